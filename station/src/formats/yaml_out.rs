@@ -1,0 +1,73 @@
+//! Writes the YAML station file, one element a line, as a person would lay it out.
+
+use std::borrow::Cow;
+
+use super::FORMAT;
+use crate::StationFile;
+use crate::file::{Name, RouteRow, SectionRow};
+
+pub(crate) fn write(file: &StationFile) -> String {
+    let sections = |points: bool| file.sections.iter().filter(move |row| row.is_point == points).map(section);
+    let signals = file.signals.iter().map(|row| {
+        let (name, section, distance) = (id(&row.name.value), id(&row.section.value), row.distance.value);
+        format!("  {name}: {{section: {section}, direction: {}, distance: {distance}}}\n", row.direction)
+    });
+    let mut text = format!("format: {FORMAT}\nname: {}\n", id(&file.name));
+    let blocks: [(&str, String, bool); 4] = [
+        ("linears", sections(false).collect(), true),
+        ("points", sections(true).collect(), false),
+        ("signals", signals.collect(), true),
+        ("routes", file.routes.iter().map(route).collect(), false),
+    ];
+    for (key, rows, required) in blocks {
+        if !rows.is_empty() {
+            text += &format!("{key}:\n{rows}");
+        } else if required {
+            text += &format!("{key}: {{}}\n");
+        }
+    }
+    text
+}
+
+fn section(row: &SectionRow) -> String {
+    let ends: String = row.neighbours.iter().map(|(end, other)| format!("{end}: {}, ", id(&other.value))).collect();
+    format!("  {}: {{{ends}length: {}}}\n", id(&row.name.value), row.length.value)
+}
+
+fn route(row: &RouteRow) -> String {
+    let list = |names: &[Name]| names.iter().map(|name| id(&name.value)).collect::<Vec<_>>().join(", ");
+    let points: Vec<String> = row.points.iter().map(|(point, lie)| format!("{}: {lie}", id(&point.value))).collect();
+    let fields = [
+        ("source", id(&row.source.value).into_owned()),
+        ("destination", id(&row.destination.value).into_owned()),
+        ("path", format!("[{}]", list(&row.path))),
+        ("overlap", format!("[{}]", list(&row.overlap))),
+        ("points", format!("{{{}}}", points.join(", "))),
+        ("signals", format!("[{}]", list(&row.signals))),
+        ("conflicts", format!("[{}]", list(&row.conflicts))),
+    ];
+    let filled = fields.iter().filter(|(_, value)| value != "[]" && value != "{}");
+    let fields: String = filled.map(|(key, value)| format!("    {key}: {value}\n")).collect();
+    format!("  {}:\n{fields}", id(&row.name.value))
+}
+
+/// An id, quoted unless every YAML reader would print it back unchanged.
+fn id(text: &str) -> Cow<'_, str> {
+    const SPECIAL: [&str; 9] = ["null", "true", "false", "yes", "no", "on", "off", "y", "n"];
+    let word = text.starts_with(char::is_alphabetic)
+        && text.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
+        && !SPECIAL.iter().any(|special| special.eq_ignore_ascii_case(text));
+    let numbered = text.starts_with(|c: char| matches!(c, '1'..='9'))
+        && text.trim_start_matches(|c: char| c.is_ascii_digit()).chars().all(|c| c.is_ascii_lowercase());
+    if word || numbered {
+        return text.into();
+    }
+    let escape = |c: char| match c {
+        '"' | '\\' => format!("\\{c}"),
+        _ if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}') => {
+            format!("\\u{:04x}", c as u32)
+        }
+        _ => c.to_string(),
+    };
+    format!("\"{}\"", text.chars().map(escape).collect::<String>()).into()
+}

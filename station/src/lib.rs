@@ -1,0 +1,39 @@
+//! A station's data: its track layout and its interlocking table.
+//!
+//! A [`StationFile`] is what the user wrote, mistakes included. [`StationFile::check`] applies the static rules and
+//! gives every finding, and a [`Station`] if the names in the file resolve.
+//!
+//! ```
+//! use tappet_station::{Source, StationFile};
+//!
+//! let source = Source::new("halt.yaml", "
+//! format: 1
+//! name: Halt
+//! linears:
+//!   a: {up: b, length: 100}
+//!   b: {down: a, length: 100}
+//! signals:
+//!   home: {section: a, direction: up, distance: 50}
+//!   buffer: {section: b, direction: up, distance: 50}
+//! ");
+//! let checked = StationFile::parse(&source)?.check();
+//! assert_eq!(checked.station.map(|station| station.routes().len()), Some(1));
+//! # Ok::<(), tappet_station::Diagnostic>(())
+//! ```
+
+mod conflicts;
+mod diagnostic;
+mod file;
+mod formats;
+mod protection;
+mod rules;
+mod source;
+mod station;
+mod table;
+
+pub use diagnostic::{Diagnostic, Severity, nearest, printable};
+pub use file::StationFile;
+pub use rules::Checked;
+pub use source::{Source, Span};
+pub use station::{Direction, End, Lie, Route, RouteId, Section, SectionId, Signal, SignalId, Station};
+pub use table::Alternatives;

@@ -1,0 +1,93 @@
+//! What keeps other trains off a route: signals at stop, and points that lead away from it.
+//!
+//! The checker and the table generator both ask this module, so they cannot disagree on what a route needs.
+
+use rustc_hash::FxHashSet;
+
+use crate::{End, Lie, Route, SectionId, SignalId, Station};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Guard {
+    Signal(SignalId),
+    Point(SectionId, Lie),
+}
+
+/// The way by which a train could come.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Threat {
+    /// From `from`, into the side of the point `at` (PC-01).
+    Flank { at: SectionId, from: SectionId },
+    /// From `from`, against the end of the route (PC-02).
+    Front { from: SectionId },
+    /// Along the route's own track (PC-03).
+    Opposing,
+}
+
+/// The closest protection of a route whose path and overlap are connected.
+pub(crate) fn required(station: &Station, route: &Route) -> Vec<(Guard, Threat)> {
+    let own: Vec<SectionId> = route.sections().collect();
+    let mut needs = Vec::new();
+    let mut behind = station[route.source].section;
+    for (index, &section) in own.iter().enumerate() {
+        let entry = station[section].end_towards(behind);
+        if let Some(End::Linear(back)) = entry {
+            needs.extend(station[section].signal(back).map(|signal| (Guard::Signal(signal), Threat::Opposing)));
+        }
+        let ahead = own.get(index + 1);
+        for &(end, from) in &station[section].neighbours {
+            if from != behind && Some(&from) != ahead {
+                let in_front = ahead.is_none() && entry.is_some_and(|entry| entry.onward().contains(&end));
+                let threat = if in_front { Threat::Front { from } } else { Threat::Flank { at: section, from } };
+                needs.extend(search(station, &own, section, end).into_iter().map(|guard| (guard, threat)));
+            }
+        }
+        behind = section;
+    }
+    needs.retain(|(guard, _)| !matches!(guard, Guard::Point(point, _) if own.contains(point)));
+    // A point that both of its branches lead from cannot turn trains away from both: stop them before its stem.
+    let mut passed = Vec::new();
+    while let Some((point, threat)) = needs.iter().find_map(|&(guard, threat)| match guard {
+        Guard::Point(point, lie) if needs.iter().any(|(it, _)| *it == Guard::Point(point, lie.opposite())) => {
+            Some((point, threat))
+        }
+        _ => None,
+    }) {
+        passed.push(point);
+        needs.extend(search(station, &own, point, End::Stem).into_iter().map(|guard| (guard, threat)));
+        needs.retain(|(guard, _)| !matches!(guard, Guard::Point(it, _) if passed.contains(it) || own.contains(it)));
+    }
+    needs
+}
+
+/// The signals that can protect a route in place of a protecting point, if signals alone can.
+pub(crate) fn transfer(station: &Station, route: &Route, point: SectionId, lie: Lie) -> Option<Vec<SignalId>> {
+    let own: Vec<SectionId> = route.sections().collect();
+    let guards = [End::Stem, End::Branch(lie)].into_iter().flat_map(|end| search(station, &own, point, end));
+    let signals = guards.map(|guard| match guard {
+        Guard::Signal(signal) => Some(signal),
+        Guard::Point(..) => None,
+    });
+    signals.collect::<Option<Vec<_>>>().filter(|signals| !signals.is_empty())
+}
+
+/// The first thing that can stop a train on each way that leads to an end of a section.
+fn search(station: &Station, own: &[SectionId], section: SectionId, end: End) -> Vec<Guard> {
+    let mut guards = Vec::new();
+    let mut seen = FxHashSet::default();
+    let mut open = vec![(section, end)];
+    while let Some((section, end)) = open.pop() {
+        match station.beyond(section, end) {
+            Some((point, End::Branch(lie))) => guards.push(Guard::Point(point, lie.opposite())),
+            Some((next, entry)) if !own.contains(&next) && seen.insert(next) => {
+                match entry {
+                    End::Linear(back) if let Some(signal) = station[next].signal(back) => {
+                        guards.push(Guard::Signal(signal));
+                    }
+                    _ => open.extend(entry.onward().iter().rev().map(|&end| (next, end))),
+                };
+            }
+            _ => {}
+        }
+    }
+    guards
+}

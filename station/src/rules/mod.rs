@@ -1,0 +1,148 @@
+//! The static rules, under the ids of chapter 4 of Vu's dissertation.
+//!
+//! One run gives all findings. A rule is skipped only for the elements that an earlier finding leaves without meaning.
+
+mod layout;
+mod network;
+mod route;
+mod table;
+
+use rustc_hash::FxHashMap;
+
+use crate::file::Name;
+use crate::{Alternatives, Diagnostic, RouteId, SectionId, Severity, SignalId, Span, Station, StationFile, nearest};
+
+/// Suggesting a name compares it with every other, so a file that is wrong throughout gets only this many.
+const MAX_SUGGESTIONS: usize = 200;
+
+/// The result of checking a station file.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Checked {
+    /// Errors and warnings, in the order of the file.
+    pub findings: Vec<Diagnostic>,
+    /// What the table generator left out or did unusually.
+    pub notes: Vec<String>,
+    /// The station, if its names resolve and its routes follow the track. It may still have errors that make it unsafe,
+    /// such as a missing conflict: see [`is_sound`](Self::is_sound).
+    pub station: Option<Station>,
+}
+
+impl Checked {
+    /// No finding is an error.
+    pub fn is_sound(&self) -> bool {
+        self.findings.iter().all(|finding| finding.severity() != Severity::Error)
+    }
+}
+
+/// Errors under these rules leave a station that can be modelled, though it should not carry trains.
+const MODELLABLE: [&str; 9] = ["L-05", "P-05", "M-03", "T-02", "T-04", "T-05", "T-06", "R-07", "R-13"];
+
+pub(crate) fn check(file: &StationFile, generate: Option<Alternatives>) -> Checked {
+    let mut checker =
+        Checker { file, names: FxHashMap::default(), findings: Vec::new(), damaged: vec![false; file.sections.len()] };
+    let mut station = checker.layout();
+    checker.network(&station);
+    let mut notes = Vec::new();
+    match generate {
+        None => station.routes = checker.table(&station),
+        Some(alternatives) if checker.is_modellable() => match crate::table::generate(&mut station, alternatives) {
+            Ok(generated) => notes = generated,
+            Err(signal) => {
+                let name = &file.signals[signal.0].name;
+                let message = format!("too many routes start at signal {} to generate them", name.value);
+                checker.error("T-03", name, message, "add signals between the points beyond it, or write the table");
+            }
+        },
+        Some(_) => {}
+    }
+    let station = checker.is_modellable().then_some(station);
+    let mut findings = checker.findings;
+    findings.sort_by_cached_key(Diagnostic::position);
+    Checked { findings, notes, station }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Element {
+    Section(SectionId),
+    Signal(SignalId),
+    Route(RouteId),
+}
+
+struct Checker<'a> {
+    file: &'a StationFile,
+    /// Each id's elements: more than one where N-01 or T-01 is broken.
+    names: FxHashMap<&'a str, Vec<Element>>,
+    findings: Vec<Diagnostic>,
+    /// Sections whose links or signals break a rule, so that nothing can be said of the routes over them.
+    damaged: Vec<bool>,
+}
+
+impl<'a> Checker<'a> {
+    fn is_modellable(&self) -> bool {
+        let harmless = |it: &Diagnostic| it.rule().is_some_and(|rule| MODELLABLE.contains(&rule));
+        self.findings.iter().all(|finding| finding.severity() == Severity::Warning || harmless(finding))
+    }
+
+    fn report(&mut self, severity: Severity, rule: &'static str, span: &Span, message: String, help: String) {
+        let finding = Diagnostic::error(message).at(&self.file.source, span.clone()).help(help);
+        self.findings.push(finding.under_rule(rule, severity));
+    }
+
+    fn error(&mut self, rule: &'static str, at: &Name, message: String, help: impl Into<String>) {
+        self.report(Severity::Error, rule, &at.span, message, help.into());
+    }
+
+    fn declare(&mut self, rule: &'static str, name: &'a Name, element: Element) {
+        let elements = self.names.entry(&name.value).or_default();
+        elements.push(element);
+        if let [first, _, ..] = elements[..] {
+            let message = format!("the id {} is already that of a {}", name.value, self.kind(first));
+            self.error(rule, name, message, "give each element and route an id of its own");
+        }
+    }
+
+    fn kind(&self, element: Element) -> &'static str {
+        match element {
+            Element::Section(id) if self.file.sections[id.0].is_point => "point",
+            Element::Section(_) => "linear section",
+            Element::Signal(_) => "signal",
+            Element::Route(_) => "route",
+        }
+    }
+
+    /// The element of a name that `pick` accepts. If there is none, that is a finding against `owner`.
+    fn resolve<T>(
+        &mut self,
+        rule: &'static str,
+        (owner, wanted): (&str, &str),
+        name: &Name,
+        pick: impl Fn(Element) -> Option<T>,
+    ) -> Option<T> {
+        let elements = self.names.get(name.value.as_str()).map_or(&[][..], Vec::as_slice);
+        if let Some(found) = elements.iter().find_map(|&element| pick(element)) {
+            return Some(found);
+        }
+        let message = match elements.first() {
+            Some(&other) => format!("{owner} names {} as a {wanted}, but it is a {}", name.value, self.kind(other)),
+            None => format!("{owner} names {wanted} {}, which does not exist", name.value),
+        };
+        let known = self.names.iter().filter(|(_, elements)| elements.iter().any(|&it| pick(it).is_some()));
+        let similar = (self.findings.len() < MAX_SUGGESTIONS).then(|| nearest(&name.value, known.map(|(id, _)| *id)));
+        let help = match similar.flatten() {
+            Some(similar) => format!("did you mean {similar}?"),
+            None => format!("name a {wanted} of this station, or add it"),
+        };
+        self.error(rule, name, message, help);
+        None
+    }
+
+    fn section(&mut self, rule: &'static str, owner: &str, name: &Name, point: Option<bool>) -> Option<SectionId> {
+        let rows = &self.file.sections;
+        let wanted = point.map_or("section", |point| if point { "point" } else { "linear section" });
+        self.resolve(rule, (owner, wanted), name, |element| match element {
+            Element::Section(id) if point.is_none_or(|point| point == rows[id.0].is_point) => Some(id),
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,106 @@
+//! Rules for the layout as a whole: N-05 to N-07.
+
+use super::Checker;
+use crate::{Direction, End, SectionId, Severity, Station};
+
+/// The way that an end faces, given the way that its section's stem does.
+fn facing(end: End, stem: Direction) -> Direction {
+    match end {
+        End::Linear(direction) => direction,
+        End::Stem => stem,
+        End::Branch(_) => stem.opposite(),
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn network(&mut self, station: &Station) {
+        if let Some(stems) = self.orientation_is_consistent(station) {
+            self.no_cycles(station, &stems);
+        }
+        self.borders_have_their_signals(station);
+    }
+
+    /// N-05: every joint has an end that faces up and one that faces down. Gives the way that each stem faces.
+    fn orientation_is_consistent(&mut self, station: &Station) -> Option<Vec<Direction>> {
+        let mut stems = vec![Direction::Down; station.sections.len()];
+        let mut known: Vec<bool> = station.sections.iter().map(|section| !section.is_point).collect();
+        let mut done = vec![false; known.len()];
+        let before = self.findings.len();
+        // Linear sections come first, so a point is a root only where no linear section orients it.
+        for root in 0..known.len() {
+            let mut open = vec![SectionId(root)];
+            while let Some(here) = open.pop() {
+                if std::mem::replace(&mut done[here.0], true) {
+                    continue;
+                }
+                known[here.0] = true;
+                for &(end, _) in &station[here].neighbours {
+                    let Some((next, entry)) = station.beyond(here, end).filter(|(next, _)| !done[next.0]) else {
+                        continue;
+                    };
+                    let way = facing(end, stems[here.0]);
+                    if !std::mem::replace(&mut known[next.0], true) {
+                        stems[next.0] = if entry == End::Stem { way.opposite() } else { way };
+                        open.push(next);
+                    } else if facing(entry, stems[next.0]) == way {
+                        let (a, b) = (&station[here].name, &station[next].name);
+                        let message = format!("the {end} end of {a} meets the {entry} end of {b}, and both face {way}");
+                        let help = "swap the ends of one of them; a reversing loop cannot be modelled";
+                        self.error("N-05", &self.file.sections[next.0].name, message, help);
+                        (self.damaged[here.0], self.damaged[next.0]) = (true, true);
+                    }
+                }
+            }
+        }
+        (self.findings.len() == before).then_some(stems)
+    }
+
+    /// N-06: no train can come back to a section without reversing. A passing loop is no cycle.
+    fn no_cycles(&mut self, station: &Station, stems: &[Direction]) {
+        let towards = |section: usize, way: Direction| {
+            let ends = station.sections[section].neighbours.iter();
+            ends.filter(move |(end, _)| facing(*end, stems[section]) == way).map(|(_, next)| next.0)
+        };
+        let all = 0..station.sections.len();
+        let mut below: Vec<usize> = all.clone().map(|section| towards(section, Direction::Down).count()).collect();
+        let mut free: Vec<usize> = all.clone().filter(|&section| below[section] == 0).collect();
+        while let Some(section) = free.pop() {
+            for next in towards(section, Direction::Up) {
+                below[next] -= 1;
+                free.extend((below[next] == 0).then_some(next));
+            }
+        }
+        // What is left lies on a cycle or beyond one, so walking down through it for long enough ends on a cycle.
+        let Some(start) = all.clone().find(|&section| below[section] > 0) else { return };
+        let on_cycle = all.fold(start, |at, _| towards(at, Direction::Down).find(|&it| below[it] > 0).unwrap_or(at));
+        let name = &self.file.sections[on_cycle].name;
+        let message = format!("a train can leave section {} and come back to it without reversing", name.value);
+        let help = "if the line is not a ring, correct the neighbours along it";
+        self.report(Severity::Warning, "N-06", &name.span, message, help.into());
+    }
+
+    /// N-07: a border section has an entry signal only, and its neighbour has the exit signal.
+    fn borders_have_their_signals(&mut self, station: &Station) {
+        for (index, section) in station.sections.iter().enumerate() {
+            let [(End::Linear(inward), inner)] = section.neighbours[..] else { continue };
+            let outward = inward.opposite();
+            let (name, inner_name) = (&section.name, &station[inner].name);
+            let lack = match () {
+                () if self.damaged[index] => continue,
+                () if station[inner].is_point => format!("its neighbour {inner_name} is a point"),
+                () if section.signal(inward).is_none() => format!("it has no entry signal facing {inward}"),
+                () if section.signal(outward).is_some() => format!("it has a signal facing {outward}"),
+                () if station[inner].signal(outward).is_none() => {
+                    format!("{inner_name} has no signal facing {outward}")
+                }
+                () => continue,
+            };
+            let message = format!("no train can enter or leave the station at section {name}, because {lack}");
+            let help = format!(
+                "that is right for a buffer stop; a border has one signal, facing {inward}, \
+                 and a linear neighbour with a signal facing {outward}"
+            );
+            self.report(Severity::Warning, "N-07", &self.file.sections[index].name.span, message, help);
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! Rules that relate the routes of the table: T-01, T-02 and T-04 to T-06.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Checker, Element};
+use crate::conflicts::{self, Cause};
+use crate::{Route, RouteId, Station};
+
+impl Checker<'_> {
+    /// The routes that resolve. Their conflicts have meaning only if all of them do.
+    pub(super) fn table(&mut self, station: &Station) -> Vec<Route> {
+        let rows = &self.file.routes;
+        for (index, row) in rows.iter().enumerate() {
+            self.declare("T-01", &row.name, Element::Route(RouteId(index)));
+        }
+        let routes: Vec<Option<Route>> = rows.iter().map(|row| self.route(station, row)).collect();
+        let listed = self.conflicts_are_mutual();
+        let (positions, resolved): (Vec<usize>, Vec<&Route>) =
+            routes.iter().enumerate().filter_map(|(index, route)| Some((index, route.as_ref()?))).unzip();
+        self.routes_are_distinct(&positions, &resolved);
+        for (a, b, cause) in conflicts::pairs(station, &resolved) {
+            let (a, b) = (positions[a], positions[b]);
+            if !listed[a].contains(&RouteId(b)) && !listed[b].contains(&RouteId(a)) {
+                self.missing_conflict(station, a, b, cause);
+            }
+        }
+        routes.into_iter().zip(listed).filter_map(|(route, conflicts)| Some(Route { conflicts, ..route? })).collect()
+    }
+
+    /// T-02: no two routes differ only in their id and conflicts.
+    fn routes_are_distinct(&mut self, positions: &[usize], routes: &[&Route]) {
+        let mut seen = FxHashMap::default();
+        for (&position, route) in positions.iter().zip(routes) {
+            let (mut points, mut signals) = (route.points.clone(), route.signals.clone());
+            points.sort_unstable();
+            signals.sort_unstable();
+            signals.dedup();
+            let key = (route.source, route.destination, &route.path, &route.overlap, points, signals);
+            if let Some(twin) = seen.insert(key, &route.name) {
+                let message = format!("route {} is the same as route {twin}", route.name);
+                self.error("T-02", &self.file.routes[position].name, message, "remove one of them");
+            }
+        }
+    }
+
+    /// T-04 and T-05. Gives the conflicts that each route lists.
+    fn conflicts_are_mutual(&mut self) -> Vec<Vec<RouteId>> {
+        let rows = &self.file.routes;
+        let pairs = rows.iter().flat_map(|row| row.conflicts.iter().map(|it| (&*row.name.value, &*it.value)));
+        let pairs: FxHashSet<(&str, &str)> = pairs.collect();
+        let mut all = Vec::new();
+        for row in rows {
+            let (name, mut listed) = (&row.name.value, Vec::new());
+            let owner = format!("route {name}");
+            for place in &row.conflicts {
+                let route = |it| if let Element::Route(id) = it { Some(id) } else { None };
+                let Some(id) = self.resolve("T-05", (&owner, "route"), place, route) else { continue };
+                let other = &place.value;
+                if other == name {
+                    self.error("T-04", place, format!("{owner} conflicts with itself"), "remove it from `conflicts`");
+                } else if !pairs.contains(&(other, name)) {
+                    let message = format!("{owner} lists a conflict with {other}, but {other} does not list {name}");
+                    self.error("T-05", place, message, format!("add {name} to the conflicts of route {other}"));
+                }
+                listed.push(id);
+            }
+            all.push(listed);
+        }
+        all
+    }
+
+    /// T-06: routes that the layout forbids together are listed as conflicting.
+    fn missing_conflict(&mut self, station: &Station, a: usize, b: usize, cause: Cause) {
+        let row = &self.file.routes[a];
+        let (a, b) = (&row.name.value, &self.file.routes[b].name.value);
+        let why = match cause {
+            Cause::SharedSection(id) => format!("both use section {}", station[id].name),
+            Cause::OpposedLies(id) => format!("need point {} in different lies", station[id].name),
+            Cause::Signal(id) => format!("need signal {} at different aspects", station[id].name),
+        };
+        let message = format!("routes {a} and {b} {why}, but are not listed as conflicting");
+        let help = format!("add {b} to the conflicts of route {a}, and {a} to those of route {b}");
+        self.error("T-06", row.conflicts.first().unwrap_or(&row.name), message, help);
+    }
+}

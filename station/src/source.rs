@@ -1,0 +1,140 @@
+//! The one place where a user's file becomes text.
+
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::Diagnostic;
+
+/// Far above a national network, and low enough that a wrong file cannot exhaust memory.
+const MAX_BYTES: u64 = 256 << 20;
+
+/// A range of bytes in a [`Source`].
+pub type Span = std::ops::Range<usize>;
+
+/// The text of a file, with LF line ends. Cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Source(Arc<Text>);
+
+#[derive(Debug)]
+struct Text {
+    name: String,
+    text: String,
+    line_starts: Vec<usize>,
+}
+
+impl Source {
+    /// Text that is already in memory, under the name that messages use for it.
+    pub fn new(name: &str, text: &str) -> Self {
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
+        Self(Arc::new(Text { name: name.to_owned(), text, line_starts }))
+    }
+
+    /// Reads UTF-8, UTF-16 or, failing those, Windows-1252.
+    pub fn read(path: &Path) -> Result<Self, Diagnostic> {
+        let name = path.display().to_string();
+        let refuse = |why: &str| Diagnostic::error(format!("cannot read {name}: {why}"));
+        let mut bytes = Vec::new();
+        std::fs::File::open(path)
+            .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+            .map_err(|error| refuse(&error.to_string()))?;
+        if bytes.len() as u64 > MAX_BYTES {
+            return Err(refuse("it is larger than 256 MiB"));
+        }
+        decode(&bytes).map(|text| Self::new(&name, &text)).map_err(|why| refuse(&why))
+    }
+
+    /// The name that messages use.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The whole text.
+    pub fn text(&self) -> &str {
+        &self.0.text
+    }
+
+    /// The line and column of a byte, both counted from 1.
+    pub fn position(&self, offset: usize) -> (usize, usize) {
+        let offset = self.text().floor_char_boundary(offset);
+        let line = self.0.line_starts.partition_point(|&start| start <= offset);
+        (line, self.text()[self.0.line_starts[line - 1]..offset].chars().count() + 1)
+    }
+
+    /// The bytes of a line, counted from 1, without its end. Past the end of the text, the last line.
+    pub fn line(&self, line: usize) -> Span {
+        let starts = &self.0.line_starts;
+        let line = line.clamp(1, starts.len());
+        starts[line - 1]..starts.get(line).map_or(self.text().len(), |next| next - 1)
+    }
+
+    /// The character at a line and column, both counted from 1.
+    pub(crate) fn span_at(&self, line: usize, column: usize) -> Span {
+        let line = self.line(line);
+        match self.text()[line.clone()].char_indices().nth(column.saturating_sub(1)) {
+            Some((at, character)) => line.start + at..line.start + at + character.len_utf8(),
+            None => line.end..line.end,
+        }
+    }
+}
+
+fn decode(bytes: &[u8]) -> Result<String, String> {
+    let marked = Encoding::for_bom(bytes).or(match bytes {
+        [1..=255, 0, ..] => Some((UTF_16LE, 0)),
+        [0, 1..=255, ..] => Some((UTF_16BE, 0)),
+        _ => None,
+    });
+    let text = match (marked, std::str::from_utf8(bytes)) {
+        (Some((encoding, mark)), _) => encoding
+            .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
+            .ok_or_else(|| format!("it starts as {} but does not go on so", encoding.name()))?,
+        (None, Ok(text)) => text.into(),
+        (None, Err(error)) => {
+            let before = &bytes[..error.valid_up_to()];
+            if !before.is_ascii() {
+                let line = before.iter().filter(|&&byte| byte == b'\n').count() + 1;
+                return Err(format!("line {line} is not UTF-8, though the text before it is; save it as UTF-8"));
+            }
+            declared_encoding(before).unwrap_or(WINDOWS_1252).decode_without_bom_handling(bytes).0
+        }
+    };
+    if text.contains('\0') {
+        return Err("it is not a text file".to_owned());
+    }
+    Ok(text.into_owned())
+}
+
+/// The single-byte encoding that an XML declaration names.
+fn declared_encoding(ascii: &[u8]) -> Option<&'static Encoding> {
+    let declaration = std::str::from_utf8(ascii).ok()?.trim_start().strip_prefix("<?xml")?.split("?>").next()?;
+    let label = declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    Encoding::for_label(label.as_bytes()).filter(|encoding| encoding.is_single_byte())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn common_encodings_give_the_same_text() {
+        let utf16: Vec<u8> = "Wø3".encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let marked = [&[0xff, 0xfe][..], &utf16].concat();
+        for bytes in ["Wø3".as_bytes(), b"\xef\xbb\xbfW\xc3\xb83", b"W\xf83", &utf16, &marked] {
+            assert_eq!(decode(bytes).unwrap(), "Wø3");
+        }
+    }
+
+    #[test]
+    fn mixed_encodings_and_binary_files_are_refused() {
+        assert!(decode(b"W\xc3\xb83\nW\xf83").unwrap_err().contains("line 2"));
+        assert!(decode(b"PK\x03\x04\0\0").unwrap_err().contains("not a text file"));
+    }
+
+    #[test]
+    fn positions_count_characters_and_any_line_end() {
+        assert_eq!(Source::new("f", "a\r\nb\røx").position(6), (3, 2));
+    }
+}

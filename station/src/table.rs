@@ -1,0 +1,156 @@
+//! Generates the interlocking table of a layout.
+
+use rustc_hash::FxHashSet;
+
+use crate::protection::{self, Guard};
+use crate::{End, Lie, Route, RouteId, SectionId, SignalId, Station, conflicts};
+
+/// Metres that must be kept clear past a route's destination.
+pub(crate) const SAFETY_DISTANCE: f64 = 50.0;
+/// Each transferable point doubles a route's alternatives. Past this many, only the two extremes are made.
+const MAX_TRANSFERS: usize = 6;
+/// Ways through a ladder of points multiply. No real signal has this many routes.
+const MAX_ROUTES_FROM_A_SIGNAL: usize = 1000;
+/// Bounds the search itself, since ways that reach no signal multiply too.
+const MAX_VISITS_FROM_A_SIGNAL: usize = 200_000;
+
+/// Which protection the generated routes get.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Alternatives {
+    /// One route for each way, with its closest protection.
+    ClosestOnly,
+    /// Also a route for each choice of protecting points that signals can replace.
+    All,
+}
+
+/// Fills in the table and returns notes on it, or the signal from which there are too many routes.
+pub(crate) fn generate(station: &mut Station, alternatives: Alternatives) -> Result<Vec<String>, SignalId> {
+    let mut sources: Vec<SignalId> = (0..station.signals.len()).map(SignalId).collect();
+    sources.sort_by_key(|&signal| &station[signal].name);
+    let sections = station.sections.iter().map(|section| section.name.as_str());
+    let taken: FxHashSet<&str> = sections.chain(station.signals.iter().map(|signal| signal.name.as_str())).collect();
+    let (mut routes, mut notes, mut number) = (Vec::new(), Vec::new(), 0);
+    for source in sources {
+        let before = routes.len();
+        for way in ways_from(station, source).ok_or(source)? {
+            let mut variants = protect(station, way, alternatives, &mut notes);
+            let lettered = variants.len() > 1;
+            loop {
+                number += 1;
+                for (index, route) in variants.iter_mut().enumerate() {
+                    route.name = if lettered { format!("{number}{}", letters(index)) } else { number.to_string() };
+                }
+                match variants.iter().find(|route| taken.contains(route.name.as_str())) {
+                    Some(route) => notes.push(format!("no route is numbered {number}: {} is an element", route.name)),
+                    None => break,
+                }
+            }
+            routes.extend(variants);
+            if routes.len() - before > MAX_ROUTES_FROM_A_SIGNAL {
+                return Err(source);
+            }
+        }
+    }
+    for (a, b, _) in conflicts::pairs(station, &routes.iter().collect::<Vec<_>>()) {
+        routes[a].conflicts.push(RouteId(b));
+        routes[b].conflicts.push(RouteId(a));
+    }
+    station.routes = routes;
+    Ok(notes)
+}
+
+/// `a` to `z`, then `aa`, `ab` and so on.
+fn letters(index: usize) -> String {
+    let last = char::from(b'a' + (index % 26) as u8);
+    if index < 26 { last.to_string() } else { format!("{}{last}", letters(index / 26 - 1)) }
+}
+
+/// How far a train may run past the destination and still be within the route.
+pub(crate) fn safety_distance(station: &Station, route: &Route) -> f64 {
+    station[route.destination].distance + route.overlap.iter().map(|&section| station[section].length).sum::<f64>()
+}
+
+/// Every way from a signal to the next, with its overlap and its own points, plus before minus.
+fn ways_from(station: &Station, source: SignalId) -> Option<Vec<Route>> {
+    let start = Route {
+        name: String::new(),
+        source,
+        // Stands for "not found yet".
+        destination: source,
+        path: Vec::new(),
+        overlap: Vec::new(),
+        points: Vec::new(),
+        signals: Vec::new(),
+        conflicts: Vec::new(),
+    };
+    let mut ways = Vec::new();
+    let mut open = vec![(start, station[source].section, End::Linear(station[source].direction))];
+    for _ in 0..MAX_VISITS_FROM_A_SIGNAL {
+        let Some((mut route, behind, exit)) = open.pop() else { return Some(ways) };
+        let in_overlap = route.destination != source;
+        let Some((section, entry)) = station.beyond(behind, exit) else {
+            ways.extend(in_overlap.then_some(route));
+            continue;
+        };
+        if section == station[source].section || route.sections().any(|passed| passed == section) {
+            continue;
+        }
+        if in_overlap { &mut route.overlap } else { &mut route.path }.push(section);
+        match entry {
+            End::Branch(lie) => route.points.push((section, lie)),
+            End::Linear(back) if !in_overlap => {
+                route.destination = station[section].signal(back.opposite()).unwrap_or(source);
+            }
+            _ => {}
+        }
+        if route.destination != source && safety_distance(station, &route) >= SAFETY_DISTANCE {
+            route.points.extend((entry == End::Stem).then_some((section, Lie::Plus)));
+            ways.push(route);
+            continue;
+        }
+        for &exit in entry.onward().iter().rev() {
+            let mut route = route.clone();
+            if let End::Branch(lie) = exit {
+                route.points.push((section, lie));
+            }
+            open.push((route, section, exit));
+        }
+    }
+    None
+}
+
+/// The route with its closest protection, then its alternatives.
+fn protect(station: &Station, mut route: Route, alternatives: Alternatives, notes: &mut Vec<String>) -> Vec<Route> {
+    let mut protecting: Vec<(SectionId, Lie)> = Vec::new();
+    for (guard, _) in protection::required(station, &route) {
+        match guard {
+            Guard::Signal(signal) => route.signals.push(signal),
+            Guard::Point(point, lie) => protecting.push((point, lie)),
+        }
+    }
+    protecting.sort_by_key(|&(point, _)| &station[point].name);
+    protecting.dedup();
+    let transfers: Vec<(SectionId, Vec<SignalId>)> = protecting
+        .iter()
+        .filter(|_| alternatives == Alternatives::All)
+        .filter_map(|&(point, lie)| Some((point, protection::transfer(station, &route, point, lie)?)))
+        .collect();
+    route.points.extend(protecting);
+    route.points.sort_by_key(|&(point, _)| &station[point].name);
+    let variant = |transferred: &dyn Fn(usize) -> bool| {
+        let mut route = route.clone();
+        for (_, (point, signals)) in transfers.iter().enumerate().filter(|&(index, _)| transferred(index)) {
+            route.points.retain(|(listed, _)| listed != point);
+            route.signals.extend(signals);
+        }
+        route.signals.sort_by_key(|&signal| &station[signal].name);
+        route.signals.dedup();
+        route
+    };
+    if transfers.len() <= MAX_TRANSFERS {
+        return (0..1_usize << transfers.len()).map(|set| variant(&|index| set >> index & 1 == 1)).collect();
+    }
+    let (from, to, count) = (&station[route.source].name, &station[route.destination].name, transfers.len());
+    notes.push(format!("from {from} to {to}, signals can replace {count} points: made only none and all replaced"));
+    vec![variant(&|_| false), variant(&|_| true)]
+}
