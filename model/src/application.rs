@@ -1,0 +1,91 @@
+//! An application's files: finding them, following their imports and parsing them.
+
+use std::path::{Path, PathBuf};
+
+use tappet_station::{Diagnostic, Source};
+
+use crate::syntax::ast::{Declarations, Fault, Name};
+use crate::{syntax, with_deep_stack};
+
+macro_rules! embedded {
+    ($folder:literal: $($file:literal),*) => {
+        &[$(($file, include_str!(concat!("../applications/", $folder, "/", $file)))),*]
+    };
+}
+
+type Files = &'static [(&'static str, &'static str)];
+
+/// Each built-in application with all of its files, the main one first.
+const BUILT_IN: [(&str, Files); 1] = [(
+    "danish",
+    embedded!("danish": "danish.idl", "interlocking.idl", "field.idl", "trains.idl", "invariants.idl", "requirements.idl"),
+)];
+
+/// Generic signalling rules in IDL: parsed, but not yet applied to a station.
+#[derive(Debug)]
+pub struct Application {
+    sources: Vec<Source>,
+    pub(crate) declarations: Declarations,
+}
+
+impl Application {
+    /// A built-in application by its name, or else an IDL file with all that it imports.
+    pub fn load(name_or_path: &str) -> Result<Self, Diagnostic> {
+        let mut application = Self { sources: Vec::new(), declarations: Declarations::default() };
+        let mut loaded: Vec<PathBuf> = Vec::new();
+        let mut wanted: Vec<(PathBuf, Option<Name>)> = vec![(name_or_path.into(), None)];
+        while let Some((path, import)) = wanted.pop() {
+            let name = import.as_ref().map_or(name_or_path, |import| &import.text);
+            let built_in = BUILT_IN.iter().find(|(known, _)| *known == name);
+            let identity = if built_in.is_some() { name.into() } else { path.canonicalize().unwrap_or(path.clone()) };
+            if loaded.contains(&identity) {
+                continue;
+            }
+            loaded.push(identity);
+            if let Some((_, files)) = built_in {
+                files.iter().try_for_each(|(name, text)| application.add(Source::new(name, text)).map(drop))?;
+                continue;
+            }
+            let source = Source::read(&path).map_err(|error| match &import {
+                Some(import) => application.diagnose(import.place.fault(error.message())),
+                None => error.help("name an IDL file, or the built-in application `danish`"),
+            })?;
+            let folder = path.parent().unwrap_or(Path::new(""));
+            let imports = application.add(source)?.into_iter().rev();
+            wanted.extend(imports.map(|import| (folder.join(&import.text), Some(import))));
+        }
+        Ok(application)
+    }
+
+    /// An application from all of its files, as [`sources`](Self::sources) gave them. Imports are not followed.
+    pub fn from_sources(sources: impl IntoIterator<Item = Source>) -> Result<Self, Diagnostic> {
+        let mut application = Self { sources: Vec::new(), declarations: Declarations::default() };
+        sources.into_iter().try_for_each(|source| application.add(source).map(drop))?;
+        match application.sources.is_empty() {
+            true => Err(Diagnostic::error("the application has no files")),
+            false => Ok(application),
+        }
+    }
+
+    /// The name after `kripke`.
+    pub fn name(&self) -> &str {
+        self.declarations.name.as_ref().map_or("unnamed", |name| &name.text)
+    }
+
+    /// Every file of the application, the main one first.
+    pub fn sources(&self) -> &[Source] {
+        &self.sources
+    }
+
+    fn add(&mut self, source: Source) -> Result<Vec<Name>, Diagnostic> {
+        let file = self.sources.len();
+        self.sources.push(source.clone());
+        let declarations = &mut self.declarations;
+        with_deep_stack(|| syntax::parse(file, source.text(), declarations))?.map_err(|fault| self.diagnose(fault))
+    }
+
+    pub(crate) fn diagnose(&self, Fault { place, message, help }: Fault) -> Diagnostic {
+        let diagnostic = Diagnostic::error(message).at(&self.sources[place.file], place.start..place.end);
+        help.into_iter().fold(diagnostic, Diagnostic::help)
+    }
+}

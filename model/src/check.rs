@@ -1,0 +1,333 @@
+//! The static checker: mistakes that show without expanding anything, even in parts that this station would not use.
+//!
+//! It reports only what is wrong for every station. A macro's parameters may be anything here, so what depends on them
+//! is found during instantiation.
+
+use tappet_station::nearest;
+
+use crate::eval::Globals;
+use crate::eval::station::{ELEMENT, Function, KINDS, Kinds, MANY, NUMBER, describe_kinds, kinds_named};
+use crate::syntax::ast::{Binder, Declarations, Definition, Expr, Fault, Kind, Name, Operator, Relation, Temporal};
+
+/// What a parameter may be: anything, one or many.
+const UNKNOWN: Kinds = Kinds::MAX;
+
+pub(crate) fn check<'a>(declarations: &'a Declarations, globals: &'a Globals<'a>) -> Vec<Fault> {
+    let mut checker = Checker { declarations, globals, locals: Vec::new(), faults: Vec::new() };
+    checker.unique("macro", declarations.macros.iter().map(|it| (&it.name, it.parameters.len())));
+    checker.unique("module", declarations.modules.iter().map(|it| (&it.name, 0)));
+    checker.unique("invariant", declarations.invariants.iter().map(|(name, _)| (name, 0)));
+    checker.unique("requirement", declarations.requirements.iter().map(|it| (&it.id, 0)));
+    for definition in &declarations.macros {
+        checker.with(&definition.parameters, UNKNOWN, |checker| checker.expr(&definition.body));
+        checker.recursion_ends(definition);
+    }
+    for module in &declarations.modules {
+        checker.with(&module.parameters, UNKNOWN, |checker| checker.relation(&module.body));
+    }
+    declarations.relations.iter().for_each(|(_, relation)| checker.relation(relation));
+    declarations.initial.iter().chain(&declarations.invariants).for_each(|(_, expr)| checker.condition(expr));
+    for clause in declarations.requirements.iter().flat_map(|requirement| &requirement.clauses) {
+        for binder in &clause.binders {
+            let kinds = checker.range(binder);
+            checker.locals.push((&binder.name.text, kinds));
+        }
+        checker.temporal(&clause.formula);
+        clause.waypoints.iter().for_each(|waypoint| checker.condition(waypoint));
+        checker.locals.clear();
+    }
+    checker.faults
+}
+
+struct Checker<'a> {
+    declarations: &'a Declarations,
+    globals: &'a Globals<'a>,
+    locals: Vec<(&'a str, Kinds)>,
+    faults: Vec<Fault>,
+}
+
+impl<'a> Checker<'a> {
+    fn unique(&mut self, what: &str, names: impl Iterator<Item = (&'a Name, usize)>) {
+        let mut seen = rustc_hash::FxHashSet::default();
+        for (name, _) in names.filter(|(name, arity)| !seen.insert((&name.text, *arity))) {
+            self.faults.push(name.place.fault(format!("{what} {} is declared twice", name.text)));
+        }
+    }
+
+    fn with<T>(&mut self, names: &'a [Name], kinds: Kinds, inner: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.locals.len();
+        self.locals.extend(names.iter().map(|name| (name.text.as_str(), kinds)));
+        let result = inner(self);
+        self.locals.truncate(outer);
+        result
+    }
+
+    fn over<T>(&mut self, binder: &'a Binder, inner: impl FnOnce(&mut Self) -> T) -> T {
+        let kinds = self.range(binder);
+        self.with(std::slice::from_ref(&binder.name), kinds, inner)
+    }
+
+    fn range(&mut self, binder: &'a Binder) -> Kinds {
+        self.expect(&binder.range, MANY) & !MANY
+    }
+
+    fn local(&self, name: &str) -> Option<Kinds> {
+        self.locals.iter().rev().find(|(local, _)| *local == name).map(|&(_, kinds)| kinds)
+    }
+
+    fn unknown(&mut self, what: &str, name: &Name, known: Vec<&str>) -> Kinds {
+        let fault = name.place.fault(format!("unknown {what} `{}`", name.text));
+        self.faults.push(match nearest(&name.text, known) {
+            Some(similar) => fault.help(format!("did you mean `{similar}`?")),
+            None => fault,
+        });
+        UNKNOWN
+    }
+
+    fn wrong_count(&mut self, name: &Name, given: usize, counts: &[usize]) -> Kinds {
+        let counts: Vec<String> = counts.iter().map(usize::to_string).collect();
+        let message = format!("{} takes {} argument(s), but is given {given}", name.text, counts.join(" or "));
+        self.faults.push(name.place.fault(message));
+        UNKNOWN
+    }
+
+    fn relation(&mut self, relation: &'a Relation) {
+        match relation {
+            Relation::Rule { guard, update, .. } => [guard, update].into_iter().for_each(|it| self.condition(it)),
+            Relation::Choice(parts) | Relation::Priority(parts) => parts.iter().for_each(|part| self.relation(part)),
+            Relation::Each(binder, body) => self.over(binder, |checker| checker.relation(body)),
+            Relation::Module(name, arguments) => {
+                arguments.iter().for_each(|argument| drop(self.expr(argument)));
+                let modules = &self.declarations.modules;
+                match modules.iter().find(|module| module.name.text == name.text) {
+                    None => self.unknown("module", name, modules.iter().map(|it| it.name.text.as_str()).collect()),
+                    Some(module) if module.parameters.len() == arguments.len() => UNKNOWN,
+                    Some(module) => self.wrong_count(name, arguments.len(), &[module.parameters.len()]),
+                };
+            }
+        }
+    }
+
+    fn temporal(&mut self, formula: &'a Temporal) {
+        match formula {
+            Temporal::State(expr) => self.condition(expr),
+            Temporal::Not(a) | Temporal::Always(a) | Temporal::Eventually(a) | Temporal::Next(a) => self.temporal(a),
+            Temporal::Until(a, b) | Temporal::And(a, b) | Temporal::Or(a, b) | Temporal::Implies(a, b) => {
+                self.temporal(a);
+                self.temporal(b);
+            }
+        }
+    }
+
+    fn condition(&mut self, expr: &'a Expr) {
+        self.expect(expr, NUMBER | ELEMENT);
+    }
+
+    fn expect(&mut self, expr: &'a Expr, wanted: Kinds) -> Kinds {
+        let found = self.expr(expr);
+        if found == UNKNOWN || found & MANY == wanted & MANY && found & wanted != 0 {
+            return found;
+        }
+        let wanted = if wanted == NUMBER | ELEMENT { "a condition".to_owned() } else { describe_kinds(wanted) };
+        self.faults.push(expr.place.fault(format!("expected {wanted}, found {}", describe_kinds(found))));
+        UNKNOWN
+    }
+
+    fn expr(&mut self, expr: &'a Expr) -> Kinds {
+        match &*expr.kind {
+            Kind::Number(_) => NUMBER,
+            Kind::Name(name) => self.name(&Name { text: name.clone(), place: expr.place }),
+            Kind::Element(id) => match self.globals.world.named(id) {
+                Some(element) => self.globals.world.kind(element),
+                None => self.unknown("element", &Name { text: id.clone(), place: expr.place }, Vec::new()),
+            },
+            Kind::Call(name, arguments) => self.call(name, arguments),
+            Kind::Field(owner, name) => self.field(owner, name),
+            Kind::Primed(inner) => self.expect(inner, NUMBER),
+            Kind::Not(inner) => (self.condition(inner), NUMBER).1,
+            Kind::Binary(operator, left, right) => self.binary(*operator, left, right),
+            Kind::Quantified(_, binder, body) => (self.over(binder, |checker| checker.condition(body)), NUMBER).1,
+            Kind::If(condition, then, otherwise) => (self.condition(condition), self.either([then, otherwise])).1,
+            Kind::Case(subject, branches) => {
+                self.expr(subject);
+                branches.iter().flat_map(|(pattern, _)| pattern).for_each(|pattern| drop(self.expr(pattern)));
+                self.either(branches.iter().map(|(_, result)| result))
+            }
+            Kind::Let(name, value, body) => {
+                let kinds = self.expr(value);
+                self.with(std::slice::from_ref(name), kinds, |checker| checker.expr(body))
+            }
+            Kind::Set(members) if members.is_empty() => UNKNOWN,
+            Kind::Set(members) => MANY | self.either(members),
+            Kind::Index(list, index, until) => {
+                self.expect(list, MANY);
+                [index].into_iter().chain(until).for_each(|index| self.condition(index));
+                UNKNOWN
+            }
+        }
+    }
+
+    fn either(&mut self, exprs: impl IntoIterator<Item = &'a Expr>) -> Kinds {
+        let all: Vec<Kinds> = exprs.into_iter().map(|expr| self.expr(expr)).collect();
+        let mixed = all.iter().any(|kinds| kinds & MANY != all[0] & MANY);
+        if mixed { UNKNOWN } else { all.into_iter().fold(0, |a, b| a | b) }
+    }
+
+    fn macro_names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        self.declarations.macros.iter().map(|definition| definition.name.text.as_str())
+    }
+
+    fn name(&mut self, name: &Name) -> Kinds {
+        let (text, world) = (name.text.as_str(), &self.globals.world);
+        let found = self.local(text).or_else(|| self.globals.constants.get(text).map(|_| NUMBER));
+        let found = found.or_else(|| self.macro_names().any(|known| known == text).then_some(UNKNOWN));
+        let found = found.or_else(|| Some(MANY | kinds_named(text)?)).or_else(|| Some(world.kind(world.named(text)?)));
+        found.unwrap_or_else(|| {
+            let locals = self.locals.iter().map(|(local, _)| *local).chain(KINDS.map(|(kind, _)| kind));
+            self.unknown(
+                "name",
+                name,
+                locals.chain(self.macro_names()).chain(self.globals.constants.keys().copied()).collect(),
+            )
+        })
+    }
+
+    fn call(&mut self, name: &Name, arguments: &'a [Expr]) -> Kinds {
+        let macros = self.declarations.macros.iter().filter(|definition| definition.name.text == name.text);
+        let mut counts: Vec<usize> = macros.map(|definition| definition.parameters.len()).collect();
+        let is_macro = counts.contains(&arguments.len());
+        match Function::named(&name.text) {
+            Some(function) if !is_macro && function.parameters.len() == arguments.len() => {
+                let found = arguments.iter().zip(function.parameters).map(|(it, &kinds)| self.expect(it, kinds));
+                let found: Vec<Kinds> = found.collect();
+                let keeps_members = matches!(function.name, "elems" | "dom" | "tl" | "hd");
+                return function.result & if keeps_members { found[0] } else { UNKNOWN };
+            }
+            function => counts.extend(function.map(|function| function.parameters.len())),
+        }
+        arguments.iter().for_each(|argument| drop(self.expr(argument)));
+        if is_macro || self.local(&name.text) == Some(UNKNOWN) {
+            UNKNOWN
+        } else if counts.is_empty() {
+            self.unknown(
+                "macro or function",
+                name,
+                self.macro_names().chain(Function::all().map(|it| it.name)).collect(),
+            )
+        } else {
+            self.wrong_count(name, arguments.len(), &counts)
+        }
+    }
+
+    fn field(&mut self, owner: &'a Expr, name: &Name) -> Kinds {
+        let kinds = self.expect(owner, ELEMENT);
+        let variables = &self.declarations.variables;
+        let owners =
+            variables.iter().filter(|it| it.name.text == name.text).filter_map(|it| kinds_named(&it.kind.text));
+        match owners.fold(0, |a, b| a | b) {
+            0 => drop(self.unknown("variable", name, variables.iter().map(|it| it.name.text.as_str()).collect())),
+            owners if owners & kinds == 0 => {
+                let (owner, found) = (describe_kinds(owners), describe_kinds(kinds));
+                self.faults.push(name.place.fault(format!("{} is a variable of {owner}, not of {found}", name.text)));
+            }
+            _ => {}
+        }
+        NUMBER
+    }
+
+    fn binary(&mut self, operator: Operator, left: &'a Expr, right: &'a Expr) -> Kinds {
+        let (wanted_left, wanted_right) = match operator {
+            Operator::Union | Operator::Intersection | Operator::Without => {
+                return self.expect(left, MANY) | self.expect(right, MANY);
+            }
+            Operator::Arithmetic(_) => (NUMBER, NUMBER),
+            Operator::Member | Operator::NotMember => (NUMBER | ELEMENT, MANY),
+            _ => (NUMBER | ELEMENT, NUMBER | ELEMENT),
+        };
+        let before = self.faults.len();
+        let (a, b) = (self.expect(left, wanted_left), self.expect(right, wanted_right) & !MANY);
+        let compares = matches!(operator, Operator::Equal | Operator::Unequal | Operator::Member | Operator::NotMember);
+        let tests_kind = matches!(&*right.kind, Kind::Name(name) if kinds_named(name).is_some());
+        if compares && !tests_kind && self.faults.len() == before {
+            if a & b == 0 {
+                let message = format!("this compares {} with {}", describe_kinds(a), describe_kinds(b));
+                self.faults.push(right.place.fault(message));
+            }
+            let values = if let Kind::Set(members) = &*right.kind { &members[..] } else { std::slice::from_ref(right) };
+            values.iter().for_each(|value| self.in_range(left, value));
+            self.in_range(right, left);
+        }
+        NUMBER
+    }
+
+    /// A constant that is compared with a variable, or given to it, is one of its values.
+    fn in_range(&mut self, variable: &'a Expr, constant: &Expr) {
+        let (owner, name) = match &*variable.kind {
+            Kind::Primed(inner) => return self.in_range(inner, constant),
+            Kind::Field(owner, name) => (owner, &name.text),
+            _ => return,
+        };
+        let (number, word) = match &*constant.kind {
+            Kind::Number(number) => (*number, None),
+            Kind::Name(word) if self.local(word).is_some() => return,
+            Kind::Name(word) if let Some(&value) = self.globals.constants.get(word.as_str()) => {
+                (value.into(), Some(word))
+            }
+            Kind::Name(word)
+                if let Some(definition) = self.globals.macros.get(&(word.as_str(), 0))
+                    && let Kind::Number(number) = *definition.body.kind =>
+            {
+                (number, None)
+            }
+            _ => return,
+        };
+        let kinds = self.expr(owner);
+        let declared = self.declarations.variables.iter();
+        let declared =
+            declared.filter(|it| it.name.text == *name && kinds_named(&it.kind.text).is_some_and(|it| it & kinds != 0));
+        let values: Vec<_> = declared.flat_map(|variable| &variable.values).collect();
+        let fits = |(value, named): &&(u8, Option<Name>)| match (word, named) {
+            (Some(word), Some(named)) => named.text == *word,
+            _ => i64::from(*value) == number,
+        };
+        if !values.iter().any(fits) {
+            let show =
+                |(value, named): &&(u8, Option<Name>)| named.as_ref().map_or(value.to_string(), |it| it.text.clone());
+            let given = word.cloned().unwrap_or_else(|| number.to_string());
+            let fault = constant.place.fault(format!("{given} is out of the range of {name}"));
+            self.faults
+                .push(fault.help(format!("its values are {}", values.iter().map(show).collect::<Vec<_>>().join(", "))));
+        }
+    }
+
+    /// No macro calls itself on every way through it.
+    fn recursion_ends(&mut self, definition: &'a Definition<Expr>) {
+        let (mut open, mut seen) = (vec![(definition, &definition.body)], Vec::new());
+        while let Some((within, expr)) = open.pop() {
+            let (called, surely): (Option<(&str, usize)>, Vec<&Expr>) = match &*expr.kind {
+                Kind::Name(name) => (Some((name, 0)), Vec::new()),
+                Kind::Call(name, arguments) => (Some((&name.text, arguments.len())), arguments.iter().collect()),
+                Kind::Binary(Operator::And | Operator::Or | Operator::Implies, first, _)
+                | Kind::Field(first, _)
+                | Kind::Primed(first)
+                | Kind::Not(first)
+                | Kind::If(first, ..)
+                | Kind::Case(first, _)
+                | Kind::Let(_, first, _) => (None, vec![first]),
+                Kind::Binary(_, left, right) => (None, vec![left, right]),
+                _ => (None, Vec::new()),
+            };
+            open.extend(surely.into_iter().map(|expr| (within, expr)));
+            let called = called.filter(|(name, _)| within.parameters.iter().all(|it| it.text != *name));
+            if let Some(&callee) = called.and_then(|called| self.globals.macros.get(&called)) {
+                if std::ptr::eq(callee, definition) {
+                    let fault = expr.place.fault(format!("macro {} calls itself without end", definition.name.text));
+                    return self.faults.push(fault.help("put the call behind a condition"));
+                } else if !seen.contains(&called) {
+                    seen.push(called);
+                    open.push((callee, &callee.body));
+                }
+            }
+        }
+    }
+}

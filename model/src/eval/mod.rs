@@ -1,0 +1,272 @@
+//! Evaluates expressions for one station. What the station's data decides is folded away, and what depends on the
+//! state becomes a formula. `and`, `or`, `=>` and `if` do not look at what the data has made irrelevant.
+
+mod arithmetic;
+mod operators;
+pub(crate) mod station;
+mod value;
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use crate::logic::{Formula, Logic};
+use crate::syntax::ast::{Binder, Definition, Expr, Fault, Kind, Name, Place, Quantifier};
+use crate::{ElementId, VariableId};
+use station::{Function, World};
+pub(crate) use value::{Effect, Value};
+
+/// Deep enough to recurse along any route; endless recursion gets here at once.
+const MAX_DEPTH: usize = 4000;
+/// Evaluation steps for one rule, invariant or requirement instance.
+const MAX_WORK: usize = 20_000_000;
+
+pub(crate) type Evaluated<T> = Result<T, Fault>;
+
+/// The names that an application and a station define, apart from local ones.
+pub(crate) struct Globals<'a> {
+    pub world: World<'a>,
+    pub macros: FxHashMap<(&'a str, usize), &'a Definition<Expr>>,
+    /// The named values of all variables.
+    pub constants: FxHashMap<&'a str, u8>,
+    pub variables: FxHashMap<(ElementId, &'a str), VariableId>,
+}
+
+pub(crate) struct Evaluator<'a> {
+    pub globals: &'a Globals<'a>,
+    pub logic: Logic,
+    /// Local names, the innermost last. Those before `frame` belong to the callers of the present macro or module.
+    locals: Vec<(&'a str, Value<'a>)>,
+    frame: usize,
+    depth: usize,
+    work: usize,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(globals: &'a Globals<'a>, logic: Logic) -> Self {
+        Self { globals, logic, locals: Vec::new(), frame: 0, depth: 0, work: 0 }
+    }
+
+    pub fn local(&self, name: &str) -> Option<&Value<'a>> {
+        self.locals[self.frame..].iter().rev().find(|(local, _)| *local == name).map(|(_, value)| value)
+    }
+
+    pub fn bind(&mut self, name: &'a Name, value: Value<'a>) {
+        self.locals.push((&name.text, value));
+    }
+
+    pub fn unbind(&mut self) {
+        self.locals.pop();
+    }
+
+    /// Starts a scope in which only these parameters are local, and gives what [`leave`](Self::leave) needs.
+    pub fn enter(&mut self, parameters: &'a [Name], arguments: Vec<Value<'a>>) -> usize {
+        let outer = std::mem::replace(&mut self.frame, self.locals.len());
+        self.locals.extend(parameters.iter().map(|name| name.text.as_str()).zip(arguments));
+        outer
+    }
+
+    pub fn leave(&mut self, outer: usize) {
+        self.locals.truncate(std::mem::replace(&mut self.frame, outer));
+    }
+
+    /// A condition that is small enough for everything that will evaluate it.
+    pub fn condition(&mut self, expr: &'a Expr) -> Evaluated<Formula> {
+        let value = self.value(expr)?;
+        let formula = self.truth(&value, expr.place)?;
+        self.bounded(formula, expr.place)
+    }
+
+    pub fn bounded(&self, formula: Formula, place: Place) -> Evaluated<Formula> {
+        match self.logic.is_within(formula, 1_000_000, 400) {
+            true => Ok(formula),
+            false => {
+                Err(place.fault("this condition grows too large for this station").help("state it in smaller parts"))
+            }
+        }
+    }
+
+    pub fn value(&mut self, expr: &'a Expr) -> Evaluated<Value<'a>> {
+        self.work = if self.depth == 0 { 0 } else { self.work + 1 };
+        if self.work > MAX_WORK {
+            return Err(expr.place.fault(format!("this takes more than {MAX_WORK} steps to expand")));
+        }
+        self.depth += 1;
+        let value = self.compute(expr);
+        self.depth -= 1;
+        value
+    }
+
+    pub fn values(&mut self, exprs: &'a [Expr]) -> Evaluated<Vec<Value<'a>>> {
+        exprs.iter().map(|expr| self.value(expr)).collect()
+    }
+
+    fn compute(&mut self, expr: &'a Expr) -> Evaluated<Value<'a>> {
+        let place = expr.place;
+        match &*expr.kind {
+            Kind::Number(number) => Ok(Value::Number(*number)),
+            Kind::Name(name) => self.name(name, place),
+            Kind::Element(id) => self.element_named(id, place),
+            Kind::Call(name, arguments) => {
+                let values = self.values(arguments)?;
+                self.call(&name.text, values, place)
+            }
+            Kind::Field(owner, name) => {
+                let owner_value = self.value(owner)?;
+                let Value::Element(id) = owner_value else {
+                    return self.mismatch("an element", &owner_value, owner.place);
+                };
+                let variable = self.globals.variables.get(&(id, name.text.as_str())).map(|&it| Value::Variable(it));
+                variable.ok_or_else(|| {
+                    place.fault(format!("{} has no variable {}", self.describe(&owner_value), name.text))
+                })
+            }
+            Kind::Primed(inner) => match self.value(inner)? {
+                Value::Variable(variable) => Ok(Value::Primed(variable)),
+                other => self.mismatch("a variable", &other, inner.place),
+            },
+            Kind::Not(inner) => {
+                let value = self.value(inner)?;
+                Ok((!self.truth(&value, inner.place)?).into())
+            }
+            Kind::Binary(operator, left, right) => self.binary(*operator, left, right, place),
+            Kind::Quantified(quantifier, binder, body) => self.quantified(*quantifier, binder, body),
+            Kind::If(condition, then, otherwise) => {
+                let value = self.value(condition)?;
+                let condition = self.truth(&value, condition.place)?;
+                self.choose(condition, then, |this| this.value(otherwise))
+            }
+            Kind::Case(subject, branches) => {
+                let subject = self.value(subject)?;
+                self.case(&subject, branches, place)
+            }
+            Kind::Let(name, value, body) => {
+                let value = self.value(value)?;
+                self.bind(name, value);
+                let result = self.value(body);
+                self.unbind();
+                result
+            }
+            Kind::Set(members) => Ok(Value::List(self.values(members)?.into())),
+            Kind::Index(list, index, until) => self.index(list, index, until.as_ref()),
+        }
+    }
+
+    fn name(&mut self, name: &'a str, place: Place) -> Evaluated<Value<'a>> {
+        let globals = self.globals;
+        if let Some(value) = self.local(name) {
+            Ok(value.clone())
+        } else if let Some(&value) = globals.constants.get(name) {
+            Ok(Value::Number(value.into()))
+        } else if globals.macros.contains_key(&(name, 0)) {
+            self.call(name, Vec::new(), place)
+        } else if let Some(kinds) = station::kinds_named(name) {
+            Ok(Value::Kind(kinds))
+        } else if globals.macros.keys().any(|(known, _)| *known == name) {
+            Ok(Value::Macro(name))
+        } else {
+            self.element_named(name, place)
+        }
+    }
+
+    fn element_named(&self, id: &str, place: Place) -> Evaluated<Value<'a>> {
+        let element = self.globals.world.named(id).map(Value::Element);
+        element.ok_or_else(|| place.fault(format!("the station has no element {id}")))
+    }
+
+    fn call(&mut self, name: &'a str, arguments: Vec<Value<'a>>, place: Place) -> Evaluated<Value<'a>> {
+        let name = if let Some(&Value::Macro(passed)) = self.local(name) { passed } else { name };
+        let count = arguments.len();
+        let Some(&definition) = self.globals.macros.get(&(name, count)) else {
+            return match Function::named(name).filter(|function| function.parameters.len() == count) {
+                Some(function) => self.apply(function, &arguments, place),
+                None => Err(place.fault(format!("no macro {name} takes {count} arguments"))),
+            };
+        };
+        if self.depth > MAX_DEPTH {
+            let fault = place.fault(format!("macro {name} calls itself without end"));
+            return Err(fault.help("end the recursion on a condition that the station's data decides"));
+        }
+        let outer = self.enter(&definition.parameters, arguments);
+        let value = self.value(&definition.body);
+        self.leave(outer);
+        value
+    }
+
+    /// The values that a binder ranges over.
+    pub fn range(&mut self, binder: &'a Binder) -> Evaluated<Rc<[Value<'a>]>> {
+        let range = self.value(&binder.range)?;
+        self.members(&range, binder.range.place)
+    }
+
+    fn quantified(&mut self, quantifier: Quantifier, binder: &'a Binder, body: &'a Expr) -> Evaluated<Value<'a>> {
+        let mut results = Vec::new();
+        for member in self.range(binder)?.iter() {
+            self.bind(&binder.name, member.clone());
+            let result = self.value(body);
+            self.unbind();
+            match (quantifier, result?) {
+                (Quantifier::All, Value::Number(1)) | (Quantifier::Some | Quantifier::One, Value::Number(0)) => {}
+                (_, result) => results.push(result),
+            }
+        }
+        if quantifier == Quantifier::All {
+            return self.conjoin(&results, body.place);
+        }
+        let truths: Vec<Formula> = results.iter().map(|it| self.truth(it, body.place)).collect::<Evaluated<_>>()?;
+        Ok(if quantifier == Quantifier::Some { self.logic.any(truths) } else { self.exactly_one(&truths) }.into())
+    }
+
+    fn exactly_one(&mut self, truths: &[Formula]) -> Formula {
+        if truths.len() < 2 {
+            return truths.first().copied().unwrap_or(Formula::FALSE);
+        }
+        let (left, right) = truths.split_at(truths.len() / 2);
+        let halves = [(left, right), (right, left)].map(|(one, none)| {
+            let one = self.exactly_one(one);
+            self.logic.all(none.iter().map(|&truth| !truth).chain([one]))
+        });
+        self.logic.any(halves)
+    }
+
+    fn case(
+        &mut self,
+        subject: &Value<'a>,
+        branches: &'a [(Option<Expr>, Expr)],
+        place: Place,
+    ) -> Evaluated<Value<'a>> {
+        let Some(((pattern, result), rest)) = branches.split_first() else {
+            let fault = place.fault(format!("no branch of this `case` is for {}", self.describe(subject)));
+            return Err(fault.help("add a branch, or a default: `_ -> ...`"));
+        };
+        let Some(pattern) = pattern else { return self.value(result) };
+        let value = self.value(pattern)?;
+        let matches = self.equal(subject, &value, pattern.place)?;
+        if matches!(matches, Formula::TRUE | Formula::FALSE) {
+            return self.choose(matches, result, |this| this.case(subject, rest, place));
+        }
+        // The later branches see only the values that are left, so that a full list needs no default.
+        let cases = self.cases(subject, place)?;
+        let left: Vec<_> =
+            cases.iter().copied().filter(|&(it, _)| !matches!(value, Value::Number(taken) if taken == it)).collect();
+        let left = if let [(only, _)] = left[..] { Value::Number(only) } else { Value::Cases(left.into()) };
+        self.choose(matches, result, |this| this.case(&left, rest, place))
+    }
+
+    fn index(&mut self, list: &'a Expr, index: &'a Expr, until: Option<&'a Expr>) -> Evaluated<Value<'a>> {
+        let (whole, key) = (self.value(list)?, self.value(index)?);
+        let until = until.map(|until| self.value(until)).transpose()?;
+        let at = |value: &Value| if let Value::Number(at) = value { usize::try_from(*at).ok() } else { None };
+        let found = match (&whole, &key, &until) {
+            (Value::Map(map), Value::Element(id), None) => {
+                map.iter().find(|(key, _)| key == id).map(|&(_, value)| Value::Number(value))
+            }
+            (Value::List(items), _, None) => at(&key).and_then(|at| items.get(at).cloned()),
+            (Value::List(items), _, Some(until)) => {
+                at(&key).zip(at(until)).and_then(|(from, to)| items.get(from..to)).map(|it| Value::List(it.into()))
+            }
+            _ => return self.mismatch("a list or a map", &whole, list.place),
+        };
+        found.ok_or_else(|| index.place.fault(format!("there is nothing at {}", self.describe(&key))))
+    }
+}

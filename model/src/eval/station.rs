@@ -1,0 +1,285 @@
+//! What IDL can ask of a station. This is the only part of the model that knows routes, points and signals.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+use tappet_station::{Direction, End, Lie, Route, RouteId, SectionId, SignalId, Station};
+
+use super::{Evaluated, Evaluator, Value};
+use crate::syntax::ast::Place;
+use crate::{Element, ElementId};
+
+/// A set of sorts of value, one bit each.
+pub(crate) type Kinds = u8;
+
+pub(crate) const LINEAR: Kinds = 1;
+pub(crate) const POINT: Kinds = 2;
+pub(crate) const SIGNAL: Kinds = 4;
+pub(crate) const ROUTE: Kinds = 8;
+pub(crate) const NUMBER: Kinds = 16;
+/// With other bits: a set, list or map of those.
+pub(crate) const MANY: Kinds = 32;
+pub(crate) const SECTION: Kinds = LINEAR | POINT;
+pub(crate) const ELEMENT: Kinds = SECTION | SIGNAL | ROUTE;
+
+pub(crate) const KINDS: [(&str, Kinds); 5] =
+    [("Linear", LINEAR), ("Point", POINT), ("Section", SECTION), ("Signal", SIGNAL), ("Route", ROUTE)];
+
+/// The numbers that `dir`, `req`, `entry`, `exit` and `conn_end` give, and the two truths.
+pub(crate) const CONSTANTS: [(&str, u8); 7] =
+    [("down", 0), ("up", 1), ("plus", 0), ("minus", 1), ("stem", 2), ("false", 0), ("true", 1)];
+
+pub(crate) fn kinds_named(name: &str) -> Option<Kinds> {
+    KINDS.iter().find(|(known, _)| *known == name).map(|&(_, kinds)| kinds)
+}
+
+pub(crate) fn describe_kinds(kinds: Kinds) -> String {
+    if kinds & MANY != 0 {
+        return "a set or list".to_owned();
+    }
+    let words =
+        [(LINEAR, "linear section"), (POINT, "point"), (SIGNAL, "signal"), (ROUTE, "route"), (NUMBER, "number")];
+    let words: Vec<&str> = words.into_iter().filter(|(kind, _)| kinds & kind != 0).map(|(_, word)| word).collect();
+    format!("a {}", words.join(" or "))
+}
+
+pub(crate) struct Function {
+    pub name: &'static str,
+    pub parameters: &'static [Kinds],
+    pub result: Kinds,
+}
+
+macro_rules! functions {
+    ($($($name:ident)|+ ($($parameter:expr),+) -> $result:expr;)*) => {
+        &[$((&[$(stringify!($name)),+], &[$($parameter),+], $result)),*]
+    };
+}
+
+const FUNCTIONS: &[(&[&str], &[Kinds], Kinds)] = functions! {
+    down | up (LINEAR) -> SECTION;
+    down_sig | up_sig (LINEAR) -> SIGNAL;
+    stem | plus | minus (POINT) -> SECTION;
+    neighbours (SECTION) -> MANY | SECTION;
+    conn_end (SECTION, SECTION) -> NUMBER;
+    dir (SIGNAL) -> NUMBER;
+    track (SIGNAL) -> LINEAR;
+    src | dst (ROUTE) -> SIGNAL;
+    first | last (ROUTE) -> SECTION;
+    path | overlap (ROUTE) -> MANY | SECTION;
+    points (ROUTE) -> MANY | POINT;
+    signals (ROUTE) -> MANY | SIGNAL;
+    conflicts (ROUTE) -> MANY | ROUTE;
+    routes (SECTION | SIGNAL) -> MANY | ROUTE;
+    prev | next (ROUTE, SECTION) -> SECTION;
+    prevs | nexts (ROUTE, SECTION) -> MANY | SECTION;
+    entry | exit (ROUTE, SECTION) -> NUMBER;
+    req (ROUTE, POINT) -> NUMBER;
+    elems | dom | tl (MANY) -> MANY | ELEMENT | NUMBER;
+    rng (MANY) -> MANY | NUMBER;
+    hd (MANY) -> ELEMENT | NUMBER;
+    len (MANY) -> NUMBER;
+};
+
+impl Function {
+    pub fn all() -> impl Iterator<Item = Self> {
+        FUNCTIONS
+            .iter()
+            .flat_map(|&(names, parameters, result)| names.iter().map(move |name| Self { name, parameters, result }))
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::all().find(|function| function.name == name)
+    }
+}
+
+/// A station with one numbering for all of its elements: sections, then signals, then routes.
+pub(crate) struct World<'a> {
+    pub station: &'a Station,
+    pub elements: Vec<Element>,
+    names: FxHashMap<&'a str, ElementId>,
+    /// For each section and signal, the routes that name it in any column.
+    users: Vec<Vec<ElementId>>,
+}
+
+impl<'a> World<'a> {
+    pub fn new(station: &'a Station) -> Self {
+        let sections = station.sections().iter().map(|it| (&it.name, if it.is_point { "point" } else { "section" }));
+        let signals = station.signals().iter().map(|signal| (&signal.name, "signal"));
+        let all = sections.chain(signals).chain(station.routes().iter().map(|route| (&route.name, "route")));
+        let mut world = Self {
+            station,
+            elements: all.clone().map(|(name, kind)| Element { name: name.clone(), kind }).collect(),
+            names: all.enumerate().map(|(index, (name, _))| (name.as_str(), ElementId::new(index))).collect(),
+            users: vec![Vec::new(); station.sections().len() + station.signals().len()],
+        };
+        for (id, route) in world.routes().map(ElementId::new).zip(station.routes()) {
+            world.named_by(route).into_iter().for_each(|element| world.users[element.index()].push(id));
+        }
+        world
+    }
+
+    fn routes(&self) -> Range<usize> {
+        self.users.len()..self.elements.len()
+    }
+
+    fn section(&self, id: SectionId) -> ElementId {
+        ElementId::new(id.0)
+    }
+
+    fn signal(&self, id: SignalId) -> ElementId {
+        ElementId::new(self.station.sections().len() + id.0)
+    }
+
+    fn named_by(&self, route: &Route) -> Vec<ElementId> {
+        let sections = route.path.iter().chain(&route.overlap).chain(route.points.iter().map(|(point, _)| point));
+        let signals = route.signals.iter().chain([&route.source, &route.destination]);
+        let mut all: Vec<_> = sections.map(|&id| self.section(id)).chain(signals.map(|&id| self.signal(id))).collect();
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+
+    /// For each element, the routes near it if it is a route: those that share an element with it or adjoin its track.
+    pub fn near_routes(&self) -> Vec<Vec<ElementId>> {
+        let mut near = vec![Vec::new(); self.elements.len()];
+        for (id, route) in self.routes().map(ElementId::new).zip(self.station.routes()) {
+            let adjoining = route.path.iter().chain(&route.overlap).flat_map(|&section| self.neighbours(section));
+            for element in self.named_by(route).into_iter().chain(adjoining) {
+                for &other in &self.users[element.index()] {
+                    near[id.index()].push(other);
+                    near[other.index()].push(id);
+                }
+            }
+        }
+        for routes in &mut near {
+            routes.sort_unstable();
+            routes.dedup();
+        }
+        near
+    }
+
+    fn neighbours(&self, section: SectionId) -> impl Iterator<Item = ElementId> {
+        let [down, up] = [Direction::Down, Direction::Up].map(End::Linear);
+        let ends = [down, up, End::Stem, End::Branch(Lie::Plus), End::Branch(Lie::Minus)];
+        ends.into_iter().filter_map(move |end| Some(self.section(self.station[section].neighbour(end)?)))
+    }
+
+    pub fn named(&self, name: &str) -> Option<ElementId> {
+        self.names.get(name).copied()
+    }
+
+    pub fn kind(&self, id: ElementId) -> Kinds {
+        match self.station.sections().get(id.index()) {
+            Some(section) if section.is_point => POINT,
+            Some(_) => LINEAR,
+            None if self.routes().contains(&id.index()) => ROUTE,
+            None => SIGNAL,
+        }
+    }
+
+    pub fn all(&self, kinds: Kinds) -> impl Iterator<Item = ElementId> {
+        (0..self.elements.len()).map(ElementId::new).filter(move |&id| self.kind(id) & kinds != 0)
+    }
+
+    /// A function of elements of the right kinds, or nothing if it has no value for them.
+    fn function(&self, name: &str, first: ElementId, second: Option<ElementId>) -> Option<Value<'static>> {
+        let station = self.station;
+        let section = |id: Option<SectionId>| id.map_or(Value::Missing, |id| Value::Element(self.section(id)));
+        let signal = |id: Option<SignalId>| id.map_or(Value::Missing, |id| Value::Element(self.signal(id)));
+        let sections = |ids: &[SectionId]| Value::List(ids.iter().map(|&id| section(Some(id))).collect());
+        let end = |of: SectionId, towards: SectionId| {
+            Some(Value::Number(match station[of].end_towards(towards)? {
+                End::Linear(direction) => direction as i64,
+                End::Branch(lie) => lie as i64,
+                End::Stem => 2,
+            }))
+        };
+        let (here, other) = (SectionId(first.index()), second.map(|id| SectionId(id.index())));
+        if name == "routes" {
+            return Some(Value::List(self.users[first.index()].iter().map(|&id| Value::Element(id)).collect()));
+        }
+        if self.kind(first) == SIGNAL {
+            let board = &station[SignalId(first.index() - station.sections().len())];
+            return Some(if name == "dir" {
+                Value::Number(board.direction as i64)
+            } else {
+                section(Some(board.section))
+            });
+        }
+        if self.kind(first) != ROUTE {
+            return Some(match name {
+                "down" => section(station[here].neighbour(End::Linear(Direction::Down))),
+                "up" => section(station[here].neighbour(End::Linear(Direction::Up))),
+                "down_sig" => signal(station[here].signal(Direction::Down)),
+                "up_sig" => signal(station[here].signal(Direction::Up)),
+                "stem" => section(station[here].neighbour(End::Stem)),
+                "plus" => section(station[here].neighbour(End::Branch(Lie::Plus))),
+                "minus" => section(station[here].neighbour(End::Branch(Lie::Minus))),
+                "neighbours" => Value::List(self.neighbours(here).map(Value::Element).collect()),
+                _ => end(here, other?)?,
+            });
+        }
+        let route = &station[RouteId(first.index() - self.routes().start)];
+        let at = route.path.iter().position(|&id| Some(id) == other);
+        let before = |at: usize| at.checked_sub(1).map(|at| route.path[at]);
+        let conflict = |id: &RouteId| Value::Element(ElementId::new(self.routes().start + id.0));
+        Some(match name {
+            "src" => signal(Some(route.source)),
+            "dst" => signal(Some(route.destination)),
+            "first" => section(route.path.first().copied()),
+            "last" => section(route.path.last().copied()),
+            "path" => sections(&route.path),
+            "overlap" => sections(&route.overlap),
+            "points" => Value::Map(route.points.iter().map(|&(id, lie)| (self.section(id), lie as i64)).collect()),
+            "signals" => Value::List(route.signals.iter().map(|&id| signal(Some(id))).collect()),
+            "conflicts" => Value::List(route.conflicts.iter().map(conflict).collect()),
+            "req" => Value::Number(route.lie(other?)? as i64),
+            "prev" => section(before(at?)),
+            "next" => section(route.path.get(at? + 1).copied()),
+            "prevs" => sections(&route.path[..at?]),
+            "nexts" => sections(&route.path[at? + 1..]),
+            "entry" => end(other?, before(at?).unwrap_or(station[route.source].section))?,
+            _ => match route.path.get(at? + 1) {
+                Some(&ahead) => end(other?, ahead)?,
+                None => Value::Number(station[route.destination].direction as i64),
+            },
+        })
+    }
+}
+
+impl<'a> Evaluator<'a> {
+    pub(super) fn apply(&self, function: Function, arguments: &[Value<'a>], place: Place) -> Evaluated<Value<'a>> {
+        let (world, name) = (&self.globals.world, function.name);
+        if function.parameters == [MANY] {
+            return self.on_collection(name, &arguments[0], place);
+        }
+        let mut ids = [None; 2];
+        for ((id, argument), &kinds) in ids.iter_mut().zip(arguments).zip(function.parameters) {
+            match argument {
+                Value::Element(element) if world.kind(*element) & kinds != 0 => *id = Some(*element),
+                _ => return self.mismatch(&format!("{} for {name}", describe_kinds(kinds)), argument, place),
+            }
+        }
+        ids[0].and_then(|first| world.function(name, first, ids[1])).ok_or_else(|| {
+            let arguments: Vec<String> = arguments.iter().map(|argument| self.describe(argument)).collect();
+            let fault = place.fault(format!("{name} has no value for {}", arguments.join(" and ")));
+            fault.help("guard it, so that it is asked only of elements that belong together")
+        })
+    }
+
+    fn on_collection(&self, name: &str, collection: &Value<'a>, place: Place) -> Evaluated<Value<'a>> {
+        let members = self.members(collection, place)?;
+        match (name, collection, members.split_first()) {
+            ("len", ..) => Ok(Value::Number(members.len() as i64)),
+            ("rng", Value::Map(map), _) => {
+                let taken = (0..2).filter(|number| map.iter().any(|(_, value)| value == number));
+                Ok(Value::List(taken.map(Value::Number).collect()))
+            }
+            ("rng", ..) => self.mismatch("a map", collection, place),
+            ("hd", _, Some((head, _))) => Ok(head.clone()),
+            ("tl", _, Some((_, tail))) => Ok(Value::List(tail.into())),
+            ("hd" | "tl", ..) => Err(place.fault(format!("{name} of an empty list"))),
+            _ => Ok(Value::List(members)),
+        }
+    }
+}

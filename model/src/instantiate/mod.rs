@@ -1,0 +1,159 @@
+//! Applies an application to a station.
+
+mod requirements;
+mod rules;
+mod variables;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+use tappet_station::{Diagnostic, Station};
+
+use crate::eval::station::World;
+use crate::eval::{Evaluated, Evaluator, Globals, Value};
+use crate::logic::{Formula, Logic};
+use crate::syntax::ast::{Binder, Declarations, Expr, Fault, Kind, Quantifier};
+use crate::{Application, ElementId, Invariant, Model, Requirement, Variable, check, with_deep_stack};
+
+/// Bindings of quantified names in one model: a hundred times what all pairs of a long line's routes need.
+const MAX_BINDINGS: usize = 50_000_000;
+/// Rules, invariant instances and requirement instances in one model.
+const MAX_ITEMS: usize = 8_000_000;
+
+/// Which pairs of routes a requirement about two routes is applied to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Pairs {
+    /// Every pair.
+    #[default]
+    All,
+    /// Routes that share an element, or whose tracks adjoin.
+    Near,
+}
+
+impl Model {
+    /// Checks an application and applies it to a station. The errors are all that the static checker finds, or else the
+    /// first that shows only with this station.
+    pub fn new(application: &Application, station: &Station, pairs: Pairs) -> Result<Self, Vec<Diagnostic>> {
+        let built =
+            with_deep_stack(|| build(&application.declarations, station, pairs)).map_err(|error| vec![error])?;
+        built.map_err(|mut faults| {
+            faults.sort_by_key(|fault| (fault.place.file, fault.place.start));
+            faults.dedup_by_key(|fault| fault.place);
+            faults.into_iter().map(|fault| application.diagnose(fault)).collect()
+        })
+    }
+}
+
+fn build(declarations: &Declarations, station: &Station, pairs: Pairs) -> Result<Model, Vec<Fault>> {
+    let macros = declarations.macros.iter().map(|it| ((it.name.text.as_str(), it.parameters.len()), it)).collect();
+    let mut globals = Globals {
+        world: World::new(station),
+        macros,
+        constants: FxHashMap::default(),
+        variables: FxHashMap::default(),
+    };
+    let (variables, domains, mut faults) = variables::declare(declarations, &mut globals);
+    faults.extend(check::check(declarations, &globals));
+    if !faults.is_empty() {
+        return Err(faults);
+    }
+    let eval = Evaluator::new(&globals, Logic::new(domains.into()));
+    let builder =
+        Builder { declarations, eval, variables, bound: Vec::new(), names: FxHashMap::default(), bindings: 0 };
+    builder.finish(pairs).map_err(|fault| vec![fault])
+}
+
+struct Builder<'a> {
+    declarations: &'a Declarations,
+    eval: Evaluator<'a>,
+    variables: Vec<Variable>,
+    /// The elements that the enclosing quantifiers stand for, the outermost first.
+    bound: Vec<ElementId>,
+    /// How often each name has been given out.
+    names: FxHashMap<String, usize>,
+    bindings: usize,
+}
+
+impl<'a> Builder<'a> {
+    fn finish(mut self, pairs: Pairs) -> Evaluated<Model> {
+        let declarations = self.declarations;
+        self.initial_state()?;
+        let (rules, watchers, urgent_at_first) = self.rules()?;
+        let mut invariants = Vec::new();
+        self.names.clear();
+        for (label, (_, condition)) in declarations.invariants.iter().enumerate() {
+            self.invariant(label, condition, &mut invariants)?;
+        }
+        self.names.clear();
+        let (instances, pairs_left_out) = self.instances(pairs)?;
+        let requirements = declarations.requirements.iter().map(|it| Requirement {
+            id: it.id.text.clone(),
+            text: it.text.clone(),
+            out_of_scope: it.out_of_scope.clone(),
+        });
+        Ok(Model {
+            elements: self.eval.globals.world.elements.clone(),
+            variables: self.variables,
+            rules,
+            invariant_labels: declarations.invariants.iter().map(|(label, _)| label.text.clone()).collect(),
+            invariants,
+            requirements: requirements.collect(),
+            instances,
+            pairs_left_out,
+            logic: Arc::new(self.eval.logic),
+            watchers,
+            urgent_at_first,
+        })
+    }
+
+    /// Each element of a leading `all` gets an instance of its own.
+    fn invariant(&mut self, label: usize, condition: &'a Expr, into: &mut Vec<Invariant>) -> Evaluated<()> {
+        if let Kind::Quantified(Quantifier::All, binder, body) = &*condition.kind {
+            let range = self.eval.range(binder)?;
+            return self.each(binder, &range, |builder| builder.invariant(label, body, into));
+        }
+        let formula = self.eval.condition(condition)?;
+        if formula != Formula::TRUE {
+            into.push(Invariant { label, name: self.name(&self.declarations.invariants[label].0.text), formula });
+        }
+        Ok(())
+    }
+
+    fn each(
+        &mut self,
+        binder: &'a Binder,
+        range: &[Value<'a>],
+        mut body: impl FnMut(&mut Self) -> Evaluated<()>,
+    ) -> Evaluated<()> {
+        self.bindings += range.len();
+        for value in range {
+            if self.bindings > MAX_BINDINGS || self.names.len() > MAX_ITEMS {
+                let fault = binder.name.place.fault("this has too many instances for this station");
+                return Err(
+                    fault.help("range over a set, as in `e in path(r)`; for pairs of routes, try `--pairs near`")
+                );
+            }
+            let outer = self.bound.len();
+            if let Value::Element(element) = value {
+                self.bound.push(*element);
+            }
+            self.eval.bind(&binder.name, value.clone());
+            body(self)?;
+            self.eval.unbind();
+            self.bound.truncate(outer);
+        }
+        Ok(())
+    }
+
+    /// A label with the bound elements, such as `lock(1a)`. A name that is taken gets `#2`, `#3` and so on.
+    fn name(&mut self, label: &str) -> String {
+        let elements = &self.eval.globals.world.elements;
+        let bound: Vec<&str> = self.bound.iter().map(|id| elements[id.index()].name.as_str()).collect();
+        let name = if bound.is_empty() { label.to_owned() } else { format!("{label}({})", bound.join(", ")) };
+        let count = self.names.entry(name.clone()).or_default();
+        *count += 1;
+        if *count == 1 { name } else { format!("{name}#{count}") }
+    }
+}

@@ -1,0 +1,160 @@
+//! Expands the requirements into instances, each as a trigger and what must follow it.
+
+use super::{Builder, Pairs};
+use crate::eval::station::ROUTE;
+use crate::eval::{Evaluated, Value};
+use crate::logic::Formula;
+use crate::syntax::ast::{Binder, Clause, Expr, Kind, Operator, Temporal};
+use crate::{ElementId, Instance, Ltl, Property, Scope};
+
+struct Expansion<'a> {
+    requirement: usize,
+    clause: &'a Clause,
+    label: String,
+}
+
+impl<'a> Builder<'a> {
+    /// The instances, and how many pairs of routes were left out of them.
+    pub(super) fn instances(&mut self, pairs: Pairs) -> Evaluated<(Vec<Instance>, usize)> {
+        let world = &self.eval.globals.world;
+        let near = (pairs == Pairs::Near).then(|| world.near_routes());
+        let routes = world.station.routes().len();
+        let left_out = near.as_ref().map_or(0, |near| (routes * routes - near.iter().map(Vec::len).sum::<usize>()) / 2);
+        let mut instances = Vec::new();
+        for (index, requirement) in self.declarations.requirements.iter().enumerate() {
+            for clause in &requirement.clauses {
+                let id = &requirement.id.text;
+                let label = clause.label.as_ref().map_or_else(|| id.clone(), |label| format!("{id}.{}", label.text));
+                let expansion = Expansion { requirement: index, clause, label };
+                self.expand(&expansion, &clause.binders, near.as_deref(), &mut instances)?;
+            }
+        }
+        Ok((instances, left_out))
+    }
+
+    /// `near` has the routes near each route, if only those are paired.
+    fn expand(
+        &mut self,
+        expansion: &Expansion<'a>,
+        binders: &'a [Binder],
+        near: Option<&[Vec<ElementId>]>,
+        into: &mut Vec<Instance>,
+    ) -> Evaluated<()> {
+        let Some((binder, inner)) = binders.split_first() else {
+            for property in self.properties(&expansion.clause.formula)? {
+                let waypoints =
+                    expansion.clause.waypoints.iter().map(|it| self.eval.condition(it)).collect::<Evaluated<_>>()?;
+                let (name, elements) = (self.name(&expansion.label), self.bound.clone());
+                into.push(Instance { requirement: expansion.requirement, name, elements, property, waypoints });
+            }
+            return Ok(());
+        };
+        let world = &self.eval.globals.world;
+        let is_route = |id: &&ElementId| world.kind(**id) == ROUTE;
+        let near_first = near.zip(self.bound.iter().find(is_route)).map(|(near, route)| &near[route.index()]);
+        let range = match (self.eval.value(&binder.range)?, near_first) {
+            (Value::Kind(ROUTE), Some(near)) => near.iter().map(|&id| Value::Element(id)).collect(),
+            (range, _) => self.eval.members(&range, binder.range.place)?.to_vec(),
+        };
+        let far = |it: &Value| matches!((it, near_first), (Value::Element(id), Some(near)) if is_route(&id) && !near.contains(id));
+        let range: Vec<Value> = range.into_iter().filter(|value| !far(value)).collect();
+        self.each(binder, &range, |builder| builder.expand(expansion, inner, near, into))
+    }
+
+    /// The properties that a formula states. There are none if the station's data makes a guard before it false.
+    fn properties(&mut self, formula: &'a Temporal) -> Evaluated<Vec<Property>> {
+        let (scope, cases, then) = match formula {
+            Temporal::And(guard, rest) | Temporal::Implies(guard, rest) if let Some(holds) = self.decided(guard)? => {
+                return if holds { self.properties(rest) } else { Ok(Vec::new()) };
+            }
+            Temporal::And(_, guard) if self.decided(guard)? == Some(false) => return Ok(Vec::new()),
+            Temporal::And(first, second) => return Ok([self.properties(first)?, self.properties(second)?].concat()),
+            Temporal::Always(inner) if matches!(**inner, Temporal::Eventually(_)) => return self.properties(inner),
+            Temporal::Eventually(inner) => {
+                let (now, later) = self.ltl(inner)?.split();
+                (Scope::Sometime, vec![now], later)
+            }
+            Temporal::Always(inner) => {
+                let (premise, then) = match &**inner {
+                    Temporal::State(expr) if let Kind::Binary(Operator::Implies, premise, then) = &*expr.kind => {
+                        (self.cases(premise)?, Err(then))
+                    }
+                    Temporal::Implies(premise, then) if let Some(cases) = self.temporal_cases(premise)? => {
+                        (cases, Ok(&**then))
+                    }
+                    whole => (vec![Formula::TRUE], Ok(whole)),
+                };
+                if premise.is_empty() {
+                    return Ok(Vec::new());
+                }
+                let then = match then {
+                    Ok(formula) => self.ltl(formula)?,
+                    Err(expr) => Ltl::State(self.eval.condition(expr)?),
+                };
+                (Scope::Always, premise, then)
+            }
+            _ => (Scope::Initially, vec![Formula::TRUE], self.ltl(formula)?),
+        };
+        let says_nothing = cases == [Formula::TRUE] && then == Ltl::TRUE;
+        Ok(if says_nothing { Vec::new() } else { vec![Property { scope, cases, then }] })
+    }
+
+    /// The truth of a guard, if the station's data decides it.
+    fn decided(&mut self, guard: &'a Temporal) -> Evaluated<Option<bool>> {
+        let Temporal::State(expr) = guard else { return Ok(None) };
+        let formula = self.eval.condition(expr)?;
+        Ok(matches!(formula, Formula::TRUE | Formula::FALSE).then_some(formula == Formula::TRUE))
+    }
+
+    /// The cases of a premise that speaks of one state.
+    fn temporal_cases(&mut self, premise: &'a Temporal) -> Evaluated<Option<Vec<Formula>>> {
+        Ok(match premise {
+            Temporal::State(expr) => Some(self.cases(expr)?),
+            Temporal::Or(a, b) => {
+                self.temporal_cases(a)?.zip(self.temporal_cases(b)?).map(|(a, b)| distinct([a, b].concat()))
+            }
+            _ if let Ltl::State(formula) = self.ltl(premise)? => Some(self.disjuncts(formula)),
+            _ => None,
+        })
+    }
+
+    /// Splits on the `or` as written before the formula does, since that merges two values of one variable.
+    fn cases(&mut self, premise: &'a Expr) -> Evaluated<Vec<Formula>> {
+        match (self.eval.condition(premise)?, &*premise.kind) {
+            (whole, Kind::Binary(Operator::Or, a, b)) if whole != Formula::TRUE => {
+                Ok(distinct([self.cases(a)?, self.cases(b)?].concat()))
+            }
+            (whole, _) => Ok(self.disjuncts(whole)),
+        }
+    }
+
+    fn disjuncts(&self, formula: Formula) -> Vec<Formula> {
+        self.eval.logic.conjuncts(!formula).into_iter().map(|part| !part).collect()
+    }
+
+    fn ltl(&mut self, formula: &'a Temporal) -> Evaluated<Ltl> {
+        Ok(match formula {
+            Temporal::State(expr) => Ltl::State(self.eval.condition(expr)?),
+            Temporal::Not(inner) => self.ltl(inner)?.negated(),
+            Temporal::Always(inner) => Ltl::Release(Box::new((Ltl::FALSE, self.ltl(inner)?))),
+            Temporal::Eventually(inner) => Ltl::Until(Box::new((Ltl::TRUE, self.ltl(inner)?))),
+            Temporal::Next(inner) => Ltl::Next(Box::new(self.ltl(inner)?)),
+            Temporal::Until(a, b) => Ltl::Until(Box::new((self.ltl(a)?, self.ltl(b)?))),
+            Temporal::And(a, b) => match self.ltl(a)? {
+                Ltl::FALSE => Ltl::FALSE,
+                a => a.and(self.ltl(b)?, &mut self.eval.logic),
+            },
+            Temporal::Or(a, b) | Temporal::Implies(a, b) => {
+                let a = self.ltl(a)?;
+                match if matches!(formula, Temporal::Or(..)) { a } else { a.negated() } {
+                    Ltl::TRUE => Ltl::TRUE,
+                    a => a.or(self.ltl(b)?, &mut self.eval.logic),
+                }
+            }
+        })
+    }
+}
+
+fn distinct(formulas: Vec<Formula>) -> Vec<Formula> {
+    formulas.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect()
+}

@@ -1,0 +1,224 @@
+//! Expands the transition relation into a list of rules, and checks who reads and writes what.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Builder;
+use crate::eval::{Effect, Evaluated, Value};
+use crate::logic::{Formula, members};
+use crate::syntax::ast::{Expr, Name, Place, Relation};
+use crate::{Role, Rule, RuleId, Update};
+
+const MAX_MODULE_DEPTH: usize = 64;
+
+/// Where in the transition relation a rule stands.
+#[derive(Clone)]
+struct Context<'a> {
+    controller: &'a str,
+    by_controller: bool,
+    yields_to: Arc<[Range<usize>]>,
+    depth: usize,
+}
+
+type Placed = (Rule, Place);
+
+impl<'a> Builder<'a> {
+    /// The rules, the urgent ones that read each variable, and the urgent ones that are enabled at first.
+    pub(super) fn rules(&mut self) -> Evaluated<(Vec<Rule>, Vec<Vec<RuleId>>, Vec<RuleId>)> {
+        let declarations = self.declarations;
+        let (place, relation) = match &declarations.relations[..] {
+            [only] => only,
+            [] => return Err(Place::default().fault("the application has no `transrel`")),
+            [_, (second, _), ..] => return Err(second.fault("an application has only one `transrel`")),
+        };
+        let (controller, named_at) = match &declarations.controllers[..] {
+            [] => ("SUT", *place),
+            [only] => (only.text.as_str(), only.place),
+            [_, second, ..] => return Err(second.place.fault("an application has only one `controller`")),
+        };
+        let mut rules = Vec::new();
+        let context = Context { controller, by_controller: false, yields_to: Arc::new([]), depth: 0 };
+        self.relation(relation, &context, &mut rules)?;
+        if !rules.iter().any(|(rule, _)| rule.by_controller) {
+            let fault = named_at.fault(format!("the controller, module {controller}, has no rule for this station"));
+            return Err(fault.help("name the module under test with `controller NAME`; the station needs a route"));
+        }
+        self.sides_keep_apart(&rules)?;
+
+        let mut urgent: Vec<bool> = rules.iter().map(|(rule, _)| rule.by_controller).collect();
+        for same in rules.chunk_by(|(a, _), (b, _)| (&a.yields_to, a.by_controller) == (&b.yields_to, b.by_controller))
+        {
+            let (rule, place) = &same[0];
+            for higher in rule.yields_to.iter().flat_map(Range::clone) {
+                urgent[higher] = true;
+                if rule.by_controller && !rules[higher].0.by_controller {
+                    let message =
+                        format!("the controller's {} yields to its environment's {}", rule.name, rules[higher].0.name);
+                    return Err(place.fault(message).help("put the controller first in `[>]`: a device does not wait"));
+                }
+            }
+        }
+        let initial: Vec<u8> = self.variables.iter().map(|variable| variable.initial).collect();
+        let (mut watchers, mut at_first) = (vec![Vec::new(); initial.len()], Vec::new());
+        for (index, (rule, place)) in rules.iter().enumerate().filter(|&(index, _)| urgent[index]) {
+            self.eval.logic.support(rule.guard).iter().for_each(|it| watchers[it.index()].push(RuleId::new(index)));
+            if self.eval.logic.holds(rule.guard, &initial) {
+                at_first.push(RuleId::new(index));
+                if rule.by_controller {
+                    return Err(place.fault(format!(
+                        "the controller is not at rest in the initial state: {} is enabled",
+                        rule.name
+                    )));
+                }
+            }
+        }
+        Ok((rules.into_iter().map(|(rule, _)| rule).collect(), watchers, at_first))
+    }
+
+    fn relation(&mut self, relation: &'a Relation, context: &Context<'a>, rules: &mut Vec<Placed>) -> Evaluated<()> {
+        match relation {
+            Relation::Choice(parts) => parts.iter().try_for_each(|part| self.relation(part, context, rules)),
+            Relation::Priority(parts) => {
+                let start = rules.len();
+                parts.iter().try_for_each(|part| {
+                    if rules.len() == start {
+                        return self.relation(part, context, rules);
+                    }
+                    let yields_to =
+                        context.yields_to.iter().cloned().chain(std::iter::once(start..rules.len())).collect();
+                    self.relation(part, &Context { yields_to, ..context.clone() }, rules)
+                })
+            }
+            Relation::Each(binder, body) => {
+                let range = self.eval.range(binder)?;
+                self.each(binder, &range, |builder| builder.relation(body, context, rules))
+            }
+            Relation::Module(name, arguments) => {
+                let module = self.declarations.modules.iter().find(|module| module.name.text == name.text);
+                let module = module.filter(|_| context.depth < MAX_MODULE_DEPTH);
+                let module =
+                    module.ok_or_else(|| name.place.fault(format!("module {} uses itself without end", name.text)))?;
+                let by_controller = context.by_controller || name.text == context.controller;
+                let arguments = self.eval.values(arguments)?;
+                let outer = self.eval.enter(&module.parameters, arguments);
+                self.relation(
+                    &module.body,
+                    &Context { by_controller, depth: context.depth + 1, ..context.clone() },
+                    rules,
+                )?;
+                self.eval.leave(outer);
+                Ok(())
+            }
+            Relation::Rule { name: label, text, guard, update } => {
+                let guard = self.eval.condition(guard)?;
+                if guard != Formula::FALSE {
+                    let name = self.name(&label.text);
+                    let text = text.as_ref().map_or_else(|| Ok(name.clone()), |text| self.fill(text))?;
+                    let updates = self.updates(&name, guard, update)?;
+                    let Context { by_controller, yields_to, .. } = context.clone();
+                    rules.push((Rule { name, text, by_controller, guard, updates, yields_to }, label.place));
+                }
+                Ok(())
+            }
+        }
+    }
+
+    /// A rule's text with each `{name}` replaced by what the name stands for.
+    fn fill(&self, text: &Name) -> Evaluated<String> {
+        let mut pieces = text.text.split('{');
+        let mut filled = pieces.next().unwrap_or_default().to_owned();
+        for piece in pieces {
+            let (name, rest) = piece.split_once('}').unwrap_or((piece, ""));
+            filled += &match self.eval.local(name) {
+                Some(Value::Element(id)) => format!("{}{rest}", self.eval.globals.world.elements[id.index()].name),
+                Some(Value::Number(number)) => format!("{number}{rest}"),
+                _ => return Err(text.place.fault(format!("`{{{name}}}` in this text is not an element of the rule"))),
+            };
+        }
+        Ok(filled)
+    }
+
+    fn updates(&mut self, rule: &str, guard: Formula, update: &'a Expr) -> Evaluated<Vec<Update>> {
+        let value = self.eval.value(update)?;
+        let known = self.eval.logic.leaves(guard);
+        let mut updates: Vec<Update> = Vec::new();
+        for &Effect { variable, value, when, place } in self.eval.effects(&value, update.place)?.iter() {
+            let when = self.eval.logic.given(self.eval.bounded(when, place)?, &known);
+            let name = self.variables[variable.index()].name.clone();
+            let Some(value) = members(self.eval.logic.domain(variable)).find(|&it| i64::from(it) == value) else {
+                if self.possible(&[guard, when], &mut 10_000) {
+                    let fault = place.fault(format!("{rule} can set {name} to {value}, which is out of its range"));
+                    return Err(fault.help("rule that out in the guard, or widen the range"));
+                }
+                continue;
+            };
+            if when == Formula::FALSE {
+                continue;
+            }
+            let at = updates.iter().position(|update| update.variable == variable).unwrap_or(updates.len());
+            updates.extend((at == updates.len()).then(|| Update { variable, cases: Vec::new() }));
+            let cases = &mut updates[at].cases;
+            if let Some((other, _)) =
+                cases.iter().find(|&&(other, also)| other != value && self.possible(&[guard, when, also], &mut 10_000))
+            {
+                return Err(place.fault(format!("{rule} can set {name} to both {other} and {value}")));
+            }
+            match cases.iter_mut().find(|(other, _)| *other == value) {
+                Some((_, also)) => *also = self.eval.logic.any([*also, when]),
+                None => cases.push((value, when)),
+            }
+        }
+        Ok(updates)
+    }
+
+    /// False only if no state meets all of the conditions. The last ones are split on first, since they are the small ones.
+    fn possible(&mut self, conditions: &[Formula], fuel: &mut usize) -> bool {
+        let logic = &mut self.eval.logic;
+        if logic.all(conditions.iter().copied()) == Formula::FALSE {
+            return false;
+        }
+        *fuel = fuel.saturating_sub(1);
+        let variable = conditions.iter().rev().find_map(|&it| logic.support(it).first().copied());
+        let Some(variable) = variable.filter(|_| *fuel > 0) else { return true };
+        members(logic.domain(variable)).any(|value| {
+            let rest: Vec<Formula> =
+                conditions.iter().map(|&it| self.eval.logic.given(it, &[(variable, 1 << value)])).collect();
+            self.possible(&rest, fuel)
+        })
+    }
+
+    /// A bench carries inputs one way and outputs the other, and nothing else.
+    fn sides_keep_apart(&self, rules: &[Placed]) -> Evaluated<()> {
+        let mut from_outside: Vec<Option<&str>> = vec![None; self.variables.len()];
+        for (rule, _) in rules.iter().filter(|(rule, _)| !rule.by_controller) {
+            rule.updates.iter().for_each(|update| from_outside[update.variable.index()] = Some(&rule.name));
+        }
+        let (controller, environment): (Vec<_>, Vec<_>) = rules.iter().partition(|(rule, _)| rule.by_controller);
+        for (rule, place) in controller.iter().chain(&environment) {
+            for update in &rule.updates {
+                let (variable, name) = (&self.variables[update.variable.index()], &rule.name);
+                let what = match (rule.by_controller, from_outside[update.variable.index()], variable.role) {
+                    (true, Some(other), _) => {
+                        format!("both the controller's {name} and its environment's {other} write")
+                    }
+                    (true, _, Role::Input) => format!("the controller's {name} writes the input"),
+                    (false, _, Role::Output) => format!("the environment's {name} writes the output"),
+                    _ => continue,
+                };
+                let help = "the controller writes outputs, its environment writes inputs, and a local has one writer";
+                return Err(place.fault(format!("{what} {}", variable.name)).help(help));
+            }
+        }
+        for (rule, place) in controller {
+            let whens = rule.updates.iter().flat_map(|update| &update.cases).map(|&(_, when)| when);
+            let read = whens.chain([rule.guard]).flat_map(|formula| self.eval.logic.support(formula));
+            let mut read = read.filter(|it| from_outside[it.index()].is_some()).map(|it| &self.variables[it.index()]);
+            if let Some(hidden) = read.find(|variable| variable.role == Role::Local) {
+                let message =
+                    format!("the controller's {} reads {}, which a device is never told", rule.name, hidden.name);
+                return Err(place.fault(message).help("declare it as an INPUT"));
+            }
+        }
+        Ok(())
+    }
+}

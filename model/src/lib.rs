@@ -1,0 +1,35 @@
+//! The interlocking description language, IDL, and the models that it gives.
+//!
+//! An [`Application`] holds generic signalling rules. Applied to a station it becomes a [`Model`]: variables, guarded
+//! rules, invariants and requirements, with nothing left in it that is particular to railways. A [`Machine`] runs one.
+
+mod application;
+mod check;
+mod eval;
+mod instantiate;
+pub mod logic;
+mod machine;
+mod model;
+mod property;
+mod race;
+mod syntax;
+
+pub use application::Application;
+pub use instantiate::Pairs;
+pub use machine::{Change, Checkpoint, Machine, Restless};
+pub use model::{
+    Element, ElementId, Instance, Invariant, Model, Requirement, Role, Rule, RuleId, Update, Variable, VariableId,
+};
+pub use property::{Ltl, Property, Scope};
+pub use race::Race;
+
+use tappet_station::Diagnostic;
+
+/// Runs work that recurses over users' text on a stack that is known to hold the deepest that the limits allow.
+fn with_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Diagnostic> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(64 << 20).spawn_scoped(scope, work);
+        let thread = thread.map_err(|error| Diagnostic::error(format!("cannot start a thread: {error}")))?;
+        Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}

@@ -1,0 +1,302 @@
+//! Conditions on a state, as a shared graph. All arithmetic is gone by now: a leaf says that one variable has one of
+//! a set of values. The interpreter, the SAT encodings and the exports all read this one form.
+
+use std::hash::{Hash, Hasher};
+use std::ops::Not;
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use crate::VariableId;
+
+/// A set of values fits one word.
+pub(crate) const MAX_VALUE: u8 = 63;
+
+/// A set of values: bit `n` stands for the value `n`.
+pub type Values = u64;
+
+/// The members of a set of values, in order.
+pub fn members(mut values: Values) -> impl Iterator<Item = u8> + Clone {
+    std::iter::from_fn(move || {
+        let value = (values != 0).then(|| values.trailing_zeros() as u8);
+        values &= values.wrapping_sub(1);
+        value
+    })
+}
+
+/// A condition in a [`Logic`]. `!` negates it for nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Formula(u32);
+
+impl Formula {
+    /// Always holds.
+    pub const TRUE: Self = Self(0);
+    /// Never holds.
+    pub const FALSE: Self = Self(1);
+
+    /// A number below [`Logic::bound`], for tables. A formula and its negation differ in the lowest bit.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    fn negated(self) -> bool {
+        self.0 & 1 == 1
+    }
+}
+
+impl Not for Formula {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+}
+
+impl From<bool> for Formula {
+    fn from(truth: bool) -> Self {
+        if truth { Self::TRUE } else { Self::FALSE }
+    }
+}
+
+/// The top of a formula. True is `All` of nothing, and false is `Any` of nothing.
+#[derive(Clone, Debug)]
+pub enum Shape<'a> {
+    /// The variable has one of these values.
+    Is(VariableId, Values),
+    /// Every part holds.
+    All(Parts<'a>),
+    /// Some part holds.
+    Any(Parts<'a>),
+}
+
+/// The parts of a conjunction or disjunction.
+#[derive(Clone, Debug)]
+pub struct Parts<'a>(std::slice::Iter<'a, Formula>, u32);
+
+impl Iterator for Parts<'_> {
+    type Item = Formula;
+
+    fn next(&mut self) -> Option<Formula> {
+        self.0.next().map(|part| Formula(part.0 ^ self.1))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl ExactSizeIterator for Parts<'_> {}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Node {
+    /// Never includes the variable's lowest value: that set is written as a negation.
+    Is(VariableId, Values),
+    All(Box<[Formula]>),
+}
+
+impl Hash for Node {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Self::Is(variable, values) => (variable, values).hash(state),
+            Self::All(parts) => parts.hash(state),
+        }
+    }
+}
+
+/// The formulas over a model's variables. Equal formulas are stored once.
+#[derive(Debug)]
+pub struct Logic {
+    /// Formulas that this one shares with others, and adds to.
+    base: Option<Arc<Logic>>,
+    first: usize,
+    nodes: IndexSet<Node, FxBuildHasher>,
+    domains: Arc<[Values]>,
+}
+
+impl Logic {
+    pub(crate) fn new(domains: Arc<[Values]>) -> Self {
+        Self { base: None, first: 0, nodes: IndexSet::from_iter([Node::All(Box::new([]))]), domains }
+    }
+
+    /// A logic in which all formulas of `base` are valid, and to which more can be added.
+    pub fn extending(base: &Arc<Self>) -> Self {
+        let (first, domains) = (base.bound() / 2, base.domains.clone());
+        Self { base: Some(base.clone()), first, nodes: IndexSet::default(), domains }
+    }
+
+    /// Above the index of every formula so far.
+    pub fn bound(&self) -> usize {
+        2 * (self.first + self.nodes.len())
+    }
+
+    /// All values of a variable.
+    pub fn domain(&self, variable: VariableId) -> Values {
+        self.domains[variable.index()]
+    }
+
+    fn node(&self, formula: Formula) -> &Node {
+        let (mut logic, index) = (self, formula.index() / 2);
+        while index < logic.first
+            && let Some(base) = &logic.base
+        {
+            logic = base;
+        }
+        &logic.nodes[index - logic.first]
+    }
+
+    fn find(&self, node: &Node) -> Option<usize> {
+        let own = self.nodes.get_index_of(node).map(|index| self.first + index);
+        own.or_else(|| self.base.as_ref()?.find(node))
+    }
+
+    fn intern(&mut self, node: Node) -> Formula {
+        let shared = self.base.as_ref().and_then(|base| base.find(&node));
+        Formula(2 * shared.unwrap_or_else(|| self.first + self.nodes.insert_full(node).0) as u32)
+    }
+
+    /// The top of a formula.
+    pub fn shape(&self, formula: Formula) -> Shape<'_> {
+        match (self.node(formula), formula.negated()) {
+            (&Node::Is(variable, values), false) => Shape::Is(variable, values),
+            (&Node::Is(variable, values), true) => Shape::Is(variable, self.domain(variable) & !values),
+            (Node::All(parts), false) => Shape::All(Parts(parts.iter(), 0)),
+            (Node::All(parts), true) => Shape::Any(Parts(parts.iter(), 1)),
+        }
+    }
+
+    /// The parts of a conjunction, or else the formula alone.
+    pub fn conjuncts(&self, formula: Formula) -> Vec<Formula> {
+        match self.shape(formula) {
+            Shape::All(parts) => parts.collect(),
+            _ => vec![formula],
+        }
+    }
+
+    /// Whether a formula holds in a state, which has a value for each variable.
+    pub fn holds(&self, formula: Formula, state: &[u8]) -> bool {
+        formula.negated()
+            != match self.node(formula) {
+                Node::Is(variable, values) => values >> state[variable.index()] & 1 == 1,
+                Node::All(parts) => parts.iter().all(|&part| self.holds(part, state)),
+            }
+    }
+
+    /// The variable has one of these values.
+    pub fn is(&mut self, variable: VariableId, values: Values) -> Formula {
+        let domain = self.domain(variable);
+        match values & domain {
+            0 => Formula::FALSE,
+            values if values == domain => Formula::TRUE,
+            values if values & domain & domain.wrapping_neg() != 0 => {
+                !self.intern(Node::Is(variable, domain & !values))
+            }
+            values => self.intern(Node::Is(variable, values)),
+        }
+    }
+
+    /// The conjunction. Conditions on one variable are merged, and come first because they are cheapest to evaluate.
+    pub fn all(&mut self, parts: impl IntoIterator<Item = Formula>) -> Formula {
+        let mut leaves: Vec<(VariableId, Values)> = Vec::new();
+        let mut others: Vec<Formula> = Vec::new();
+        for whole in parts {
+            let mut add = |part: Formula| match self.shape(part) {
+                Shape::Is(variable, values) => match leaves.iter_mut().find(|(listed, _)| *listed == variable) {
+                    Some((_, listed)) => *listed &= values,
+                    None => leaves.push((variable, values)),
+                },
+                _ if others.contains(&!part) => others.push(Formula::FALSE),
+                _ => others.extend((!others.contains(&part)).then_some(part)),
+            };
+            match self.shape(whole) {
+                Shape::All(parts) => parts.for_each(add),
+                _ => add(whole),
+            }
+        }
+        if others.contains(&Formula::FALSE) || leaves.iter().any(|&(_, values)| values == 0) {
+            return Formula::FALSE;
+        }
+        let mut parts: Vec<Formula> = leaves.into_iter().map(|(variable, values)| self.is(variable, values)).collect();
+        parts.extend(others);
+        if let [only] = parts[..] { only } else { self.intern(Node::All(parts.into())) }
+    }
+
+    /// The disjunction.
+    pub fn any(&mut self, parts: impl IntoIterator<Item = Formula>) -> Formula {
+        !self.all(parts.into_iter().map(Not::not))
+    }
+
+    /// The formula with each leaf replaced, where `leaf` gives something for it.
+    pub fn substitute(
+        &mut self,
+        formula: Formula,
+        leaf: &mut impl FnMut(&mut Self, VariableId, Values) -> Option<Formula>,
+    ) -> Formula {
+        self.substitute_shared(formula, leaf, &mut FxHashMap::default())
+    }
+
+    fn substitute_shared(
+        &mut self,
+        formula: Formula,
+        leaf: &mut impl FnMut(&mut Self, VariableId, Values) -> Option<Formula>,
+        done: &mut FxHashMap<Formula, Formula>,
+    ) -> Formula {
+        let old: Vec<Formula> = match self.shape(formula) {
+            Shape::Is(variable, values) => return leaf(self, variable, values).unwrap_or(formula),
+            Shape::Any(_) => return !self.substitute_shared(!formula, leaf, done),
+            Shape::All(_) if let Some(&result) = done.get(&formula) => return result,
+            Shape::All(parts) => parts.collect(),
+        };
+        let new: Vec<Formula> = old.iter().map(|&part| self.substitute_shared(part, leaf, done)).collect();
+        let result = if new == old { formula } else { self.all(new) };
+        done.insert(formula, result);
+        result
+    }
+
+    /// The formula, simplified for states in which each of some variables has one of the given values.
+    pub fn given(&mut self, formula: Formula, known: &[(VariableId, Values)]) -> Formula {
+        self.substitute(formula, &mut |_, variable, values| {
+            let &(_, possible) = known.iter().find(|(listed, _)| *listed == variable)?;
+            (possible & values == 0 || possible & !values == 0).then(|| (possible & values != 0).into())
+        })
+    }
+
+    /// What the leaves at the top of a conjunction say of their variables.
+    pub fn leaves(&self, formula: Formula) -> Vec<(VariableId, Values)> {
+        let leaf =
+            |part| if let Shape::Is(variable, values) = self.shape(part) { Some((variable, values)) } else { None };
+        self.conjuncts(formula).into_iter().filter_map(leaf).collect()
+    }
+
+    /// The variables that a formula reads, in order.
+    pub fn support(&self, formula: Formula) -> Vec<VariableId> {
+        let (mut variables, mut open, mut seen) = (Vec::new(), vec![formula], FxHashSet::default());
+        while let Some(formula) = open.pop() {
+            match self.node(formula) {
+                Node::Is(variable, _) => variables.push(*variable),
+                Node::All(parts) if seen.insert(formula.index() / 2) => open.extend(parts),
+                Node::All(_) => {}
+            }
+        }
+        variables.sort_unstable();
+        variables.dedup();
+        variables
+    }
+
+    /// Whether evaluating the formula stays within so many visits to its nodes, and so deep a stack.
+    pub(crate) fn is_within(&self, formula: Formula, visits: usize, depth: usize) -> bool {
+        let mut open = vec![(formula, 0)];
+        for _ in 0..visits {
+            match open.pop() {
+                None => return true,
+                Some((_, level)) if level > depth => return false,
+                Some((formula, level)) => {
+                    if let Node::All(parts) = self.node(formula) {
+                        open.extend(parts.iter().map(|&part| (part, level + 1)));
+                    }
+                }
+            }
+        }
+        false
+    }
+}

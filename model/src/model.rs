@@ -1,0 +1,294 @@
+//! An application applied to a station: an input/output state transition system.
+
+use std::ops::{Index, Range};
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Property;
+use crate::logic::{Formula, Logic, Values};
+
+macro_rules! id {
+    ($(#[$doc:meta])* $id:ident, $field:ident, $item:ty) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $id(u32);
+
+        impl $id {
+            /// The id at a position.
+            pub fn new(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            /// Its position.
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl Index<$id> for Model {
+            type Output = $item;
+
+            fn index(&self, id: $id) -> &$item {
+                &self.$field[id.index()]
+            }
+        }
+    };
+}
+
+id!(
+    /// A position in [`Model::elements`].
+    ElementId, elements, Element
+);
+id!(
+    /// A position in [`Model::variables`], and in a state.
+    VariableId, variables, Variable
+);
+id!(
+    /// A position in [`Model::rules`].
+    RuleId, rules, Rule
+);
+
+/// Something in the station that has variables.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Element {
+    /// Its id in the station file.
+    pub name: String,
+    /// What a message calls it: `section`, `point`, `signal` or `route`.
+    pub kind: &'static str,
+}
+
+/// Which side of the bench a variable is on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Role {
+    /// The environment sets it, and the device is told.
+    Input,
+    /// The controller sets it, and the device shows it.
+    Output,
+    /// Neither told nor shown.
+    Local,
+}
+
+/// One variable of one element.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Variable {
+    /// `<element>.<VARIABLE>`, as the line protocol has it.
+    pub name: String,
+    /// Whose it is.
+    pub element: ElementId,
+    /// Input, output or local.
+    pub role: Role,
+    /// Its value in the initial state.
+    pub initial: u8,
+    pub(crate) names: Arc<[(u8, String)]>,
+}
+
+impl Variable {
+    /// A value by its name, or as a number if it has none.
+    pub fn show(&self, value: u8) -> String {
+        let named = self.names.iter().find(|(named, _)| *named == value);
+        named.map_or_else(|| value.to_string(), |(_, name)| name.clone())
+    }
+}
+
+/// What a rule does to one variable.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Update {
+    /// The variable.
+    pub variable: VariableId,
+    /// Each value that it may get, and when. Under the rule's guard at most one holds; if none does, nothing changes.
+    pub cases: Vec<(u8, Formula)>,
+}
+
+/// One guarded transition.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Rule {
+    /// Its label and elements, such as `lock(1a)`. No two rules have the same.
+    pub name: String,
+    /// What happens, in the application's words.
+    pub text: String,
+    /// The controller's, as opposed to its environment's.
+    pub by_controller: bool,
+    /// When it may fire.
+    pub guard: Formula,
+    /// What it changes. All updates read the state before the rule.
+    pub updates: Vec<Update>,
+    /// The rules, by position, that go first if they are enabled.
+    pub yields_to: Arc<[Range<usize>]>,
+}
+
+impl Rule {
+    /// Whether this rule must wait while `other` is enabled.
+    pub fn yields(&self, other: RuleId) -> bool {
+        self.yields_to.iter().any(|rules| rules.contains(&other.index()))
+    }
+
+    /// What must hold before the rule fires for a formula to hold after it.
+    pub fn regress(&self, logic: &mut Logic, formula: Formula) -> Formula {
+        logic.substitute(formula, &mut |logic, variable, values: Values| {
+            let cases = &self.updates.iter().find(|update| update.variable == variable)?.cases;
+            let was = logic.is(variable, values);
+            let kept = logic.all(cases.iter().map(|&(_, when)| !when).chain([was]));
+            let set = cases.iter().filter(|(value, _)| values >> value & 1 == 1).map(|&(_, when)| when);
+            Some(logic.any(set.chain([kept])))
+        })
+    }
+}
+
+/// One instance of a condition that must hold in every reachable state.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Invariant {
+    /// The position of its declaration in [`Model::invariant_labels`].
+    pub label: usize,
+    /// Its label and elements.
+    pub name: String,
+    /// The condition.
+    pub formula: Formula,
+}
+
+/// A generic requirement.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Requirement {
+    /// Such as `SR-08`.
+    pub id: String,
+    /// The requirement in words. Empty if the application gives none.
+    pub text: String,
+    /// Why it is not tested, if it is not.
+    pub out_of_scope: Option<String>,
+}
+
+/// A requirement for particular elements.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Instance {
+    /// Its position in [`Model::requirements`].
+    pub requirement: usize,
+    /// Such as `SR-08(2a)`. No two instances have the same.
+    pub name: String,
+    /// The elements that it is for.
+    pub elements: Vec<ElementId>,
+    /// What it says.
+    pub property: Property,
+    /// The application's hint: situations to pass through on the way to it.
+    pub waypoints: Vec<Formula>,
+}
+
+/// Variables, rules, invariants and requirements. The controller is deterministic: its first enabled rule fires.
+#[derive(Debug)]
+pub struct Model {
+    pub(crate) elements: Vec<Element>,
+    pub(crate) variables: Vec<Variable>,
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) invariant_labels: Vec<String>,
+    pub(crate) invariants: Vec<Invariant>,
+    pub(crate) requirements: Vec<Requirement>,
+    pub(crate) instances: Vec<Instance>,
+    pub(crate) pairs_left_out: usize,
+    pub(crate) logic: Arc<Logic>,
+    /// For each variable, the urgent rules whose guards read it.
+    pub(crate) watchers: Vec<Vec<RuleId>>,
+    pub(crate) urgent_at_first: Vec<RuleId>,
+}
+
+impl Model {
+    /// The station's elements.
+    pub fn elements(&self) -> &[Element] {
+        &self.elements
+    }
+
+    /// All variables.
+    pub fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    /// All rules, in the order of the application.
+    pub fn rules(&self) -> &[Rule] {
+        &self.rules
+    }
+
+    /// The labels of the application's invariants.
+    pub fn invariant_labels(&self) -> &[String] {
+        &self.invariant_labels
+    }
+
+    /// The instances of the invariants, but for those that the station's data alone makes true.
+    pub fn invariants(&self) -> &[Invariant] {
+        &self.invariants
+    }
+
+    /// The generic requirements.
+    pub fn requirements(&self) -> &[Requirement] {
+        &self.requirements
+    }
+
+    /// The instances of the requirements, grouped by requirement.
+    pub fn instances(&self) -> &[Instance] {
+        &self.instances
+    }
+
+    /// How many pairs of routes [`Pairs::Near`](crate::Pairs::Near) kept out of the instances.
+    pub fn pairs_left_out(&self) -> usize {
+        self.pairs_left_out
+    }
+
+    /// Where all of the model's formulas live.
+    pub fn logic(&self) -> &Arc<Logic> {
+        &self.logic
+    }
+
+    /// The initial value of each variable.
+    pub fn initial_state(&self) -> Vec<u8> {
+        self.variables.iter().map(|variable| variable.initial).collect()
+    }
+
+    /// The urgent rules whose guards read a variable. A rule is urgent if it is the controller's or another yields to it.
+    pub fn watchers(&self, variable: VariableId) -> &[RuleId] {
+        &self.watchers[variable.index()]
+    }
+
+    /// A formula in the station's names, cut short if it is long.
+    pub fn show(&self, formula: Formula) -> String {
+        let mut text = String::new();
+        self.write(formula, false, &mut text);
+        text
+    }
+
+    fn write(&self, formula: Formula, nested: bool, text: &mut String) {
+        use crate::logic::{Shape, members};
+        const LONG: usize = 240;
+        let (parts, joint, empty) = match self.logic.shape(formula) {
+            Shape::All(parts) => (parts, " and ", "true"),
+            Shape::Any(parts) => (parts, " or ", "false"),
+            Shape::Is(id, values) => {
+                let (variable, others) = (&self[id], self.logic.domain(id) & !values);
+                let list = |values| members(values).map(|value| variable.show(value)).collect::<Vec<_>>().join(", ");
+                *text += &match (values.count_ones(), others.count_ones()) {
+                    (1, _) => format!("{} = {}", variable.name, list(values)),
+                    (_, 1) => format!("{} != {}", variable.name, list(others)),
+                    _ => format!("{} in {{{}}}", variable.name, list(values)),
+                };
+                return;
+            }
+        };
+        if parts.len() == 0 {
+            return text.push_str(empty);
+        }
+        text.extend(nested.then_some('('));
+        for (index, part) in parts.enumerate() {
+            text.extend((index > 0).then_some(joint));
+            if text.len() > LONG {
+                text.push_str("...");
+                break;
+            }
+            self.write(part, true, text);
+        }
+        text.extend(nested.then_some(')'));
+    }
+}

@@ -1,0 +1,191 @@
+//! An application as written.
+
+use crate::Role;
+
+/// A stretch of one of the application's files.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Place {
+    pub file: usize,
+    pub start: usize,
+    pub end: usize,
+}
+
+/// What is wrong with an application, before it is tied to the text of its file.
+#[derive(Clone, Debug)]
+pub(crate) struct Fault {
+    pub place: Place,
+    pub message: String,
+    pub help: Option<String>,
+}
+
+impl Place {
+    pub fn fault(self, message: impl Into<String>) -> Fault {
+        Fault { place: self, message: message.into(), help: None }
+    }
+}
+
+impl Fault {
+    pub fn help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Name {
+    pub text: String,
+    pub place: Place,
+}
+
+/// The declarations of all of an application's files.
+#[derive(Debug, Default)]
+pub(crate) struct Declarations {
+    pub name: Option<Name>,
+    pub controllers: Vec<Name>,
+    pub variables: Vec<Variable>,
+    pub macros: Vec<Definition<Expr>>,
+    pub modules: Vec<Definition<Relation>>,
+    pub relations: Vec<(Place, Relation)>,
+    pub initial: Vec<(Name, Expr)>,
+    pub invariants: Vec<(Name, Expr)>,
+    pub requirements: Vec<Requirement>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Variable {
+    pub kind: Name,
+    pub name: Name,
+    pub role: Role,
+    /// Each value, with its name if it has one.
+    pub values: Vec<(u8, Option<Name>)>,
+    pub initial: u8,
+}
+
+#[derive(Debug)]
+pub(crate) struct Definition<T> {
+    pub name: Name,
+    pub parameters: Vec<Name>,
+    pub body: T,
+}
+
+/// `x : Route`, or `x in path(r)`.
+#[derive(Debug)]
+pub(crate) struct Binder {
+    pub name: Name,
+    pub range: Expr,
+}
+
+#[derive(Debug)]
+pub(crate) enum Relation {
+    Rule {
+        name: Name,
+        text: Option<Name>,
+        guard: Expr,
+        update: Expr,
+    },
+    Module(Name, Vec<Expr>),
+    Choice(Vec<Relation>),
+    /// The highest priority first.
+    Priority(Vec<Relation>),
+    Each(Binder, Box<Relation>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Requirement {
+    pub id: Name,
+    pub text: String,
+    pub out_of_scope: Option<String>,
+    pub clauses: Vec<Clause>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Clause {
+    pub binders: Vec<Binder>,
+    pub label: Option<Name>,
+    pub formula: Temporal,
+    pub waypoints: Vec<Expr>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Temporal {
+    State(Expr),
+    Not(Box<Temporal>),
+    Always(Box<Temporal>),
+    Eventually(Box<Temporal>),
+    Next(Box<Temporal>),
+    Until(Box<Temporal>, Box<Temporal>),
+    And(Box<Temporal>, Box<Temporal>),
+    Or(Box<Temporal>, Box<Temporal>),
+    Implies(Box<Temporal>, Box<Temporal>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Expr {
+    pub kind: Box<Kind>,
+    pub place: Place,
+}
+
+#[derive(Debug)]
+pub(crate) enum Kind {
+    Number(i64),
+    Name(String),
+    /// An element's id in quotes.
+    Element(String),
+    Call(Name, Vec<Expr>),
+    Field(Expr, Name),
+    Primed(Expr),
+    Not(Expr),
+    Binary(Operator, Expr, Expr),
+    Quantified(Quantifier, Binder, Expr),
+    If(Expr, Expr, Expr),
+    /// A branch with no pattern is the default.
+    Case(Expr, Vec<(Option<Expr>, Expr)>),
+    Let(Name, Expr, Expr),
+    Set(Vec<Expr>),
+    Index(Expr, Expr, Option<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Quantifier {
+    All,
+    Some,
+    One,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Operator {
+    Implies,
+    Or,
+    Xor,
+    And,
+    Equal,
+    Unequal,
+    Member,
+    NotMember,
+    Union,
+    Intersection,
+    Without,
+    Order(Order),
+    Arithmetic(Arithmetic),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Order {
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    BitAnd,
+    BitOr,
+    BitXor,
+    ShiftLeft,
+    ShiftRight,
+}

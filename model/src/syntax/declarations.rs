@@ -1,0 +1,218 @@
+//! Parses the declarations of a file.
+
+use super::ast::{Clause, Declarations, Definition, Expr, Name, Place, Relation, Requirement, Variable};
+use super::lexer::Token;
+use super::parser::{Parsed, Parser};
+use crate::Role;
+use crate::logic::MAX_VALUE;
+
+const INTEGERS: [&str; 6] = ["int", "unsigned int", "long", "unsigned long", "long long", "unsigned long long"];
+
+impl Parser<'_> {
+    pub fn file(&mut self, into: &mut Declarations) -> Parsed<Vec<Name>> {
+        let mut imports = Vec::new();
+        while self.peek() != Token::EndOfFile {
+            if !self.at_boundary() {
+                return self.expected("a declaration, such as `module`, `macro` or `requirement`");
+            }
+            let keyword = self.advance();
+            match keyword.text.as_str() {
+                "kripke" => drop(into.name.get_or_insert(self.name("the application's name")?)),
+                "import" => imports.push(self.text("a file's name in quotes")?),
+                "controller" => into.controllers.push(self.name("a module's name")?),
+                "encoding" => into.variables.extend(self.variables()?),
+                "macro" => into.macros.extend(self.items(Self::macro_definition)?),
+                "init" => into.initial.extend(self.items(Self::named_condition)?),
+                "invariant" => into.invariants.extend(self.items(Self::named_condition)?),
+                "transrel" => into.relations.push((keyword.place, self.relation()?)),
+                "module" => into.modules.push(self.definition(Self::relation)?),
+                "test_obj" => into.requirements.extend(self.items(Self::test_objective)?),
+                "requirement" => into.requirements.push(self.requirement()?),
+                _ if self.peek() == Token::EndOfFile => {}
+                _ => return Err(keyword.place.fault("this `end` closes the application, but more follows")),
+            }
+        }
+        Ok(imports)
+    }
+
+    /// Items up to the next declaration. The commas between them may be left out.
+    fn items<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut items = Vec::new();
+        while !self.at_boundary() {
+            items.push(item(self)?);
+            self.take(Token::Comma);
+        }
+        Ok(items)
+    }
+
+    fn variables(&mut self) -> Parsed<Vec<Variable>> {
+        let mut kind = None;
+        self.items(|parser| {
+            if kind.is_none() || parser.peek_at(1).0 == Token::Has {
+                kind = Some(parser.name("a kind of element, such as `Route`")?);
+                parser.expect(Token::Has, "`::`")?;
+            }
+            let name = parser.name("a variable's name")?;
+            parser.expect(Token::Arrow, "`->`")?;
+            parser.expect(Token::OpenSquare, "`[`")?;
+            let roles = [("INPUT", Role::Input), ("OUTPUT", Role::Output), ("LOCAL", Role::Local)];
+            let Some((_, role)) = roles.into_iter().find(|(word, _)| parser.take_word(word)) else {
+                return parser.expected("`INPUT`, `OUTPUT` or `LOCAL`");
+            };
+            parser.expect(Token::Comma, "`,`")?;
+            let (values, initial) = if parser.take(Token::OpenCurly) { parser.named_values() } else { parser.range() }?;
+            parser.expect(Token::CloseSquare, "`]`")?;
+            Ok(Variable { kind: kind.clone().unwrap_or_else(|| name.clone()), name, role, values, initial })
+        })
+    }
+
+    fn value(&mut self) -> Parsed<u8> {
+        let (place, number) = (self.place(), self.number()?);
+        in_range(place, number)
+    }
+
+    /// `"unsigned int", initial, low, high`
+    fn range(&mut self) -> Parsed<(Vec<(u8, Option<Name>)>, u8)> {
+        let Name { text, place } = self.text("named values in `{ }`, or a type in quotes")?;
+        if !INTEGERS.contains(&text.as_str()) {
+            let message = format!("the type \"{text}\" has no stated meaning in IDL, so Tappet does not take it");
+            return Err(place.fault(message).help("use \"unsigned int\", or named values in `{ }`"));
+        }
+        let start = self.place();
+        let mut value = || self.expect(Token::Comma, "`,`").and_then(|()| self.value());
+        let (initial, low, high) = (value()?, value()?, value()?);
+        if !(low..=high).contains(&initial) {
+            let message = format!("the initial value {initial} is out of the range {low} to {high}");
+            return Err(self.since(start).fault(message).help("the order is initial value, lowest, highest"));
+        }
+        Ok(((low..=high).map(|value| (value, None)).collect(), initial))
+    }
+
+    /// `{a, b, c = 5}`. The first is the initial value.
+    fn named_values(&mut self) -> Parsed<(Vec<(u8, Option<Name>)>, u8)> {
+        let (start, mut next, mut taken) = (self.place(), 0, Vec::new());
+        let values = self.list((Token::CloseCurly, "}"), |parser| {
+            let name = parser.name("a value's name")?;
+            let value = if parser.take(Token::Equal) { parser.value() } else { in_range(name.place, next) }?;
+            if taken.contains(&value) {
+                return Err(name.place.fault(format!("the value {value} already has a name")));
+            }
+            taken.push(value);
+            next = i64::from(value) + 1;
+            Ok((value, Some(name)))
+        })?;
+        let initial = values.first().ok_or_else(|| start.fault("a variable needs at least one value"))?.0;
+        Ok((values, initial))
+    }
+
+    fn definition<T>(&mut self, body: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<Definition<T>> {
+        let name = self.name("a name")?;
+        // `module M (r)` takes a parameter, but `module M ([a] ...)` starts its body.
+        let listed = matches!(self.peek_at(1).0, Token::Word | Token::Close) && self.take(Token::Open);
+        let parameters = if listed { self.list((Token::Close, ")"), |it| it.name("a parameter"))? } else { Vec::new() };
+        Ok(Definition { name, parameters, body: body(self)? })
+    }
+
+    fn macro_definition(&mut self) -> Parsed<Definition<Expr>> {
+        self.expect_word("def")?;
+        self.definition(|parser| parser.expect(Token::Equal, "`=`").and_then(|()| parser.expression()))
+    }
+
+    fn label(&mut self) -> Parsed<Name> {
+        self.expect(Token::OpenSquare, "a name in `[ ]`")?;
+        let name = self.name("a name")?;
+        self.expect(Token::CloseSquare, "`]`").map(|()| name)
+    }
+
+    fn named_condition(&mut self) -> Parsed<(Name, Expr)> {
+        Ok((self.label()?, self.expression()?))
+    }
+
+    /// `[>]` binds tighter than `[=]`.
+    fn relation(&mut self) -> Parsed<Relation> {
+        self.nested(|parser| {
+            let priorities = |it: &mut Self| it.chain(Token::Priority, Self::transition).map(Relation::Priority);
+            parser.chain(Token::Choice, priorities).map(Relation::Choice)
+        })
+    }
+
+    fn chain(&mut self, joint: Token, part: impl Fn(&mut Self) -> Parsed<Relation>) -> Parsed<Vec<Relation>> {
+        let mut parts = vec![part(self)?];
+        while self.take(joint) {
+            parts.push(part(self)?);
+        }
+        Ok(parts)
+    }
+
+    fn transition(&mut self) -> Parsed<Relation> {
+        if self.take(Token::Open) {
+            let inner = match self.take(Token::Choice) {
+                true => Relation::Each(self.binder()?, Box::new(self.relation()?)),
+                false => self.relation()?,
+            };
+            return self.expect(Token::Close, "`)`").map(|()| inner);
+        }
+        self.expect(Token::OpenSquare, "a rule or a module in `[ ]`")?;
+        let name = self.name("a name")?;
+        let arguments = self.take(Token::Open).then(|| self.arguments()).transpose()?;
+        let text = (self.peek() == Token::Text).then(|| self.text("text")).transpose()?;
+        self.expect(Token::CloseSquare, "`]`")?;
+        let ends = self.at_boundary() || matches!(self.peek(), Token::Choice | Token::Priority | Token::Close);
+        if arguments.is_some() || ends && text.is_none() {
+            return Ok(Relation::Module(name, arguments.unwrap_or_default()));
+        }
+        let guard = self.expression()?;
+        self.expect(Token::Then, "`-->` and the rule's effects")?;
+        Ok(Relation::Rule { name, text, guard, update: self.expression()? })
+    }
+
+    /// An entry of `test_obj`: a requirement whose id is its label.
+    fn test_objective(&mut self) -> Parsed<Requirement> {
+        let start = self.place();
+        let mut clause = self.clause()?;
+        let id = clause.label.take().ok_or_else(|| start.fault("a test objective needs a name in `[ ]`"))?;
+        Ok(Requirement { id, text: String::new(), out_of_scope: None, clauses: vec![clause] })
+    }
+
+    fn requirement(&mut self) -> Parsed<Requirement> {
+        let id = self.text("the requirement's id in quotes")?;
+        let text = self.text("the requirement's text in quotes")?.text;
+        if self.take_word("out_of_scope") {
+            let out_of_scope = Some(self.text("the reason in quotes")?.text);
+            return Ok(Requirement { id, text, out_of_scope, clauses: Vec::new() });
+        }
+        let clauses = self.items(Self::clause)?;
+        if clauses.is_empty() {
+            return self.expected("a formula, or `out_of_scope` and a reason");
+        }
+        Ok(Requirement { id, text, out_of_scope: None, clauses })
+    }
+
+    fn clause(&mut self) -> Parsed<Clause> {
+        if (self.peek(), self.peek_at(1).0) == (Token::Open, Token::Choice) {
+            (0..2).for_each(|_| drop(self.advance()));
+            let binder = self.binder()?;
+            let mut clause = self.nested(Self::clause)?;
+            clause.binders.insert(0, binder);
+            return self.expect(Token::Close, "`)`").map(|()| clause);
+        }
+        let labelled = [0, 1, 2].map(|ahead| self.peek_at(ahead).0)
+            == [Token::OpenSquare, Token::Word, Token::CloseSquare]
+            && matches!(
+                self.peek_at(3),
+                (Token::OpenSquare | Token::Open | Token::Not, _) | (_, "G" | "F" | "X" | "E")
+            );
+        let label = labelled.then(|| self.label()).transpose()?;
+        let formula = self.temporal()?;
+        let mut waypoints = Vec::new();
+        while self.take_word("via") {
+            waypoints.push(self.bracketed()?);
+        }
+        Ok(Clause { binders: Vec::new(), label, formula, waypoints })
+    }
+}
+
+fn in_range(place: Place, number: i64) -> Parsed<u8> {
+    let value = u8::try_from(number).ok().filter(|&value| value <= MAX_VALUE);
+    value.ok_or_else(|| place.fault(format!("{number} is out of range: a variable's values go from 0 to {MAX_VALUE}")))
+}

@@ -1,0 +1,9 @@
+//! The text of IDL: its tokens, its tree and the parser between them.
+
+pub(crate) mod ast;
+mod declarations;
+mod expressions;
+mod lexer;
+mod parser;
+
+pub(crate) use parser::parse;

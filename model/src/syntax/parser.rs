@@ -1,0 +1,180 @@
+//! The parser's cursor over the tokens. It stops at the first mistake in a file.
+
+use logos::Logos;
+
+use super::ast::{Declarations, Fault, Name, Place};
+use super::lexer::Token;
+
+/// Bounds the depth of the tree, and so the stack of everything that walks it.
+const MAX_DEPTH: usize = 400;
+
+/// Words that start a declaration.
+const DECLARATIONS: [&str; 11] = [
+    "kripke",
+    "import",
+    "controller",
+    "encoding",
+    "macro",
+    "init",
+    "transrel",
+    "module",
+    "invariant",
+    "test_obj",
+    "requirement",
+];
+const RESERVED: [&str; 9] = ["end", "def", "let", "if", "then", "else", "case", "of", "via"];
+
+pub(super) type Parsed<T> = Result<T, Fault>;
+
+/// Adds a file's declarations to `into`, and gives the names that it imports.
+pub(crate) fn parse(file: usize, text: &str, into: &mut Declarations) -> Parsed<Vec<Name>> {
+    let mut tokens = Vec::new();
+    for (token, span) in Token::lexer(text).spanned() {
+        let place = Place { file, start: span.start, end: span.end };
+        tokens.push(match token {
+            Ok(Token::UnclosedComment) => return Err(place.fault("this comment is never closed").help("add `*/`")),
+            Ok(token) => (token, place),
+            Err(()) if text[span.start..].starts_with('"') => return Err(place.fault("this text is never closed")),
+            Err(()) => {
+                let character = text[span.start..].chars().next().unwrap_or_default();
+                return Err(place.fault(format!("`{character}` has no meaning in IDL")));
+            }
+        });
+    }
+    let end = text.trim_end().len();
+    tokens.push((Token::EndOfFile, Place { file, start: end, end }));
+    Parser { text, tokens, at: 0, depth: 0 }.file(into)
+}
+
+pub(super) struct Parser<'a> {
+    text: &'a str,
+    /// Ends with `EndOfFile`.
+    tokens: Vec<(Token, Place)>,
+    at: usize,
+    pub depth: usize,
+}
+
+impl<'a> Parser<'a> {
+    pub fn peek_at(&self, ahead: usize) -> (Token, &'a str) {
+        let (token, place) = self.tokens[(self.at + ahead).min(self.tokens.len() - 1)];
+        (token, &self.text[place.start..place.end])
+    }
+
+    pub fn peek(&self) -> Token {
+        self.peek_at(0).0
+    }
+
+    pub fn place(&self) -> Place {
+        self.tokens[self.at].1
+    }
+
+    /// From `start` to the end of the last token taken.
+    pub fn since(&self, start: Place) -> Place {
+        Place { end: self.tokens[self.at.saturating_sub(1)].1.end.max(start.start), ..start }
+    }
+
+    pub fn advance(&mut self) -> Name {
+        let name = Name { text: self.peek_at(0).1.to_owned(), place: self.place() };
+        self.at = (self.at + 1).min(self.tokens.len() - 1);
+        name
+    }
+
+    pub fn take(&mut self, token: Token) -> bool {
+        let found = self.peek() == token;
+        self.at += usize::from(found);
+        found
+    }
+
+    pub fn take_word(&mut self, word: &str) -> bool {
+        self.peek_at(0) == (Token::Word, word) && self.take(Token::Word)
+    }
+
+    pub fn expected<T>(&self, what: &str) -> Parsed<T> {
+        Err(self.place().fault(match self.peek_at(0) {
+            (Token::EndOfFile, _) => format!("expected {what}, but the file ends"),
+            (_, found) => format!("expected {what}, found `{found}`"),
+        }))
+    }
+
+    pub fn expect(&mut self, token: Token, what: &str) -> Parsed<()> {
+        if self.take(token) { Ok(()) } else { self.expected(what) }
+    }
+
+    pub fn expect_word(&mut self, word: &str) -> Parsed<()> {
+        if self.take_word(word) { Ok(()) } else { self.expected(&format!("`{word}`")) }
+    }
+
+    /// At the start of the next declaration, or the end of the last.
+    pub fn at_boundary(&self) -> bool {
+        let (token, word) = self.peek_at(0);
+        token == Token::EndOfFile || token == Token::Word && (DECLARATIONS.contains(&word) || word == "end")
+    }
+
+    pub fn at_name(&self) -> bool {
+        self.peek() == Token::Word && !self.at_boundary() && !RESERVED.contains(&self.peek_at(0).1)
+    }
+
+    pub fn name(&mut self, what: &str) -> Parsed<Name> {
+        if self.at_name() { Ok(self.advance()) } else { self.expected(what) }
+    }
+
+    /// Text in quotes. A line break in it, with the indentation after it, is one space.
+    pub fn text(&mut self, what: &str) -> Parsed<Name> {
+        if self.peek() != Token::Text {
+            return self.expected(what);
+        }
+        let Name { text: quoted, place } = self.advance();
+        let mut inner = quoted.chars();
+        inner.next();
+        inner.next_back();
+        let mut text = String::new();
+        while let Some(character) = inner.next() {
+            text.extend(if character == '\\' { inner.next() } else { Some(character) });
+        }
+        Ok(Name { text: text.lines().map(str::trim).collect::<Vec<_>>().join(" "), place })
+    }
+
+    pub fn number(&mut self) -> Parsed<i64> {
+        if self.peek() != Token::Number {
+            return self.expected("a number");
+        }
+        let Name { text, place } = self.advance();
+        let (digits, radix) = match text.split_at_checked(2) {
+            Some(("0b", digits)) => (digits, 2),
+            Some(("0x", digits)) => (digits, 16),
+            _ => (text.as_str(), 10),
+        };
+        i64::from_str_radix(digits, radix).map_err(|_| {
+            place.fault(format!("`{text}` is not a number that IDL can hold")).help("an element's id goes in quotes")
+        })
+    }
+
+    /// Items with commas between them, up to and including `close`.
+    pub fn list<T>(&mut self, close: (Token, &str), mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut items = Vec::new();
+        while !self.take(close.0) {
+            items.push(item(self)?);
+            if !self.take(Token::Comma) && self.peek() != close.0 {
+                return self.expected(&format!("`,` or `{}`", close.1));
+            }
+        }
+        Ok(items)
+    }
+
+    /// Counts one more level of the tree, until the enclosing [`nested`](Self::nested) ends.
+    pub fn deepen(&mut self) -> Parsed<()> {
+        self.depth += 1;
+        if self.depth > MAX_DEPTH {
+            let message = format!("this is nested or chained more than {MAX_DEPTH} deep");
+            return Err(self.place().fault(message).help("split it into macros"));
+        }
+        Ok(())
+    }
+
+    pub fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let depth = self.depth;
+        let result = self.deepen().and_then(|()| inner(self));
+        self.depth = depth;
+        result
+    }
+}
