@@ -97,7 +97,7 @@ impl<'a> Checker<'a> {
             Relation::Choice(parts) | Relation::Priority(parts) => parts.iter().for_each(|part| self.relation(part)),
             Relation::Each(binder, body) => self.over(binder, |checker| checker.relation(body)),
             Relation::Module(name, arguments) => {
-                arguments.iter().for_each(|argument| drop(self.expr(argument)));
+                arguments.iter().for_each(|argument| _ = self.expr(argument));
                 let modules = &self.declarations.modules;
                 match modules.iter().find(|module| module.name.text == name.text) {
                     None => self.unknown("module", name, modules.iter().map(|it| it.name.text.as_str()).collect()),
@@ -150,7 +150,7 @@ impl<'a> Checker<'a> {
             Kind::If(condition, then, otherwise) => (self.condition(condition), self.either([then, otherwise])).1,
             Kind::Case(subject, branches) => {
                 self.expr(subject);
-                branches.iter().flat_map(|(pattern, _)| pattern).for_each(|pattern| drop(self.expr(pattern)));
+                branches.iter().flat_map(|(pattern, _)| pattern).for_each(|pattern| _ = self.expr(pattern));
                 self.either(branches.iter().map(|(_, result)| result))
             }
             Kind::Let(name, value, body) => {
@@ -205,7 +205,7 @@ impl<'a> Checker<'a> {
             }
             function => counts.extend(function.map(|function| function.parameters.len())),
         }
-        arguments.iter().for_each(|argument| drop(self.expr(argument)));
+        arguments.iter().for_each(|argument| _ = self.expr(argument));
         if is_macro || self.local(&name.text) == Some(UNKNOWN) {
             UNKNOWN
         } else if counts.is_empty() {
@@ -225,7 +225,7 @@ impl<'a> Checker<'a> {
         let owners =
             variables.iter().filter(|it| it.name.text == name.text).filter_map(|it| kinds_named(&it.kind.text));
         match owners.fold(0, |a, b| a | b) {
-            0 => drop(self.unknown("variable", name, variables.iter().map(|it| it.name.text.as_str()).collect())),
+            0 => _ = self.unknown("variable", name, variables.iter().map(|it| it.name.text.as_str()).collect()),
             owners if owners & kinds == 0 => {
                 let (owner, found) = (describe_kinds(owners), describe_kinds(kinds));
                 self.faults.push(name.place.fault(format!("{} is a variable of {owner}, not of {found}", name.text)));

@@ -1,0 +1,34 @@
+//! The commands, in groups by what they work on.
+
+mod bench;
+mod evidence;
+mod model;
+mod station;
+
+use clap::Subcommand;
+
+use crate::console::Console;
+use crate::exit::{Exit, Result};
+
+#[derive(Subcommand)]
+pub enum Command {
+    #[command(flatten)]
+    Station(station::Command),
+    #[command(flatten)]
+    Model(model::Command),
+    #[command(flatten)]
+    Bench(bench::Command),
+    #[command(flatten)]
+    Evidence(evidence::Command),
+}
+
+impl Command {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        match self {
+            Self::Station(command) => command.run(console),
+            Self::Model(command) => command.run(console),
+            Self::Bench(command) => command.run(console),
+            Self::Evidence(command) => command.run(console),
+        }
+    }
+}

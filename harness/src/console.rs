@@ -1,0 +1,116 @@
+//! Results go to standard output; progress, notes and logs go to standard error.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use serde::Serialize;
+use tracing::Level;
+
+use crate::exit::{Error, Exit, Result};
+
+/// Where there is no terminal, work that goes on says so this often.
+const LINE_EVERY: Duration = Duration::from_secs(5);
+
+pub struct Console {
+    json: bool,
+    on_terminal: bool,
+    bar: ProgressBar,
+    last_line: Mutex<Instant>,
+}
+
+impl Console {
+    pub fn new(json: bool, verbose: u8) -> Self {
+        if verbose > 0 {
+            let level = [Level::INFO, Level::DEBUG, Level::TRACE][usize::from(verbose.min(3)) - 1];
+            tracing_subscriber::fmt().with_writer(io::stderr).with_max_level(level).init();
+        }
+        let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} {elapsed}");
+        let bar = ProgressBar::hidden().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        Self {
+            json,
+            on_terminal: io::stderr().is_terminal() && verbose == 0,
+            bar,
+            last_line: Mutex::new(Instant::now()),
+        }
+    }
+
+    /// A part of the result, for people. With `--json` it goes to standard error instead.
+    pub fn say(&self, text: impl Display) {
+        if self.json {
+            self.note(text);
+        } else {
+            // A reader that has gone away, as `head` does, changes no verdict.
+            let _ = self.bar.suspend(|| writeln!(io::stdout(), "{text}"));
+        }
+    }
+
+    /// The result for programs, printed only with `--json`. A command calls this once.
+    pub fn json(&self, object: &impl Serialize) -> Result<()> {
+        if !self.json {
+            return Ok(());
+        }
+        let text = serde_json::to_string(object).map_err(|error| Error::new(Exit::NoVerdict, error.to_string()))?;
+        self.write(format!("{text}\n").as_bytes())
+    }
+
+    /// A file as the result. With `--json` it is the text under `key` of the one object.
+    pub fn document(&self, key: &str, text: &str) -> Result<()> {
+        if self.json { self.json(&serde_json::json!({ key: text })) } else { self.write(text.as_bytes()) }
+    }
+
+    /// Bytes for standard output, all of which must arrive.
+    pub fn write(&self, bytes: &[u8]) -> Result<()> {
+        self.end();
+        match io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Error::new(Exit::NoVerdict, format!("cannot write to standard output: {error}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Something for standard error.
+    pub fn note(&self, text: impl Display) {
+        let _ = self.bar.suspend(|| writeln!(io::stderr(), "{text}"));
+    }
+
+    /// Shows why a command could not do its work.
+    pub fn fail(&self, error: &Error) -> Exit {
+        self.end();
+        error.diagnostics.iter().for_each(|diagnostic| self.note(diagnostic));
+        let _ = self.json(&serde_json::json!({ "errors": error.diagnostics }));
+        error.exit
+    }
+
+    /// Starts a stage of work that has `total` parts.
+    pub fn begin(&self, stage: &str, total: usize) {
+        self.bar.reset();
+        self.bar.set_length(total as u64);
+        self.bar.set_message(stage.to_owned());
+        if self.on_terminal {
+            self.bar.set_draw_target(ProgressDrawTarget::stderr());
+        } else {
+            self.note(format!("{stage}: {total}"));
+        }
+    }
+
+    /// Counts parts of the present stage as done.
+    pub fn advance(&self, parts: usize) {
+        self.bar.inc(parts as u64);
+        if !self.on_terminal
+            && let Ok(mut last) = self.last_line.try_lock()
+            && last.elapsed() >= LINE_EVERY
+        {
+            *last = Instant::now();
+            self.note(format!("{}: {} of {}", self.bar.message(), self.bar.position(), self.bar.length().unwrap_or(0)));
+        }
+    }
+
+    /// Takes the progress bar away.
+    pub fn end(&self) {
+        self.bar.finish_and_clear();
+    }
+}

@@ -1,0 +1,38 @@
+//! The `tappet` command.
+
+mod commands;
+mod console;
+mod exit;
+mod inputs;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::{ArgAction, Parser};
+
+use crate::console::Console;
+
+/// Generates tests for a railway interlocking, runs them against a device and writes the evidence.
+#[derive(Parser)]
+#[command(
+    name = "tappet",
+    version,
+    after_help = "Exit codes: 0 all is well; 1 the station, application or device is at fault; 2 bad input; 3 no verdict."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: commands::Command,
+    /// Print the result as one JSON object
+    #[arg(long, global = true, help_heading = "Output")]
+    json: bool,
+    /// Log to standard error; repeat for more
+    #[arg(short, long, global = true, action = ArgAction::Count, help_heading = "Output")]
+    verbose: u8,
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let console = Console::new(arguments.json, arguments.verbose);
+    let exit = arguments.command.run(&console).unwrap_or_else(|error| console.fail(&error));
+    ExitCode::from(exit as u8)
+}

@@ -1,0 +1,7 @@
+//! End-to-end tests of the binary.
+
+mod bench;
+mod evidence;
+mod model;
+mod station;
+mod support;
