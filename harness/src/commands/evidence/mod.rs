@@ -1,6 +1,9 @@
 //! Commands that work on evidence.
 
+mod options;
+
 use clap::Subcommand;
+pub use options::{Evidence, EvidenceArgs};
 
 use crate::console::Console;
 use crate::exit::{Exit, Result};

@@ -1,0 +1,33 @@
+//! Why evidence could not be read or written.
+
+use std::io;
+use std::path::Path;
+
+/// Each kind calls for another exit code.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// What was asked for cannot be done with these inputs. Nothing was changed.
+    #[error("{0}")]
+    Refused(String),
+    /// The evidence is not as Tappet wrote it.
+    #[error("{0}")]
+    Altered(String),
+    /// The evidence could not be written.
+    #[error("{0}")]
+    Unwritten(String),
+}
+
+impl Error {
+    pub(crate) fn reading(path: &Path) -> impl Fn(io::Error) -> Self {
+        move |error| Self::Refused(format!("cannot read {}: {error}", path.display()))
+    }
+
+    pub(crate) fn opening(path: &Path) -> impl Fn(io::Error) -> Self {
+        move |error| Self::Refused(format!("cannot write {}: {error}", path.display()))
+    }
+
+    pub(crate) fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
+        move |error| Self::Unwritten(format!("cannot write {}: {error}", path.display()))
+    }
+}

@@ -1,0 +1,20 @@
+//! The journal: one JSON record on each line, each chained to the one before it by SHA-256.
+//!
+//! A run is a `start`, a `suite`, one `test` for each test of the suite, then what happened, then an `end`. A resumed
+//! run goes on in the same chain. A merged journal is a `merge` record and then whole runs, byte for byte.
+
+mod chain;
+mod reader;
+mod record;
+mod start;
+mod writer;
+
+pub use chain::sha256;
+pub use reader::{Entry, Reader};
+pub use record::{Attempt, Ending, Exchange, Failure, Mismatch, Outcome, Reading, Record, Seen, Verdict};
+pub use start::{Bench, Digest, Listed, Particulars, Proof, Start, Timing};
+pub(crate) use writer::lock;
+pub use writer::{Progress, Writer};
+
+/// The version of the journal's format that this Tappet writes.
+pub const FORMAT: u32 = 1;

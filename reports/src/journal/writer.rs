@@ -1,0 +1,214 @@
+//! Appends records. Each is handed to the system whole before the call returns, so `kill -9` loses no verdict.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::fs::{File, TryLockError};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use tappet_objectives::suite::Suite;
+
+use super::chain::{self, Hashing};
+use super::{Attempt, Digest, Ending, FORMAT, Outcome, Reader, Record, Start};
+use crate::Error;
+
+/// A power cut loses at most this much of a run, and never a failure.
+const SYNC_EVERY: Duration = Duration::from_secs(1);
+
+/// An open journal. No other process can write to it meanwhile. After one error it takes no more records.
+pub struct Writer {
+    path: PathBuf,
+    file: File,
+    hash: String,
+    synced: Instant,
+    broken: bool,
+    devices: Vec<String>,
+}
+
+/// How far a run came.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The tests that were begun, by name, each with the outcome that counts over all of its attempts.
+    pub outcomes: BTreeMap<String, Outcome>,
+}
+
+impl Progress {
+    /// Reads a journal of any kind, for a rerun of the failed.
+    pub fn read(journal: &Path) -> Result<Self, Error> {
+        let mut progress = Self::default();
+        Reader::open(journal)?.try_for_each(|entry| entry.map(|entry| progress.note(&entry.record)))?;
+        Ok(progress)
+    }
+
+    fn note(&mut self, record: &Record) {
+        let (test, outcome) = match record {
+            Record::Begin { test, .. } => (test, Outcome::Inconclusive),
+            Record::Attempt(attempt) => (&attempt.test, attempt.verdict.outcome()),
+            _ => return,
+        };
+        let counts = self.outcomes.entry(test.clone()).or_insert(outcome);
+        *counts = outcome.max(*counts);
+    }
+}
+
+impl Writer {
+    /// Starts a journal, which must not exist, with the circumstances and the whole suite.
+    pub fn create(path: &Path, suite: &Suite, run: Start) -> Result<Self, Error> {
+        let mut writer = Self::open(path, true)?;
+        writer.append(&Record::Start { format: FORMAT, at: now(), tappet: this_program(), run: run.into() })?;
+        writer.specify(suite, 0)?;
+        Ok(writer)
+    }
+
+    /// Goes on with a run of the same suite, shard and bench file. If it is refused, the journal stays as it was.
+    pub fn resume(path: &Path, suite: &Suite, run: Start) -> Result<(Self, Progress), Error> {
+        let refuse = |why: &str| Err(Error::Refused(format!("cannot resume {}: {why}", path.display())));
+        let mut writer = Self::open(path, false)?;
+        let (mut reader, mut progress) = (Reader::open(path)?, Progress::default());
+        let (mut started, mut specified) = (false, 0);
+        for entry in &mut reader {
+            match entry?.record {
+                Record::Merge { .. } => return refuse("it was merged by `tappet report`; resume the run itself"),
+                Record::Start { run: first, .. } => match difference(&first, &run) {
+                    Some(why) => return refuse(why),
+                    None => started = true,
+                },
+                Record::Suite { sha256, .. } if sha256 != suite_sha256(suite) => {
+                    return refuse("it is the run of another suite");
+                }
+                Record::Suite { .. } | Record::Test(_) => specified += 1,
+                record => progress.note(&record),
+            }
+        }
+        writer.file.set_len(reader.whole_bytes()).map_err(Error::writing(path))?;
+        reader.hash().clone_into(&mut writer.hash);
+        let (at, tappet, run) = (now(), this_program(), Box::new(run));
+        if started {
+            // A run can die while the suite is being written.
+            writer.specify(suite, specified)?;
+            writer.append(&Record::Resume { at, tappet, torn_bytes: reader.torn_bytes(), run })?;
+        } else {
+            writer.append(&Record::Start { format: FORMAT, at, tappet, run })?;
+            writer.specify(suite, 0)?;
+        }
+        Ok((writer, progress))
+    }
+
+    /// Records who a device says it is. Call it at each connection: only a new identity is written.
+    pub fn device(&mut self, identity: &str, simulator: bool) -> Result<(), Error> {
+        if self.devices.iter().any(|known| known == identity) {
+            return Ok(());
+        }
+        self.devices.push(identity.to_owned());
+        self.append(&Record::Device { identity: identity.to_owned(), simulator })
+    }
+
+    /// Records that a test is about to be tried, so that an attempt in which the run dies stays on record.
+    pub fn begin(&mut self, test: &str) -> Result<(), Error> {
+        self.append(&Record::Begin { test: test.to_owned(), at: now() })
+    }
+
+    /// Records how the test that was begun went.
+    pub fn attempt(&mut self, attempt: &Attempt) -> Result<(), Error> {
+        self.append(&Record::Attempt(Cow::Borrowed(attempt)))?;
+        if attempt.verdict.outcome() == Outcome::Failed || self.synced.elapsed() >= SYNC_EVERY {
+            self.sync()?;
+        }
+        Ok(())
+    }
+
+    /// Records why a test is left out. Tests of other shards, and those that a selection leaves out, need no record.
+    pub fn not_run(&mut self, test: &str, reason: &str) -> Result<(), Error> {
+        self.append(&Record::NotRun { test: test.to_owned(), reason: reason.to_owned() })
+    }
+
+    /// Records what may explain a test's failure.
+    pub fn diagnosis(&mut self, test: &str, lines: Vec<String>) -> Result<(), Error> {
+        self.append(&Record::Diagnosis { test: test.to_owned(), lines })
+    }
+
+    /// Closes the run.
+    pub fn end(mut self, ending: Ending) -> Result<(), Error> {
+        self.append(&Record::End { at: now(), ending })?;
+        self.sync()
+    }
+
+    fn open(path: &Path, new: bool) -> Result<Self, Error> {
+        let file = File::options().append(true).create_new(new).open(path).map_err(Error::opening(path))?;
+        lock(&file, path)?;
+        let (path, hash, synced) = (path.to_owned(), String::new(), Instant::now());
+        Ok(Self { path, file, hash, synced, broken: false, devices: Vec::new() })
+    }
+
+    /// Writes the suite's records, but for the first few.
+    fn specify(&mut self, suite: &Suite, written: usize) -> Result<(), Error> {
+        if written == 0 {
+            let (subject, catalogue) = (Cow::Borrowed(&suite.subject), Cow::Borrowed(&suite.catalogue));
+            self.append(&Record::Suite { sha256: suite_sha256(suite), tests: suite.tests.len(), subject, catalogue })?;
+        }
+        let mut tests = suite.tests.iter().skip(written.saturating_sub(1));
+        tests.try_for_each(|test| self.append(&Record::Test(Cow::Borrowed(test))))
+    }
+
+    fn append(&mut self, record: &Record) -> Result<(), Error> {
+        let mut write = || {
+            if std::mem::replace(&mut self.broken, true) {
+                return Err(io::Error::other("an earlier record could not be written"));
+            }
+            let body = serde_json::to_vec(record)?;
+            self.hash = chain::link(&self.hash, &body);
+            self.file.write_all(&chain::line(&self.hash, &body))?;
+            self.broken = false;
+            Ok(())
+        };
+        write().map_err(Error::writing(&self.path))
+    }
+
+    fn sync(&mut self) -> Result<(), Error> {
+        self.synced = Instant::now();
+        self.file.sync_data().inspect_err(|_| self.broken = true).map_err(Error::writing(&self.path))
+    }
+}
+
+/// Keeps other runs out until the file is closed. A file system that has no locks is no reason to refuse.
+pub(crate) fn lock(file: &File, path: &Path) -> Result<(), Error> {
+    match file.try_lock() {
+        Err(TryLockError::WouldBlock) => Err(Error::Refused(format!("another run is writing {}", path.display()))),
+        _ => Ok(()),
+    }
+}
+
+fn difference(first: &Start, now: &Start) -> Option<&'static str> {
+    let bench_file = |run: &Start| run.bench.file.as_ref().map(|file| file.sha256.clone());
+    if bench_file(first) != bench_file(now) || first.bench.not_observed != now.bench.not_observed {
+        Some("it was run with another bench file")
+    } else if first.bench.simulator != now.bench.simulator {
+        Some("a run cannot be part on the simulator and part on a device")
+    } else if first.shard != now.shard {
+        Some("it is the run of another shard")
+    } else {
+        None
+    }
+}
+
+pub(crate) fn suite_sha256(suite: &Suite) -> String {
+    let mut hashing = Hashing::default();
+    let mut buffer = BufWriter::new(&mut hashing);
+    // Hashing takes every byte, and a suite has nothing that JSON cannot hold.
+    let _ = suite.write(&mut buffer);
+    drop(buffer);
+    hashing.finish()
+}
+
+/// The SHA-256 is empty where the system does not let a program read itself.
+fn this_program() -> Digest {
+    let mut hashing = Hashing::default();
+    let read = std::env::current_exe().and_then(File::open).and_then(|mut file| io::copy(&mut file, &mut hashing));
+    Digest { name: env!("CARGO_PKG_VERSION").to_owned(), sha256: read.map(|_| hashing.finish()).unwrap_or_default() }
+}
+
+fn now() -> String {
+    format!("{:.3}", jiff::Timestamp::now())
+}
