@@ -11,7 +11,7 @@ mod writer;
 
 pub use chain::sha256;
 pub use reader::{Entry, Reader};
-pub use record::{Attempt, Ending, Exchange, Failure, Mismatch, Outcome, Reading, Record, Seen, Verdict};
+pub use record::{Attempt, Ending, Exchange, Failure, Mismatch, Outcome, Reading, Record, Seen, Verdict, Wires};
 pub use start::{Bench, Digest, Listed, Particulars, Proof, Start, Timing};
 pub(crate) use writer::lock;
 pub use writer::{Progress, Writer};

@@ -86,6 +86,9 @@ pub struct Exchange {
     pub set: Vec<(String, u8)>,
     /// The outputs that were seen, in order.
     pub seen: Vec<Seen>,
+    /// Where a signal map stands between: the device's own reports, from which `seen` was decoded.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub wires: Vec<Wires>,
     /// Microseconds from the stimulus until the device was at rest, or the bench stopped watching.
     pub took_us: u64,
     /// Why the bench could not watch to the end, if it could not.
@@ -109,6 +112,23 @@ impl Seen {
     /// All of its parts.
     pub fn new(output: impl Into<String>, value: Reading, after_us: u64) -> Self {
         Self { output: output.into(), value, after_us }
+    }
+}
+
+/// Wires that the device reported together.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Wires {
+    /// Each wire's name and value.
+    pub values: Vec<(String, u32)>,
+    /// Microseconds since the stimulus.
+    pub after_us: u64,
+}
+
+impl Wires {
+    /// All of its parts.
+    pub fn new(values: Vec<(String, u32)>, after_us: u64) -> Self {
+        Self { values, after_us }
     }
 }
 
