@@ -114,6 +114,8 @@ pub struct Rule {
     pub text: String,
     /// The controller's, as opposed to its environment's.
     pub by_controller: bool,
+    /// The kind of field fault that it stands for, if it does. Proofs leave these rules out.
+    pub fault: Option<String>,
     /// When it may fire.
     pub guard: Formula,
     /// What it changes. All updates read the state before the rule.

@@ -2,7 +2,7 @@
 
 mod requirements;
 mod rules;
-mod variables;
+pub(crate) mod variables;
 
 use std::sync::Arc;
 

@@ -10,7 +10,7 @@ use crate::syntax::ast::{Declarations, Fault};
 use crate::{Variable, VariableId};
 
 /// Enters the variables and their named values in `globals`, and gives each variable with its set of values.
-pub(super) fn declare<'a>(
+pub(crate) fn declare<'a>(
     declarations: &'a Declarations,
     globals: &mut Globals<'a>,
 ) -> (Vec<Variable>, Vec<Values>, Vec<Fault>) {

@@ -84,7 +84,7 @@ impl Suite {
     fn replay(&self, model: &Model, file: &Places) -> Result<(), Diagnostic> {
         let rules: FxHashMap<&str, RuleId> =
             model.rules().iter().enumerate().map(|(at, rule)| (rule.name.as_str(), RuleId::new(at))).collect();
-        let mut earlier = 0;
+        let mut earlier: usize = self.catalogue.violations.iter().map(|it| it.steps.len()).sum();
         for test in &self.tests {
             let mut machine = Machine::new(model);
             for (at, step) in test.steps.iter().enumerate() {

@@ -82,6 +82,10 @@ pub struct Requirement {
     /// Why it is not tested, if it is not.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub out_of_scope: Option<String>,
+    /// Set if this is no requirement of the application's, but stands for the seeded faults of this kind. Each instance
+    /// is then one fault: covered means exposed at the outputs, and infeasible means proved equivalent.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fault_kind: Option<String>,
 }
 
 /// A requirement for particular elements.
@@ -140,6 +144,8 @@ pub struct Violation {
     pub broken: String,
     /// The run from the initial state, in words: one line for each event, with the controller's answer.
     pub run: Vec<String>,
+    /// The same run as steps.
+    pub steps: Vec<Step>,
 }
 
 /// A sequence of steps from the initial state.
