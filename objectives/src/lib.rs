@@ -1,3 +1,108 @@
 //! Test generation and proof with SAT, and the suite that generation writes.
+//!
+//! Nothing here knows of routes or trains: an [`Engine`] works on a model's variables, rules, invariants and
+//! requirements. Its budgets count work, not time, so the same model gives the same result on any number of threads.
+//! It runs on the current `rayon` pool.
 
+mod context;
+mod generate;
+mod monitor;
+mod proof;
+mod sat;
+mod search;
+mod story;
 pub mod suite;
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use tappet_model::Model;
+
+pub use proof::Proof;
+pub use sat::Solver;
+
+use context::{Context, Runs, Theory};
+use proof::Induction;
+use suite::{Shard, Subject, Suite};
+
+/// Told how the work is going.
+pub trait Progress: Sync {
+    /// A stage starts, which has `total` parts.
+    fn begin(&self, stage: &str, total: usize);
+    /// So many more parts are done.
+    fn advance(&self, parts: usize);
+}
+
+impl Progress for () {
+    fn begin(&self, _: &str, _: usize) {}
+    fn advance(&self, _: usize) {}
+}
+
+/// How an [`Engine`] works.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Settings<'a> {
+    /// Which solver answers.
+    pub solver: Solver,
+    /// Whether the other solver repeats every unsatisfiable answer that a proof or an infeasible objective rests on.
+    pub cross_check: bool,
+    /// Once this is true, the work ends soon, and what is not settled is undecided.
+    pub stop: &'a AtomicBool,
+    /// Told how the work is going.
+    pub progress: &'a dyn Progress,
+}
+
+impl Default for Settings<'_> {
+    fn default() -> Self {
+        static NEVER: AtomicBool = AtomicBool::new(false);
+        Self { solver: Solver::default(), cross_check: false, stop: &NEVER, progress: &() }
+    }
+}
+
+/// What the second solver has said of the first one's unsatisfiable answers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct CrossCheck {
+    /// It agreed.
+    pub confirmed: usize,
+    /// It did not. Nothing rests on these answers, but one of the solvers is wrong.
+    pub contradicted: usize,
+}
+
+/// Proves and generates for one model.
+pub struct Engine<'a> {
+    cx: Context<'a>,
+    induction: OnceLock<Induction>,
+    proved: OnceLock<Proof>,
+}
+
+impl<'a> Engine<'a> {
+    /// An engine for a model.
+    pub fn new(model: &'a Model, settings: Settings<'a>) -> Self {
+        Self { cx: Context::new(model, settings), induction: OnceLock::new(), proved: OnceLock::new() }
+    }
+
+    fn induction(&self) -> &Induction {
+        self.induction.get_or_init(|| Induction::new(&self.cx, Runs::Sound))
+    }
+
+    /// Proves the invariants, or finds a run that breaks one.
+    pub fn prove(&self) -> &Proof {
+        self.proved.get_or_init(|| proof::prove(&self.cx, self.induction()))
+    }
+
+    /// Generates the suite, or one shard of it. `subject` is what the model was made from.
+    pub fn generate(&self, subject: Subject, shard: Option<Shard>) -> Suite {
+        let assumed = self.induction().inductive(&self.cx);
+        let (catalogue, tests) =
+            generate::generate(Theory { cx: &self.cx, runs: Runs::Steps, assumed: &assumed }, shard);
+        Suite { subject, catalogue, tests }
+    }
+
+    /// The cross-check so far, if there is one.
+    pub fn cross_check(&self) -> Option<CrossCheck> {
+        let [confirmed, contradicted] =
+            [&self.cx.audit.confirmed, &self.cx.audit.contradicted].map(|it| it.load(Ordering::Relaxed));
+        self.cx.settings.cross_check.then_some(CrossCheck { confirmed, contradicted })
+    }
+}

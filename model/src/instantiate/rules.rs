@@ -116,7 +116,10 @@ impl<'a> Builder<'a> {
                     let text = text.as_ref().map_or_else(|| Ok(name.clone()), |text| self.fill(text))?;
                     let updates = self.updates(&name, guard, update)?;
                     let Context { by_controller, yields_to, .. } = context.clone();
-                    rules.push((Rule { name, text, by_controller, fault: None, guard, updates, yields_to }, label.place));
+                    rules.push((
+                        Rule { name, text, by_controller, fault: None, guard, updates, yields_to },
+                        label.place,
+                    ));
                 }
                 Ok(())
             }

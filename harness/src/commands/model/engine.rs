@@ -1,0 +1,91 @@
+//! The arguments of all commands that call a solver.
+
+use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use tappet_model::Model;
+use tappet_objectives::{Engine, Progress, Settings, Solver};
+
+use crate::console::Console;
+use crate::exit::{Error, Exit, Result, interrupted};
+
+/// Formulas are walked recursively, as deep as the language lets them be.
+const STACK: usize = 64 << 20;
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Solving")]
+pub struct Solving {
+    /// Stop solving after so many seconds, and leave the rest undecided
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    time_limit: Option<Duration>,
+    /// Use so many threads [default: all cores]
+    #[arg(long, value_name = "N", visible_alias = "jobs", short = 'j')]
+    threads: Option<NonZeroUsize>,
+    /// The SAT solver: cadical or varisat
+    #[arg(long, value_name = "NAME", default_value = "cadical")]
+    solver: Solver,
+    /// Have the other solver repeat every unsatisfiable answer that a proof or an infeasible objective rests on
+    #[arg(long)]
+    cross_check: bool,
+}
+
+fn seconds(text: &str) -> std::result::Result<Duration, String> {
+    let number = text.strip_suffix('s').unwrap_or(text).parse().ok();
+    number.and_then(|it| Duration::try_from_secs_f64(it).ok()).ok_or_else(|| "give a number of seconds".to_owned())
+}
+
+impl Progress for Console {
+    fn begin(&self, stage: &str, total: usize) {
+        Console::begin(self, stage, total);
+    }
+
+    fn advance(&self, parts: usize) {
+        Console::advance(self, parts);
+    }
+}
+
+impl Solving {
+    /// Does some work with an engine, which stops at the time limit or on Ctrl-C.
+    pub fn with<T: Send>(&self, console: &Console, model: &Model, work: impl FnOnce(&Engine) -> T + Send) -> Result<T> {
+        let threads = self.threads.map_or(0, |threads| threads.get().min(1024));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK).build();
+        let pool = pool.map_err(|error| Error::new(Exit::NoVerdict, format!("cannot start threads: {error}")))?;
+        let (stop, interrupted, start) = (AtomicBool::new(false), interrupted(), Instant::now());
+        let mut settings = Settings::default();
+        (settings.solver, settings.cross_check, settings.stop, settings.progress) =
+            (self.solver, self.cross_check, &stop, console);
+        let engine = Engine::new(model, settings);
+        let (working, done) = mpsc::channel::<()>();
+        let result = std::thread::scope(|scope| {
+            let stop = &stop;
+            scope.spawn(move || {
+                while !interrupted.load(Ordering::Relaxed)
+                    && self.time_limit.is_none_or(|limit| start.elapsed() < limit)
+                {
+                    if done.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Disconnected) {
+                        return;
+                    }
+                }
+                stop.store(true, Ordering::Relaxed);
+            });
+            let _working = working;
+            pool.install(|| work(&engine))
+        });
+        console.end();
+        match engine.cross_check() {
+            Some(check) if check.contradicted > 0 => {
+                let message =
+                    format!("the solvers disagree on {} answers, so one of them is wrong", check.contradicted);
+                return Err(Error::new(Exit::NoVerdict, message));
+            }
+            Some(check) => {
+                console.say(format!("Cross-check: the second solver confirmed all {} answers", check.confirmed))
+            }
+            None => {}
+        }
+        Ok(result)
+    }
+}

@@ -1,0 +1,147 @@
+//! `tappet generate`.
+
+use std::path::PathBuf;
+use std::sync::atomic::Ordering;
+
+use clap::{Args, ValueEnum};
+use serde_json::{Value, json};
+use tappet_model::{Application, Model, Pairs};
+use tappet_objectives::suite::{Shard, Status, Subject, Suite};
+use tappet_station::{Station, printable};
+
+use super::engine::Solving;
+use super::prove::tell;
+use crate::console::Console;
+use crate::exit::{Exit, Result, interrupted};
+use crate::inputs::StationInput;
+use crate::output::Output;
+
+/// More undecided objectives than this, or runs for one broken requirement, are left to the suite and the report.
+const SHOWN: usize = 20;
+const RUNS_SHOWN: usize = 1;
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    station: StationInput,
+    /// Where to write the suite
+    #[arg(long, short, value_name = "SUITE")]
+    out: PathBuf,
+    /// Generate only the Kth of N parts
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
+    #[command(flatten)]
+    generation: Generation,
+}
+
+/// What `generate` and `test` share.
+#[derive(Args)]
+pub struct Generation {
+    /// The signalling rules: a built-in application or an IDL file
+    #[arg(long, value_name = "NAME|FILE", default_value = "danish")]
+    pub app: String,
+    /// Which pairs of routes to test together
+    #[arg(long, value_enum, default_value_t)]
+    pub pairs: WhichPairs,
+    /// Exit with 3 if anything is undecided
+    #[arg(long)]
+    pub strict: bool,
+    #[command(flatten)]
+    pub solving: Solving,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum WhichPairs {
+    /// Every pair
+    #[default]
+    All,
+    /// Those that share or adjoin an element
+    Near,
+}
+
+impl Arguments {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        let (subject, model) = self.generation.model(&self.station.sound(console)?)?;
+        let output = Output::open(&self.out)?;
+        let suite = self.generation.solving.with(console, &model, |engine| engine.generate(subject, self.shard))?;
+        output.write(|file| suite.write(file))?;
+        let exit = self.generation.report(console, &suite);
+        console.json(&to_json(&suite))?;
+        Ok(exit)
+    }
+}
+
+impl Generation {
+    pub fn model(&self, station: &Station) -> Result<(Subject, Model)> {
+        let pairs = match self.pairs {
+            WhichPairs::All => Pairs::All,
+            WhichPairs::Near => Pairs::Near,
+        };
+        let application = Application::load(&self.app)?;
+        Ok((Subject::new(station, &application, pairs), Model::new(&application, station, pairs)?))
+    }
+
+    /// Says what a suite holds and lacks.
+    pub fn report(&self, console: &Console, suite: &Suite) -> Exit {
+        let (catalogue, counts) = (&suite.catalogue, suite.catalogue.counts());
+        let requirement = |instance: usize| catalogue.instances[instance].requirement;
+        for same in catalogue.violations.chunk_by(|a, b| requirement(a.instance) == requirement(b.instance)) {
+            let name = |instance: usize| catalogue.instances[instance].name.as_str();
+            for violation in same.iter().take(RUNS_SHOWN) {
+                console.say(format!("violated: {}", tell(name(violation.instance), &violation.broken, &violation.run)));
+            }
+            let others: Vec<&str> = same.iter().skip(RUNS_SHOWN).map(|it| name(it.instance)).collect();
+            if !others.is_empty() {
+                let more = if others.len() > SHOWN { ", ..." } else { "" };
+                let names = others[..others.len().min(SHOWN)].join(", ");
+                console.say(format!("  likewise, each with its run in the suite: {}{more}", printable(&names)));
+            }
+        }
+        let undecided = catalogue.objectives.iter().filter_map(|objective| match &objective.status {
+            Status::Undecided(why) => {
+                Some(format!("undecided: {}: {why}", catalogue.instances[objective.instance].name))
+            }
+            _ => None,
+        });
+        undecided.take(SHOWN).for_each(|line| console.say(printable(&line)));
+        if counts.undecided > SHOWN {
+            console.say(format!("undecided: {} more, which the suite lists", counts.undecided - SHOWN));
+        }
+        if catalogue.pairs_left_out > 0 {
+            console.say(format!("left out: {} pairs of routes that are not near each other", catalogue.pairs_left_out));
+        }
+        let shard = catalogue.shard.map(|shard| format!(", shard {shard}")).unwrap_or_default();
+        console.say(format!(
+            "{}{shard}: {} tests of {} steps in all; of {} objectives {} are covered, {} infeasible and {} undecided",
+            printable(&suite.subject.station.name),
+            suite.tests.len(),
+            steps(suite),
+            counts.total,
+            counts.covered,
+            counts.infeasible,
+            counts.undecided
+        ));
+        if !catalogue.violations.is_empty() {
+            Exit::AtFault
+        } else if self.strict && counts.undecided > 0 || interrupted().load(Ordering::Relaxed) {
+            Exit::NoVerdict
+        } else {
+            Exit::Well
+        }
+    }
+}
+
+fn steps(suite: &Suite) -> usize {
+    suite.tests.iter().map(|test| test.steps.len()).sum()
+}
+
+pub fn to_json(suite: &Suite) -> Value {
+    let catalogue = &suite.catalogue;
+    json!({
+        "objectives": catalogue.counts(),
+        "tests": suite.tests.len(),
+        "steps": steps(suite),
+        "violated": catalogue.violations.iter().map(|it| catalogue.instances[it.instance].name.as_str()).collect::<Value>(),
+        "pairs_left_out": catalogue.pairs_left_out,
+    })
+}

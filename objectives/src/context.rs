@@ -1,0 +1,176 @@
+//! What proof and search share: the model with its indexes, and what may be assumed of its runs.
+
+use std::collections::VecDeque;
+use std::sync::atomic::Ordering;
+
+use tappet_model::logic::Formula;
+use tappet_model::{ElementId, Machine, Model, RuleId, VariableId};
+
+use crate::Settings;
+use crate::sat::{Audit, Circuit};
+
+pub struct Context<'m> {
+    pub model: &'m Model,
+    pub settings: Settings<'m>,
+    pub audit: Audit,
+    pub initial: Vec<u8>,
+    pub urgent_at_first: Vec<RuleId>,
+    writers: Vec<Vec<RuleId>>,
+    /// For each variable, the invariants that read it.
+    readers: Vec<Vec<usize>>,
+    /// For each element, the environment's rules that write it.
+    events: Vec<Vec<RuleId>>,
+    /// For each element, the others that a rule reads or writes when it writes this one, and the reverse.
+    neighbours: Vec<Vec<ElementId>>,
+    /// For each element, its place in an order that keeps neighbours close.
+    places: Vec<usize>,
+}
+
+impl<'m> Context<'m> {
+    pub fn new(model: &'m Model, settings: Settings<'m>) -> Self {
+        let (variables, elements) = (model.variables().len(), model.elements().len());
+        let (mut writers, mut readers) = (vec![Vec::new(); variables], vec![Vec::new(); variables]);
+        let (mut events, mut neighbours) = (vec![Vec::new(); elements], vec![Vec::new(); elements]);
+        for (id, rule) in rule_ids(model).zip(model.rules()) {
+            let written: Vec<VariableId> = rule.updates.iter().map(|update| update.variable).collect();
+            written.iter().for_each(|variable| writers[variable.index()].push(id));
+            let written = elements_of(model, written);
+            if !rule.by_controller {
+                written.iter().for_each(|element| events[element.index()].push(id));
+            }
+            for other in elements_of(model, model.logic().support(rule.guard)).into_iter().chain(written.clone()) {
+                written.iter().for_each(|element| neighbours[element.index()].push(other));
+                neighbours[other.index()].extend(&written);
+            }
+        }
+        for list in &mut neighbours {
+            list.sort_unstable();
+            list.dedup();
+        }
+        for (at, invariant) in model.invariants().iter().enumerate() {
+            model.logic().support(invariant.formula).iter().for_each(|variable| readers[variable.index()].push(at));
+        }
+        let (initial, urgent_at_first) = (model.initial_state(), Machine::new(model).urgent().to_vec());
+        let (places, audit) = (places(&neighbours), Audit::default());
+        Self { model, settings, audit, initial, urgent_at_first, writers, readers, events, neighbours, places }
+    }
+
+    pub fn stopped(&self) -> bool {
+        self.settings.stop.load(Ordering::Relaxed)
+    }
+
+    /// For a search, whose results are replayed.
+    pub fn circuit(&self) -> Circuit<'_> {
+        Circuit::new(self.settings.solver, None)
+    }
+
+    /// For a proof, whose unsatisfiable answers are believed.
+    pub fn trusted_circuit(&self) -> Circuit<'_> {
+        Circuit::new(self.settings.solver, self.settings.cross_check.then_some(&self.audit))
+    }
+
+    pub fn neighbours(&self, element: ElementId) -> &[ElementId] {
+        &self.neighbours[element.index()]
+    }
+
+    /// How far along the station a formula's first element is.
+    pub fn place(&self, formula: Formula) -> usize {
+        let variables = self.model.logic().support(formula);
+        variables.iter().map(|&variable| self.places[self.model[variable].element.index()]).min().unwrap_or(0)
+    }
+}
+
+pub fn rule_ids(model: &Model) -> impl Iterator<Item = RuleId> + use<> {
+    (0..model.rules().len()).map(RuleId::new)
+}
+
+pub fn elements_of(model: &Model, variables: impl IntoIterator<Item = VariableId>) -> Vec<ElementId> {
+    let mut elements: Vec<ElementId> = variables.into_iter().map(|variable| model[variable].element).collect();
+    elements.sort_unstable();
+    elements.dedup();
+    elements
+}
+
+/// Breadth first through each part of the station, from the element that is found last from anywhere else in it.
+fn places(neighbours: &[Vec<ElementId>]) -> Vec<usize> {
+    let sweep = |start: usize, seen: &mut [bool]| {
+        let (mut order, mut open) = (Vec::new(), VecDeque::from([start]));
+        while let Some(next) = open.pop_front() {
+            if !std::mem::replace(&mut seen[next], true) {
+                order.push(next);
+                open.extend(neighbours[next].iter().map(|other| other.index()));
+            }
+        }
+        order
+    };
+    let [mut probed, mut placed] = [(); 2].map(|()| vec![false; neighbours.len()]);
+    let (mut places, mut count) = (vec![0; neighbours.len()], 0..);
+    for start in 0..neighbours.len() {
+        if let Some(&end) = sweep(start, &mut probed).last() {
+            sweep(end, &mut placed).into_iter().zip(&mut count).for_each(|(element, place)| places[element] = place);
+        }
+    }
+    places
+}
+
+/// Which runs are spoken of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Runs {
+    /// All that the application allows with a sound field.
+    Sound,
+    /// Those of tests with a sound field: the environment waits until the controller is at rest.
+    Steps,
+}
+
+/// Some runs, and the invariants that are taken to hold in them.
+#[derive(Clone, Copy)]
+pub struct Theory<'a> {
+    pub cx: &'a Context<'a>,
+    pub runs: Runs,
+    pub assumed: &'a [bool],
+}
+
+impl<'a> Theory<'a> {
+    pub fn model(self) -> &'a Model {
+        self.cx.model
+    }
+
+    pub fn allows(self, rule: RuleId) -> bool {
+        self.model()[rule].fault.is_none()
+    }
+
+    /// The rules that write a variable.
+    pub fn writers(self, variable: VariableId) -> impl Iterator<Item = RuleId> + 'a {
+        self.cx.writers[variable.index()].iter().copied().filter(move |&rule| self.allows(rule))
+    }
+
+    /// The rules that write any of some variables, in order.
+    pub fn writers_of(self, variables: &[VariableId]) -> Vec<RuleId> {
+        let mut rules: Vec<RuleId> = variables.iter().flat_map(|&variable| self.writers(variable)).collect();
+        rules.sort_unstable();
+        rules.dedup();
+        rules
+    }
+
+    /// The environment's rules that write an element.
+    pub fn events(self, element: ElementId) -> impl Iterator<Item = RuleId> + 'a {
+        self.cx.events[element.index()].iter().copied().filter(move |&rule| self.allows(rule))
+    }
+
+    /// The assumed invariants that read a variable.
+    pub fn lemmas(self, variable: VariableId) -> impl Iterator<Item = usize> + 'a {
+        self.cx.readers[variable.index()].iter().copied().filter(move |&lemma| self.assumed[lemma])
+    }
+
+    pub fn lemma(self, lemma: usize) -> Formula {
+        self.model().invariants()[lemma].formula
+    }
+
+    /// Whether `other` goes first while it is enabled. With no rule, whether it keeps the controller from being at rest.
+    pub fn waits(self, rule: Option<RuleId>, other: RuleId) -> bool {
+        let model = self.model();
+        let for_rest = rule.is_none_or(|rule| self.runs != Runs::Sound && !model[rule].by_controller);
+        for_rest && model[other].by_controller
+            || rule.is_some_and(|rule| model[rule].yields(other) && self.allows(other))
+    }
+}

@@ -1,0 +1,116 @@
+//! Turns the lanes' events into a suite. All that the suite claims comes from replaying them here, under every
+//! requirement, on the plain interpreter.
+
+use rayon::prelude::*;
+use tappet_model::{Model, RuleId};
+
+use crate::monitor::{Monitor, Objective, Watchlist};
+use crate::search::{Walk, shortest};
+use crate::story;
+use crate::suite::{self, Catalogue, Shard, Status, Step, Test, Violation};
+
+/// Tests are replayed so many at a time, which bounds the memory for what each covers.
+const BATCH: usize = 16;
+
+struct Replay {
+    steps: Vec<Step>,
+    /// Objectives with the step that first covers each.
+    covered: Vec<(usize, usize)>,
+    /// Objectives with the step that first breaks each.
+    broken: Vec<(usize, usize)>,
+}
+
+/// `statuses` has how each objective ends if no test covers it.
+pub fn record(
+    list: &Watchlist,
+    runs: &[Vec<RuleId>],
+    mut statuses: Vec<Status>,
+    shard: Option<Shard>,
+) -> (Catalogue, Vec<Test>) {
+    let model = list.model;
+    let (mut tests, mut shortest_break) = (Vec::new(), vec![None::<&[RuleId]>; model.instances().len()]);
+    for batch in runs.chunks(BATCH) {
+        let replays: Vec<Replay> = batch.par_iter().map(|events| replay(list, events)).collect();
+        for (events, Replay { mut steps, covered, broken }) in batch.iter().zip(replays) {
+            for (objective, step) in broken {
+                let known = &mut shortest_break[list.objectives[objective].instance];
+                *known = known.filter(|known| known.len() <= step).or(Some(&events[..=step]));
+            }
+            // A test ends with the last step that covers something new.
+            let mut length = 0;
+            for (objective, step) in covered {
+                if !matches!(statuses[objective], Status::Covered { .. } | Status::Elsewhere) {
+                    (statuses[objective], length) = (Status::Covered { test: tests.len(), step }, step + 1);
+                }
+            }
+            steps.truncate(length);
+            let name =
+                shard.map(|shard| format!("{}.", shard.index())).unwrap_or_default() + &(tests.len() + 1).to_string();
+            tests.extend((length > 0).then(|| Test { name, faults: Vec::new(), steps }));
+        }
+    }
+    let breaks = shortest_break.into_par_iter().enumerate();
+    let violations = breaks.filter_map(|(instance, events)| violation(model, instance, events?)).collect();
+    (catalogue(list, statuses, violations, shard), tests)
+}
+
+fn replay(list: &Watchlist, events: &[RuleId]) -> Replay {
+    let (mut monitor, mut replay) =
+        (Monitor::new(list), Replay { steps: Vec::new(), covered: Vec::new(), broken: Vec::new() });
+    let mut seen = vec![[false; 2]; list.objectives.len()];
+    let mut is_new = |objective: usize, how: usize| !std::mem::replace(&mut seen[objective][how], true);
+    for (at, &event) in events.iter().enumerate() {
+        let before = monitor.machine.checkpoint();
+        let findings = monitor.step(event);
+        let mut step = Step::from_changes(list.model, event, monitor.machine.changes_since(&before));
+        step.exercises = findings.exercised.iter().map(|&objective| list.objectives[objective].instance).collect();
+        step.exercises.dedup();
+        replay.steps.push(step);
+        replay.covered.extend(findings.covered.into_iter().filter(|&it| is_new(it, 0)).map(|it| (it, at)));
+        replay.broken.extend(findings.broken.into_iter().filter(|&(it, _)| is_new(it, 1)).map(|(it, _)| (it, at)));
+    }
+    replay
+}
+
+/// The shortest run that it can make of one that breaks an instance.
+fn violation(model: &Model, instance: usize, events: &[RuleId]) -> Option<Violation> {
+    let cases = &model.instances()[instance].property.cases;
+    let list = Watchlist::new(model, cases.iter().map(|&case| Objective { instance, case }).collect());
+    let breaks = |events: &[RuleId]| {
+        let (mut walk, mut monitor) = (Walk::new(model), Monitor::new(&list));
+        let mut played = events.iter().filter(|&&event| walk.play(event).is_ok());
+        let (_, broken) = played.find_map(|&event| monitor.step(event).broken.into_iter().next())?;
+        Some((walk.events, broken))
+    };
+    let (events, broken) = breaks(&shortest(events.to_vec(), |events| breaks(events).map(|(events, _)| events)))?;
+    let (run, steps) = story::tell(model, &story::with_answers(model, &events));
+    Some(Violation { instance, broken, run, steps })
+}
+
+fn catalogue(list: &Watchlist, statuses: Vec<Status>, violations: Vec<Violation>, shard: Option<Shard>) -> Catalogue {
+    let model = list.model;
+    let requirements = model.requirements().iter().map(|it| suite::Requirement {
+        id: it.id.clone(),
+        text: it.text.split_whitespace().collect::<Vec<_>>().join(" "),
+        out_of_scope: it.out_of_scope.clone(),
+        fault_kind: None,
+    });
+    let instances = model.instances().iter().map(|it| suite::Instance {
+        requirement: it.requirement,
+        name: it.name.clone(),
+        elements: it.elements.iter().map(|&element| model[element].name.clone()).collect(),
+    });
+    let objectives = list.objectives.iter().zip(statuses).map(|(it, status)| suite::Objective {
+        instance: it.instance,
+        situation: model.show(it.case),
+        status,
+    });
+    Catalogue {
+        shard,
+        pairs_left_out: model.pairs_left_out(),
+        requirements: requirements.collect(),
+        instances: instances.collect(),
+        objectives: objectives.collect(),
+        violations,
+    }
+}

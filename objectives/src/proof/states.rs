@@ -1,0 +1,175 @@
+//! Questions about one unknown state. A question starts with next to nothing in it: a variable enters when it is read,
+//! and an invariant or a priority only when an answer breaks it. So its size does not grow with the station's.
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use tappet_model::logic::{Formula, Values, members};
+use tappet_model::{RuleId, VariableId};
+
+use crate::context::Theory;
+use crate::sat::{Answer, Circuit, Frame, Gates, Lit, Value};
+
+/// Conflicts for one call of the solver. These questions take tens.
+const CONFLICTS: i32 = 200_000;
+
+pub struct States<'a> {
+    theory: Theory<'a>,
+    pub circuit: Circuit<'a>,
+    values: IndexMap<VariableId, Value, FxBuildHasher>,
+    memory: FxHashMap<Formula, Lit>,
+    /// The invariants that have entered.
+    pub lemmas: IndexSet<usize, FxBuildHasher>,
+    /// Literals that imply that a rule, or any that waits for the same others, has its turn.
+    turns: Vec<(Option<RuleId>, Lit)>,
+    /// Implies that this is the initial state.
+    pub initially: Lit,
+    /// The last answer. Variables that have not entered have their initial values.
+    pub state: Vec<u8>,
+}
+
+impl<'a> States<'a> {
+    pub fn new(theory: Theory<'a>) -> Self {
+        let mut circuit = theory.cx.trusted_circuit();
+        let (initially, state) = (circuit.gates.input(), theory.cx.initial.clone());
+        let (values, memory, lemmas) = Default::default();
+        Self { theory, circuit, values, memory, lemmas, turns: Vec::new(), initially, state }
+    }
+
+    /// Fixes a variable that has not entered yet to some of its values.
+    pub fn restrict(&mut self, variable: VariableId, values: Values) {
+        let initial = self.theory.cx.initial[variable.index()];
+        let usual = if values >> initial & 1 == 1 { initial } else { values.trailing_zeros() as u8 };
+        let others: Vec<(u8, Lit)> =
+            members(values & !(1 << usual)).map(|value| (value, self.circuit.gates.input())).collect();
+        for (at, &(_, one)) in others.iter().enumerate() {
+            others[..at].iter().for_each(|&(_, another)| self.circuit.require(&[!one, !another]));
+        }
+        let value = Value { usual, others };
+        let is_initial = value.is_in(&mut self.circuit.gates, 1 << initial);
+        self.circuit.require(&[!self.initially, is_initial]);
+        self.values.insert(variable, value);
+    }
+
+    pub fn value(&mut self, variable: VariableId) -> Value {
+        self.enter(variable);
+        self.values[&variable].clone()
+    }
+
+    fn enter(&mut self, variable: VariableId) {
+        if !self.values.contains_key(&variable) {
+            self.restrict(variable, self.theory.model().logic().domain(variable));
+        }
+    }
+
+    /// Implies that no rule is enabled which this one must wait for. With no rule, that the controller is at rest.
+    pub fn turn(&mut self, rule: Option<RuleId>) -> Lit {
+        let model = self.theory.model();
+        let class = |rule: Option<RuleId>| rule.map(|rule| (model[rule].by_controller, &model[rule].yields_to));
+        let known = self.turns.iter().find(|&&(other, _)| class(other) == class(rule)).map(|&(_, lit)| lit);
+        known.unwrap_or_else(|| {
+            let lit = self.circuit.gates.input();
+            self.turns.push((rule, lit));
+            lit
+        })
+    }
+
+    pub fn assume_lemma(&mut self, lemma: usize) {
+        if self.lemmas.insert(lemma) {
+            let holds = self.holds(self.theory.model().logic(), self.theory.lemma(lemma));
+            self.circuit.require(&[holds]);
+        }
+    }
+
+    /// Whether a state meets the assumptions and all of the theory's invariants. If so, it is in `state`.
+    pub fn solve(&mut self, assumptions: &[Lit]) -> Answer {
+        let (theory, model) = (self.theory, self.theory.model());
+        loop {
+            let answer = self.circuit.solve(assumptions, CONFLICTS);
+            if answer != Answer::Yes {
+                return answer;
+            }
+            // The invariants hold initially, so only those can be broken that read a variable with another value.
+            let mut changed = Vec::new();
+            for (&variable, value) in &self.values {
+                let chosen = value.others.iter().find(|&&(_, lit)| self.circuit.is_true(lit));
+                self.state[variable.index()] = chosen.map_or(value.usual, |&(value, _)| value);
+                changed
+                    .extend((self.state[variable.index()] != theory.cx.initial[variable.index()]).then_some(variable));
+            }
+            let holds = |formula| model.logic().holds(formula, &self.state);
+            let mut broken: Vec<usize> = changed.iter().flat_map(|&variable| theory.lemmas(variable)).collect();
+            broken.sort_unstable();
+            broken.dedup();
+            broken.retain(|&lemma| !self.lemmas.contains(&lemma) && !holds(theory.lemma(lemma)));
+
+            let watchers = changed.iter().flat_map(|&variable| model.watchers(variable));
+            let mut enabled: Vec<RuleId> = watchers.chain(&theory.cx.urgent_at_first).copied().collect();
+            enabled.sort_unstable();
+            enabled.dedup();
+            enabled.retain(|&rule| holds(model[rule].guard));
+            let mut jumped = Vec::new();
+            for &(rule, turn) in self.turns.iter().filter(|&&(_, turn)| self.circuit.is_true(turn)) {
+                jumped.extend(enabled.iter().filter(|&&other| theory.waits(rule, other)).map(|&other| (turn, other)));
+            }
+
+            if broken.is_empty() && jumped.is_empty() {
+                return Answer::Yes;
+            }
+            broken.into_iter().for_each(|lemma| self.assume_lemma(lemma));
+            for (turn, other) in jumped {
+                let enabled = self.holds(model.logic(), model[other].guard);
+                self.circuit.require(&[!turn, !enabled]);
+            }
+        }
+    }
+}
+
+impl Frame for States<'_> {
+    fn gates(&mut self) -> &mut Gates {
+        &mut self.circuit.gates
+    }
+
+    fn is(&mut self, variable: VariableId, values: Values) -> Lit {
+        self.enter(variable);
+        self.values[&variable].is_in(&mut self.circuit.gates, values)
+    }
+
+    fn memory(&mut self) -> Option<&mut FxHashMap<Formula, Lit>> {
+        Some(&mut self.memory)
+    }
+}
+
+/// The state after a rule has fired in an unknown one.
+pub struct After<'s, 'a> {
+    pub before: &'s mut States<'a>,
+    changed: Vec<(VariableId, Value)>,
+    memory: FxHashMap<Formula, Lit>,
+}
+
+impl<'s, 'a> After<'s, 'a> {
+    pub fn new(before: &'s mut States<'a>, rule: RuleId) -> Self {
+        let model = before.theory.model();
+        let changed = model[rule].updates.iter().map(|update| {
+            let old = before.value(update.variable);
+            (update.variable, before.updated(model.logic(), old, &update.cases, Lit::TRUE))
+        });
+        Self { changed: changed.collect(), before, memory: FxHashMap::default() }
+    }
+}
+
+impl Frame for After<'_, '_> {
+    fn gates(&mut self) -> &mut Gates {
+        self.before.gates()
+    }
+
+    fn is(&mut self, variable: VariableId, values: Values) -> Lit {
+        match self.changed.iter().find(|(changed, _)| *changed == variable) {
+            Some((_, value)) => value.is_in(self.before.gates(), values),
+            None => self.before.is(variable, values),
+        }
+    }
+
+    fn memory(&mut self) -> Option<&mut FxHashMap<Formula, Lit>> {
+        Some(&mut self.memory)
+    }
+}

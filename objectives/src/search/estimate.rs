@@ -1,0 +1,170 @@
+//! How far conditions are from one state, if nothing that a rule does ever had to be undone.
+//! Only what is false and within a horizon of the goals is looked at.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+
+use rustc_hash::FxHashSet;
+use tappet_model::RuleId;
+
+use super::atlas::{Atlas, Edge, Kind, NodeId};
+
+pub const UNREACHED: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    /// The estimate that the rest belongs to.
+    stamp: u32,
+    cost: u32,
+    /// The longest chain of rules that the cost counts.
+    depth: u32,
+    /// For a conjunction: its parts whose cost is not known yet, and the sum of the others.
+    waiting: u32,
+    sum: u32,
+    best: Option<Edge>,
+    /// The last of `Estimate::users` that needs this node.
+    user: Option<u32>,
+}
+
+#[derive(Default)]
+pub struct Estimate {
+    stamp: u32,
+    entries: Vec<Entry>,
+    /// A node, the rule through which it needs another, and the previous user of that other.
+    users: Vec<(NodeId, Option<RuleId>, Option<u32>)>,
+    /// Whether a wider horizon would take in more.
+    pub cut_off: bool,
+}
+
+impl Estimate {
+    /// `weight` is a rule's cost, or none if it must not be used.
+    pub fn run(
+        &mut self,
+        atlas: &mut Atlas,
+        state: &[u8],
+        goals: &[NodeId],
+        horizon: u32,
+        weight: impl Fn(RuleId) -> Option<u32>,
+    ) {
+        (self.stamp, self.cut_off) = (self.stamp + 1, false);
+        self.users.clear();
+        let mut open: VecDeque<(NodeId, u32)> = VecDeque::new();
+        let mut ready: BinaryHeap<Reverse<(u32, NodeId)>> = BinaryHeap::new();
+        open.extend(goals.iter().filter(|&&goal| self.meet(atlas, state, goal)).map(|&goal| (goal, 0)));
+        while let Some((node, distance)) = open.pop_front() {
+            if distance >= horizon {
+                self.cut_off = true;
+                continue;
+            }
+            for &edge in atlas.edges(node).iter() {
+                let Some(cost) = edge.rule.map_or(Some(0), &weight) else { continue };
+                match (self.meet(atlas, state, edge.to), edge.rule) {
+                    (true, Some(_)) => open.push_back((edge.to, distance + 1)),
+                    (true, None) => open.push_front((edge.to, distance)),
+                    (false, _) => {}
+                }
+                if self.cost(edge.to) != 0 {
+                    let previous = self.entries[edge.to as usize].user.replace(self.users.len() as u32);
+                    self.users.push((node, edge.rule, previous));
+                    self.entries[node as usize].waiting += 1;
+                } else if edge.rule.is_some() {
+                    self.offer(node, edge, cost, 1, &mut ready);
+                }
+            }
+        }
+        while let Some(Reverse((cost, node))) = ready.pop() {
+            let Entry { cost: least, depth, mut user, .. } = self.entries[node as usize];
+            while let Some(at) = user.filter(|_| cost == least) {
+                let (parent, rule, previous) = self.users[at as usize];
+                user = previous;
+                if atlas.nodes[parent as usize].kind == Kind::All {
+                    let entry = &mut self.entries[parent as usize];
+                    (entry.sum, entry.depth) = (add(entry.sum, cost), entry.depth.max(depth));
+                    entry.waiting -= 1;
+                    if entry.waiting == 0 {
+                        entry.cost = entry.sum;
+                        ready.push(Reverse((entry.sum, parent)));
+                    }
+                } else {
+                    let cost = add(cost, rule.and_then(&weight).unwrap_or(0));
+                    self.offer(parent, Edge { to: node, rule }, cost, depth + u32::from(rule.is_some()), &mut ready);
+                }
+            }
+        }
+    }
+
+    /// Enters a node, and says whether it is new and false.
+    fn meet(&mut self, atlas: &Atlas, state: &[u8], node: NodeId) -> bool {
+        if self.entries.len() <= node as usize {
+            self.entries.resize(atlas.nodes.len(), Entry::default());
+        }
+        if self.entries[node as usize].stamp == self.stamp {
+            return false;
+        }
+        let holds = atlas.logic.holds(atlas.nodes[node as usize].formula, state);
+        self.entries[node as usize] =
+            Entry { stamp: self.stamp, cost: if holds { 0 } else { UNREACHED }, ..Entry::default() };
+        !holds
+    }
+
+    fn offer(
+        &mut self,
+        node: NodeId,
+        edge: Edge,
+        cost: u32,
+        depth: u32,
+        ready: &mut BinaryHeap<Reverse<(u32, NodeId)>>,
+    ) {
+        let entry = &mut self.entries[node as usize];
+        if cost < entry.cost {
+            (entry.cost, entry.depth, entry.best) = (cost, depth, Some(edge));
+            ready.push(Reverse((cost, node)));
+        }
+    }
+
+    fn entry(&self, node: NodeId) -> Option<&Entry> {
+        self.entries.get(node as usize).filter(|entry| entry.stamp == self.stamp)
+    }
+
+    pub fn cost(&self, node: NodeId) -> u32 {
+        self.entry(node).map_or(UNREACHED, |entry| entry.cost)
+    }
+
+    pub fn depth(&self, node: NodeId) -> u32 {
+        self.entry(node).map_or(0, |entry| entry.depth)
+    }
+
+    /// The cheapest way to a false fact, or the cheapest part of a false disjunction.
+    pub fn best(&self, node: NodeId) -> Option<Edge> {
+        self.entry(node)?.best
+    }
+
+    /// The rules on the cheapest way to a goal, each after those that it needs. With `slack`, also those on ways that
+    /// cost up to so much more.
+    pub fn rules(&self, atlas: &mut Atlas, goal: NodeId, slack: Option<u32>) -> Vec<RuleId> {
+        let (mut rules, mut listed, mut seen) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
+        let mut open = vec![(Edge { to: goal, rule: None }, false)];
+        while let Some((edge, prepared)) = open.pop() {
+            let cost = self.cost(edge.to);
+            if prepared || cost == 0 || !seen.insert(edge.to) {
+                rules.extend(edge.rule.filter(|&rule| listed.insert(rule)));
+                continue;
+            }
+            let mut needs = match (atlas.nodes[edge.to as usize].kind, slack) {
+                (Kind::All, _) => atlas.edges(edge.to).to_vec(),
+                (_, None) => self.best(edge.to).into_iter().collect(),
+                (_, Some(slack)) => {
+                    atlas.edges(edge.to).iter().copied().filter(|it| self.cost(it.to) <= add(cost, slack)).collect()
+                }
+            };
+            needs.sort_by_key(|need| self.depth(need.to));
+            open.push((edge, true));
+            open.extend(needs.into_iter().map(|need| (need, false)));
+        }
+        rules
+    }
+}
+
+fn add(a: u32, b: u32) -> u32 {
+    a.saturating_add(b).min(UNREACHED - 1)
+}

@@ -1,0 +1,322 @@
+//! Finding steps that lead from a known state to a goal. Backward chaining cuts a long way into legs, each leg is a
+//! small SAT problem, and every step is played on the interpreter before it counts.
+
+mod atlas;
+mod estimate;
+mod leg;
+mod narrow;
+mod unroll;
+mod walk;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use tappet_model::RuleId;
+use tappet_model::logic::{Formula, Logic};
+
+pub use estimate::UNREACHED;
+pub use walk::{Goal, Walk, shortest};
+
+use crate::context::Theory;
+use crate::proof::Target;
+use atlas::{Atlas, Kind, NodeId};
+use estimate::Estimate;
+
+/// A fact at most so many rules deep is left to one leg.
+const NEAR: u32 = 11;
+/// How many rules back from a goal an estimate looks at first.
+const HORIZON: u32 = 12;
+/// How many events apart the waypoints are.
+const STRIDE: usize = 4;
+/// How deep waypoints may have waypoints of their own.
+const NESTING: usize = 4;
+/// How often the way to one goal is planned anew.
+const ROUNDS: usize = 6;
+
+/// A way of up to so many events is trimmed as a whole, and not only leg by leg.
+const TRIMMED: usize = 40;
+
+/// How hard, and how differently, a search tries.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    /// How many widths a leg goes through.
+    width: usize,
+    /// Varies the cost of rules, unless it is 0.
+    seed: u64,
+    /// For how many rules ahead a waypoint prepares.
+    foresight: usize,
+}
+
+impl Effort {
+    pub const PLAIN: Self = Self { width: 2, seed: 0, foresight: 12 };
+
+    /// The `attempt`th try at something that has resisted.
+    pub fn varied(attempt: usize) -> Self {
+        Self { width: 3 + (attempt / 3).min(2), seed: attempt as u64 + 1, foresight: [12, 6, 2][attempt % 3] }
+    }
+}
+
+pub struct Planner<'a> {
+    pub walk: Walk<'a>,
+    pub effort: Effort,
+    atlas: Atlas<'a>,
+    estimate: Estimate,
+    /// Rules that would end what the present search has to keep.
+    banned: FxHashSet<RuleId>,
+    /// An urgent event that the present search cannot see to its end, so that it must do without all that wait for it.
+    held_up_by: Option<RuleId>,
+    enders: FxHashMap<Formula, Vec<RuleId>>,
+    steady: FxHashMap<Formula, NodeId>,
+    /// How many more estimates the present search may make.
+    fuel: usize,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(theory: Theory<'a>) -> Self {
+        let (estimate, banned, held_up_by, enders, steady) = Default::default();
+        let (walk, atlas) = (Walk::new(theory.model()), Atlas::new(theory));
+        Self { walk, effort: Effort::PLAIN, atlas, estimate, banned, held_up_by, enders, steady, fuel: 0 }
+    }
+
+    /// Where the formulas of goals live.
+    pub fn logic(&mut self) -> &mut Logic {
+        &mut self.atlas.logic
+    }
+
+    pub fn holds(&self, condition: Formula) -> bool {
+        self.atlas.logic.holds(condition, self.walk.machine.state())
+    }
+
+    /// About how costly each condition is to bring about at rest, or [`UNREACHED`]. Looks further until `enough`.
+    pub fn costs(&mut self, conditions: &[Formula], enough: impl Fn(&[u32]) -> bool) -> Vec<u32> {
+        let nodes: Vec<NodeId> = conditions.iter().map(|&condition| self.steady_node(condition)).collect();
+        self.banned.clear();
+        self.held_up_by = None;
+        let costs = |estimate: &Estimate| nodes.iter().map(|&node| estimate.cost(node)).collect::<Vec<u32>>();
+        self.estimate_until(&nodes, |estimate| enough(&costs(estimate)));
+        costs(&self.estimate)
+    }
+
+    fn steady_node(&mut self, condition: Formula) -> NodeId {
+        *self.steady.entry(condition).or_insert_with(|| {
+            let steady = self.atlas.steady(condition);
+            self.atlas.node(if steady == Formula::FALSE { condition } else { steady })
+        })
+    }
+
+    /// Takes steps until a bench would see a condition: at rest, or just after an event. If that fails, the walk is as
+    /// it was.
+    pub fn show(&mut self, condition: Formula) -> bool {
+        let (start, parts) = (self.walk.events.len(), self.atlas.logic.conjuncts(condition));
+        if self.show_keeping(condition) {
+            return true;
+        }
+        // What holds now may be in the way of the rest: let it go, and come back to it.
+        let missing: Vec<Formula> = parts.iter().copied().filter(|&part| !self.holds(part)).collect();
+        let first = missing.first().filter(|_| parts.len() > 1);
+        let shown = first.is_some_and(|&part| self.show_keeping(part)) && self.show_keeping(condition);
+        if !shown {
+            self.walk.back_to(start);
+        }
+        shown
+    }
+
+    /// Like `show`, but the condition's parts that hold now are kept true on the way.
+    fn show_keeping(&mut self, condition: Formula) -> bool {
+        let (theory, start) = (self.atlas.theory, self.walk.events.len());
+        let kept: Vec<Formula> =
+            self.atlas.logic.conjuncts(condition).into_iter().filter(|&it| self.holds(it)).collect();
+        let at_rest = self.atlas.steady(condition);
+        if at_rest != Formula::FALSE && self.attain(Goal { condition: at_rest, in_passing: false }, &kept) {
+            return true;
+        }
+        for Target { condition: before, turn } in Target::observable(theory, &mut self.atlas.logic, condition) {
+            let Some(event) = turn else { continue };
+            let before = self.atlas.logic.all([before, !condition]);
+            let before = self.atlas.steady(before);
+            if before != Formula::FALSE
+                && self.attain(Goal { condition: before, in_passing: false }, &[])
+                && self.walk.calm_down(event)
+                && self.holds(before)
+                && self.walk.play(event).is_ok()
+            {
+                return true;
+            }
+            self.walk.back_to(start);
+        }
+        false
+    }
+
+    /// Whether the urgent events that have arisen since the first `start` steps can all still be played.
+    pub fn holds_calmly(&mut self, start: usize) -> bool {
+        let (length, events) = (self.walk.events.len(), self.walk.back_to(start));
+        let earlier = self.walk.machine.urgent().to_vec();
+        events.into_iter().for_each(|event| _ = self.walk.play(event));
+        let calm = self.walk.play_urgent(|event| !earlier.contains(&event));
+        self.walk.back_to(length);
+        calm
+    }
+
+    /// Follows rules that may lead to where a bench sees a condition, and searches on from where they end.
+    pub fn retrace(&mut self, rules: &[RuleId], condition: Formula) -> bool {
+        let (model, start) = (self.atlas.theory.model(), self.walk.events.len());
+        let events: Vec<RuleId> = rules.iter().copied().filter(|&rule| !model[rule].by_controller).collect();
+        for &event in &events[..events.len().saturating_sub(1)] {
+            self.walk.play_in_turn(event);
+        }
+        let shown = self.show(condition);
+        if !shown {
+            self.walk.back_to(start);
+        }
+        shown
+    }
+
+    /// The goal of a condition in any state, without the alternatives that the invariants rule out.
+    pub fn goal_in_passing(&mut self, condition: Formula) -> Goal {
+        let condition = self.atlas.simplified(condition);
+        Goal { condition: self.atlas.narrowing.refine(&mut self.atlas.logic, condition, false), in_passing: true }
+    }
+
+    /// Takes steps until a goal is met, keeping some conditions true on the way. If that fails, the walk is as it was.
+    pub fn attain(&mut self, goal: Goal, kept: &[Formula]) -> bool {
+        let start = self.walk.events.len();
+        self.fuel = 60 + self.atlas.theory.model().rules().len() / 8;
+        let can_calm_down = self.walk.play_urgent(|_| true) && kept.iter().all(|&condition| self.holds(condition));
+        self.walk.back_to(start);
+        self.held_up_by = self.walk.machine.urgent().first().copied().filter(|_| !can_calm_down);
+        let attained = self.approach(goal, kept, 0);
+        if !attained {
+            self.walk.back_to(start);
+        } else if self.walk.events.len() - start <= TRIMMED {
+            self.walk.trim(&self.atlas.logic, goal, start);
+        }
+        attained
+    }
+
+    fn approach(&mut self, goal: Goal, kept: &[Formula], nesting: usize) -> bool {
+        let node = self.atlas.node(goal.condition);
+        for _ in 0..ROUNDS {
+            if self.holds(goal.condition) {
+                return true;
+            }
+            if self.fuel == 0 || self.atlas.theory.cx.stopped() {
+                return false;
+            }
+            self.fuel -= 1;
+            self.keep(kept);
+            self.estimate_until(&[node], |estimate| estimate.cost(node) != UNREACHED);
+            if self.estimate.cost(node) == UNREACHED {
+                return false;
+            }
+            let waypoints = if nesting < NESTING { self.waypoints(node, kept) } else { Vec::new() };
+            if waypoints.is_empty() {
+                if self.leg(goal, node) {
+                    return true;
+                } else if self.edge_forward(node) {
+                    continue;
+                }
+                return false;
+            }
+            let before = self.walk.events.len();
+            for condition in waypoints {
+                if !self.approach(Goal { condition, in_passing: false }, kept, nesting + 1) {
+                    break;
+                }
+            }
+            if self.walk.events.len() == before {
+                return false;
+            }
+        }
+        false
+    }
+
+    /// Plays what it can of the cheapest way to a goal, and keeps as much of that as leaves the goal nearest.
+    fn edge_forward(&mut self, goal: NodeId) -> bool {
+        let (model, start) = (self.atlas.theory.model(), self.walk.events.len());
+        let mut best = (self.estimate.cost(goal), start);
+        for event in self.estimate.rules(&mut self.atlas, goal, None) {
+            if !model[event].by_controller && self.walk.play_in_turn(event) {
+                self.estimate_until(&[goal], |estimate| estimate.cost(goal) != UNREACHED);
+                best = best.min((self.estimate.cost(goal), self.walk.events.len()));
+            }
+        }
+        self.walk.back_to(best.1);
+        best.1 > start
+    }
+
+    fn keep(&mut self, kept: &[Formula]) {
+        let (theory, logic) = (self.atlas.theory, &mut self.atlas.logic);
+        self.banned.clear();
+        for &condition in kept {
+            self.banned.extend(
+                self.enders
+                    .entry(condition)
+                    .or_insert_with(|| {
+                        let mut writers = theory.writers_of(&logic.support(condition));
+                        writers
+                            .retain(|&rule| Target::before(theory, logic, rule, condition).condition == Formula::FALSE);
+                        writers
+                    })
+                    .iter(),
+            );
+        }
+    }
+
+    fn estimate_until(&mut self, goals: &[NodeId], enough: impl Fn(&Estimate) -> bool) {
+        let (model, seed, banned) = (self.atlas.theory.model(), self.effort.seed, &self.banned);
+        let weight = |rule: RuleId| {
+            let noise = if seed == 0 { 0 } else { fastrand::Rng::with_seed(seed << 32 | rule.index() as u64).u32(..4) };
+            let waits = self.held_up_by.is_some_and(|pending| model[rule].yields(pending));
+            (!waits && !banned.contains(&rule)).then(|| noise + if model[rule].by_controller { 1 } else { 3 })
+        };
+        let mut horizon = HORIZON;
+        loop {
+            self.estimate.run(&mut self.atlas, self.walk.machine.state(), goals, horizon, weight);
+            if !self.estimate.cut_off || enough(&self.estimate) {
+                return;
+            }
+            horizon = horizon.saturating_mul(3);
+        }
+    }
+
+    /// Conditions to pass through, in order, on the longest chain of rules that leads to a goal. Each also asks for
+    /// what the next rules will need besides, so that an early choice does not bar the way later.
+    fn waypoints(&mut self, goal: NodeId, kept: &[Formula]) -> Vec<Formula> {
+        let model = self.atlas.theory.model();
+        // Facts that are needed, each with how many rules ahead.
+        let mut needed: Vec<(NodeId, usize)> = self.facts(goal).into_iter().map(|fact| (fact, 0)).collect();
+        let mut chain: Vec<Vec<(NodeId, usize)>> = Vec::new();
+        while let Some(&(deepest, _)) = needed.iter().max_by_key(|&&(fact, _)| self.estimate.depth(fact))
+            && self.estimate.depth(deepest) > NEAR
+            && let Some(edge) = self.estimate.best(deepest)
+            && let Some(rule) = edge.rule.map(|rule| &model[rule])
+        {
+            needed.retain(|&(fact, ahead)| {
+                let read = self.atlas.logic.support(self.atlas.nodes[fact as usize].formula);
+                let is_written = rule.updates.iter().any(|update| read.contains(&update.variable));
+                ahead < self.effort.foresight && self.estimate.depth(fact) <= NEAR && !is_written
+            });
+            let later = needed.iter().map(|&(fact, ahead)| (fact, ahead + 1));
+            needed = self.facts(edge.to).into_iter().map(|fact| (fact, 0)).chain(later).collect();
+            chain.extend((!rule.by_controller).then(|| needed.clone()));
+        }
+        let waypoint = |needed: Vec<(NodeId, usize)>| {
+            let facts = needed.iter().map(|&(fact, _)| self.atlas.nodes[fact as usize].formula);
+            let all: Vec<Formula> = kept.iter().copied().chain(facts).collect();
+            let fits = self.atlas.narrowing.fitting(&self.atlas.logic, all.iter().copied(), true);
+            self.atlas.logic.all(all.into_iter().zip(fits).filter_map(|(fact, fits)| fits.then_some(fact)))
+        };
+        chain.into_iter().rev().step_by(STRIDE).map(waypoint).collect()
+    }
+
+    /// The facts that a node needs, by the cheapest of its alternatives.
+    fn facts(&mut self, node: NodeId) -> Vec<NodeId> {
+        let (mut facts, mut open) = (Vec::new(), vec![node]);
+        while let Some(node) = open.pop() {
+            match self.atlas.nodes[node as usize].kind {
+                Kind::Fact => facts.push(node),
+                Kind::All => open.extend(self.atlas.edges(node).iter().map(|edge| edge.to)),
+                Kind::Any => open.extend(self.estimate.best(node).map(|edge| edge.to)),
+            }
+        }
+        facts
+    }
+}

@@ -1,0 +1,120 @@
+//! What the invariants make of a condition, by propagation alone. This only steers the search: no verdict rests on it.
+
+use tappet_model::VariableId;
+use tappet_model::logic::{Formula, Logic, Shape, Values};
+
+use crate::context::Theory;
+
+/// The values that each variable can still have.
+pub struct Narrowing<'a> {
+    theory: Theory<'a>,
+    possible: Vec<Values>,
+    trail: Vec<(VariableId, Values)>,
+}
+
+impl<'a> Narrowing<'a> {
+    pub fn new(theory: Theory<'a>) -> Self {
+        let model = theory.model();
+        let possible = (0..model.variables().len()).map(|at| model.logic().domain(VariableId::new(at))).collect();
+        Self { theory, possible, trail: Vec::new() }
+    }
+
+    /// The condition without the alternatives that the invariants rule out. False if they rule out all of it.
+    pub fn refine(&mut self, logic: &mut Logic, condition: Formula, at_rest: bool) -> Formula {
+        let mut kept = Vec::new();
+        let consistent = self.assume(logic, condition, at_rest);
+        for part in logic.conjuncts(condition).into_iter().filter(|_| consistent) {
+            let Shape::Any(choices) = logic.shape(part) else {
+                kept.push(part);
+                continue;
+            };
+            let choices: Vec<Formula> = choices.filter(|&choice| self.allows(logic, choice, at_rest)).collect();
+            kept.push(logic.any(choices));
+        }
+        self.undo(0);
+        if consistent { logic.all(kept) } else { Formula::FALSE }
+    }
+
+    /// Those of some conditions that fit with all before them.
+    pub fn fitting(&mut self, logic: &Logic, conditions: impl Iterator<Item = Formula>, at_rest: bool) -> Vec<bool> {
+        let fits = conditions.map(|condition| self.assume(logic, condition, at_rest)).collect();
+        self.undo(0);
+        fits
+    }
+
+    fn allows(&mut self, logic: &Logic, condition: Formula, at_rest: bool) -> bool {
+        let mark = self.trail.len();
+        let allowed = self.assume(logic, condition, at_rest);
+        self.undo(mark);
+        allowed
+    }
+
+    /// Narrows by a condition and all that follows, or not at all if that ends in a contradiction.
+    fn assume(&mut self, logic: &Logic, condition: Formula, at_rest: bool) -> bool {
+        let (theory, model, mark) = (self.theory, self.theory.model(), self.trail.len());
+        let (mut next, mut consistent) = (mark, self.force(logic, condition));
+        while consistent && let Some(&(variable, _)) = self.trail.get(next) {
+            next += 1;
+            // The initial state meets all invariants, so a variable that may still be as it was then starts nothing.
+            if self.possible[variable.index()] >> theory.cx.initial[variable.index()] & 1 == 1 && mark == 0 {
+                continue;
+            }
+            let reactions = model.watchers(variable).iter().filter(|&&rule| at_rest && model[rule].by_controller);
+            let mut all =
+                theory.lemmas(variable).map(|it| theory.lemma(it)).chain(reactions.map(|&it| !model[it].guard));
+            consistent = all.all(|formula| self.force(logic, formula));
+        }
+        consistent = consistent && self.truth(logic, condition) != Some(false);
+        if !consistent {
+            self.undo(mark);
+        }
+        consistent
+    }
+
+    fn force(&mut self, logic: &Logic, formula: Formula) -> bool {
+        match logic.shape(formula) {
+            Shape::Is(variable, values) => {
+                let possible = &mut self.possible[variable.index()];
+                if *possible & !values != 0 {
+                    self.trail.push((variable, *possible));
+                    *possible &= values;
+                }
+                *possible != 0
+            }
+            Shape::All(mut parts) => parts.all(|part| self.force(logic, part)),
+            Shape::Any(parts) => {
+                let mut open = parts.filter(|&part| self.truth(logic, part) != Some(false));
+                match (open.next(), open.next()) {
+                    (Some(only), None) => self.force(logic, only),
+                    (first, _) => first.is_some(),
+                }
+            }
+        }
+    }
+
+    fn truth(&self, logic: &Logic, formula: Formula) -> Option<bool> {
+        match logic.shape(formula) {
+            Shape::Is(variable, values) => {
+                let possible = self.possible[variable.index()];
+                (possible & values == 0 || possible & !values == 0).then_some(possible & values != 0)
+            }
+            Shape::Any(_) => self.truth(logic, !formula).map(|truth| !truth),
+            Shape::All(parts) => {
+                let mut all = Some(true);
+                for part in parts {
+                    match self.truth(logic, part) {
+                        Some(false) => return Some(false),
+                        truth => all = all.and(truth),
+                    }
+                }
+                all
+            }
+        }
+    }
+
+    fn undo(&mut self, mark: usize) {
+        for (variable, values) in self.trail.drain(mark..).rev() {
+            self.possible[variable.index()] = values;
+        }
+    }
+}
