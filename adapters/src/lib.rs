@@ -1,1 +1,22 @@
-//! x
+//! Everything between a model's variables and a device's terminals.
+//!
+//! A [`BenchFile`] applied to a model gives a [`Setup`]: a [`SignalMap`] from variables to wires, and the devices that
+//! own the wires. A [`Bench`] drives those devices and records what they show. It judges nothing, and each of its
+//! calls ends in bounded time. A [`Server`] is the other end: the model as a device.
+
+mod address;
+mod bench;
+mod device;
+mod line;
+mod map;
+mod serve;
+mod setup;
+mod simulator;
+mod stream;
+
+pub use address::Address;
+pub use bench::{Bench, Seen};
+pub use device::Fault;
+pub use map::{Group, Level, SignalMap, Wire, WireId};
+pub use serve::Server;
+pub use setup::{BenchFile, FreeRunning, Setup, Timing};

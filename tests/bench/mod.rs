@@ -1,1 +1,5 @@
-//! The commands that work on a device.
+//! Running suites on benches.
+
+mod rig;
+mod verdicts;
+mod walks;

@@ -1,0 +1,112 @@
+//! Where a device is.
+
+use std::fmt;
+use std::str::FromStr;
+
+const FORMS: &str = "a device is sim, tcp://HOST:PORT, serial:PATH[?baud=N], can:INTERFACE, slcan:PATH, \
+                     modbus://HOST:PORT or modbus-rtu:PATH";
+
+/// A device's URL, such as `tcp://127.0.0.1:4000` or `serial:/dev/ttyUSB0?baud=9600`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Address {
+    pub(crate) protocol: Protocol,
+    pub(crate) place: Place,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Protocol {
+    Sim,
+    Line,
+    Can,
+    Modbus,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Place {
+    InProcess,
+    /// `HOST:PORT`.
+    Socket(String),
+    Port {
+        path: String,
+        baud: Option<u32>,
+    },
+    Interface(String),
+}
+
+impl Address {
+    /// The model itself, in this process.
+    pub const SIM: Self = Self { protocol: Protocol::Sim, place: Place::InProcess };
+}
+
+impl FromStr for Address {
+    type Err = String;
+
+    fn from_str(url: &str) -> Result<Self, String> {
+        let (protocol, place) = match url.split_once(':') {
+            None if url == "sim" => return Ok(Self::SIM),
+            Some(("tcp", rest)) => (Protocol::Line, socket(rest)),
+            Some(("serial", rest)) => (Protocol::Line, port(rest)),
+            Some(("can", name)) if !name.is_empty() => (Protocol::Can, Ok(Place::Interface(name.to_owned()))),
+            Some(("slcan", rest)) => (Protocol::Can, port(rest)),
+            Some(("modbus", rest)) => (Protocol::Modbus, socket(rest)),
+            Some(("modbus-rtu", rest)) => (Protocol::Modbus, port(rest)),
+            _ => return Err(FORMS.to_owned()),
+        };
+        Ok(Self { protocol, place: place? })
+    }
+}
+
+fn socket(rest: &str) -> Result<Place, String> {
+    let authority = rest.strip_prefix("//").map(|it| it.trim_end_matches('/')).unwrap_or_default();
+    match authority.rsplit_once(':') {
+        Some((host, port)) if !host.is_empty() && port.parse::<u16>().is_ok() => Ok(Place::Socket(authority.into())),
+        _ => Err("a network address is //HOST:PORT, with a port up to 65535, as in tcp://127.0.0.1:4000".to_owned()),
+    }
+}
+
+fn port(rest: &str) -> Result<Place, String> {
+    let (path, query) = rest.split_once('?').map_or((rest, None), |(path, query)| (path, Some(query)));
+    let baud = query.map(|query| query.strip_prefix("baud=").and_then(|n| n.parse().ok()).filter(|&n| n > 0));
+    match baud {
+        _ if path.is_empty() => Err("a serial port needs its path, as in serial:/dev/ttyUSB0".to_owned()),
+        Some(None) => Err("only ?baud=N may follow the path; other settings go in the bench file".to_owned()),
+        _ => Ok(Place::Port { path: path.to_owned(), baud: baud.flatten() }),
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (network, serial) = match self.protocol {
+            Protocol::Sim | Protocol::Line => ("tcp", "serial"),
+            Protocol::Can => ("can", "slcan"),
+            Protocol::Modbus => ("modbus", "modbus-rtu"),
+        };
+        match &self.place {
+            Place::InProcess => f.write_str("sim"),
+            Place::Socket(authority) => write!(f, "{network}://{authority}"),
+            Place::Interface(name) => write!(f, "{network}:{name}"),
+            Place::Port { path, baud: None } => write!(f, "{serial}:{path}"),
+            Place::Port { path, baud: Some(baud) } => write!(f, "{serial}:{path}?baud={baud}"),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_form_is_shown_as_it_was_written() {
+        let urls = "sim tcp://[::1]:1 serial:COM3?baud=9600 can:can0 slcan:/dev/x modbus://plc:502 modbus-rtu:/dev/y";
+        for url in urls.split(' ') {
+            assert_eq!(url.parse::<Address>().unwrap().to_string(), url);
+        }
+    }
+
+    #[test]
+    fn incomplete_urls_are_refused() {
+        for url in ["", "tcp://host", "tcp://:1", "tcp://h:65536", "tcp:h:1", "serial:", "serial:x?baud=0", "can:"] {
+            assert!(url.parse::<Address>().is_err(), "{url}");
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! One open link, as the bench sees it.
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::task::{Context, Poll};
+
+use futures_util::future::LocalBoxFuture;
+use tappet_model::Model;
+use tokio::sync::mpsc::{self, Receiver, UnboundedSender};
+
+use crate::device::{Order, Report, Socket, fault};
+use crate::line::LineDevice;
+use crate::setup::{Link, Unit};
+use crate::simulator::Simulator;
+use crate::{Fault, Level, Setup};
+
+/// A device that talks faster than the bench listens is made to wait.
+const BACKLOG: usize = 64;
+
+/// The link runs only while it is polled, and closes when it is dropped.
+pub(super) struct Connection<'s> {
+    driver: LocalBoxFuture<'s, Result<(), Fault>>,
+    failed: Option<Fault>,
+    orders: UnboundedSender<Order>,
+    reports: Receiver<Report>,
+    /// It is still being opened, or has an order that is not done.
+    pub is_busy: bool,
+    /// The handshake's count that was last sent.
+    pub count: Level,
+    /// The count that the device last repeated.
+    pub echo: Option<Level>,
+}
+
+impl<'s> Connection<'s> {
+    pub fn open(model: &'s Model, setup: &'s Setup, unit: &'s Unit, number: Rc<Cell<u64>>) -> Self {
+        let ((orders, taken), (given, reports)) = (mpsc::unbounded_channel(), mpsc::channel(BACKLOG));
+        let (socket, timing) = (Socket { orders: taken, reports: given }, setup.timing());
+        let driver = Box::pin(async move {
+            match &unit.link {
+                Link::Sim => {
+                    socket.drive((Simulator::new(model, setup).map_err(Fault)?, Simulator::IDENTITY.into())).await
+                }
+                Link::Line => socket.drive(LineDevice::open(unit, timing, number).await?).await,
+            }
+        });
+        Self { driver, failed: None, orders, reports, is_busy: true, count: 0, echo: None }
+    }
+
+    pub fn order(&mut self, order: Order) {
+        self.is_busy = true;
+        // If the link has failed, the next poll says why.
+        let _ = self.orders.send(order);
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.failed.is_some()
+    }
+
+    pub fn poll(&mut self, context: &mut Context<'_>) -> Poll<Result<Report, Fault>> {
+        if let Ok(report) = self.reports.try_recv() {
+            return Poll::Ready(Ok(report));
+        }
+        if self.failed.is_none()
+            && let Poll::Ready(ended) = self.driver.as_mut().poll(context)
+        {
+            self.failed = Some(ended.err().unwrap_or_else(|| fault!("the link was closed")));
+        }
+        match (self.reports.try_recv(), &self.failed) {
+            (Ok(report), _) => Poll::Ready(Ok(report)),
+            (Err(_), Some(fault)) => Poll::Ready(Err(fault.clone())),
+            (Err(_), None) => Poll::Pending,
+        }
+    }
+}

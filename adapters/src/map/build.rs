@@ -1,0 +1,197 @@
+//! Applies a bench file's patterns to a station's elements.
+
+use rustc_hash::FxHashMap;
+use tappet_model::{Model, Role, VariableId};
+use tappet_station::{Diagnostic, nearest};
+
+use super::condition::{Condition, Parser};
+use super::{Carries, Group, SignalMap, Wire, WireId, among, combinations};
+use crate::BenchFile;
+use crate::setup::file::{Definition, Entries, Text};
+
+/// What stands for an element's id in the name of a wire.
+const ID: &str = "{id}";
+
+struct Builder<'a> {
+    file: &'a BenchFile,
+    model: &'a Model,
+    by_name: FxHashMap<&'a str, VariableId>,
+    /// The inputs and outputs of each element.
+    owned: Vec<Vec<VariableId>>,
+    /// Each wire with the variables that it reads.
+    wires: Vec<(String, Carries, Vec<VariableId>)>,
+    named: FxHashMap<String, WireId>,
+}
+
+impl SignalMap {
+    /// The wires that a bench file gives for a model. Where it has no `map`, each variable is a wire.
+    pub fn new(file: &BenchFile, model: &Model) -> Result<Self, Diagnostic> {
+        let (by_name, wires, named) = Default::default();
+        let mut builder =
+            Builder { file, model, by_name, owned: vec![Vec::new(); model.elements().len()], wires, named };
+        for (at, variable) in model.variables().iter().enumerate().filter(|(_, it)| it.role != Role::Local) {
+            builder.by_name.insert(&variable.name, VariableId::new(at));
+            builder.owned[variable.element.index()].push(VariableId::new(at));
+        }
+        builder.check_keys()?;
+        (0..model.elements().len()).try_for_each(|element| builder.add_element(element))?;
+        let map = builder.group();
+        check_cover(&map, file, model).map(|()| map)
+    }
+}
+
+impl Builder<'_> {
+    fn check_keys(&self) -> Result<(), Diagnostic> {
+        let (content, elements) = (&self.file.content, self.model.elements());
+        // A station may lack a kind, and the file must serve it all the same.
+        let kinds = ["section", "point", "signal", "route"].into_iter().chain(elements.iter().map(|it| it.kind));
+        if let Some(kind) = content.map.iter().flat_map(Entries::keys).find(|it| !kinds.clone().any(|k| k == it.value))
+        {
+            let error = self.file.error(kind, format!("`{}` is not a kind of element", kind.value));
+            return Err(error.help("the kinds are section (one that is not a point), point, signal and route"));
+        }
+        let names = elements.iter().map(|element| element.name.as_str());
+        let Some(name) = content.elements.keys().find(|it| !names.clone().any(|name| name == it.value)) else {
+            return Ok(());
+        };
+        let error = self.file.error(name, format!("the station has no element {}", name.value));
+        Err(match nearest(&name.value, names) {
+            Some(other) => error.help(format!("did you mean {other}?")),
+            None => error,
+        })
+    }
+
+    fn add_element(&mut self, at: usize) -> Result<(), Diagnostic> {
+        let (file, element) = (self.file, &self.model.elements()[at]);
+        let definitions = match (file.content.elements.get(&element.name), &file.content.map) {
+            (Some(own), _) => &own.0[..],
+            (None, Some(map)) => map.get(element.kind).map_or(&[][..], |wires| &wires.0),
+            (None, None) => {
+                return self.owned[at].clone().into_iter().try_for_each(|variable| {
+                    let name = self.model[variable].name.clone();
+                    self.add(name, Carries::Value(variable)).map_err(|why| file.complaint(why))
+                });
+            }
+        };
+        definitions.iter().try_for_each(|(pattern, definition): &(Text, Definition)| {
+            let name = pattern.value.replace(ID, &element.name);
+            let added = self.parse(at, pattern, definition).and_then(|carries| self.add(name, carries));
+            added.map_err(|why| file.error(pattern, format!("{} {}: {why}", element.kind, element.name)))
+        })
+    }
+
+    fn parse(&self, element: usize, pattern: &Text, definition: &Definition) -> Result<Carries, String> {
+        if pattern.value.is_empty() || pattern.value.replace(ID, "").contains(['{', '}']) {
+            return Err(format!("a wire needs a name, in which only {ID} may stand in braces"));
+        }
+        let id = &self.model.elements()[element].name;
+        let lookup = |word: &str| {
+            let found = self.by_name.get(format!("{id}.{word}").as_str()).or(self.by_name.get(word));
+            found.copied().ok_or_else(|| {
+                let own = self.owned[element].iter().map(|&variable| &self.model[variable].name[id.len() + 1..]);
+                format!("there is no input or output `{word}`; it has {}", own.collect::<Vec<_>>().join(", "))
+            })
+        };
+        match definition {
+            Definition::Line(text) => {
+                let parser = Parser::new(text, self.model, &lookup)?;
+                match parser.lone_variable() {
+                    Some(variable) => variable.map(Carries::Value),
+                    None => Ok(Carries::Code(vec![(1, parser.condition()?), (0, Condition::ALWAYS)])),
+                }
+            }
+            Definition::Codes(cases) => {
+                let case = |(level, text): &(Text, String)| {
+                    let level = level.value.parse().map_err(|_| format!("`{}` is not a whole number", level.value))?;
+                    Ok((level, Parser::new(text, self.model, &lookup)?.condition()?))
+                };
+                cases.0.iter().map(case).collect::<Result<_, String>>().map(Carries::Code)
+            }
+        }
+    }
+
+    fn add(&mut self, name: String, carries: Carries) -> Result<(), String> {
+        let mut read = Vec::new();
+        match &carries {
+            Carries::Value(variable) => read.push(*variable),
+            Carries::Code(cases) => cases.iter().for_each(|(_, when)| when.read(&mut read)),
+        }
+        read.sort_unstable();
+        read.dedup();
+        if read.is_empty() || read.iter().any(|&variable| self.model[variable].role != self.model[read[0]].role) {
+            return Err(format!("wire {name} must carry either inputs or outputs"));
+        }
+        if let Carries::Code(cases) = &carries
+            && !matches!(cases.last(), Some((_, Condition::All(parts))) if parts.is_empty())
+        {
+            let all = combinations(self.model, &read).ok_or("so many variables need an `otherwise`")?;
+            if let Some(values) = all.iter().find(|it| !cases.iter().any(|(_, when)| when.holds(&among(&read, it)))) {
+                let say = |(&id, &value)| {
+                    let variable: &tappet_model::Variable = &self.model[id];
+                    format!("{} = {}", variable.name, variable.show(value))
+                };
+                let gap: Vec<String> = read.iter().zip(values).map(say).collect();
+                return Err(format!("wire {name} has no code for {}; add one, or `otherwise`", gap.join(" and ")));
+            }
+        }
+        if let Some(first) = self.named.insert(name.clone(), WireId(self.wires.len())) {
+            return Err(format!(
+                "wire {name} is named twice: it also carries {}",
+                self.model[self.wires[first.0].2[0]].name
+            ));
+        }
+        self.wires.push((name, carries, read));
+        Ok(())
+    }
+
+    /// Joins the wires that share a variable.
+    fn group(self) -> SignalMap {
+        let mut leader: Vec<usize> = (0..self.model.variables().len()).collect();
+        let find = |leader: &[usize], variable: VariableId| {
+            std::iter::successors(Some(variable.index()), |&at| (leader[at] != at).then(|| leader[at]))
+                .last()
+                .unwrap_or(0)
+        };
+        for (_, _, read) in &self.wires {
+            for &other in &read[1..] {
+                let (a, b) = (find(&leader, read[0]), find(&leader, other));
+                leader[a.max(b)] = a.min(b);
+            }
+        }
+        let mut map =
+            SignalMap { wires: Vec::new(), groups: Vec::new(), group_of: vec![None; leader.len()], named: self.named };
+        for (name, carries, read) in self.wires {
+            let group = *map.group_of[find(&leader, read[0])].get_or_insert_with(|| {
+                let is_input = self.model[read[0]].role == Role::Input;
+                map.groups.push(Group { is_input, variables: Vec::new(), wires: Vec::new() });
+                map.groups.len() - 1
+            });
+            read.iter().for_each(|variable| map.group_of[variable.index()] = Some(group));
+            map.groups[group].wires.push(WireId(map.wires.len()));
+            map.wires.push(Wire { name, group, carries });
+        }
+        for (at, group) in map.group_of.iter().enumerate() {
+            group.inspect(|&group| map.groups[group].variables.push(VariableId::new(at)));
+        }
+        map
+    }
+}
+
+fn check_cover(map: &SignalMap, file: &BenchFile, model: &Model) -> Result<(), Diagnostic> {
+    let unwired =
+        model.variables().iter().zip(&map.group_of).filter(|(it, group)| it.role == Role::Input && group.is_none());
+    let missed: Vec<_> = unwired.map(|(variable, _)| variable).collect();
+    if let Some(first) = missed.first() {
+        let element = &model[first.element];
+        let more = if missed.len() > 1 { format!(" and {} more", missed.len() - 1) } else { String::new() };
+        let message = format!("the map misses the input {}{more}", first.name);
+        let keys = file.content.elements.keys().chain(file.content.map.iter().flat_map(Entries::keys));
+        let key = keys.into_iter().find(|key| key.value == element.name || key.value == element.kind);
+        let error = key.map_or_else(|| file.complaint(&message), |key| file.error(key, &message));
+        return Err(error.help(format!("give every input of each {} a wire", element.kind)));
+    }
+    if map.groups.iter().all(|group| group.is_input) {
+        return Err(file.complaint("no output is on a wire, so no test could fail"));
+    }
+    Ok(())
+}

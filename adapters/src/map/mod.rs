@@ -1,0 +1,156 @@
+//! The signal map. Each wire's level is a function of the model's variables, whichever way the wire runs, so an
+//! output's code is illegal exactly when no values give it.
+
+mod build;
+mod condition;
+
+use std::ops::Index;
+
+use rustc_hash::FxHashMap;
+use tappet_model::logic::members;
+use tappet_model::{Model, VariableId};
+
+use condition::Condition;
+
+/// More combinations of values than this are not listed.
+const MAX_CODES: usize = 1 << 16;
+
+/// What is on a wire: 0 or 1, or a number on a wire that is a register or a field of a message.
+pub type Level = u32;
+
+/// A position in [`SignalMap::wires`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct WireId(pub(crate) usize);
+
+impl WireId {
+    /// Its position.
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
+
+/// One input or output of a device.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Wire {
+    /// What the device calls it.
+    pub name: String,
+    /// A position in [`SignalMap::groups`].
+    pub group: usize,
+    carries: Carries,
+}
+
+#[derive(Clone, Debug)]
+enum Carries {
+    Value(VariableId),
+    /// The level of the first case that holds. One always does.
+    Code(Vec<(Level, Condition)>),
+}
+
+impl Wire {
+    /// Its level in a state of the model.
+    pub fn level(&self, state: &[u8]) -> Level {
+        self.level_with(&|variable| state[variable.index()])
+    }
+
+    /// Its level when the variables have these values.
+    pub fn level_with(&self, value: &impl Fn(VariableId) -> u8) -> Level {
+        match &self.carries {
+            Carries::Value(variable) => value(*variable).into(),
+            Carries::Code(cases) => cases.iter().find(|(_, when)| when.holds(value)).map_or(0, |&(level, _)| level),
+        }
+    }
+
+    pub(crate) fn highest(&self, model: &Model) -> Level {
+        match &self.carries {
+            Carries::Value(variable) => members(model.logic().domain(*variable)).last().map_or(0, Level::from),
+            Carries::Code(cases) => cases.iter().map(|&(level, _)| level).max().unwrap_or(0),
+        }
+    }
+
+    /// The variable, if the wire carries its value as it is.
+    pub fn plain(&self) -> Option<VariableId> {
+        if let Carries::Value(variable) = self.carries { Some(variable) } else { None }
+    }
+}
+
+/// Wires that must be read together, and the variables that they carry. Their levels, in order, are a code.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Group {
+    /// Tappet drives them, as opposed to the device.
+    pub is_input: bool,
+    /// In order.
+    pub variables: Vec<VariableId>,
+    /// In order.
+    pub wires: Vec<WireId>,
+}
+
+/// The wires of a bench. Every input of the model is on some wire; an output need not be.
+#[derive(Clone, Debug)]
+pub struct SignalMap {
+    wires: Vec<Wire>,
+    groups: Vec<Group>,
+    group_of: Vec<Option<usize>>,
+    named: FxHashMap<String, WireId>,
+}
+
+impl Index<WireId> for SignalMap {
+    type Output = Wire;
+
+    fn index(&self, wire: WireId) -> &Wire {
+        &self.wires[wire.0]
+    }
+}
+
+impl SignalMap {
+    /// All wires, element by element.
+    pub fn wires(&self) -> &[Wire] {
+        &self.wires
+    }
+
+    /// The wire of that name.
+    pub fn named(&self, name: &str) -> Option<WireId> {
+        self.named.get(name).copied()
+    }
+
+    /// No two share a wire or a variable.
+    pub fn groups(&self) -> &[Group] {
+        &self.groups
+    }
+
+    /// The group that carries a variable, if any does.
+    pub fn group_of(&self, variable: VariableId) -> Option<&Group> {
+        self.group_of[variable.index()].map(|group| &self.groups[group])
+    }
+
+    /// Each combination of values of a group's variables, with its code. None if they are too many to list.
+    pub fn codes(&self, model: &Model, group: &Group) -> Option<Vec<(Vec<u8>, Vec<Level>)>> {
+        let with_code = |values: Vec<u8>| {
+            let value = among(&group.variables, &values);
+            let code = group.wires.iter().map(|&wire| self[wire].level_with(&value)).collect();
+            drop(value);
+            (values, code)
+        };
+        Some(combinations(model, &group.variables)?.into_iter().map(with_code).collect())
+    }
+
+    /// A code as `mb10_G=1 mb10_R=1`.
+    pub fn show(&self, group: &Group, code: &[Level]) -> String {
+        let pairs = group.wires.iter().zip(code).map(|(&wire, level)| format!("{}={level}", self[wire].name));
+        pairs.collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// Looks a variable up in a sorted list, and gives the value at its place.
+fn among(variables: &[VariableId], values: &[u8]) -> impl Fn(VariableId) -> u8 {
+    move |variable| variables.binary_search(&variable).map_or(0, |at| values[at])
+}
+
+fn combinations(model: &Model, variables: &[VariableId]) -> Option<Vec<Vec<u8>>> {
+    variables.iter().try_fold(vec![Vec::new()], |so_far: Vec<Vec<u8>>, &variable| {
+        let values = members(model.logic().domain(variable));
+        let longer = so_far.iter().flat_map(|start| values.clone().map(move |value| [start, &[value][..]].concat()));
+        (so_far.len() * values.clone().count() <= MAX_CODES).then(|| longer.collect())
+    })
+}

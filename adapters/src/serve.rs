@@ -1,0 +1,92 @@
+//! The model as a device, on any link.
+
+use futures_util::future::LocalBoxFuture;
+use futures_util::stream::{FuturesUnordered, StreamExt};
+use tappet_model::Model;
+use tokio::net::TcpListener;
+use tokio_serial::SerialStream;
+
+use crate::address::Place;
+use crate::device::fault;
+use crate::setup::{Link, Unit};
+use crate::simulator::Simulator;
+use crate::{Address, Fault, Setup, line, stream};
+
+/// In place of a serial port's path, this asks for a new pseudo-terminal.
+const NEW_TERMINAL: &str = "pty";
+/// More connections than this wait for their turn.
+const MAX_CONNECTIONS: usize = 256;
+
+/// A link that is open, with the model behind it.
+pub struct Server<'s> {
+    address: Address,
+    serving: LocalBoxFuture<'s, Result<(), Fault>>,
+}
+
+impl<'s> Server<'s> {
+    /// Opens the link of the setup's one device, from the device's side.
+    pub async fn open(model: &'s Model, setup: &'s Setup) -> Result<Self, Fault> {
+        let simulator = Simulator::new(model, setup).map_err(Fault)?;
+        let unit = simulator.unit();
+        let mut address = unit.address.clone();
+        let serving: LocalBoxFuture<'s, _> = match (&unit.link, &mut address.place) {
+            (Link::Line, Place::Socket(authority)) => Box::pin(accept(listen(authority).await?, simulator)),
+            (Link::Line, Place::Port { path, baud }) => {
+                let (port, other_end) = port(path, *baud, unit)?;
+                Box::pin(async move {
+                    let _kept_open = other_end;
+                    line::converse(Box::new(port), simulator, true).await
+                })
+            }
+            _ => return Err(fault!("{address} is not a link that can be served")),
+        };
+        Ok(Self { address, serving })
+    }
+
+    /// Where it can be reached, with the real port or path.
+    pub fn address(&self) -> &Address {
+        &self.address
+    }
+
+    /// Serves until the link is lost. A listening socket never is.
+    pub async fn serve(self) -> Result<(), Fault> {
+        self.serving.await
+    }
+}
+
+async fn listen(authority: &mut String) -> Result<TcpListener, Fault> {
+    let bound = TcpListener::bind(&*authority).await.and_then(|listener| Ok((listener.local_addr()?, listener)));
+    let (local, listener) = bound.map_err(|error| fault!("cannot listen on {authority}: {error}"))?;
+    *authority = local.to_string();
+    Ok(listener)
+}
+
+/// A serial port, and the other end if it is a new pseudo-terminal. That would hang up if nobody held it.
+fn port(path: &mut String, baud: Option<u32>, unit: &Unit) -> Result<(SerialStream, Option<SerialStream>), Fault> {
+    #[cfg(unix)]
+    if path == NEW_TERMINAL {
+        let (ours, theirs) = SerialStream::pair().map_err(|error| fault!("cannot make a pseudo-terminal: {error}"))?;
+        *path = tokio_serial::SerialPort::name(&theirs).unwrap_or_default();
+        return Ok((ours, Some(theirs)));
+    }
+    Ok((stream::open_port(path, baud, &unit.serial)?, None))
+}
+
+/// Each connection has an interlocking of its own, so that shards can share one server.
+async fn accept(listener: TcpListener, simulator: Simulator<'_>) -> Result<(), Fault> {
+    let mut conversations = FuturesUnordered::new();
+    loop {
+        tokio::select! {
+            accepted = listener.accept(), if conversations.len() < MAX_CONNECTIONS => {
+                match accepted.and_then(|(stream, _)| stream::prompt(stream)) {
+                    Ok(stream) => conversations.push(line::converse(stream, simulator.clone(), simulator.unit().checksum)),
+                    Err(error) => {
+                        tracing::warn!("cannot accept a connection: {error}");
+                        tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+                    }
+                }
+            }
+            Some(ended) = conversations.next() => tracing::info!("a connection ended: {ended:?}"),
+        }
+    }
+}

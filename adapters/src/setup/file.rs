@@ -1,0 +1,213 @@
+//! The bench file as it is written. These types are its format: a field is never removed or given another meaning.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::num::NonZeroU32;
+
+use serde::Deserialize;
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
+use serde_saphyr::Spanned;
+
+pub(crate) type Text = Spanned<String>;
+
+#[derive(Deserialize)]
+pub(super) struct Version {
+    pub format: Text,
+}
+
+/// The top of the file also describes the device, where there is only one. Each entry of `devices` is read as this too.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Content {
+    pub format: Option<Text>,
+    pub timing: Option<Spanned<Timing>>,
+    pub faults: Option<Vec<String>>,
+    pub map: Option<Entries<Entries<Definition>>>,
+    pub elements: Entries<Entries<Definition>>,
+    pub devices: Entries<Content>,
+
+    pub link: Option<Text>,
+    pub owns: Option<Vec<Text>>,
+    pub checksum: Option<bool>,
+    pub serial: Option<Spanned<Serial>>,
+    pub can: Option<Can>,
+    pub modbus: Option<Modbus>,
+    pub reset: Option<Spanned<Reset>>,
+    pub handshake: Option<Handshake>,
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Timing {
+    pub reply_ms: Option<NonZeroU32>,
+    pub reset_ms: Option<NonZeroU32>,
+    pub give_up_ms: Option<u32>,
+    pub deadline_ms: Option<NonZeroU32>,
+    pub quiet_ms: Option<NonZeroU32>,
+    pub skew_ms: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Serial {
+    pub baud: Option<NonZeroU32>,
+    pub data_bits: Option<u8>,
+    pub parity: Parity,
+    pub stop_bits: Option<u8>,
+    pub flow_control: FlowControl,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Parity {
+    #[default]
+    None,
+    Even,
+    Odd,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum FlowControl {
+    #[default]
+    None,
+    Software,
+    Hardware,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Can {
+    pub dbc: Text,
+    pub bitrate: Option<Spanned<u32>>,
+    pub cycle_ms: Option<u32>,
+}
+
+/// Each table is a mapping from a first address to what lies there and at the addresses that follow.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Modbus {
+    pub unit: Option<u8>,
+    pub poll_ms: Option<NonZeroU32>,
+    pub coils: Entries<Vec<Slot>>,
+    pub discrete_inputs: Entries<Vec<Slot>>,
+    pub holding_registers: Entries<Vec<Slot>>,
+    pub input_registers: Entries<Vec<Slot>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Reset {
+    pub wire: Option<Text>,
+    pub command: Option<String>,
+    pub hold_ms: Option<u32>,
+    pub wait_ms: Option<u32>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Handshake {
+    pub send: Text,
+    pub echo: Text,
+}
+
+/// What a wire carries.
+pub(crate) enum Definition {
+    Line(String),
+    Codes(Entries<String>),
+}
+
+/// What lies at a Modbus address.
+pub(crate) enum Slot {
+    /// One wire, or a pattern for several at successive addresses.
+    Wires(String),
+    /// The bits of a register, from the lowest.
+    Bits(Vec<String>),
+}
+
+/// A mapping in the file's order, with the place of each key.
+pub(crate) struct Entries<T>(pub Vec<(Text, T)>);
+
+impl<T> Default for Entries<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T> Entries<T> {
+    pub fn keys(&self) -> impl Iterator<Item = &Text> {
+        self.0.iter().map(|(key, _)| key)
+    }
+
+    pub fn get(&self, key: &str) -> Option<&T> {
+        self.0.iter().find(|(other, _)| other.value == key).map(|(_, value)| value)
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Visitor<'de> for Entries<T> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a mapping")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some(entry) = map.next_entry()? {
+            self.0.push(entry);
+        }
+        Ok(self)
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Entries<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self::default())
+    }
+}
+
+struct TextOr<T>(PhantomData<T>);
+
+impl<'de> Visitor<'de> for TextOr<Definition> {
+    type Value = Definition;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a variable, a condition, or a mapping from levels to conditions")
+    }
+
+    fn visit_str<E>(self, text: &str) -> Result<Definition, E> {
+        Ok(Definition::Line(text.to_owned()))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Definition, A::Error> {
+        Entries::deserialize(MapAccessDeserializer::new(map)).map(Definition::Codes)
+    }
+}
+
+impl<'de> Visitor<'de> for TextOr<Slot> {
+    type Value = Slot;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a wire's name (in quotes if it looks like a number), or a list of wires for a register's bits")
+    }
+
+    fn visit_str<E>(self, text: &str) -> Result<Slot, E> {
+        Ok(Slot::Wires(text.to_owned()))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Slot, A::Error> {
+        std::iter::from_fn(|| list.next_element().transpose()).collect::<Result<_, _>>().map(Slot::Bits)
+    }
+}
+
+impl<'de> Deserialize<'de> for Definition {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(TextOr::<Self>(PhantomData))
+    }
+}
+
+impl<'de> Deserialize<'de> for Slot {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(TextOr::<Self>(PhantomData))
+    }
+}

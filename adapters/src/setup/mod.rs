@@ -1,0 +1,238 @@
+//! A bench file applied to a model: which device has which wire, and how each is reached and reset.
+
+pub(crate) mod file;
+mod read;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+use tappet_model::Model;
+use tappet_station::Diagnostic;
+use wildmatch::WildMatch;
+
+pub use read::{BenchFile, FreeRunning, Timing};
+
+use crate::address::{Place, Protocol};
+use crate::simulator::Simulator;
+use crate::{Address, Level, SignalMap, WireId};
+use file::{Content, Serial, Text};
+use read::millis;
+
+/// A handshake counts from 1 to this, and starts again. 0 is a device that has just started.
+pub(crate) const LAST_COUNT: Level = 255;
+
+/// A bench that is checked and ready to be connected. Making one sends nothing.
+pub struct Setup {
+    map: SignalMap,
+    timing: Timing,
+    pub(crate) units: Vec<Unit>,
+    /// For each wire, the position of its device. The wires for reset and handshake follow those of the map.
+    pub(crate) owners: Vec<usize>,
+}
+
+/// One device of the bench.
+pub(crate) struct Unit {
+    /// Empty if it is the only one.
+    pub name: String,
+    pub address: Address,
+    pub serial: Serial,
+    pub checksum: bool,
+    pub reset: Reset,
+    /// How long it needs after a reset by a wire or a command.
+    pub wait: Duration,
+    pub handshake: Option<Handshake>,
+    pub link: Link,
+    /// In the order of their wires.
+    pub terminals: Vec<Terminal>,
+    named: FxHashMap<String, usize>,
+}
+
+/// Where a link has each wire.
+pub(crate) enum Link {
+    Sim,
+    Line,
+}
+
+pub(crate) struct Terminal {
+    pub wire: WireId,
+    pub name: String,
+    pub is_input: bool,
+    pub highest: Level,
+}
+
+pub(crate) enum Reset {
+    Protocol,
+    Wire { wire: WireId, hold: Duration },
+    Command { line: String, folder: PathBuf },
+}
+
+/// Tappet counts its steps on one wire, and the device repeats the count on another once it is at rest.
+#[derive(Clone, Copy)]
+pub(crate) struct Handshake {
+    pub send: WireId,
+    pub echo: WireId,
+}
+
+impl Setup {
+    /// Fails if a wire is missed, named twice, or has no place on its link.
+    pub fn new(file: &BenchFile, model: &Model) -> Result<Self, Diagnostic> {
+        let map = SignalMap::new(file, model)?;
+        let mut setup = Self { owners: owners(file, &map)?, map, timing: file.timing(), units: Vec::new() };
+        for (name, device) in file.devices() {
+            let unit = setup.unit(file, model, name, device)?;
+            setup.units.push(unit);
+        }
+        if setup.is_simulated() {
+            Simulator::new(model, &setup).map_err(|why| file.complaint(why).help("give the real device's link"))?;
+        }
+        Ok(setup)
+    }
+
+    /// The wires.
+    pub fn map(&self) -> &SignalMap {
+        &self.map
+    }
+
+    /// How long things may take.
+    pub fn timing(&self) -> &Timing {
+        &self.timing
+    }
+
+    /// The URL of the device, or `NAME=URL` for each of several.
+    pub fn links(&self) -> Vec<String> {
+        self.units.iter().map(|unit| unit.labelled("=", &unit.address)).collect()
+    }
+
+    /// Whether the device is the model, in this process.
+    pub fn is_simulated(&self) -> bool {
+        self.units.iter().any(|unit| unit.address == Address::SIM)
+    }
+
+    pub(crate) fn wire_count(&self) -> usize {
+        self.owners.len()
+    }
+
+    fn unit(&mut self, file: &BenchFile, model: &Model, name: &str, device: &Content) -> Result<Unit, Diagnostic> {
+        let address = file.address(name, device)?;
+        let mut unit = Unit {
+            name: name.to_owned(),
+            checksum: device.checksum == Some(true) || matches!(address.place, Place::Port { .. }),
+            address,
+            serial: device.serial.as_ref().map(|it| it.value).unwrap_or_default(),
+            reset: Reset::Protocol,
+            wait: Duration::ZERO,
+            handshake: None,
+            link: Link::Sim,
+            terminals: Vec::new(),
+            named: FxHashMap::default(),
+        };
+        for (at, wire) in self.map.wires().iter().enumerate().filter(|&(at, _)| self.owners[at] == self.units.len()) {
+            let is_input = self.map.groups()[wire.group].is_input;
+            unit.add(Terminal { wire: WireId(at), name: wire.name.clone(), is_input, highest: wire.highest(model) });
+        }
+        // The simulator stands in for the hardware, which a command must then leave alone.
+        if unit.address != Address::SIM {
+            self.add_controls(file, device, &mut unit)?;
+        }
+        unit.link = match unit.address.protocol {
+            Protocol::Sim => Link::Sim,
+            Protocol::Line => Link::Line,
+            Protocol::Can | Protocol::Modbus => return Err(file.complaint("this link is not built yet")),
+        };
+        Ok(unit)
+    }
+
+    fn add_controls(&mut self, file: &BenchFile, device: &Content, unit: &mut Unit) -> Result<(), Diagnostic> {
+        let mut control = |unit: &mut Unit, name: &Text, is_input: bool, highest: Level| {
+            if unit.named(&name.value).is_some() {
+                return Err(file.error(name, format!("wire {} is named twice", name.value)));
+            }
+            let wire = WireId(self.owners.len());
+            self.owners.push(self.units.len());
+            unit.add(Terminal { wire, name: name.value.clone(), is_input, highest });
+            Ok(wire)
+        };
+        if let Some(reset) = device.reset.as_ref().or(file.content.reset.as_ref()).map(|it| &it.value) {
+            unit.wait = millis(reset.wait_ms.unwrap_or(0));
+            unit.reset = match &reset.wire {
+                Some(name) => {
+                    Reset::Wire { wire: control(unit, name, true, 1)?, hold: millis(reset.hold_ms.unwrap_or(100)) }
+                }
+                None => Reset::Command { line: reset.command.clone().unwrap_or_default(), folder: file.folder.clone() },
+            };
+        }
+        // The line protocol has DONE for that.
+        if let Some(names) = device.handshake.as_ref().filter(|_| unit.address.protocol != Protocol::Line) {
+            let send = control(unit, &names.send, true, LAST_COUNT)?;
+            unit.handshake = Some(Handshake { send, echo: control(unit, &names.echo, false, LAST_COUNT)? });
+        }
+        if unit.address.protocol == Protocol::Line {
+            return Ok(());
+        }
+        let lacks = |what: &str| Err(file.complaint(format!("{} needs a bench file with {what}", unit.address)));
+        match (&unit.reset, unit.handshake, self.timing.free_running) {
+            (Reset::Protocol, ..) => lacks("a `reset` by a wire or a command; `tappet bench init` writes one"),
+            (_, None, None) => lacks("a `handshake`, or `timing` with deadline_ms and quiet_ms"),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// For each wire of the map, the one device that owns it. A device that lists none has the rest.
+fn owners(file: &BenchFile, map: &SignalMap) -> Result<Vec<usize>, Diagnostic> {
+    let devices: Vec<_> = file.devices().collect();
+    let mut owners = vec![None; map.wires().len()];
+    for (at, (_, device)) in devices.iter().enumerate() {
+        for pattern in device.owns.iter().flatten() {
+            let glob = WildMatch::new(&pattern.value);
+            for (wire, owner) in map.wires().iter().zip(&mut owners).filter(|(wire, _)| glob.matches(&wire.name)) {
+                if let Some(other) = owner.replace(at).filter(|&other| other != at) {
+                    let message = format!("wire {} is named twice: {} owns it too", wire.name, devices[other].0);
+                    return Err(file.error(pattern, message));
+                }
+            }
+        }
+    }
+    let mut open = (0..devices.len()).filter(|&at| devices[at].1.owns.is_none());
+    let rest = open.next();
+    if open.next().is_some() {
+        return Err(file.complaint("only one device may leave out `owns`, and have the rest of the wires"));
+    }
+    let owner = |(owner, wire): (Option<usize>, &crate::Wire)| {
+        owner.or(rest).ok_or_else(|| file.complaint(format!("no device owns wire {}", wire.name)))
+    };
+    let owners: Vec<usize> = owners.into_iter().zip(map.wires()).map(owner).collect::<Result<_, _>>()?;
+    match (0..devices.len()).find(|at| !owners.contains(at)) {
+        Some(idle) => Err(file.complaint(format!("device {} owns no wire", devices[idle].0))),
+        None => Ok(owners),
+    }
+}
+
+impl Unit {
+    fn add(&mut self, terminal: Terminal) {
+        self.named.insert(terminal.name.clone(), self.terminals.len());
+        self.terminals.push(terminal);
+    }
+
+    pub fn named(&self, name: &str) -> Option<&Terminal> {
+        self.named.get(name).map(|&at| &self.terminals[at])
+    }
+
+    pub fn name_of(&self, wire: WireId) -> &str {
+        self.terminals.binary_search_by_key(&wire, |it| it.wire).map_or("", |at| &self.terminals[at].name)
+    }
+
+    pub fn inputs(&self) -> impl Iterator<Item = &Terminal> {
+        self.terminals.iter().filter(|terminal| terminal.is_input)
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = &Terminal> {
+        self.terminals.iter().filter(|terminal| !terminal.is_input)
+    }
+
+    /// A text, after the device's name if it has one.
+    pub fn labelled(&self, joint: &str, text: impl std::fmt::Display) -> String {
+        if self.name.is_empty() { text.to_string() } else { format!("{}{joint}{text}", self.name) }
+    }
+}

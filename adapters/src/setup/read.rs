@@ -1,0 +1,210 @@
+//! Reads a bench file, and checks all that can be checked without a station.
+
+use std::num::NonZeroU32;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use serde::de::DeserializeOwned;
+use serde_saphyr::{Location, Spanned, UserMessageFormatter};
+use tappet_station::{Diagnostic, Source, Span};
+
+use super::file::{Content, Text, Version};
+use crate::Address;
+
+const FORMAT: &str = "1";
+
+/// A bench as its file describes it, for any station. The default is the simulator, with each variable as a wire.
+#[derive(Default)]
+pub struct BenchFile {
+    source: Option<Source>,
+    pub(crate) folder: PathBuf,
+    pub(crate) content: Content,
+    /// The links that take the place of the file's, by the name of the device.
+    overrides: Vec<(String, Address)>,
+}
+
+/// How long things may take.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Timing {
+    /// For a device to answer.
+    pub reply: Duration,
+    /// For each stage of a reset.
+    pub reset: Duration,
+    /// For a bench that has failed to come back.
+    pub give_up: Duration,
+    /// For the wires of one code to change one after another.
+    pub skew: Duration,
+    /// For devices that do not say when they are at rest.
+    pub free_running: Option<FreeRunning>,
+}
+
+/// When a step of a free-running device is over.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct FreeRunning {
+    /// The expected outputs must be there this long after the inputs were sent.
+    pub deadline: Duration,
+    /// Then nothing may change for this long.
+    pub quiet: Duration,
+}
+
+pub(super) fn millis(ms: impl Into<u32>) -> Duration {
+    Duration::from_millis(ms.into().into())
+}
+
+impl BenchFile {
+    /// Reads the file. Paths and commands in it are relative to its folder.
+    pub fn read(path: &Path) -> Result<Self, Diagnostic> {
+        let folder = path.parent().unwrap_or(path).to_owned();
+        Ok(Self { folder, ..Self::parse(&Source::read(path)?)? })
+    }
+
+    /// Reads a text. Paths and commands in it are relative to the working folder.
+    pub fn parse(source: &Source) -> Result<Self, Diagnostic> {
+        let mut file = Self { source: Some(source.clone()), ..Self::default() };
+        // A later format may have fields that this one lacks: say that, and not that a field is unknown.
+        let Version { format } = deserialize(source)?;
+        if format.value != FORMAT {
+            let message = format!("this is bench format {}, and Tappet reads format {FORMAT}", format.value);
+            return Err(file.error(&format, message));
+        }
+        file.content = deserialize(source)?;
+        file.check().map(|()| file)
+    }
+
+    /// The text, if there is a file.
+    pub fn source(&self) -> Option<&Source> {
+        self.source.as_ref()
+    }
+
+    /// Puts a link in place of the file's. It is `URL`, or `NAME=URL` where the bench has several devices.
+    pub fn relink(&mut self, link: &str) -> Result<(), Diagnostic> {
+        let refuse = |why: String| Diagnostic::error(format!("cannot use the device {link}: {why}"));
+        let names: Vec<&str> = self.devices().map(|(name, _)| name).collect();
+        let (name, url) = match link.split_once('=').filter(|(name, _)| names.contains(name)) {
+            Some(named) => named,
+            None if names.len() == 1 => (names[0], link),
+            None => return Err(refuse(format!("write NAME=URL, where NAME is one of {}", names.join(", ")))),
+        };
+        if self.overrides.iter().any(|(other, _)| other == name) {
+            return Err(refuse("that device has been given a link already".to_owned()));
+        }
+        self.overrides.push((name.to_owned(), url.parse().map_err(refuse)?));
+        Ok(())
+    }
+
+    /// The file's timing, or the defaults.
+    pub fn timing(&self) -> Timing {
+        let given = self.content.timing.as_ref().map(|it| it.value).unwrap_or_default();
+        let or = |ms: Option<NonZeroU32>, default: u32| millis(ms.map_or(default, u32::from));
+        let free_running = given.deadline_ms.zip(given.quiet_ms);
+        Timing {
+            reply: or(given.reply_ms, 5_000),
+            reset: or(given.reset_ms, 15_000),
+            give_up: millis(given.give_up_ms.unwrap_or(25_000)),
+            skew: millis(given.skew_ms.unwrap_or(0)),
+            free_running: free_running
+                .map(|(deadline, quiet)| FreeRunning { deadline: millis(deadline), quiet: millis(quiet) }),
+        }
+    }
+
+    /// Whether the wires can express a kind of field fault. If the file does not say, only the model's own can.
+    pub fn expresses(&self, fault: &str) -> bool {
+        let Content { faults, map, elements, .. } = &self.content;
+        faults.as_ref().map_or(map.is_none() && elements.0.is_empty(), |faults| faults.iter().any(|it| it == fault))
+    }
+
+    /// Each device by its name. The only one may have none.
+    pub(super) fn devices(&self) -> impl Iterator<Item = (&str, &Content)> {
+        let listed = self.content.devices.0.iter().map(|(name, device)| (name.value.as_str(), device));
+        listed.chain(self.content.devices.0.is_empty().then_some(("", &self.content)))
+    }
+
+    pub(super) fn address(&self, name: &str, device: &Content) -> Result<Address, Diagnostic> {
+        match (self.overrides.iter().find(|(other, _)| other == name), &device.link) {
+            (Some((_, address)), _) => Ok(address.clone()),
+            (None, Some(link)) => link.value.parse().map_err(|why: String| self.error(link, why)),
+            (None, None) if name.is_empty() => Ok(Address::SIM),
+            (None, None) => Err(self.complaint(format!("device {name} has no link"))),
+        }
+    }
+
+    pub(crate) fn error<T>(&self, place: &Spanned<T>, message: impl Into<String>) -> Diagnostic {
+        match &self.source {
+            Some(source) => Diagnostic::error(message).at(source, span(source, place.referenced)),
+            None => Diagnostic::error(message),
+        }
+    }
+
+    /// An error about something that the file lacks.
+    pub(crate) fn complaint(&self, message: impl std::fmt::Display) -> Diagnostic {
+        let file = self.source.as_ref().map(|source| format!("{}: ", source.name()));
+        Diagnostic::error(format!("{}{message}", file.unwrap_or_default()))
+    }
+
+    fn check(&self) -> Result<(), Diagnostic> {
+        let top = &self.content;
+        if let Some(timing) = &top.timing
+            && timing.value.deadline_ms.is_some() != timing.value.quiet_ms.is_some()
+        {
+            return Err(self.error(timing, "a free-running device needs both deadline_ms and quiet_ms"));
+        }
+        top.devices.0.iter().try_for_each(|(name, device)| self.check_listed(name, device))?;
+        for device in self.devices().map(|(_, device)| device).chain([top]) {
+            if let Some(link) = &device.link {
+                link.value.parse::<Address>().map_err(|why| self.error(link, why))?;
+            }
+            if let Some(serial) = &device.serial
+                && !matches!((serial.value.data_bits, serial.value.stop_bits), (None | Some(7 | 8), None | Some(1 | 2)))
+            {
+                return Err(self.error(serial, "data_bits is 7 or 8, and stop_bits is 1 or 2"));
+            }
+            if let Some(reset @ Spanned { value, .. }) = &device.reset
+                && (value.wire.is_some() == value.command.is_some() || value.wire.is_none() && value.hold_ms.is_some())
+            {
+                let error = self.error(reset, "a reset has either a wire, with hold_ms, or a command");
+                return Err(error.help("leave `reset` out to reset by the protocol"));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_listed(&self, name: &Text, device: &Content) -> Result<(), Diagnostic> {
+        let Content { link, owns, checksum, serial, can, modbus, handshake, .. } = &self.content;
+        let Content { format, timing, faults, map, elements, devices, .. } = device;
+        let of_device = [link.is_some(), owns.is_some(), checksum.is_some(), serial.is_some(), can.is_some()];
+        let of_bench = [format.is_some(), timing.is_some(), faults.is_some(), map.is_some()];
+        let message = if of_device.contains(&true) || modbus.is_some() || handshake.is_some() {
+            "with `devices`, each link and its settings go under its device; only `reset` may be shared"
+        } else if of_bench.contains(&true) || !elements.0.is_empty() || !devices.0.is_empty() {
+            "format, timing, faults, map, elements and devices belong to the whole bench, at the top of the file"
+        } else if name.value.is_empty() || name.value.contains('=') {
+            "a device needs a name, with no `=` in it"
+        } else {
+            return Ok(());
+        };
+        Err(self.error(name, message))
+    }
+}
+
+fn deserialize<T: DeserializeOwned>(source: &Source) -> Result<T, Diagnostic> {
+    let options = serde_saphyr::options! {
+        strict_booleans: true,
+        with_snippet: false,
+        budget: serde_saphyr::budget! { max_nodes: 2_000_000, max_events: 4_000_000 },
+    };
+    serde_saphyr::from_str_with_options(source.text(), options).map_err(|error| {
+        let message = error.render_with_formatter(&UserMessageFormatter);
+        let place = error.location().map_or(0..0, |location| span(source, location));
+        Diagnostic::error(message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause)).at(source, place)
+    })
+}
+
+fn span(source: &Source, location: Location) -> Span {
+    let bytes = location.span().byte_offset().zip(location.span().byte_len());
+    bytes.map_or_else(
+        || source.line(location.line() as usize),
+        |(start, length)| start as usize..(start + length) as usize,
+    )
+}

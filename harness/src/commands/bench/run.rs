@@ -1,0 +1,215 @@
+//! A whole run: the options, the loop over the tests, the journal and the count.
+
+use std::collections::BTreeMap;
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+
+use clap::Args;
+use serde::Serialize;
+use tappet_adapters::{BenchFile, Setup};
+use tappet_model::Model;
+use tappet_objectives::suite::{Suite, Test};
+use tappet_reports::journal::{self, Digest, Ending, Outcome, Start, Verdict, Writer};
+use tappet_station::{Diagnostic, printable};
+
+use super::notes;
+use super::oracle::{Oracle, micros};
+use super::runner::{INTERRUPTED, Runner};
+use super::selection::Selection;
+use crate::commands::evidence::{Evidence, EvidenceArgs};
+use crate::console::Console;
+use crate::exit::{Error, Exit, Result};
+
+/// Which bench.
+#[derive(Args, Default)]
+pub struct BenchArgs {
+    /// sim (the default), tcp://HOST:PORT, serial:PATH[?baud=N], can:INTERFACE, slcan:PATH, modbus://HOST:PORT or
+    /// modbus-rtu:PATH. Overrides the bench file's link; NAME=URL for one of several devices
+    #[arg(long, value_name = "URL")]
+    pub device: Vec<String>,
+    /// The bench file: links, timing, reset and the signal map
+    #[arg(long, value_name = "FILE")]
+    pub bench: Option<PathBuf>,
+}
+
+impl BenchArgs {
+    pub fn read(&self) -> Result<BenchFile> {
+        let mut file = self.bench.as_deref().map(BenchFile::read).transpose()?.unwrap_or_default();
+        self.device.iter().try_for_each(|link| file.relink(link))?;
+        Ok(file)
+    }
+}
+
+/// The options of every command that runs tests. Flatten them last: they set help headings.
+#[derive(Args, Default)]
+pub struct RunArgs {
+    #[command(flatten)]
+    pub bench: BenchArgs,
+    /// The folder for the evidence
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// Go on with the run in that folder: tests that passed or failed keep their verdicts
+    #[arg(long, conflicts_with = "overwrite")]
+    pub resume: bool,
+    /// Go through the tests this many times; one failure is enough to fail a test
+    #[arg(long, value_name = "N")]
+    pub repeat: Option<NonZeroU32>,
+    #[command(flatten)]
+    pub selection: Selection,
+    #[command(flatten)]
+    pub evidence: EvidenceArgs,
+}
+
+/// A run whose options and folder have been checked.
+pub struct Run {
+    file: BenchFile,
+    evidence: Evidence,
+    selection: Selection,
+    resume: bool,
+    rounds: u32,
+}
+
+/// How a run's tests ended. It is the `--json` object.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Tally {
+    /// The sum of the next three.
+    pub tests: usize,
+    pub passed: usize,
+    pub failed: usize,
+    /// With those that the run did not come to.
+    pub inconclusive: usize,
+    /// Left out because the bench cannot express their field faults.
+    pub not_run: usize,
+    #[serde(skip)]
+    is_cut_short: bool,
+}
+
+impl Tally {
+    pub fn exit(&self) -> Exit {
+        if self.failed > 0 {
+            Exit::AtFault
+        } else if self.inconclusive > 0 || self.passed == 0 || self.is_cut_short {
+            Exit::NoVerdict
+        } else {
+            Exit::Well
+        }
+    }
+}
+
+impl RunArgs {
+    /// Checks all that can be checked before there is a model. Call it before any long work.
+    pub fn open(&self) -> Result<Run> {
+        let file = self.bench.read()?;
+        let evidence = self.evidence.open(&self.out, self.resume)?;
+        let rounds = self.repeat.map_or(1, u32::from);
+        Ok(Run { file, evidence, selection: self.selection.clone(), resume: self.resume, rounds })
+    }
+}
+
+impl Run {
+    /// Checks the bench file against a model, which is worth doing before tests are generated for it.
+    pub fn check(&self, model: &Model) -> std::result::Result<Setup, Diagnostic> {
+        Setup::new(&self.file, model)
+    }
+
+    /// Runs the tests and writes the evidence. `start` brings the proof and the input files; the rest is filled in.
+    pub fn execute(&self, console: &Console, suite: &Suite, model: &Model, mut start: Start) -> Result<Tally> {
+        let (setup, oracle) = (self.check(model)?, Oracle::new(model, &suite.catalogue, &self.file)?);
+        let (tests, left_out): (Vec<&Test>, Vec<&Test>) =
+            self.selection.tests(suite)?.into_iter().partition(|test| self.lacks(test).is_empty());
+        let mut runner = Runner::new(model, &setup, &oracle)?;
+        self.describe(&setup, &oracle, &mut start);
+        let (mut journal, mut outcomes) = if self.resume {
+            self.evidence.resume(suite, start).map(|(journal, progress)| (journal, progress.outcomes))?
+        } else {
+            (self.evidence.start(suite, start)?, BTreeMap::new())
+        };
+        notes::limits(console, oracle.sight(), &suite.catalogue);
+
+        let is_settled = |test: &Test| outcomes.get(&test.name).is_some_and(|&it| it != Outcome::Inconclusive);
+        let retries = self.selection.failed_in.is_some() || self.rounds > 1;
+        let due: Vec<&Test> = tests.iter().copied().filter(|test| retries || !is_settled(test)).collect();
+        tests.iter().for_each(|test| _ = outcomes.entry(test.name.clone()).or_insert(Outcome::Inconclusive));
+        console.begin("Running tests", due.len().saturating_mul(self.rounds as usize));
+        let written = (|| {
+            for test in &left_out {
+                journal.not_run(&test.name, &format!("the bench cannot express {}", self.lacks(test).join(", ")))?;
+            }
+            let rounds = (0..if due.is_empty() { 0 } else { self.rounds }).flat_map(|_| due.iter().copied());
+            let ending = take(console, suite, rounds, &mut runner, &mut journal, &mut outcomes)?;
+            journal.end(ending.clone()).map(|()| ending)
+        })();
+        console.end();
+        drop(runner);
+        let ending = written.map_err(|error| {
+            let help = "the run has ended here; once the journal can be written again, go on with --resume";
+            Error { exit: Exit::NoVerdict, diagnostics: vec![Diagnostic::error(error.to_string()).help(help)] }
+        })?;
+        if let Ending::Interrupted(why) = &ending {
+            console.say(format!("STOPPED  {}; go on with --resume", printable(why)));
+        }
+
+        let count = |outcome: Outcome| outcomes.values().filter(|&&it| it == outcome).count();
+        let tally = Tally {
+            tests: outcomes.len(),
+            passed: count(Outcome::Passed),
+            failed: count(Outcome::Failed),
+            inconclusive: count(Outcome::Inconclusive),
+            not_run: left_out.len(),
+            is_cut_short: ending != Ending::Complete,
+        };
+        console.say(notes::summary(&tally, &setup));
+        self.evidence.finish(console).map(|()| tally)
+    }
+
+    /// The kinds of field fault that a test needs and the bench cannot express.
+    fn lacks<'a>(&self, test: &'a Test) -> Vec<&'a str> {
+        test.faults.iter().map(String::as_str).filter(|fault| !self.file.expresses(fault)).collect()
+    }
+
+    fn describe(&self, setup: &Setup, oracle: &Oracle, start: &mut Start) {
+        (start.shard, start.selection) = (self.selection.shard, self.selection.in_words());
+        let (bench, sight, source) = (&mut start.bench, oracle.sight(), self.file.source());
+        (bench.links, bench.simulator) = (setup.links(), setup.is_simulated());
+        bench.file = source.map(|source| Digest::of(source.name(), source.text().as_bytes()));
+        bench.text = source.map(|source| source.text().to_owned());
+        bench.timing =
+            setup.timing().free_running.map(|it| journal::Timing::new(micros(it.deadline), micros(it.quiet)));
+        bench.not_observed.clone_from(&sight.not_observed);
+        bench.not_judged.clone_from(&sight.not_judged);
+        bench.notes.clone_from(&sight.notes);
+    }
+}
+
+/// Tries each test in turn, for as long as the bench and the journal last.
+fn take<'a>(
+    console: &Console,
+    suite: &Suite,
+    tests: impl Iterator<Item = &'a Test>,
+    runner: &mut Runner,
+    journal: &mut Writer,
+    outcomes: &mut BTreeMap<String, Outcome>,
+) -> std::result::Result<Ending, tappet_reports::Error> {
+    for test in tests {
+        if let Err(why) = runner.recover() {
+            return Ok(Ending::Interrupted(why));
+        }
+        journal.begin(&test.name)?;
+        let attempt = runner.run(test);
+        if runner.has_worked() {
+            journal.device(&runner.bench().identity(), runner.bench().is_simulator())?;
+        }
+        journal.attempt(&attempt)?;
+        outcomes.entry(test.name.clone()).and_modify(|outcome| *outcome = attempt.verdict.outcome().max(*outcome));
+        match &attempt.verdict {
+            Verdict::Pass => tracing::info!("test {} passed", test.name),
+            Verdict::Fail(failure) => console.say(notes::failure(&suite.catalogue, runner.model(), test, failure)),
+            Verdict::Inconclusive(why) if why.ends_with(INTERRUPTED) => {
+                return Ok(Ending::Interrupted(INTERRUPTED.into()));
+            }
+            Verdict::Inconclusive(why) => console.say(printable(&format!("INCONCLUSIVE  test {}, {why}", test.name))),
+        }
+        console.advance(1);
+    }
+    Ok(Ending::Complete)
+}

@@ -1,0 +1,174 @@
+//! Takes one test at a time through a bench and its oracle.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use tappet_adapters::{Bench, Fault, Setup, Timing};
+use tappet_model::{Model, VariableId};
+use tappet_objectives::suite::{Step, Test};
+use tappet_reports::journal::{Attempt, Exchange, Verdict};
+use tokio::runtime::Runtime;
+
+use super::oracle::{Oracle, micros};
+use crate::exit::{Error, Exit, Result, interrupted};
+
+pub const INTERRUPTED: &str = "the run was interrupted";
+/// A bench that has never worked is more likely set up wrongly than about to recover.
+const FIRST_PATIENCE: Duration = Duration::from_secs(5);
+
+pub struct Runner<'a> {
+    // Dropped before the runtime that its links belong to.
+    bench: Bench<'a>,
+    runtime: Runtime,
+    oracle: &'a Oracle<'a>,
+    model: &'a Model,
+    timing: Timing,
+    stop: Arc<AtomicBool>,
+    /// How long the reset took that the next test may start from.
+    reset_took: Option<Duration>,
+    is_broken: bool,
+    has_worked: bool,
+    /// The first fault since a step last went through.
+    down_since: Option<Instant>,
+}
+
+pub fn runtime() -> Result<Runtime> {
+    let built = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    built.map_err(|error| Error::new(Exit::NoVerdict, format!("cannot watch for input: {error}")))
+}
+
+impl<'a> Runner<'a> {
+    /// Connects only when the first test needs it.
+    pub fn new(model: &'a Model, setup: &'a Setup, oracle: &'a Oracle<'a>) -> Result<Self> {
+        Ok(Self {
+            bench: Bench::new(model, setup),
+            runtime: runtime()?,
+            oracle,
+            model,
+            timing: *setup.timing(),
+            stop: interrupted(),
+            reset_took: None,
+            is_broken: false,
+            has_worked: false,
+            down_since: None,
+        })
+    }
+
+    pub fn bench(&self) -> &Bench<'a> {
+        &self.bench
+    }
+
+    pub fn model(&self) -> &'a Model {
+        self.model
+    }
+
+    /// Whether a device has ever come through a reset.
+    pub fn has_worked(&self) -> bool {
+        self.has_worked
+    }
+
+    /// Resets the bench, and runs a test to its end or its first failure.
+    pub fn run(&mut self, test: &Test) -> Attempt {
+        let mut attempt = Attempt::new(&test.name, Exchange::default(), Vec::new(), Verdict::Pass);
+        attempt.verdict = self.record(test, &mut attempt).unwrap_or_else(Verdict::Inconclusive);
+        attempt
+    }
+
+    fn record(&mut self, test: &Test, attempt: &mut Attempt) -> std::result::Result<Verdict, String> {
+        let mut trial = self.oracle.trial(test);
+        for at in [None].into_iter().chain((0..test.steps.len()).map(Some)) {
+            let began = Instant::now();
+            let (mut broken, took) = match (at, self.reset_took.take()) {
+                (None, Some(took)) => (None, took),
+                (None, None) => (self.reset().err(), began.elapsed()),
+                (Some(at), _) => (self.step(&test.steps[at])?, began.elapsed()),
+            };
+            let mut seen = self.bench.take_seen();
+            // Before a verdict rests on a free-running device's silence, the device must show that it is alive.
+            if broken.is_none() && self.timing.free_running.is_some() && trial.would_end(at, &seen) {
+                broken = self.drive(async |bench| bench.confirm().await).err();
+                seen.extend(self.bench.take_seen());
+            }
+            let (exchange, verdict) = trial.judge(at, &seen, micros(took), broken)?;
+            match at {
+                None => attempt.reset = exchange,
+                Some(_) => attempt.steps.push(exchange),
+            }
+            // Sending to a free-running device proves nothing of it.
+            let is_answer = at.is_some() && self.timing.free_running.is_none();
+            if !self.is_broken && (verdict.is_some() || is_answer) {
+                self.down_since = None;
+            }
+            if let Some(verdict) = verdict {
+                return Ok(verdict);
+            }
+        }
+        Err("the test has no steps".to_owned())
+    }
+
+    /// After a fault, tries until the bench is back and reset. Fails, with the reason, if the run must end.
+    pub fn recover(&mut self) -> std::result::Result<(), String> {
+        let patience = if self.has_worked { self.timing.give_up } else { self.timing.give_up.min(FIRST_PATIENCE) };
+        let (mut pause, mut cause) = (Duration::from_millis(20), None);
+        while !self.stop.load(Ordering::Relaxed) {
+            if !self.is_broken {
+                return Ok(());
+            }
+            if let Some(down) = self.down_since.map(|since| since.elapsed()).filter(|down| *down >= patience) {
+                let cause = cause.map(|cause| format!(": {cause}")).unwrap_or_default();
+                return Err(format!("the bench has been out of order for {:.1} s{cause}", down.as_secs_f64()));
+            }
+            let began = Instant::now();
+            cause = self.reset().inspect(|()| self.reset_took = Some(began.elapsed())).err();
+            if self.is_broken {
+                std::thread::sleep(pause);
+                pause = Duration::from_millis(500).min(pause * 2);
+            }
+        }
+        Err(INTERRUPTED.to_owned())
+    }
+
+    /// Connects if need be, and brings the bench to its initial state.
+    pub fn reset(&mut self) -> std::result::Result<(), String> {
+        self.drive(async |bench| bench.reset().await).inspect(|()| self.has_worked = true)
+    }
+
+    /// Gives the cause if the bench broke.
+    fn step(&mut self, step: &Step) -> std::result::Result<Option<String>, String> {
+        let resolve = |(name, value): (&String, u8)| Ok((self.oracle.variable(name)?, value));
+        let inputs = step.set.iter().map(|(name, value)| (name, *value));
+        let due = step.expect.iter().filter_map(|(name, values)| Some((name, *values.last()?)));
+        let inputs: Vec<(VariableId, u8)> = inputs.map(resolve).collect::<std::result::Result<_, String>>()?;
+        let due: Vec<(VariableId, u8)> = due.map(resolve).collect::<std::result::Result<_, String>>()?;
+        Ok(self.drive(async |bench| bench.step(&inputs, &due).await).err())
+    }
+
+    /// Lets the bench work until it is done, fails or is interrupted.
+    fn drive(
+        &mut self,
+        work: impl AsyncFnOnce(&mut Bench<'a>) -> std::result::Result<(), Fault>,
+    ) -> std::result::Result<(), String> {
+        let Self { bench, runtime, stop, .. } = self;
+        let outcome = runtime.block_on(async {
+            let outcome = tokio::select! {
+                biased;
+                () = raised(stop) => Err(INTERRUPTED.to_owned()),
+                outcome = work(bench) => outcome.map_err(|fault| fault.to_string()),
+            };
+            outcome.inspect_err(|_| bench.disconnect())
+        });
+        self.is_broken = outcome.is_err();
+        outcome.inspect_err(|cause| {
+            tracing::info!("{cause}");
+            self.down_since.get_or_insert_with(Instant::now);
+        })
+    }
+}
+
+/// Ends soon after a flag is raised.
+pub async fn raised(flag: &AtomicBool) {
+    while !flag.load(Ordering::Relaxed) {
+        tokio::time::sleep(Duration::from_millis(50)).await;
+    }
+}
