@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use tappet_model::Application;
 use tappet_station::{Checked, Diagnostic, Source, Station, StationFile, printable};
 
 use crate::console::Console;
@@ -13,6 +14,9 @@ pub struct StationInput {
     /// The station: Tappet's YAML or RobustRailS XML
     #[arg(value_name = "STATION")]
     pub station: PathBuf,
+    /// A railway's own rules for station data, in IDL
+    #[arg(long, value_name = "FILE", help_heading = "Station")]
+    pub axioms: Option<String>,
 }
 
 impl StationInput {
@@ -23,7 +27,23 @@ impl StationInput {
         Ok(file)
     }
 
-    /// A station that breaks no static rule.
+    /// The file of axioms, if one is given.
+    pub fn axioms(&self) -> Result<Option<Application>> {
+        Ok(self.axioms.as_deref().map(Application::load).transpose()?)
+    }
+
+    /// Adds what the axioms find to what the static rules found.
+    pub fn with_axioms(&self, console: &Console, mut checked: Checked) -> Result<Checked> {
+        match (self.axioms()?, &checked.station) {
+            (Some(axioms), Some(station)) => checked.findings.extend(axioms.check_axioms(station)?),
+            (Some(_), None) => checked.notes.push("the axioms are not checked until the errors are mended".to_owned()),
+            (None, _) => {}
+        }
+        show_notes(console, &checked.notes);
+        Ok(checked)
+    }
+
+    /// A station that breaks no static rule and no axiom.
     pub fn sound(&self, console: &Console) -> Result<Station> {
         self.load(console, Checked::is_sound)
     }
@@ -34,8 +54,7 @@ impl StationInput {
     }
 
     fn load(&self, console: &Console, will_do: fn(&Checked) -> bool) -> Result<Station> {
-        let checked = self.read(console)?.check();
-        show_notes(console, &checked.notes);
+        let checked = self.with_axioms(console, self.read(console)?.check())?;
         let will_do = will_do(&checked);
         let Checked { mut findings, station, .. } = checked;
         match station {

@@ -84,8 +84,15 @@ impl Application {
         with_deep_stack(|| syntax::parse(file, source.text(), declarations))?.map_err(|fault| self.diagnose(fault))
     }
 
-    pub(crate) fn diagnose(&self, Fault { place, message, help }: Fault) -> Diagnostic {
-        let diagnostic = Diagnostic::error(message).at(&self.sources[place.file], place.start..place.end);
+    pub(crate) fn diagnose(&self, fault: Fault) -> Diagnostic {
+        fault.diagnose(&self.sources)
+    }
+}
+
+impl Fault {
+    pub(crate) fn diagnose(self, sources: &[Source]) -> Diagnostic {
+        let Self { place, message, help } = self;
+        let diagnostic = Diagnostic::error(message).at(&sources[place.file], place.start..place.end);
         help.into_iter().fold(diagnostic, Diagnostic::help)
     }
 }

@@ -12,8 +12,30 @@ use crate::syntax::ast::{Binder, Declarations, Definition, Expr, Fault, Kind, Na
 /// What a parameter may be: anything, one or many.
 const UNKNOWN: Kinds = Kinds::MAX;
 
+/// The mistakes in an application that is to become a model.
 pub(crate) fn check<'a>(declarations: &'a Declarations, globals: &'a Globals<'a>) -> Vec<Fault> {
+    let mut faults = check_with(declarations, globals, None);
+    faults.extend(declarations.axioms.first().map(|axiom| {
+        let fault = axiom.name.place.fault("an application has no axioms, since nothing would check them");
+        fault.help("put them in a file of their own, and give it with `--axioms`")
+    }));
+    faults
+}
+
+/// The mistakes in any declarations, and in a question that is asked of them.
+pub(crate) fn check_with<'a>(
+    declarations: &'a Declarations,
+    globals: &'a Globals<'a>,
+    question: Option<&'a Expr>,
+) -> Vec<Fault> {
     let mut checker = Checker { declarations, globals, locals: Vec::new(), faults: Vec::new() };
+    checker.unique("axiom", declarations.axioms.iter().map(|it| (&it.name, 0)));
+    declarations.axioms.iter().map(|it| &it.condition).chain(question).for_each(|it| checker.condition(it));
+    for (name, ranges) in &declarations.signatures {
+        checker.bind(ranges);
+        checker.condition(&globals.macros[&(name.text.as_str(), ranges.len())].body);
+        checker.locals.clear();
+    }
     checker.unique("macro", declarations.macros.iter().map(|it| (&it.name, it.parameters.len())));
     checker.unique("module", declarations.modules.iter().map(|it| (&it.name, 0)));
     checker.unique("invariant", declarations.invariants.iter().map(|(name, _)| (name, 0)));
@@ -28,10 +50,7 @@ pub(crate) fn check<'a>(declarations: &'a Declarations, globals: &'a Globals<'a>
     declarations.relations.iter().for_each(|(_, relation)| checker.relation(relation));
     declarations.initial.iter().chain(&declarations.invariants).for_each(|(_, expr)| checker.condition(expr));
     for clause in declarations.requirements.iter().flat_map(|requirement| &requirement.clauses) {
-        for binder in &clause.binders {
-            let kinds = checker.range(binder);
-            checker.locals.push((&binder.name.text, kinds));
-        }
+        checker.bind(&clause.binders);
         checker.temporal(&clause.formula);
         clause.waypoints.iter().for_each(|waypoint| checker.condition(waypoint));
         checker.locals.clear();
@@ -56,10 +75,18 @@ impl<'a> Checker<'a> {
 
     fn with<T>(&mut self, names: &'a [Name], kinds: Kinds, inner: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.locals.len();
+        self.unique("parameter", names.iter().map(|name| (name, 0)));
         self.locals.extend(names.iter().map(|name| (name.text.as_str(), kinds)));
         let result = inner(self);
         self.locals.truncate(outer);
         result
+    }
+
+    fn bind(&mut self, binders: &'a [Binder]) {
+        for binder in binders {
+            let kinds = self.range(binder);
+            self.locals.push((&binder.name.text, kinds));
+        }
     }
 
     fn over<T>(&mut self, binder: &'a Binder, inner: impl FnOnce(&mut Self) -> T) -> T {

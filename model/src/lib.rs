@@ -13,6 +13,7 @@ mod model;
 mod property;
 mod race;
 mod syntax;
+mod why;
 
 pub use application::Application;
 pub use instantiate::Pairs;
@@ -22,6 +23,7 @@ pub use model::{
 };
 pub use property::{Ltl, Property, Scope};
 pub use race::Race;
+pub use why::{Explanation, Reason, Standing};
 
 use tappet_station::Diagnostic;
 

@@ -19,24 +19,32 @@ pub enum Severity {
 }
 
 /// A finding in a user's file. It displays with the line that it points to, and serialises as
-/// `{rule, severity, message, file, line, column, help}`.
+/// `{rule, severity, message, file, line, column, help}`, with `because` if it has an explanation.
 #[derive(Clone, Debug)]
 pub struct Diagnostic(Box<Parts>);
 
 #[derive(Clone, Debug)]
 struct Parts {
     severity: Severity,
-    rule: Option<&'static str>,
+    rule: Option<String>,
     message: String,
     place: Option<(Source, Span)>,
     help: Option<String>,
+    because: Vec<String>,
 }
 
 impl Diagnostic {
     /// An error with no place yet.
     pub fn error(message: impl Into<String>) -> Self {
         let message = message.into();
-        Self(Box::new(Parts { severity: Severity::Error, rule: None, message, place: None, help: None }))
+        Self(Box::new(Parts {
+            severity: Severity::Error,
+            rule: None,
+            message,
+            place: None,
+            help: None,
+            because: Vec::new(),
+        }))
     }
 
     /// Points at a part of a file.
@@ -51,8 +59,15 @@ impl Diagnostic {
         self
     }
 
-    pub(crate) fn under_rule(mut self, rule: &'static str, severity: Severity) -> Self {
-        (self.0.rule, self.0.severity) = (Some(rule), severity);
+    /// Gives the lines of an explanation.
+    pub fn because(mut self, lines: impl IntoIterator<Item = String>) -> Self {
+        self.0.because = lines.into_iter().collect();
+        self
+    }
+
+    /// Makes it a finding under a static rule or an axiom.
+    pub fn under_rule(mut self, rule: &str, severity: Severity) -> Self {
+        (self.0.rule, self.0.severity) = (Some(rule.to_owned()), severity);
         self
     }
 
@@ -63,7 +78,7 @@ impl Diagnostic {
 
     /// The static rule that is broken, such as `T-06`.
     pub fn rule(&self) -> Option<&str> {
-        self.0.rule
+        self.0.rule.as_deref()
     }
 
     /// What is wrong, in one line.
@@ -84,7 +99,7 @@ impl fmt::Display for Diagnostic {
             Severity::Warning => Level::WARNING,
         };
         let title = level.primary_title(printable(&self.0.message));
-        let mut group = Group::with_title(match self.0.rule {
+        let mut group = Group::with_title(match self.rule() {
             Some(rule) => title.id(rule),
             None => title,
         });
@@ -96,6 +111,10 @@ impl fmt::Display for Diagnostic {
             let mark = AnnotationKind::Primary.span(within(span.start)..within(span.end.max(span.start)));
             let snippet = Snippet::source(&text[line.clone()]).line_start(number).path(printable(source.name()));
             group = group.element(snippet.annotation(mark));
+        }
+        if !self.0.because.is_empty() {
+            let lines: Vec<_> = self.0.because.iter().map(|line| printable(line)).collect();
+            group = group.element(Level::NOTE.with_name("why").message(lines.join("\n")));
         }
         if let Some(help) = &self.0.help {
             group = group.element(Level::HELP.message(printable(help)));
@@ -117,11 +136,13 @@ impl Serialize for Diagnostic {
             line: Option<usize>,
             column: Option<usize>,
             help: Option<&'a str>,
+            #[serde(skip_serializing_if = "<[_]>::is_empty")]
+            because: &'a [String],
         }
         let (line, column) = self.position().unzip();
         let file = self.0.place.as_ref().map(|(source, _)| source.name());
-        let Parts { rule, severity, message, help, .. } = &*self.0;
-        Fields { rule: *rule, severity: *severity, message, file, line, column, help: help.as_deref() }
+        let Parts { severity, message, help, because, .. } = &*self.0;
+        Fields { rule: self.rule(), severity: *severity, message, file, line, column, help: help.as_deref(), because }
             .serialize(serializer)
     }
 }

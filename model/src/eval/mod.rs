@@ -11,7 +11,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::logic::{Formula, Logic};
-use crate::syntax::ast::{Binder, Definition, Expr, Fault, Kind, Name, Place, Quantifier};
+use crate::syntax::ast::{Binder, Declarations, Definition, Expr, Fault, Kind, Name, Place, Quantifier};
 use crate::{ElementId, VariableId};
 use station::{Function, World};
 pub(crate) use value::{Effect, Value};
@@ -20,6 +20,8 @@ pub(crate) use value::{Effect, Value};
 const MAX_DEPTH: usize = 4000;
 /// Evaluation steps for one rule, invariant or requirement instance.
 const MAX_WORK: usize = 20_000_000;
+/// Evaluation steps for all of them together.
+const MAX_TOTAL_WORK: u64 = 2_000_000_000;
 
 pub(crate) type Evaluated<T> = Result<T, Fault>;
 
@@ -32,6 +34,14 @@ pub(crate) struct Globals<'a> {
     pub variables: FxHashMap<(ElementId, &'a str), VariableId>,
 }
 
+impl<'a> Globals<'a> {
+    /// With the macros, but with no variables or named values yet.
+    pub fn new(declarations: &'a Declarations, world: World<'a>) -> Self {
+        let macros = declarations.macros.iter().map(|it| ((it.name.text.as_str(), it.parameters.len()), it)).collect();
+        Self { world, macros, constants: FxHashMap::default(), variables: FxHashMap::default() }
+    }
+}
+
 pub(crate) struct Evaluator<'a> {
     pub globals: &'a Globals<'a>,
     pub logic: Logic,
@@ -40,11 +50,12 @@ pub(crate) struct Evaluator<'a> {
     frame: usize,
     depth: usize,
     work: usize,
+    total_work: u64,
 }
 
 impl<'a> Evaluator<'a> {
     pub fn new(globals: &'a Globals<'a>, logic: Logic) -> Self {
-        Self { globals, logic, locals: Vec::new(), frame: 0, depth: 0, work: 0 }
+        Self { globals, logic, locals: Vec::new(), frame: 0, depth: 0, work: 0, total_work: 0 }
     }
 
     pub fn local(&self, name: &str) -> Option<&Value<'a>> {
@@ -90,6 +101,10 @@ impl<'a> Evaluator<'a> {
         self.work = if self.depth == 0 { 0 } else { self.work + 1 };
         if self.work > MAX_WORK {
             return Err(expr.place.fault(format!("this takes more than {MAX_WORK} steps to expand")));
+        }
+        self.total_work += 1;
+        if self.total_work > MAX_TOTAL_WORK {
+            return Err(expr.place.fault(format!("the whole takes more than {MAX_TOTAL_WORK} steps to expand")));
         }
         self.depth += 1;
         let value = self.compute(expr);

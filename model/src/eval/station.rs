@@ -61,7 +61,8 @@ const FUNCTIONS: &[(&[&str], &[Kinds], Kinds)] = functions! {
     stem | plus | minus (POINT) -> SECTION;
     neighbours (SECTION) -> MANY | SECTION;
     conn_end (SECTION, SECTION) -> NUMBER;
-    dir (SIGNAL) -> NUMBER;
+    length (SECTION) -> NUMBER;
+    dir | distance (SIGNAL) -> NUMBER;
     track (SIGNAL) -> LINEAR;
     src | dst (ROUTE) -> SIGNAL;
     first | last (ROUTE) -> SECTION;
@@ -200,10 +201,10 @@ impl<'a> World<'a> {
         }
         if self.kind(first) == SIGNAL {
             let board = &station[SignalId(first.index() - station.sections().len())];
-            return Some(if name == "dir" {
-                Value::Number(board.direction as i64)
-            } else {
-                section(Some(board.section))
+            return Some(match name {
+                "dir" => Value::Number(board.direction as i64),
+                "distance" => Value::Number(board.distance as i64),
+                _ => section(Some(board.section)),
             });
         }
         if self.kind(first) != ROUTE {
@@ -215,6 +216,7 @@ impl<'a> World<'a> {
                 "stem" => section(station[here].neighbour(End::Stem)),
                 "plus" => section(station[here].neighbour(End::Branch(Lie::Plus))),
                 "minus" => section(station[here].neighbour(End::Branch(Lie::Minus))),
+                "length" => Value::Number(station[here].length as i64),
                 "neighbours" => Value::List(self.neighbours(here).map(Value::Element).collect()),
                 _ => end(here, other?)?,
             });

@@ -105,9 +105,9 @@ impl<'a> Evaluator<'a> {
         match value {
             Value::Effects(effects) => Ok(effects.clone()),
             Value::Number(1) => Ok(Rc::new([])),
-            _ => Err(place
-                .fault("this is among a rule's effects, but gives no variable a value")
-                .help("write `x' = value`, with the prime; a condition belongs in the guard")),
+            _ => Err(place.fault("this stands with an effect, but gives no variable a value").help(
+                "an effect is `x' = value`, with the prime, after `-->`; a condition has no prime, and goes before",
+            )),
         }
     }
 }

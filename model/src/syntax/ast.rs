@@ -48,6 +48,17 @@ pub(crate) struct Declarations {
     pub initial: Vec<(Name, Expr)>,
     pub invariants: Vec<(Name, Expr)>,
     pub requirements: Vec<Requirement>,
+    pub axioms: Vec<Axiom>,
+    /// The macros that were declared as relations, each with the ranges of its parameters.
+    pub signatures: Vec<(Name, Vec<Binder>)>,
+}
+
+/// A condition on a station's data.
+#[derive(Debug)]
+pub(crate) struct Axiom {
+    pub name: Name,
+    pub text: Option<Name>,
+    pub condition: Expr,
 }
 
 #[derive(Debug)]

@@ -1,6 +1,6 @@
 //! Parses the declarations of a file.
 
-use super::ast::{Clause, Declarations, Definition, Expr, Name, Place, Relation, Requirement, Variable};
+use super::ast::{Axiom, Binder, Clause, Declarations, Definition, Expr, Name, Place, Relation, Requirement, Variable};
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use crate::Role;
@@ -28,6 +28,13 @@ impl Parser<'_> {
                 "module" => into.modules.push(self.definition(Self::relation)?),
                 "test_obj" => into.requirements.extend(self.items(Self::test_objective)?),
                 "requirement" => into.requirements.push(self.requirement()?),
+                "axiom" => into.axioms.extend(self.items(Self::axiom)?),
+                "relation" => {
+                    for (definition, ranges) in self.items(Self::defined_relation)? {
+                        into.signatures.push((definition.name.clone(), ranges));
+                        into.macros.push(definition);
+                    }
+                }
                 _ if self.peek() == Token::EndOfFile => {}
                 _ => return Err(keyword.place.fault("this `end` closes the application, but more follows")),
             }
@@ -116,6 +123,27 @@ impl Parser<'_> {
     fn macro_definition(&mut self) -> Parsed<Definition<Expr>> {
         self.expect_word("def")?;
         self.definition(|parser| parser.expect(Token::Equal, "`=`").and_then(|()| parser.expression()))
+    }
+
+    /// `def name(a : Kind, b in set) = condition`: a macro whose parameters have ranges.
+    fn defined_relation(&mut self) -> Parsed<(Definition<Expr>, Vec<Binder>)> {
+        self.expect_word("def")?;
+        let name = self.name("a name")?;
+        self.expect(Token::Open, "`(`")?;
+        let ranges = self.list((Token::Close, ")"), |it| it.deepen().and_then(|()| it.ranging()))?;
+        self.depth -= ranges.len();
+        self.expect(Token::Equal, "`=`")?;
+        let parameters = ranges.iter().map(|binder| binder.name.clone()).collect();
+        Ok((Definition { name, parameters, body: self.expression()? }, ranges))
+    }
+
+    /// `[name "what it says"] condition`
+    fn axiom(&mut self) -> Parsed<Axiom> {
+        self.expect(Token::OpenSquare, "a name in `[ ]`")?;
+        let name = self.name("a name")?;
+        let text = (self.peek() == Token::Text).then(|| self.text("text")).transpose()?;
+        self.expect(Token::CloseSquare, "`]`")?;
+        Ok(Axiom { name, text, condition: self.expression()? })
     }
 
     fn label(&mut self) -> Parsed<Name> {

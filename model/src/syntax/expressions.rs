@@ -156,13 +156,17 @@ impl Parser<'_> {
 
     /// `x : Kind :-` or `x in set :-`.
     pub fn binder(&mut self) -> Parsed<Binder> {
+        let binder = self.ranging()?;
+        self.expect(Token::Such, "`:-`").map(|()| binder)
+    }
+
+    /// `x : Kind` or `x in set`.
+    pub fn ranging(&mut self) -> Parsed<Binder> {
         let name = self.name("a name for the element")?;
         if ![Token::Colon, Token::In, Token::Member].into_iter().any(|token| self.take(token)) {
             return self.expected("`:` or `in`");
         }
-        let range = self.expression()?;
-        self.expect(Token::Such, "`:-`")?;
-        Ok(Binder { name, range })
+        Ok(Binder { name, range: self.expression()? })
     }
 
     fn quantified(&mut self, quantifier: Quantifier) -> Parsed<Kind> {

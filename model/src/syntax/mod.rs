@@ -6,4 +6,4 @@ mod expressions;
 mod lexer;
 mod parser;
 
-pub(crate) use parser::parse;
+pub(crate) use parser::{parse, parse_expression};

@@ -2,14 +2,16 @@
 
 use logos::Logos;
 
-use super::ast::{Declarations, Fault, Name, Place};
+use super::ast::{Declarations, Expr, Fault, Name, Place};
 use super::lexer::Token;
 
 /// Bounds the depth of the tree, and so the stack of everything that walks it.
 const MAX_DEPTH: usize = 400;
+/// A hundred times the published application.
+const MAX_TOKENS: usize = 1_000_000;
 
 /// Words that start a declaration.
-const DECLARATIONS: [&str; 11] = [
+const DECLARATIONS: [&str; 13] = [
     "kripke",
     "import",
     "controller",
@@ -21,16 +23,34 @@ const DECLARATIONS: [&str; 11] = [
     "invariant",
     "test_obj",
     "requirement",
+    "axiom",
+    "relation",
 ];
 const RESERVED: [&str; 9] = ["end", "def", "let", "if", "then", "else", "case", "of", "via"];
+const OTHER_KEYWORDS: [&str; 11] =
+    ["all", "forall", "exists", "and", "or", "xor", "not", "in", "INPUT", "OUTPUT", "LOCAL"];
 
 pub(super) type Parsed<T> = Result<T, Fault>;
 
 /// Adds a file's declarations to `into`, and gives the names that it imports.
 pub(crate) fn parse(file: usize, text: &str, into: &mut Declarations) -> Parsed<Vec<Name>> {
+    parser(file, text)?.file(into)
+}
+
+/// A text that is one expression.
+pub(crate) fn parse_expression(file: usize, text: &str) -> Parsed<Expr> {
+    let mut parser = parser(file, text)?;
+    let expr = parser.expression()?;
+    parser.expect(Token::EndOfFile, "the end of the expression").map(|()| expr)
+}
+
+fn parser(file: usize, text: &str) -> Parsed<Parser<'_>> {
     let mut tokens = Vec::new();
     for (token, span) in Token::lexer(text).spanned() {
         let place = Place { file, start: span.start, end: span.end };
+        if tokens.len() == MAX_TOKENS {
+            return Err(place.fault(format!("the file has more than {MAX_TOKENS} words and symbols")));
+        }
         tokens.push(match token {
             Ok(Token::UnclosedComment) => return Err(place.fault("this comment is never closed").help("add `*/`")),
             Ok(token) => (token, place),
@@ -43,7 +63,7 @@ pub(crate) fn parse(file: usize, text: &str, into: &mut Declarations) -> Parsed<
     }
     let end = text.trim_end().len();
     tokens.push((Token::EndOfFile, Place { file, start: end, end }));
-    Parser { text, tokens, at: 0, depth: 0 }.file(into)
+    Ok(Parser { text, tokens, at: 0, depth: 0 })
 }
 
 pub(super) struct Parser<'a> {
@@ -90,10 +110,21 @@ impl<'a> Parser<'a> {
     }
 
     pub fn expected<T>(&self, what: &str) -> Parsed<T> {
-        Err(self.place().fault(match self.peek_at(0) {
+        let fault = self.place().fault(match self.peek_at(0) {
             (Token::EndOfFile, _) => format!("expected {what}, but the file ends"),
             (_, found) => format!("expected {what}, found `{found}`"),
-        }))
+        });
+        // A keyword in capitals is read as a name, so the mistake may show only one token later.
+        let words =
+            [self.at, self.at.saturating_sub(1)].map(|at| self.tokens[at].1).map(|it| &self.text[it.start..it.end]);
+        let miscased = words.into_iter().find_map(|word| {
+            let mut keywords = DECLARATIONS.iter().chain(&RESERVED).chain(&OTHER_KEYWORDS);
+            keywords.find(|keyword| keyword.eq_ignore_ascii_case(word) && **keyword != word)
+        });
+        Err(match miscased {
+            Some(keyword) => fault.help(format!("letter case counts in IDL: write `{keyword}`")),
+            None => fault,
+        })
     }
 
     pub fn expect(&mut self, token: Token, what: &str) -> Parsed<()> {

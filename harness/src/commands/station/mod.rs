@@ -1,5 +1,7 @@
 //! Commands that work on stations.
 
+mod why;
+
 use clap::Subcommand;
 use serde_json::json;
 use tappet_model::{Application, Model, Pairs};
@@ -7,7 +9,7 @@ use tappet_station::{Alternatives, Checked, Severity, printable};
 
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
-use crate::inputs::{StationInput, show_notes};
+use crate::inputs::StationInput;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -18,7 +20,12 @@ pub enum Command {
         /// Also check this application against the station
         #[arg(long, value_name = "NAME|FILE")]
         app: Option<String>,
+        /// Also list the tuples of a relation that the axioms define
+        #[arg(long, value_name = "RELATION", requires = "axioms")]
+        list: Vec<String>,
     },
+    /// Explain why an axiom, invariant or requirement is false, down to witnesses and facts
+    Why(why::Why),
     /// Print the station file with a generated interlocking table
     Table {
         #[command(flatten)]
@@ -37,10 +44,11 @@ pub enum Command {
 impl Command {
     pub fn run(self, console: &Console) -> Result<Exit> {
         match self {
-            Self::Check { station, app } => check(console, &station.read(console)?.check(), app.as_deref()),
+            Self::Check { station, app, list } => check(console, &station, app.as_deref(), &list),
+            Self::Why(why) => why.run(console),
             Self::Table { station, closest_only } => {
                 let alternatives = if closest_only { Alternatives::ClosestOnly } else { Alternatives::All };
-                table(console, station.read(console)?.generate_table(alternatives))
+                table(console, station.with_axioms(console, station.read(console)?.generate_table(alternatives))?)
             }
             Self::Import { station } => {
                 console.document("station", &station.read(console)?.to_yaml()).map(|()| Exit::Well)
@@ -49,11 +57,19 @@ impl Command {
     }
 }
 
-fn check(console: &Console, checked: &Checked, app: Option<&str>) -> Result<Exit> {
-    show_notes(console, &checked.notes);
+fn check(console: &Console, input: &StationInput, app: Option<&str>, list: &[String]) -> Result<Exit> {
+    let checked = input.with_axioms(console, input.read(console)?.check())?;
     checked.findings.iter().for_each(|finding| console.say(format!("{finding}\n")));
     if let (Some(app), Some(station)) = (app, &checked.station) {
         Model::new(&Application::load(app)?, station, Pairs::Near)?;
+    }
+    let mut relations = serde_json::Map::new();
+    if let (Some(axioms), Some(station)) = (input.axioms()?, &checked.station) {
+        for name in list {
+            let tuples = axioms.tuples(station, name)?;
+            tuples.iter().for_each(|tuple| console.say(printable(&format!("{name}({})", tuple.join(", ")))));
+            relations.insert(name.clone(), tuples.into());
+        }
     }
     let errors = checked.findings.iter().filter(|finding| finding.severity() == Severity::Error).count();
     let subject =
@@ -63,12 +79,11 @@ fn check(console: &Console, checked: &Checked, app: Option<&str>) -> Result<Exit
         subject.unwrap_or_default(),
         checked.findings.len() - errors
     ));
-    console.json(&json!({ "findings": checked.findings }))?;
+    console.json(&json!({ "findings": checked.findings, "relations": relations }))?;
     Ok(if checked.is_sound() { Exit::Well } else { Exit::AtFault })
 }
 
 fn table(console: &Console, checked: Checked) -> Result<Exit> {
-    show_notes(console, &checked.notes);
     match &checked.station {
         Some(station) if checked.is_sound() => {
             checked.findings.iter().for_each(|finding| console.note(finding));
