@@ -11,9 +11,15 @@ use crate::exit::{Error, Exit, Result};
 
 #[derive(Args)]
 pub struct StationInput {
-    /// The station: Tappet's YAML or RobustRailS XML
+    /// The station: Tappet's YAML, railML 2 or 3, or RobustRailS XML
     #[arg(value_name = "STATION")]
     pub station: PathBuf,
+    /// Take the interlocking table from this CSV or XLSX file
+    #[arg(long, value_name = "FILE", help_heading = "Station")]
+    pub table: Option<PathBuf>,
+    /// Take the interlocking table from the routes of a railML 3 file
+    #[arg(long, conflicts_with = "table", help_heading = "Station")]
+    pub railml_routes: bool,
     /// A railway's own rules for station data, in IDL
     #[arg(long, value_name = "FILE", help_heading = "Station")]
     pub axioms: Option<String>,
@@ -22,9 +28,18 @@ pub struct StationInput {
 impl StationInput {
     /// Reads the file, and says what the reader assumed or ignored.
     pub fn read(&self, console: &Console) -> Result<StationFile> {
-        let file = StationFile::parse(&Source::read(&self.station)?)?;
+        let parse = if self.railml_routes { StationFile::parse_with_railml_routes } else { StationFile::parse };
+        let mut file = parse(&Source::read(&self.station)?)?;
+        if let Some(table) = &self.table {
+            file = file.with_table(table)?;
+        }
         show_notes(console, file.notes());
         Ok(file)
+    }
+
+    /// Whether an option says where the table is to come from.
+    pub fn names_a_table(&self) -> bool {
+        self.table.is_some() || self.railml_routes
     }
 
     /// The file of axioms, if one is given.

@@ -86,6 +86,10 @@ impl Diagnostic {
         &self.0.message
     }
 
+    pub(crate) fn is_in(&self, file: &Source) -> bool {
+        self.0.place.as_ref().is_some_and(|(source, _)| source.name() == file.name())
+    }
+
     /// The line and column, both counted from 1.
     pub fn position(&self) -> Option<(usize, usize)> {
         self.0.place.as_ref().map(|(source, span)| source.position(span.start))

@@ -43,6 +43,8 @@ pub(crate) struct RouteRow {
 #[derive(Clone, Debug)]
 pub struct StationFile {
     pub(crate) source: Source,
+    /// Where the routes are, which may be another file.
+    pub(crate) table_source: Source,
     pub(crate) name: String,
     /// Linear sections before points.
     pub(crate) sections: Vec<SectionRow>,
@@ -52,9 +54,24 @@ pub struct StationFile {
 }
 
 impl StationFile {
-    /// Reads Tappet's YAML or RobustRailS XML, told apart by their content.
+    /// A layout with no table.
+    pub(crate) fn new(source: &Source, name: String, sections: Vec<SectionRow>, signals: Vec<SignalRow>) -> Self {
+        let (routes, notes) = Default::default();
+        Self { source: source.clone(), table_source: source.clone(), name, sections, signals, routes, notes }
+    }
+
+    /// Reads Tappet's YAML, railML 2 or 3, or RobustRailS XML, told apart by their content. Of railML it takes the layout.
     pub fn parse(source: &Source) -> Result<Self, Diagnostic> {
-        let file = formats::parse(source)?;
+        Self::usable(formats::parse(source, false)?)
+    }
+
+    /// Reads railML 3, with the routes of its interlocking part as the table.
+    pub fn parse_with_railml_routes(source: &Source) -> Result<Self, Diagnostic> {
+        Self::usable(formats::parse(source, true)?)
+    }
+
+    fn usable(file: Self) -> Result<Self, Diagnostic> {
+        let source = &file.source;
         if file.sections.is_empty() {
             return Err(Diagnostic::error("the station has no sections").at(source, 0..0));
         }
@@ -95,6 +112,11 @@ impl StationFile {
 impl Station {
     /// The station as a YAML station file.
     pub fn to_yaml(&self) -> String {
+        self.to_file().to_yaml()
+    }
+
+    /// The station with its table, ready to be written in any format.
+    pub fn to_file(&self) -> StationFile {
         let sections = self.sections.iter().map(|section| SectionRow {
             name: unplaced(&section.name),
             is_point: section.is_point,
@@ -107,14 +129,8 @@ impl Station {
             direction: signal.direction,
             distance: unplaced(&signal.distance),
         });
-        formats::write_yaml(&StationFile {
-            source: Source::new("", ""),
-            name: self.name.clone(),
-            sections: sections.collect(),
-            signals: signals.collect(),
-            routes: self.routes.iter().map(|route| self.row(route)).collect(),
-            notes: Vec::new(),
-        })
+        let layout = StationFile::new(&Source::new("", ""), self.name.clone(), sections.collect(), signals.collect());
+        StationFile { routes: self.routes.iter().map(|route| self.row(route)).collect(), ..layout }
     }
 
     fn row(&self, route: &Route) -> RouteRow {

@@ -21,6 +21,7 @@
 //! # Ok::<(), tappet_station::Diagnostic>(())
 //! ```
 
+mod compare;
 mod conflicts;
 mod diagnostic;
 mod file;
@@ -31,6 +32,7 @@ mod source;
 mod station;
 mod table;
 
+pub use compare::Difference;
 pub use diagnostic::{Diagnostic, Severity, nearest, printable};
 pub use file::StationFile;
 pub use rules::Checked;

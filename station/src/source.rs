@@ -9,7 +9,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::Diagnostic;
 
 /// Far above a national network, and low enough that a wrong file cannot exhaust memory.
-const MAX_BYTES: u64 = 256 << 20;
+pub(crate) const MAX_BYTES: u64 = 256 << 20;
 
 /// A range of bytes in a [`Source`].
 pub type Span = std::ops::Range<usize>;
@@ -35,16 +35,17 @@ impl Source {
 
     /// Reads UTF-8, UTF-16 or, failing those, Windows-1252.
     pub fn read(path: &Path) -> Result<Self, Diagnostic> {
-        let name = path.display().to_string();
-        let refuse = |why: &str| Diagnostic::error(format!("cannot read {name}: {why}"));
-        let mut bytes = Vec::new();
-        std::fs::File::open(path)
-            .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
-            .map_err(|error| refuse(&error.to_string()))?;
-        if bytes.len() as u64 > MAX_BYTES {
-            return Err(refuse("it is larger than 256 MiB"));
+        Self::decode(&path.display().to_string(), &read_bytes(path)?)
+    }
+
+    pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<Self, Diagnostic> {
+        let error = |why: String| Diagnostic::error(format!("cannot read {name}: {why}"));
+        match decode(bytes) {
+            Ok(text) => Ok(Self::new(name, &text)),
+            Err(_) if is_workbook(bytes) => Err(error("it is a workbook or an archive, not a text file".to_owned())
+                .help("unpack an archive first; give an interlocking table with `--table`, beside a layout")),
+            Err(why) => Err(error(why)),
         }
-        decode(&bytes).map(|text| Self::new(&name, &text)).map_err(|why| refuse(&why))
     }
 
     /// The name that messages use.
@@ -79,6 +80,20 @@ impl Source {
             None => line.end..line.end,
         }
     }
+}
+
+pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    let refuse = |why: &str| Diagnostic::error(format!("cannot read {}: {why}", path.display()));
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|error| refuse(&error.to_string()))?;
+    if bytes.len() as u64 > MAX_BYTES { Err(refuse("it is larger than 256 MiB")) } else { Ok(bytes) }
+}
+
+/// Starts as a zip archive, which XLSX is, or as the container of older workbooks.
+pub(crate) fn is_workbook(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0")
 }
 
 fn decode(bytes: &[u8]) -> Result<String, String> {

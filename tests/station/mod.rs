@@ -1,6 +1,7 @@
 //! `check`, `table`, `import` and `why`.
 
 mod commands;
+mod imports;
 mod why;
 
 use crate::support::station;

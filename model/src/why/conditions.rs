@@ -85,6 +85,11 @@ impl<'a> Inquiry<'a> {
                 }
                 because
             }
+            Kind::Binary(Operator::Equal, variable, value)
+                if let Some(fact) = self.plain_fact(variable, value, truth) =>
+            {
+                return Ok(vec![Reason::new(fact, Vec::new())]);
+            }
             Kind::Call(name, arguments) => self.definition(&name.text, arguments)?,
             Kind::Name(name) if self.eval.local(name).is_none() => self.definition(name, &[])?,
             _ => Vec::new(),

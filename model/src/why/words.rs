@@ -1,6 +1,7 @@
 //! Expressions and values as text, in the station's names.
 
 use super::Inquiry;
+use super::conditions::Truth;
 use crate::eval::{Evaluated, Value};
 use crate::syntax::ast::{Expr, Kind, Place};
 
@@ -100,6 +101,16 @@ impl<'a> Inquiry<'a> {
         let shown = items.iter().take(MAX_LISTED).map(|it| self.show(it).unwrap_or_else(|| "...".to_owned()));
         let more = (items.len() > MAX_LISTED).then(|| format!("and {} more", items.len() - MAX_LISTED));
         format!("{{{}}}", shown.chain(more).collect::<Vec<_>>().join(", "))
+    }
+
+    /// A variable against a named value, in the fewest words.
+    pub fn plain_fact(&mut self, variable: &'a Expr, value: &Expr, truth: Truth) -> Option<String> {
+        let (Kind::Field(..), Kind::Name(word)) = (&*variable.kind, &*value.kind) else { return None };
+        let Ok(Value::Variable(id)) = self.eval.value(variable) else { return None };
+        let (variable, now) = (&self.variables[id.index()], self.run.get(self.now)?.1[id.index()]);
+        let contrast = if truth.holds { String::new() } else { format!(", not {word}") };
+        let is_named = self.eval.local(word).is_none() && self.eval.globals.constants.contains_key(word.as_str());
+        is_named.then(|| format!("{} is {}{contrast}", variable.name, variable.show(now)))
     }
 
     /// What a condition reads: the values of its variables now, and what its operands are in this station.

@@ -1,6 +1,10 @@
 //! The file formats, and the words and numbers that they share.
 
+mod any_case;
+mod railml;
 mod robustrails;
+mod sheets;
+mod xml;
 mod yaml_in;
 mod yaml_out;
 
@@ -14,11 +18,39 @@ pub(crate) use yaml_out::write as write_yaml;
 /// The version of the YAML station file.
 const FORMAT: &str = "1";
 
-pub(crate) fn parse(source: &Source) -> Result<StationFile, Diagnostic> {
+/// Names that one note lists.
+const MAX_LISTED: usize = 16;
+
+pub(crate) fn parse(source: &Source, railml_routes: bool) -> Result<StationFile, Diagnostic> {
+    let not_railml = || Err(Diagnostic::error(format!("{} is not railML, so it has no railML routes", source.name())));
     match source.text().trim_start().chars().next() {
         None => Err(Diagnostic::error("the station file is empty").at(source, 0..0)),
-        Some('<') => robustrails::parse(source),
-        Some(_) => yaml_in::parse(source),
+        Some('<') => {
+            let (xml, document) = xml::Xml::parse(source)?;
+            let root = document.root_element();
+            match root
+                .descendants()
+                .find(|it| xml::is(it, "railml"))
+                .or(Some(root).filter(|it| xml::is(it, "infrastructure")))
+            {
+                Some(root) => railml::parse(xml, root, railml_routes),
+                None if railml_routes => not_railml(),
+                None => robustrails::parse(xml, &document),
+            }
+        }
+        Some(_) if railml_routes => not_railml(),
+        Some(_) => yaml_in::parse(source).map_err(|error| match sheets::is_table(source) {
+            true => Diagnostic::error(format!("{} is an interlocking table, with no layout", source.name()))
+                .help("name the layout as the station, and give this file with `--table`"),
+            false => error,
+        }),
+    }
+}
+
+fn listed(names: &[String]) -> String {
+    match names.len() {
+        ..=MAX_LISTED => names.join(", "),
+        count => format!("{} and {} more", names[..MAX_LISTED].join(", "), count - MAX_LISTED),
     }
 }
 
@@ -33,7 +65,16 @@ fn keyword<T: Copy + Display>(source: &Source, word: &Name, choices: &[T]) -> Re
 }
 
 fn metres(source: &Source, text: &Name) -> Result<Placed<f64>, Diagnostic> {
-    match text.value.trim().parse::<f64>() {
+    let digits = text.value.trim();
+    if digits
+        .split_once(',')
+        .is_some_and(|(whole, rest)| matches!(whole.len(), 1..=3) && whole != "0" && rest.len() == 3)
+    {
+        return Err(Diagnostic::error(format!("the comma in `{digits}` could mark decimals or thousands"))
+            .at(source, text.span.clone())
+            .help("write a decimal point, and nothing between thousands"));
+    }
+    match digits.replacen(',', ".", 1).parse::<f64>() {
         Ok(value) if value.is_finite() => Ok(Placed { value, span: text.span.clone() }),
         _ => Err(Diagnostic::error(format!("`{}` is not a number of metres", text.value))
             .at(source, text.span.clone())

@@ -3,32 +3,25 @@
 use std::collections::BTreeMap;
 
 use roxmltree::{Document, Node};
+use rustc_hash::FxHashMap;
 
+use super::xml::{Xml, is};
 use super::{keyword, metres};
 use crate::file::{Name, RouteRow, SectionRow, SignalRow};
-use crate::{Diagnostic, Direction, End, Lie, Source, StationFile};
+use crate::{Diagnostic, Direction, End, Lie, StationFile};
 
-pub(super) fn parse(source: &Source) -> Result<StationFile, Diagnostic> {
-    // XML forbids space before its declaration, but editors leave some.
-    let text = source.text().trim_start();
-    let offset = source.text().len() - text.len();
-    let document = Document::parse(text).map_err(|error| {
-        let place = error.pos();
-        let span = source.span_at(place.row as usize + source.position(offset).0 - 1, place.col as usize);
-        Diagnostic::error(format!("the XML is not well formed: {error}")).at(source, span)
-    })?;
-    Reader { source, offset, ignored: BTreeMap::new() }.station(&document)
+type Rows<'a> = FxHashMap<&'a str, &'a SectionRow>;
+/// The section of each signal.
+type Boards<'a> = FxHashMap<&'a str, &'a Name>;
+
+pub(super) fn parse(xml: Xml, document: &Document) -> Result<StationFile, Diagnostic> {
+    Reader { xml, ignored: BTreeMap::new() }.station(document)
 }
 
 struct Reader<'a> {
-    source: &'a Source,
-    offset: usize,
+    xml: Xml<'a>,
     /// How often each unknown element or attribute was passed over.
     ignored: BTreeMap<String, usize>,
-}
-
-fn is(node: &Node, name: &str) -> bool {
-    node.tag_name().name().eq_ignore_ascii_case(name)
 }
 
 impl Reader<'_> {
@@ -36,11 +29,14 @@ impl Reader<'_> {
         let mut networks = document.descendants().filter(|node| is(node, "network"));
         let Some(network) = networks.next() else {
             let root = document.root_element();
-            let message = format!("<{}> holds no <network>, so this is not RobustRailS XML", root.tag_name().name());
-            return Err(self.error(root, message).help("Tappet reads its own YAML, and RobustRailS XML"));
+            let message = format!("<{}> is neither railML nor RobustRailS XML", root.tag_name().name());
+            return Err(self
+                .xml
+                .error(root, message)
+                .help("Tappet reads its own YAML, railML 2 and 3, and RobustRailS XML with a <network>"));
         };
         if let Some(second) = networks.next() {
-            return Err(self.error(second, "the file has a second <network>").help("keep one station in a file"));
+            return Err(self.xml.error(second, "the file has a second <network>").help("keep one station in a file"));
         }
         let owner = network.parent_element().unwrap_or(network);
         let name = owner.attribute("id").or(network.attribute("id")).unwrap_or("station").to_owned();
@@ -55,9 +51,11 @@ impl Reader<'_> {
         if owner != network {
             self.children(owner, &["network", "routetable"]);
         }
+        let by_name: Rows = sections.iter().map(|row| (row.name.value.as_str(), row)).collect();
+        let boards: Boards = signals.iter().map(|row| (row.name.value.as_str(), &row.section)).collect();
         for table in document.descendants().filter(|node| is(node, "routetable")) {
             for node in self.children(table, &["route"]) {
-                routes.push(self.route(node, &sections, &signals)?);
+                routes.push(self.route(node, &by_name, &boards)?);
             }
         }
         let mut notes = vec!["assumed that lengths and distances are in metres".to_owned()];
@@ -65,12 +63,7 @@ impl Reader<'_> {
             notes.push("assumed that a route's trackvacancy sections past its destination are its overlap".to_owned());
         }
         notes.extend(self.ignored.iter().map(|(what, count)| format!("ignored {what} ({count} in the file)")));
-        Ok(StationFile { source: self.source.clone(), name, sections, signals, routes, notes })
-    }
-
-    fn error(&self, node: Node, message: impl Into<String>) -> Diagnostic {
-        let range = node.range();
-        Diagnostic::error(message).at(self.source, range.start + self.offset..range.end + self.offset)
+        Ok(StationFile { routes, notes, ..StationFile::new(self.xml.source, name, sections, signals) })
     }
 
     /// The children with known names. The others are noted as ignored.
@@ -83,13 +76,6 @@ impl Reader<'_> {
         wanted
     }
 
-    fn attribute(&self, node: Node, name: &str) -> Result<Name, Diagnostic> {
-        let found = node.attributes().find(|attribute| attribute.name().eq_ignore_ascii_case(name));
-        let found = found.ok_or_else(|| self.error(node, format!("<{}> has no `{name}`", node.tag_name().name())))?;
-        let range = found.range_value();
-        Ok(Name { value: found.value().trim().to_owned(), span: range.start + self.offset..range.end + self.offset })
-    }
-
     /// The values of attributes that must be there. Any others are noted as ignored.
     fn attributes<const N: usize>(&mut self, node: Node, names: [&str; N]) -> Result<[Name; N], Diagnostic> {
         for other in node.attributes().filter(|it| !names.iter().any(|name| it.name().eq_ignore_ascii_case(name))) {
@@ -98,53 +84,56 @@ impl Reader<'_> {
         }
         let mut values = names.map(|_| Name { value: String::new(), span: 0..0 });
         for (value, name) in values.iter_mut().zip(names) {
-            *value = self.attribute(node, name)?;
+            *value = self.xml.required(node, name)?;
         }
         Ok(values)
     }
 
     fn section(&mut self, node: Node) -> Result<SectionRow, Diagnostic> {
         let [name, length, kind] = self.attributes(node, ["id", "length", "type"])?;
-        let is_point = keyword(self.source, &kind, &["linear", "point"])? == "point";
+        let is_point = keyword(self.xml.source, &kind, &["linear", "point"])? == "point";
         let ends: &[End] = if is_point { &End::OF_POINT } else { &End::OF_LINEAR };
         let mut neighbours: Vec<(End, Name)> = Vec::new();
         for child in self.children(node, &["neighbor"]) {
             let [other, side] = self.attributes(child, ["ref", "side"])?;
-            let end = keyword(self.source, &side, ends)?;
+            let end = keyword(self.xml.source, &side, ends)?;
             if neighbours.iter().any(|(taken, _)| *taken == end) {
-                return Err(
-                    self.error(child, format!("section {} has a second neighbour at its {end} end", name.value))
-                );
+                return Err(self
+                    .xml
+                    .error(child, format!("section {} has a second neighbour at its {end} end", name.value)));
             }
             neighbours.push((end, other));
         }
         neighbours.sort_by_key(|(end, _)| ends.iter().position(|listed| listed == end));
-        Ok(SectionRow { name, is_point, neighbours, length: metres(self.source, &length)? })
+        Ok(SectionRow { name, is_point, neighbours, length: metres(self.xml.source, &length)? })
     }
 
     fn signal(&mut self, node: Node) -> Result<SignalRow, Diagnostic> {
         let [name, section, mounted, distance] = self.attributes(node, ["id", "track", "mounted", "distance"])?;
-        let direction = keyword(self.source, &mounted, &Direction::BOTH)?;
-        Ok(SignalRow { name, section, direction, distance: metres(self.source, &distance)? })
+        let direction = keyword(self.xml.source, &mounted, &Direction::BOTH)?;
+        Ok(SignalRow { name, section, direction, distance: metres(self.xml.source, &distance)? })
     }
 
-    fn route(&mut self, node: Node, sections: &[SectionRow], signals: &[SignalRow]) -> Result<RouteRow, Diagnostic> {
+    fn route(&mut self, node: Node, sections: &Rows, boards: &Boards) -> Result<RouteRow, Diagnostic> {
         let [name, source, destination] = self.attributes(node, ["id", "source", "destination"])?;
         let (mut vacant, mut points, mut protecting, mut conflicts) = (vec![], vec![], vec![], vec![]);
         for child in self.children(node, &["condition"]) {
-            let (kind, target) = (self.attribute(child, "type")?, self.attribute(child, "ref")?);
-            match keyword(self.source, &kind, &["point", "signal", "trackvacancy", "mutualblocking"])? {
+            let (kind, target) = (self.xml.required(child, "type")?, self.xml.required(child, "ref")?);
+            match keyword(self.xml.source, &kind, &["point", "signal", "trackvacancy", "mutualblocking"])? {
                 "point" if points.iter().any(|(listed, _): &(Name, Lie)| listed.value == target.value) => {
-                    return Err(self.error(child, format!("route {} lists point {} twice", name.value, target.value)));
+                    return Err(self
+                        .xml
+                        .error(child, format!("route {} lists point {} twice", name.value, target.value)));
                 }
-                "point" => points.push((target, keyword(self.source, &self.attribute(child, "val")?, &Lie::BOTH)?)),
+                "point" => {
+                    points.push((target, keyword(self.xml.source, &self.xml.required(child, "val")?, &Lie::BOTH)?))
+                }
                 "signal" => protecting.push(target),
                 "trackvacancy" => vacant.push(target),
                 _ => conflicts.push(target),
             }
         }
-        let section_of =
-            |signal: &Name| signals.iter().find(|row| row.name.value == signal.value).map(|it| &it.section);
+        let section_of = |signal: &Name| boards.get(signal.value.as_str()).copied();
         let mut path = in_running_order(vacant, section_of(&source), sections);
         let last = section_of(&destination).and_then(|last| path.iter().position(|it| it.value == last.value));
         let overlap = path.split_off(last.map_or(path.len(), |last| last + 1));
@@ -153,10 +142,10 @@ impl Reader<'_> {
 }
 
 /// Sections in the order in which a train from `start` meets them. Any that do not join on come last, for the rules to find.
-fn in_running_order(mut listed: Vec<Name>, start: Option<&Name>, sections: &[SectionRow]) -> Vec<Name> {
+fn in_running_order(mut listed: Vec<Name>, start: Option<&Name>, sections: &Rows) -> Vec<Name> {
     let mut ordered: Vec<Name> = Vec::new();
     while let Some(here) = ordered.last().or(start)
-        && let Some(row) = sections.iter().find(|row| row.name.value == here.value)
+        && let Some(row) = sections.get(here.value.as_str())
         && let Some(next) = listed.iter().position(|it| row.neighbours.iter().any(|(_, to)| to.value == it.value))
     {
         ordered.push(listed.remove(next));

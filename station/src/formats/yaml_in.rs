@@ -7,11 +7,12 @@ use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_saphyr::{Location, Spanned, UserMessageFormatter};
 
+use super::any_case::AnyCase;
 use super::{FORMAT, keyword, metres};
 use crate::file::{Name, RouteRow, SectionRow, SignalRow};
 use crate::{Diagnostic, Direction, End, Lie, Source, Span, StationFile};
 
-const MAX_NODES: usize = 20_000_000;
+const MAX_NODES: usize = 5_000_000;
 
 type Text = Spanned<String>;
 
@@ -25,10 +26,10 @@ struct Version {
 struct File {
     format: Text,
     name: String,
-    linears: Entries<Linear>,
-    points: Option<Entries<Point>>,
-    signals: Entries<Signal>,
-    routes: Option<Entries<Route>>,
+    linears: Entries<AnyCase<Linear>>,
+    points: Option<Entries<AnyCase<Point>>>,
+    signals: Entries<AnyCase<Signal>>,
+    routes: Option<Entries<AnyCase<Route>>>,
 }
 
 #[derive(Deserialize)]
@@ -102,21 +103,16 @@ pub(super) fn parse(source: &Source) -> Result<StationFile, Diagnostic> {
         reader.deserialize().ok().and_then(|Version { format }| reader.version(format).err()).unwrap_or(error)
     })?;
     reader.version(file.format)?;
-    let linears =
-        file.linears.0.into_iter().map(|(name, row)| {
-            reader.section(name, End::OF_LINEAR.into_iter().zip([row.down, row.up]), row.length, false)
-        });
-    let points = entries(file.points).into_iter().map(|(name, row)| {
+    let linears = file.linears.0.into_iter().map(|(name, AnyCase(row))| {
+        reader.section(name, End::OF_LINEAR.into_iter().zip([row.down, row.up]), row.length, false)
+    });
+    let points = entries(file.points).into_iter().map(|(name, AnyCase(row))| {
         reader.section(name, End::OF_POINT.into_iter().zip([row.stem, row.plus, row.minus]), row.length, true)
     });
-    Ok(StationFile {
-        source: source.clone(),
-        name: file.name,
-        sections: linears.chain(points).collect::<Result<_, _>>()?,
-        signals: file.signals.0.into_iter().map(|entry| reader.signal(entry)).collect::<Result<_, _>>()?,
-        routes: entries(file.routes).into_iter().map(|entry| reader.route(entry)).collect::<Result<_, _>>()?,
-        notes: Vec::new(),
-    })
+    let sections = linears.chain(points).collect::<Result<_, _>>()?;
+    let signals = file.signals.0.into_iter().map(|entry| reader.signal(entry)).collect::<Result<_, _>>()?;
+    let routes = entries(file.routes).into_iter().map(|entry| reader.route(entry)).collect::<Result<_, _>>()?;
+    Ok(StationFile { routes, ..StationFile::new(source, file.name, sections, signals) })
 }
 
 struct Reader<'a>(&'a Source);
@@ -130,13 +126,21 @@ impl Reader<'_> {
             budget: serde_saphyr::budget! {
                 max_nodes: MAX_NODES,
                 max_events: 2 * MAX_NODES,
+                max_aliases: MAX_NODES,
                 enforce_alias_anchor_ratio: false,
             },
         };
-        serde_saphyr::from_str_with_options(self.0.text(), options).map_err(|error| {
+        serde_saphyr::from_str_with_options(self.0.text(), options).map(|AnyCase(it)| it).map_err(|error| {
             let message = error.render_with_formatter(&UserMessageFormatter);
             let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
-            Diagnostic::error(cause).at(self.0, error.location().map_or(0..0, |location| self.span(location)))
+            let span = error.location().map_or(0..0, |location| self.span(location));
+            let (before, after) = self.0.text().split_at(self.0.text().floor_char_boundary(span.start));
+            let is_digit = |c: char| c.is_ascii_digit();
+            let error = Diagnostic::error(cause).at(self.0, span);
+            match before.strip_suffix(',').is_some_and(|it| it.ends_with(is_digit)) && after.starts_with(is_digit) {
+                true => error.help("between `{ }` a comma ends the value, so write a decimal point"),
+                false => error,
+            }
         })
     }
 
@@ -178,7 +182,7 @@ impl Reader<'_> {
         })
     }
 
-    fn signal(&self, (name, row): (Text, Signal)) -> Result<SignalRow, Diagnostic> {
+    fn signal(&self, (name, AnyCase(row)): (Text, AnyCase<Signal>)) -> Result<SignalRow, Diagnostic> {
         Ok(SignalRow {
             name: self.name(name),
             section: self.name(row.section),
@@ -187,7 +191,7 @@ impl Reader<'_> {
         })
     }
 
-    fn route(&self, (name, row): (Text, Route)) -> Result<RouteRow, Diagnostic> {
+    fn route(&self, (name, AnyCase(row)): (Text, AnyCase<Route>)) -> Result<RouteRow, Diagnostic> {
         let points = entries(row.points)
             .into_iter()
             .map(|(point, lie)| Ok((self.name(point), keyword(self.0, &self.name(lie), &Lie::BOTH)?)));

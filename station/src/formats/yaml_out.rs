@@ -62,6 +62,11 @@ fn id(text: &str) -> Cow<'_, str> {
     if word || numbered {
         return text.into();
     }
+    quoted(text).into()
+}
+
+/// Text in double quotes, with YAML's escapes.
+pub(super) fn quoted(text: &str) -> String {
     let escape = |c: char| match c {
         '"' | '\\' => format!("\\{c}"),
         _ if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}') => {
@@ -69,5 +74,5 @@ fn id(text: &str) -> Cow<'_, str> {
         }
         _ => c.to_string(),
     };
-    format!("\"{}\"", text.chars().map(escape).collect::<String>()).into()
+    format!("\"{}\"", text.chars().map(escape).collect::<String>())
 }

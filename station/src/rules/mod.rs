@@ -10,7 +10,9 @@ mod table;
 use rustc_hash::FxHashMap;
 
 use crate::file::Name;
-use crate::{Alternatives, Diagnostic, RouteId, SectionId, Severity, SignalId, Span, Station, StationFile, nearest};
+use crate::{
+    Alternatives, Diagnostic, RouteId, SectionId, Severity, SignalId, Source, Span, Station, StationFile, nearest,
+};
 
 /// Suggesting a name compares it with every other, so a file that is wrong throughout gets only this many.
 const MAX_SUGGESTIONS: usize = 200;
@@ -39,13 +41,15 @@ impl Checked {
 const MODELLABLE: [&str; 9] = ["L-05", "P-05", "M-03", "T-02", "T-04", "T-05", "T-06", "R-07", "R-13"];
 
 pub(crate) fn check(file: &StationFile, generate: Option<Alternatives>) -> Checked {
-    let mut checker =
-        Checker { file, names: FxHashMap::default(), findings: Vec::new(), damaged: vec![false; file.sections.len()] };
+    let mut checker = Checker::new(file);
     let mut station = checker.layout();
     checker.network(&station);
     let mut notes = Vec::new();
     match generate {
-        None => station.routes = checker.table(&station),
+        None => {
+            checker.source = &file.table_source;
+            station.routes = checker.table(&station);
+        }
         Some(alternatives) if checker.is_modellable() => match crate::table::generate(&mut station, alternatives) {
             Ok(generated) => notes = generated,
             Err(signal) => {
@@ -58,8 +62,13 @@ pub(crate) fn check(file: &StationFile, generate: Option<Alternatives>) -> Check
     }
     let station = checker.is_modellable().then_some(station);
     let mut findings = checker.findings;
-    findings.sort_by_cached_key(Diagnostic::position);
+    findings.sort_by_cached_key(|it| (!it.is_in(&file.source), it.position()));
     Checked { findings, notes, station }
+}
+
+/// The layout, with whatever links and signals are sound.
+pub(crate) fn layout_of(file: &StationFile) -> Station {
+    Checker::new(file).layout()
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -71,6 +80,8 @@ enum Element {
 
 struct Checker<'a> {
     file: &'a StationFile,
+    /// The text that findings now point into.
+    source: &'a Source,
     /// Each id's elements: more than one where N-01 or T-01 is broken.
     names: FxHashMap<&'a str, Vec<Element>>,
     findings: Vec<Diagnostic>,
@@ -79,13 +90,18 @@ struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
+    fn new(file: &'a StationFile) -> Self {
+        let (names, findings) = Default::default();
+        Self { file, source: &file.source, names, findings, damaged: vec![false; file.sections.len()] }
+    }
+
     fn is_modellable(&self) -> bool {
         let harmless = |it: &Diagnostic| it.rule().is_some_and(|rule| MODELLABLE.contains(&rule));
         self.findings.iter().all(|finding| finding.severity() == Severity::Warning || harmless(finding))
     }
 
     fn report(&mut self, severity: Severity, rule: &'static str, span: &Span, message: String, help: String) {
-        let finding = Diagnostic::error(message).at(&self.file.source, span.clone()).help(help);
+        let finding = Diagnostic::error(message).at(self.source, span.clone()).help(help);
         self.findings.push(finding.under_rule(rule, severity));
     }
 

@@ -85,7 +85,7 @@ impl Why {
         let head = &source.text()[..source.text().floor_char_boundary(100)];
         if self.test.is_none() && !(head.trim_start().starts_with('{') && head.contains("\"subject\"")) {
             return Ok(None);
-        } else if self.app.is_some() {
+        } else if self.app.is_some() || self.input.names_a_table() {
             return Err(Diagnostic::error("a suite has its own application and table, so none can be given").into());
         }
         Ok(Some(Suite::read(&source)?))

@@ -1,11 +1,26 @@
 //! The station crate as its users see it: files in, findings and tables out.
 
+mod damage;
+mod railml;
+mod sheets;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use tappet_station::{Alternatives, Diagnostic, Severity, Source, StationFile};
 
 fn example(name: &str) -> String {
-    std::fs::read_to_string(format!("{}/../examples/stations/{name}.yaml", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    let ending = if name.contains('.') { "" } else { ".yaml" };
+    std::fs::read_to_string(format!("{}/../examples/stations/{name}{ending}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+/// How many cases a seeded test tries: a few, unless `TAPPET_FUZZ` asks for a long run.
+fn cases(quick: u64) -> u64 {
+    std::env::var("TAPPET_FUZZ").map_or(quick, |cases| cases.parse().unwrap())
+}
+
+#[track_caller]
+fn assert_says(said: impl ToString, part: &str) {
+    assert!(said.to_string().contains(part), "no {part:?} in\n{}", said.to_string());
 }
 
 fn parse(text: &str) -> Result<StationFile, Diagnostic> {
@@ -147,6 +162,24 @@ fn ids_are_text_whatever_they_look_like() {
 }
 
 #[test]
+fn yaml_may_have_keys_in_any_case_decimal_commas_and_anchors() {
+    let clean = parse(&edited("mini", &[("length: 100", "length: 62.5")])).unwrap().to_yaml();
+    let edits = [
+        ("linears:", "LINEARS :"),
+        ("  b10: {up: t10, length: 100}", "  b10:\n    Up: t10\n    \" length \": 62,5"),
+        ("mb10: {section: b10, direction: up", "mb10: &up {section: b10, direction: UP"),
+        ("{section: t12, direction: up, distance: 50}", "{<<: *up, section: t12}"),
+        ("path: [t10, t11, t12]", "path: &way [t10, t11, t12]"),
+        ("path: [t10, t11, t12]", "Path: *way"),
+    ];
+    assert_eq!(parse(&edited("mini", &edits)).unwrap().to_yaml(), clean);
+    let refused = |from, to| parse(&edited("mini", &[(from, to)])).unwrap_err();
+    assert_says(refused("length: 100", "length: 62,5"), "write a decimal point");
+    assert_says(refused("length: 100", "length: \"1,250\""), "decimals or thousands");
+    assert_says(refused("length: 100", "length: 100, LENGTH: 90"), "duplicate field");
+}
+
+#[test]
 fn generated_numbers_step_round_ids_that_are_taken() {
     let text = example("terminus").split("routes:").next().unwrap().replace("t003", "2");
     let checked = parse(&text).unwrap().check();
@@ -200,14 +233,5 @@ proptest! {
         *line = format!("{}]", &line[..line.rfind(',').unwrap_or(line.find('[').unwrap() + 1)]);
         let table = lines.join("\n");
         prop_assert!(!parse(&table).unwrap().check().is_sound(), "{table}");
-    }
-
-    #[test]
-    fn damaged_files_give_findings_or_errors_and_never_panic(at: prop::sample::Index, from: prop::sample::Index, length in 0..6_usize) {
-        let text = example("mini");
-        let (at, from) = (at.index(text.len() - 6), from.index(text.len() - 6));
-        let damaged = format!("{}{}{}", &text[..at], &text[from..from + length], &text[at + 3..]);
-        let shown = parse(&damaged).map_or_else(|error| vec![error], |file| file.check().findings);
-        prop_assert!(shown.iter().all(|it| it.to_string().contains("station.yaml:")));
     }
 }

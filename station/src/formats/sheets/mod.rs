@@ -1,0 +1,127 @@
+//! The interlocking table as a spreadsheet: CSV or XLSX, one route a row.
+
+mod delimited;
+mod ids;
+mod rows;
+mod workbook;
+
+use std::path::Path;
+
+use crate::file::Name;
+use crate::{Diagnostic, Lie, Source, Span, StationFile, source};
+use ids::Known;
+
+/// Each column's heading, then the other headings that are read as it.
+const COLUMNS: [&[&str]; 8] = [
+    &["id", "route", "routeid"],
+    &["src", "source", "from", "start", "entry"],
+    &["dst", "destination", "dest", "to", "end", "exit"],
+    &["path"],
+    &["overlap", "overlaps"],
+    &["points"],
+    &["signals", "protectingsignals"],
+    &["conflicts", "conflictingroutes"],
+];
+/// How many of the columns, from the first, a table must have.
+const REQUIRED: usize = 4;
+const MAX_CELLS: usize = 2_000_000;
+
+/// A cell that is not blank.
+struct Cell {
+    column: usize,
+    text: String,
+    span: Span,
+    /// A workbook holds it as a number, a date or a truth value, so its spelling is lost.
+    is_typed: bool,
+}
+
+/// The rows that are not blank, with a text that messages can point into.
+struct Sheet {
+    source: Source,
+    rows: Vec<Vec<Cell>>,
+}
+
+/// The position in [`COLUMNS`] that a heading names.
+fn column_named(heading: &str) -> Option<usize> {
+    let word: String = heading.trim().trim_end_matches("(r)").chars().filter(|c| c.is_alphanumeric()).collect();
+    let word = word.to_lowercase();
+    let bare = word.strip_suffix("signal").unwrap_or(&word);
+    COLUMNS.iter().position(|names| names.contains(&word.as_str())).or((1..3).find(|&it| COLUMNS[it].contains(&bare)))
+}
+
+/// How many of the table's columns a row names.
+fn headings(row: &[Cell]) -> usize {
+    let named: Vec<usize> = row.iter().filter_map(|cell| column_named(&cell.text)).collect();
+    (0..COLUMNS.len()).filter(|column| named.contains(column)).count()
+}
+
+impl Sheet {
+    /// The position of the first row that reads as the table's headings.
+    fn header(&self) -> Option<usize> {
+        let first_with = |least: usize| self.rows.iter().position(|row| headings(row) >= least);
+        first_with(REQUIRED).or_else(|| first_with(REQUIRED - 1))
+    }
+}
+
+fn no_header(name: &str) -> Diagnostic {
+    Diagnostic::error(format!("{name} has no row of headings, so it is not an interlocking table"))
+        .help(format!("head the columns {}", COLUMNS.map(|names| names[0]).join(", ")))
+}
+
+/// Whether a text that was given as a station is a table instead.
+pub(super) fn is_table(source: &Source) -> bool {
+    delimited::read(source.clone()).is_ok_and(|sheet| sheet.rows.iter().take(10).any(|row| headings(row) > REQUIRED))
+        && !source.text().contains("linears")
+}
+
+impl StationFile {
+    /// Takes the table from a CSV or XLSX file, told apart by their content, in place of any that this file has.
+    pub fn with_table(mut self, path: &Path) -> Result<Self, Diagnostic> {
+        let (name, bytes) = (path.display().to_string(), source::read_bytes(path)?);
+        let sheet = match source::is_workbook(&bytes) {
+            true => workbook::read(&name, &bytes)?,
+            false => delimited::read(Source::decode(&name, &bytes)?)?,
+        };
+        let mut notes = Vec::new();
+        if self.has_table() {
+            notes.push(format!("took the table from {name}, and not the one in {}", self.source.name()));
+        }
+        self.routes = rows::read(&sheet, &self, &mut notes)?;
+        self.notes.extend(notes);
+        self.table_source = sheet.source;
+        Ok(self)
+    }
+
+    /// The table as CSV.
+    pub fn to_csv(&self) -> String {
+        delimited::write(&self.cells())
+    }
+
+    /// The table as an XLSX workbook in which every cell is text.
+    pub fn to_xlsx(&self) -> Result<Vec<u8>, Diagnostic> {
+        workbook::write(&self.cells())
+    }
+
+    fn cells(&self) -> Vec<[String; 8]> {
+        let elements = self.sections.iter().map(|it| &it.name).chain(self.signals.iter().map(|it| &it.name));
+        let known = Known::new(elements.chain(self.routes.iter().map(|it| &it.name)).map(|it| it.value.as_str()));
+        let id = |name: &Name| known.written(&name.value);
+        let list = |names: &[Name]| names.iter().map(id).collect::<Vec<_>>().join(";");
+        let lie = |(point, lie): &(Name, Lie)| format!("{}:{}", id(point), if *lie == Lie::Plus { 'p' } else { 'm' });
+        let rows = self.routes.iter().map(|it| {
+            let points = it.points.iter().map(lie).collect::<Vec<_>>().join(";");
+            let (path, overlap) = (list(&it.path), list(&it.overlap));
+            [
+                id(&it.name),
+                id(&it.source),
+                id(&it.destination),
+                path,
+                overlap,
+                points,
+                list(&it.signals),
+                list(&it.conflicts),
+            ]
+        });
+        std::iter::once(COLUMNS.map(|names| names[0].to_owned())).chain(rows).collect()
+    }
+}

@@ -1,0 +1,81 @@
+//! Stations in railML, with tables in spreadsheets.
+
+use std::process::Command;
+
+use super::{EXAMPLES, example, layout};
+use crate::support::{Desk, edited, repository, station};
+
+#[test]
+fn railml_is_read_wherever_a_station_is_and_imports_to_the_same_station() {
+    let desk = Desk::new();
+    for name in ["loop", "fork"] {
+        let railml = repository(&format!("examples/stations/{name}.railml"));
+        let said = desk.tappet(0, &["import", &railml]);
+        assert!(said.err.contains("note: added") && said.err.lines().count() < 8, "{}", said.err);
+        desk.write("imported.yaml", said.out);
+        assert_eq!(desk.tappet(0, &["table", "imported.yaml"]).out, desk.tappet(0, &["table", &railml]).out);
+        desk.tappet(0, &["check", &railml, "--app", "danish"]);
+    }
+}
+
+#[test]
+fn railml_routes_are_taken_only_when_asked() {
+    let (desk, fork) = (Desk::new(), repository("examples/stations/fork.railml"));
+    assert!(desk.tappet(0, &["check", &fork]).out.contains("4 routes"));
+    let said = desk.tappet(0, &["check", &fork, "--railml-routes", "--diff"]).out;
+    assert!(said.contains("2 routes") && said.contains("only the generated table has a route from P1 to X"), "{said}");
+    assert!(desk.tappet(2, &["check", &station("mini"), "--railml-routes"]).err.contains("is not railML"));
+}
+
+#[test]
+fn a_table_goes_to_a_spreadsheet_and_back() {
+    let desk = Desk::new();
+    desk.write("layout.yaml", layout(&example("mini")));
+    desk.write("routes.csv", desk.tappet(0, &["table", "layout.yaml", "--format", "csv"]).out);
+    desk.write("piped.xlsx", desk.command(&["table", "layout.yaml", "--format", "xlsx"]).output().unwrap().stdout);
+    desk.tappet(0, &["table", "layout.yaml", "--out", "named.xlsx"]);
+    let whole = desk.tappet(0, &["import", &station("mini")]).out;
+    for table in ["routes.csv", "piped.xlsx", "named.xlsx"] {
+        assert_eq!(desk.tappet(0, &["import", "layout.yaml", "--table", table]).out, whole);
+    }
+    assert!(desk.tappet(2, &["check", "named.xlsx"]).err.contains("--table"));
+    assert!(desk.tappet(2, &["table", "layout.yaml", "--format", "xlsx", "--json"]).err.contains("--out"));
+    assert!(desk.tappet(2, &["table", "layout.yaml", "--out", "layout.yaml"]).err.contains("not overwritten"));
+}
+
+#[test]
+fn a_difference_is_an_error_only_if_it_breaks_a_rule() {
+    let (desk, mini) = (Desk::new(), station("mini"));
+    let table = desk.tappet(0, &["import", &mini, "--format", "csv"]).out;
+    desk.write("more.csv", edited(&table, "\"mb10;mb20\"", "\"mb10;mb20;mb14\""));
+    let json = desk.tappet(0, &["check", &mini, "--table", "more.csv", "--diff", "--json"]).json();
+    assert_eq!(json["differences"], serde_json::json!([{"route": "3", "message": "route 3 also has signal mb14"}]));
+    desk.write("less.csv", edited(&table, "\"mb10;mb20\"", "mb10"));
+    let said = desk.tappet(1, &["check", &mini, "--table", "less.csv", "--diff"]).out;
+    assert!(said.contains("less.csv:6") && said.contains("route 3 does not have signal mb20"), "{said}");
+}
+
+#[test]
+#[ignore = "needs LibreOffice"]
+fn every_example_table_survives_libreoffice() {
+    let desk = Desk::new();
+    for (name, _) in EXAMPLES {
+        for ending in ["csv", "xlsx"] {
+            desk.tappet(0, &["import", &station(name), "--out", &format!("{name}-{ending}.{ending}")]);
+        }
+        desk.write(&format!("{name}.yaml"), layout(&example(name)));
+    }
+    let written = EXAMPLES.iter().flat_map(|(name, _)| ["csv", "xlsx"].map(|it| format!("{name}-{it}.{it}")));
+    let written: Vec<String> = written.collect();
+    for ending in ["csv", "xlsx"] {
+        let profile = format!("-env:UserInstallation=file://{}", desk.path("profile").display());
+        let mut office = Command::new("soffice");
+        office.args([&profile, "--headless", "--convert-to", ending, "--outdir", "saved"]).args(&written);
+        assert!(office.current_dir(desk.path("")).output().unwrap().status.success());
+        for ((name, _), from) in EXAMPLES.into_iter().flat_map(|it| [(it, "csv"), (it, "xlsx")]) {
+            let saved = format!("saved/{name}-{from}.{ending}");
+            let back = desk.tappet(0, &["import", &format!("{name}.yaml"), "--table", &saved]).out;
+            assert_eq!(back, desk.tappet(0, &["import", &station(name)]).out, "{saved}");
+        }
+    }
+}
