@@ -39,7 +39,8 @@ fn any_id_comes_back_and_none_becomes_a_formula() {
     for (id, old) in ids.into_iter().flat_map(|id| ["t11", "t12", "mb12", "5a"].map(|old| (id, old))) {
         let file = parse(&example("mini").replace(old, &format!("\"{id}\""))).unwrap();
         assert_same(&file, file.to_csv());
-        assert!(!["=", "@"].iter().any(|it| file.to_csv().replace("\"\"", "'").contains(&format!("\"{it}"))), "{id}");
+        let mut cells = csv::Reader::from_reader(std::io::Cursor::new(file.to_csv()));
+        assert!(cells.records().all(|row| row.unwrap().iter().all(|cell| !cell.starts_with(['=', '@', '-']))), "{id}");
     }
 }
 

@@ -85,7 +85,11 @@ impl Cut {
                 _ => cut.border(end),
             }
         }
-        if cut.joints.is_empty() && at_switch != [false; 2] {
+        // A section needs a neighbour, even on a track that joins nothing.
+        if cut.joints.is_empty() && stretch.ends.iter().all(|it| matches!(it, Beyond::Buffer(_))) && standing.is_empty()
+        {
+            cut.joints.insert(length / 2, Vec::new());
+        } else if cut.joints.is_empty() && at_switch != [false; 2] {
             let room = ROOM.min(length / 2);
             let at = [room, length - room, length / 2][usize::from(at_switch[1]) + usize::from(at_switch == [true; 2])];
             cut.joints.insert(at, Vec::new());
