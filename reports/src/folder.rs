@@ -1,18 +1,32 @@
 //! An evidence folder: a journal, the reports made from it, and the seal.
 
 use std::fs::{self, File};
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use tappet_objectives::suite::Suite;
+use tempfile::NamedTempFile;
 
-use crate::Error;
-use crate::journal::{Progress, Start, Writer, lock};
+use crate::dossier::Dossier;
+use crate::evidence::Evidence;
+use crate::journal::{Digest, Progress, Start, Writer, lock};
+use crate::seal::{self, MANIFEST, Manifest, SIGNATURE};
+use crate::{Error, Merge, SigningKey, Summary, html, junit, pdf, traceability};
+
+type Render = fn(&Evidence) -> io::Result<Vec<u8>>;
 
 pub(crate) const JOURNAL: &str = "journal.jsonl";
+pub(crate) const REPORTS: [(&str, Render); 4] = [
+    ("junit.xml", junit::render),
+    ("report.html", html::render),
+    ("report.pdf", pdf::render),
+    ("traceability.csv", traceability::render),
+];
+
 /// All that is made from the journal. The seal comes first, so that it never outlives a file that it lists.
-const DERIVED: [&str; 6] =
-    ["manifest.json.minisig", "manifest.json", "junit.xml", "report.html", "report.pdf", "traceability.csv"];
+fn derived() -> impl Iterator<Item = &'static str> {
+    [SIGNATURE, MANIFEST].into_iter().chain(REPORTS.map(|(name, _)| name))
+}
 
 /// The place of one body of evidence.
 #[derive(Clone, Debug)]
@@ -36,46 +50,107 @@ impl Folder {
 
     /// Makes the folder, and refuses one that has evidence in it unless that may be overwritten. Removes nothing.
     pub fn prepare(&self, overwrite: bool) -> Result<(), Error> {
-        fs::create_dir_all(&self.0).map_err(Error::opening(&self.0))?;
-        match [JOURNAL].iter().chain(&DERIVED).find(|name| self.0.join(name).symlink_metadata().is_ok()) {
-            Some(name) if !overwrite => Err(Error::Refused(format!(
-                "{} already holds evidence ({name}): choose another folder, or give --overwrite to replace it",
-                self.0.display()
-            ))),
-            _ => Ok(()),
+        if !overwrite && self.holds_evidence() {
+            let help = "choose another folder, or give --overwrite to replace it";
+            return Err(Error::Refused(format!("{} already holds evidence: {help}", self.0.display())));
         }
+        fs::create_dir_all(&self.0).and_then(|()| self.temporary()).map(drop).map_err(Error::opening(&self.0))
     }
 
     /// Starts the journal of a new run.
     pub fn start(&self, suite: &Suite, run: Start, overwrite: bool) -> Result<Writer, Error> {
         self.prepare(overwrite)?;
-        if let Ok(earlier) = File::open(self.journal()) {
-            lock(&earlier, &self.journal())?;
-        }
         if overwrite {
-            self.remove(&DERIVED)?;
-            self.remove(&[JOURNAL])?;
+            let _held = self.hold()?;
+            self.remove(derived().chain([JOURNAL]))?;
         }
         Writer::create(&self.journal(), suite, run)
     }
 
     /// Goes on with the run that is in the folder. Its reports are out of date from then on, so they are removed.
     pub fn resume(&self, suite: &Suite, run: Start) -> Result<(Writer, Progress), Error> {
-        if !self.journal().exists() {
+        if !self.journal().is_file() {
             return Err(Error::Refused(format!("there is no run to resume in {}", self.0.display())));
         }
-        let resumed = Writer::resume(&self.journal(), suite, run)?;
-        self.remove(&DERIVED)?;
+        let sealed = Manifest::read(&self.0).and_then(|it| it.map_or(Ok(()), |it| it.check(&self.0, JOURNAL)));
+        let resumed = Writer::resume(&self.journal(), suite, run, sealed.is_err())?;
+        self.remove(derived())?;
         Ok(resumed)
     }
 
-    /// Writes all reports and the manifest from the journal.
-    pub fn render(&self) -> Result<(), Error> {
-        Progress::read(&self.journal()).map(drop)
+    /// Writes all reports from the journal, and seals them together with other files of the folder, by name.
+    pub fn render(&self, others: &[&str], key: Option<&SigningKey>) -> Result<Summary, Error> {
+        let _held = self.hold()?;
+        self.publish(None, others, key)
     }
 
-    fn remove(&self, names: &[&str]) -> Result<(), Error> {
-        names.iter().map(|name| self.0.join(name)).try_for_each(|path| match fs::remove_file(&path) {
+    /// Makes this folder the evidence of other folders' runs. It may be one of them, if it may be overwritten.
+    pub fn merge(&self, merge: &Merge, overwrite: bool, key: Option<&SigningKey>) -> Result<Summary, Error> {
+        self.prepare(overwrite)?;
+        let _held = self.hold()?;
+        let journal = self.temporary().map_err(Error::opening(&self.0))?;
+        merge.write(journal.as_file(), &self.journal())?;
+        self.publish(Some(journal), &[], key)
+    }
+
+    /// Nothing in the folder is replaced before all that replaces it is on the disk.
+    fn publish(
+        &self,
+        journal: Option<NamedTempFile>,
+        others: &[&str],
+        key: Option<&SigningKey>,
+    ) -> Result<Summary, Error> {
+        let path = journal.as_ref().map_or(self.journal(), |journal| journal.path().to_owned());
+        let dossier = Dossier::load(&path)?;
+        let evidence = Evidence::new(&dossier)?;
+        let mut files = vec![seal::digest(&path, JOURNAL)?];
+        let mut ready: Vec<_> = journal.map(|journal| (JOURNAL, journal)).into_iter().collect();
+        let mut stage = |name: &'static str, content: io::Result<Vec<u8>>| {
+            let write = |content: Vec<u8>| {
+                let mut file = self.temporary()?;
+                file.write_all(&content)?;
+                ready.push((name, file));
+                Ok(Digest::of(name, &content))
+            };
+            content.and_then(write).map_err(Error::writing(&self.0.join(name)))
+        };
+        for (name, render) in REPORTS {
+            files.push(stage(name, render(&evidence))?);
+        }
+        for name in others {
+            files.push(seal::digest(&self.0.join(name), name)?);
+        }
+        let manifest = Manifest::new(dossier.records, &dossier.last_hash, files, key).bytes();
+        if let Some(key) = key {
+            stage(SIGNATURE, key.sign(&manifest, &dossier.last_hash))?;
+        }
+        stage(MANIFEST, Ok(manifest))?;
+        ready.iter().try_for_each(|(_, file)| file.as_file().sync_all()).map_err(Error::writing(&self.0))?;
+        self.remove([SIGNATURE, MANIFEST])?;
+        for (name, file) in ready {
+            let path = self.0.join(name);
+            file.persist(&path).map_err(|error| Error::writing(&path)(error.error))?;
+        }
+        Ok(evidence.summary)
+    }
+
+    pub(crate) fn holds_evidence(&self) -> bool {
+        derived().chain([JOURNAL]).any(|name| self.0.join(name).symlink_metadata().is_ok())
+    }
+
+    /// Refuses a folder that a run is writing to. Where locks would bar the holder's own reads, it is only a check.
+    fn hold(&self) -> Result<Option<File>, Error> {
+        let journal = File::open(self.journal()).ok();
+        journal.iter().try_for_each(|file| lock(file, &self.journal()))?;
+        Ok(journal.filter(|_| cfg!(unix)))
+    }
+
+    fn temporary(&self) -> io::Result<NamedTempFile> {
+        tempfile::Builder::new().prefix(".tappet-").make_in(&self.0, |path| File::create_new(path))
+    }
+
+    fn remove(&self, names: impl IntoIterator<Item = &'static str>) -> Result<(), Error> {
+        names.into_iter().map(|name| self.0.join(name)).try_for_each(|path| match fs::remove_file(&path) {
             Err(error) if error.kind() != ErrorKind::NotFound => Err(Error::opening(&path)(error)),
             _ => Ok(()),
         })

@@ -11,7 +11,7 @@ const CLOSE: &[u8] = b"}\n";
 const HEX_DIGITS: usize = 64;
 
 /// The SHA-256 of some bytes, in lower-case hex.
-pub fn sha256(bytes: &[u8]) -> String {
+pub(crate) fn sha256(bytes: &[u8]) -> String {
     link("", bytes)
 }
 

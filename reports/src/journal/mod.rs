@@ -9,12 +9,14 @@ mod record;
 mod start;
 mod writer;
 
-pub use chain::sha256;
+pub(crate) use chain::{Hashing, sha256};
 pub use reader::{Entry, Reader};
-pub use record::{Attempt, Ending, Exchange, Failure, Mismatch, Outcome, Reading, Record, Seen, Verdict, Wires};
+pub use record::{
+    Attempt, Baseline, Ending, Exchange, Failure, Mismatch, Outcome, Reading, Record, Seen, Verdict, Wires,
+};
 pub use start::{Bench, Digest, Listed, Particulars, Proof, Start, Timing};
-pub(crate) use writer::lock;
 pub use writer::{Progress, Writer};
+pub(crate) use writer::{first_line, lock, suite_sha256, this_program};
 
 /// The version of the journal's format that this Tappet writes.
 pub const FORMAT: u32 = 1;

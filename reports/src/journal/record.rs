@@ -13,9 +13,10 @@ use super::{Digest, Listed, Start};
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's text covers its fields")]
 pub enum Record<'a> {
-    /// Opens a merged journal: the last hash of each run that follows, and a list of requirements to lay over them.
+    /// Opens a merged journal: the last hash of each run that follows, a list of requirements to lay over them, and
+    /// earlier evidence to compare them with.
     #[non_exhaustive]
-    Merge { format: u32, runs: Vec<String>, requirements: Vec<Listed> },
+    Merge { format: u32, runs: Vec<String>, requirements: Vec<Listed>, baseline: Option<Baseline> },
     /// Opens a run. `tappet` is the program's version and the SHA-256 of its executable.
     #[non_exhaustive]
     Start { format: u32, at: String, tappet: Digest, run: Box<Start> },
@@ -39,11 +40,24 @@ pub enum Record<'a> {
     #[non_exhaustive]
     Diagnosis { test: String, lines: Vec<String> },
     /// The run goes on after an end or a crash. `torn_bytes` of an unfinished last line were dropped.
+    /// `seal_broken` says that the folder had a manifest, and that the journal no longer matched it.
     #[non_exhaustive]
-    Resume { at: String, tappet: Digest, torn_bytes: u64, run: Box<Start> },
+    Resume { at: String, tappet: Digest, torn_bytes: u64, seal_broken: bool, run: Box<Start> },
     /// The runner stopped of its own accord.
     #[non_exhaustive]
     End { at: String, ending: Ending },
+}
+
+/// How a body of evidence stands, in enough detail to say what changed since.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Baseline {
+    /// The hash of its journal's last record.
+    pub last_record: String,
+    /// When its first run started.
+    pub at: String,
+    /// Each thing that can change, such as `Device` or `Requirement SR-08`, and how it stood.
+    pub facts: Vec<(String, String)>,
 }
 
 /// Why the runner stopped.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::fs::{File, TryLockError};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use tappet_objectives::suite::Suite;
@@ -55,7 +56,7 @@ impl Progress {
 
 impl Writer {
     /// Starts a journal, which must not exist, with the circumstances and the whole suite.
-    pub fn create(path: &Path, suite: &Suite, run: Start) -> Result<Self, Error> {
+    pub(crate) fn create(path: &Path, suite: &Suite, run: Start) -> Result<Self, Error> {
         let mut writer = Self::open(path, true)?;
         writer.append(&Record::Start { format: FORMAT, at: now(), tappet: this_program(), run: run.into() })?;
         writer.specify(suite, 0)?;
@@ -63,7 +64,7 @@ impl Writer {
     }
 
     /// Goes on with a run of the same suite, shard and bench file. If it is refused, the journal stays as it was.
-    pub fn resume(path: &Path, suite: &Suite, run: Start) -> Result<(Self, Progress), Error> {
+    pub(crate) fn resume(path: &Path, suite: &Suite, run: Start, seal_broken: bool) -> Result<(Self, Progress), Error> {
         let refuse = |why: &str| Err(Error::Refused(format!("cannot resume {}: {why}", path.display())));
         let mut writer = Self::open(path, false)?;
         let (mut reader, mut progress) = (Reader::open(path)?, Progress::default());
@@ -88,7 +89,7 @@ impl Writer {
         if started {
             // A run can die while the suite is being written.
             writer.specify(suite, specified)?;
-            writer.append(&Record::Resume { at, tappet, torn_bytes: reader.torn_bytes(), run })?;
+            writer.append(&Record::Resume { at, tappet, torn_bytes: reader.torn_bytes(), seal_broken, run })?;
         } else {
             writer.append(&Record::Start { format: FORMAT, at, tappet, run })?;
             writer.specify(suite, 0)?;
@@ -203,10 +204,19 @@ pub(crate) fn suite_sha256(suite: &Suite) -> String {
 }
 
 /// The SHA-256 is empty where the system does not let a program read itself.
-fn this_program() -> Digest {
-    let mut hashing = Hashing::default();
-    let read = std::env::current_exe().and_then(File::open).and_then(|mut file| io::copy(&mut file, &mut hashing));
-    Digest { name: env!("CARGO_PKG_VERSION").to_owned(), sha256: read.map(|_| hashing.finish()).unwrap_or_default() }
+pub(crate) fn this_program() -> Digest {
+    static SHA256: LazyLock<String> = LazyLock::new(|| {
+        let mut hashing = Hashing::default();
+        let read = std::env::current_exe().and_then(File::open).and_then(|mut file| io::copy(&mut file, &mut hashing));
+        read.map(|_| hashing.finish()).unwrap_or_default()
+    });
+    Digest { name: env!("CARGO_PKG_VERSION").to_owned(), sha256: SHA256.clone() }
+}
+
+/// The line of a record that has none before it.
+pub(crate) fn first_line(record: &Record) -> io::Result<Vec<u8>> {
+    let body = serde_json::to_vec(record)?;
+    Ok(chain::line(&chain::link("", &body), &body))
 }
 
 fn now() -> String {

@@ -1,58 +1,85 @@
-//! The options of every command that runs tests and writes evidence.
+//! The options of every command that writes evidence.
 
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use tappet_objectives::suite::Suite;
-use tappet_reports::Folder;
-use tappet_reports::journal::{Particulars, Progress, Start, Writer};
-use tappet_station::printable;
+use tappet_reports::journal::{Listed, Particulars, Progress, Start, Writer};
+use tappet_reports::{Folder, SigningKey};
+use tappet_station::{Source, printable};
 
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
 
+const HEADING: &str = "Evidence";
+
 #[derive(Args, Default)]
-#[command(next_help_heading = "Evidence")]
 pub struct EvidenceArgs {
     /// Who runs the tests
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", help_heading = HEADING)]
     tester: Option<String>,
     /// Where and with what the tests are run
-    #[arg(long, value_name = "TEXT")]
+    #[arg(long, value_name = "TEXT", help_heading = HEADING)]
     environment: Option<String>,
     /// The date for the report, beside the clock's
-    #[arg(long, value_name = "TEXT")]
+    #[arg(long, value_name = "TEXT", help_heading = HEADING)]
     date: Option<String>,
+    /// A YAML file with any of `tester`, `environment` and `date`; a flag overrides it
+    #[arg(long, value_name = "FILE", help_heading = HEADING)]
+    particulars: Option<PathBuf>,
+    #[command(flatten)]
+    seal: SealArgs,
+}
+
+#[derive(Args, Default)]
+pub struct SealArgs {
     /// Your own list of requirements, to lay over the results
-    #[arg(long, value_name = "CSV")]
+    #[arg(long, value_name = "CSV", help_heading = HEADING)]
     requirements: Option<PathBuf>,
-    /// Sign the manifest with this minisign secret key
-    #[arg(long, value_name = "KEY")]
+    /// Sign the manifest with this minisign secret key; its password is asked for, or taken from TAPPET_KEY_PASSWORD
+    #[arg(long, value_name = "KEY", help_heading = HEADING)]
     sign: Option<PathBuf>,
     /// Replace evidence that is already in the folder
-    #[arg(long)]
+    #[arg(long, help_heading = HEADING)]
     pub overwrite: bool,
+}
+
+impl SealArgs {
+    pub fn requirements(&self) -> Result<Vec<Listed>> {
+        let Some(path) = &self.requirements else { return Ok(Vec::new()) };
+        Ok(Listed::read(&Source::read(path)?)?)
+    }
+
+    pub fn key(&self) -> Result<Option<SigningKey>> {
+        let read = |path| SigningKey::read(path, std::env::var("TAPPET_KEY_PASSWORD").ok());
+        Ok(self.sign.as_deref().map(read).transpose()?)
+    }
 }
 
 /// A folder that is ready for a run's evidence.
 pub struct Evidence {
     folder: Folder,
     particulars: Particulars,
+    key: Option<SigningKey>,
     overwrite: bool,
 }
 
 impl EvidenceArgs {
     /// Reads the files that the options name and checks the folder. Call it before any long work: it removes nothing.
     pub fn open(&self, out: &Path, resume: bool) -> Result<Evidence> {
-        let mut particulars = Particulars::default();
-        particulars.tester.clone_from(&self.tester);
-        particulars.environment.clone_from(&self.environment);
-        particulars.date.clone_from(&self.date);
-        let folder = Folder::new(out);
+        let mut particulars = match &self.particulars {
+            Some(path) => Particulars::read(&Source::read(path)?)?,
+            None => Particulars::default(),
+        };
+        particulars.tester = self.tester.clone().or(particulars.tester);
+        particulars.environment = self.environment.clone().or(particulars.environment);
+        particulars.date = self.date.clone().or(particulars.date);
+        particulars.requirements = self.seal.requirements()?;
+        let (folder, key, overwrite) = (Folder::new(out), self.seal.key()?, self.seal.overwrite);
         if !resume {
-            folder.prepare(self.overwrite)?;
+            folder.prepare(overwrite)?;
         }
-        Ok(Evidence { folder, particulars, overwrite: self.overwrite })
+        Ok(Evidence { folder, particulars, key, overwrite })
     }
 }
 
@@ -71,10 +98,19 @@ impl Evidence {
 
     /// Renders all reports from the journal, once that is ended, seals them and says where they are.
     pub fn finish(&self, console: &Console) -> Result<()> {
-        self.folder.render()?;
-        console.say(format!("Report: {}", printable(&self.folder.path().join("report.html").display().to_string())));
+        self.finish_with(console, &[])
+    }
+
+    /// The same, and seals other files that the command has written into the folder, by name.
+    pub fn finish_with(&self, console: &Console, others: &[&str]) -> Result<()> {
+        self.folder.render(others, self.key.as_ref())?;
+        announce(console, &self.folder);
         Ok(())
     }
+}
+
+pub fn announce(console: &Console, folder: &Folder) {
+    console.say(format!("Report: {}", printable(&folder.path().join("report.html").display().to_string())));
 }
 
 impl From<tappet_reports::Error> for Error {

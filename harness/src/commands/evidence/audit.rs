@@ -1,0 +1,58 @@
+//! `tappet audit`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use tappet_model::Model;
+use tappet_objectives::suite::Suite;
+use tappet_reports::journal::Bench;
+use tappet_reports::{Judge, Signature, TrustedKey};
+use tappet_station::printable;
+
+use super::report::{conclude, folder};
+use crate::console::Console;
+use crate::exit::{Exit, Result};
+
+#[derive(Args)]
+pub struct Audit {
+    /// A folder of evidence
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// Require a signature by this minisign public key: its file, or the key itself
+    #[arg(long, value_name = "KEY")]
+    key: Option<String>,
+}
+
+impl Audit {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        let key = self.key.as_deref().map(TrustedKey::read).transpose()?;
+        let audit = folder(self.folder).audit(key.as_ref(), oracle)?;
+        console.say("The evidence is whole and unchanged.");
+        console.say(format!("  files     {} match the manifest", audit.files));
+        console.say(format!("  records   {} in an unbroken chain", audit.records));
+        console.say(format!("  attempts  {} judged again, with the same verdicts", audit.attempts));
+        console.say(if audit.reports_follow {
+            "  reports   are what the journal renders to"
+        } else {
+            "  reports   not confirmed: another build of Tappet made them. `tappet report` renders them afresh"
+        });
+        let seal = match &audit.signature {
+            Signature::Trusted(key) => format!("signed by the key that you gave, {key}"),
+            Signature::OwnKey(key) => {
+                format!("signed by {key}. A forger would name their own key: give yours with --key")
+            }
+            Signature::Unchecked => "has a signature that was not checked: give the public key with --key".to_owned(),
+            _ => "not signed, so it shows accidents, not forgery".to_owned(),
+        };
+        console.say(format!("  seal      {seal}"));
+        audit.unsealed.iter().for_each(|name| console.say(format!("  unsealed  {}", printable(name))));
+        console.say("What it says:");
+        conclude(console, &audit.summary);
+        console.json(&audit)?;
+        Ok(Exit::Well)
+    }
+}
+
+fn oracle<'a>(_: &'a Model, _: &'a Suite, _: &'a Bench) -> std::result::Result<Judge<'a>, String> {
+    Err("this build has no oracle to judge it with".to_owned())
+}

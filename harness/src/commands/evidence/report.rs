@@ -1,0 +1,66 @@
+//! `tappet report`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use tappet_reports::{Conclusion, Folder, Merge, Summary};
+use tappet_station::printable;
+
+use super::options::{SealArgs, announce};
+use crate::console::Console;
+use crate::exit::{Exit, Result};
+
+#[derive(Args)]
+pub struct Report {
+    /// Folders of evidence, or their journals
+    #[arg(value_name = "DIR", required = true)]
+    sources: Vec<PathBuf>,
+    /// The folder for the merged journal and its reports
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Show what changed since this earlier evidence, which is not merged
+    #[arg(long, value_name = "DIR")]
+    since: Option<PathBuf>,
+    #[command(flatten)]
+    seal: SealArgs,
+}
+
+impl Report {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        let mut merge = Merge::default();
+        merge.sources = self.sources.into_iter().map(folder).collect();
+        merge.since = self.since.map(folder);
+        merge.requirements = self.seal.requirements()?;
+        let out = Folder::new(self.out);
+        let summary = out.merge(&merge, self.seal.overwrite, self.seal.key()?.as_ref())?;
+        for [what, before, now] in summary.changes.iter().flatten() {
+            console.say(printable(&format!("{what}: was {before}, is {now}")));
+        }
+        if summary.changes.as_ref().is_some_and(Vec::is_empty) {
+            console.say("Nothing has changed since the earlier evidence.");
+        }
+        conclude(console, &summary);
+        announce(console, &out);
+        console.json(&summary)?;
+        Ok(match summary.conclusion {
+            Conclusion::Passed | Conclusion::PassedInPart => Exit::Well,
+            Conclusion::Failed => Exit::AtFault,
+            _ => Exit::NoVerdict,
+        })
+    }
+}
+
+/// A journal stands for its folder.
+pub fn folder(path: PathBuf) -> Folder {
+    match path.parent().filter(|_| path.is_file() && path.ends_with("journal.jsonl")) {
+        Some(parent) if parent.as_os_str().is_empty() => Folder::new("."),
+        Some(parent) => Folder::new(parent),
+        None => Folder::new(path),
+    }
+}
+
+pub fn conclude(console: &Console, summary: &Summary) {
+    let simulator = if summary.simulator { ", on the simulator" } else { "" };
+    console.say(format!("{}{simulator}. {}.", summary.conclusion.word(), summary.counts()));
+    summary.caveats.iter().for_each(|caveat| console.say(format!("  {}", printable(caveat))));
+}

@@ -1,0 +1,95 @@
+// The sequence chart: what passes between the interlocking and its surroundings, for the steps near the present one.
+
+const CHART_WIDTH = 600;
+const CHART_REACH = 25;
+const CHART_ROW = 22;
+const INTERLOCKING = 210;
+/** @type {Record<string, [name: string, x: number]>} */
+const LIFELINES = {
+  route: ["Signaller", 40],
+  "": ["Interlocking", INTERLOCKING],
+  signal: ["Signals", 390],
+  point: ["Points", 475],
+  section: ["Track", 560],
+};
+
+/**
+ * @param {Message} message
+ * @param {boolean} isInput
+ * @param {number} y
+ * @param {string} remark
+ * @param {string} classes
+ */
+function arrow([kind, , variable, values], isInput, y, remark, classes) {
+  // What a point says of trains is the track's message, not the point machine's.
+  const line = kind === "point" && !/\.(POS|CMD)$/.test(variable) ? "section" : kind;
+  const other = LIFELINES[line in LIFELINES && line !== "" ? line : "section"][1];
+  const [from, to] = isInput ? [other, INTERLOCKING] : [INTERLOCKING, other];
+  const back = to - 7 * Math.sign(to - from);
+  const label = `${variable} = ${values.join(", ")}${remark}`;
+  return svg(
+    "g",
+    { class: `message ${classes}` },
+    svg("line", { x1: from, x2: to, y1: y, y2: y }),
+    svg("polygon", { points: `${to},${y} ${back},${y - 3.5} ${back},${y + 3.5}` }),
+    svg("text", { x: Math.min(from, to) + 10, y: y - 4 }, label),
+  );
+}
+
+/**
+ * The outputs of one step: as expected, or for the last step of an attempt that did not pass, as they were seen.
+ * @param {Move} move
+ * @param {Ending | undefined} ending
+ * @returns {[message: Message, remark: string, classes: string][]}
+ */
+function answers(move, ending) {
+  if (!ending) return move.expect.flatMap(([kind, name, variable, values]) => values.map((value) => /** @type {[Message, string, string]} */ ([[kind, name, variable, [value]], "", ""])));
+  const isWrong = (/** @type {Message} */ message) => ending.wrong.includes(message[2]);
+  /** @type {[Message, string, string][]} */
+  const all = ending.seen.map(([it, us]) => [it, ` (${duration(us)})${isWrong(it) ? " wrong" : ""}`, isWrong(it) ? "wrong" : ""]);
+  for (const it of move.expect) {
+    const arrived = ending.seen.some(([seen]) => seen[2] === it[2] && seen[3][0] === it[3].at(-1));
+    if (!arrived) all.push([it, " not seen", isWrong(it) ? "missing wrong" : "missing"]);
+  }
+  return all;
+}
+
+/**
+ * @param {Replay} replay
+ * @param {Attempt | undefined} attempt
+ * @param {number} position
+ */
+function drawSequence(replay, attempt, position) {
+  const [bands, marks] = [svg("g", {}), svg("g", {})];
+  const sent = attempt ? attempt.reactions.length : replay.moves.length;
+  const end = Math.min(Math.max(sent, position), position + CHART_REACH);
+  let [y, focus] = [0, 0];
+  for (let step = Math.max(0, position - CHART_REACH); step <= end; step++) {
+    const move = step === 0 ? { text: "reset", set: [], expect: [], x: null } : data.moves[replay.moves[step - 1]];
+    const top = y;
+    y += CHART_ROW - 4;
+    marks.append(svg("text", { x: 6, y, class: "event" }, `${step}. ${move.text}${step > sent ? " (not sent)" : ""}`));
+    for (const message of move.set) {
+      y += CHART_ROW;
+      marks.append(arrow(message, true, y, "", step > sent ? "missing" : ""));
+    }
+    for (const [message, remark, classes] of answers(move, (step === sent && attempt?.ending) || undefined)) {
+      y += CHART_ROW;
+      marks.append(arrow(message, false, y, remark, step > sent ? "missing" : classes));
+    }
+    y += 10;
+    if (step === position) {
+      bands.append(svg("rect", { class: "now", x: 0, y: top, width: CHART_WIDTH, height: y - top }));
+      focus = (top + y) / 2;
+    }
+  }
+  const lines = Object.values(LIFELINES);
+  const heads = lines.map(([name, x]) => svg("text", { x, y: 19, "text-anchor": "middle" }, name));
+  bands.append(...lines.map(([, x]) => svg("line", { class: "life", x1: x, x2: x, y1: 0, y2: y })));
+  const holder = byId("sequence");
+  holder.replaceChildren(
+    svg("svg", { class: "heads", viewBox: `0 0 ${CHART_WIDTH} 28` }, ...heads),
+    svg("svg", { viewBox: `0 0 ${CHART_WIDTH} ${y}` }, bands, marks),
+  );
+  holder.scrollTop = (focus * holder.clientWidth) / CHART_WIDTH - holder.clientHeight / 2;
+}

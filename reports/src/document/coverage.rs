@@ -1,0 +1,150 @@
+//! What was covered, and as plainly what was not.
+
+use std::collections::BTreeMap;
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::{Cell, Chapter, Medium, row};
+use crate::dossier::{Status, Tally};
+use crate::evidence::Evidence;
+use crate::words::{count, some_of};
+
+pub(super) fn gaps(evidence: &Evidence, medium: Medium) -> Chapter {
+    let Evidence { dossier, trace, summary, .. } = evidence;
+    let mut chapter = Chapter::new("gaps", "What was not tested");
+    let mut rows = Vec::new();
+    for shard in &summary.missing_shards {
+        rows.push(row![Status::NotRun, &**shard, "it is not in this evidence"]);
+    }
+    let mut tests: IndexMap<_, Vec<&str>> = IndexMap::new();
+    for (at, case) in dossier.cases.iter().enumerate() {
+        dossier
+            .cause(at)
+            .into_iter()
+            .for_each(|cause| tests.entry((case.status(), cause)).or_default().push(&case.name));
+    }
+    for ((status, cause), names) in tests {
+        rows.push(row![status, format!("{}: {}", count(names.len(), "test"), some_of(&names, 12)), cause]);
+    }
+    let benches = || dossier.sittings().map(|sitting| &sitting.start.bench);
+    let unseen = Vec::from_iter(benches().flat_map(|bench| &bench.not_observed).collect::<IndexSet<_>>());
+    if !unseen.is_empty() {
+        let most = if medium == Medium::Paper { 60 } else { usize::MAX };
+        let outputs = format!("{}: {}", count(unseen.len(), "output"), some_of(&unseen, most));
+        rows.push(row![Status::NotObserved, outputs, "the device does not offer them to this bench"]);
+    }
+    for note in benches().flat_map(|bench| &bench.notes).collect::<IndexSet<_>>() {
+        rows.push(row![Status::NotObserved, "A limit of the bench", &**note]);
+    }
+    if let Some(far) = dossier.suites.iter().map(|suite| suite.catalogue.pairs_left_out).max().filter(|&far| far > 0) {
+        let why = "the suite keeps only pairs that share or adjoin an element";
+        rows.push(row![Status::NoTest, format!("{} of routes", count(far, "pair")), why]);
+    }
+    for listed in dossier.listed.iter().filter(|listed| trace.overlay(listed).0 == Status::NoTest) {
+        let why = "it is in the tester's own list, and the suite lacks it or what should cover it";
+        rows.push(row![Status::NoTest, format!("{} {}", listed.id, listed.text), why]);
+    }
+    for it in trace.requirements.iter().filter(|it| it.instances.total() == 0) {
+        rows.push(row![it.status, format!("{} {}", it.id, it.text), it.out_of_scope.unwrap_or(it.status.meaning())]);
+    }
+    rows.extend(objectives(evidence));
+    rows.sort_by_key(|row| row[0].status);
+    if rows.is_empty() {
+        chapter.text("Nothing is infeasible, undecided, not observed, not run or out of scope.");
+    } else {
+        chapter.text("Every objective is listed singly, with its reason, in traceability.csv.");
+        chapter.shorten(medium, &mut rows, 200);
+        chapter.table(Some("gaps"), &[("Status", 15), ("What", 47), ("Why", 38)], rows);
+    }
+    chapter
+}
+
+/// Objectives that neither passed nor failed, a row for each requirement and status.
+fn objectives(evidence: &Evidence) -> Vec<Vec<Cell>> {
+    let trace = &evidence.trace;
+    let mut groups: BTreeMap<_, (usize, IndexSet<&str>, IndexSet<&str>)> = BTreeMap::new();
+    for row in trace.rows.iter().filter(|row| !matches!(row.status, Status::Passed | Status::Failed)) {
+        let instance = &trace.instances[row.instance];
+        let (size, names, reasons) = groups.entry((row.status, instance.requirement)).or_default();
+        *size += 1;
+        names.insert(instance.name);
+        reasons.insert(row.reason);
+    }
+    let rows = groups.into_iter().map(|((status, at), (size, names, reasons))| {
+        let what = format!("{} of {}", count(size, "objective"), some_of(&Vec::from_iter(names), 4));
+        let what = Cell::from(what).link(format!("objectives&requirement={at}&status={}", status as usize));
+        row![status, what, some_of(&Vec::from_iter(reasons), 2)]
+    });
+    rows.collect()
+}
+
+pub(super) fn requirements(evidence: &Evidence) -> Chapter {
+    let Evidence { dossier, trace, .. } = evidence;
+    let mut chapter = Chapter::new("requirements", "Requirements");
+    chapter.text("An instance is a requirement for particular routes, points, signals or sections.");
+    let link = |id: &str, at: usize| Cell::from(id).link(format!("objectives&requirement={at}"));
+    let rows = trace.requirements.iter().enumerate().filter(|(_, it)| it.fault_kind.is_none());
+    let rows = rows.map(|(at, it)| row![link(it.id, at), it.status, it.text, it.instances.words(|_| true)]);
+    let names = if trace.requirements.iter().any(|it| it.fault_kind.is_none() && it.id.len() > 10) { 28 } else { 10 };
+    let columns = [("Id", names), ("Verdict", 15), ("Requirement", 55), ("Instances", 20)];
+    chapter.table(Some("requirements"), &columns, rows.collect());
+    if !dossier.listed.is_empty() {
+        chapter.heading("The tester's own list");
+        let rows = dossier.listed.iter().map(|listed| {
+            let (status, parts) = trace.overlay(listed);
+            let word = |at: Option<usize>| at.map_or("not in the suite", |at| trace.requirements[at].status.word());
+            let told: Vec<_> = parts.iter().map(|&(id, at)| format!("{id} ({})", word(at))).collect();
+            let id = parts.first().and_then(|part| part.1).map_or((*listed.id).into(), |at| link(&listed.id, at));
+            row![id, status, &*listed.text, told.join(", ")]
+        });
+        let columns = [("Id", 13), ("Verdict", 15), ("Requirement", 48), ("Covered by", 24)];
+        chapter.table(Some("listed requirements"), &columns, rows.collect());
+    }
+    chapter.heading("What the verdicts mean");
+    let rows = Status::ALL.into_iter().map(|status| row![status, status.meaning()]);
+    chapter.table(None, &[("Verdict", 17), ("Meaning", 83)], rows.collect());
+    chapter
+}
+
+pub(super) fn faults(evidence: &Evidence) -> Chapter {
+    let trace = &evidence.trace;
+    let mut chapter = Chapter::new("faults", "Conditions and mutants");
+    let mut kinds: IndexMap<&str, (Vec<usize>, Vec<Status>)> = IndexMap::new();
+    for (at, requirement) in trace.requirements.iter().enumerate() {
+        requirement.fault_kind.into_iter().for_each(|kind| kinds.entry(kind).or_default().0.push(at));
+    }
+    if kinds.is_empty() {
+        chapter.text(
+            "This suite has no objectives for the controller's conditions or for mutants, so it has no such figure.",
+        );
+        return chapter;
+    }
+    for row in trace.rows.iter().filter(|row| row.is_objective) {
+        trace.requirement_of(row).fault_kind.into_iter().for_each(|kind| kinds[kind].1.push(row.status));
+    }
+    chapter.text(
+        "A mutant is the controller's model with one seeded fault; a dropped condition is what condition coverage counts. \
+         It is ruled out when a test that would expose it at the outputs has passed on the device, and equivalent when it is \
+         proved that no test could expose it. The score is the share ruled out of those that are not equivalent. It says \
+         nothing of faults of other kinds.",
+    );
+    let line = |kind: Cell, tally: Tally| {
+        let (ruled_out, equivalent) = (tally.of(Status::Passed), tally.of(Status::Infeasible));
+        // Rounded down, so that only all of them make 100%.
+        let score =
+            (ruled_out * 1000).checked_div(tally.total() - equivalent).map(|it| format!("{}.{}%", it / 10, it % 10));
+        row![kind, tally.total(), ruled_out, equivalent, tally.words(Status::is_open), score.unwrap_or_default()]
+    };
+    let all = line("All kinds".into(), kinds.values().flat_map(|(_, statuses)| statuses).copied().collect());
+    let rows = kinds.into_iter().map(|(kind, (requirements, statuses))| {
+        let requirements: Vec<_> = requirements.iter().map(usize::to_string).collect();
+        line(
+            Cell::from(kind).link(format!("objectives&requirement={}", requirements.join(","))),
+            statuses.into_iter().collect(),
+        )
+    });
+    let columns =
+        [("Kind of fault", 26), ("Mutants", 11), ("Ruled out", 12), ("Equivalent", 13), ("Open", 28), ("Score", 10)];
+    chapter.table(None, &columns, rows.chain([all]).collect());
+    chapter
+}

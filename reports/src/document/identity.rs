@@ -1,0 +1,177 @@
+//! What was tested, by whom, on what, and how to check that.
+
+use indexmap::IndexSet;
+
+use super::{Block, Chapter, row};
+use crate::dossier::{Dossier, Sitting, Status, Tally};
+use crate::evidence::Evidence;
+use crate::journal::{Ending, Proof, sha256};
+use crate::words::{count, duration, some_of, time};
+
+/// As wide as a page can show with names that can still be read.
+pub(super) const STRIP: i32 = 1100;
+
+/// All the different things that the sittings say.
+fn stated<'d, I: IntoIterator<Item = &'d String>>(
+    dossier: &'d Dossier,
+    of: impl Fn(&'d Sitting) -> I,
+) -> Option<String> {
+    let all: IndexSet<&String> = dossier.sittings().flat_map(of).collect();
+    (!all.is_empty()).then(|| some_of(&Vec::from_iter(all), 6))
+}
+
+pub(super) fn devices(dossier: &Dossier) -> String {
+    let all: IndexSet<&String> = dossier.runs.iter().flat_map(|run| &run.devices).collect();
+    if all.is_empty() { "it gave no identity".to_owned() } else { some_of(&Vec::from_iter(all), 6) }
+}
+
+pub(super) fn proof(proof: &Proof) -> (&'static str, &str) {
+    match proof {
+        Proof::Proved(text) => ("proved", text),
+        Proof::Violated(text) => ("violated", text),
+        Proof::Undecided(text) => ("undecided", text),
+        Proof::NotAttempted => ("not attempted in this run", ""),
+    }
+}
+
+pub(super) fn result(evidence: &Evidence) -> Chapter {
+    let Evidence { dossier, trace, summary, .. } = evidence;
+    let mut chapter = Chapter::new("result", "Result");
+    chapter.list(&summary.caveats);
+    let unstated = || "not stated".to_owned();
+    let started = time(&dossier.runs[0].sittings[0].at);
+    let date = stated(dossier, |it| &it.start.particulars.date).map(|date| format!("{date} (by the clock, {started})"));
+    let links = stated(dossier, |it| &it.start.bench.links).map(|links| format!(", on {links}")).unwrap_or_default();
+    chapter.facts([
+        ("Station", dossier.subject().station.name.clone()),
+        ("Application", dossier.subject().application.clone()),
+        ("Device", format!("{}{links}", devices(dossier))),
+        ("Tester", stated(dossier, |it| &it.start.particulars.tester).unwrap_or_else(unstated)),
+        ("Date", date.unwrap_or(started)),
+        ("Environment", stated(dossier, |it| &it.start.particulars.environment).unwrap_or_else(unstated)),
+        ("Invariants", proof(dossier.proof()).0.to_owned()),
+    ]);
+    let requirements = trace.requirements.iter().filter(|it| it.fault_kind.is_none());
+    let objectives = |seeded: bool| -> Tally {
+        let rows = trace.rows.iter().filter(|row| row.is_objective);
+        rows.filter(|row| trace.requirement_of(row).fault_kind.is_some() == seeded).map(|row| row.status).collect()
+    };
+    let tallies: [(&str, Tally); 5] = [
+        ("Tests", dossier.cases.iter().map(|case| case.status()).collect()),
+        ("Requirements", requirements.map(|it| it.status).collect()),
+        ("Their objectives", objectives(false)),
+        ("Seeded faults", objectives(true)),
+        ("The tester's own list", dossier.listed.iter().map(|listed| trace.overlay(listed).0).collect()),
+    ];
+    let rows = tallies.into_iter().filter(|(_, tally)| tally.total() > 0).map(|(what, tally)| {
+        let others = tally.words(|status| status != Status::Passed && status != Status::Failed);
+        row![what, tally.total(), tally.of(Status::Passed), tally.of(Status::Failed), others]
+    });
+    chapter.table(None, &[("", 22), ("In all", 10), ("Passed", 10), ("Failed", 10), ("Others", 48)], rows.collect());
+    chapter
+}
+
+pub(super) fn station(evidence: &Evidence) -> Chapter {
+    let mut chapter = Chapter::new("station", "Station");
+    let station = &evidence.stage.station;
+    let points = station.sections().iter().filter(|section| section.is_point).count();
+    let strips = evidence.stage.overview().strips(STRIP);
+    chapter.text(format!(
+        "{} has {}, {}, {} and {}. Up is to the right, a point's straight leg is plus, and nothing is to scale.{}",
+        station.name(),
+        count(station.sections().len() - points, "linear section"),
+        count(points, "point"),
+        count(station.signals().len(), "signal"),
+        count(station.routes().len(), "route"),
+        if strips.len() > 1 { " Each strip goes on from the one above it." } else { "" },
+    ));
+    chapter.blocks.extend(strips.into_iter().map(Block::Figure));
+    chapter
+}
+
+pub(super) fn identity(evidence: &Evidence) -> Chapter {
+    let dossier = evidence.dossier;
+    let mut chapter = Chapter::new("identity", "Configuration");
+    let subject = dossier.subject();
+    let mut items = IndexSet::new();
+    for tappet in dossier.sittings().map(|it| &it.tappet) {
+        items.insert(("Tappet", format!("version {}", tappet.name), tappet.sha256.clone()));
+    }
+    let station = format!("{}, with its table", subject.station.name);
+    items.insert(("Station", station, sha256(subject.station.text.as_bytes())));
+    items.extend(subject.files.iter().map(|file| ("Application", file.name.clone(), sha256(file.text.as_bytes()))));
+    for (at, suite) in dossier.suites.iter().enumerate() {
+        let shard = suite.catalogue.shard.map(|shard| format!(", shard {shard}")).unwrap_or_default();
+        let tests = count(suite.cases.len(), "test");
+        items.insert((
+            "Suite",
+            format!("{}: {tests}{shard}, by Tappet {}", at + 1, suite.subject.tappet),
+            suite.sha256.clone(),
+        ));
+    }
+    for start in dossier.sittings().map(|it| &it.start) {
+        items.extend(start.bench.file.iter().map(|file| ("Bench file", file.name.clone(), file.sha256.clone())));
+        items.extend(start.inputs.iter().map(|file| ("Input", file.name.clone(), file.sha256.clone())));
+    }
+    let rows = items.into_iter().map(|(item, name, sha256)| row![item, name, sha256]).collect();
+    chapter.table(None, &[("Item", 12), ("Name", 24), ("SHA-256", 64)], rows);
+    chapter
+        .text("The station's SHA-256 is of its text in the journal, which is as Tappet writes it, without comments.");
+    let (result, text) = proof(dossier.proof());
+    chapter.heading("Proof of the invariants");
+    chapter.text(format!("Result: {result}. {text}").trim_end());
+    chapter.text("A proof is about the application's model for this station. It says nothing of the device.");
+    for (at, run) in dossier.runs.iter().enumerate() {
+        chapter.heading(format!("Run {}", at + 1));
+        let shard = run.start().shard.map(|shard| format!(", shard {shard} of its tests")).unwrap_or_default();
+        let mut facts = vec![("Suite", format!("{}{shard}", run.suite + 1))];
+        facts.extend(run.devices.iter().map(|identity| ("Device", identity.clone())));
+        for (nth, sitting) in run.sittings.iter().enumerate() {
+            facts.extend(sitting_facts(sitting, if nth == 0 { "Started" } else { "Resumed" }));
+        }
+        chapter.facts(facts);
+    }
+    chapter
+}
+
+fn sitting_facts(sitting: &Sitting, label: &'static str) -> Vec<(&'static str, String)> {
+    let (bench, particulars) = (&sitting.start.bench, &sitting.start.particulars);
+    let timing = bench.timing.map(|timing| {
+        format!("outputs within {}, then {} with no change", duration(timing.deadline_us), duration(timing.quiet_us))
+    });
+    let ended = match &sitting.end {
+        Some((at, Ending::Complete)) => time(at),
+        Some((at, Ending::Interrupted(why))) => format!("{}, interrupted: {why}", time(at)),
+        None => "with no closing record".to_owned(),
+    };
+    let torn = (sitting.torn_bytes > 0).then(|| format!("an unfinished record of {} bytes", sitting.torn_bytes));
+    let facts = [
+        (label, Some(time(&sitting.at))),
+        ("Dropped", torn),
+        ("Tester", particulars.tester.clone()),
+        ("Environment", particulars.environment.clone()),
+        ("Link", Some(bench.links.join(", ")).filter(|links| !links.is_empty())),
+        ("Timing", timing),
+        ("Selection", sitting.start.selection.clone()),
+        ("Ended", Some(ended)),
+    ];
+    facts.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
+}
+
+pub(super) fn seal(evidence: &Evidence) -> Chapter {
+    let mut chapter = Chapter::new("seal", "Seal");
+    chapter.text(
+        "This report is made from journal.jsonl and nothing else. Each record there is chained to the one before it, and \
+         manifest.json lists the SHA-256 of every file. The command \"tappet audit\" checks both, and judges every \
+         attempt again from its recorded stimuli and outputs.",
+    );
+    chapter.facts([
+        ("Records", evidence.dossier.records.to_string()),
+        ("Last record", evidence.dossier.last_hash.clone()),
+    ]);
+    chapter.text(
+        "Without a signature the seal shows accidents, not forgery: whoever can change the files can compute new hashes. \
+         If the folder has manifest.json.minisig, check it against a public key that you had from the tester by another way.",
+    );
+    chapter
+}

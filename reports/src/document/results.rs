@@ -1,0 +1,175 @@
+//! Failures, results and the specification of the tests.
+
+use tappet_objectives::suite::Step;
+
+use super::identity::STRIP;
+use super::{Block, Cell, Chapter, Medium, row};
+use crate::dossier::{Case, Status, Tried};
+use crate::evidence::Evidence;
+use crate::journal::Failure;
+use crate::schematic::{Scene, legend};
+use crate::words::{count, duration, some_of, time};
+
+/// Failures and counterexamples that get a picture. The others have their row, and their replay in the HTML.
+const TOLD_IN_FULL: usize = 10;
+/// A suite with more steps than this leaves those that passed out of the PDF.
+const STEPS_ON_PAPER: usize = 600;
+const TESTS_ON_PAPER: usize = 300;
+const STEP_COLUMNS: [(&str, u32); 5] =
+    [("Step", 7), ("Event", 33), ("Stimulus", 22), ("Expected", 27), ("Reaction", 11)];
+
+fn step_rows(evidence: &Evidence, steps: &[Step], from: usize, attempt: Option<&Tried>) -> Vec<Vec<Cell>> {
+    let rows = steps.iter().enumerate().skip(from).map(|(at, step)| {
+        let reaction = attempt.and_then(|attempt| *attempt.reactions.get(at)?).map(duration).unwrap_or_default();
+        let failed = attempt.and_then(Tried::failure).is_some_and(|failure| failure.step == Some(at));
+        let outcome = if failed { Cell::from(Status::Failed) } else { reaction.into() };
+        row![at + 1, &*step.text, evidence.stimulus(step), evidence.expectation(step), outcome]
+    });
+    rows.collect()
+}
+
+pub(super) fn failures(evidence: &Evidence, medium: Medium) -> Chapter {
+    let mut chapter = Chapter::new("failures", "Failures");
+    let mut others = Vec::new();
+    for (told, (at, nth, attempt, failure)) in evidence.failures().enumerate() {
+        let case = &evidence.dossier.cases[at];
+        let link = format!("test={at}&attempt={nth}");
+        let again = if case.attempts.len() > 1 { format!(", attempt {}", nth + 1) } else { String::new() };
+        let title = Cell::from(format!("Test {}{again}, {}", case.name, evidence.headline(case, failure))).link(link);
+        if told < TOLD_IN_FULL {
+            chapter.heading(title);
+            tell(&mut chapter, evidence, medium, case, attempt, failure);
+        } else {
+            let note = evidence.note(case, failure);
+            let said = |label| note.iter().filter(|it| it.0 == label).map(|it| &*it.1).collect::<Vec<_>>().join("; ");
+            others.push(row![title, said("After"), said("Expected"), said("Observed")]);
+        }
+    }
+    if !others.is_empty() {
+        chapter.heading("Further failures");
+        chapter.table(Some("failures"), &[("Test", 25), ("After", 25), ("Expected", 25), ("Observed", 25)], others);
+    }
+    let mut others = Vec::new();
+    for (at, it) in evidence.counterexamples().into_iter().enumerate() {
+        let title = Cell::from(format!("{} does not hold in the model", it.name));
+        let title = if it.steps.is_empty() { title } else { title.link(format!("counterexample={at}")) };
+        if at >= TOLD_IN_FULL {
+            others.push(row![title, it.broken]);
+            continue;
+        }
+        chapter.heading(title);
+        chapter.facts([("Broken", it.broken.to_owned()), ("At fault", "the application, not the device".to_owned())]);
+        if medium == Medium::Paper || it.steps.is_empty() {
+            chapter.list(it.run);
+        }
+    }
+    chapter.table(Some("counterexamples"), &[("Further counterexamples", 40), ("Broken", 60)], others);
+    if evidence.summary.failed > 0 {
+        chapter.blocks.insert(0, Block::Figure(legend()));
+    }
+    chapter
+}
+
+fn tell(chapter: &mut Chapter, evidence: &Evidence, medium: Medium, case: &Case, attempt: &Tried, failure: &Failure) {
+    const LEAD_UP: usize = 8;
+    let record = format!("journal line {}, {}", attempt.line, time(&attempt.at));
+    chapter.facts(evidence.note(case, failure).into_iter().chain([("Record", record)]));
+    let (stage, steps) = (&evidence.stage, &case.spec.steps);
+    let mut scene = Scene::new(stage);
+    steps[..failure.step.unwrap_or(0)].iter().for_each(|step| drop(scene.step(step)));
+    scene.last_step(failure.step.map(|step| &steps[step]), attempt);
+    let middle = failure.mismatches.iter().find_map(|it| stage.spot(&it.output)).map_or(0, |(x, _)| x);
+    chapter.blocks.push(Block::Figure(scene.picture(stage.marks(failure)).about(middle, STRIP)));
+    if let (Medium::Paper, Some(step)) = (medium, failure.step) {
+        chapter.table(
+            None,
+            &STEP_COLUMNS,
+            step_rows(evidence, &steps[..=step], step.saturating_sub(LEAD_UP), Some(attempt)),
+        );
+    }
+}
+
+pub(super) fn tests(evidence: &Evidence, medium: Medium) -> Chapter {
+    let dossier = evidence.dossier;
+    let mut chapter = Chapter::new("tests", "Tests");
+    let attempts = || dossier.cases.iter().flat_map(|case| &case.attempts);
+    let mut reactions: Vec<u64> = attempts().flat_map(|attempt| attempt.reactions.iter().flatten()).copied().collect();
+    reactions.sort_unstable();
+    let steps: usize = dossier.cases.iter().map(|case| case.spec.steps.len()).sum();
+    let (tests, tried) = (evidence.summary.counts(), count(attempts().count(), "attempt"));
+    chapter.text(format!("{tests}. They have {}, and there are records of {tried}.", count(steps, "step")));
+    if let Some(&longest) = reactions.last() {
+        let share = |percent: usize| duration(reactions[(reactions.len() * percent).div_ceil(100) - 1]);
+        chapter.text(format!(
+            "Reaction time runs from a stimulus to the last output that it should change, and includes the link. Over {}: \
+             shortest {}, median {}, 99% within {}, longest {}.",
+            count(reactions.len(), "reaction"),
+            duration(reactions[0]),
+            share(50),
+            share(99),
+            duration(longest),
+        ));
+    }
+    let mut shown: Vec<usize> = (0..dossier.cases.len()).collect();
+    if medium == Medium::Paper && shown.len() > TESTS_ON_PAPER {
+        shown.retain(|&at| dossier.cases[at].status() != Status::Passed || dossier.cases[at].attempts.len() > 1);
+        chapter.text("Tests that passed at their only attempt are left to report.html and the journal.");
+        chapter.shorten(medium, &mut shown, TESTS_ON_PAPER);
+    }
+    let purposes = evidence.purposes();
+    let rows = shown.into_iter().map(|at| {
+        let case = &dossier.cases[at];
+        let longest = case.attempts.iter().flat_map(|it| it.reactions.iter().flatten()).max().map(|&us| duration(us));
+        let failure = case.decisive().and_then(Tried::failure).map(|failure| evidence.headline(case, failure));
+        let attempts: Vec<_> = case.attempts.iter().map(|attempt| attempt.status().word()).collect();
+        let attempts = (attempts.len() > 1).then(|| format!("attempts: {}", some_of(&attempts, 12)));
+        let remarks: Vec<_> = [failure, dossier.cause(at).map(str::to_owned), attempts].into_iter().flatten().collect();
+        let name = Cell::from(format!("Test {}", case.name)).link(format!("test={at}"));
+        let purposes = some_of(&purposes[at], if medium == Medium::Paper { 4 } else { 6 });
+        row![name, case.status(), case.spec.steps.len(), longest.unwrap_or_default(), purposes, remarks.join("; ")]
+    });
+    let names = if dossier.cases.iter().any(|case| case.name.len() > 8) { 30 } else { 11 };
+    let columns =
+        [("Test", names), ("Verdict", 14), ("Steps", 7), ("Longest reaction", 11), ("For", 33), ("Remarks", 24)];
+    chapter.table(Some("tests"), &columns, rows.collect());
+    chapter
+}
+
+pub(super) fn specification(evidence: &Evidence, medium: Medium) -> Chapter {
+    let mut chapter = Chapter::new("specification", "Test specification");
+    chapter.text(
+        "Each test starts with a reset of the device. A step is one event in the field or at the signaller's panel, sent as \
+         a change of the device's inputs. The expected results come from the application's model of this station. A \
+         test's objectives are the situations that it brings about for the requirements.",
+    );
+    chapter.heading("Pass criteria");
+    chapter.list([
+        "After the reset, every observed output has its initial value.",
+        "In each step, every observed output ends at its expected value, and passes only through values that the model \
+         passes through. All others stay as they are.",
+        "Where the bench states a timing, the outputs show within its deadline, and none changes in the quiet time after it.",
+        "A test ends at its first failure. Where the bench or the link fails, it is inconclusive.",
+        "Of several attempts at a test, any failure stands. An objective has passed only if its whole test has.",
+        "A requirement has passed only if all of its feasible instances were exercised and passed.",
+    ]);
+    let cases = &evidence.dossier.cases;
+    if medium == Medium::Screen {
+        chapter.text("Open a test in the list above for its objectives, steps and expected results.");
+    } else if cases.iter().map(|case| case.spec.steps.len()).sum::<usize>() > STEPS_ON_PAPER {
+        chapter.text(
+            "The steps and expected results of every test are in report.html and in the journal, and their objectives in \
+             traceability.csv. They are too many to print.",
+        );
+    } else {
+        for (at, case) in cases.iter().enumerate() {
+            chapter.heading(format!("Test {}: {}", case.name, case.status().word()));
+            let own =
+                evidence.trace.rows.iter().filter(|row| row.is_objective && row.place.is_some_and(|it| it.0 == at));
+            let mut names: Vec<&str> = own.map(|row| evidence.trace.instances[row.instance].name).collect();
+            names.dedup();
+            chapter.facts([("Objectives for", some_of(&names, 60))]);
+            chapter.table(None, &STEP_COLUMNS, step_rows(evidence, &case.spec.steps, 0, case.decisive()));
+        }
+    }
+    chapter
+}

@@ -1,0 +1,227 @@
+//! From records to a dossier. A journal whose records are out of place, or point at nothing, is refused here, so the
+//! reports can index freely.
+
+use std::collections::{BTreeSet, HashMap};
+use std::path::Path;
+
+use tappet_objectives::suite::{self, Catalogue, Subject, Test};
+
+use super::{Case, Dossier, Run, Sitting, Source, Tried};
+use crate::Error;
+use crate::journal::{Attempt, Entry, Reader, Record, Verdict};
+
+type Fault = &'static str;
+
+struct Loader {
+    dossier: Dossier,
+    /// The last hash of each run: as the merge record promises them, and as they are.
+    promised: Vec<String>,
+    last_hashes: Vec<String>,
+    /// The present run's tests by name, and how many its suite has, once that is known.
+    names: HashMap<String, usize>,
+    tests: Option<usize>,
+    /// The test whose attempt may come next.
+    begun: Option<usize>,
+}
+
+impl Dossier {
+    pub fn load(journal: &Path) -> Result<Self, Error> {
+        let dossier = Self {
+            merged: false,
+            records: 0,
+            last_hash: String::new(),
+            suites: Vec::new(),
+            runs: Vec::new(),
+            cases: Vec::new(),
+            listed: Vec::new(),
+            baseline: None,
+        };
+        let (promised, last_hashes, names) = Default::default();
+        let mut loader = Loader { dossier, promised, last_hashes, names, tests: None, begun: None };
+        let mut reader = Reader::open(journal)?;
+        while let Some(entry) = reader.next() {
+            loader.take(entry?).map_err(|fault| reader.altered(fault))?;
+        }
+        if loader.dossier.merged && loader.promised != loader.last_hashes {
+            return Err(reader.altered("its runs are not those that its first record lists"));
+        }
+        if !loader.is_specified() {
+            let path = journal.display();
+            return Err(Error::Refused(format!("{path} ends before its suite is on record, so no test ran")));
+        }
+        let mut dossier = loader.dossier;
+        dossier.name_cases();
+        Ok(dossier)
+    }
+
+    /// Two suites may each have a test 1.
+    fn name_cases(&mut self) {
+        let mut names = BTreeSet::new();
+        if !self.cases.iter().all(|case| names.insert(&case.spec.name)) {
+            self.cases.iter_mut().for_each(|case| case.name += &format!(" of suite {}", case.suite + 1));
+        }
+    }
+}
+
+fn ensure(holds: bool, fault: Fault) -> Result<(), Fault> {
+    if holds { Ok(()) } else { Err(fault) }
+}
+
+const OUT_OF_PLACE: Fault = "this record is out of place";
+const DANGLING: Fault = "this record refers to something that is not in the suite";
+
+impl Loader {
+    fn is_specified(&self) -> bool {
+        self.tests == Some(self.names.len())
+    }
+
+    fn run(&mut self) -> Result<&mut Run, Fault> {
+        self.dossier.runs.last_mut().ok_or(OUT_OF_PLACE)
+    }
+
+    fn sitting(&mut self) -> Result<&mut Sitting, Fault> {
+        ensure(self.is_specified(), OUT_OF_PLACE)?;
+        self.run()?.sittings.last_mut().filter(|sitting| sitting.end.is_none()).ok_or(OUT_OF_PLACE)
+    }
+
+    fn case(&mut self, name: &str) -> Result<usize, Fault> {
+        self.sitting()?;
+        self.names.get(name).copied().ok_or(DANGLING)
+    }
+
+    fn take(&mut self, Entry { line, hash, record }: Entry) -> Result<(), Fault> {
+        match record {
+            Record::Merge { runs, requirements, baseline, .. } => {
+                ensure(line == 1, OUT_OF_PLACE)?;
+                (self.dossier.merged, self.promised) = (true, runs);
+                (self.dossier.listed, self.dossier.baseline) = (requirements, baseline);
+            }
+            Record::Start { at, tappet, run, .. } => {
+                let first = self.dossier.runs.is_empty();
+                ensure(first || self.dossier.merged && self.is_specified(), OUT_OF_PLACE)?;
+                (self.names, self.tests, self.begun) = (HashMap::new(), None, None);
+                self.last_hashes.push(String::new());
+                let simulator = run.bench.simulator;
+                self.dossier.runs.push(Run { suite: 0, sittings: Vec::new(), devices: Vec::new(), simulator });
+                self.sit(Sitting { at, tappet, start: *run, torn_bytes: 0, seal_broken: false, end: None })?;
+            }
+            Record::Resume { at, tappet, torn_bytes, seal_broken, run } => {
+                ensure(self.is_specified(), OUT_OF_PLACE)?;
+                self.begun = None;
+                self.sit(Sitting { at, tappet, start: *run, torn_bytes, seal_broken, end: None })?;
+            }
+            Record::Suite { sha256, tests, subject, catalogue } => {
+                self.suite(sha256, tests, subject.into_owned(), catalogue.into_owned())?;
+            }
+            Record::Test(test) => self.test(test.into_owned())?,
+            Record::Device { identity, simulator } => {
+                let run = self.run()?;
+                run.simulator |= simulator;
+                if !run.devices.contains(&identity) {
+                    run.devices.push(identity);
+                }
+            }
+            Record::Begin { test, at } => {
+                let (case, run) = (self.case(&test)?, self.dossier.runs.len() - 1);
+                let verdict = Verdict::Inconclusive("the run stopped during this attempt".to_owned());
+                let (hash, reactions, last_seen) = (hash.clone(), Vec::new(), Vec::new());
+                let tried = Tried { run, at, line, hash, verdict, reactions, last_seen, took_us: 0 };
+                self.dossier.cases[case].attempts.push(tried);
+                self.begun = Some(case);
+            }
+            Record::Attempt(attempt) => self.attempt(attempt.into_owned(), line, &hash)?,
+            Record::NotRun { test, reason } => {
+                let case = self.case(&test)?;
+                self.dossier.cases[case].excuse = Some(reason);
+            }
+            Record::Diagnosis { test, lines } => {
+                let case = self.case(&test)?;
+                self.dossier.cases[case].diagnosis = lines;
+            }
+            Record::End { at, ending } => self.sitting()?.end = Some((at, ending)),
+        }
+        if let Some(last) = self.last_hashes.last_mut() {
+            last.clone_from(&hash);
+        }
+        (self.dossier.records, self.dossier.last_hash) = (line, hash);
+        Ok(())
+    }
+
+    /// The list of requirements that counts is the merge's, or else the latest run's.
+    fn sit(&mut self, sitting: Sitting) -> Result<(), Fault> {
+        let listed = &sitting.start.particulars.requirements;
+        let earlier = self.dossier.sittings().any(|it| it.start.particulars.requirements == self.dossier.listed);
+        if !listed.is_empty() && (earlier || self.dossier.listed.is_empty()) {
+            self.dossier.listed.clone_from(listed);
+        }
+        self.run()?.sittings.push(sitting);
+        Ok(())
+    }
+
+    fn suite(&mut self, sha256: String, tests: usize, subject: Subject, catalogue: Catalogue) -> Result<(), Fault> {
+        ensure(self.tests.replace(tests).is_none(), OUT_OF_PLACE)?;
+        let Catalogue { requirements, instances, objectives, violations, .. } = &catalogue;
+        ensure(instances.iter().all(|it| it.requirement < requirements.len()), DANGLING)?;
+        ensure(violations.iter().all(|it| it.instance < instances.len()), DANGLING)?;
+        let covered_outside = |status: &_| matches!(status, suite::Status::Covered { test, .. } if *test >= tests);
+        ensure(objectives.iter().all(|it| it.instance < instances.len() && !covered_outside(&it.status)), DANGLING)?;
+        let Dossier { suites, cases, .. } = &mut self.dossier;
+        let at = suites.iter().position(|known| known.sha256 == sha256).unwrap_or(suites.len());
+        match suites.get(at) {
+            Some(known) => ensure(
+                known.subject == subject && known.catalogue == catalogue && known.cases.len() == tests,
+                "this suite differs from an earlier one with the same SHA-256",
+            )?,
+            None => {
+                let cases = cases.len()..cases.len().saturating_add(tests);
+                suites.push(Source { sha256, subject, catalogue, cases });
+            }
+        }
+        self.run()?.suite = at;
+        Ok(())
+    }
+
+    fn test(&mut self, spec: Test) -> Result<(), Fault> {
+        ensure(self.tests.is_some() && !self.is_specified(), OUT_OF_PLACE)?;
+        let suite = self.run()?.suite;
+        let Source { catalogue, cases, .. } = &self.dossier.suites[suite];
+        ensure(spec.steps.iter().flat_map(|it| &it.exercises).all(|&it| it < catalogue.instances.len()), DANGLING)?;
+        let at = cases.start + self.names.len();
+        ensure(self.names.insert(spec.name.clone(), at).is_none(), "this test is there twice")?;
+        if let Some(known) = self.dossier.cases.get(at) {
+            return ensure(known.spec == spec, "this test differs from that of an earlier run of the suite");
+        }
+        let (name, attempts, diagnosis) = (spec.name.clone(), Vec::new(), Vec::new());
+        self.dossier.cases.push(Case { name, suite, spec, attempts, excuse: None, diagnosis });
+        Ok(())
+    }
+
+    fn attempt(&mut self, attempt: Attempt, line: usize, hash: &str) -> Result<(), Fault> {
+        let Attempt { test, reset, mut steps, verdict } = attempt;
+        let at = self.case(&test)?;
+        ensure(self.begun.take() == Some(at), "this attempt was not begun")?;
+        let Case { spec, suite, attempts, .. } = &mut self.dossier.cases[at];
+        let instances = self.dossier.suites[*suite].catalogue.instances.len();
+        ensure(steps.len() <= spec.steps.len(), DANGLING)?;
+        match &verdict {
+            Verdict::Pass => ensure(steps.len() == spec.steps.len(), "this attempt passes without all of its steps")?,
+            Verdict::Fail(failure) => {
+                ensure(failure.step.is_none_or(|step| step < steps.len()), DANGLING)?;
+                ensure(failure.instances.iter().all(|&instance| instance < instances), DANGLING)?;
+                steps.truncate(failure.step.map_or(0, |step| step + 1));
+            }
+            Verdict::Inconclusive(_) => {}
+        }
+        let tried = attempts.last_mut().ok_or(OUT_OF_PLACE)?;
+        for (exchange, step) in steps.iter().zip(&spec.steps) {
+            let expected = exchange.seen.iter().filter(|seen| step.expect.iter().any(|(name, _)| *name == seen.output));
+            tried.reactions.push(expected.map(|seen| seen.after_us).max());
+        }
+        tried.took_us = steps.iter().fold(reset.took_us, |sum, exchange| sum.saturating_add(exchange.took_us));
+        if verdict != Verdict::Pass {
+            tried.last_seen = steps.pop().unwrap_or(reset).seen;
+        }
+        (tried.line, tried.hash, tried.verdict) = (line, hash.to_owned(), verdict);
+        Ok(())
+    }
+}

@@ -1,0 +1,127 @@
+//! What every report is made from: the dossier, its trace, and the station to draw it on.
+
+use tappet_objectives::suite::Step;
+
+use crate::dossier::{Case, Dossier, Summary, Trace, Tried};
+use crate::journal::{Failure, Proof, Reading};
+use crate::schematic::Stage;
+use crate::words::some_of;
+
+pub(crate) struct Evidence<'d> {
+    pub dossier: &'d Dossier,
+    pub trace: Trace<'d>,
+    pub summary: Summary,
+    pub stage: Stage,
+}
+
+/// A run of the model that ends where something does not hold.
+pub(crate) struct Counterexample<'d> {
+    pub name: &'d str,
+    pub broken: &'d str,
+    pub run: &'d [String],
+    pub steps: &'d [Step],
+}
+
+impl<'d> Evidence<'d> {
+    pub fn new(dossier: &'d Dossier) -> Result<Self, crate::Error> {
+        let trace = Trace::new(dossier);
+        Ok(Self { summary: Summary::new(dossier, &trace), stage: Stage::new(dossier.subject())?, dossier, trace })
+    }
+
+    /// Every attempt that failed, with the positions of its test and of itself.
+    pub fn failures(&self) -> impl Iterator<Item = (usize, usize, &'d Tried, &'d Failure)> {
+        self.dossier.cases.iter().enumerate().flat_map(|(case, it)| {
+            it.attempts.iter().enumerate().filter_map(move |(nth, tried)| Some((case, nth, tried, tried.failure()?)))
+        })
+    }
+
+    pub fn counterexamples(&self) -> Vec<Counterexample<'d>> {
+        let mut found = Vec::new();
+        let violated = self.dossier.sittings().find_map(|sitting| match &sitting.start.proof {
+            Proof::Violated(broken) => Some((broken, &sitting.start.counterexample)),
+            _ => None,
+        });
+        found.extend(violated.map(|(broken, steps)| Counterexample { name: "An invariant", broken, run: &[], steps }));
+        for catalogue in self.dossier.suites.iter().map(|suite| &suite.catalogue) {
+            for it in &catalogue.violations {
+                let name = catalogue.instances[it.instance].name.as_str();
+                if !found.iter().any(|known| known.name == name) {
+                    found.push(Counterexample { name, broken: &it.broken, run: &it.run, steps: &it.steps });
+                }
+            }
+        }
+        found
+    }
+
+    /// Such as `step 9: SR-08(2a)`.
+    pub fn headline(&self, case: &Case, failure: &Failure) -> String {
+        let place = failure.step.map_or("after the reset".to_owned(), |step| format!("step {}", step + 1));
+        match self.blamed(case, failure) {
+            names if names.is_empty() => place,
+            names => format!("{place}: {}", some_of(&names, 3)),
+        }
+    }
+
+    fn blamed(&self, case: &Case, failure: &Failure) -> Vec<&'d str> {
+        failure.instances.iter().map(|&at| self.trace.instances[self.trace.places[case.suite][at]].name).collect()
+    }
+
+    /// A failure as a tester's note: each line with its label.
+    pub fn note(&self, case: &Case, failure: &Failure) -> Vec<(&'static str, String)> {
+        const MOST: usize = 6;
+        let after = failure.step.map_or("the device is reset", |step| &case.spec.steps[step].text);
+        let mut note = vec![("After", after.to_owned())];
+        for mismatch in failure.mismatches.iter().take(MOST) {
+            note.extend([("Expected", mismatch.expected.clone()), ("Observed", mismatch.observed.clone())]);
+        }
+        let others: Vec<_> = failure.mismatches.iter().skip(MOST).map(|it| &it.output).collect();
+        note.extend((!others.is_empty()).then(|| ("Also wrong", some_of(&others, 12))));
+        if let Some(&first) = failure.instances.first() {
+            let instance = &self.trace.instances[self.trace.places[case.suite][first]];
+            let requirement = &self.trace.requirements[instance.requirement];
+            note.push(("Requirement", format!("{} {}", requirement.id, requirement.text)));
+        }
+        note.extend(case.diagnosis.iter().map(|line| ("Diagnosis", line.clone())));
+        note
+    }
+
+    /// What a step sends, such as `1a.CTRL = dispatch`.
+    pub fn stimulus(&self, step: &Step) -> String {
+        let set = step.set.iter().map(|(name, value)| format!("{name} = {}", self.stage.show(name, *value)));
+        set.collect::<Vec<_>>().join("; ")
+    }
+
+    /// What a step expects, such as `1a.DSPL = marked, then allocating`.
+    pub fn expectation(&self, step: &Step) -> String {
+        let one = |(name, values): &(String, Vec<u8>)| format!("{name} = {}", self.values(name, values));
+        if step.expect.is_empty() {
+            return "no output changes".to_owned();
+        }
+        step.expect.iter().map(one).collect::<Vec<_>>().join("; ")
+    }
+
+    pub fn values(&self, name: &str, values: &[u8]) -> String {
+        values.iter().map(|&value| self.stage.show(name, value)).collect::<Vec<_>>().join(", then ")
+    }
+
+    pub fn reading(&self, name: &str, reading: &Reading) -> String {
+        match reading {
+            Reading::Value(value) => self.stage.show(name, *value),
+            Reading::Illegal(what) => format!("illegal ({what})"),
+        }
+    }
+
+    /// For each test, the ids of the requirements that it has objectives for.
+    pub fn purposes(&self) -> Vec<Vec<&'d str>> {
+        let mut purposes = vec![Vec::new(); self.dossier.cases.len()];
+        for row in self.trace.rows.iter().filter(|row| row.is_objective) {
+            let id = self.trace.requirement_of(row).id;
+            if let Some((case, _)) = row.place
+                && purposes[case].last() != Some(&id)
+            {
+                purposes[case].push(id);
+            }
+        }
+        purposes
+    }
+}

@@ -1,0 +1,42 @@
+//! `report.html`: one file that needs no network. The chapters are plain HTML; scripts add search and the replay.
+
+mod data;
+
+use std::io;
+
+use minijinja::value::Serde;
+use minijinja::{Environment, context};
+use tappet_station::printable;
+
+use crate::document::{self, Medium, SIMULATOR};
+use crate::evidence::Evidence;
+use crate::schematic::legend;
+
+const SCRIPT: &str = concat!(
+    include_str!("../../page/data.js"),
+    include_str!("../../page/tables.js"),
+    include_str!("../../page/objectives.js"),
+    include_str!("../../page/sequence.js"),
+    include_str!("../../page/replay.js"),
+    include_str!("../../page/main.js"),
+);
+
+pub(crate) fn render(evidence: &Evidence) -> io::Result<Vec<u8>> {
+    let Evidence { dossier, summary, stage, .. } = evidence;
+    // With no `<` in it, nothing in the data can end its element.
+    let data = serde_json::to_string(&data::Data::new(evidence))?.replace('<', "\\u003c");
+    let page = context! {
+        station => printable(&dossier.subject().station.name).into_owned(),
+        conclusion => summary.conclusion.word(),
+        counts => summary.counts(),
+        simulator => if summary.simulator { SIMULATOR } else { "" },
+        chapters => Serde(document::chapters(evidence, Medium::Screen)),
+        diagram => stage.plan.picture(Vec::new(), "The station after this step".to_owned()).svg(),
+        legend => legend().svg(),
+        style => include_str!("../../page/report.css"),
+        script => SCRIPT,
+        data => data,
+    };
+    let template = include_str!("../../page/report.html");
+    Environment::new().render_named_str("report.html", template, page).map(String::into_bytes).map_err(io::Error::other)
+}

@@ -1,0 +1,72 @@
+//! `junit.xml`. Whatever keeps the evidence from passing is a failure or an error here, so no CI server shows green.
+
+use std::io;
+
+use junit_report::{Duration, OffsetDateTime, Report, TestCase, TestCaseBuilder, TestSuite};
+use tappet_station::printable;
+
+use crate::dossier::{Tried, Untried};
+use crate::evidence::Evidence;
+use crate::journal::Verdict;
+use crate::words::{clean, time};
+
+pub(crate) fn render(evidence: &Evidence) -> io::Result<Vec<u8>> {
+    let Evidence { dossier, summary, .. } = evidence;
+    let station = printable(&dossier.subject().station.name);
+    let mut suite = TestSuite::new(&station);
+    let started = dossier.runs[0].sittings[0].at.parse::<jiff::Timestamp>().map_or(0, |at| at.as_second());
+    suite.set_timestamp(OffsetDateTime::from_unix_timestamp(started.max(0)).unwrap_or(OffsetDateTime::UNIX_EPOCH));
+    let mut cases: Vec<_> =
+        evidence.purposes().iter().enumerate().filter_map(|(at, ids)| test(evidence, at, ids)).collect();
+    for it in evidence.counterexamples() {
+        let (name, message) = (printable(it.name), printable(it.broken.lines().next().unwrap_or_default()));
+        let mut case =
+            TestCaseBuilder::failure(&format!("{name} holds in the model"), Duration::ZERO, "violated", &message);
+        cases.push(case.set_trace(&cdata(&format!("{}\n{}", it.broken, it.run.join("\n")))).build());
+    }
+    // The job that runs one shard has done its part. It is the merge that must have them all.
+    let missing = summary.missing_shards.iter().filter(|_| dossier.merged);
+    cases.extend(missing.map(|shard| TestCase::error(shard, Duration::ZERO, "missing", "it is not in this evidence")));
+    if summary.tests == summary.not_run {
+        cases.push(TestCase::error("the run", Duration::ZERO, "inconclusive", "no test ran"));
+    }
+    cases.iter_mut().for_each(|case| case.set_classname(&format!("tappet.{station}")));
+    suite.add_testcases(cases);
+    let simulator = summary.simulator.then(|| crate::document::SIMULATOR.to_owned());
+    let lines = [format!("{}. {}.", summary.conclusion.word(), summary.counts())].into_iter().chain(simulator);
+    suite.set_system_out(&cdata(&lines.chain(summary.caveats.iter().cloned()).collect::<Vec<_>>().join("\n")));
+    let (mut report, mut xml) = (Report::new(), Vec::new());
+    report.add_testsuite(suite);
+    report.write_xml(&mut xml).map_err(|error| io::Error::other(error.to_string()))?;
+    xml.push(b'\n');
+    Ok(xml)
+}
+
+fn test(evidence: &Evidence, at: usize, requirements: &[&str]) -> Option<TestCase> {
+    let case = &evidence.dossier.cases[at];
+    let name = format!("test {}", printable(&case.name));
+    let took = case.attempts.iter().fold(0_u64, |sum, attempt| sum.saturating_add(attempt.took_us));
+    let took = Duration::microseconds(took.try_into().unwrap_or(0));
+    let mut built = match (case.decisive().map(|attempt| &attempt.verdict), evidence.dossier.untried(at)) {
+        (Some(Verdict::Pass), _) => TestCase::success(&name, took),
+        (Some(Verdict::Fail(failure)), _) => {
+            let note = evidence.note(case, failure).into_iter().map(|(label, text)| format!("{label}: {text}\n"));
+            let headline = evidence.headline(case, failure);
+            let mut builder = TestCaseBuilder::failure(&name, took, "fail", &printable(&headline));
+            builder.set_trace(&cdata(&format!("{headline}\n{}", note.collect::<String>()))).build()
+        }
+        (Some(Verdict::Inconclusive(cause)), _) => TestCase::error(&name, took, "inconclusive", &printable(cause)),
+        (None, Some(Untried::OtherShard) | None) => return None,
+        (None, Some(why @ Untried::Unreached)) => TestCase::error(&name, took, "not run", why.reason()),
+        (None, Some(why)) => TestCase::skipped_with_cause(&name, "not run", &printable(why.reason())),
+    };
+    let attempt = |it: &Tried| format!("\n{}: {} (journal line {})", time(&it.at), it.status().word(), it.line);
+    let attempts: String = case.attempts.iter().map(attempt).collect();
+    built.set_system_out(&cdata(&format!("Requirements: {}{attempts}", requirements.join(", "))));
+    Some(built)
+}
+
+/// `junit-report` puts text into a CDATA section as it is, so an end marker has to be split over two sections.
+fn cdata(text: &str) -> String {
+    clean(text).replace("]]>", "]]]]><![CDATA[>")
+}

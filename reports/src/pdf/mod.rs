@@ -1,0 +1,89 @@
+//! `report.pdf`: the result, the contents, the chapters, and a block for signatures.
+
+mod flow;
+mod fonts;
+mod paint;
+
+use std::io;
+
+use tappet_station::printable;
+
+use crate::Conclusion;
+use crate::document::{self, Medium, SIMULATOR};
+use crate::evidence::Evidence;
+use crate::schematic::Colour;
+use flow::{BOTTOM, Flow, LEFT, WIDTH};
+use fonts::{Fonts, Style};
+
+/// A line of the contents: a title, and the page and height at which it stands.
+struct Entry {
+    title: String,
+    page: usize,
+    y: f32,
+}
+
+pub(crate) fn render(evidence: &Evidence) -> io::Result<Vec<u8>> {
+    let fonts = Fonts::new().ok_or_else(|| io::Error::other("the built-in fonts cannot be read"))?;
+    let chapters = document::chapters(evidence, Medium::Paper);
+    let title = format!("Test report: {}", printable(&evidence.dossier.subject().station.name));
+    let mut flow = Flow::new(&fonts);
+    front(&mut flow, evidence, &title);
+    chapters.iter().take(1).flat_map(|chapter| &chapter.blocks).for_each(|block| flow.block(block));
+    // The contents follow on the first page if they fit there.
+    flow.need(50.0 + flow::ENTRY * chapters.len() as f32);
+    flow.chapter("Contents");
+    let contents = flow.reserve(flow::ENTRY * chapters.len() as f32);
+    flow.new_page();
+    let mut entries = Vec::new();
+    let mut open = |flow: &mut Flow, title: &str| {
+        let title = format!("{}  {title}", entries.len() + 1);
+        let (page, y) = flow.chapter(&title);
+        entries.push(Entry { title, page, y });
+    };
+    for chapter in chapters.iter().skip(1) {
+        open(&mut flow, chapter.title);
+        chapter.blocks.iter().for_each(|block| flow.block(block));
+    }
+    flow.need(230.0);
+    open(&mut flow, "Signatures");
+    signatures(&mut flow, &evidence.dossier.last_hash);
+    flow.contents(contents, &entries);
+    let simulator = if evidence.summary.simulator { " (simulator)" } else { "" };
+    flow.footers(&format!("{title}{simulator}"), &format!("Journal {}", &evidence.dossier.last_hash[..16]));
+    paint::paint(&fonts, &flow.pages, &entries, &title, &evidence.dossier.last_hash)
+}
+
+fn front(flow: &mut Flow, evidence: &Evidence, title: &str) {
+    let summary = &evidence.summary;
+    flow.paragraph("Interlocking test evidence", Style::new(10.0).colour(Colour::GREY), 0.0);
+    flow.paragraph(title, Style::new(24.0).bold(), 0.0);
+    flow.space(10.0);
+    let (colour, tint) = match summary.conclusion {
+        Conclusion::Failed => (Colour::RED, Colour(0xfdecec)),
+        Conclusion::Passed => (Colour::GREEN, Colour(0xe8f5ec)),
+        _ => (Colour::AMBER, Colour(0xfff4e0)),
+    };
+    let headline = (summary.conclusion.word(), Style::new(20.0).bold().colour(colour));
+    flow.panel(&[headline, (&summary.counts(), Style::new(11.0))], colour, tint);
+    if summary.simulator {
+        flow.panel(&[(SIMULATOR, Style::new(10.0).bold())], Colour::INK, Colour(0xeef1f5));
+    }
+}
+
+fn signatures(flow: &mut Flow, last_record: &str) {
+    let small = Style::new(8.0).colour(Colour::GREY);
+    flow.paragraph(
+        &format!("These signatures are for the journal whose last record is {last_record}."),
+        Style::BODY,
+        0.0,
+    );
+    for role in ["Tested by", "Verified by", "Approved by"] {
+        let (_, top) = flow.reserve(52.0);
+        let y = (top + 38.0).min(BOTTOM);
+        flow.text((LEFT, y), role, Style::BODY.bold());
+        for (label, start, end) in [("Name", 0.16, 0.46), ("Date", 0.49, 0.65), ("Signature", 0.68, 1.0)] {
+            flow.fill((LEFT + start * WIDTH, y + 2.0), ((end - start) * WIDTH, 0.6), Colour::INK);
+            flow.text((LEFT + start * WIDTH, y + 12.0), label, small);
+        }
+    }
+}

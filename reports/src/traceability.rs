@@ -1,0 +1,101 @@
+//! `traceability.csv`: a row for each objective, which a spreadsheet can filter by requirement or by test.
+
+use std::io;
+
+use tappet_station::printable;
+
+use crate::dossier::{Row, Status, Traced};
+use crate::evidence::Evidence;
+
+const HEADER: [&str; 15] = [
+    "Requirement",
+    "Requirement verdict",
+    "Instance",
+    "Instance verdict",
+    "Objective",
+    "Objective verdict",
+    "Reason",
+    "Test",
+    "Step",
+    "Test verdict",
+    "Attempts",
+    "Journal line",
+    "Journal record",
+    "Stands for",
+    "Requirement text",
+];
+
+pub(crate) fn render(evidence: &Evidence) -> io::Result<Vec<u8>> {
+    let Evidence { dossier, trace, .. } = evidence;
+    // The mark tells a spreadsheet that the text is UTF-8.
+    let mut csv =
+        csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer("\u{feff}".as_bytes().to_vec());
+    csv.write_record(HEADER)?;
+    let mut stands_for = vec![Vec::new(); trace.requirements.len()];
+    let mut own = Vec::new();
+    for listed in &dossier.listed {
+        let (status, parts) = trace.overlay(listed);
+        parts.iter().filter_map(|(_, at)| *at).for_each(|at| stands_for[at].push(listed.id.as_str()));
+        let told = |&(id, at): &(&str, Option<usize>)| format!("{id}{}", at.map_or(" (not in the suite)", |_| ""));
+        let reason = match parts.iter().map(told).collect::<Vec<_>>().join(", ") {
+            ids if ids.is_empty() => "in the tester's list, but not in the suite".to_owned(),
+            ids => format!("in the tester's list, and covered by {ids}"),
+        };
+        own.push(bare(&listed.id, status, &reason, &listed.text));
+    }
+    let mut rows = trace.rows.iter().peekable();
+    for (at, requirement) in trace.requirements.iter().enumerate() {
+        if requirement.instances.total() == 0 {
+            let reason = requirement.out_of_scope.unwrap_or(requirement.status.meaning());
+            csv.write_record(bare(requirement.id, requirement.status, reason, requirement.text))?;
+        }
+        let stands_for = stands_for[at].join(", ");
+        while let Some(row) = rows.next_if(|row| trace.instances[row.instance].requirement == at) {
+            csv.write_record(full(evidence, requirement, row, &stands_for))?;
+        }
+    }
+    own.into_iter().try_for_each(|record| csv.write_record(record))?;
+    csv.into_inner().map_err(|error| error.into_error())
+}
+
+fn bare(id: &str, status: Status, reason: &str, text: &str) -> [String; 15] {
+    [id, status.word(), "", "", "", "", reason, "", "", "", "", "", "", "", text].map(cell)
+}
+
+fn full(evidence: &Evidence, requirement: &Traced, row: &Row, stands_for: &str) -> [String; 15] {
+    let instance = &evidence.trace.instances[row.instance];
+    let case = row.place.map(|(case, _)| &evidence.dossier.cases[case]);
+    let decisive = case.and_then(|case| case.decisive());
+    let number = |number: Option<usize>| number.map(|number| number.to_string()).unwrap_or_default();
+    [
+        cell(requirement.id),
+        cell(requirement.status.word()),
+        cell(instance.name),
+        cell(instance.status.word()),
+        cell(row.situation),
+        cell(row.status.word()),
+        cell(row.reason),
+        case.map(|case| cell(&format!("test {}", case.name))).unwrap_or_default(),
+        number(row.place.map(|(_, step)| step + 1)),
+        cell(case.map_or("", |case| case.status().word())),
+        number(case.map(|case| case.attempts.len())),
+        number(decisive.map(|attempt| attempt.line)),
+        decisive.map(|attempt| format!("sha256:{}", &attempt.hash[..16])).unwrap_or_default(),
+        cell(stands_for),
+        cell(requirement.text),
+    ]
+}
+
+/// An apostrophe keeps as text what a spreadsheet would run as a formula, or turn into a number or a date.
+fn cell(text: &str) -> String {
+    let start = text.trim_start();
+    let is_number =
+        start.contains(|c: char| c.is_ascii_digit()) && start.chars().all(|c| "0123456789.,:/-eE% ".contains(c));
+    let guard = if is_number || start.starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    // Where the list separator is a semicolon, a spreadsheet starts a cell after each one.
+    let mut text = format!("{guard}{}", printable(text));
+    for sign in ['=', '+', '-', '@'].into_iter().filter(|_| start.contains(';')) {
+        text = text.replace(&format!(";{sign}"), &format!(";'{sign}"));
+    }
+    text
+}
