@@ -8,7 +8,7 @@
  * The last exchange of an attempt that did not pass.
  * @typedef {{note: Note, seen: [Message, number][], wrong: string[], redraw: number, marks: string, x: number | null}} Ending
  */
-/** @typedef {{status: number, record: string, reactions: (number | null)[], ending: Ending | null}} Attempt */
+/** @typedef {{status: number, record: string, sent: number, reactions: (number | null)[], ending: Ending | null}} Attempt */
 /** @typedef {{title: string, status: number, note: Note, moves: number[], redraws: number[], attempts: Attempt[]}} Replay */
 /** @typedef {[instance: number, situation: number, status: number, reason: number, test: number | null, step: number]} Row */
 /**

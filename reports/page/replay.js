@@ -23,8 +23,8 @@ function told(messages) {
 function stepTable(replay, attempt) {
   const rows = replay.moves.map((at, step) => {
     const [move, reaction] = [data.moves[at], attempt?.reactions[step]];
-    const ends = attempt?.ending && step + 1 === attempt.reactions.length;
-    const unsent = attempt !== undefined && reaction === undefined;
+    const ends = attempt?.ending && step + 1 === attempt.sent;
+    const unsent = attempt !== undefined && step >= attempt.sent;
     const time = typeof reaction === "number" ? duration(reaction) : "";
     const event = html("span", {}, move.text, html("div", { class: "muted" }, told(move.set)));
     const result = ends ? badge(attempt.status) : unsent ? "not sent" : time;
@@ -47,9 +47,13 @@ function showReplay(wanted) {
   const attempt = replay.attempts[nth];
   const rows = kind === "test" ? data.rows.filter((row) => row[4] === at) : [];
   playing = { replay, attempt, rows, address: `#${kind}=${at}${attempt ? `&attempt=${nth}` : ""}` };
-  const others = replay.attempts.map((it, other) => html("a", { href: `#test=${at}&attempt=${other}` }, `Attempt ${other + 1}: `, badge(it.status)));
-  const record = attempt ? `Attempt ${nth + 1} of ${replay.attempts.length}, ${attempt.record}` : "The model's run, not a device's.";
-  const links = [html("a", { href: `#objectives&of=${at}` }, "Its objectives"), ...(others.length > 1 ? others : [])];
+  const attempts = html("select", { "aria-label": "Attempt" });
+  for (const [other, { status }] of replay.attempts.entries()) {
+    attempts.add(new Option(`Attempt ${other + 1}: ${data.statuses[status][1]}`, String(other), false, other === nth));
+  }
+  attempts.addEventListener("change", () => location.assign(`#test=${at}&attempt=${attempts.value}`));
+  const record = attempt?.record ?? "This is the model's run, not a device's.";
+  const links = [html("a", { href: `#objectives&of=${at}` }, "Its objectives"), attempts.length > 1 ? attempts : ""];
   byId("replay-head").replaceChildren(
     html("h2", {}, `${replay.title} `, badge(replay.status)),
     html("div", { class: "controls" }, html("span", { class: "muted" }, record), ...(kind === "test" ? links : [])),
@@ -59,7 +63,7 @@ function showReplay(wanted) {
   byId("note").replaceChildren(...note.flatMap(([label, text]) => [html("dt", {}, label), html("dd", {}, text)]));
   byId("steps").replaceChildren(stepTable(replay, attempt));
   slider.max = String(replay.moves.length);
-  const ending = attempt?.ending ? attempt.reactions.length : kind === "test" ? 0 : replay.moves.length;
+  const ending = attempt?.ending ? attempt.sent : kind === "test" ? 0 : replay.moves.length;
   goTo(Number(wanted.get("step") ?? ending) || 0);
   return true;
 }
@@ -101,7 +105,7 @@ function goTo(wanted) {
   if (!playing) return;
   const { replay, attempt, rows, address } = playing;
   const position = Math.max(0, Math.min(Math.trunc(wanted), replay.moves.length));
-  const sent = attempt?.reactions.length ?? replay.moves.length;
+  const sent = attempt?.sent ?? replay.moves.length;
   const ending = (position === sent && attempt?.ending) || undefined;
   const taken = ending ? Math.max(0, position - 1) : position;
   const move = position > 0 ? data.moves[replay.moves[position - 1]] : undefined;
@@ -145,7 +149,7 @@ function pause() {
 
 /** The step at which the present attempt ended. */
 function lastPosition() {
-  return playing?.attempt?.reactions.length ?? Number(slider.max);
+  return playing?.attempt?.sent ?? Number(slider.max);
 }
 
 function play() {

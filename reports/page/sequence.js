@@ -61,7 +61,7 @@ function answers(move, ending) {
  */
 function drawSequence(replay, attempt, position) {
   const [bands, marks] = [svg("g", {}), svg("g", {})];
-  const sent = attempt ? attempt.reactions.length : replay.moves.length;
+  const sent = attempt ? attempt.sent : replay.moves.length;
   const end = Math.min(Math.max(sent, position), position + CHART_REACH);
   let [y, focus] = [0, 0];
   for (let step = Math.max(0, position - CHART_REACH); step <= end; step++) {

@@ -93,21 +93,27 @@ pub(super) fn tests(evidence: &Evidence, medium: Medium) -> Chapter {
     let dossier = evidence.dossier;
     let mut chapter = Chapter::new("tests", "Tests");
     let attempts = || dossier.cases.iter().flat_map(|case| &case.attempts);
-    let mut reactions: Vec<u64> = attempts().flat_map(|attempt| attempt.reactions.iter().flatten()).copied().collect();
-    reactions.sort_unstable();
     let steps: usize = dossier.cases.iter().map(|case| case.spec.steps.len()).sum();
     let (tests, tried) = (evidence.summary.counts(), count(attempts().count(), "attempt"));
     chapter.text(format!("{tests}. They have {}, and there are records of {tried}.", count(steps, "step")));
-    if let Some(&longest) = reactions.last() {
-        let share = |percent: usize| duration(reactions[(reactions.len() * percent).div_ceil(100) - 1]);
+    let reactions: usize = dossier.reactions.values().sum();
+    if reactions > 0 {
+        let share = |percent: usize| {
+            let mut so_far = 0;
+            let reached = dossier.reactions.iter().find(|(_, times)| {
+                so_far += **times;
+                so_far * 100 >= reactions * percent
+            });
+            duration(reached.map_or(0, |(&us, _)| us))
+        };
         chapter.text(format!(
             "Reaction time runs from a stimulus to the last output that it should change, and includes the link. Over {}: \
              shortest {}, median {}, 99% within {}, longest {}.",
-            count(reactions.len(), "reaction"),
-            duration(reactions[0]),
+            count(reactions, "reaction"),
+            share(0),
             share(50),
             share(99),
-            duration(longest),
+            share(100),
         ));
     }
     let mut shown: Vec<usize> = (0..dossier.cases.len()).collect();
@@ -119,7 +125,7 @@ pub(super) fn tests(evidence: &Evidence, medium: Medium) -> Chapter {
     let purposes = evidence.purposes();
     let rows = shown.into_iter().map(|at| {
         let case = &dossier.cases[at];
-        let longest = case.attempts.iter().flat_map(|it| it.reactions.iter().flatten()).max().map(|&us| duration(us));
+        let longest = case.longest_reaction.map(duration);
         let failure = case.decisive().and_then(Tried::failure).map(|failure| evidence.headline(case, failure));
         let attempts: Vec<_> = case.attempts.iter().map(|attempt| attempt.status().word()).collect();
         let attempts = (attempts.len() > 1).then(|| format!("attempts: {}", some_of(&attempts, 12)));

@@ -1,7 +1,7 @@
 //! From records to a dossier. A journal whose records are out of place, or point at nothing, is refused here, so the
 //! reports can index freely.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
 use tappet_objectives::suite::{self, Catalogue, Subject, Test};
@@ -35,6 +35,7 @@ impl Dossier {
             cases: Vec::new(),
             listed: Vec::new(),
             baseline: None,
+            reactions: BTreeMap::new(),
         };
         let (promised, last_hashes, names) = Default::default();
         let mut loader = Loader { dossier, promised, last_hashes, names, tests: None, begun: None };
@@ -67,6 +68,7 @@ fn ensure(holds: bool, fault: Fault) -> Result<(), Fault> {
     if holds { Ok(()) } else { Err(fault) }
 }
 
+const PASSES_IN_DETAIL: usize = 5;
 const OUT_OF_PLACE: Fault = "this record is out of place";
 const DANGLING: Fault = "this record refers to something that is not in the suite";
 
@@ -125,7 +127,7 @@ impl Loader {
                 let (case, run) = (self.case(&test)?, self.dossier.runs.len() - 1);
                 let verdict = Verdict::Inconclusive("the run stopped during this attempt".to_owned());
                 let (hash, reactions, last_seen) = (hash.clone(), Vec::new(), Vec::new());
-                let tried = Tried { run, at, line, hash, verdict, reactions, last_seen, took_us: 0 };
+                let tried = Tried { run, at, line, hash, verdict, sent: 0, reactions, last_seen, took_us: 0 };
                 self.dossier.cases[case].attempts.push(tried);
                 self.begun = Some(case);
             }
@@ -192,7 +194,7 @@ impl Loader {
             return ensure(known.spec == spec, "this test differs from that of an earlier run of the suite");
         }
         let (name, attempts, diagnosis) = (spec.name.clone(), Vec::new(), Vec::new());
-        self.dossier.cases.push(Case { name, suite, spec, attempts, excuse: None, diagnosis });
+        self.dossier.cases.push(Case { name, suite, spec, attempts, excuse: None, diagnosis, longest_reaction: None });
         Ok(())
     }
 
@@ -200,7 +202,7 @@ impl Loader {
         let Attempt { test, reset, mut steps, verdict } = attempt;
         let at = self.case(&test)?;
         ensure(self.begun.take() == Some(at), "this attempt was not begun")?;
-        let Case { spec, suite, attempts, .. } = &mut self.dossier.cases[at];
+        let Case { spec, suite, attempts, longest_reaction, .. } = &mut self.dossier.cases[at];
         let instances = self.dossier.suites[*suite].catalogue.instances.len();
         ensure(steps.len() <= spec.steps.len(), DANGLING)?;
         match &verdict {
@@ -212,11 +214,16 @@ impl Loader {
             }
             Verdict::Inconclusive(_) => {}
         }
+        let in_detail = verdict != Verdict::Pass || attempts.len() <= PASSES_IN_DETAIL;
         let tried = attempts.last_mut().ok_or(OUT_OF_PLACE)?;
         for (exchange, step) in steps.iter().zip(&spec.steps) {
             let expected = exchange.seen.iter().filter(|seen| step.expect.iter().any(|(name, _)| *name == seen.output));
-            tried.reactions.push(expected.map(|seen| seen.after_us).max());
+            let reaction = expected.map(|seen| seen.after_us).max();
+            reaction.into_iter().for_each(|us| *self.dossier.reactions.entry(us).or_default() += 1);
+            *longest_reaction = reaction.max(*longest_reaction);
+            tried.reactions.extend(in_detail.then_some(reaction));
         }
+        tried.sent = steps.len();
         tried.took_us = steps.iter().fold(reset.took_us, |sum, exchange| sum.saturating_add(exchange.took_us));
         if verdict != Verdict::Pass {
             tried.last_seen = steps.pop().unwrap_or(reset).seen;

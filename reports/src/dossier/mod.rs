@@ -5,6 +5,7 @@ mod status;
 mod summary;
 mod trace;
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use tappet_objectives::suite::{Catalogue, Shard, Subject, Test};
@@ -26,6 +27,8 @@ pub(crate) struct Dossier {
     pub cases: Vec<Case>,
     pub listed: Vec<Listed>,
     pub baseline: Option<Baseline>,
+    /// How often each reaction time occurs.
+    pub reactions: BTreeMap<u64, usize>,
 }
 
 /// A suite that tests came from.
@@ -62,6 +65,7 @@ pub(crate) struct Case {
     pub attempts: Vec<Tried>,
     pub excuse: Option<String>,
     pub diagnosis: Vec<String>,
+    pub longest_reaction: Option<u64>,
 }
 
 pub(crate) struct Tried {
@@ -71,7 +75,10 @@ pub(crate) struct Tried {
     pub line: usize,
     pub hash: String,
     pub verdict: Verdict,
-    /// For each step that was sent, the microseconds until the last of its expected outputs, if any showed.
+    /// How many steps were sent.
+    pub sent: usize,
+    /// For each of them, the microseconds until the last of its expected outputs, if any showed. Empty for a pass after
+    /// the first few, so that a long series of repeats stays small.
     pub reactions: Vec<Option<u64>>,
     /// What was seen in the last exchange of an attempt that did not pass.
     pub last_seen: Vec<Seen>,

@@ -52,6 +52,7 @@ struct Replay {
 struct Attempt {
     status: usize,
     record: String,
+    sent: usize,
     reactions: Vec<Option<u64>>,
     ending: Option<Ending>,
 }
@@ -158,6 +159,7 @@ impl Builder<'_> {
                     tried.line,
                     &tried.hash[..16]
                 )),
+                sent: tried.sent,
                 reactions: tried.reactions.clone(),
                 ending: self.ending(case, tried),
             });
@@ -177,7 +179,7 @@ impl Builder<'_> {
             }
         };
         let mut scene = self.start.clone();
-        let (last, before) = case.spec.steps[..tried.reactions.len()].split_last().unzip();
+        let (last, before) = case.spec.steps[..tried.sent].split_last().unzip();
         before.into_iter().flatten().for_each(|step| drop(scene.step(step)));
         // A reset shows every output, and a device may never stop sending.
         let told = tried.last_seen.iter().filter(|seen| last.is_some() || wrong.contains(&&*seen.output)).take(40);

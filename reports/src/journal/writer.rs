@@ -183,7 +183,13 @@ pub(crate) fn lock(file: &File, path: &Path) -> Result<(), Error> {
 
 fn difference(first: &Start, now: &Start) -> Option<&'static str> {
     let bench_file = |run: &Start| run.bench.file.as_ref().map(|file| file.sha256.clone());
-    if bench_file(first) != bench_file(now) || first.bench.not_observed != now.bench.not_observed {
+    let signals = |run: &Start| {
+        let files = run.inputs.iter().filter(|file| file.name.to_lowercase().ends_with(".dbc"));
+        files.map(|file| file.sha256.clone()).collect::<Vec<_>>()
+    };
+    if signals(first) != signals(now) {
+        Some("it was run with another DBC file")
+    } else if bench_file(first) != bench_file(now) || first.bench.not_observed != now.bench.not_observed {
         Some("it was run with another bench file")
     } else if first.bench.simulator != now.bench.simulator {
         Some("a run cannot be part on the simulator and part on a device")

@@ -10,6 +10,7 @@ use tappet_reports::{Judge, Signature, TrustedKey};
 use tappet_station::printable;
 
 use super::report::{conclude, folder};
+use crate::commands::bench::Oracle;
 use crate::console::Console;
 use crate::exit::{Exit, Result};
 
@@ -53,6 +54,10 @@ impl Audit {
     }
 }
 
-fn oracle<'a>(_: &'a Model, _: &'a Suite, _: &'a Bench) -> std::result::Result<Judge<'a>, String> {
-    Err("this build has no oracle to judge it with".to_owned())
+fn oracle<'a>(model: &'a Model, suite: &'a Suite, bench: &'a Bench) -> std::result::Result<Judge<'a>, String> {
+    let oracle = Oracle::of_record(model, &suite.catalogue, bench).map_err(|error| error.message().to_owned())?;
+    if oracle.sight().not_observed != bench.not_observed || oracle.sight().not_judged != bench.not_judged {
+        return Err("what it lists as not observed does not follow from its bench file".to_owned());
+    }
+    Ok(Box::new(move |test, attempt| oracle.rejudge(test, attempt)))
 }
