@@ -257,15 +257,20 @@ impl Model {
 
     /// A formula in the station's names, cut short if it is long.
     pub fn show(&self, formula: Formula) -> String {
+        self.show_in(&self.logic, formula)
+    }
+
+    /// The same for a formula of a logic that extends the model's.
+    pub fn show_in(&self, logic: &Logic, formula: Formula) -> String {
         let mut text = String::new();
-        self.write(formula, false, &mut text);
+        self.write(logic, formula, false, &mut text);
         text
     }
 
-    fn write(&self, formula: Formula, nested: bool, text: &mut String) {
+    fn write(&self, logic: &Logic, formula: Formula, nested: bool, text: &mut String) {
         use crate::logic::{Shape, members};
         const LONG: usize = 240;
-        let (parts, joint, empty) = match self.logic.shape(formula) {
+        let (parts, joint, empty) = match logic.shape(formula) {
             Shape::All(parts) => (parts, " and ", "true"),
             Shape::Any(parts) => (parts, " or ", "false"),
             Shape::Is(id, values) => {
@@ -289,7 +294,7 @@ impl Model {
                 text.push_str("...");
                 break;
             }
-            self.write(part, true, text);
+            self.write(logic, part, true, text);
         }
         text.extend(nested.then_some(')'));
     }

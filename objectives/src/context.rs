@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::atomic::Ordering;
 
 use tappet_model::logic::Formula;
-use tappet_model::{ElementId, Machine, Model, RuleId, VariableId};
+use tappet_model::{ElementId, Machine, Model, RuleId, Update, VariableId};
 
 use crate::Settings;
 use crate::sat::{Audit, Circuit};
@@ -15,11 +15,14 @@ pub struct Context<'m> {
     pub audit: Audit,
     pub initial: Vec<u8>,
     pub urgent_at_first: Vec<RuleId>,
+    urgent: Vec<bool>,
     writers: Vec<Vec<RuleId>>,
     /// For each variable, the invariants that read it.
     readers: Vec<Vec<usize>>,
     /// For each element, the environment's rules that write it.
     events: Vec<Vec<RuleId>>,
+    /// For each rule, the events that put a variable which it writes back to its initial value, and do no more.
+    tidying: Vec<Vec<RuleId>>,
     /// For each element, the others that a rule reads or writes when it writes this one, and the reverse.
     neighbours: Vec<Vec<ElementId>>,
     /// For each element, its place in an order that keeps neighbours close.
@@ -50,9 +53,16 @@ impl<'m> Context<'m> {
         for (at, invariant) in model.invariants().iter().enumerate() {
             model.logic().support(invariant.formula).iter().for_each(|variable| readers[variable.index()].push(at));
         }
+        let tidying = model.rules().iter().map(|rule| {
+            let others = rule.updates.iter().flat_map(|update| &writers[update.variable.index()]);
+            others.copied().filter(|&other| tidies(model, other)).collect()
+        });
+        let tidying = tidying.collect();
+        let mut urgent = vec![false; model.rules().len()];
+        (0..variables).flat_map(|at| model.watchers(VariableId::new(at))).for_each(|rule| urgent[rule.index()] = true);
         let (initial, urgent_at_first) = (model.initial_state(), Machine::new(model).urgent().to_vec());
         let (places, audit) = (places(&neighbours), Audit::default());
-        Self { model, settings, audit, initial, urgent_at_first, writers, readers, events, neighbours, places }
+        Self { model, settings, audit, initial, urgent_at_first, urgent, writers, readers, events, tidying, neighbours, places }
     }
 
     pub fn stopped(&self) -> bool {
@@ -69,6 +79,19 @@ impl<'m> Context<'m> {
         Circuit::new(self.settings.solver, self.settings.cross_check.then_some(&self.audit))
     }
 
+    pub fn tidying_after(&self, rule: RuleId) -> &[RuleId] {
+        &self.tidying[rule.index()]
+    }
+
+    /// Whether another rule may have to wait for this one.
+    pub fn is_urgent(&self, rule: RuleId) -> bool {
+        self.urgent[rule.index()]
+    }
+
+    pub fn tidies(&self, rule: RuleId) -> bool {
+        self.tidying_after(rule).contains(&rule)
+    }
+
     pub fn neighbours(&self, element: ElementId) -> &[ElementId] {
         &self.neighbours[element.index()]
     }
@@ -76,8 +99,19 @@ impl<'m> Context<'m> {
     /// How far along the station a formula's first element is.
     pub fn place(&self, formula: Formula) -> usize {
         let variables = self.model.logic().support(formula);
-        variables.iter().map(|&variable| self.places[self.model[variable].element.index()]).min().unwrap_or(0)
+        variables.into_iter().map(|variable| self.place_of(variable)).min().unwrap_or(0)
     }
+
+    pub fn place_of(&self, variable: VariableId) -> usize {
+        self.places[self.model[variable].element.index()]
+    }
+}
+
+/// Whether a rule is an event that waits for nothing, and only puts variables back to their initial values.
+fn tidies(model: &Model, id: RuleId) -> bool {
+    let rule = &model[id];
+    let restores = |update: &Update| update.cases == [(model[update.variable].initial, Formula::TRUE)];
+    !rule.by_controller && rule.fault.is_none() && rule.yields_to.is_empty() && rule.updates.iter().all(restores)
 }
 
 pub fn rule_ids(model: &Model) -> impl Iterator<Item = RuleId> + use<> {

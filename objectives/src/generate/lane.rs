@@ -13,8 +13,8 @@ use crate::suite::Status;
 
 /// An aim is chosen among the first open objectives along the station, as many as have so many parts between them.
 const WINDOW: usize = 256;
-/// A test ends after so many aims in a row have been missed.
-const MISSES: usize = 8;
+/// A test ends when it misses an aim in a row for so many steps of its greatest length: the longer, the dearer a new one.
+const STEPS_PER_MISS: usize = 60;
 /// How many times a test goes on for one obligation.
 const FOLLOW_UPS: usize = 4;
 
@@ -70,7 +70,7 @@ impl<'a> Lane<'a> {
 
     fn make_test(&mut self) {
         let mut misses = 0;
-        while misses < MISSES
+        while misses < self.length / STEPS_PER_MISS
             && !self.theory.cx.stopped()
             && let Some(aim) = self.choose()
         {
@@ -81,7 +81,7 @@ impl<'a> Lane<'a> {
                 self.planner.walk.back_to(start);
                 break;
             }
-            if shown && !self.last[aim] && !self.planner.holds_calmly(start) {
+            if shown && !self.last[aim] && !self.planner.walk.can_calm_down(self.theory.model().logic(), &[]) {
                 self.planner.walk.back_to(start);
                 self.last[aim] = true;
                 continue;

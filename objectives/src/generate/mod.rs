@@ -45,7 +45,7 @@ pub fn generate(theory: Theory, shard: Option<Shard>) -> (Catalogue, Vec<Test>) 
         unmet.into_iter().for_each(|(at, status)| statuses[lane[at]] = status);
         runs.extend(tests);
     }
-    record::record(&Watchlist::new(model, objectives), &runs, statuses, shard)
+    record::record(cx, &Watchlist::new(model, objectives), &runs, statuses, shard)
 }
 
 /// The positions of each lane's objectives, along the station. There are at least `least` lanes, if there can be.

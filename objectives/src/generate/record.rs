@@ -2,8 +2,9 @@
 //! requirement, on the plain interpreter.
 
 use rayon::prelude::*;
-use tappet_model::{Model, RuleId};
+use tappet_model::RuleId;
 
+use crate::context::Context;
 use crate::monitor::{Monitor, Objective, Watchlist};
 use crate::search::{Walk, shortest};
 use crate::story;
@@ -22,6 +23,7 @@ struct Replay {
 
 /// `statuses` has how each objective ends if no test covers it.
 pub fn record(
+cx: &Context,
     list: &Watchlist,
     runs: &[Vec<RuleId>],
     mut statuses: Vec<Status>,
@@ -50,7 +52,7 @@ pub fn record(
         }
     }
     let breaks = shortest_break.into_par_iter().enumerate();
-    let violations = breaks.filter_map(|(instance, events)| violation(model, instance, events?)).collect();
+    let violations = breaks.filter_map(|(instance, events)| violation(cx, instance, events?)).collect();
     (catalogue(list, statuses, violations, shard), tests)
 }
 
@@ -73,11 +75,12 @@ fn replay(list: &Watchlist, events: &[RuleId]) -> Replay {
 }
 
 /// The shortest run that it can make of one that breaks an instance.
-fn violation(model: &Model, instance: usize, events: &[RuleId]) -> Option<Violation> {
+fn violation(cx: &Context, instance: usize, events: &[RuleId]) -> Option<Violation> {
+let model = cx.model;
     let cases = &model.instances()[instance].property.cases;
     let list = Watchlist::new(model, cases.iter().map(|&case| Objective { instance, case }).collect());
     let breaks = |events: &[RuleId]| {
-        let (mut walk, mut monitor) = (Walk::new(model), Monitor::new(&list));
+        let (mut walk, mut monitor) = (Walk::new(cx), Monitor::new(&list));
         let mut played = events.iter().filter(|&&event| walk.play(event).is_ok());
         let (_, broken) = played.find_map(|&event| monitor.step(event).broken.into_iter().next())?;
         Some((walk.events, broken))

@@ -9,7 +9,7 @@ use crate::search::{Effort, Planner};
 use crate::suite::Status;
 
 /// PDR's questions for one situation, before and after the varied searches.
-const QUESTIONS: [usize; 2] = [400, 20_000];
+const QUESTIONS: [usize; 2] = [150, 3000];
 /// Varied searches for one situation.
 const ATTEMPTS: usize = 9;
 /// How many situations a lane may leave undecided after the full effort. The rest get the first part of it.

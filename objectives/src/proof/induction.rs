@@ -1,4 +1,4 @@
-//! One step of induction, a rule at a time: each rule gets a small problem of its own.
+//! One step of induction, a rule at a time, in many small problems.
 
 use rayon::prelude::*;
 use tappet_model::RuleId;
@@ -14,11 +14,14 @@ pub struct Gap {
     pub rule: RuleId,
 }
 
+/// So many neighbouring rules share a problem, because they need much the same invariants.
+const BATCH: usize = 16;
+
 #[derive(Clone)]
-struct Checked {
-    rule: RuleId,
-    may_break: Vec<usize>,
-    /// What the answer for the others rests on.
+struct Batch {
+    rules: Vec<RuleId>,
+    gaps: Vec<Gap>,
+    /// The invariants that the absence of other gaps rests on.
     used: Vec<usize>,
 }
 
@@ -26,7 +29,7 @@ pub struct Induction {
     runs: Runs,
     /// The invariants that hold in the initial state.
     pub initially: Vec<bool>,
-    rules: Vec<Checked>,
+    batches: Vec<Batch>,
 }
 
 impl Induction {
@@ -34,60 +37,55 @@ impl Induction {
         let holds = |it: &tappet_model::Invariant| cx.model.logic().holds(it.formula, &cx.initial);
         let initially: Vec<bool> = cx.model.invariants().iter().map(holds).collect();
         let theory = Theory { cx, runs, assumed: &initially };
-        let rules: Vec<RuleId> = rule_ids(cx.model).filter(|&rule| theory.allows(rule)).collect();
+        let mut rules: Vec<RuleId> = rule_ids(cx.model).filter(|&rule| theory.allows(rule)).collect();
+        rules.sort_by_key(|&rule| cx.model[rule].updates.first().map(|update| cx.place_of(update.variable)));
         cx.settings.progress.begin("Proving rules", rules.len());
-        let rules = rules.into_par_iter().map(|rule| check(theory, rule)).inspect(|_| cx.settings.progress.advance(1));
-        Self { runs, rules: rules.collect(), initially }
+        let batches = rules.par_chunks(BATCH).map(|rules| check(theory, rules));
+        let batches = batches.inspect(|batch| cx.settings.progress.advance(batch.rules.len())).collect();
+        Self { runs, batches, initially }
     }
 
     /// Where the step fails. If nowhere, all invariants that hold initially hold for ever.
     pub fn gaps(&self) -> Vec<Gap> {
-        let gaps = self.rules.iter().flat_map(|it| it.may_break.iter().map(|&lemma| Gap { lemma, rule: it.rule }));
-        let mut gaps: Vec<Gap> = gaps.collect();
+        let mut gaps: Vec<Gap> = self.batches.iter().flat_map(|batch| &batch.gaps).copied().collect();
         gaps.sort_unstable();
         gaps
     }
 
     /// The largest set of invariants that is inductive on its own: drops what may break, until nothing does.
     pub fn inductive(&self, cx: &Context) -> Vec<bool> {
-        let (mut assumed, mut rules) = (self.initially.clone(), self.rules.clone());
-        while rules.iter().any(|it| !it.may_break.is_empty()) {
-            rules.iter_mut().flat_map(|it| it.may_break.drain(..)).for_each(|lemma| assumed[lemma] = false);
+        let (mut assumed, mut batches) = (self.initially.clone(), self.batches.clone());
+        while batches.iter().any(|batch| !batch.gaps.is_empty()) {
+            batches.iter_mut().flat_map(|batch| batch.gaps.drain(..)).for_each(|gap| assumed[gap.lemma] = false);
             let theory = Theory { cx, runs: self.runs, assumed: &assumed };
-            let undermined = rules.par_iter_mut().filter(|it| it.used.iter().any(|&lemma| !assumed[lemma]));
-            undermined.for_each(|it| *it = check(theory, it.rule));
+            let undermined = batches.par_iter_mut().filter(|batch| batch.used.iter().any(|&lemma| !assumed[lemma]));
+            undermined.for_each(|batch| *batch = check(theory, &batch.rules));
         }
         assumed
     }
 }
 
-fn check(theory: Theory, id: RuleId) -> Checked {
-    let (logic, rule) = (theory.model().logic(), &theory.model()[id]);
-    let mut touched: Vec<usize> = rule.updates.iter().flat_map(|update| theory.lemmas(update.variable)).collect();
-    touched.sort_unstable();
-    touched.dedup();
-    if theory.cx.stopped() {
-        return Checked { rule: id, may_break: touched, used: Vec::new() };
-    }
-    let mut states = States::new(theory);
-    logic.leaves(rule.guard).into_iter().for_each(|(variable, values)| states.restrict(variable, values));
-    for condition in [states.holds(logic, rule.guard), states.turn(Some(id))] {
-        states.circuit.require(&[condition]);
-    }
-    let mut after = After::new(&mut states, id);
-    let mut open: Vec<(usize, Lit)> = Vec::new();
-    for lemma in touched {
-        let kept = after.holds(logic, theory.lemma(lemma));
-        if kept != Lit::TRUE && kept != after.before.holds(logic, theory.lemma(lemma)) {
-            after.before.assume_lemma(lemma);
-            open.push((lemma, !kept));
+fn check(theory: Theory, rules: &[RuleId]) -> Batch {
+    let (logic, mut states, mut gaps) = (theory.model().logic(), States::new(theory), Vec::new());
+    for &id in rules {
+        let rule = &theory.model()[id];
+        let mut touched: Vec<usize> = rule.updates.iter().flat_map(|update| theory.lemmas(update.variable)).collect();
+        touched.sort_unstable();
+        touched.dedup();
+        if theory.cx.stopped() {
+            gaps.extend(touched.into_iter().map(|lemma| Gap { lemma, rule: id }));
+            continue;
+        }
+        let [guard, turn] = [states.holds(logic, rule.guard), states.turn(Some(id))];
+        let mut after = After::new(&mut states, id);
+        let mut open: Vec<(usize, Lit)> = touched.into_iter().map(|it| (it, after.ends(logic, theory.lemma(it)))).collect();
+        open.retain(|&(_, broken)| broken != Lit::FALSE);
+        open.iter().for_each(|&(lemma, _)| states.assume_lemma(lemma));
+        let some_break = states.gates().any(open.iter().map(|&(_, broken)| broken).collect());
+        let mut may_hold = |condition: Lit| !matches!(states.solve(&[guard, turn, condition]), Answer::No(_));
+        if may_hold(some_break) {
+            gaps.extend(open.into_iter().filter(|&(_, broken)| may_hold(broken)).map(|(lemma, _)| Gap { lemma, rule: id }));
         }
     }
-    let some_break = states.gates().any(open.iter().map(|&(_, broken)| broken).collect());
-    let mut may_hold = |condition: Lit| !matches!(states.solve(&[condition]), Answer::No(_));
-    if !may_hold(some_break) {
-        open.clear();
-    }
-    let may_break = open.into_iter().filter(|&(_, broken)| may_hold(broken)).map(|(lemma, _)| lemma).collect();
-    Checked { rule: id, may_break, used: states.lemmas.into_iter().collect() }
+    Batch { rules: rules.to_vec(), gaps, used: states.lemmas.into_iter().collect() }
 }

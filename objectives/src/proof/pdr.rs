@@ -263,14 +263,12 @@ impl Pdr<'_> {
         }
     }
 
-    /// Adds why it is the rule's turn, as far as what is unusual in the cube could enable another.
+    /// Adds why it is the rule's turn, for the others that have got in its way before and are nearly enabled now.
     fn justify_turn(&self, rule: Option<RuleId>, cube: &mut Cube) {
-        let model = self.theory.model();
-        let unusual: Cube = cube.iter().copied().filter(|&it| !self.is_initial(&[it])).collect();
-        for &other in unusual.iter().flat_map(|&(variable, _)| model.watchers(variable)) {
-            let wanted = self.logic.leaves(model[other].guard);
-            let nearly = wanted.iter().all(|&it| self.is_initial(&[it]) || contains(&[it], &unusual));
-            if nearly && self.theory.waits(rule, other) {
+        let (model, state) = (self.theory.model(), &self.states.state);
+        for &other in self.states.awaited.iter().filter(|&&other| self.theory.waits(rule, other)) {
+            let mut unusual = self.logic.leaves(model[other].guard).into_iter().filter(|&it| !self.is_initial(&[it]));
+            if unusual.all(|(variable, values)| values >> state[variable.index()] & 1 == 1) {
                 self.justify(!model[other].guard, cube);
             }
         }

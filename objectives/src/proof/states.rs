@@ -3,7 +3,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use tappet_model::logic::{Formula, Values, members};
+use tappet_model::logic::{Formula, Logic, Parts, Shape, Values, members};
 use tappet_model::{RuleId, VariableId};
 
 use crate::context::Theory;
@@ -21,6 +21,8 @@ pub struct States<'a> {
     pub lemmas: IndexSet<usize, FxBuildHasher>,
     /// Literals that imply that a rule, or any that waits for the same others, has its turn.
     turns: Vec<(Option<RuleId>, Lit)>,
+    /// The rules that have entered because another has to wait for them.
+    pub awaited: IndexSet<RuleId, FxBuildHasher>,
     /// Implies that this is the initial state.
     pub initially: Lit,
     /// The last answer. Variables that have not entered have their initial values.
@@ -31,23 +33,8 @@ impl<'a> States<'a> {
     pub fn new(theory: Theory<'a>) -> Self {
         let mut circuit = theory.cx.trusted_circuit();
         let (initially, state) = (circuit.gates.input(), theory.cx.initial.clone());
-        let (values, memory, lemmas) = Default::default();
-        Self { theory, circuit, values, memory, lemmas, turns: Vec::new(), initially, state }
-    }
-
-    /// Fixes a variable that has not entered yet to some of its values.
-    pub fn restrict(&mut self, variable: VariableId, values: Values) {
-        let initial = self.theory.cx.initial[variable.index()];
-        let usual = if values >> initial & 1 == 1 { initial } else { values.trailing_zeros() as u8 };
-        let others: Vec<(u8, Lit)> =
-            members(values & !(1 << usual)).map(|value| (value, self.circuit.gates.input())).collect();
-        for (at, &(_, one)) in others.iter().enumerate() {
-            others[..at].iter().for_each(|&(_, another)| self.circuit.require(&[!one, !another]));
-        }
-        let value = Value { usual, others };
-        let is_initial = value.is_in(&mut self.circuit.gates, 1 << initial);
-        self.circuit.require(&[!self.initially, is_initial]);
-        self.values.insert(variable, value);
+        let (values, memory, lemmas, awaited) = Default::default();
+        Self { theory, circuit, values, memory, lemmas, awaited, turns: Vec::new(), initially, state }
     }
 
     pub fn value(&mut self, variable: VariableId) -> Value {
@@ -56,9 +43,17 @@ impl<'a> States<'a> {
     }
 
     fn enter(&mut self, variable: VariableId) {
-        if !self.values.contains_key(&variable) {
-            self.restrict(variable, self.theory.model().logic().domain(variable));
+        if self.values.contains_key(&variable) {
+            return;
         }
+        let usual = self.theory.cx.initial[variable.index()];
+        let unusual = members(self.theory.model().logic().domain(variable) & !(1 << usual));
+        let others: Vec<(u8, Lit)> = unusual.map(|value| (value, self.circuit.gates.input())).collect();
+        for (at, &(_, one)) in others.iter().enumerate() {
+            self.circuit.require(&[!one, !self.initially]);
+            others[..at].iter().for_each(|&(_, another)| self.circuit.require(&[!one, !another]));
+        }
+        self.values.insert(variable, Value { usual, others });
     }
 
     /// Implies that no rule is enabled which this one must wait for. With no rule, that the controller is at rest.
@@ -119,6 +114,7 @@ impl<'a> States<'a> {
             for (turn, other) in jumped {
                 let enabled = self.holds(model.logic(), model[other].guard);
                 self.circuit.require(&[!turn, !enabled]);
+                self.awaited.insert(other);
             }
         }
     }
@@ -154,6 +150,33 @@ impl<'s, 'a> After<'s, 'a> {
             (update.variable, before.updated(model.logic(), old, &update.cases, Lit::TRUE))
         });
         Self { changed: changed.collect(), before, memory: FxHashMap::default() }
+    }
+
+    /// For a formula that held before: whether it no longer does. What the rule cannot make false needs no gates.
+    pub fn ends(&mut self, logic: &Logic, formula: Formula) -> Lit {
+        let ending = |after: &mut Self, parts: Parts| -> Vec<(Formula, Lit)> {
+            parts.map(|part| (part, after.ends(logic, part))).filter(|&(_, ends)| ends != Lit::FALSE).collect()
+        };
+        match logic.shape(formula) {
+            Shape::Is(variable, _) if self.changed.iter().all(|(changed, _)| *changed != variable) => Lit::FALSE,
+            Shape::Is(variable, values) => {
+                let (was, is) = (self.before.is(variable, values), self.is(variable, values));
+                self.gates().and(was, !is)
+            }
+            Shape::All(parts) => {
+                let ending = ending(self, parts).into_iter().map(|(_, ends)| ends).collect();
+                self.gates().any(ending)
+            }
+            Shape::Any(parts) => match ending(self, parts.clone())[..] {
+                [] => Lit::FALSE,
+                [(only, ends)] => {
+                    let others = parts.filter(|&part| part != only).map(|part| !self.holds(logic, part));
+                    let all = others.chain([ends]).collect();
+                    self.gates().all(all)
+                }
+                _ => !self.holds(logic, formula),
+            },
+        }
     }
 }
 

@@ -128,10 +128,10 @@ impl<'a> Atlas<'a> {
         if before == Formula::FALSE || self.logic.given(fact, &known) == Formula::TRUE {
             return None;
         }
-        if known.len() == self.logic.conjuncts(before).len() {
+        if before == rule.guard && known.len() == self.logic.conjuncts(before).len() {
             return Some(before);
         }
-        let refine = || self.narrowing.refine(&mut self.logic, before, false);
+        let refine = || self.narrowing.refine(&mut self.logic, Formula::TRUE, before, false);
         Some(*self.refined.entry(before).or_insert_with(refine)).filter(|&it| it != Formula::FALSE)
     }
 
@@ -170,6 +170,6 @@ impl<'a> Atlas<'a> {
         }
         let whole = self.logic.all(parts);
         let whole = self.simplified(whole);
-        self.narrowing.refine(&mut self.logic, whole, true)
+        self.narrowing.refine(&mut self.logic, Formula::TRUE, whole, true)
     }
 }

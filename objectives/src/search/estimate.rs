@@ -4,7 +4,6 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use rustc_hash::FxHashSet;
 use tappet_model::RuleId;
 
 use super::atlas::{Atlas, Edge, Kind, NodeId};
@@ -32,6 +31,8 @@ pub struct Estimate {
     entries: Vec<Entry>,
     /// A node, the rule through which it needs another, and the previous user of that other.
     users: Vec<(NodeId, Option<RuleId>, Option<u32>)>,
+    /// How many rules back from the goals it has looked.
+    pub horizon: u32,
     /// Whether a wider horizon would take in more.
     pub cut_off: bool,
 }
@@ -46,7 +47,7 @@ impl Estimate {
         horizon: u32,
         weight: impl Fn(RuleId) -> Option<u32>,
     ) {
-        (self.stamp, self.cut_off) = (self.stamp + 1, false);
+        (self.stamp, self.horizon, self.cut_off) = (self.stamp + 1, horizon, false);
         self.users.clear();
         let mut open: VecDeque<(NodeId, u32)> = VecDeque::new();
         let mut ready: BinaryHeap<Reverse<(u32, NodeId)>> = BinaryHeap::new();
@@ -137,31 +138,6 @@ impl Estimate {
     /// The cheapest way to a false fact, or the cheapest part of a false disjunction.
     pub fn best(&self, node: NodeId) -> Option<Edge> {
         self.entry(node)?.best
-    }
-
-    /// The rules on the cheapest way to a goal, each after those that it needs. With `slack`, also those on ways that
-    /// cost up to so much more.
-    pub fn rules(&self, atlas: &mut Atlas, goal: NodeId, slack: Option<u32>) -> Vec<RuleId> {
-        let (mut rules, mut listed, mut seen) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
-        let mut open = vec![(Edge { to: goal, rule: None }, false)];
-        while let Some((edge, prepared)) = open.pop() {
-            let cost = self.cost(edge.to);
-            if prepared || cost == 0 || !seen.insert(edge.to) {
-                rules.extend(edge.rule.filter(|&rule| listed.insert(rule)));
-                continue;
-            }
-            let mut needs = match (atlas.nodes[edge.to as usize].kind, slack) {
-                (Kind::All, _) => atlas.edges(edge.to).to_vec(),
-                (_, None) => self.best(edge.to).into_iter().collect(),
-                (_, Some(slack)) => {
-                    atlas.edges(edge.to).iter().copied().filter(|it| self.cost(it.to) <= add(cost, slack)).collect()
-                }
-            };
-            needs.sort_by_key(|need| self.depth(need.to));
-            open.push((edge, true));
-            open.extend(needs.into_iter().map(|need| (need, false)));
-        }
-        rules
     }
 }
 

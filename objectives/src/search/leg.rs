@@ -16,19 +16,20 @@ struct Width {
     slack: u32,
     /// Take in the events of elements up to so many neighbours away from those ways.
     radius: usize,
+    /// If there are more events than this, the problem is not posed.
+    events: usize,
     /// How often all events are offered in turn.
     passes: usize,
-    /// No more passes are begun once the circuit has so many gates.
+    /// Nothing more is offered once the circuit has so many gates.
     gates: usize,
     conflicts: i32,
 }
 
-const WIDTHS: [Width; 5] = [
-    Width { slack: 2, radius: 0, passes: 1, gates: 1500, conflicts: 100 },
-    Width { slack: 4, radius: 0, passes: 2, gates: 3000, conflicts: 200 },
-    Width { slack: 12, radius: 0, passes: 3, gates: 10_000, conflicts: 500 },
-    Width { slack: 12, radius: 1, passes: 3, gates: 20_000, conflicts: 1000 },
-    Width { slack: 48, radius: 1, passes: 6, gates: 60_000, conflicts: 5000 },
+const WIDTHS: [Width; 4] = [
+    Width { slack: 2, radius: 0, events: 10, passes: 1, gates: 2000, conflicts: 100 },
+    Width { slack: 4, radius: 0, events: 24, passes: 2, gates: 8000, conflicts: 300 },
+    Width { slack: 12, radius: 0, events: 48, passes: 3, gates: 20_000, conflicts: 500 },
+    Width { slack: 12, radius: 1, events: 120, passes: 4, gates: 40_000, conflicts: 1000 },
 ];
 
 /// How many races a leg learns to avoid before it gives up.
@@ -36,17 +37,25 @@ const RACES: usize = 6;
 
 impl Planner<'_> {
     /// `node` is the goal's, and the estimate has been run for it.
-    pub(super) fn leg(&mut self, goal: Goal, node: NodeId) -> bool {
-        let (model, start) = (self.atlas.theory.model(), self.walk.events.len());
-        let mut cheapest = self.estimate.rules(&mut self.atlas, node, None);
-        cheapest.retain(|&rule| !model[rule].by_controller);
-        // With nothing to choose, a solver would only propagate what the interpreter works out faster.
-        let found = self.walk.try_events(&self.atlas.logic, goal, &cheapest) || self.solve_leg(goal, node);
+    pub(super) fn leg(&mut self, goal: Goal, node: NodeId, nesting: usize) -> bool {
+        let (start, kept, banned) = (self.walk.events.len(), self.kept.len(), self.banned.clone());
+        // Where a chain can be played as it stands, a solver would only propagate what the interpreter works out faster.
+        let found = self.follow_chains(goal, node, nesting) || {
+            self.walk.back_to(start);
+            self.kept.truncate(kept);
+            let learnt = std::mem::replace(&mut self.banned, banned);
+            let found = self.estimate_for(node) && (self.solve_leg(goal, node) || self.untangle(goal, node, self.effort.states));
+            tracing::trace!(found, "after the chains");
+            if !found {
+                self.banned = learnt;
+            }
+            found
+        };
         if found {
-            self.walk.trim(&self.atlas.logic, goal, start);
-        } else {
-            let names = || cheapest.iter().map(|&event| model[event].name.as_str()).collect::<Vec<_>>().join(" ");
-            tracing::trace!("no leg by way of {}", names());
+            self.walk.trim(&self.atlas.logic, goal, &self.kept, start);
+        } else if tracing::enabled!(tracing::Level::TRACE) && self.estimate_for(node) {
+            let names: Vec<&str> = self.chain(node).into_iter().map(|it| self.atlas.theory.model()[it].name.as_str()).collect();
+            tracing::trace!("no leg by way of {}", names.join(" "));
         }
         found
     }
@@ -57,13 +66,15 @@ impl Planner<'_> {
         let mut widths = WIDTHS.iter().take(self.effort.width).peekable();
         while let Some(&width) = widths.peek().filter(|_| shunned.len() <= RACES && !theory.cx.stopped()) {
             let events = self.near(node, width, &racers);
+            if events.len() > width.events {
+                widths.next();
+                continue;
+            }
             let pending = self.walk.machine.urgent();
-            let mut unrolling = Unrolling::new(theory, &self.atlas.logic, &self.walk.machine, goal, &shunned);
+            let mut unrolling = Unrolling::new(theory, &self.atlas.logic, &self.walk.machine, goal, &shunned, width.gates);
             for _ in 0..width.passes {
-                if unrolling.size() < width.gates {
-                    events.iter().for_each(|&event| unrolling.offer(event));
-                    unrolling.offer_urgent(|event| !pending.contains(&event));
-                }
+                events.iter().for_each(|&event| unrolling.offer(event));
+                unrolling.offer_urgent(|event| !pending.contains(&event));
             }
             let mut refusal = Refusal::Disabled;
             for event in unrolling.solve(width.conflicts).unwrap_or_default() {
@@ -88,8 +99,7 @@ impl Planner<'_> {
     /// The events on the ways to a goal in their order, after all others of the same elements, which can undo them.
     fn near(&mut self, goal: NodeId, width: &Width, racers: &[RuleId]) -> Vec<RuleId> {
         let (theory, model) = (self.atlas.theory, self.atlas.theory.model());
-        let mut ways = self.estimate.rules(&mut self.atlas, goal, Some(width.slack));
-        ways.retain(|&rule| !model[rule].by_controller);
+        let ways = self.chains(goal, width.slack);
         let undone = ways.iter().filter(|_| width.passes > 1).chain(racers);
         let written = undone.flat_map(|&rule| &model[rule].updates).map(|update| update.variable);
         let read = self.atlas.logic.support(self.atlas.nodes[goal as usize].formula);

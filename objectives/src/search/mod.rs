@@ -2,9 +2,12 @@
 //! small SAT problem, and every step is played on the interpreter before it counts.
 
 mod atlas;
+mod chain;
 mod estimate;
 mod leg;
 mod narrow;
+mod repair;
+mod tangle;
 mod unroll;
 mod walk;
 
@@ -39,6 +42,8 @@ const TRIMMED: usize = 40;
 pub struct Effort {
     /// How many widths a leg goes through.
     width: usize,
+    /// How many states a tangled leg looks at.
+    states: usize,
     /// Varies the cost of rules, unless it is 0.
     seed: u64,
     /// For how many rules ahead a waypoint prepares.
@@ -46,11 +51,13 @@ pub struct Effort {
 }
 
 impl Effort {
-    pub const PLAIN: Self = Self { width: 2, seed: 0, foresight: 12 };
+    pub const PLAIN: Self = Self { width: 1, states: 20, seed: 0, foresight: 12 };
 
     /// The `attempt`th try at something that has resisted.
     pub fn varied(attempt: usize) -> Self {
-        Self { width: 3 + (attempt / 3).min(2), seed: attempt as u64 + 1, foresight: [12, 6, 2][attempt % 3] }
+        Self { width: 1 + attempt.saturating_sub(2).min(3),
+states: 20 << attempt.min(6),
+seed: attempt as u64 + 1, foresight: [12, 6, 2][attempt % 3] }
     }
 }
 
@@ -59,7 +66,9 @@ pub struct Planner<'a> {
     pub effort: Effort,
     atlas: Atlas<'a>,
     estimate: Estimate,
-    /// Rules that would end what the present search has to keep.
+    /// What the present search keeps true.
+    kept: Vec<Formula>,
+    /// Rules that would end some of that.
     banned: FxHashSet<RuleId>,
     /// An urgent event that the present search cannot see to its end, so that it must do without all that wait for it.
     held_up_by: Option<RuleId>,
@@ -71,9 +80,9 @@ pub struct Planner<'a> {
 
 impl<'a> Planner<'a> {
     pub fn new(theory: Theory<'a>) -> Self {
-        let (estimate, banned, held_up_by, enders, steady) = Default::default();
-        let (walk, atlas) = (Walk::new(theory.model()), Atlas::new(theory));
-        Self { walk, effort: Effort::PLAIN, atlas, estimate, banned, held_up_by, enders, steady, fuel: 0 }
+        let (estimate, kept, banned, held_up_by, enders, steady) = Default::default();
+        let (walk, atlas) = (Walk::new(theory.cx), Atlas::new(theory));
+        Self { walk, effort: Effort::PLAIN, atlas, estimate, kept, banned, held_up_by, enders, steady, fuel: 0 }
     }
 
     /// Where the formulas of goals live.
@@ -106,17 +115,24 @@ impl<'a> Planner<'a> {
     /// it was.
     pub fn show(&mut self, condition: Formula) -> bool {
         let (start, parts) = (self.walk.events.len(), self.atlas.logic.conjuncts(condition));
-        if self.show_keeping(condition) {
-            return true;
-        }
-        // What holds now may be in the way of the rest: let it go, and come back to it.
         let missing: Vec<Formula> = parts.iter().copied().filter(|&part| !self.holds(part)).collect();
-        let first = missing.first().filter(|_| parts.len() > 1);
-        let shown = first.is_some_and(|&part| self.show_keeping(part)) && self.show_keeping(condition);
-        if !shown {
+        // Several things that the controller must do are best had one after another. But what holds now may also be in
+        // the way of the rest: then it is let go, and had again.
+        let in_turn = missing.len() > 1 && self.is_of_controller(condition);
+        let first = missing.first().copied().filter(|_| parts.len() > 1);
+        for by_parts in [in_turn, !in_turn] {
+            if (!by_parts || first.is_some_and(|part| self.show_keeping(part))) && self.show_keeping(condition) {
+                return true;
+            }
             self.walk.back_to(start);
         }
-        shown
+        false
+    }
+
+    /// Whether only the controller writes what a condition reads.
+    fn is_of_controller(&self, condition: Formula) -> bool {
+        let (theory, read) = (self.atlas.theory, self.atlas.logic.support(condition));
+        read.into_iter().flat_map(|variable| theory.writers(variable)).all(|rule| theory.model()[rule].by_controller)
     }
 
     /// Like `show`, but the condition's parts that hold now are kept true on the way.
@@ -124,7 +140,14 @@ impl<'a> Planner<'a> {
         let (theory, start) = (self.atlas.theory, self.walk.events.len());
         let kept: Vec<Formula> =
             self.atlas.logic.conjuncts(condition).into_iter().filter(|&it| self.holds(it)).collect();
-        let at_rest = self.atlas.steady(condition);
+        let at_rest = if self.is_of_controller(condition) {
+            // Many conditions share such parts, and each is steady for reasons of its own.
+            let parts = self.atlas.logic.conjuncts(condition).into_iter().map(|part| self.steady_node(part));
+            let parts: Vec<NodeId> = parts.collect();
+            self.atlas.logic.all(parts.into_iter().map(|part| self.atlas.nodes[part as usize].formula))
+        } else {
+            self.atlas.steady(condition)
+        };
         if at_rest != Formula::FALSE && self.attain(Goal { condition: at_rest, in_passing: false }, &kept) {
             return true;
         }
@@ -134,7 +157,7 @@ impl<'a> Planner<'a> {
             let before = self.atlas.steady(before);
             if before != Formula::FALSE
                 && self.attain(Goal { condition: before, in_passing: false }, &[])
-                && self.walk.calm_down(event)
+                && self.walk.prepare_for(event)
                 && self.holds(before)
                 && self.walk.play(event).is_ok()
             {
@@ -143,16 +166,6 @@ impl<'a> Planner<'a> {
             self.walk.back_to(start);
         }
         false
-    }
-
-    /// Whether the urgent events that have arisen since the first `start` steps can all still be played.
-    pub fn holds_calmly(&mut self, start: usize) -> bool {
-        let (length, events) = (self.walk.events.len(), self.walk.back_to(start));
-        let earlier = self.walk.machine.urgent().to_vec();
-        events.into_iter().for_each(|event| _ = self.walk.play(event));
-        let calm = self.walk.play_urgent(|event| !earlier.contains(&event));
-        self.walk.back_to(length);
-        calm
     }
 
     /// Follows rules that may lead to where a bench sees a condition, and searches on from where they end.
@@ -172,114 +185,92 @@ impl<'a> Planner<'a> {
     /// The goal of a condition in any state, without the alternatives that the invariants rule out.
     pub fn goal_in_passing(&mut self, condition: Formula) -> Goal {
         let condition = self.atlas.simplified(condition);
-        Goal { condition: self.atlas.narrowing.refine(&mut self.atlas.logic, condition, false), in_passing: true }
+        Goal { condition: self.atlas.narrowing.refine(&mut self.atlas.logic, Formula::TRUE, condition, false), in_passing: true }
     }
 
     /// Takes steps until a goal is met, keeping some conditions true on the way. If that fails, the walk is as it was.
     pub fn attain(&mut self, goal: Goal, kept: &[Formula]) -> bool {
         let start = self.walk.events.len();
         self.fuel = 60 + self.atlas.theory.model().rules().len() / 8;
-        let can_calm_down = self.walk.play_urgent(|_| true) && kept.iter().all(|&condition| self.holds(condition));
-        self.walk.back_to(start);
+        let can_calm_down = self.walk.can_calm_down(&self.atlas.logic, kept);
         self.held_up_by = self.walk.machine.urgent().first().copied().filter(|_| !can_calm_down);
-        let attained = self.approach(goal, kept, 0);
+        self.kept.clear();
+        self.banned.clear();
+        kept.iter().for_each(|&condition| self.keep(condition));
+        let attained = self.approach(goal, 0);
         if !attained {
             self.walk.back_to(start);
         } else if self.walk.events.len() - start <= TRIMMED {
-            self.walk.trim(&self.atlas.logic, goal, start);
+            self.walk.trim(&self.atlas.logic, goal, &[], start);
         }
         attained
     }
 
-    fn approach(&mut self, goal: Goal, kept: &[Formula], nesting: usize) -> bool {
+    fn approach(&mut self, goal: Goal, nesting: usize) -> bool {
         let node = self.atlas.node(goal.condition);
         for _ in 0..ROUNDS {
             if self.holds(goal.condition) {
                 return true;
             }
-            if self.fuel == 0 || self.atlas.theory.cx.stopped() {
+            self.fuel = self.fuel.saturating_sub(1);
+            if self.fuel == 0 || nesting > NESTING || self.atlas.theory.cx.stopped() || !self.estimate_for(node) {
                 return false;
             }
-            self.fuel -= 1;
-            self.keep(kept);
-            self.estimate_until(&[node], |estimate| estimate.cost(node) != UNREACHED);
-            if self.estimate.cost(node) == UNREACHED {
-                return false;
+            tracing::trace!("{:nesting$}towards {}", "", self.atlas.theory.model().show_in(&self.atlas.logic, goal.condition));
+            let before = (self.walk.events.len(), self.banned.len());
+            let waypoints = if nesting < NESTING { self.waypoints(node) } else { Vec::new() };
+            if waypoints.is_empty() && self.leg(goal, node, nesting) {
+                return true;
             }
-            let waypoints = if nesting < NESTING { self.waypoints(node, kept) } else { Vec::new() };
-            if waypoints.is_empty() {
-                if self.leg(goal, node) {
-                    return true;
-                } else if self.edge_forward(node) {
-                    continue;
-                }
-                return false;
-            }
-            let before = self.walk.events.len();
-            for condition in waypoints {
-                if !self.approach(Goal { condition, in_passing: false }, kept, nesting + 1) {
-                    break;
-                }
-            }
-            if self.walk.events.len() == before {
+            waypoints.into_iter().all(|condition| self.approach(Goal { condition, in_passing: false }, nesting + 1));
+            if (self.walk.events.len(), self.banned.len()) == before {
                 return false;
             }
         }
         false
     }
 
-    /// Plays what it can of the cheapest way to a goal, and keeps as much of that as leaves the goal nearest.
-    fn edge_forward(&mut self, goal: NodeId) -> bool {
-        let (model, start) = (self.atlas.theory.model(), self.walk.events.len());
-        let mut best = (self.estimate.cost(goal), start);
-        for event in self.estimate.rules(&mut self.atlas, goal, None) {
-            if !model[event].by_controller && self.walk.play_in_turn(event) {
-                self.estimate_until(&[goal], |estimate| estimate.cost(goal) != UNREACHED);
-                best = best.min((self.estimate.cost(goal), self.walk.events.len()));
-            }
-        }
-        self.walk.back_to(best.1);
-        best.1 > start
+    fn keep(&mut self, condition: Formula) {
+        let (theory, logic) = (self.atlas.theory, &mut self.atlas.logic);
+        let enders = self.enders.entry(condition).or_insert_with(|| {
+            let mut writers = theory.writers_of(&logic.support(condition));
+            writers.retain(|&rule| Target::before(theory, logic, rule, condition).condition == Formula::FALSE);
+            writers
+        });
+        self.banned.extend(enders.iter());
+        self.kept.push(condition);
     }
 
-    fn keep(&mut self, kept: &[Formula]) {
-        let (theory, logic) = (self.atlas.theory, &mut self.atlas.logic);
-        self.banned.clear();
-        for &condition in kept {
-            self.banned.extend(
-                self.enders
-                    .entry(condition)
-                    .or_insert_with(|| {
-                        let mut writers = theory.writers_of(&logic.support(condition));
-                        writers
-                            .retain(|&rule| Target::before(theory, logic, rule, condition).condition == Formula::FALSE);
-                        writers
-                    })
-                    .iter(),
-            );
-        }
+    fn all_kept(&self) -> bool {
+        self.kept.iter().all(|&condition| self.holds(condition))
+    }
+
+    fn may_use(&self, rule: RuleId) -> bool {
+        let waits = self.held_up_by.is_some_and(|pending| self.atlas.theory.model()[rule].yields(pending));
+        !waits && !self.banned.contains(&rule)
     }
 
     fn estimate_until(&mut self, goals: &[NodeId], enough: impl Fn(&Estimate) -> bool) {
-        let (model, seed, banned) = (self.atlas.theory.model(), self.effort.seed, &self.banned);
+        self.run_estimate(goals, HORIZON);
+        while self.estimate.cut_off && !enough(&self.estimate) {
+            self.run_estimate(goals, self.estimate.horizon.saturating_mul(3));
+        }
+    }
+
+    fn run_estimate(&mut self, goals: &[NodeId], horizon: u32) {
+        let (model, seed) = (self.atlas.theory.model(), self.effort.seed);
+        let (banned, held_up_by) = (&self.banned, self.held_up_by);
         let weight = |rule: RuleId| {
             let noise = if seed == 0 { 0 } else { fastrand::Rng::with_seed(seed << 32 | rule.index() as u64).u32(..4) };
-            let waits = self.held_up_by.is_some_and(|pending| model[rule].yields(pending));
+            let waits = held_up_by.is_some_and(|pending| model[rule].yields(pending));
             (!waits && !banned.contains(&rule)).then(|| noise + if model[rule].by_controller { 1 } else { 3 })
         };
-        let mut horizon = HORIZON;
-        loop {
-            self.estimate.run(&mut self.atlas, self.walk.machine.state(), goals, horizon, weight);
-            if !self.estimate.cut_off || enough(&self.estimate) {
-                return;
-            }
-            horizon = horizon.saturating_mul(3);
-        }
+        self.estimate.run(&mut self.atlas, self.walk.machine.state(), goals, horizon, weight);
     }
 
     /// Conditions to pass through, in order, on the longest chain of rules that leads to a goal. Each also asks for
     /// what the next rules will need besides, so that an early choice does not bar the way later.
-    fn waypoints(&mut self, goal: NodeId, kept: &[Formula]) -> Vec<Formula> {
+    fn waypoints(&mut self, goal: NodeId) -> Vec<Formula> {
         let model = self.atlas.theory.model();
         // Facts that are needed, each with how many rules ahead.
         let mut needed: Vec<(NodeId, usize)> = self.facts(goal).into_iter().map(|fact| (fact, 0)).collect();
@@ -300,7 +291,7 @@ impl<'a> Planner<'a> {
         }
         let waypoint = |needed: Vec<(NodeId, usize)>| {
             let facts = needed.iter().map(|&(fact, _)| self.atlas.nodes[fact as usize].formula);
-            let all: Vec<Formula> = kept.iter().copied().chain(facts).collect();
+            let all: Vec<Formula> = self.kept.iter().copied().chain(facts).collect();
             let fits = self.atlas.narrowing.fitting(&self.atlas.logic, all.iter().copied(), true);
             self.atlas.logic.all(all.into_iter().zip(fits).filter_map(|(fact, fits)| fits.then_some(fact)))
         };

@@ -19,10 +19,11 @@ impl<'a> Narrowing<'a> {
         Self { theory, possible, trail: Vec::new() }
     }
 
-    /// The condition without the alternatives that the invariants rule out. False if they rule out all of it.
-    pub fn refine(&mut self, logic: &mut Logic, condition: Formula, at_rest: bool) -> Formula {
+    /// The condition without the alternatives that the invariants rule out where `context` holds. False if they rule
+    /// out all of it.
+    pub fn refine(&mut self, logic: &mut Logic, context: Formula, condition: Formula, at_rest: bool) -> Formula {
         let mut kept = Vec::new();
-        let consistent = self.assume(logic, condition, at_rest);
+        let consistent = self.assume(logic, context, at_rest) && self.assume(logic, condition, at_rest);
         for part in logic.conjuncts(condition).into_iter().filter(|_| consistent) {
             let Shape::Any(choices) = logic.shape(part) else {
                 kept.push(part);
@@ -53,16 +54,18 @@ impl<'a> Narrowing<'a> {
     fn assume(&mut self, logic: &Logic, condition: Formula, at_rest: bool) -> bool {
         let (theory, model, mark) = (self.theory, self.theory.model(), self.trail.len());
         let (mut next, mut consistent) = (mark, self.force(logic, condition));
-        while consistent && let Some(&(variable, _)) = self.trail.get(next) {
-            next += 1;
+        while consistent && next < self.trail.len() {
             // The initial state meets all invariants, so a variable that may still be as it was then starts nothing.
-            if self.possible[variable.index()] >> theory.cx.initial[variable.index()] & 1 == 1 && mark == 0 {
-                continue;
+            let unusual = |variable: &VariableId| self.possible[variable.index()] >> theory.cx.initial[variable.index()] & 1 == 0;
+            let mut stirred: Vec<Formula> = Vec::new();
+            for variable in self.trail[next..].iter().map(|&(variable, _)| variable).filter(unusual) {
+                let reactions = model.watchers(variable).iter().filter(|&&rule| at_rest && model[rule].by_controller);
+                stirred.extend(theory.lemmas(variable).map(|it| theory.lemma(it)).chain(reactions.map(|&it| !model[it].guard)));
             }
-            let reactions = model.watchers(variable).iter().filter(|&&rule| at_rest && model[rule].by_controller);
-            let mut all =
-                theory.lemmas(variable).map(|it| theory.lemma(it)).chain(reactions.map(|&it| !model[it].guard));
-            consistent = all.all(|formula| self.force(logic, formula));
+            stirred.sort_unstable();
+            stirred.dedup();
+            next = self.trail.len();
+            consistent = stirred.into_iter().all(|formula| self.force(logic, formula));
         }
         consistent = consistent && self.truth(logic, condition) != Some(false);
         if !consistent {
@@ -83,10 +86,10 @@ impl<'a> Narrowing<'a> {
             }
             Shape::All(mut parts) => parts.all(|part| self.force(logic, part)),
             Shape::Any(parts) => {
-                let mut open = parts.filter(|&part| self.truth(logic, part) != Some(false));
-                match (open.next(), open.next()) {
-                    (Some(only), None) => self.force(logic, only),
-                    (first, _) => first.is_some(),
+                let mut open = parts.map(|part| (part, self.truth(logic, part))).filter(|&(_, truth)| truth != Some(false));
+                match open.next() {
+                    Some((only, None)) if open.next().is_none() => self.force(logic, only),
+                    first => first.is_some(),
                 }
             }
         }

@@ -23,6 +23,8 @@ pub struct Unrolling<'a> {
     goal: Goal,
     /// Conditions that no state of a step may meet.
     shunned: &'a [Formula],
+    /// How large the circuit may grow before offers are ignored.
+    gates: usize,
     /// Ways in which the goal has been met in passing.
     met: Vec<Lit>,
     offers: Vec<(RuleId, Lit)>,
@@ -31,10 +33,10 @@ pub struct Unrolling<'a> {
 }
 
 impl<'a> Unrolling<'a> {
-    pub fn new(theory: Theory<'a>, logic: &'a Logic, machine: &'a Machine, goal: Goal, shunned: &'a [Formula]) -> Self {
+    pub fn new(theory: Theory<'a>, logic: &'a Logic, machine: &'a Machine, goal: Goal, shunned: &'a [Formula], gates: usize) -> Self {
         let urgent = machine.urgent().iter().map(|&rule| (rule, false)).collect();
         let (circuit, values, start) = (theory.cx.circuit(), FxHashMap::default(), machine.state());
-        Self { theory, logic, start, circuit, values, goal, shunned, met: Vec::new(), offers: Vec::new(), urgent }
+        Self { theory, logic, start, circuit, values, goal, shunned, gates, met: Vec::new(), offers: Vec::new(), urgent }
     }
 
     /// Offers an event, after the urgent ones that it would have to wait for.
@@ -57,10 +59,6 @@ impl<'a> Unrolling<'a> {
         }
     }
 
-    pub fn size(&self) -> usize {
-        self.circuit.gates.count()
-    }
-
     /// The events that the solver takes to meet the goal, if it finds any within so many conflicts.
     pub fn solve(mut self, conflicts: i32) -> Option<Vec<RuleId>> {
         let at_end = self.holds(self.logic, self.goal.condition);
@@ -75,7 +73,7 @@ impl<'a> Unrolling<'a> {
     fn step(&mut self, event: RuleId) {
         let model = self.theory.model();
         let mut needs = vec![self.holds(self.logic, model[event].guard)];
-        if needs[0] == Lit::FALSE {
+        if needs[0] == Lit::FALSE || self.circuit.gates.count() > self.gates {
             return;
         }
         for other in self.urgent.keys().copied().filter(|&other| model[event].yields(other)).collect::<Vec<_>>() {

@@ -1,10 +1,15 @@
 //! A test in the making: events that have been played on the interpreter, and can be taken back.
 
 use tappet_model::logic::{Formula, Logic};
-use tappet_model::{Checkpoint, Machine, Model, Race, RuleId};
+use tappet_model::{Checkpoint, Machine, Race, RuleId};
+
+use crate::context::Context;
 
 /// How often the environment's urgent rules are gone through before they count as endless.
 const CALMING_ROUNDS: usize = 8;
+
+/// How many events back a walk tidies up.
+const RECENT: usize = 24;
 
 /// What a search is for.
 #[derive(Clone, Copy, Debug)]
@@ -23,6 +28,7 @@ pub enum Refusal {
 
 #[derive(Clone)]
 pub struct Walk<'m> {
+    cx: &'m Context<'m>,
     pub machine: Machine<'m>,
     pub events: Vec<RuleId>,
     /// The state before each event.
@@ -30,8 +36,8 @@ pub struct Walk<'m> {
 }
 
 impl<'m> Walk<'m> {
-    pub fn new(model: &'m Model) -> Self {
-        Self { machine: Machine::new(model), events: Vec::new(), checkpoints: Vec::new() }
+    pub fn new(cx: &'m Context<'m>) -> Self {
+        Self { cx, machine: Machine::new(cx.model), events: Vec::new(), checkpoints: Vec::new() }
     }
 
     /// Takes a step, if the event can happen and every order of the controller's rules gives the same answer.
@@ -59,6 +65,13 @@ impl<'m> Walk<'m> {
         self.events.split_off(length)
     }
 
+    /// Makes these the events after the first `start`. They have been played from there before.
+    pub fn switch_to(&mut self, start: usize, events: &[RuleId]) {
+        let shared = self.events[start..].iter().zip(events).take_while(|(old, new)| old == new).count();
+        self.back_to(start + shared);
+        events[shared..].iter().for_each(|&event| _ = self.play(event));
+    }
+
     /// Whether the last step has met a goal.
     pub fn meets(&mut self, logic: &Logic, goal: Goal) -> bool {
         let mut met = logic.holds(goal.condition, self.machine.state());
@@ -75,14 +88,16 @@ impl<'m> Walk<'m> {
         met
     }
 
-    /// Plays the urgent events that an event has to wait for. False if some remain.
-    pub fn calm_down(&mut self, event: RuleId) -> bool {
-        let model = self.machine.model();
-        self.play_urgent(|other| model[event].yields(other))
+    /// Whether all urgent events can be played to their end, with some conditions still true then.
+    pub fn can_calm_down(&mut self, logic: &Logic, kept: &[Formula]) -> bool {
+        let start = self.events.len();
+        let calm = self.play_urgent(|_| true) && kept.iter().all(|&condition| logic.holds(condition, self.machine.state()));
+        self.back_to(start);
+        calm
     }
 
     /// Plays urgent events for as long as one passes a filter. False if some remain.
-    pub fn play_urgent(&mut self, wanted: impl Fn(RuleId) -> bool) -> bool {
+    fn play_urgent(&mut self, wanted: impl Fn(RuleId) -> bool) -> bool {
         let model = self.machine.model();
         for _ in 0..CALMING_ROUNDS {
             let mut urgent = self.machine.urgent().to_vec();
@@ -95,29 +110,46 @@ impl<'m> Walk<'m> {
         false
     }
 
-    /// Plays those of some events that can be, each after what it waits for, until a goal is met. If it is not, they
-    /// are taken back.
-    pub fn try_events(&mut self, logic: &Logic, goal: Goal, events: &[RuleId]) -> bool {
-        let start = self.events.len();
-        let met = events.iter().any(|&event| self.play_in_turn(event) && self.meets(logic, goal));
-        if !met {
-            self.back_to(start);
-        }
-        met
-    }
-
     /// Plays an event whose guard holds, after the urgent ones that it has to wait for.
     pub fn play_in_turn(&mut self, event: RuleId) -> bool {
-        self.machine.holds(self.machine.model()[event].guard) && self.calm_down(event) && self.play(event).is_ok()
+        self.prepare_for(event) && self.play(event).is_ok()
+    }
+
+    /// If an event's guard holds, plays the urgent ones that it has to wait for. False if it is not its turn then.
+    pub fn prepare_for(&mut self, event: RuleId) -> bool {
+        let rule = &self.machine.model()[event];
+        if self.machine.holds(rule.guard) && !rule.yields_to.is_empty() {
+            self.tidy_up();
+            self.play_urgent(|other| rule.yields(other));
+        }
+        self.machine.can_fire(event)
+    }
+
+    /// A number for the present state. Two states that share one only cost a search a way.
+    pub fn fingerprint(&self, origin: &Checkpoint) -> u64 {
+        let number = |variable: usize, value: u8| fastrand::Rng::with_seed((variable as u64) << 8 | u64::from(value)).u64(..);
+        let changes = self.machine.changes_since(origin).iter();
+        changes.fold(0, |sum, it| sum ^ number(it.variable.index(), it.from) ^ number(it.variable.index(), it.to))
+    }
+
+    /// Takes back what recent events have left standing, such as a request, before it sets the controller off again.
+    fn tidy_up(&mut self) {
+        let recent = self.events.iter().rev().take(RECENT);
+        let tidying: Vec<RuleId> = recent.flat_map(|&event| self.cx.tidying_after(event)).copied().collect();
+        tidying.into_iter().for_each(|event| _ = self.play(event));
     }
 
     /// Leaves out each event after the first `start` without which the goal is still met.
-    pub fn trim(&mut self, logic: &Logic, goal: Goal, start: usize) {
+    pub fn trim(&mut self, logic: &Logic, goal: Goal, kept: &[Formula], start: usize) {
         let mut at = self.events.len().saturating_sub(1);
         while at > start {
             at -= 1;
+            if self.cx.tidies(self.events[at]) && self.events[at..].iter().any(|&it| !self.cx.model[it].yields_to.is_empty()) {
+                continue;
+            }
             let tail = self.back_to(at);
-            if !tail[1..].iter().any(|&event| self.play(event).is_ok() && self.meets(logic, goal)) {
+            let met = tail[1..].iter().any(|&event| self.play(event).is_ok() && self.meets(logic, goal));
+            if !met || !kept.iter().all(|&condition| logic.holds(condition, self.machine.state())) {
                 self.back_to(at);
                 tail.into_iter().for_each(|event| _ = self.play(event));
             }
