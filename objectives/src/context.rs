@@ -62,7 +62,20 @@ impl<'m> Context<'m> {
         (0..variables).flat_map(|at| model.watchers(VariableId::new(at))).for_each(|rule| urgent[rule.index()] = true);
         let (initial, urgent_at_first) = (model.initial_state(), Machine::new(model).urgent().to_vec());
         let (places, audit) = (places(&neighbours), Audit::default());
-        Self { model, settings, audit, initial, urgent_at_first, urgent, writers, readers, events, tidying, neighbours, places }
+        Self {
+            model,
+            settings,
+            audit,
+            initial,
+            urgent_at_first,
+            urgent,
+            writers,
+            readers,
+            events,
+            tidying,
+            neighbours,
+            places,
+        }
     }
 
     pub fn stopped(&self) -> bool {

@@ -23,7 +23,7 @@ struct Replay {
 
 /// `statuses` has how each objective ends if no test covers it.
 pub fn record(
-cx: &Context,
+    cx: &Context,
     list: &Watchlist,
     runs: &[Vec<RuleId>],
     mut statuses: Vec<Status>,
@@ -76,7 +76,7 @@ fn replay(list: &Watchlist, events: &[RuleId]) -> Replay {
 
 /// The shortest run that it can make of one that breaks an instance.
 fn violation(cx: &Context, instance: usize, events: &[RuleId]) -> Option<Violation> {
-let model = cx.model;
+    let model = cx.model;
     let cases = &model.instances()[instance].property.cases;
     let list = Watchlist::new(model, cases.iter().map(|&case| Objective { instance, case }).collect());
     let breaks = |events: &[RuleId]| {

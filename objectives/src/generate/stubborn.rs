@@ -8,12 +8,10 @@ use crate::proof::{Reach, Target, reach};
 use crate::search::{Effort, Planner};
 use crate::suite::Status;
 
-/// PDR's questions for one situation, before and after the varied searches.
-const QUESTIONS: [usize; 2] = [150, 3000];
-/// Varied searches for one situation.
-const ATTEMPTS: usize = 9;
-/// How many situations a lane may leave undecided after the full effort. The rest get the first part of it.
-const FULL_EFFORTS: usize = 6;
+/// What is tried for one situation, in turn: so many more varied searches, then PDR with so many questions.
+const ROUNDS: [(usize, usize); 3] = [(2, 120), (24, 0), (8, 2000)];
+/// How many situations a lane may leave undecided after all rounds. The rest do without the last.
+const FULL_EFFORTS: usize = 4;
 
 pub enum Outcome {
     /// The planner's walk shows it.
@@ -41,20 +39,23 @@ impl<'a> Judge<'a> {
 
     /// Settles a situation one way or another. The planner's walk is empty.
     pub fn decide(&mut self, planner: &mut Planner, condition: Formula) -> Outcome {
-        let full = self.undecided < FULL_EFFORTS;
-        let (attempts, questions) = if full { (ATTEMPTS, QUESTIONS[1]) } else { (ATTEMPTS / 3, QUESTIONS[0]) };
-        let outcome = (0..attempts.min(2))
-            .find_map(|attempt| search(planner, condition, attempt))
-            .or_else(|| self.prove(planner, condition, QUESTIONS[0]))
-            .or_else(|| (2..attempts).find_map(|attempt| search(planner, condition, attempt)))
-            .or_else(|| full.then(|| self.prove(planner, condition, questions))?);
-        planner.effort = Effort::PLAIN;
-        outcome.unwrap_or_else(|| {
-            self.undecided += 1;
-            let budget =
-                format!("{attempts} varied searches found no way to it, and PDR no proof in {questions} questions");
-            Outcome::Unmet(Status::Undecided(budget))
-        })
+        let (mut attempts, mut asked) = (0, 0);
+        for (round, (searches, questions)) in ROUNDS.into_iter().enumerate() {
+            let is_last = round + 1 == ROUNDS.len();
+            if is_last && self.undecided >= FULL_EFFORTS {
+                break;
+            }
+            let found = (attempts..attempts + searches).any(|attempt| search(planner, condition, attempt, is_last));
+            planner.effort = Effort::PLAIN;
+            if let Some(outcome) = found.then_some(Outcome::Shown).or_else(|| self.prove(planner, condition, questions))
+            {
+                return outcome;
+            }
+            (attempts, asked) = (attempts + searches, asked + questions);
+        }
+        self.undecided += 1;
+        let budget = format!("{attempts} varied searches found no way to it, and PDR no proof in {asked} questions");
+        Outcome::Unmet(Status::Undecided(budget))
     }
 
     fn prove(&self, planner: &mut Planner, condition: Formula, questions: usize) -> Option<Outcome> {
@@ -68,16 +69,21 @@ impl<'a> Judge<'a> {
     }
 }
 
-/// Brings about one part first, a different one each time, and then the rest while that one is kept.
-fn search(planner: &mut Planner, condition: Formula, attempt: usize) -> Option<Outcome> {
-    planner.effort = Effort::varied(attempt);
-    let parts = planner.logic().conjuncts(condition);
-    let first = parts.get(attempt % parts.len().max(1)).filter(|_| attempt % 5 != 4);
-    if first.is_none_or(|&part| planner.show(part)) && planner.show(condition) {
-        return Some(Outcome::Shown);
+/// Brings about one part first, a different one each time, and then the rest while that one is kept. Since that may
+/// shut the way to another part, most attempts start by going nearly all of that way.
+fn search(planner: &mut Planner, condition: Formula, attempt: usize, thorough: bool) -> bool {
+    planner.effort = Effort::varied(attempt, thorough);
+    let (parts, mut rng) = (planner.logic().conjuncts(condition), fastrand::Rng::with_seed(attempt as u64));
+    let [first, second] = [0, 1].map(|offset| parts.get((attempt + offset) % parts.len().max(1)).copied());
+    if attempt >= 2 && second.is_some_and(|part| planner.show(part)) {
+        planner.walk.back_to(planner.walk.events.len().saturating_sub(rng.u32(1..8) as usize));
     }
-    planner.walk.back_to(0);
-    None
+    let shown = first.is_none_or(|part| attempt % 7 == 6 || planner.show(part)) && planner.show(condition);
+    if !shown {
+        planner.walk.back_to(0);
+    }
+    tracing::debug!(attempt, shown, "varied search");
+    shown
 }
 
 fn observe(theory: Theory, condition: Formula, questions: usize) -> Reach {

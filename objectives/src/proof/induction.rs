@@ -78,13 +78,16 @@ fn check(theory: Theory, rules: &[RuleId]) -> Batch {
         }
         let [guard, turn] = [states.holds(logic, rule.guard), states.turn(Some(id))];
         let mut after = After::new(&mut states, id);
-        let mut open: Vec<(usize, Lit)> = touched.into_iter().map(|it| (it, after.ends(logic, theory.lemma(it)))).collect();
+        let mut open: Vec<(usize, Lit)> =
+            touched.into_iter().map(|it| (it, after.ends(logic, theory.lemma(it)))).collect();
         open.retain(|&(_, broken)| broken != Lit::FALSE);
         open.iter().for_each(|&(lemma, _)| states.assume_lemma(lemma));
         let some_break = states.gates().any(open.iter().map(|&(_, broken)| broken).collect());
         let mut may_hold = |condition: Lit| !matches!(states.solve(&[guard, turn, condition]), Answer::No(_));
         if may_hold(some_break) {
-            gaps.extend(open.into_iter().filter(|&(_, broken)| may_hold(broken)).map(|(lemma, _)| Gap { lemma, rule: id }));
+            gaps.extend(
+                open.into_iter().filter(|&(_, broken)| may_hold(broken)).map(|(lemma, _)| Gap { lemma, rule: id }),
+            );
         }
     }
     Batch { rules: rules.to_vec(), gaps, used: states.lemmas.into_iter().collect() }

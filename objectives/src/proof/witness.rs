@@ -75,7 +75,7 @@ pub fn plan(theory: Theory, gap: Gap) -> Option<Witness> {
     let mut planner = Planner::new(theory);
     let Target { condition, .. } = Target::before(theory, planner.logic(), gap.rule, !theory.lemma(gap.lemma));
     let goal = planner.goal_in_passing(condition);
-    [Effort::PLAIN, Effort::varied(3)].into_iter().find_map(|effort| {
+    [Effort::PLAIN, Effort::varied(1, true)].into_iter().find_map(|effort| {
         planner.effort = effort;
         planner.walk.back_to(0);
         let attained = [Goal { in_passing: false, ..goal }, goal].into_iter().any(|goal| planner.attain(goal, &[]));

@@ -14,27 +14,35 @@ impl Planner<'_> {
         let model = self.atlas.theory.model();
         let draft = self.gather(goal, |planner, node, _| planner.estimate.best(node).into_iter().collect());
         let mut wanted: FxHashMap<VariableId, Values> = FxHashMap::default();
-        let conditions = draft.iter().filter(|&&event| !model[event].yields_to.is_empty()).map(|&event| model[event].guard);
+        let conditions =
+            draft.iter().filter(|&&event| !model[event].yields_to.is_empty()).map(|&event| model[event].guard);
         for condition in conditions.chain([self.atlas.nodes[goal as usize].formula]) {
             for (variable, values) in self.atlas.logic.leaves(condition) {
                 *wanted.entry(variable).or_insert(values) &= values;
             }
         }
         // What the chain's own events change is wanted in one way now and in another later.
-        let moving = draft.iter().filter(|&&event| !model[event].yields_to.is_empty() && !self.atlas.theory.cx.is_urgent(event));
+        let moving =
+            draft.iter().filter(|&&event| !model[event].yields_to.is_empty() && !self.atlas.theory.cx.is_urgent(event));
         moving.flat_map(|&event| &model[event].updates).for_each(|update| _ = wanted.remove(&update.variable));
         self.gather(goal, |planner, node, settled| planner.agreeable(node, settled, &wanted).into_iter().collect())
     }
 
     /// The way to a fact that the chain has settled on, or else the cheapest of those that clash least with it.
-    fn agreeable(&mut self, node: NodeId, settled: &FxHashSet<RuleId>, wanted: &FxHashMap<VariableId, Values>) -> Option<Edge> {
+    fn agreeable(
+        &mut self,
+        node: NodeId,
+        settled: &FxHashSet<RuleId>,
+        wanted: &FxHashMap<VariableId, Values>,
+    ) -> Option<Edge> {
         let (model, best, edges) = (self.atlas.theory.model(), self.estimate.best(node)?, self.atlas.edges(node));
         if best.rule.is_none_or(|rule| !model[rule].by_controller || settled.contains(&rule)) {
             return Some(best);
         }
         let rank = |planner: &Self, edge: Edge| {
             let leaves = planner.atlas.logic.leaves(planner.atlas.nodes[edge.to as usize].formula).into_iter();
-            let clashes = leaves.filter(|(variable, values)| wanted.get(variable).is_some_and(|&it| it != 0 && it & values == 0));
+            let clashes =
+                leaves.filter(|(variable, values)| wanted.get(variable).is_some_and(|&it| it != 0 && it & values == 0));
             (edge.rule.is_none_or(|rule| !settled.contains(&rule)), clashes.count(), planner.estimate.cost(edge.to))
         };
         let (mut chosen, mut least) = (best, rank(self, best));
@@ -72,14 +80,19 @@ impl Planner<'_> {
         self.gather(goal, |planner, node, _| {
             let limit = planner.estimate.cost(node).saturating_add(slack).min(UNREACHED - 1);
             let edges = planner.atlas.edges(node);
-            let usable = |edge: &Edge| planner.estimate.cost(edge.to) <= limit && edge.rule.is_none_or(|it| planner.may_use(it));
+            let usable =
+                |edge: &Edge| planner.estimate.cost(edge.to) <= limit && edge.rule.is_none_or(|it| planner.may_use(it));
             edges.iter().copied().filter(usable).collect()
         })
     }
 
     /// Goes depth first through what a goal needs, the deepest part first. `choose` picks among the ways to a fact or a
     /// disjunction, and is told the rules that the chain has settled on.
-    fn gather(&mut self, goal: NodeId, mut choose: impl FnMut(&mut Self, NodeId, &FxHashSet<RuleId>) -> Vec<Edge>) -> Vec<RuleId> {
+    fn gather(
+        &mut self,
+        goal: NodeId,
+        mut choose: impl FnMut(&mut Self, NodeId, &FxHashSet<RuleId>) -> Vec<Edge>,
+    ) -> Vec<RuleId> {
         let model = self.atlas.theory.model();
         let (mut events, mut settled, mut seen) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
         let mut open = vec![(Edge { to: goal, rule: None }, false)];

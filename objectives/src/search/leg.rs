@@ -44,7 +44,8 @@ impl Planner<'_> {
             self.walk.back_to(start);
             self.kept.truncate(kept);
             let learnt = std::mem::replace(&mut self.banned, banned);
-            let found = self.estimate_for(node) && (self.solve_leg(goal, node) || self.untangle(goal, node, self.effort.states));
+            let found = self.estimate_for(node)
+                && (self.solve_leg(goal, node) || self.untangle(goal, node, self.effort.states));
             tracing::trace!(found, "after the chains");
             if !found {
                 self.banned = learnt;
@@ -54,7 +55,8 @@ impl Planner<'_> {
         if found {
             self.walk.trim(&self.atlas.logic, goal, &self.kept, start);
         } else if tracing::enabled!(tracing::Level::TRACE) && self.estimate_for(node) {
-            let names: Vec<&str> = self.chain(node).into_iter().map(|it| self.atlas.theory.model()[it].name.as_str()).collect();
+            let names: Vec<&str> =
+                self.chain(node).into_iter().map(|it| self.atlas.theory.model()[it].name.as_str()).collect();
             tracing::trace!("no leg by way of {}", names.join(" "));
         }
         found
@@ -71,7 +73,8 @@ impl Planner<'_> {
                 continue;
             }
             let pending = self.walk.machine.urgent();
-            let mut unrolling = Unrolling::new(theory, &self.atlas.logic, &self.walk.machine, goal, &shunned, width.gates);
+            let mut unrolling =
+                Unrolling::new(theory, &self.atlas.logic, &self.walk.machine, goal, &shunned, width.gates);
             for _ in 0..width.passes {
                 events.iter().for_each(|&event| unrolling.offer(event));
                 unrolling.offer_urgent(|event| !pending.contains(&event));

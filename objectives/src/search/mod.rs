@@ -54,10 +54,9 @@ impl Effort {
     pub const PLAIN: Self = Self { width: 1, states: 20, seed: 0, foresight: 12 };
 
     /// The `attempt`th try at something that has resisted.
-    pub fn varied(attempt: usize) -> Self {
-        Self { width: 1 + attempt.saturating_sub(2).min(3),
-states: 20 << attempt.min(6),
-seed: attempt as u64 + 1, foresight: [12, 6, 2][attempt % 3] }
+    pub fn varied(attempt: usize, thorough: bool) -> Self {
+        let (width, states) = if thorough { (2 + attempt % 3, 400) } else { (1, 20) };
+        Self { width, states, seed: attempt as u64 + 1, foresight: [12, 6, 2][attempt / 2 % 3] }
     }
 }
 
@@ -185,7 +184,10 @@ impl<'a> Planner<'a> {
     /// The goal of a condition in any state, without the alternatives that the invariants rule out.
     pub fn goal_in_passing(&mut self, condition: Formula) -> Goal {
         let condition = self.atlas.simplified(condition);
-        Goal { condition: self.atlas.narrowing.refine(&mut self.atlas.logic, Formula::TRUE, condition, false), in_passing: true }
+        Goal {
+            condition: self.atlas.narrowing.refine(&mut self.atlas.logic, Formula::TRUE, condition, false),
+            in_passing: true,
+        }
     }
 
     /// Takes steps until a goal is met, keeping some conditions true on the way. If that fails, the walk is as it was.
@@ -216,7 +218,11 @@ impl<'a> Planner<'a> {
             if self.fuel == 0 || nesting > NESTING || self.atlas.theory.cx.stopped() || !self.estimate_for(node) {
                 return false;
             }
-            tracing::trace!("{:nesting$}towards {}", "", self.atlas.theory.model().show_in(&self.atlas.logic, goal.condition));
+            tracing::trace!(
+                "{:nesting$}towards {}",
+                "",
+                self.atlas.theory.model().show_in(&self.atlas.logic, goal.condition)
+            );
             let before = (self.walk.events.len(), self.banned.len());
             let waypoints = if nesting < NESTING { self.waypoints(node) } else { Vec::new() };
             if waypoints.is_empty() && self.leg(goal, node, nesting) {

@@ -56,11 +56,14 @@ impl<'a> Narrowing<'a> {
         let (mut next, mut consistent) = (mark, self.force(logic, condition));
         while consistent && next < self.trail.len() {
             // The initial state meets all invariants, so a variable that may still be as it was then starts nothing.
-            let unusual = |variable: &VariableId| self.possible[variable.index()] >> theory.cx.initial[variable.index()] & 1 == 0;
+            let unusual =
+                |variable: &VariableId| self.possible[variable.index()] >> theory.cx.initial[variable.index()] & 1 == 0;
             let mut stirred: Vec<Formula> = Vec::new();
             for variable in self.trail[next..].iter().map(|&(variable, _)| variable).filter(unusual) {
                 let reactions = model.watchers(variable).iter().filter(|&&rule| at_rest && model[rule].by_controller);
-                stirred.extend(theory.lemmas(variable).map(|it| theory.lemma(it)).chain(reactions.map(|&it| !model[it].guard)));
+                stirred.extend(
+                    theory.lemmas(variable).map(|it| theory.lemma(it)).chain(reactions.map(|&it| !model[it].guard)),
+                );
             }
             stirred.sort_unstable();
             stirred.dedup();
@@ -86,7 +89,8 @@ impl<'a> Narrowing<'a> {
             }
             Shape::All(mut parts) => parts.all(|part| self.force(logic, part)),
             Shape::Any(parts) => {
-                let mut open = parts.map(|part| (part, self.truth(logic, part))).filter(|&(_, truth)| truth != Some(false));
+                let mut open =
+                    parts.map(|part| (part, self.truth(logic, part))).filter(|&(_, truth)| truth != Some(false));
                 match open.next() {
                     Some((only, None)) if open.next().is_none() => self.force(logic, only),
                     first => first.is_some(),

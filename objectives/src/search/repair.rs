@@ -14,11 +14,16 @@ const CHAINS: usize = 12;
 impl Planner<'_> {
     /// `node` is the goal's, and the estimate has been run for it. If this fails, the walk is left where it got to.
     pub(super) fn follow_chains(&mut self, goal: Goal, node: NodeId, nesting: usize) -> bool {
-        let (model, origin, mut seen) = (self.atlas.theory.model(), self.walk.machine.checkpoint(), FxHashSet::default());
+        let (model, origin, mut seen) =
+            (self.atlas.theory.model(), self.walk.machine.checkpoint(), FxHashSet::default());
         for _ in 0..CHAINS {
             let start = self.walk.events.len();
             let chain = self.chain(node);
-            tracing::trace!("{:nesting$}{start} chain {}", "", chain.iter().map(|&it| self.atlas.theory.model()[it].name.as_str()).collect::<Vec<_>>().join(" "));
+            tracing::trace!(
+                "{:nesting$}{start} chain {}",
+                "",
+                chain.iter().map(|&it| self.atlas.theory.model()[it].name.as_str()).collect::<Vec<_>>().join(" ")
+            );
             for event in chain {
                 if self.walk.events[start..].contains(&event) {
                     continue;
@@ -56,7 +61,8 @@ impl Planner<'_> {
         self.walk.back_to(length);
         let remedy = self.remedy(event, threat);
         self.banned.insert(event);
-        let mended = remedy != Formula::FALSE && self.approach(Goal { condition: remedy, in_passing: false }, nesting + 1);
+        let mended =
+            remedy != Formula::FALSE && self.approach(Goal { condition: remedy, in_passing: false }, nesting + 1);
         tracing::trace!(mended, race = threat.is_some(), "{} is not harmless", model[event].name);
         if !mended {
             self.walk.back_to(length);

@@ -24,7 +24,9 @@ impl Planner<'_> {
         let mut ways: Vec<Vec<RuleId>> = vec![Vec::new()];
         let mut open = BinaryHeap::from([Reverse((0, 0))]);
         let mut seen = FxHashSet::from_iter([self.walk.fingerprint(&origin)]);
-        while states > 0 && let Some(Reverse((_, at))) = open.pop() {
+        while states > 0
+            && let Some(Reverse((_, at))) = open.pop()
+        {
             states -= 1;
             self.walk.switch_to(start, &ways[at]);
             self.run_estimate(&[node], horizon);
@@ -71,9 +73,10 @@ impl Planner<'_> {
         let model = self.atlas.theory.model();
         let (cheapest, mut events) = (self.chain(goal), self.chains(goal, SLACK));
         let urgent = self.walk.machine.urgent().iter().copied();
-        let waited_for: Vec<RuleId> = urgent.filter(|&other| cheapest.iter().any(|&it| model[it].yields(other))).collect();
+        let waited_for: Vec<RuleId> =
+            urgent.filter(|&other| cheapest.iter().any(|&it| model[it].yields(other))).collect();
         events.extend(cheapest.iter().filter(|event| !events.contains(event)).collect::<Vec<_>>());
-self.add_kin(&cheapest, &mut events);
+        self.add_kin(&cheapest, &mut events);
         events.extend(waited_for.into_iter().take(4));
         (cheapest, events)
     }
@@ -88,5 +91,4 @@ self.add_kin(&cheapest, &mut events);
             }
         }
     }
-
 }

@@ -33,10 +33,29 @@ pub struct Unrolling<'a> {
 }
 
 impl<'a> Unrolling<'a> {
-    pub fn new(theory: Theory<'a>, logic: &'a Logic, machine: &'a Machine, goal: Goal, shunned: &'a [Formula], gates: usize) -> Self {
+    pub fn new(
+        theory: Theory<'a>,
+        logic: &'a Logic,
+        machine: &'a Machine,
+        goal: Goal,
+        shunned: &'a [Formula],
+        gates: usize,
+    ) -> Self {
         let urgent = machine.urgent().iter().map(|&rule| (rule, false)).collect();
         let (circuit, values, start) = (theory.cx.circuit(), FxHashMap::default(), machine.state());
-        Self { theory, logic, start, circuit, values, goal, shunned, gates, met: Vec::new(), offers: Vec::new(), urgent }
+        Self {
+            theory,
+            logic,
+            start,
+            circuit,
+            values,
+            goal,
+            shunned,
+            gates,
+            met: Vec::new(),
+            offers: Vec::new(),
+            urgent,
+        }
     }
 
     /// Offers an event, after the urgent ones that it would have to wait for.

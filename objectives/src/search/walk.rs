@@ -91,7 +91,8 @@ impl<'m> Walk<'m> {
     /// Whether all urgent events can be played to their end, with some conditions still true then.
     pub fn can_calm_down(&mut self, logic: &Logic, kept: &[Formula]) -> bool {
         let start = self.events.len();
-        let calm = self.play_urgent(|_| true) && kept.iter().all(|&condition| logic.holds(condition, self.machine.state()));
+        let calm =
+            self.play_urgent(|_| true) && kept.iter().all(|&condition| logic.holds(condition, self.machine.state()));
         self.back_to(start);
         calm
     }
@@ -127,7 +128,8 @@ impl<'m> Walk<'m> {
 
     /// A number for the present state. Two states that share one only cost a search a way.
     pub fn fingerprint(&self, origin: &Checkpoint) -> u64 {
-        let number = |variable: usize, value: u8| fastrand::Rng::with_seed((variable as u64) << 8 | u64::from(value)).u64(..);
+        let number =
+            |variable: usize, value: u8| fastrand::Rng::with_seed((variable as u64) << 8 | u64::from(value)).u64(..);
         let changes = self.machine.changes_since(origin).iter();
         changes.fold(0, |sum, it| sum ^ number(it.variable.index(), it.from) ^ number(it.variable.index(), it.to))
     }
@@ -144,7 +146,9 @@ impl<'m> Walk<'m> {
         let mut at = self.events.len().saturating_sub(1);
         while at > start {
             at -= 1;
-            if self.cx.tidies(self.events[at]) && self.events[at..].iter().any(|&it| !self.cx.model[it].yields_to.is_empty()) {
+            if self.cx.tidies(self.events[at])
+                && self.events[at..].iter().any(|&it| !self.cx.model[it].yields_to.is_empty())
+            {
                 continue;
             }
             let tail = self.back_to(at);
