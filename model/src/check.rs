@@ -11,6 +11,10 @@ use crate::syntax::ast::{Binder, Declarations, Definition, Expr, Fault, Kind, Na
 
 /// What a parameter may be: anything, one or many.
 const UNKNOWN: Kinds = Kinds::MAX;
+/// Of macros, of modules and of variables. The checker compares each with all others.
+const MAX_DECLARATIONS: usize = 2000;
+/// Suggesting a name compares it with every other, so a file that is wrong throughout gets only this many.
+const MAX_SUGGESTIONS: usize = 100;
 
 /// The mistakes in an application that is to become a model.
 pub(crate) fn check<'a>(declarations: &'a Declarations, globals: &'a Globals<'a>) -> Vec<Fault> {
@@ -28,6 +32,18 @@ pub(crate) fn check_with<'a>(
     globals: &'a Globals<'a>,
     question: Option<&'a Expr>,
 ) -> Vec<Fault> {
+    let Declarations { macros, modules, variables, .. } = declarations;
+    let past = MAX_DECLARATIONS;
+    let surplus = [
+        macros.get(past).map(|it| &it.name),
+        modules.get(past).map(|it| &it.name),
+        variables.get(past).map(|it| &it.name),
+    ];
+    if let Some((name, what)) =
+        surplus.into_iter().zip(["macros", "modules", "variables"]).find_map(|(name, what)| Some((name?, what)))
+    {
+        return vec![name.place.fault(format!("there are more than {MAX_DECLARATIONS} {what}"))];
+    }
     let mut checker = Checker { declarations, globals, locals: Vec::new(), faults: Vec::new() };
     checker.unique("axiom", declarations.axioms.iter().map(|it| (&it.name, 0)));
     declarations.axioms.iter().map(|it| &it.condition).chain(question).for_each(|it| checker.condition(it));
@@ -104,7 +120,7 @@ impl<'a> Checker<'a> {
 
     fn unknown(&mut self, what: &str, name: &Name, known: Vec<&str>) -> Kinds {
         let fault = name.place.fault(format!("unknown {what} `{}`", name.text));
-        self.faults.push(match nearest(&name.text, known) {
+        self.faults.push(match (self.faults.len() < MAX_SUGGESTIONS).then(|| nearest(&name.text, known)).flatten() {
             Some(similar) => fault.help(format!("did you mean `{similar}`?")),
             None => fault,
         });
@@ -329,7 +345,7 @@ impl<'a> Checker<'a> {
 
     /// No macro calls itself on every way through it.
     fn recursion_ends(&mut self, definition: &'a Definition<Expr>) {
-        let (mut open, mut seen) = (vec![(definition, &definition.body)], Vec::new());
+        let (mut open, mut seen) = (vec![(definition, &definition.body)], rustc_hash::FxHashSet::default());
         while let Some((within, expr)) = open.pop() {
             let (called, surely): (Option<(&str, usize)>, Vec<&Expr>) = match &*expr.kind {
                 Kind::Name(name) => (Some((name, 0)), Vec::new()),
@@ -350,8 +366,7 @@ impl<'a> Checker<'a> {
                 if std::ptr::eq(callee, definition) {
                     let fault = expr.place.fault(format!("macro {} calls itself without end", definition.name.text));
                     return self.faults.push(fault.help("put the call behind a condition"));
-                } else if !seen.contains(&called) {
-                    seen.push(called);
+                } else if seen.insert(called) {
                     open.push((callee, &callee.body));
                 }
             }

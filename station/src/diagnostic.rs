@@ -3,10 +3,13 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use serde::{Serialize, Serializer};
 
 use crate::{Source, Span};
+
+/// A longer line, such as a whole file that a program wrote, is pointed to but not shown.
+const MAX_SHOWN_LINE: usize = 4000;
 
 /// Whether a finding stops the work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -107,7 +110,12 @@ impl fmt::Display for Diagnostic {
             Some(rule) => title.id(rule),
             None => title,
         });
-        if let Some((source, span)) = &self.0.place {
+        if let Some((source, span)) = &self.0.place
+            && let (line, column) = source.position(span.start)
+            && source.line(line).len() > MAX_SHOWN_LINE
+        {
+            group = group.element(Origin::path(printable(source.name())).line(line).char_column(column));
+        } else if let Some((source, span)) = &self.0.place {
             let text = source.text();
             let number = source.position(span.start).0;
             let line = source.line(number);

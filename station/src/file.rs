@@ -70,7 +70,8 @@ impl StationFile {
         Self::usable(formats::parse(source, true)?)
     }
 
-    fn usable(file: Self) -> Result<Self, Diagnostic> {
+    fn usable(mut file: Self) -> Result<Self, Diagnostic> {
+        file.notes.extend(file.source.note());
         let source = &file.source;
         if file.sections.is_empty() {
             return Err(Diagnostic::error("the station has no sections").at(source, 0..0));

@@ -1,10 +1,11 @@
 //! The one place where a user's file becomes text.
 
+use std::borrow::Cow;
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::Diagnostic;
 
@@ -23,14 +24,19 @@ struct Text {
     name: String,
     text: String,
     line_starts: Vec<usize>,
+    is_code_page_assumed: bool,
 }
 
 impl Source {
     /// Text that is already in memory, under the name that messages use for it.
     pub fn new(name: &str, text: &str) -> Self {
+        Self::of(name, text, false)
+    }
+
+    fn of(name: &str, text: &str, is_code_page_assumed: bool) -> Self {
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
         let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        Self(Arc::new(Text { name: name.to_owned(), text, line_starts }))
+        Self(Arc::new(Text { name: name.to_owned(), text, line_starts, is_code_page_assumed }))
     }
 
     /// Reads UTF-8, UTF-16 or, failing those, Windows-1252.
@@ -41,11 +47,16 @@ impl Source {
     pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<Self, Diagnostic> {
         let error = |why: String| Diagnostic::error(format!("cannot read {name}: {why}"));
         match decode(bytes) {
-            Ok(text) => Ok(Self::new(name, &text)),
+            Ok((text, is_assumed)) => Ok(Self::of(name, &text, is_assumed)),
             Err(_) if is_workbook(bytes) => Err(error("it is a workbook or an archive, not a text file".to_owned())
                 .help("unpack an archive first; give an interlocking table with `--table`, beside a layout")),
             Err(why) => Err(error(why)),
         }
+    }
+
+    /// What was assumed in reading it.
+    pub(crate) fn note(&self) -> Option<String> {
+        self.0.is_code_page_assumed.then(|| format!("{} is not Unicode, so it is read as Windows-1252", self.name()))
     }
 
     /// The name that messages use.
@@ -96,37 +107,47 @@ pub(crate) fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0")
 }
 
-fn decode(bytes: &[u8]) -> Result<String, String> {
-    let marked = Encoding::for_bom(bytes).or(match bytes {
+/// The text, and whether its encoding is only assumed.
+fn decode(bytes: &[u8]) -> Result<(String, bool), String> {
+    let marked = Encoding::for_bom(bytes).or_else(|| match bytes {
         [1..=255, 0, ..] => Some((UTF_16LE, 0)),
         [0, 1..=255, ..] => Some((UTF_16BE, 0)),
         _ => None,
     });
-    let text = match (marked, std::str::from_utf8(bytes)) {
-        (Some((encoding, mark)), _) => encoding
-            .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
-            .ok_or_else(|| format!("it starts as {} but does not go on so", encoding.name()))?,
-        (None, Ok(text)) => text.into(),
-        (None, Err(error)) => {
+    let (text, is_assumed) = match (marked, std::str::from_utf8(bytes)) {
+        (None, Ok(text)) => (text.into(), false),
+        (marked, Err(error)) if marked.is_none_or(|(encoding, _)| encoding == UTF_8) => {
             let before = &bytes[..error.valid_up_to()];
-            if !before.is_ascii() {
+            if let Some(encoding) = declared_encoding(before) {
+                (strictly(encoding, bytes)?, false)
+            } else if bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) {
                 let line = before.iter().filter(|&&byte| byte == b'\n').count() + 1;
-                return Err(format!("line {line} is not UTF-8, though the text before it is; save it as UTF-8"));
+                return Err(format!("line {line} is not UTF-8, though other text in it is; save it as UTF-8"));
+            } else {
+                (WINDOWS_1252.decode_without_bom_handling(bytes).0, true)
             }
-            declared_encoding(before).unwrap_or(WINDOWS_1252).decode_without_bom_handling(bytes).0
+        }
+        (marked, _) => {
+            let (encoding, mark) = marked.unwrap_or((UTF_8, 0));
+            (strictly(encoding, &bytes[mark..])?, false)
         }
     };
     if text.contains('\0') {
-        return Err("it is not a text file".to_owned());
+        return Err("it has a NUL character, so it is not a text file".to_owned());
     }
-    Ok(text.into_owned())
+    Ok((text.into_owned(), is_assumed))
 }
 
-/// The single-byte encoding that an XML declaration names.
-fn declared_encoding(ascii: &[u8]) -> Option<&'static Encoding> {
-    let declaration = std::str::from_utf8(ascii).ok()?.trim_start().strip_prefix("<?xml")?.split("?>").next()?;
+fn strictly<'a>(encoding: &'static Encoding, bytes: &'a [u8]) -> Result<Cow<'a, str>, String> {
+    let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
+    text.ok_or_else(|| format!("it starts as {} but does not go on so", encoding.name()))
+}
+
+/// The legacy encoding that an XML declaration names.
+fn declared_encoding(start: &[u8]) -> Option<&'static Encoding> {
+    let declaration = std::str::from_utf8(start).ok()?.trim_start().strip_prefix("<?xml")?.split("?>").next()?;
     let label = declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
-    Encoding::for_label(label.as_bytes()).filter(|encoding| encoding.is_single_byte())
+    Encoding::for_label(label.as_bytes()).filter(|&encoding| encoding.is_ascii_compatible() && encoding != UTF_8)
 }
 
 #[cfg(test)]
@@ -138,13 +159,14 @@ mod tests {
         let utf16: Vec<u8> = "Wø3".encode_utf16().flat_map(u16::to_le_bytes).collect();
         let marked = [&[0xff, 0xfe][..], &utf16].concat();
         for bytes in ["Wø3".as_bytes(), b"\xef\xbb\xbfW\xc3\xb83", b"W\xf83", &utf16, &marked] {
-            assert_eq!(decode(bytes).unwrap(), "Wø3");
+            assert_eq!(decode(bytes).unwrap(), ("Wø3".to_owned(), bytes == b"W\xf83"));
         }
     }
 
     #[test]
     fn mixed_encodings_and_binary_files_are_refused() {
         assert!(decode(b"W\xc3\xb83\nW\xf83").unwrap_err().contains("line 2"));
+        assert!(decode(b"W\xf83\nW\xc3\xb83").unwrap_err().contains("line 1"));
         assert!(decode(b"PK\x03\x04\0\0").unwrap_err().contains("not a text file"));
     }
 

@@ -10,6 +10,8 @@ use crate::syntax::ast::{Arithmetic, Place};
 
 /// Pairs of values that one operation may combine.
 const MAX_COMBINATIONS: usize = 20_000;
+/// A sum can double with each macro call, so one with more terms than this is worked out at once.
+const MAX_TERMS: u16 = 1000;
 
 fn calculate(operator: Arithmetic, a: i64, b: i64) -> Option<i64> {
     match operator {
@@ -43,7 +45,7 @@ impl<'a> Evaluator<'a> {
                 Ok(members(self.logic.domain(*id)).map(|it| (it.into(), self.logic.is(*id, 1 << it))).collect())
             }
             Value::Cases(cases) => Ok(cases.clone()),
-            Value::Deferred(operator, pair) => {
+            Value::Deferred(operator, pair, _) => {
                 self.combine(&pair[0], &pair[1], place, |a, b| calculate(*operator, a, b))
             }
             _ => self.mismatch("a number", value, place),
@@ -58,12 +60,14 @@ impl<'a> Evaluator<'a> {
         place: Place,
     ) -> Evaluated<Value<'a>> {
         let fixed = matches!((&a, &b), (Value::Number(_), Value::Number(_)));
+        let terms = [&a, &b].map(|it| if let Value::Deferred(.., terms) = it { *terms } else { 1 }).iter().sum();
         if !fixed
+            && terms <= MAX_TERMS
             && matches!(operator, Arithmetic::Add | Arithmetic::Multiply)
             && never_negative(&a)
             && never_negative(&b)
         {
-            return Ok(Value::Deferred(operator, Rc::new([a, b])));
+            return Ok(Value::Deferred(operator, Rc::new([a, b]), terms));
         }
         self.combine(&a, &b, place, |a, b| calculate(operator, a, b)).map(Self::number)
     }

@@ -162,7 +162,14 @@ impl<'a> Evaluator<'a> {
                 self.unbind();
                 result
             }
-            Kind::Set(members) => Ok(Value::List(self.values(members)?.into())),
+            Kind::Set(members) => {
+                let members = self.values(members)?;
+                let is_set = |it: &Value| matches!(it, Value::List(_));
+                match members.iter().any(|it| matches!(it, Value::List(inner) if inner.iter().any(is_set))) {
+                    true => Err(place.fault("sets are nested more than two deep")),
+                    false => Ok(Value::List(members.into())),
+                }
+            }
             Kind::Index(list, index, until) => self.index(list, index, until.as_ref()),
         }
     }

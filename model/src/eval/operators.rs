@@ -1,9 +1,14 @@
 //! The infix operators, and choice between two values.
 
+use std::rc::Rc;
+
 use super::value::{Effect, Value};
 use super::{Evaluated, Evaluator};
 use crate::logic::Formula;
 use crate::syntax::ast::{Expr, Operator, Order, Place};
+
+/// Of one rule.
+const MAX_EFFECTS: usize = 100_000;
 
 impl<'a> Evaluator<'a> {
     pub fn binary(
@@ -59,10 +64,19 @@ impl<'a> Evaluator<'a> {
     pub fn conjoin(&mut self, values: &[Value<'a>], place: Place) -> Evaluated<Value<'a>> {
         if values.iter().any(|value| matches!(value, Value::Effects(_))) {
             let effects: Vec<_> = values.iter().map(|value| self.effects(value, place)).collect::<Evaluated<_>>()?;
-            return Ok(Value::Effects(effects.concat().into()));
+            return self.together(&effects, place);
         }
         let truths: Vec<Formula> = values.iter().map(|value| self.truth(value, place)).collect::<Evaluated<_>>()?;
         Ok(self.logic.all(truths).into())
+    }
+
+    fn together(&mut self, parts: &[Rc<[Effect]>], place: Place) -> Evaluated<Value<'a>> {
+        let count: usize = parts.iter().map(|part| part.len()).sum();
+        self.work += count;
+        match count > MAX_EFFECTS {
+            true => Err(place.fault(format!("this has more than {MAX_EFFECTS} effects"))),
+            false => Ok(Value::Effects(parts.concat().into())),
+        }
     }
 
     fn only_if(&mut self, condition: Formula, effects: &[Effect]) -> Vec<Effect> {
@@ -82,7 +96,8 @@ impl<'a> Evaluator<'a> {
         };
         if matches!(a, Value::Effects(_)) || matches!(b, Value::Effects(_)) {
             let (a, b) = (self.effects(&a, then.place)?, self.effects(&b, then.place)?);
-            return Ok(Value::Effects([self.only_if(condition, &a), self.only_if(!condition, &b)].concat().into()));
+            let both = [self.only_if(condition, &a).into(), self.only_if(!condition, &b).into()];
+            return self.together(&both, then.place);
         }
         let mut cases = Vec::new();
         for (value, condition) in [(a, condition), (b, !condition)] {

@@ -29,7 +29,8 @@ pub(crate) enum Value<'a> {
     Primed(VariableId),
     Cases(Cases),
     /// A sum or product of numbers that are never negative, kept whole because it is mostly only compared with 0.
-    Deferred(Arithmetic, Rc<[Value<'a>; 2]>),
+    /// With its number of terms.
+    Deferred(Arithmetic, Rc<[Value<'a>; 2]>, u16),
     Effects(Rc<[Effect]>),
 }
 
@@ -83,7 +84,7 @@ impl<'a> Evaluator<'a> {
             Value::Truth(formula) => *formula,
             Value::Variable(variable) => self.logic.is(*variable, !1),
             Value::Cases(cases) => self.logic.any(cases.iter().filter(|(it, _)| *it != 0).map(|&(_, when)| when)),
-            Value::Deferred(operator, pair) => {
+            Value::Deferred(operator, pair, _) => {
                 let both = [self.truth(&pair[0], place)?, self.truth(&pair[1], place)?];
                 if *operator == Arithmetic::Add { self.logic.any(both) } else { self.logic.all(both) }
             }

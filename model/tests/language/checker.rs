@@ -86,6 +86,16 @@ fn endless_recursion_is_found_and_recursion_along_a_route_is_not() {
 
 #[test]
 fn an_expansion_that_explodes_is_stopped() {
+    let doubling = |twice: &str| format!("macro def m(n, x) = n = 0 ? x : m(n - 1, {twice}) invariant [i] m(80, ");
+    assert_each_refused(&[
+        (&format!("{}t11.POS' = 1)", doubling("x and x")), "more than 100000 effects"),
+        (&format!("{}t11.POS)", doubling("x + x")), "overflow"),
+        (&format!("{}1)", doubling("{x, x}")), "nested more than two deep"),
+        (
+            &format!("macro {}", (0..3000).map(|it| format!("def m{it} = 1 ")).collect::<String>()),
+            "more than 2000 macros",
+        ),
+    ]);
     assert_each_refused(&[("macro def m(n) = n > 60 ? 1 : m(n + 1) + m(n + 1) invariant [i] m(0)", "steps to expand")]);
 }
 

@@ -135,10 +135,12 @@ impl Reader<'_> {
             let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
             let span = error.location().map_or(0..0, |location| self.span(location));
             let (before, after) = self.0.text().split_at(self.0.text().floor_char_boundary(span.start));
+            let line = &self.0.text()[self.0.line(self.0.position(span.start).0)];
             let is_digit = |c: char| c.is_ascii_digit();
             let error = Diagnostic::error(cause).at(self.0, span);
             match before.strip_suffix(',').is_some_and(|it| it.ends_with(is_digit)) && after.starts_with(is_digit) {
                 true => error.help("between `{ }` a comma ends the value, so write a decimal point"),
+                false if line.contains('\u{a0}') => error.help("this line has a no-break space: type a plain one"),
                 false => error,
             }
         })

@@ -39,6 +39,9 @@ impl Check {
             let error = Diagnostic::error("the station has no table of its own to compare");
             return Err(error.help("give one with `--table` or `--railml-routes`").into());
         }
+        if !file.has_table() {
+            console.note("note: the station has no table, so a generated one is used");
+        }
         let application = self.app.as_deref().map(Application::load).transpose()?;
         let checked = self.input.with_axioms(console, file.check())?;
         checked.findings.iter().for_each(|finding| console.say(format!("{finding}\n")));

@@ -82,7 +82,7 @@ impl StationFile {
             true => workbook::read(&name, &bytes)?,
             false => delimited::read(Source::decode(&name, &bytes)?)?,
         };
-        let mut notes = Vec::new();
+        let mut notes = Vec::from_iter(sheet.source.note());
         if self.has_table() {
             notes.push(format!("took the table from {name}, and not the one in {}", self.source.name()));
         }
