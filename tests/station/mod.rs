@@ -2,6 +2,7 @@
 
 mod commands;
 mod imports;
+mod schemas;
 mod why;
 
 use crate::support::station;

@@ -77,3 +77,26 @@ fn a_requirement_is_explained_down_to_the_variable_that_breaks_it() {
     assert!(desk.tappet(2, &["why", &mini, "no_derailmnet"]).err.contains("did you mean `no_derailment`?"));
     assert!(desk.tappet(2, &["why", &mini, "--suppose", "2a.DSPL=lost"]).err.contains("free, marked"));
 }
+
+#[test]
+fn a_suite_is_asked_about_at_a_step_or_on_the_run_that_breaks_an_instance() {
+    let desk = Desk::new();
+    let application = r#"
+        encoding Route :: CTRL -> [INPUT, {none, dispatch}], DSPL -> [OUTPUT, {free, locked}]
+        transrel [SUT] [>] [ask "route 3 is requested"] "3".CTRL = none --> "3".CTRL' = dispatch
+        module SUT [lock "route 3 is locked"] "3".CTRL = dispatch and "3".DSPL = free --> "3".DSPL' = locked
+        requirement "R-1" "" G (["3".CTRL = dispatch] => F ["3".DSPL = locked])"#;
+    desk.write("own.idl", application);
+    desk.tappet(0, &["generate", &station("mini"), "--app", "own.idl", "--out", "suite"]);
+    let condition = r#""3".DSPL = locked"#;
+    desk.tappet(1, &["why", "suite", condition, "--test", "1", "--step", "0"]);
+    desk.tappet(0, &["why", "suite", condition, "--test", "1", "--step", "1"]);
+    let said = desk.tappet(0, &["why", "suite", "R-1", "--test", "1", "--suppose", "3.DSPL=free"]).out;
+    assert!(said.starts_with("R-1 is still waiting") && said.contains("3.DSPL is free, not locked"), "{said}");
+    assert!(desk.tappet(2, &["why", "suite", "--test", "1", "--step", "99"]).err.contains("has only"));
+
+    desk.write("own.idl", format!("{application} requirement \"R-2\" \"\" G [\"3\".DSPL = free]"));
+    desk.tappet(1, &["generate", &station("mini"), "--app", "own.idl", "--out", "broken"]);
+    let expected = "R-2 is false\n  at step 1, after route 3 is locked\n    3.DSPL is locked, not free\n";
+    assert_eq!(desk.tappet(1, &["why", "broken", "R-2"]).out, expected);
+}
