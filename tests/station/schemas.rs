@@ -33,9 +33,9 @@ fn the_schemas_have_exactly_the_fields_that_the_readers_know() {
         for (part, text) in parts.chain([(&whole, "zzz: 1")]) {
             desk.write("file.yaml", format!("format: 1\n{text}\n"));
             let said = refusal(&desk, name, "file.yaml");
-            let listed =
-                said.lines().next().unwrap().split_once("expected one of").unwrap_or_else(|| panic!("{said}")).1;
-            let known: BTreeSet<&str> = listed.split([',', ' ', '`']).filter(|word| !word.is_empty()).collect();
+            let listed = said.lines().next().unwrap().split_once("expected ").unwrap_or_else(|| panic!("{said}")).1;
+            let known: BTreeSet<&str> =
+                listed.split([',', ' ', '`']).filter(|word| !["", "one", "of", "or"].contains(word)).collect();
             assert_eq!(
                 part["properties"].as_object().unwrap().keys().map(String::as_str).collect::<BTreeSet<_>>(),
                 known

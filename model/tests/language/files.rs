@@ -40,3 +40,13 @@ fn a_mistake_is_placed_in_the_file_that_has_it() {
     let broken = load(&[("main.idl", "import \"parts/a.idl\""), ("parts/a.idl", "\n\nmacro m")]).unwrap_err();
     assert!(broken.to_string().contains("a.idl:3:7"), "{broken}");
 }
+
+#[test]
+fn the_examples_in_the_manual_load() {
+    let first_example = |page: &str| {
+        let text = std::fs::read_to_string(format!("{}/../docs/{page}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+        load(&[("main.idl", text.split("```").nth(1).unwrap())]).unwrap()
+    };
+    assert_eq!(Model::new(&first_example("idl.md"), mini(), Pairs::All).unwrap().instances().len(), 12);
+    assert!(first_example("axioms.md").check_axioms(mini()).unwrap().is_empty());
+}
