@@ -78,6 +78,11 @@ impl<'m> Context<'m> {
         }
     }
 
+    /// Whether each invariant holds in the initial state.
+    pub fn true_at_first(&self) -> Vec<bool> {
+        self.model.invariants().iter().map(|it| self.model.logic().holds(it.formula, &self.initial)).collect()
+    }
+
     pub fn stopped(&self) -> bool {
         self.settings.stop.load(Ordering::Relaxed)
     }

@@ -23,7 +23,7 @@ pub use sat::Solver;
 
 use context::{Context, Runs, Theory};
 use proof::Induction;
-use suite::{Shard, Subject, Suite};
+use suite::{Shard, Status, Subject, Suite};
 
 /// Told how the work is going.
 pub trait Progress: Sync {
@@ -93,9 +93,20 @@ impl<'a> Engine<'a> {
 
     /// Generates the suite, or one shard of it. `subject` is what the model was made from.
     pub fn generate(&self, subject: Subject, shard: Option<Shard>) -> Suite {
-        let assumed = self.induction().inductive(&self.cx);
-        let (catalogue, tests) =
-            generate::generate(Theory { cx: &self.cx, runs: Runs::Steps, assumed: &assumed }, shard);
+        let generate =
+            |assumed: &[bool]| generate::generate(Theory { cx: &self.cx, runs: Runs::Steps, assumed }, shard);
+        // The invariants steer the search whether or not they hold. They need a proof only if an objective rests on them.
+        let hoped = self.cx.true_at_first();
+        let (mut catalogue, mut tests) = generate(&hoped);
+        if catalogue.counts().infeasible + catalogue.counts().undecided > 0 {
+            let proved = self.induction().inductive(&self.cx);
+            if proved != hoped && self.cx.stopped() {
+                let unproved = catalogue.objectives.iter_mut().filter(|it| matches!(it.status, Status::Infeasible(_)));
+                unproved.for_each(|it| it.status = generate::stopped());
+            } else if proved != hoped {
+                (catalogue, tests) = generate(&proved);
+            }
+        }
         Suite { subject, catalogue, tests }
     }
 

@@ -1,20 +1,17 @@
 //! One lane of the generation: tests for a share of the objectives, made one after another on one thread.
-//! It credits all that a step covers in passing, and aims next where the most open objectives are for the least cost.
+//! It credits all that a step covers in passing.
 
-use rustc_hash::FxHashMap;
 use tappet_model::RuleId;
-use tappet_model::logic::Formula;
 
+use super::aim::Sights;
 use super::stubborn::{Judge, Outcome};
 use crate::context::{Theory, rule_ids};
 use crate::monitor::{Monitor, Watchlist};
-use crate::search::{Planner, UNREACHED};
+use crate::search::Planner;
 use crate::suite::Status;
 
-/// An aim is chosen among the first open objectives along the station, as many as have so many parts between them.
-const WINDOW: usize = 256;
 /// A test ends when it misses an aim in a row for so many steps of its greatest length: the longer, the dearer a new one.
-const STEPS_PER_MISS: usize = 60;
+const STEPS_PER_MISS: usize = 1000;
 /// How many times a test goes on for one obligation.
 const FOLLOW_UPS: usize = 4;
 
@@ -29,6 +26,7 @@ pub struct Lane<'a> {
     theory: Theory<'a>,
     list: &'a Watchlist<'a>,
     planner: Planner<'a>,
+    sights: Sights<'a>,
     judge: Judge<'a>,
     monitor: Monitor<'a>,
     /// How many of the planner's events the monitor has seen.
@@ -47,11 +45,12 @@ pub struct Lane<'a> {
 impl<'a> Lane<'a> {
     /// A test grows to about `length` steps.
     pub fn run(theory: Theory<'a>, list: &'a Watchlist<'a>, length: usize) -> Yield {
-        let count = list.objectives.len();
+        let (count, mut planner) = (list.objectives.len(), Planner::new(theory));
         let mut lane = Self {
             theory,
             list,
-            planner: Planner::new(theory),
+            sights: Sights::new(theory.cx, list, &mut planner),
+            planner,
             judge: Judge::new(theory),
             monitor: Monitor::new(list),
             committed: 0,
@@ -70,7 +69,7 @@ impl<'a> Lane<'a> {
 
     fn make_test(&mut self) {
         let mut misses = 0;
-        while misses < self.length / STEPS_PER_MISS
+        while misses < 2 + self.length / STEPS_PER_MISS
             && !self.theory.cx.stopped()
             && let Some(aim) = self.choose()
         {
@@ -98,6 +97,7 @@ impl<'a> Lane<'a> {
         self.follow_up(|_, _| true);
         self.made.tests.extend(Some(self.planner.walk.back_to(0)).filter(|events| !events.is_empty()));
         (self.monitor, self.committed) = (Monitor::new(self.list), 0);
+        self.sights.restart();
         self.missed.0.fill(false);
         self.missed.1.fill(false);
     }
@@ -105,38 +105,13 @@ impl<'a> Lane<'a> {
     fn choose(&mut self) -> Option<usize> {
         self.open.retain(|&objective| !self.closed[objective]);
         let only_last_left = self.open.iter().all(|&objective| self.last[objective]);
-        // The parts that are missing, each with how many objectives miss nothing else.
-        let (mut parts, mut gains, mut candidates) = (Vec::<Formula>::new(), Vec::<u64>::new(), Vec::new());
-        let mut slots: FxHashMap<usize, usize> = FxHashMap::default();
-        for &objective in &self.open {
-            let missing = self.missing(objective);
-            let given_up = self.missed.0[objective] || missing.clone().any(|part| self.missed.1[part]);
-            if given_up || self.last[objective] && !only_last_left {
-                continue;
-            }
-            if parts.len() >= WINDOW {
-                break;
-            }
-            for part in missing.clone() {
-                let slot = *slots.entry(part).or_insert(parts.len());
-                if slot == parts.len() {
-                    parts.push(self.list.parts[part]);
-                    gains.push(0);
-                }
-                gains[slot] += u64::from(self.monitor.missing(objective) == 1);
-            }
-            candidates.push(objective);
-        }
-        let (list, monitor) = (self.list, &self.monitor);
-        let price = |objective: usize, costs: &[u32]| {
-            let missing = list.parts_of[objective].iter().filter(|&&part| !monitor.part_holds(part));
-            missing.map(|part| slots[part]).try_fold(0, |sum: u64, slot| {
-                let gain = if monitor.missing(objective) == 1 { gains[slot] } else { 1 };
-                (costs[slot] != UNREACHED).then(|| sum + (u64::from(costs[slot]) << 16) / gain)
-            })
+        let (list, monitor, (objectives, parts)) = (self.list, &self.monitor, &self.missed);
+        let given_up = |objective: usize| {
+            objectives[objective]
+                || list.parts_of[objective].iter().any(|&part| parts[part] && !monitor.part_holds(part))
         };
-        let costs = self.planner.costs(&parts, |costs| candidates.iter().any(|&it| price(it, costs).is_some()));
-        candidates.into_iter().min_by_key(|&objective| price(objective, &costs).unwrap_or(u64::MAX))
+        let open = self.open.iter().copied().filter(|&it| self.last[it] == only_last_left && !given_up(it));
+        self.sights.choose(open, monitor, &mut self.planner)
     }
 
     fn missing(&self, objective: usize) -> impl Iterator<Item = usize> + Clone {
@@ -145,18 +120,16 @@ impl<'a> Lane<'a> {
 
     /// After a first failure: settles the objective by proof if it can, and at the start of a test in any case.
     fn insist(&mut self, aim: usize) -> bool {
-        for &part in &self.list.parts_of[aim] {
+        for part in self.missing(aim).collect::<Vec<_>>() {
             if let Some(reason) = self.judge.rules_out(self.list.parts[part]) {
                 self.list.users_of[part].iter().for_each(|&user| self.settle(user, Status::Infeasible(reason.clone())));
                 return false;
             }
         }
-        let case = self.list.objectives[aim].case;
-        let outcome = match self.judge.rules_out(case) {
-            Some(reason) => Outcome::Unmet(Status::Infeasible(reason)),
-            None if self.committed == 0 => self.judge.decide(&mut self.planner, case),
-            None => return false,
-        };
+        if self.committed > 0 {
+            return false;
+        }
+        let outcome = self.judge.decide(&mut self.planner, self.list.objectives[aim].case);
         let Outcome::Unmet(status) = outcome else { return true };
         self.settle(aim, status);
         false

@@ -1,6 +1,7 @@
 //! Generates a suite. The objectives are dealt into lanes by the model alone, and the lanes share nothing, so the
 //! result does not depend on how many threads run them.
 
+mod aim;
 mod lane;
 mod record;
 mod stubborn;
@@ -41,11 +42,15 @@ pub fn generate(theory: Theory, shard: Option<Shard>) -> (Catalogue, Vec<Test>) 
 
     let (mut statuses, mut runs) = (vec![Status::Elsewhere; objectives.len()], Vec::<Vec<RuleId>>::new());
     for (lane, Yield { tests, unmet }) in lanes.iter().zip(yields) {
-        lane.iter().for_each(|&at| statuses[at] = Status::Undecided("the generation was stopped first".to_owned()));
+        lane.iter().for_each(|&at| statuses[at] = stopped());
         unmet.into_iter().for_each(|(at, status)| statuses[lane[at]] = status);
         runs.extend(tests);
     }
     record::record(cx, &Watchlist::new(model, objectives), &runs, statuses, shard)
+}
+
+pub fn stopped() -> Status {
+    Status::Undecided("the generation was stopped first".to_owned())
 }
 
 /// The positions of each lane's objectives, along the station. There are at least `least` lanes, if there can be.

@@ -9,7 +9,7 @@ use crate::search::{Effort, Planner};
 use crate::suite::Status;
 
 /// What is tried for one situation, in turn: so many more varied searches, then PDR with so many questions.
-const ROUNDS: [(usize, usize); 3] = [(2, 120), (24, 0), (8, 2000)];
+const ROUNDS: [(usize, usize); 4] = [(0, 1), (2, 120), (24, 0), (8, 2000)];
 /// How many situations a lane may leave undecided after all rounds. The rest do without the last.
 const FULL_EFFORTS: usize = 4;
 

@@ -34,8 +34,7 @@ pub struct Induction {
 
 impl Induction {
     pub fn new(cx: &Context, runs: Runs) -> Self {
-        let holds = |it: &tappet_model::Invariant| cx.model.logic().holds(it.formula, &cx.initial);
-        let initially: Vec<bool> = cx.model.invariants().iter().map(holds).collect();
+        let initially = cx.true_at_first();
         let theory = Theory { cx, runs, assumed: &initially };
         let mut rules: Vec<RuleId> = rule_ids(cx.model).filter(|&rule| theory.allows(rule)).collect();
         rules.sort_by_key(|&rule| cx.model[rule].updates.first().map(|update| cx.place_of(update.variable)));

@@ -100,7 +100,9 @@ impl<'a> Circuit<'a> {
         let (variable, _) = &mut self.sent[lit.gate()];
         if *variable == 0 {
             self.variables += 1;
-            *variable = self.variables;
+            // The solver tries false first, which then means that the gate asks for nothing.
+            let flipped = lit.is_negated() && self.gates.parts(lit.gate()).is_some();
+            *variable = if flipped { -self.variables } else { self.variables };
         }
         if lit.is_negated() { -*variable } else { *variable }
     }

@@ -29,6 +29,7 @@ impl Solver {
                 for option in ["phase", "lucky", "inprocessing", "profile"] {
                     solver.set(option, 0);
                 }
+                solver.set("forcephase", 1);
                 Box::new(solver)
             }
             Self::Varisat => Box::new(Varisat { solver: varisat::Solver::new(), model: Vec::new() }),

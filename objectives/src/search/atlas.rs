@@ -4,7 +4,7 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use tappet_model::logic::{Formula, Logic, Shape};
+use tappet_model::logic::{Formula, Logic, Shape, Values};
 use tappet_model::{RuleId, VariableId};
 
 use super::narrow::Narrowing;
@@ -30,6 +30,8 @@ pub struct Edge {
 pub struct Node {
     pub formula: Formula,
     pub kind: Kind,
+    /// What it says, if that is about one variable.
+    pub leaf: Option<(VariableId, Values)>,
     edges: Option<Rc<[Edge]>>,
 }
 
@@ -81,7 +83,9 @@ impl<'a> Atlas<'a> {
                 if first.is_some() && families.all(|family| family == first) { Kind::Fact } else { Kind::All }
             }
         };
-        self.nodes.push(Node { formula, kind, edges: None });
+        let leaf =
+            if let Shape::Is(variable, values) = self.logic.shape(formula) { Some((variable, values)) } else { None };
+        self.nodes.push(Node { formula, kind, leaf, edges: None });
         self.ids.insert(formula, self.nodes.len() as NodeId - 1);
         self.nodes.len() as NodeId - 1
     }
@@ -94,8 +98,13 @@ impl<'a> Atlas<'a> {
         }
     }
 
+    /// The edges of a node that has been asked for them before.
+    pub fn known_edges(&self, node: NodeId) -> &[Edge] {
+        self.nodes[node as usize].edges.as_deref().unwrap_or_default()
+    }
+
     pub fn edges(&mut self, node: NodeId) -> Rc<[Edge]> {
-        let Node { formula, kind, ref edges } = self.nodes[node as usize];
+        let Node { formula, kind, ref edges, .. } = self.nodes[node as usize];
         if let Some(edges) = edges {
             return edges.clone();
         }

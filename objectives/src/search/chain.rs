@@ -7,55 +7,93 @@ use tappet_model::{RuleId, VariableId};
 use super::atlas::{Edge, Kind, NodeId};
 use super::{Planner, UNREACHED};
 
+/// How often the estimate is run again without the rules that clash with the rest of a chain.
+const REDRAFTS: usize = 3;
+
+/// A rule of a chain, and the fact that it is there for.
+type Link = (RuleId, NodeId);
+
 impl Planner<'_> {
-    /// The events of one way to a goal. Where a fact has several ways, the cheapest may not go with the others that are
-    /// chosen. So a first chain only tells what its events need, and the second prefers what agrees with that.
+    /// The events of one way to a goal.
     pub(super) fn chain(&mut self, goal: NodeId) -> Vec<RuleId> {
-        let model = self.atlas.theory.model();
-        let draft = self.gather(goal, |planner, node, _| planner.estimate.best(node).into_iter().collect());
-        let mut wanted: FxHashMap<VariableId, Values> = FxHashMap::default();
-        let conditions =
-            draft.iter().filter(|&&event| !model[event].yields_to.is_empty()).map(|&event| model[event].guard);
-        for condition in conditions.chain([self.atlas.nodes[goal as usize].formula]) {
-            for (variable, values) in self.atlas.logic.leaves(condition) {
-                *wanted.entry(variable).or_insert(values) &= values;
-            }
-        }
-        // What the chain's own events change is wanted in one way now and in another later.
-        let moving =
-            draft.iter().filter(|&&event| !model[event].yields_to.is_empty() && !self.atlas.theory.cx.is_urgent(event));
-        moving.flat_map(|&event| &model[event].updates).for_each(|update| _ = wanted.remove(&update.variable));
-        self.gather(goal, |planner, node, settled| planner.agreeable(node, settled, &wanted).into_iter().collect())
+        let links = self.links(goal);
+        self.events_of(links)
     }
 
-    /// The way to a fact that the chain has settled on, or else the cheapest of those that clash least with it.
-    fn agreeable(
-        &mut self,
-        node: NodeId,
-        settled: &FxHashSet<RuleId>,
-        wanted: &FxHashMap<VariableId, Values>,
-    ) -> Option<Edge> {
-        let (model, best, edges) = (self.atlas.theory.model(), self.estimate.best(node)?, self.atlas.edges(node));
-        if best.rule.is_none_or(|rule| !model[rule].by_controller || settled.contains(&rule)) {
-            return Some(best);
+    /// The same, but if the cheapest way to one fact does not go with the events that follow it, by a way that does.
+    /// So a signal is cleared by the route that the train is to take.
+    pub(super) fn coherent_chain(&mut self, goal: NodeId) -> Vec<RuleId> {
+        let (mut links, banned, horizon) = (self.links(goal), self.banned.clone(), self.estimate.horizon);
+        for _ in 0..REDRAFTS {
+            let clashing = self.clashing(goal, &links);
+            if clashing.is_empty() {
+                break;
+            }
+            self.banned.extend(clashing);
+            self.run_estimate(&[goal], horizon);
+            if self.estimate.cost(goal) == UNREACHED {
+                self.run_estimate(&[goal], horizon.saturating_mul(2));
+            }
+            if self.estimate.cost(goal) == UNREACHED {
+                break;
+            }
+            links = self.links(goal);
         }
-        let rank = |planner: &Self, edge: Edge| {
-            let leaves = planner.atlas.logic.leaves(planner.atlas.nodes[edge.to as usize].formula).into_iter();
-            let clashes =
-                leaves.filter(|(variable, values)| wanted.get(variable).is_some_and(|&it| it != 0 && it & values == 0));
-            (edge.rule.is_none_or(|rule| !settled.contains(&rule)), clashes.count(), planner.estimate.cost(edge.to))
+        self.banned = banned;
+        self.events_of(links)
+    }
+
+    /// For each of the controller's rules in a chain that needs a variable otherwise than the next event that reads
+    /// it: all such rules for the same fact.
+    fn clashing(&mut self, goal: NodeId, links: &[Link]) -> Vec<RuleId> {
+        let (cx, model) = (self.atlas.theory.cx, self.atlas.theory.model());
+        let is_patient = |rule: RuleId| !model[rule].yields_to.is_empty() && !cx.is_urgent(rule);
+        // What such events change themselves is wanted in one way now and in another later.
+        let moving = |variable: VariableId| {
+            self.atlas.theory.writers(variable).any(|it| is_patient(it) || model[it].by_controller)
         };
-        let (mut chosen, mut least) = (best, rank(self, best));
-        for &edge in edges.iter() {
-            let Some(rule) = edge.rule.filter(|_| self.estimate.cost(edge.to) != UNREACHED) else { continue };
-            if (least.1 > 0 || settled.contains(&rule)) && self.may_use(rule) {
-                let rank = rank(self, edge);
-                if rank < least && !self.rests_on(edge.to, node) {
-                    (chosen, least) = (edge, rank);
-                }
+        let mut wanted: FxHashMap<VariableId, Values> =
+            self.atlas.logic.leaves(self.atlas.nodes[goal as usize].formula).into_iter().collect();
+        let mut clashing = Vec::new();
+        for &(rule, fact) in links.iter().rev() {
+            let clashes = |rule: RuleId| {
+                let mut leaves = model.logic().leaves(model[rule].guard).into_iter();
+                leaves.any(|(variable, values)| {
+                    wanted.get(&variable).is_some_and(|it| it & values == 0) && !moving(variable)
+                })
+            };
+            if is_patient(rule) {
+                wanted.extend(model.logic().leaves(model[rule].guard));
+            } else if model[rule].by_controller && !wanted.is_empty() && clashes(rule) {
+                let ways = self.atlas.known_edges(fact).iter().filter_map(|edge| edge.rule);
+                let (bad, good): (Vec<RuleId>, Vec<RuleId>) = ways.partition(|&other| clashes(other));
+                clashing.extend(bad.into_iter().filter(|_| !good.is_empty()));
             }
         }
-        Some(chosen)
+        clashing
+    }
+
+    /// The cheapest way to each fact, unless the chain has already settled on a rule that brings it about.
+    fn links(&mut self, goal: NodeId) -> Vec<Link> {
+        self.gather(goal, |planner, node, settled| {
+            let is_settled = |edge: &Edge| edge.rule.is_some_and(|rule| settled.contains(&rule));
+            let best = planner.estimate.best(node);
+            let edges = planner.atlas.edges(node);
+            let mut others =
+                edges.iter().copied().filter(is_settled).filter(|_| best.is_some_and(|best| !is_settled(&best)));
+            let other =
+                others.find(|edge| planner.estimate.cost(edge.to) != UNREACHED && !planner.rests_on(edge.to, node));
+            other.or(best).into_iter().collect()
+        })
+    }
+
+    fn events_of(&self, links: Vec<Link>) -> Vec<RuleId> {
+        let (model, mut listed) = (self.atlas.theory.model(), FxHashSet::default());
+        links
+            .into_iter()
+            .map(|(rule, _)| rule)
+            .filter(|&rule| !model[rule].by_controller && listed.insert(rule))
+            .collect()
     }
 
     /// Whether the cheapest way to one node goes through another.
@@ -77,13 +115,14 @@ impl Planner<'_> {
 
     /// The events of all ways to a goal that cost up to so much more than the cheapest.
     pub(super) fn chains(&mut self, goal: NodeId, slack: u32) -> Vec<RuleId> {
-        self.gather(goal, |planner, node, _| {
+        let links = self.gather(goal, |planner, node, _| {
             let limit = planner.estimate.cost(node).saturating_add(slack).min(UNREACHED - 1);
             let edges = planner.atlas.edges(node);
             let usable =
                 |edge: &Edge| planner.estimate.cost(edge.to) <= limit && edge.rule.is_none_or(|it| planner.may_use(it));
             edges.iter().copied().filter(usable).collect()
-        })
+        });
+        self.events_of(links)
     }
 
     /// Goes depth first through what a goal needs, the deepest part first. `choose` picks among the ways to a fact or a
@@ -92,14 +131,14 @@ impl Planner<'_> {
         &mut self,
         goal: NodeId,
         mut choose: impl FnMut(&mut Self, NodeId, &FxHashSet<RuleId>) -> Vec<Edge>,
-    ) -> Vec<RuleId> {
-        let model = self.atlas.theory.model();
-        let (mut events, mut settled, mut seen) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
-        let mut open = vec![(Edge { to: goal, rule: None }, false)];
-        while let Some((edge, prepared)) = open.pop() {
+    ) -> Vec<Link> {
+        let (mut links, mut settled, mut seen) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
+        // Each edge with the node that it starts from, and whether what it needs has been gathered.
+        let mut open = vec![(goal, Edge { to: goal, rule: None }, false)];
+        while let Some((from, edge, prepared)) = open.pop() {
             settled.extend(edge.rule);
             if prepared || self.estimate.cost(edge.to) == 0 || !seen.insert(edge.to) {
-                events.extend(edge.rule.filter(|&rule| !model[rule].by_controller));
+                links.extend(edge.rule.map(|rule| (rule, from)));
                 continue;
             }
             let mut needs = match self.atlas.nodes[edge.to as usize].kind {
@@ -113,11 +152,9 @@ impl Planner<'_> {
                 }
             }
             needs.sort_by_key(|need| self.estimate.depth(need.to));
-            open.push((edge, true));
-            open.extend(needs.into_iter().map(|need| (need, false)));
+            open.push((from, edge, true));
+            open.extend(needs.into_iter().map(|need| (edge.to, need, false)));
         }
-        let mut listed = FxHashSet::default();
-        events.retain(|&event| listed.insert(event));
-        events
+        links
     }
 }

@@ -2,18 +2,23 @@
 //! Only what is false and within a horizon of the goals is looked at.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::BinaryHeap;
 
 use tappet_model::RuleId;
 
-use super::atlas::{Atlas, Edge, Kind, NodeId};
+use super::atlas::{Atlas, Edge, Kind, Node, NodeId};
 
 pub const UNREACHED: u32 = u32::MAX;
+
+/// How much further away a rule is taken to be for each false condition that it has more than another.
+const DETOUR: usize = 5;
 
 #[derive(Clone, Copy, Default)]
 struct Entry {
     /// The estimate that the rest belongs to.
     stamp: u32,
+    met: bool,
+    lacks: u8,
     cost: u32,
     /// The longest chain of rules that the cost counts.
     depth: u32,
@@ -49,27 +54,43 @@ impl Estimate {
     ) {
         (self.stamp, self.horizon, self.cut_off) = (self.stamp + 1, horizon, false);
         self.users.clear();
-        let mut open: VecDeque<(NodeId, u32)> = VecDeque::new();
         let mut ready: BinaryHeap<Reverse<(u32, NodeId)>> = BinaryHeap::new();
-        open.extend(goals.iter().filter(|&&goal| self.meet(atlas, state, goal)).map(|&goal| (goal, 0)));
-        while let Some((node, distance)) = open.pop_front() {
-            if distance >= horizon {
-                self.cut_off = true;
+        // The nodes to look into, by their distance from the goals.
+        let mut open: Vec<Vec<NodeId>> =
+            vec![goals.iter().copied().filter(|&goal| !self.is_true(atlas, state, goal)).collect()];
+        let (mut distance, mut ways) = (0, Vec::new());
+        while distance < open.len() {
+            let Some(node) = open[distance].pop() else {
+                distance += 1;
+                continue;
+            };
+            if std::mem::replace(&mut self.entries[node as usize].met, true) {
                 continue;
             }
+            ways.clear();
             for &edge in atlas.edges(node).iter() {
-                let Some(cost) = edge.rule.map_or(Some(0), &weight) else { continue };
-                match (self.meet(atlas, state, edge.to), edge.rule) {
-                    (true, Some(_)) => open.push_back((edge.to, distance + 1)),
-                    (true, None) => open.push_front((edge.to, distance)),
-                    (false, _) => {}
+                match edge.rule.map(&weight) {
+                    Some(None) => {}
+                    Some(Some(cost)) => ways.push((edge, self.lacks(atlas, state, edge.to), cost)),
+                    None => ways.extend((!self.is_true(atlas, state, edge.to)).then_some((edge, 1, 0))),
                 }
-                if self.cost(edge.to) != 0 {
+            }
+            let fewest = ways.iter().map(|&(_, lacks, _)| lacks).min().unwrap_or(0);
+            for &(edge, lacks, cost) in &ways {
+                // Nothing is cheaper than a rule that is ready, and a way that lacks more than another is seldom so.
+                if lacks == 0 {
+                    self.offer(node, edge, cost, 1, &mut ready);
+                } else if fewest > 0 {
                     let previous = self.entries[edge.to as usize].user.replace(self.users.len() as u32);
                     self.users.push((node, edge.rule, previous));
                     self.entries[node as usize].waiting += 1;
-                } else if edge.rule.is_some() {
-                    self.offer(node, edge, cost, 1, &mut ready);
+                    let further = distance + usize::from(edge.rule.is_some()) + DETOUR * (lacks - fewest).min(3);
+                    if further < horizon as usize {
+                        open.resize(open.len().max(further + 1), Vec::new());
+                        open[further].push(edge.to);
+                    } else {
+                        self.cut_off = true;
+                    }
                 }
             }
         }
@@ -94,18 +115,33 @@ impl Estimate {
         }
     }
 
-    /// Enters a node, and says whether it is new and false.
-    fn meet(&mut self, atlas: &Atlas, state: &[u8], node: NodeId) -> bool {
+    fn is_true(&mut self, atlas: &Atlas, state: &[u8], node: NodeId) -> bool {
         if self.entries.len() <= node as usize {
             self.entries.resize(atlas.nodes.len(), Entry::default());
         }
-        if self.entries[node as usize].stamp == self.stamp {
-            return false;
+        if self.entries[node as usize].stamp != self.stamp {
+            let holds = match atlas.nodes[node as usize] {
+                Node { leaf: Some((variable, values)), .. } => values >> state[variable.index()] & 1 == 1,
+                Node { formula, .. } => atlas.logic.holds(formula, state),
+            };
+            self.entries[node as usize] =
+                Entry { stamp: self.stamp, cost: if holds { 0 } else { UNREACHED }, ..Entry::default() };
         }
-        let holds = atlas.logic.holds(atlas.nodes[node as usize].formula, state);
-        self.entries[node as usize] =
-            Entry { stamp: self.stamp, cost: if holds { 0 } else { UNREACHED }, ..Entry::default() };
-        !holds
+        self.entries[node as usize].cost == 0
+    }
+
+    /// How many of the facts that a condition needs are false, counting up to a few.
+    fn lacks(&mut self, atlas: &mut Atlas, state: &[u8], node: NodeId) -> usize {
+        if self.is_true(atlas, state, node) {
+            return 0;
+        } else if atlas.nodes[node as usize].kind != Kind::All {
+            return 1;
+        }
+        if self.entries[node as usize].lacks == 0 {
+            let lacks = atlas.edges(node).iter().filter(|edge| !self.is_true(atlas, state, edge.to)).take(6).count();
+            self.entries[node as usize].lacks = lacks as u8;
+        }
+        self.entries[node as usize].lacks.into()
     }
 
     fn offer(

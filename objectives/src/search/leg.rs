@@ -44,7 +44,7 @@ impl Planner<'_> {
             self.walk.back_to(start);
             self.kept.truncate(kept);
             let learnt = std::mem::replace(&mut self.banned, banned);
-            let found = self.estimate_for(node)
+            let found = self.estimate_for(node, nesting + 1)
                 && (self.solve_leg(goal, node) || self.untangle(goal, node, self.effort.states));
             tracing::trace!(found, "after the chains");
             if !found {
@@ -54,10 +54,6 @@ impl Planner<'_> {
         };
         if found {
             self.walk.trim(&self.atlas.logic, goal, &self.kept, start);
-        } else if tracing::enabled!(tracing::Level::TRACE) && self.estimate_for(node) {
-            let names: Vec<&str> =
-                self.chain(node).into_iter().map(|it| self.atlas.theory.model()[it].name.as_str()).collect();
-            tracing::trace!("no leg by way of {}", names.join(" "));
         }
         found
     }

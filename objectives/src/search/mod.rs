@@ -25,8 +25,6 @@ use estimate::Estimate;
 
 /// A fact at most so many rules deep is left to one leg.
 const NEAR: u32 = 11;
-/// How many rules back from a goal an estimate looks at first.
-const HORIZON: u32 = 12;
 /// How many events apart the waypoints are.
 const STRIDE: usize = 4;
 /// How deep waypoints may have waypoints of their own.
@@ -44,6 +42,10 @@ pub struct Effort {
     width: usize,
     /// How many states a tangled leg looks at.
     states: usize,
+    /// How many estimates it may make, besides those that each waypoint brings.
+    fuel: usize,
+    /// The horizon beyond which it does not look for the way to a waypoint.
+    furthest: u32,
     /// Varies the cost of rules, unless it is 0.
     seed: u64,
     /// For how many rules ahead a waypoint prepares.
@@ -51,12 +53,12 @@ pub struct Effort {
 }
 
 impl Effort {
-    pub const PLAIN: Self = Self { width: 1, states: 20, seed: 0, foresight: 12 };
+    pub const PLAIN: Self = Self { width: 1, states: 8, fuel: 28, furthest: 36, seed: 0, foresight: 12 };
 
     /// The `attempt`th try at something that has resisted.
     pub fn varied(attempt: usize, thorough: bool) -> Self {
-        let (width, states) = if thorough { (2 + attempt % 3, 400) } else { (1, 20) };
-        Self { width, states, seed: attempt as u64 + 1, foresight: [12, 6, 2][attempt / 2 % 3] }
+        let (width, states, fuel) = if thorough { (2 + attempt % 3, 300, 1000) } else { (1, 12, 60) };
+        Self { width, states, fuel, furthest: 100, seed: attempt as u64 + 1, foresight: [12, 6, 2][attempt / 2 % 3] }
     }
 }
 
@@ -93,14 +95,21 @@ impl<'a> Planner<'a> {
         self.atlas.logic.holds(condition, self.walk.machine.state())
     }
 
-    /// About how costly each condition is to bring about at rest, or [`UNREACHED`]. Looks further until `enough`.
-    pub fn costs(&mut self, conditions: &[Formula], enough: impl Fn(&[u32]) -> bool) -> Vec<u32> {
+    /// How many rules back from a goal an estimate looks at first.
+    pub const HORIZON: u32 = 9;
+
+    /// About how costly each condition is to bring about at rest, or [`UNREACHED`] if it is beyond the horizon.
+    pub fn costs(&mut self, conditions: &[Formula], horizon: Option<u32>) -> Vec<u32> {
         let nodes: Vec<NodeId> = conditions.iter().map(|&condition| self.steady_node(condition)).collect();
         self.banned.clear();
         self.held_up_by = None;
-        let costs = |estimate: &Estimate| nodes.iter().map(|&node| estimate.cost(node)).collect::<Vec<u32>>();
-        self.estimate_until(&nodes, |estimate| enough(&costs(estimate)));
-        costs(&self.estimate)
+        self.run_estimate(&nodes, horizon.unwrap_or(u32::MAX));
+        nodes.iter().map(|&node| self.estimate.cost(node)).collect()
+    }
+
+    /// Whether the last call of `costs` reached one of its conditions.
+    pub fn has_cost(&self, condition: Formula) -> bool {
+        self.steady.get(&condition).is_some_and(|&node| self.estimate.cost(node) != UNREACHED)
     }
 
     fn steady_node(&mut self, condition: Formula) -> NodeId {
@@ -193,7 +202,7 @@ impl<'a> Planner<'a> {
     /// Takes steps until a goal is met, keeping some conditions true on the way. If that fails, the walk is as it was.
     pub fn attain(&mut self, goal: Goal, kept: &[Formula]) -> bool {
         let start = self.walk.events.len();
-        self.fuel = 60 + self.atlas.theory.model().rules().len() / 8;
+        self.fuel = self.effort.fuel;
         let can_calm_down = self.walk.can_calm_down(&self.atlas.logic, kept);
         self.held_up_by = self.walk.machine.urgent().first().copied().filter(|_| !can_calm_down);
         self.kept.clear();
@@ -210,12 +219,11 @@ impl<'a> Planner<'a> {
 
     fn approach(&mut self, goal: Goal, nesting: usize) -> bool {
         let node = self.atlas.node(goal.condition);
-        for _ in 0..ROUNDS {
+        for round in 0..ROUNDS {
             if self.holds(goal.condition) {
                 return true;
             }
-            self.fuel = self.fuel.saturating_sub(1);
-            if self.fuel == 0 || nesting > NESTING || self.atlas.theory.cx.stopped() || !self.estimate_for(node) {
+            if nesting > NESTING || self.atlas.theory.cx.stopped() || !self.estimate_for(node, nesting) {
                 return false;
             }
             tracing::trace!(
@@ -228,7 +236,12 @@ impl<'a> Planner<'a> {
             if waypoints.is_empty() && self.leg(goal, node, nesting) {
                 return true;
             }
-            waypoints.into_iter().all(|condition| self.approach(Goal { condition, in_passing: false }, nesting + 1));
+            for condition in waypoints {
+                if !self.approach(Goal { condition, in_passing: false }, nesting + 1) {
+                    break;
+                }
+                self.fuel += if round == 0 && nesting <= 1 { 3 } else { 0 };
+            }
             if (self.walk.events.len(), self.banned.len()) == before {
                 return false;
             }
@@ -256,11 +269,19 @@ impl<'a> Planner<'a> {
         !waits && !self.banned.contains(&rule)
     }
 
-    fn estimate_until(&mut self, goals: &[NodeId], enough: impl Fn(&Estimate) -> bool) {
-        self.run_estimate(goals, HORIZON);
-        while self.estimate.cut_off && !enough(&self.estimate) {
-            self.run_estimate(goals, self.estimate.horizon.saturating_mul(3));
+    /// Runs the estimate with ever wider horizons until it reaches a goal. Only the search's own goal may be far away.
+    fn estimate_for(&mut self, goal: NodeId, nesting: usize) -> bool {
+        let furthest = if nesting == 0 { u32::MAX } else { self.effort.furthest };
+        let mut horizon = Self::HORIZON;
+        while let Some(fuel) = self.fuel.checked_sub(1) {
+            self.run_estimate(&[goal], horizon);
+            if self.estimate.cost(goal) != UNREACHED || !self.estimate.cut_off || horizon >= furthest {
+                self.fuel = fuel;
+                return self.estimate.cost(goal) != UNREACHED;
+            }
+            horizon = horizon.saturating_mul(if horizon < 20 { 2 } else { 4 });
         }
+        false
     }
 
     fn run_estimate(&mut self, goals: &[NodeId], horizon: u32) {

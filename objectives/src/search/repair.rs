@@ -4,9 +4,9 @@ use rustc_hash::FxHashSet;
 use tappet_model::logic::Formula;
 use tappet_model::{Race, RuleId};
 
+use super::Planner;
 use super::atlas::NodeId;
 use super::walk::{Goal, Refusal};
-use super::{Planner, UNREACHED};
 
 /// How often a chain is made anew from where the last one broke off.
 const CHAINS: usize = 12;
@@ -18,7 +18,7 @@ impl Planner<'_> {
             (self.atlas.theory.model(), self.walk.machine.checkpoint(), FxHashSet::default());
         for _ in 0..CHAINS {
             let start = self.walk.events.len();
-            let chain = self.chain(node);
+            let chain = self.coherent_chain(node);
             tracing::trace!(
                 "{:nesting$}{start} chain {}",
                 "",
@@ -38,7 +38,9 @@ impl Planner<'_> {
                     break;
                 }
             }
-            if !seen.insert((self.walk.fingerprint(&origin), self.banned.len())) || !self.estimate_for(node) {
+            if !seen.insert((self.walk.fingerprint(&origin), self.banned.len()))
+                || !self.estimate_for(node, nesting + 1)
+            {
                 break;
             }
         }
@@ -79,7 +81,7 @@ impl Planner<'_> {
     /// the threat is the guard of the rule that ends something kept.
     fn remedy(&mut self, event: RuleId, mut threat: Option<Formula>) -> Formula {
         let (model, start) = (self.atlas.theory.model(), self.walk.machine.checkpoint());
-        self.walk.machine.fire(event);
+        let by_event = self.walk.machine.fire(event).len();
         // The answer is known to end, but for a race that is endless. No longer one is worth mending.
         for _ in 0..model.rules().len() {
             let next = self.walk.machine.reactions().next();
@@ -92,17 +94,16 @@ impl Planner<'_> {
             }
         }
         let threat = threat.filter(|&threat| self.holds(threat));
-        let changed = self.walk.machine.changes_since(&start).iter().rev().map(|it| (it.variable, 1 << it.to));
+        let changed =
+            self.walk.machine.changes_since(&start)[by_event..].iter().rev().map(|it| (it.variable, 1 << it.to));
         let changed: Vec<_> = changed.collect();
         self.walk.machine.restore(&start);
         let otherwise = threat.map_or(Formula::FALSE, |threat| self.atlas.logic.given(!threat, &changed));
+        let otherwise = model[event].regress(&mut self.atlas.logic, otherwise);
+        let known = model.logic().leaves(model[event].guard);
+        let otherwise = self.atlas.logic.given(otherwise, &known);
         // Only the alternatives that go with the event and with what is kept.
         let context = self.atlas.logic.all(self.kept.iter().copied().chain([model[event].guard]));
         self.atlas.narrowing.refine(&mut self.atlas.logic, context, otherwise, true)
-    }
-
-    pub(super) fn estimate_for(&mut self, node: NodeId) -> bool {
-        self.estimate_until(&[node], |estimate| estimate.cost(node) != UNREACHED);
-        self.estimate.cost(node) != UNREACHED
     }
 }

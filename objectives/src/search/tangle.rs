@@ -25,9 +25,10 @@ impl Planner<'_> {
         let mut open = BinaryHeap::from([Reverse((0, 0))]);
         let mut seen = FxHashSet::from_iter([self.walk.fingerprint(&origin)]);
         while states > 0
+            && self.fuel > 0
             && let Some(Reverse((_, at))) = open.pop()
         {
-            states -= 1;
+            (states, self.fuel) = (states - 1, self.fuel - 1);
             self.walk.switch_to(start, &ways[at]);
             self.run_estimate(&[node], horizon);
             if self.estimate.cost(node) == UNREACHED {
