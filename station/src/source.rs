@@ -109,7 +109,7 @@ pub(crate) fn is_workbook(bytes: &[u8]) -> bool {
 
 /// The text, and whether its encoding is only assumed.
 fn decode(bytes: &[u8]) -> Result<(String, bool), String> {
-    let marked = Encoding::for_bom(bytes).or_else(|| match bytes {
+    let marked = Encoding::for_bom(bytes).or(match bytes {
         [1..=255, 0, ..] => Some((UTF_16LE, 0)),
         [0, 1..=255, ..] => Some((UTF_16BE, 0)),
         _ => None,

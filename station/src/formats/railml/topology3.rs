@@ -139,7 +139,10 @@ impl<'d, 't> Reader<'_, 'd, 't> {
             }
         };
         match passages[..] {
-            [only] if only.tips[0] != only.tips[1] => return Ok(self.plan.join(only.tips[0], only.tips[1])),
+            [only] if only.tips[0] != only.tips[1] => {
+                self.plan.join(only.tips[0], only.tips[1]);
+                return Ok(());
+            }
             [a, b] if switches.len() < 2 && a.tips[0] != a.tips[1] && b.tips[0] != b.tips[1] => {
                 let stem = if b.leads_from(a.tips[0]).is_some() { a.tips[0] } else { a.tips[1] };
                 let [left, right] = if named("rightBranch", &a) || named("leftBranch", &b) { [b, a] } else { [a, b] };
@@ -149,7 +152,8 @@ impl<'d, 't> Reader<'_, 'd, 't> {
                 let [plus, minus] = [plus, minus].map(|it| it.leads_from(stem).unwrap_or(stem));
                 let label = label(self);
                 let left = sides_known.then_some(if left_is_plus { Lie::Plus } else { Lie::Minus });
-                return Ok(self.plan.switch(label, [stem, plus, minus], left));
+                self.plan.switch(label, [stem, plus, minus], left);
+                return Ok(());
             }
             [_, _, _, _] => {
                 let straight = passages.iter().find(|it| named("straightBranch", it)).unwrap_or(&first);
@@ -160,7 +164,8 @@ impl<'d, 't> Reader<'_, 'd, 't> {
                     && onward(beside_near).contains(&beside_far)
                 {
                     let label = label(self);
-                    return Ok(self.plan.double_slip(&label, [[near, beside_near], [far, beside_far]], self.notes));
+                    self.plan.double_slip(&label, [[near, beside_near], [far, beside_far]], self.notes);
+                    return Ok(());
                 }
             }
             _ => {}
@@ -170,7 +175,8 @@ impl<'d, 't> Reader<'_, 'd, 't> {
             Some(&switch) => self.refuse(&format!("the {} ways through switch", passages.len()), switch),
             None => {
                 let what = format!("the {} ways through the junction at {}", passages.len(), self.place(first.tips[0]));
-                Ok(self.plan.refused.push((what, self.xml.span(first.relation))))
+                self.plan.refused.push((what, self.xml.span(first.relation)));
+                Ok(())
             }
         }
     }

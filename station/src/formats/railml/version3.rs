@@ -214,9 +214,8 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         match interlocked.is_main(node) {
             Some(true) => {}
             Some(false) => {
-                return Ok(self
-                    .notes
-                    .about("ignored signals that are not main signals of the interlocking", label.shown()));
+                self.notes.about("ignored signals that are not main signals of the interlocking", label.shown());
+                return Ok(());
             }
             None => self.notes.about("took signals with no type as main signals", label.shown()),
         }
