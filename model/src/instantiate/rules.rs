@@ -16,15 +16,18 @@ const MAX_MODULE_DEPTH: usize = 64;
 struct Context<'a> {
     controller: &'a str,
     by_controller: bool,
+    is_fault: bool,
     yields_to: Arc<[Range<usize>]>,
     depth: usize,
 }
 
 type Placed = (Rule, Place);
+/// For each variable, the urgent rules that read it.
+type Watchers = Vec<Vec<RuleId>>;
 
 impl<'a> Builder<'a> {
     /// The rules, the urgent ones that read each variable, and the urgent ones that are enabled at first.
-    pub(super) fn rules(&mut self) -> Evaluated<(Vec<Rule>, Vec<Vec<RuleId>>, Vec<RuleId>)> {
+    pub(super) fn rules(&mut self) -> Evaluated<(Vec<Rule>, Watchers, Vec<RuleId>)> {
         let declarations = self.declarations;
         let (place, relation) = match &declarations.relations[..] {
             [only] => only,
@@ -36,8 +39,12 @@ impl<'a> Builder<'a> {
             [only] => (only.text.as_str(), only.place),
             [_, second, ..] => return Err(second.place.fault("an application has only one `controller`")),
         };
+        let is_module = |name: &&Name| declarations.modules.iter().any(|module| module.name.text == name.text);
+        if let Some(name) = declarations.fault_modules.iter().find(|name| !is_module(name)) {
+            return Err(name.place.fault(format!("unknown module `{}`", name.text)));
+        }
         let mut rules = Vec::new();
-        let context = Context { controller, by_controller: false, yields_to: Arc::new([]), depth: 0 };
+        let context = Context { controller, by_controller: false, is_fault: false, yields_to: Arc::new([]), depth: 0 };
         self.relation(relation, &context, &mut rules)?;
         if !rules.iter().any(|(rule, _)| rule.by_controller) {
             let fault = named_at.fault(format!("the controller, module {controller}, has no rule for this station"));
@@ -51,6 +58,10 @@ impl<'a> Builder<'a> {
             let (rule, place) = &same[0];
             for higher in rule.yields_to.iter().flat_map(Range::clone) {
                 urgent[higher] = true;
+                if rules[higher].0.fault.is_some() {
+                    let message = format!("{} waits for the field fault {}", rule.name, rules[higher].0.name);
+                    return Err(place.fault(message).help("join the faults with `[=]`: a fault need never happen"));
+                }
                 if rule.by_controller && !rules[higher].0.by_controller {
                     let message =
                         format!("the controller's {} yields to its environment's {}", rule.name, rules[higher].0.name);
@@ -99,11 +110,17 @@ impl<'a> Builder<'a> {
                 let module =
                     module.ok_or_else(|| name.place.fault(format!("module {} uses itself without end", name.text)))?;
                 let by_controller = context.by_controller || name.text == context.controller;
+                let is_fault =
+                    context.is_fault || self.declarations.fault_modules.iter().any(|it| it.text == name.text);
+                if by_controller && is_fault {
+                    let message = format!("module {} would be both the controller's and a field fault", name.text);
+                    return Err(name.place.fault(message).help("field faults belong to the environment"));
+                }
                 let arguments = self.eval.values(arguments)?;
                 let outer = self.eval.enter(&module.parameters, arguments);
                 self.relation(
                     &module.body,
-                    &Context { by_controller, depth: context.depth + 1, ..context.clone() },
+                    &Context { by_controller, is_fault, depth: context.depth + 1, ..context.clone() },
                     rules,
                 )?;
                 self.eval.leave(outer);
@@ -115,11 +132,9 @@ impl<'a> Builder<'a> {
                     let name = self.name(&label.text);
                     let text = text.as_ref().map_or_else(|| Ok(name.clone()), |text| self.fill(text))?;
                     let updates = self.updates(&name, guard, update)?;
-                    let Context { by_controller, yields_to, .. } = context.clone();
-                    rules.push((
-                        Rule { name, text, by_controller, fault: None, guard, updates, yields_to },
-                        label.place,
-                    ));
+                    let Context { by_controller, is_fault, yields_to, .. } = context.clone();
+                    let fault = is_fault.then(|| label.text.clone());
+                    rules.push((Rule { name, text, by_controller, fault, guard, updates, yields_to }, label.place));
                 }
                 Ok(())
             }

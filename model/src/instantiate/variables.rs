@@ -6,8 +6,10 @@ use super::Builder;
 use crate::eval::station::{CONSTANTS, KINDS, kinds_named};
 use crate::eval::{Evaluated, Globals};
 use crate::logic::Values;
-use crate::syntax::ast::{Declarations, Fault};
+use crate::syntax::ast::{self, Declarations, Fault};
 use crate::{Variable, VariableId};
+
+type ValueNames = Arc<[(u8, String)]>;
 
 /// Enters the variables and their named values in `globals`, and gives each variable with its set of values.
 pub(crate) fn declare<'a>(
@@ -15,7 +17,7 @@ pub(crate) fn declare<'a>(
     globals: &mut Globals<'a>,
 ) -> (Vec<Variable>, Vec<Values>, Vec<Fault>) {
     let mut faults = Vec::new();
-    let mut declared: Vec<(u8, &crate::syntax::ast::Variable, Arc<[(u8, String)]>)> = Vec::new();
+    let mut declared: Vec<(u8, &ast::Variable, ValueNames)> = Vec::new();
     globals.constants.extend(CONSTANTS.into_iter().filter(|(name, _)| !globals.macros.contains_key(&(*name, 0))));
     for variable in &declarations.variables {
         let named = variable.values.iter().filter_map(|(value, name)| Some((*value, name.as_ref()?)));

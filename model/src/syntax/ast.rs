@@ -41,6 +41,8 @@ pub(crate) struct Name {
 pub(crate) struct Declarations {
     pub name: Option<Name>,
     pub controllers: Vec<Name>,
+    /// The modules whose rules are field faults.
+    pub fault_modules: Vec<Name>,
     pub variables: Vec<Variable>,
     pub macros: Vec<Definition<Expr>>,
     pub modules: Vec<Definition<Relation>>,
@@ -61,13 +63,15 @@ pub(crate) struct Axiom {
     pub condition: Expr,
 }
 
+/// Each value of a variable, with its name if it has one.
+pub(crate) type Domain = Vec<(u8, Option<Name>)>;
+
 #[derive(Debug)]
 pub(crate) struct Variable {
     pub kind: Name,
     pub name: Name,
     pub role: Role,
-    /// Each value, with its name if it has one.
-    pub values: Vec<(u8, Option<Name>)>,
+    pub values: Domain,
     pub initial: u8,
 }
 

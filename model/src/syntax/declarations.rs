@@ -1,6 +1,8 @@
 //! Parses the declarations of a file.
 
-use super::ast::{Axiom, Binder, Clause, Declarations, Definition, Expr, Name, Place, Relation, Requirement, Variable};
+use super::ast::{
+    Axiom, Binder, Clause, Declarations, Definition, Domain, Expr, Name, Place, Relation, Requirement, Variable,
+};
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use crate::Role;
@@ -20,6 +22,7 @@ impl Parser<'_> {
                 "kripke" => drop(into.name.get_or_insert(self.name("the application's name")?)),
                 "import" => imports.push(self.text("a file's name in quotes")?),
                 "controller" => into.controllers.push(self.name("a module's name")?),
+                "faults" => into.fault_modules.push(self.name("a module's name")?),
                 "encoding" => into.variables.extend(self.variables()?),
                 "macro" => into.macros.extend(self.items(Self::macro_definition)?),
                 "init" => into.initial.extend(self.items(Self::named_condition)?),
@@ -79,7 +82,7 @@ impl Parser<'_> {
     }
 
     /// `"unsigned int", initial, low, high`
-    fn range(&mut self) -> Parsed<(Vec<(u8, Option<Name>)>, u8)> {
+    fn range(&mut self) -> Parsed<(Domain, u8)> {
         let Name { text, place } = self.text("named values in `{ }`, or a type in quotes")?;
         if !INTEGERS.contains(&text.as_str()) {
             let message = format!("the type \"{text}\" has no stated meaning in IDL, so Tappet does not take it");
@@ -96,7 +99,7 @@ impl Parser<'_> {
     }
 
     /// `{a, b, c = 5}`. The first is the initial value.
-    fn named_values(&mut self) -> Parsed<(Vec<(u8, Option<Name>)>, u8)> {
+    fn named_values(&mut self) -> Parsed<(Domain, u8)> {
         let (start, mut next, mut taken) = (self.place(), 0, Vec::new());
         let values = self.list((Token::CloseCurly, "}"), |parser| {
             let name = parser.name("a value's name")?;

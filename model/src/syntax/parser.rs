@@ -11,10 +11,11 @@ const MAX_DEPTH: usize = 400;
 const MAX_TOKENS: usize = 1_000_000;
 
 /// Words that start a declaration.
-const DECLARATIONS: [&str; 13] = [
+const DECLARATIONS: [&str; 14] = [
     "kripke",
     "import",
     "controller",
+    "faults",
     "encoding",
     "macro",
     "init",
