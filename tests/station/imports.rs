@@ -59,23 +59,28 @@ fn a_difference_is_an_error_only_if_it_breaks_a_rule() {
 #[ignore = "needs LibreOffice"]
 fn every_example_table_survives_libreoffice() {
     let desk = Desk::new();
-    for (name, _) in EXAMPLES {
+    let awkward = [("mb10", "083"), ("mb13", "1E3"), ("mb21", "2026-01-02"), ("5a", "05"), ("t12", "Wø3")];
+    let awkward = ("awkward", awkward.iter().fold(example("mini"), |text, (old, new)| text.replace(old, new)));
+    let stations: Vec<_> = EXAMPLES.into_iter().map(|(name, _)| (name, example(name))).chain([awkward]).collect();
+    let mut written = Vec::new();
+    for (name, text) in &stations {
+        desk.write(&format!("{name}.yaml"), text);
+        desk.write(&format!("{name}-layout.yaml"), layout(text));
         for ending in ["csv", "xlsx"] {
-            desk.tappet(0, &["import", &station(name), "--out", &format!("{name}-{ending}.{ending}")]);
+            let file = format!("{name}-{ending}.{ending}");
+            desk.tappet(0, &["import", &format!("{name}.yaml"), "--out", &file]);
+            written.push(file);
         }
-        desk.write(&format!("{name}.yaml"), layout(&example(name)));
     }
-    let written = EXAMPLES.iter().flat_map(|(name, _)| ["csv", "xlsx"].map(|it| format!("{name}-{it}.{it}")));
-    let written: Vec<String> = written.collect();
     for ending in ["csv", "xlsx"] {
         let profile = format!("-env:UserInstallation=file://{}", desk.path("profile").display());
         let mut office = Command::new("soffice");
         office.args([&profile, "--headless", "--convert-to", ending, "--outdir", "saved"]).args(&written);
         assert!(office.current_dir(desk.path("")).output().unwrap().status.success());
-        for ((name, _), from) in EXAMPLES.into_iter().flat_map(|it| [(it, "csv"), (it, "xlsx")]) {
+        for ((name, _), from) in stations.iter().flat_map(|it| [(it, "csv"), (it, "xlsx")]) {
             let saved = format!("saved/{name}-{from}.{ending}");
-            let back = desk.tappet(0, &["import", &format!("{name}.yaml"), "--table", &saved]).out;
-            assert_eq!(back, desk.tappet(0, &["import", &station(name)]).out, "{saved}");
+            let back = desk.tappet(0, &["import", &format!("{name}-layout.yaml"), "--table", &saved]).out;
+            assert_eq!(back, desk.tappet(0, &["import", &format!("{name}.yaml")]).out, "{saved}");
         }
     }
 }

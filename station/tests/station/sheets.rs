@@ -90,6 +90,14 @@ fn a_table_that_could_be_misread_is_refused_at_its_row() {
 }
 
 #[test]
+fn a_table_that_a_spreadsheet_opened_in_the_wrong_encoding_is_restored() {
+    let file = parse(&example("mini").replace("t12", "WØ3")).unwrap();
+    let csv = file.to_csv();
+    assert_same(&file, encoding_rs::WINDOWS_1252.decode_without_bom_handling(csv.as_bytes()).0.as_bytes());
+    assert_same(&file, csv.bytes().map(char::from).collect::<String>());
+}
+
+#[test]
 fn findings_point_into_the_table() {
     let findings = read(&mini(), mini().to_csv().replacen("mb12;mb20", "mb12;mb29", 1)).unwrap().check().findings;
     assert_says(&findings[1], "names signal mb29");

@@ -1,6 +1,6 @@
 //! CSV, with whichever separator makes its headings readable.
 
-use super::{Cell, MAX_CELLS, Sheet, headings, no_header};
+use super::{Cell, MAX_CELLS, MISREAD_MARK, Sheet, headings, no_header, unmisread};
 use crate::{Diagnostic, Source};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
@@ -9,7 +9,12 @@ const MAX_TITLE_ROWS: usize = 200;
 /// A last row that no file has. If it does not come back as one, a quotation mark was left open.
 const SENTINEL: &str = "\0";
 
-pub(super) fn read(source: Source) -> Result<Sheet, Diagnostic> {
+pub(super) fn read(mut source: Source) -> Result<Sheet, Diagnostic> {
+    if source.text().trim_start_matches('"').starts_with(MISREAD_MARK)
+        && let Some(text) = unmisread(source.text())
+    {
+        source = Source::new(source.name(), &text);
+    }
     let text = format!("{}\n{SENTINEL}", source.text());
     let score = |&separator: &u8| rows(&text, separator).take(MAX_TITLE_ROWS).map(|row| headings(&row)).max();
     let separator = SEPARATORS.into_iter().rev().max_by_key(score).unwrap_or(b',');

@@ -63,6 +63,18 @@ impl Sheet {
     }
 }
 
+/// A byte-order mark, as a program shows it that opens UTF-8 as a Western code page. It proves that this happened.
+const MISREAD_MARK: &str = "ï»¿";
+
+/// What a text was before it was misread so.
+fn unmisread(text: &str) -> Option<String> {
+    let byte = |c: char| match encoding_rs::WINDOWS_1252.encode(c.encode_utf8(&mut [0; 4])) {
+        (bytes, _, false) => Some(bytes[0]),
+        _ => u8::try_from(c).ok(),
+    };
+    String::from_utf8(text.chars().map(byte).collect::<Option<_>>()?).ok()
+}
+
 fn no_header(name: &str) -> Diagnostic {
     Diagnostic::error(format!("{name} has no row of headings, so it is not an interlocking table"))
         .help(format!("head the columns {}", COLUMNS.map(|names| names[0]).join(", ")))

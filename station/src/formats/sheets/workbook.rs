@@ -6,7 +6,7 @@ use std::io::{Cursor, Read};
 use calamine::{DataRef, Reader, SheetType, Xlsx};
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Workbook, XlsxError};
 
-use super::{Cell, MAX_CELLS, Sheet, no_header};
+use super::{Cell, MAX_CELLS, MISREAD_MARK, Sheet, no_header, unmisread};
 use crate::source::MAX_BYTES;
 use crate::{Diagnostic, Source};
 
@@ -94,7 +94,9 @@ fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, title: &str, left: &mut (usize, usi
 
 fn laid_out(name: &str, cells: Cells) -> Sheet {
     let (mut text, mut rows, mut line) = (String::from(" "), Vec::<Vec<Cell>>::new(), None);
+    let is_misread = cells.values().any(|(content, _)| content.starts_with(MISREAD_MARK));
     for ((row, column), (content, is_typed)) in cells {
+        let content = is_misread.then(|| unmisread(&content)).flatten().unwrap_or(content);
         match line.replace(row) {
             Some(same) if same == row => text += " | ",
             earlier => {
