@@ -6,13 +6,16 @@
 
 mod address;
 mod bench;
+mod can;
 mod device;
 mod line;
 mod map;
+mod modbus;
 mod serve;
 mod setup;
 mod simulator;
 mod stream;
+mod template;
 
 pub use address::Address;
 pub use bench::{Bench, Seen};
@@ -20,3 +23,4 @@ pub use device::Fault;
 pub use map::{Group, Level, SignalMap, Wire, WireId};
 pub use serve::Server;
 pub use setup::{BenchFile, FreeRunning, Setup, Timing};
+pub use template::Template;

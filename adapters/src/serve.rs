@@ -10,7 +10,7 @@ use crate::address::Place;
 use crate::device::fault;
 use crate::setup::{Link, Unit};
 use crate::simulator::Simulator;
-use crate::{Address, Fault, Setup, line, stream};
+use crate::{Address, Fault, Setup, can, line, modbus, stream};
 
 /// In place of a serial port's path, this asks for a new pseudo-terminal.
 const NEW_TERMINAL: &str = "pty";
@@ -33,10 +33,25 @@ impl<'s> Server<'s> {
             (Link::Line, Place::Socket(authority)) => Box::pin(accept(listen(authority).await?, simulator)),
             (Link::Line, Place::Port { path, baud }) => {
                 let (port, other_end) = port(path, *baud, unit)?;
-                Box::pin(async move {
-                    let _kept_open = other_end;
-                    line::converse(Box::new(port), simulator, true).await
-                })
+                Box::pin(holding(other_end, line::converse(Box::new(port), simulator, true)))
+            }
+            (Link::Can(layout), Place::Interface(name)) => {
+                Box::pin(can::serve(can::Bus::socket(name, &layout.ids(true))?, layout, simulator))
+            }
+            (Link::Can(layout), Place::Port { path, baud }) => {
+                let (port, other_end) = port(path, *baud, unit)?;
+                let bus = match other_end {
+                    Some(_) => can::Slcan::adapter(Box::new(port)),
+                    None => can::Slcan::host(Box::new(port), layout.bitrate, setup.timing().reply).await?,
+                };
+                Box::pin(holding(other_end, can::serve(can::Bus::Slcan(bus), layout, simulator)))
+            }
+            (Link::Modbus(layout), Place::Socket(authority)) => {
+                Box::pin(modbus::serve_tcp(listen(authority).await?, layout, simulator))
+            }
+            (Link::Modbus(layout), Place::Port { path, baud }) => {
+                let (port, other_end) = port(path, *baud, unit)?;
+                Box::pin(holding(other_end, modbus::serve_rtu(port, layout, simulator)))
             }
             _ => return Err(fault!("{address} is not a link that can be served")),
         };
@@ -70,6 +85,10 @@ fn port(path: &mut String, baud: Option<u32>, unit: &Unit) -> Result<(SerialStre
         return Ok((ours, Some(theirs)));
     }
     Ok((stream::open_port(path, baud, &unit.serial)?, None))
+}
+
+async fn holding<T>(_other_end: Option<SerialStream>, work: impl Future<Output = T>) -> T {
+    work.await
 }
 
 /// Each connection has an interlocking of its own, so that shards can share one server.

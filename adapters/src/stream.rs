@@ -18,6 +18,11 @@ pub(crate) const MAX_LINE: usize = 64 << 10;
 
 const DEFAULT_BAUD: u32 = 115_200;
 
+/// The speed in the URL, or else in the bench file.
+pub(crate) fn speed(baud: Option<u32>, serial: &Serial) -> u32 {
+    baud.or(serial.baud.map(u32::from)).unwrap_or(DEFAULT_BAUD)
+}
+
 pub(crate) trait Duplex: AsyncRead + AsyncWrite + Unpin + Send + std::fmt::Debug {}
 
 impl<T: AsyncRead + AsyncWrite + Unpin + Send + std::fmt::Debug> Duplex for T {}
@@ -43,7 +48,7 @@ pub(crate) fn prompt(stream: TcpStream) -> io::Result<Stream> {
 }
 
 pub(crate) fn open_port(path: &str, baud: Option<u32>, serial: &Serial) -> Result<SerialStream, Fault> {
-    let builder = tokio_serial::new(path, baud.or(serial.baud.map(u32::from)).unwrap_or(DEFAULT_BAUD))
+    let builder = tokio_serial::new(path, speed(baud, serial))
         .data_bits(if serial.data_bits == Some(7) { DataBits::Seven } else { DataBits::Eight })
         .stop_bits(if serial.stop_bits == Some(2) { StopBits::Two } else { StopBits::One })
         .parity(match serial.parity {

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../schemas/bench.schema.json
 # A device that scans in a cycle and never says when it is at rest. Its wires are the model's variables.
 # Serves any station.
 #

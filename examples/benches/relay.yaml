@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../schemas/bench.schema.json
 # A relay interlocking: one bit a wire, on the line protocol. Serves any station.
 #
 #   tappet run SUITE --bench examples/benches/relay.yaml --device serial:/dev/ttyUSB0 --out DIR

@@ -1,5 +1,10 @@
 //! Running suites on benches.
 
-mod rig;
+mod faults;
+mod links;
+mod maps;
+mod peers;
+mod resume;
+pub mod rig;
 mod verdicts;
-mod walks;
+pub mod walks;

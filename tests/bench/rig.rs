@@ -155,3 +155,33 @@ pub fn meddled(bench: &str, code: i32, meddle: impl Fn(&mut Turn) + Send + Sync 
     let simulator = Served::mini(&desk);
     run(&desk, code, &["--device", &meddler(&simulator, meddle)])
 }
+
+/// Writes the starting files for Mini on a link.
+pub fn init(desk: &Desk, url: &str, more: &[&str]) {
+    desk.tappet(0, &[&["bench", "init", &station("mini"), "--device", url, "--out", "."], more].concat());
+}
+
+/// Serves Mini as the desk's `bench.yaml` describes it.
+pub fn serve(desk: &Desk, url: &str) -> Served {
+    Served::simulator(desk, &station("mini"), url, &["--bench", "bench.yaml"])
+}
+
+pub fn init_and_serve(desk: &Desk, url: &str, more: &[&str]) -> Served {
+    init(desk, url, more);
+    serve(desk, url)
+}
+
+/// Writes `faulty.yaml`: Mini with point t13 left out of route 1a.
+pub fn write_faulty_station(desk: &Desk) {
+    let mini = std::fs::read_to_string(station("mini")).unwrap();
+    desk.write("faulty.yaml", crate::support::edited(&mini, "{t11: plus, t13: minus}", "{t11: plus}"));
+}
+
+/// Waits until a running journal has a word so many times.
+pub fn await_journal(desk: &Desk, word: &str, times: usize) {
+    let has_it = |_| {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+        std::fs::read_to_string(desk.path("out/journal.jsonl")).is_ok_and(|text| text.matches(word).count() >= times)
+    };
+    assert!((0..6000).any(has_it), "the journal never had {word}");
+}

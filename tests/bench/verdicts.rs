@@ -1,7 +1,7 @@
 //! What passes and what fails.
 
 use super::rig::*;
-use crate::support::{Desk, edited, station};
+use crate::support::Desk;
 
 const PLAIN: &str = "format: 1\n";
 
@@ -24,8 +24,7 @@ fn random_walks_pass_in_process_and_over_tcp() {
 #[test]
 fn a_point_left_out_of_a_route_fails_with_the_step_and_the_requirement() {
     let desk = desk_with(&mini().test(&SET_AND_CANCEL, &[]).test(&["request(1b)"], &[]));
-    let mini = std::fs::read_to_string(station("mini")).unwrap();
-    desk.write("faulty.yaml", edited(&mini, "{t11: plus, t13: minus}", "{t11: plus}"));
+    write_faulty_station(&desk);
     let device = Served::simulator(&desk, "faulty.yaml", "tcp://127.0.0.1:0", &[]);
     let said = run(&desk, 1, &["--device", &device.url]);
     assert_eq!(counts(&said), [1, 1, 0]);

@@ -8,8 +8,10 @@ use futures_util::future::LocalBoxFuture;
 use tappet_model::Model;
 use tokio::sync::mpsc::{self, Receiver, UnboundedSender};
 
+use crate::can::CanDevice;
 use crate::device::{Order, Report, Socket, fault};
 use crate::line::LineDevice;
+use crate::modbus::ModbusDevice;
 use crate::setup::{Link, Unit};
 use crate::simulator::Simulator;
 use crate::{Fault, Level, Setup};
@@ -41,6 +43,8 @@ impl<'s> Connection<'s> {
                     socket.drive((Simulator::new(model, setup).map_err(Fault)?, Simulator::IDENTITY.into())).await
                 }
                 Link::Line => socket.drive(LineDevice::open(unit, timing, number).await?).await,
+                Link::Can(layout) => socket.drive(CanDevice::open(unit, layout, timing).await?).await,
+                Link::Modbus(layout) => socket.drive(ModbusDevice::open(unit, layout, timing).await?).await,
             }
         });
         Self { driver, failed: None, orders, reports, is_busy: true, count: 0, echo: None }

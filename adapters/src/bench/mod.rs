@@ -14,7 +14,7 @@ use tappet_model::{Model, VariableId};
 use tokio::time::{Instant, sleep_until};
 
 use crate::device::{Levels, Order, Report, fault, ms};
-use crate::setup::{LAST_COUNT, Unit};
+use crate::setup::{LAST_COUNT, Reset, Unit};
 use crate::{Fault, FreeRunning, Level, Setup, WireId};
 use connection::Connection;
 
@@ -113,8 +113,22 @@ impl<'s> Bench<'s> {
         if self.setup.timing().free_running.is_none() {
             return Ok(());
         }
-        self.connections.iter_mut().flatten().for_each(|connection| connection.order(Order::Probe));
-        self.finish("sign of life", self.setup.timing().reply).await
+        for (at, unit) in self.setup.units.iter().enumerate() {
+            if unit.handshake.is_some() {
+                self.set(at, Levels::new());
+            } else if let Some(connection) = &mut self.connections[at] {
+                connection.order(Order::Probe);
+            }
+        }
+        self.finish("sign of life", self.setup.timing().reply).await?;
+        // The one thing that such a device is sure to answer is a reset.
+        if self.setup.units.iter().any(|unit| unit.is_mute() && matches!(unit.reset, Reset::Wire { .. })) {
+            let seen = self.take_seen();
+            let answered = self.reset().await;
+            self.seen = seen;
+            answered.map_err(|cause| fault!("no sign of life: {cause}"))?;
+        }
+        Ok(())
     }
 
     fn begin(&mut self) {

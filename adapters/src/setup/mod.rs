@@ -8,16 +8,16 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 use tappet_model::Model;
-use tappet_station::Diagnostic;
+use tappet_station::{Diagnostic, Source};
 use wildmatch::WildMatch;
 
+pub(crate) use read::millis;
 pub use read::{BenchFile, FreeRunning, Timing};
 
 use crate::address::{Place, Protocol};
 use crate::simulator::Simulator;
-use crate::{Address, Level, SignalMap, WireId};
+use crate::{Address, Level, SignalMap, WireId, can, modbus};
 use file::{Content, Serial, Text};
-use read::millis;
 
 /// A handshake counts from 1 to this, and starts again. 0 is a device that has just started.
 pub(crate) const LAST_COUNT: Level = 255;
@@ -26,6 +26,8 @@ pub(crate) const LAST_COUNT: Level = 255;
 pub struct Setup {
     map: SignalMap,
     timing: Timing,
+    /// The kinds of field fault that the wires can express, if not all.
+    faults: Option<Vec<String>>,
     pub(crate) units: Vec<Unit>,
     /// For each wire, the position of its device. The wires for reset and handshake follow those of the map.
     pub(crate) owners: Vec<usize>,
@@ -52,6 +54,8 @@ pub(crate) struct Unit {
 pub(crate) enum Link {
     Sim,
     Line,
+    Can(can::Layout),
+    Modbus(modbus::Layout),
 }
 
 pub(crate) struct Terminal {
@@ -78,7 +82,9 @@ impl Setup {
     /// Fails if a wire is missed, named twice, or has no place on its link.
     pub fn new(file: &BenchFile, model: &Model) -> Result<Self, Diagnostic> {
         let map = SignalMap::new(file, model)?;
-        let mut setup = Self { owners: owners(file, &map)?, map, timing: file.timing(), units: Vec::new() };
+        let is_coded = |wire: &crate::Wire| map.groups()[wire.group].is_input && wire.plain().is_none();
+        let faults = file.content.faults.clone().or_else(|| map.wires().iter().any(is_coded).then(Vec::new));
+        let mut setup = Self { owners: owners(file, &map)?, map, timing: file.timing(), faults, units: Vec::new() };
         for (name, device) in file.devices() {
             let unit = setup.unit(file, model, name, device)?;
             setup.units.push(unit);
@@ -107,6 +113,33 @@ impl Setup {
     /// Whether the device is the model, in this process.
     pub fn is_simulated(&self) -> bool {
         self.units.iter().any(|unit| unit.address == Address::SIM)
+    }
+
+    /// The files that the bench file names and that were read.
+    pub fn other_files(&self) -> impl Iterator<Item = &Source> {
+        self.units
+            .iter()
+            .filter_map(|unit| if let Link::Can(layout) = &unit.link { Some(&layout.source) } else { None })
+    }
+
+    /// Whether the wires can express a kind of field fault. If the file does not say, they can only if they carry
+    /// each input as it is.
+    pub fn expresses(&self, fault: &str) -> bool {
+        self.faults.as_ref().is_none_or(|faults| faults.iter().any(|it| it == fault))
+    }
+
+    /// What can go unnoticed on these links, in words.
+    pub fn caveats(&self) -> Vec<String> {
+        let caveat = |unit: &Unit| match (&unit.link, &unit.reset) {
+            (Link::Modbus(_), _) => {
+                Some("outputs are polled, so a change that is undone between two polls is not seen")
+            }
+            (_, Reset::Command { .. }) if unit.is_mute() => {
+                Some("the device has no handshake and no cyclic message, so its death within a test looks like rest")
+            }
+            _ => None,
+        };
+        self.units.iter().filter_map(|unit| Some(unit.labelled(": ", caveat(unit)?))).collect()
     }
 
     pub(crate) fn wire_count(&self) -> usize {
@@ -138,7 +171,8 @@ impl Setup {
         unit.link = match unit.address.protocol {
             Protocol::Sim => Link::Sim,
             Protocol::Line => Link::Line,
-            Protocol::Can | Protocol::Modbus => return Err(file.complaint("this link is not built yet")),
+            Protocol::Can => Link::Can(can::Layout::new(file, device.can.as_ref(), &unit)?),
+            Protocol::Modbus => Link::Modbus(modbus::Layout::new(file, device.modbus.as_ref(), &unit)?),
         };
         Ok(unit)
     }
@@ -213,6 +247,11 @@ impl Unit {
     fn add(&mut self, terminal: Terminal) {
         self.named.insert(terminal.name.clone(), self.terminals.len());
         self.terminals.push(terminal);
+    }
+
+    /// Whether it cannot be asked for a sign of life, and gives none by itself.
+    pub fn is_mute(&self) -> bool {
+        self.handshake.is_none() && matches!(&self.link, Link::Can(layout) if !layout.has_cyclic_output())
     }
 
     pub fn named(&self, name: &str) -> Option<&Terminal> {

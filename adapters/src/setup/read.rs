@@ -49,7 +49,7 @@ pub struct FreeRunning {
     pub quiet: Duration,
 }
 
-pub(super) fn millis(ms: impl Into<u32>) -> Duration {
+pub(crate) fn millis(ms: impl Into<u32>) -> Duration {
     Duration::from_millis(ms.into().into())
 }
 
@@ -107,12 +107,6 @@ impl BenchFile {
             free_running: free_running
                 .map(|(deadline, quiet)| FreeRunning { deadline: millis(deadline), quiet: millis(quiet) }),
         }
-    }
-
-    /// Whether the wires can express a kind of field fault. If the file does not say, only the model's own can.
-    pub fn expresses(&self, fault: &str) -> bool {
-        let Content { faults, map, elements, .. } = &self.content;
-        faults.as_ref().map_or(map.is_none() && elements.0.is_empty(), |faults| faults.iter().any(|it| it == fault))
     }
 
     /// Each device by its name. The only one may have none.

@@ -1,5 +1,7 @@
 //! Commands that work on a device.
 
+mod check;
+mod init;
 mod notes;
 mod oracle;
 mod run;
@@ -13,6 +15,7 @@ use clap::{Args, Subcommand};
 pub use oracle::Oracle;
 pub use run::{BenchArgs, Run, RunArgs, Tally};
 pub use simulate::with_simulator;
+use tappet_adapters::{Address, Template};
 use tappet_model::{Application, Model, Pairs};
 use tappet_objectives::suite::Suite;
 use tappet_reports::journal::Start;
@@ -42,6 +45,37 @@ pub enum Command {
         #[arg(long, value_name = "FILE")]
         bench: Option<PathBuf>,
     },
+    /// Write a bench file to start from, or try one
+    #[command(subcommand)]
+    Bench(BenchCommand),
+}
+
+#[derive(Subcommand)]
+pub enum BenchCommand {
+    /// Write bench.yaml for a link, and bench.dbc if the link is CAN
+    Init {
+        #[command(flatten)]
+        subject: ModelInput,
+        /// The device's URL
+        #[arg(long, value_name = "URL")]
+        device: Address,
+        /// For a device that does not say when it is at rest
+        #[arg(long)]
+        free_running: bool,
+        /// The folder for the files
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        /// Replace files that are already there
+        #[arg(long)]
+        overwrite: bool,
+    },
+    /// Try the link and the reset, and show each output
+    Check {
+        #[command(flatten)]
+        subject: ModelInput,
+        #[command(flatten)]
+        bench: BenchArgs,
+    },
 }
 
 /// A model that no requirement is tested on, so its table may break a rule.
@@ -67,6 +101,12 @@ impl Command {
                 let (suite, model) = Suite::read(&Source::read(&suite)?)?;
                 let tally = options.open()?.execute(console, &suite, &model, Start::default())?;
                 console.json(&tally).map(|()| tally.exit())
+            }
+            Self::Bench(BenchCommand::Init { subject, device, free_running, out, overwrite }) => {
+                init::init(console, &Template::new(&subject.model(console)?, &device, free_running)?, &out, overwrite)
+            }
+            Self::Bench(BenchCommand::Check { subject, bench }) => {
+                check::check(console, &bench.read()?, &subject.model(console)?)
             }
             Self::Simulate { subject, listen, bench } => {
                 let file = BenchArgs { device: vec![listen], bench }.read()?;

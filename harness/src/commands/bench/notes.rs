@@ -1,12 +1,13 @@
 //! What a run tells the person who watches it.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use tappet_adapters::Setup;
-use tappet_model::Model;
-use tappet_objectives::suite::{Catalogue, Test};
+use tappet_model::{Application, Model, Standing};
+use tappet_objectives::suite::{Catalogue, Suite, Test};
 use tappet_reports::journal::Failure;
-use tappet_station::printable;
+use tappet_station::{Source, Station, printable};
 
 use super::oracle::{Sight, place};
 use super::run::Tally;
@@ -15,7 +16,34 @@ use crate::console::Console;
 /// The report has the rest.
 const SHOWN: usize = 4;
 
-pub fn failure(catalogue: &Catalogue, model: &Model, test: &Test, failure: &Failure) -> String {
+/// Traces a broken requirement down to the facts that break it.
+pub struct Explainer<'a> {
+    suite: &'a Suite,
+    /// Read only once a test fails.
+    subject: OnceCell<Option<(Application, Station)>>,
+}
+
+impl<'a> Explainer<'a> {
+    pub fn new(suite: &'a Suite) -> Self {
+        Self { suite, subject: OnceCell::new() }
+    }
+
+    /// An indented tree. Empty if the blamed instance is not false in that state alone.
+    pub fn why(&self, failure: &Failure, state: &[u8]) -> Vec<String> {
+        let Suite { subject, catalogue, .. } = self.suite;
+        let read = || {
+            let sources = subject.files.iter().map(|file| Source::new(&file.name, &file.text));
+            Application::from_sources(sources).ok().zip(subject.station().ok())
+        };
+        let explanation = failure.instances.first().and_then(|&blamed| {
+            let (application, station) = self.subject.get_or_init(read).as_ref()?;
+            application.why(station, &catalogue.instances[blamed].name, state).ok()
+        });
+        explanation.filter(|it| it.standing == Standing::False).map_or_else(Vec::new, |it| it.reason.lines())
+    }
+}
+
+pub fn failure(catalogue: &Catalogue, model: &Model, test: &Test, failure: &Failure, why: &[String]) -> String {
     let with_kind = |name: &String| match model.elements().iter().find(|element| element.name == *name) {
         Some(element) => format!("{} {name}", element.kind),
         None => name.clone(),
@@ -37,12 +65,14 @@ pub fn failure(catalogue: &Catalogue, model: &Model, test: &Test, failure: &Fail
     if failure.mismatches.len() > SHOWN {
         lines.push(format!("  and {} more wrong outputs", failure.mismatches.len() - SHOWN));
     }
+    let labels = ["why"].into_iter().chain(std::iter::repeat(""));
+    lines.extend(labels.zip(why).take(3 * SHOWN).map(|(label, line)| format!("  {label:10}{line}")));
     lines.iter().map(|line| format!("{}\n", printable(line))).collect()
 }
 
 /// Says what the bench cannot show.
-pub fn limits(console: &Console, sight: &Sight, catalogue: &Catalogue) {
-    let mut notes = sight.notes.clone();
+pub fn limits(console: &Console, setup: &Setup, sight: &Sight, catalogue: &Catalogue) {
+    let mut notes = [sight.notes.clone(), setup.caveats()].concat();
     if !sight.not_observed.is_empty() {
         let (some, more) = sight.not_observed.split_at(SHOWN.min(sight.not_observed.len()));
         let more = if more.is_empty() { String::new() } else { format!(" and {} more", more.len()) };

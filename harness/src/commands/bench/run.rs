@@ -10,7 +10,7 @@ use tappet_adapters::{BenchFile, Setup};
 use tappet_model::Model;
 use tappet_objectives::suite::{Suite, Test};
 use tappet_reports::journal::{self, Digest, Ending, Outcome, Start, Verdict, Writer};
-use tappet_station::{Diagnostic, printable};
+use tappet_station::{Diagnostic, Source, printable};
 
 use super::notes;
 use super::oracle::{Oracle, micros};
@@ -116,7 +116,7 @@ impl Run {
     pub fn execute(&self, console: &Console, suite: &Suite, model: &Model, mut start: Start) -> Result<Tally> {
         let (setup, oracle) = (self.check(model)?, Oracle::new(model, &suite.catalogue, &self.file)?);
         let (tests, left_out): (Vec<&Test>, Vec<&Test>) =
-            self.selection.tests(suite)?.into_iter().partition(|test| self.lacks(test).is_empty());
+            self.selection.tests(suite)?.into_iter().partition(|test| lacks(&setup, test).is_empty());
         let mut runner = Runner::new(model, &setup, &oracle)?;
         self.describe(&setup, &oracle, &mut start);
         let (mut journal, mut outcomes) = if self.resume {
@@ -124,7 +124,7 @@ impl Run {
         } else {
             (self.evidence.start(suite, start)?, BTreeMap::new())
         };
-        notes::limits(console, oracle.sight(), &suite.catalogue);
+        notes::limits(console, &setup, oracle.sight(), &suite.catalogue);
 
         let is_settled = |test: &Test| outcomes.get(&test.name).is_some_and(|&it| it != Outcome::Inconclusive);
         let retries = self.selection.failed_in.is_some() || self.rounds > 1;
@@ -133,7 +133,7 @@ impl Run {
         console.begin("Running tests", due.len().saturating_mul(self.rounds as usize));
         let written = (|| {
             for test in &left_out {
-                journal.not_run(&test.name, &format!("the bench cannot express {}", self.lacks(test).join(", ")))?;
+                journal.not_run(&test.name, &format!("the bench cannot express {}", lacks(&setup, test).join(", ")))?;
             }
             let rounds = (0..if due.is_empty() { 0 } else { self.rounds }).flat_map(|_| due.iter().copied());
             let ending = take(console, suite, rounds, &mut runner, &mut journal, &mut outcomes)?;
@@ -162,23 +162,25 @@ impl Run {
         self.evidence.finish(console).map(|()| tally)
     }
 
-    /// The kinds of field fault that a test needs and the bench cannot express.
-    fn lacks<'a>(&self, test: &'a Test) -> Vec<&'a str> {
-        test.faults.iter().map(String::as_str).filter(|fault| !self.file.expresses(fault)).collect()
-    }
-
     fn describe(&self, setup: &Setup, oracle: &Oracle, start: &mut Start) {
+        let digest = |source: &Source| Digest::of(source.name(), source.text().as_bytes());
         (start.shard, start.selection) = (self.selection.shard, self.selection.in_words());
         let (bench, sight, source) = (&mut start.bench, oracle.sight(), self.file.source());
         (bench.links, bench.simulator) = (setup.links(), setup.is_simulated());
-        bench.file = source.map(|source| Digest::of(source.name(), source.text().as_bytes()));
+        bench.file = source.map(digest);
         bench.text = source.map(|source| source.text().to_owned());
         bench.timing =
             setup.timing().free_running.map(|it| journal::Timing::new(micros(it.deadline), micros(it.quiet)));
         bench.not_observed.clone_from(&sight.not_observed);
         bench.not_judged.clone_from(&sight.not_judged);
-        bench.notes.clone_from(&sight.notes);
+        bench.notes = [sight.notes.clone(), setup.caveats()].concat();
+        start.inputs.extend(setup.other_files().map(digest));
     }
+}
+
+/// The kinds of field fault that a test needs and the bench cannot express.
+fn lacks<'a>(setup: &Setup, test: &'a Test) -> Vec<&'a str> {
+    test.faults.iter().map(String::as_str).filter(|fault| !setup.expresses(fault)).collect()
 }
 
 /// Tries each test in turn, for as long as the bench and the journal last.
@@ -190,6 +192,7 @@ fn take<'a>(
     journal: &mut Writer,
     outcomes: &mut BTreeMap<String, Outcome>,
 ) -> std::result::Result<Ending, tappet_reports::Error> {
+    let explainer = notes::Explainer::new(suite);
     for test in tests {
         if let Err(why) = runner.recover() {
             return Ok(Ending::Interrupted(why));
@@ -203,7 +206,13 @@ fn take<'a>(
         outcomes.entry(test.name.clone()).and_modify(|outcome| *outcome = attempt.verdict.outcome().max(*outcome));
         match &attempt.verdict {
             Verdict::Pass => tracing::info!("test {} passed", test.name),
-            Verdict::Fail(failure) => console.say(notes::failure(&suite.catalogue, runner.model(), test, failure)),
+            Verdict::Fail(failure) => {
+                let why = runner.overlaid.as_ref().map_or_else(Vec::new, |state| explainer.why(failure, state));
+                console.say(notes::failure(&suite.catalogue, runner.model(), test, failure, &why));
+                if !why.is_empty() {
+                    journal.diagnosis(&test.name, why)?;
+                }
+            }
             Verdict::Inconclusive(why) if why.ends_with(INTERRUPTED) => {
                 return Ok(Ending::Interrupted(INTERRUPTED.into()));
             }

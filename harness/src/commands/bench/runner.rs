@@ -31,6 +31,8 @@ pub struct Runner<'a> {
     has_worked: bool,
     /// The first fault since a step last went through.
     down_since: Option<Instant>,
+    /// If the last test failed, the model's state there with the device's wrong outputs laid over it.
+    pub overlaid: Option<Vec<u8>>,
 }
 
 pub fn runtime() -> Result<Runtime> {
@@ -52,6 +54,7 @@ impl<'a> Runner<'a> {
             is_broken: false,
             has_worked: false,
             down_since: None,
+            overlaid: None,
         })
     }
 
@@ -101,6 +104,7 @@ impl<'a> Runner<'a> {
                 self.down_since = None;
             }
             if let Some(verdict) = verdict {
+                self.overlaid = trial.overlaid;
                 return Ok(verdict);
             }
         }

@@ -94,11 +94,17 @@ impl<'a> Scene<'a> {
         Self { exercises, before, at_rest: machine.state().to_vec(), fired, shown: shown.collect() }
     }
 
+    /// The model's state at rest, with the wrong outputs as the device showed them.
+    pub fn overlaid(&self) -> Vec<u8> {
+        let mut state = self.at_rest.clone();
+        self.shown.iter().for_each(|&(variable, value)| _ = value.inspect(|&it| state[variable.index()] = it));
+        state
+    }
+
     /// The catalogue's instances, the likeliest first.
     pub fn blame(&self, oracle: &Oracle) -> Vec<usize> {
         let (model, suspects) = (oracle.model, oracle.suspects.get_or_init(|| Suspects::new(oracle)));
-        let mut device = self.at_rest.clone();
-        self.shown.iter().for_each(|&(variable, value)| _ = value.inspect(|&it| device[variable.index()] = it));
+        let device = self.overlaid();
         // The device's inner state is unknown: it may have moved with the model's, or not at all.
         let own = |(at, variable): (usize, &tappet_model::Variable)| {
             if variable.role == Role::Local { self.before[at] } else { device[at] }

@@ -38,6 +38,8 @@ pub struct Trial<'a> {
     /// The outputs as the model has them.
     state: Vec<u8>,
     levels: Vec<Option<Level>>,
+    /// After a failure, the model's state with the device's wrong outputs laid over it.
+    pub overlaid: Option<Vec<u8>>,
 }
 
 impl<'a> Oracle<'a> {
@@ -64,7 +66,8 @@ impl<'a> Oracle<'a> {
     }
 
     pub fn trial(&'a self, test: &'a Test) -> Trial<'a> {
-        Trial { oracle: self, test, state: self.model.initial_state(), levels: vec![None; self.map.wires().len()] }
+        let (state, levels) = (self.model.initial_state(), vec![None; self.map.wires().len()]);
+        Trial { oracle: self, test, state, levels, overlaid: None }
     }
 
     /// The verdict that follows from an attempt's records, whatever verdict it bears.
@@ -208,8 +211,9 @@ impl Trial<'_> {
         Ok(wrongs)
     }
 
-    fn failure(&self, step: Option<usize>, wrongs: &[Wrong]) -> Failure {
+    fn failure(&mut self, step: Option<usize>, wrongs: &[Wrong]) -> Failure {
         let scene = blame::Scene::new(self.oracle, self.test, step, wrongs);
+        self.overlaid = Some(scene.overlaid());
         let mut failure = Failure::default();
         failure.step = step;
         failure.mismatches = wrongs.iter().map(|wrong| words::mismatch(self.oracle, &scene, wrong)).collect();

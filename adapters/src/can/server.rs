@@ -1,0 +1,37 @@
+//! The model as a node on the bus.
+
+use std::time::Duration;
+
+use tokio::time::timeout_at;
+
+use super::{Bus, Layout, Outbox};
+use crate::Fault;
+use crate::simulator::Simulator;
+
+/// A frame that nobody takes in this time is dropped: the tester may not have started yet.
+const PATIENCE: Duration = Duration::from_secs(1);
+
+/// Serves until the bus cannot be read.
+pub(crate) async fn serve(mut bus: Bus, layout: &Layout, mut simulator: Simulator<'_>) -> Result<(), Fault> {
+    let (mut outbox, mut changes) = (Outbox::new(layout), vec![simulator.outputs()]);
+    loop {
+        let answered = async {
+            bus.tend(PATIENCE).await?;
+            for levels in std::mem::take(&mut changes) {
+                outbox.send(&mut bus, &levels, PATIENCE).await?;
+            }
+            outbox.repeat(&mut bus, PATIENCE).await
+        };
+        if let Err(fault) = answered.await {
+            tracing::warn!("{fault}");
+        }
+        let frame = match timeout_at(outbox.next_due(), bus.receive()).await.unwrap_or(Ok(None)) {
+            Err(fault) if fault.0.starts_with(super::BUS_ERROR) => None,
+            received => received?,
+        };
+        let taken = frame
+            .map_or(Ok(None), |frame| layout.decode(&frame, true))
+            .and_then(|decoded| decoded.map_or(Ok(Vec::new()), |(_, levels)| simulator.drive(&levels).map_err(Fault)));
+        changes = taken.inspect_err(|fault| tracing::warn!("{fault}")).unwrap_or_default();
+    }
+}

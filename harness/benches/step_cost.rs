@@ -1,0 +1,108 @@
+//! What a step costs on loopback TCP, and whether memory stays flat over a million of them.
+//!
+//! `cargo bench --bench step_cost [-- STATION...]` takes example stations by name. It reads Linux's `/proc`.
+
+use std::error::Error;
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+const STEPS: u64 = 1_000_000;
+/// `/proc` counts processor time in hundredths of a second on every Linux.
+const TICK_MS: f64 = 10.0;
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+/// A process that ends with this.
+struct Tappet(Child);
+
+impl Tappet {
+    fn start(folder: &Path, arguments: &[&str]) -> Result<Self> {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_tappet"));
+        Ok(Self(command.args(arguments).current_dir(folder).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?))
+    }
+
+    /// Its first line, when that comes.
+    fn first_line(&mut self) -> mpsc::Receiver<String> {
+        let ((tell, told), out) = (mpsc::channel(), self.0.stdout.take());
+        let lines = out.into_iter().flat_map(|out| BufReader::new(out).lines().map_while(std::io::Result::ok));
+        std::thread::spawn(move || lines.for_each(|line| _ = tell.send(line)));
+        told
+    }
+
+    fn proc(&self, file: &str) -> Option<String> {
+        std::fs::read_to_string(format!("/proc/{}/{file}", self.0.id())).ok()
+    }
+
+    fn megabytes(&self, field: &str) -> Option<f64> {
+        let kilobytes: f64 = self.proc("status")?.split(field).nth(1)?.split_whitespace().next()?.parse().ok()?;
+        Some(kilobytes / 1024.0)
+    }
+
+    fn processor_ms(&self) -> Option<f64> {
+        let stat = self.proc("stat")?;
+        let ticks = stat.rsplit(')').next()?.split_whitespace().skip(11).take(2).map(|it| it.parse::<f64>().ok());
+        Some(ticks.sum::<Option<f64>>()? * TICK_MS)
+    }
+}
+
+impl Drop for Tappet {
+    fn drop(&mut self) {
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+fn measure(name: &str) -> Result<()> {
+    let (folder, station) =
+        (tempfile::tempdir()?, format!("{}/../examples/stations/{name}.yaml", env!("CARGO_MANIFEST_DIR")));
+    let start = |arguments: &[&str]| Tappet::start(folder.path(), arguments);
+    let mut generator = start(&["generate", &station, "--pairs", "near", "--out", "suite", "--json"])?;
+    let generated = generator.first_line().recv();
+    let in_suite = serde_json::from_str::<serde_json::Value>(&generated?)?["steps"].as_u64().ok_or("no suite")?;
+    let rounds = STEPS.div_ceil(in_suite.max(1));
+    let mut device = start(&["simulate", &station, "--listen", "tcp://127.0.0.1:0"])?;
+    let url = device.first_line().recv()?.replace("listening ", "");
+
+    let began = Instant::now();
+    let mut run = start(&["run", "suite", "--device", &url, "--repeat", &rounds.to_string(), "--out", "out"])?;
+    let (summary, mut memory, mut peak) = (run.first_line(), Vec::new(), 0.0);
+    let verdicts = loop {
+        match summary.recv_timeout(Duration::from_millis(100)) {
+            Err(mpsc::RecvTimeoutError::Timeout) => memory.extend(run.megabytes("VmRSS:")),
+            line => break line?,
+        }
+    };
+    let (elapsed, own) = (began.elapsed(), run.processor_ms().ok_or("this needs /proc")?);
+    while run.0.try_wait()?.is_none() {
+        peak = run.megabytes("VmHWM:").unwrap_or(peak);
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    if !run.0.wait()?.success() || memory.is_empty() {
+        return Err(format!("the run did not pass: {verdicts}").into());
+    }
+    let steps = (rounds * in_suite) as f64;
+    let at = |percent: usize| memory[(memory.len() - 1) * percent / 100];
+    println!(
+        "| {name} | {steps} | {:.3} ms | {:.3} ms | {:.1}, {:.1}, {:.1} MB | {peak:.0} MB |",
+        own / steps,
+        elapsed.as_secs_f64() * 1000.0 / steps,
+        at(10),
+        at(50),
+        at(95),
+    );
+    Ok(())
+}
+
+fn main() -> Result<()> {
+    let mut stations: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    if stations.is_empty() {
+        stations = vec!["mini".to_owned(), "line".to_owned()];
+    }
+    println!(
+        "| Station | Steps | Tappet's processor time a step | Clock time a step | Memory at 10, 50, 95% | Peak, with reports |"
+    );
+    println!("|---|---|---|---|---|---|");
+    stations.iter().try_for_each(|name| measure(name))
+}
