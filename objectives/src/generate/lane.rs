@@ -4,14 +4,18 @@
 use tappet_model::RuleId;
 
 use super::aim::Sights;
-use super::stubborn::{Judge, Outcome};
+use super::stubborn::{Judge, Outcome, search};
 use crate::context::{Theory, rule_ids};
 use crate::monitor::{Monitor, Watchlist};
-use crate::search::Planner;
+use crate::search::{Effort, Planner};
 use crate::suite::Status;
 
 /// A test ends when it misses an aim in a row for so many steps of its greatest length: the longer, the dearer a new one.
-const STEPS_PER_MISS: usize = 1000;
+const STEPS_PER_MISS: usize = 400;
+/// A part that was missed is tried again after about so many steps.
+const MEMORY: usize = 300;
+/// Varied searches for an aim that is missed in the middle of a test.
+const RETRIES: usize = 4;
 /// How many times a test goes on for one obligation.
 const FOLLOW_UPS: usize = 4;
 
@@ -68,7 +72,7 @@ impl<'a> Lane<'a> {
     }
 
     fn make_test(&mut self) {
-        let mut misses = 0;
+        let (mut misses, mut forgotten) = (0, 0);
         while misses < 2 + self.length / STEPS_PER_MISS
             && !self.theory.cx.stopped()
             && let Some(aim) = self.choose()
@@ -93,9 +97,14 @@ impl<'a> Lane<'a> {
                 self.miss(aim, start == 0);
             }
             misses = if self.closed[aim] { 0 } else { misses + 1 };
+            if self.committed > forgotten + MEMORY {
+                forgotten = self.committed;
+                self.missed.1.fill(false);
+            }
         }
         self.follow_up(|_, _| true);
         self.made.tests.extend(Some(self.planner.walk.back_to(0)).filter(|events| !events.is_empty()));
+        self.planner.effort = Effort::PLAIN;
         (self.monitor, self.committed) = (Monitor::new(self.list), 0);
         self.sights.restart();
         self.missed.0.fill(false);
@@ -127,7 +136,10 @@ impl<'a> Lane<'a> {
             }
         }
         if self.committed > 0 {
-            return false;
+            // Where the way here was long, it is worth several tries before it is gone again.
+            let (case, effort) = (self.list.objectives[aim].case, self.planner.effort);
+            let tries = if self.sights.is_dear(aim) { RETRIES } else { 0 };
+            return (2..2 + tries).any(|attempt| search(&mut self.planner, case, attempt, effort.reseeded(attempt)));
         }
         let outcome = self.judge.decide(&mut self.planner, self.list.objectives[aim].case);
         let Outcome::Unmet(status) = outcome else { return true };

@@ -17,7 +17,7 @@ use lane::{Lane, Yield};
 /// A requirement with more objectives than this, and than the station has elements, gets lanes of its own.
 const MANY: usize = 1000;
 /// A lane is split along the station if it has more objectives than this, into at most `ZONES`.
-const LANE: usize = 9000;
+const LANE: usize = 20_000;
 const ZONES: usize = 8;
 /// A test is about this long, or has a step for every two rules if that is more.
 const LENGTH: usize = 120;

@@ -9,7 +9,7 @@ use crate::search::{Effort, Planner};
 use crate::suite::Status;
 
 /// What is tried for one situation, in turn: so many more varied searches, then PDR with so many questions.
-const ROUNDS: [(usize, usize); 4] = [(0, 1), (2, 120), (24, 0), (8, 2000)];
+const ROUNDS: [(usize, usize); 4] = [(2, 1), (6, 120), (24, 0), (8, 2000)];
 /// How many situations a lane may leave undecided after all rounds. The rest do without the last.
 const FULL_EFFORTS: usize = 4;
 
@@ -45,8 +45,8 @@ impl<'a> Judge<'a> {
             if is_last && self.undecided >= FULL_EFFORTS {
                 break;
             }
-            let found = (attempts..attempts + searches).any(|attempt| search(planner, condition, attempt, is_last));
-            planner.effort = Effort::PLAIN;
+            let found = (attempts..attempts + searches)
+                .any(|attempt| search(planner, condition, attempt, Effort::varied(attempt, is_last)));
             if let Some(outcome) = found.then_some(Outcome::Shown).or_else(|| self.prove(planner, condition, questions))
             {
                 return outcome;
@@ -71,17 +71,18 @@ impl<'a> Judge<'a> {
 
 /// Brings about one part first, a different one each time, and then the rest while that one is kept. Since that may
 /// shut the way to another part, most attempts start by going nearly all of that way.
-fn search(planner: &mut Planner, condition: Formula, attempt: usize, thorough: bool) -> bool {
-    planner.effort = Effort::varied(attempt, thorough);
+pub fn search(planner: &mut Planner, condition: Formula, attempt: usize, effort: Effort) -> bool {
+    let (start, usual) = (planner.walk.events.len(), std::mem::replace(&mut planner.effort, effort));
     let (parts, mut rng) = (planner.logic().conjuncts(condition), fastrand::Rng::with_seed(attempt as u64));
     let [first, second] = [0, 1].map(|offset| parts.get((attempt + offset) % parts.len().max(1)).copied());
     if attempt >= 2 && second.is_some_and(|part| planner.show(part)) {
-        planner.walk.back_to(planner.walk.events.len().saturating_sub(rng.u32(1..8) as usize));
+        planner.walk.back_to(planner.walk.events.len().saturating_sub(rng.u32(1..8) as usize).max(start));
     }
     let shown = first.is_none_or(|part| attempt % 7 == 6 || planner.show(part)) && planner.show(condition);
     if !shown {
-        planner.walk.back_to(0);
+        planner.walk.back_to(start);
     }
+    planner.effort = usual;
     tracing::debug!(attempt, shown, "varied search");
     shown
 }

@@ -30,8 +30,8 @@ pub struct Edge {
 pub struct Node {
     pub formula: Formula,
     pub kind: Kind,
-    /// What it says, if that is about one variable.
-    pub leaf: Option<(VariableId, Values)>,
+    /// What a fact says.
+    pub leaves: Box<[(VariableId, Values)]>,
     edges: Option<Rc<[Edge]>>,
 }
 
@@ -83,9 +83,8 @@ impl<'a> Atlas<'a> {
                 if first.is_some() && families.all(|family| family == first) { Kind::Fact } else { Kind::All }
             }
         };
-        let leaf =
-            if let Shape::Is(variable, values) = self.logic.shape(formula) { Some((variable, values)) } else { None };
-        self.nodes.push(Node { formula, kind, leaf, edges: None });
+        let leaves = if kind == Kind::Fact { self.logic.leaves(formula).into() } else { Box::default() };
+        self.nodes.push(Node { formula, kind, leaves, edges: None });
         self.ids.insert(formula, self.nodes.len() as NodeId - 1);
         self.nodes.len() as NodeId - 1
     }
@@ -103,11 +102,13 @@ impl<'a> Atlas<'a> {
         self.nodes[node as usize].edges.as_deref().unwrap_or_default()
     }
 
+    #[inline]
     pub fn edges(&mut self, node: NodeId) -> Rc<[Edge]> {
-        let Node { formula, kind, ref edges, .. } = self.nodes[node as usize];
-        if let Some(edges) = edges {
-            return edges.clone();
-        }
+        self.nodes[node as usize].edges.clone().unwrap_or_else(|| self.expand(node))
+    }
+
+    fn expand(&mut self, node: NodeId) -> Rc<[Edge]> {
+        let Node { formula, kind, .. } = self.nodes[node as usize];
         let needs: Vec<(Formula, Option<RuleId>)> = match kind {
             Kind::Any => self.logic.conjuncts(!formula).into_iter().map(|part| (!part, None)).collect(),
             Kind::All => {

@@ -52,8 +52,8 @@ impl Planner<'_> {
         let moving = |variable: VariableId| {
             self.atlas.theory.writers(variable).any(|it| is_patient(it) || model[it].by_controller)
         };
-        let mut wanted: FxHashMap<VariableId, Values> =
-            self.atlas.logic.leaves(self.atlas.nodes[goal as usize].formula).into_iter().collect();
+        let mut wanted: FxHashMap<VariableId, Values> = self.later.iter().copied().collect();
+        wanted.extend(self.atlas.logic.leaves(self.atlas.nodes[goal as usize].formula));
         let mut clashing = Vec::new();
         for &(rule, fact) in links.iter().rev() {
             let clashes = |rule: RuleId| {

@@ -115,33 +115,34 @@ impl Estimate {
         }
     }
 
-    fn is_true(&mut self, atlas: &Atlas, state: &[u8], node: NodeId) -> bool {
+    fn is_true(&mut self, atlas: &mut Atlas, state: &[u8], node: NodeId) -> bool {
+        self.lacks(atlas, state, node) == 0
+    }
+
+    /// How many of the facts that a node needs are false, counting up to a few.
+    #[inline]
+    fn lacks(&mut self, atlas: &mut Atlas, state: &[u8], node: NodeId) -> usize {
+        match self.entry(node) {
+            Some(entry) => entry.lacks.into(),
+            None => self.enter(atlas, state, node),
+        }
+    }
+
+    fn enter(&mut self, atlas: &mut Atlas, state: &[u8], node: NodeId) -> usize {
+        let Node { kind, ref leaves, .. } = atlas.nodes[node as usize];
+        let lacks = match kind {
+            Kind::Fact => {
+                usize::from(leaves.iter().any(|&(variable, values)| values >> state[variable.index()] & 1 == 0))
+            }
+            Kind::All => atlas.edges(node).iter().filter(|edge| !self.is_true(atlas, state, edge.to)).take(5).count(),
+            Kind::Any => usize::from(!atlas.edges(node).iter().any(|edge| self.is_true(atlas, state, edge.to))),
+        };
         if self.entries.len() <= node as usize {
             self.entries.resize(atlas.nodes.len(), Entry::default());
         }
-        if self.entries[node as usize].stamp != self.stamp {
-            let holds = match atlas.nodes[node as usize] {
-                Node { leaf: Some((variable, values)), .. } => values >> state[variable.index()] & 1 == 1,
-                Node { formula, .. } => atlas.logic.holds(formula, state),
-            };
-            self.entries[node as usize] =
-                Entry { stamp: self.stamp, cost: if holds { 0 } else { UNREACHED }, ..Entry::default() };
-        }
-        self.entries[node as usize].cost == 0
-    }
-
-    /// How many of the facts that a condition needs are false, counting up to a few.
-    fn lacks(&mut self, atlas: &mut Atlas, state: &[u8], node: NodeId) -> usize {
-        if self.is_true(atlas, state, node) {
-            return 0;
-        } else if atlas.nodes[node as usize].kind != Kind::All {
-            return 1;
-        }
-        if self.entries[node as usize].lacks == 0 {
-            let lacks = atlas.edges(node).iter().filter(|edge| !self.is_true(atlas, state, edge.to)).take(6).count();
-            self.entries[node as usize].lacks = lacks as u8;
-        }
-        self.entries[node as usize].lacks.into()
+        let cost = if lacks == 0 { 0 } else { UNREACHED };
+        self.entries[node as usize] = Entry { stamp: self.stamp, cost, lacks: lacks as u8, ..Entry::default() };
+        lacks
     }
 
     fn offer(

@@ -12,8 +12,8 @@ mod unroll;
 mod walk;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use tappet_model::RuleId;
-use tappet_model::logic::{Formula, Logic};
+use tappet_model::logic::{Formula, Logic, Values};
+use tappet_model::{RuleId, VariableId};
 
 pub use estimate::UNREACHED;
 pub use walk::{Goal, Walk, shortest};
@@ -26,7 +26,9 @@ use estimate::Estimate;
 /// A fact at most so many rules deep is left to one leg.
 const NEAR: u32 = 11;
 /// How many events apart the waypoints are.
-const STRIDE: usize = 4;
+const STRIDE: usize = 6;
+/// How many events beyond a waypoint are taken into account on the way to it.
+const FORESIGHT: usize = 16;
 /// How deep waypoints may have waypoints of their own.
 const NESTING: usize = 4;
 /// How often the way to one goal is planned anew.
@@ -44,22 +46,36 @@ pub struct Effort {
     states: usize,
     /// How many estimates it may make, besides those that each waypoint brings.
     fuel: usize,
-    /// The horizon beyond which it does not look for the way to a waypoint.
-    furthest: u32,
+    /// The horizon beyond which it does not look for its goal.
+    horizon: u32,
     /// Varies the cost of rules, unless it is 0.
     seed: u64,
-    /// For how many rules ahead a waypoint prepares.
-    foresight: usize,
 }
 
 impl Effort {
-    pub const PLAIN: Self = Self { width: 1, states: 8, fuel: 28, furthest: 36, seed: 0, foresight: 12 };
+    pub const PLAIN: Self = Self { width: 1, states: 8, fuel: 20, horizon: u32::MAX, seed: 0 };
+
+    /// The same for a goal that is known to be within a horizon.
+    pub fn within(self, horizon: u32) -> Self {
+        Self { horizon, ..self }
+    }
+
+    /// The same effort, spent otherwise.
+    pub fn reseeded(self, attempt: usize) -> Self {
+        Self { seed: attempt as u64 + 1, ..self }
+    }
 
     /// The `attempt`th try at something that has resisted.
     pub fn varied(attempt: usize, thorough: bool) -> Self {
         let (width, states, fuel) = if thorough { (2 + attempt % 3, 300, 1000) } else { (1, 12, 60) };
-        Self { width, states, fuel, furthest: 100, seed: attempt as u64 + 1, foresight: [12, 6, 2][attempt / 2 % 3] }
+        Self { width, states, fuel, horizon: u32::MAX, seed: attempt as u64 + 1 }
     }
+}
+
+struct Waypoint {
+    condition: Formula,
+    /// What the next events will need, the furthest first, so that an early choice does not bar the way.
+    later: Vec<(VariableId, Values)>,
 }
 
 pub struct Planner<'a> {
@@ -73,6 +89,9 @@ pub struct Planner<'a> {
     banned: FxHashSet<RuleId>,
     /// An urgent event that the present search cannot see to its end, so that it must do without all that wait for it.
     held_up_by: Option<RuleId>,
+    /// What is needed after the waypoint that is being made for.
+    later: Vec<(VariableId, Values)>,
+    tolls: Vec<u8>,
     enders: FxHashMap<Formula, Vec<RuleId>>,
     steady: FxHashMap<Formula, NodeId>,
     /// How many more estimates the present search may make.
@@ -83,7 +102,20 @@ impl<'a> Planner<'a> {
     pub fn new(theory: Theory<'a>) -> Self {
         let (estimate, kept, banned, held_up_by, enders, steady) = Default::default();
         let (walk, atlas) = (Walk::new(theory.cx), Atlas::new(theory));
-        Self { walk, effort: Effort::PLAIN, atlas, estimate, kept, banned, held_up_by, enders, steady, fuel: 0 }
+        Self {
+            walk,
+            effort: Effort::PLAIN,
+            atlas,
+            estimate,
+            kept,
+            banned,
+            held_up_by,
+            later: Vec::new(),
+            tolls: vec![0; theory.model().rules().len()],
+            enders,
+            steady,
+            fuel: 0,
+        }
     }
 
     /// Where the formulas of goals live.
@@ -103,8 +135,22 @@ impl<'a> Planner<'a> {
         let nodes: Vec<NodeId> = conditions.iter().map(|&condition| self.steady_node(condition)).collect();
         self.banned.clear();
         self.held_up_by = None;
+        let tolls = std::mem::take(&mut self.tolls);
         self.run_estimate(&nodes, horizon.unwrap_or(u32::MAX));
-        nodes.iter().map(|&node| self.estimate.cost(node)).collect()
+        self.tolls = tolls;
+        // A sum counts a long preparation again for each fact that needs it, which the longest chain does not.
+        let measure = |node: NodeId| match self.estimate.cost(node) {
+            UNREACHED => UNREACHED,
+            cost => cost.min(5 * self.estimate.depth(node) + 10),
+        };
+        nodes.into_iter().map(measure).collect()
+    }
+
+    /// Makes searches avoid, by so much, the controller's rules that write what a condition reads.
+    pub fn set_toll(&mut self, condition: Formula, toll: u8) {
+        let theory = self.atlas.theory;
+        let writers = self.atlas.logic.support(condition).into_iter().flat_map(|variable| theory.writers(variable));
+        writers.filter(|&rule| theory.model()[rule].by_controller).for_each(|rule| self.tolls[rule.index()] = toll);
     }
 
     /// Whether the last call of `costs` reached one of its conditions.
@@ -236,8 +282,11 @@ impl<'a> Planner<'a> {
             if waypoints.is_empty() && self.leg(goal, node, nesting) {
                 return true;
             }
-            for condition in waypoints {
-                if !self.approach(Goal { condition, in_passing: false }, nesting + 1) {
+            for Waypoint { condition, later } in waypoints {
+                let outer = std::mem::replace(&mut self.later, later);
+                let passed = self.approach(Goal { condition, in_passing: false }, nesting + 1);
+                self.later = outer;
+                if !passed {
                     break;
                 }
                 self.fuel += if round == 0 && nesting <= 1 { 3 } else { 0 };
@@ -271,7 +320,7 @@ impl<'a> Planner<'a> {
 
     /// Runs the estimate with ever wider horizons until it reaches a goal. Only the search's own goal may be far away.
     fn estimate_for(&mut self, goal: NodeId, nesting: usize) -> bool {
-        let furthest = if nesting == 0 { u32::MAX } else { self.effort.furthest };
+        let furthest = self.effort.horizon.min(if nesting == 0 { u32::MAX } else { 4 * Self::HORIZON });
         let mut horizon = Self::HORIZON;
         while let Some(fuel) = self.fuel.checked_sub(1) {
             self.run_estimate(&[goal], horizon);
@@ -286,43 +335,37 @@ impl<'a> Planner<'a> {
 
     fn run_estimate(&mut self, goals: &[NodeId], horizon: u32) {
         let (model, seed) = (self.atlas.theory.model(), self.effort.seed);
-        let (banned, held_up_by) = (&self.banned, self.held_up_by);
+        let (banned, held_up_by, tolls) = (&self.banned, self.held_up_by, &self.tolls);
         let weight = |rule: RuleId| {
             let noise = if seed == 0 { 0 } else { fastrand::Rng::with_seed(seed << 32 | rule.index() as u64).u32(..4) };
             let waits = held_up_by.is_some_and(|pending| model[rule].yields(pending));
-            (!waits && !banned.contains(&rule)).then(|| noise + if model[rule].by_controller { 1 } else { 3 })
+            (!waits && !banned.contains(&rule)).then(|| {
+                noise
+                    + u32::from(tolls.get(rule.index()).copied().unwrap_or(0))
+                    + if model[rule].by_controller { 1 } else { 3 }
+            })
         };
         self.estimate.run(&mut self.atlas, self.walk.machine.state(), goals, horizon, weight);
     }
 
-    /// Conditions to pass through, in order, on the longest chain of rules that leads to a goal. Each also asks for
-    /// what the next rules will need besides, so that an early choice does not bar the way later.
-    fn waypoints(&mut self, goal: NodeId) -> Vec<Formula> {
-        let model = self.atlas.theory.model();
-        // Facts that are needed, each with how many rules ahead.
-        let mut needed: Vec<(NodeId, usize)> = self.facts(goal).into_iter().map(|fact| (fact, 0)).collect();
-        let mut chain: Vec<Vec<(NodeId, usize)>> = Vec::new();
-        while let Some(&(deepest, _)) = needed.iter().max_by_key(|&&(fact, _)| self.estimate.depth(fact))
+    /// Conditions to pass through, in order, on the longest chain of rules that leads to a goal.
+    fn waypoints(&mut self, goal: NodeId) -> Vec<Waypoint> {
+        let (model, mut needed, mut chain) = (self.atlas.theory.model(), self.facts(goal), Vec::new());
+        while let Some(&deepest) = needed.iter().max_by_key(|&&fact| self.estimate.depth(fact))
             && self.estimate.depth(deepest) > NEAR
             && let Some(edge) = self.estimate.best(deepest)
-            && let Some(rule) = edge.rule.map(|rule| &model[rule])
         {
-            needed.retain(|&(fact, ahead)| {
-                let read = self.atlas.logic.support(self.atlas.nodes[fact as usize].formula);
-                let is_written = rule.updates.iter().any(|update| read.contains(&update.variable));
-                ahead < self.effort.foresight && self.estimate.depth(fact) <= NEAR && !is_written
-            });
-            let later = needed.iter().map(|&(fact, ahead)| (fact, ahead + 1));
-            needed = self.facts(edge.to).into_iter().map(|fact| (fact, 0)).chain(later).collect();
-            chain.extend((!rule.by_controller).then(|| needed.clone()));
+            needed = self.facts(edge.to);
+            if edge.rule.is_some_and(|rule| !model[rule].by_controller) {
+                chain.push(needed.iter().map(|&fact| self.atlas.nodes[fact as usize].formula).collect::<Vec<_>>());
+            }
         }
-        let waypoint = |needed: Vec<(NodeId, usize)>| {
-            let facts = needed.iter().map(|&(fact, _)| self.atlas.nodes[fact as usize].formula);
-            let all: Vec<Formula> = self.kept.iter().copied().chain(facts).collect();
-            let fits = self.atlas.narrowing.fitting(&self.atlas.logic, all.iter().copied(), true);
-            self.atlas.logic.all(all.into_iter().zip(fits).filter_map(|(fact, fits)| fits.then_some(fact)))
+        let waypoint = |at: usize| {
+            let later = chain[at.saturating_sub(FORESIGHT)..at].iter().flatten();
+            let later = later.flat_map(|&fact| self.atlas.logic.leaves(fact)).collect();
+            Waypoint { condition: self.atlas.logic.all(self.kept.iter().chain(&chain[at]).copied()), later }
         };
-        chain.into_iter().rev().step_by(STRIDE).map(waypoint).collect()
+        (1..chain.len()).rev().step_by(STRIDE).map(waypoint).collect()
     }
 
     /// The facts that a node needs, by the cheapest of its alternatives.

@@ -36,13 +36,6 @@ impl<'a> Narrowing<'a> {
         if consistent { logic.all(kept) } else { Formula::FALSE }
     }
 
-    /// Those of some conditions that fit with all before them.
-    pub fn fitting(&mut self, logic: &Logic, conditions: impl Iterator<Item = Formula>, at_rest: bool) -> Vec<bool> {
-        let fits = conditions.map(|condition| self.assume(logic, condition, at_rest)).collect();
-        self.undo(0);
-        fits
-    }
-
     fn allows(&mut self, logic: &Logic, condition: Formula, at_rest: bool) -> bool {
         let mark = self.trail.len();
         let allowed = self.assume(logic, condition, at_rest);
