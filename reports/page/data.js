@@ -113,5 +113,10 @@ function matcher(search) {
  */
 function choice(label, options) {
   const all = [html("option", { value: "" }, `Any ${label}`)];
-  return html("select", { "aria-label": label }, ...all, ...options.map(([value, text]) => html("option", { value }, text)));
+  return html(
+    "select",
+    { "aria-label": label },
+    ...all,
+    ...options.map(([value, text]) => html("option", { value }, text)),
+  );
 }

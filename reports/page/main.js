@@ -8,7 +8,11 @@ function reveal(view) {
 function route() {
   const address = location.hash.slice(1);
   const wanted = new URLSearchParams(address);
-  const view = wanted.has("objectives") ? "trace" : wanted.has("test") || wanted.has("counterexample") ? "replay" : "report";
+  const view = wanted.has("objectives")
+    ? "trace"
+    : wanted.has("test") || wanted.has("counterexample")
+      ? "replay"
+      : "report";
   const wasHidden = byId(view).hidden;
   pause();
   reveal(view);

@@ -8,7 +8,14 @@ const PAGE_OF_ROWS = 200;
  */
 function objectiveTable(rows) {
   /** @type {[string, number][]} */
-  const columns = [["Requirement", 11], ["Instance", 16], ["Objective", 32], ["Verdict", 12], ["Test and step", 13], ["Why", 16]];
+  const columns = [
+    ["Requirement", 11],
+    ["Instance", 16],
+    ["Objective", 32],
+    ["Verdict", 12],
+    ["Test and step", 13],
+    ["Why", 16],
+  ];
   const list = table(columns, []);
   const more = html("button", { type: "button" });
   let shown = 0;
@@ -35,8 +42,14 @@ function showObjectives(wanted) {
   const ids = data.requirements.map(([id], at) => [String(at), id]);
   const asked = wanted.get("requirement") ?? "";
   const requirement = choice("requirement", asked.includes(",") ? [[asked, "One kind of fault"], ...ids] : ids);
-  const verdict = choice("verdict", data.statuses.map(([, word], at) => [String(at), word]));
-  const test = choice("test", data.tests.map(({ title }, at) => [String(at), title]));
+  const verdict = choice(
+    "verdict",
+    data.statuses.map(([, word], at) => [String(at), word]),
+  );
+  const test = choice(
+    "test",
+    data.tests.map(({ title }, at) => [String(at), title]),
+  );
   const search = html("input", { type: "search", placeholder: "Search objectives", "aria-label": "Search objectives" });
   [requirement.value, verdict.value, test.value] = [asked, wanted.get("status") ?? "", wanted.get("of") ?? ""];
   const [about, count, results] = [html("p", {}), html("span", { class: "muted", role: "status" }), html("div", {})];

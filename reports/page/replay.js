@@ -13,7 +13,7 @@ let timer;
 
 /** @param {Message[]} messages */
 function told(messages) {
-  return messages.map(([, , variable, values]) => `${variable} = ${values.join(", then ")}`).join("; ");
+  return messages.map(([, , variable, values]) => `${variable} = ${values.join(", then ")}`).join("\n");
 }
 
 /**
@@ -33,7 +33,15 @@ function stepTable(replay, attempt) {
     row.addEventListener("click", () => goTo(step + 1));
     return row;
   });
-  return table([["Step", 9], ["Event and stimulus", 40], ["Expected", 31], ["Reaction", 20]], rows);
+  return table(
+    [
+      ["Step", 9],
+      ["Event and stimulus", 40],
+      ["Expected", 31],
+      ["Reaction", 20],
+    ],
+    rows,
+  );
 }
 
 /** @param {URLSearchParams} wanted */
@@ -97,7 +105,10 @@ function drawRoutes(outputs, wrong) {
     if (!isWrong && (value === "free" || value === "0")) return [];
     return [html("span", { class: isWrong ? "chip wrong" : "chip" }, `${name} ${value}${isWrong ? " (wrong)" : ""}`)];
   });
-  byId("routes").replaceChildren(html("span", { class: "muted" }, chips.length > 0 ? "Routes:" : "All routes are free."), ...chips);
+  byId("routes").replaceChildren(
+    html("span", { class: "muted" }, chips.length > 0 ? "Routes:" : "All routes are free."),
+    ...chips,
+  );
 }
 
 /** @param {number} wanted */
@@ -120,7 +131,9 @@ function goTo(wanted) {
     attempt && ending ? badge(attempt.status) : position > sent ? "(not sent: this is the model's state)" : "",
   );
   const settled = rows.filter((row) => row[5] + 1 === position);
-  byId("settled").replaceChildren(...(settled.length > 0 ? [html("h3", {}, `Objectives of step ${position}`), objectiveTable(settled)] : []));
+  byId("settled").replaceChildren(
+    ...(settled.length > 0 ? [html("h3", {}, `Objectives of step ${position}`), objectiveTable(settled)] : []),
+  );
   follow(position, ending?.x ?? move?.x ?? null);
   history.replaceState(null, "", `${address}&step=${position}`);
 }
@@ -173,7 +186,8 @@ function connectControls() {
     byId(button).addEventListener("click", () => goTo(position()));
     document.addEventListener("keydown", (event) => {
       const ownsKeys = event.target === slider || event.target === byId("diagram");
-      if (event.key !== key || byId("replay").hidden || ownsKeys || event.altKey || event.ctrlKey || event.metaKey) return;
+      if (event.key !== key || byId("replay").hidden || ownsKeys || event.altKey || event.ctrlKey || event.metaKey)
+        return;
       event.preventDefault();
       goTo(position());
     });

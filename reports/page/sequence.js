@@ -40,16 +40,27 @@ function arrow([kind, , variable, values], isInput, y, remark, classes) {
  * The outputs of one step: as expected, or for the last step of an attempt that did not pass, as they were seen.
  * @param {Move} move
  * @param {Ending | undefined} ending
- * @returns {[message: Message, remark: string, classes: string][]}
  */
 function answers(move, ending) {
-  if (!ending) return move.expect.flatMap(([kind, name, variable, values]) => values.map((value) => /** @type {[Message, string, string]} */ ([[kind, name, variable, [value]], "", ""])));
-  const isWrong = (/** @type {Message} */ message) => ending.wrong.includes(message[2]);
-  /** @type {[Message, string, string][]} */
-  const all = ending.seen.map(([it, us]) => [it, ` (${duration(us)})${isWrong(it) ? " wrong" : ""}`, isWrong(it) ? "wrong" : ""]);
-  for (const it of move.expect) {
-    const arrived = ending.seen.some(([seen]) => seen[2] === it[2] && seen[3][0] === it[3].at(-1));
-    if (!arrived) all.push([it, " not seen", isWrong(it) ? "missing wrong" : "missing"]);
+  /** @type {[message: Message, remark: string, classes: string][]} */
+  const all = [];
+  for (const [message, us] of ending?.seen ?? []) {
+    const [, , variable, [value]] = message;
+    const expected = move.expect.some((it) => it[2] === variable && it[3].includes(value));
+    const wrong = !expected && ending?.wrong.includes(variable);
+    all.push([message, ` (${duration(us)})${wrong ? " wrong" : ""}`, wrong ? "wrong" : ""]);
+  }
+  for (const [kind, name, variable, values] of move.expect) {
+    const last = values.slice(-1);
+    if (!ending) {
+      for (const value of values) all.push([[kind, name, variable, [value]], "", ""]);
+    } else if (!ending.seen.some(([seen]) => seen[2] === variable && seen[3][0] === last[0])) {
+      all.push([
+        [kind, name, variable, last],
+        " not seen",
+        ending.wrong.includes(variable) ? "missing wrong" : "missing",
+      ]);
+    }
   }
   return all;
 }

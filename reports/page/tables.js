@@ -20,14 +20,22 @@ function addFilter(holder) {
   const verdicts = rows.map((row) => row.querySelector(".status")?.textContent ?? "");
   const words = data.statuses.map(([, word]) => word).filter((word) => verdicts.includes(word));
   const search = html("input", { type: "search", placeholder: `Search ${what}`, "aria-label": `Search ${what}` });
-  const verdict = choice("verdict", words.map((word) => [word, word]));
+  const verdict = choice(
+    "verdict",
+    words.map((word) => [word, word]),
+  );
   const shown = html("span", { class: "muted", role: "status" });
   /** @type {string[] | undefined} */
   let texts;
   const apply = () => {
     if (!texts) {
       const more = what === "tests" ? testKeywords() : [];
-      texts = rows.map((row, at) => [...row.children].map((cell) => cell.textContent).concat(more[at] ?? "").join(" "));
+      texts = rows.map((row, at) =>
+        [...row.children]
+          .map((cell) => cell.textContent)
+          .concat(more[at] ?? "")
+          .join(" "),
+      );
     }
     const matches = matcher(search.value);
     for (const [at, text] of texts.entries()) {

@@ -86,22 +86,19 @@ impl<'d> Evidence<'d> {
     }
 
     /// What a step sends, such as `1a.CTRL = dispatch`.
-    pub fn stimulus(&self, step: &Step) -> String {
-        let set = step.set.iter().map(|(name, value)| format!("{name} = {}", self.stage.show(name, *value)));
-        set.collect::<Vec<_>>().join("; ")
+    pub fn stimulus(&self, step: &Step) -> Vec<String> {
+        step.set.iter().map(|(name, value)| self.assignment(name, &[*value])).collect()
     }
 
     /// What a step expects, such as `1a.DSPL = marked, then allocating`.
-    pub fn expectation(&self, step: &Step) -> String {
-        let one = |(name, values): &(String, Vec<u8>)| format!("{name} = {}", self.values(name, values));
-        if step.expect.is_empty() {
-            return "no output changes".to_owned();
-        }
-        step.expect.iter().map(one).collect::<Vec<_>>().join("; ")
+    pub fn expectation(&self, step: &Step) -> Vec<String> {
+        let unchanged = step.expect.is_empty().then(|| "no output changes".to_owned());
+        step.expect.iter().map(|(name, values)| self.assignment(name, values)).chain(unchanged).collect()
     }
 
-    pub fn values(&self, name: &str, values: &[u8]) -> String {
-        values.iter().map(|&value| self.stage.show(name, value)).collect::<Vec<_>>().join(", then ")
+    fn assignment(&self, name: &str, values: &[u8]) -> String {
+        let values: Vec<_> = values.iter().map(|&value| self.stage.show(name, value)).collect();
+        format!("{name} = {}", values.join(", then "))
     }
 
     pub fn reading(&self, name: &str, reading: &Reading) -> String {

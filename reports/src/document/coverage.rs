@@ -59,21 +59,27 @@ pub(super) fn gaps(evidence: &Evidence, medium: Medium) -> Chapter {
     chapter
 }
 
-/// Objectives that neither passed nor failed, a row for each requirement and status.
+/// Objectives that neither passed nor failed. Those that only wait for their tests are not told apart by requirement.
 fn objectives(evidence: &Evidence) -> Vec<Vec<Cell>> {
     let trace = &evidence.trace;
     let mut groups: BTreeMap<_, (usize, IndexSet<&str>, IndexSet<&str>)> = BTreeMap::new();
     for row in trace.rows.iter().filter(|row| !matches!(row.status, Status::Passed | Status::Failed)) {
         let instance = &trace.instances[row.instance];
-        let (size, names, reasons) = groups.entry((row.status, instance.requirement)).or_default();
+        let waits = matches!(row.status, Status::Blocked | Status::Inconclusive | Status::NotRun);
+        let (size, names, reasons) = groups.entry((row.status, (!waits).then_some(instance.requirement))).or_default();
         *size += 1;
-        names.insert(instance.name);
+        names.insert(if waits { trace.requirement_of(row).id } else { instance.name });
         reasons.insert(row.reason);
     }
-    let rows = groups.into_iter().map(|((status, at), (size, names, reasons))| {
-        let what = format!("{} of {}", count(size, "objective"), some_of(&Vec::from_iter(names), 4));
-        let what = Cell::from(what).link(format!("objectives&requirement={at}&status={}", status as usize));
-        row![status, what, some_of(&Vec::from_iter(reasons), 2)]
+    let rows = groups.into_iter().map(|((status, requirement), (size, names, reasons))| {
+        let names = some_of(&Vec::from_iter(names), if requirement.is_some() { 4 } else { 30 });
+        let only = requirement.map(|at| format!("&requirement={at}")).unwrap_or_default();
+        let what = Cell::from(format!("{} of {names}", count(size, "objective")));
+        row![
+            status,
+            what.link(format!("objectives&status={}{only}", status as usize)),
+            some_of(&Vec::from_iter(reasons), 2)
+        ]
     });
     rows.collect()
 }

@@ -65,6 +65,10 @@ pub(crate) struct Cell {
 }
 
 impl Cell {
+    fn lines(lines: Vec<String>) -> Self {
+        Self { text: clean(&lines.join("\n")), status: None, link: None }
+    }
+
     fn link(mut self, link: String) -> Self {
         self.link = Some(link);
         self

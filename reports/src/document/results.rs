@@ -16,14 +16,24 @@ const TOLD_IN_FULL: usize = 10;
 const STEPS_ON_PAPER: usize = 600;
 const TESTS_ON_PAPER: usize = 300;
 const STEP_COLUMNS: [(&str, u32); 5] =
-    [("Step", 7), ("Event", 33), ("Stimulus", 22), ("Expected", 27), ("Reaction", 11)];
+    [("Step", 6), ("Event", 34), ("Stimulus", 20), ("Expected", 29), ("Reaction", 11)];
 
 fn step_rows(evidence: &Evidence, steps: &[Step], from: usize, attempt: Option<&Tried>) -> Vec<Vec<Cell>> {
     let rows = steps.iter().enumerate().skip(from).map(|(at, step)| {
         let reaction = attempt.and_then(|attempt| *attempt.reactions.get(at)?).map(duration).unwrap_or_default();
         let failed = attempt.and_then(Tried::failure).is_some_and(|failure| failure.step == Some(at));
-        let outcome = if failed { Cell::from(Status::Failed) } else { reaction.into() };
-        row![at + 1, &*step.text, evidence.stimulus(step), evidence.expectation(step), outcome]
+        let outcome = match attempt {
+            _ if failed => Cell::from(Status::Failed),
+            Some(attempt) if at >= attempt.sent => "not sent".into(),
+            _ => reaction.into(),
+        };
+        row![
+            at + 1,
+            &*step.text,
+            Cell::lines(evidence.stimulus(step)),
+            Cell::lines(evidence.expectation(step)),
+            outcome
+        ]
     });
     rows.collect()
 }
@@ -78,7 +88,7 @@ fn tell(chapter: &mut Chapter, evidence: &Evidence, medium: Medium, case: &Case,
     let mut scene = Scene::new(stage);
     steps[..failure.step.unwrap_or(0)].iter().for_each(|step| drop(scene.step(step)));
     scene.last_step(failure.step.map(|step| &steps[step]), attempt);
-    let middle = failure.mismatches.iter().find_map(|it| stage.spot(&it.output)).map_or(0, |(x, _)| x);
+    let middle = failure.mismatches.iter().find_map(|it| stage.spot(&it.output)).map_or(0, |spot| spot.x);
     chapter.blocks.push(Block::Figure(scene.picture(stage.marks(failure)).about(middle, STRIP)));
     if let (Medium::Paper, Some(step)) = (medium, failure.step) {
         chapter.table(

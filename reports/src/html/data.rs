@@ -139,7 +139,7 @@ impl Builder<'_> {
             let message = |name: &str, values: &[u8]| self.message(name, values.iter().map(|&it| stage.show(name, it)));
             let set = step.set.iter().map(|(name, value)| message(name, &[*value])).collect();
             let expect = step.expect.iter().map(|(name, values)| message(name, values)).collect();
-            let x = step.set.iter().find_map(|(name, _)| stage.spot(name)).map(|(x, _)| x);
+            let x = step.set.iter().find_map(|(name, _)| stage.spot(name)).map(|spot| spot.x);
             replay.moves.push(self.moves.insert_full(Move { text: plain(&step.text), set, expect, x }).0);
             replay.redraws.push(self.redraw(scene.step(step)));
         }
@@ -187,7 +187,7 @@ impl Builder<'_> {
         Some(Ending {
             note: note.into_iter().map(|(label, text)| (label, clean(&text))).collect(),
             seen: seen.collect(),
-            x: wrong.iter().find_map(|output| stage.spot(output)).map(|(x, _)| x),
+            x: wrong.iter().find_map(|output| stage.spot(output)).map(|spot| spot.x),
             wrong: wrong.into_iter().map(plain).collect(),
             redraw: self.redraw(scene.last_step(last, tried)),
             marks: svg_shapes(&marks),

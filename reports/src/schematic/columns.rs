@@ -6,7 +6,7 @@ use tappet_station::{Direction, End, Lie, Section, SectionId, Station};
 
 pub(super) const MINUS: End = End::Branch(Lie::Minus);
 /// How far a point's minus leg runs along the line to reach the next track.
-pub(super) const RUN: i32 = 64;
+pub(super) const RUN: i32 = 68;
 /// The piece of a minus leg that lies on the next track, before the joint.
 pub(super) const STUB: i32 = 12;
 

@@ -10,8 +10,10 @@ use super::shapes::{Picture, Point, Shape, text_width};
 use super::symbols::LABEL;
 
 /// The distance between two lanes.
-const PITCH: i32 = 84;
-const MARGIN: i32 = 64;
+const PITCH: i32 = 96;
+/// Half the gap between two tracks in one lane, so that they are not taken for one.
+const CLEARANCE: i32 = 24;
+const MARGIN: i32 = 80;
 
 /// A section in the picture.
 #[derive(Clone, Debug)]
@@ -92,11 +94,11 @@ impl Plan {
         let (mut spans, mut tracks) = (Vec::new(), vec![0; first.len()]);
         for at in (0..first.len()).filter(|&at| first[at] == at) {
             tracks[at] = spans.len();
-            spans.push(self.places[at].span.start - STUB - 4..0);
+            spans.push(self.places[at].span.start - STUB - CLEARANCE..0);
         }
         let track = |section: usize| tracks[first[section]];
         for (at, place) in self.places.iter().enumerate() {
-            spans[track(at)].end = spans[track(at)].end.max(place.span.end + STUB + 4);
+            spans[track(at)].end = spans[track(at)].end.max(place.span.end + STUB + CLEARANCE);
         }
         let leg = |link: &Link| {
             let (from, to) = (&self.places[link.from], &self.places[link.to]);
@@ -153,7 +155,7 @@ fn widths(station: &Station) -> Vec<i32> {
         let widest = signals.map(|signal| text_width(&station[signal].name, LABEL)).max();
         match widest {
             Some(widest) => (name + 72).max(widest + 24),
-            None if section.is_point => (name + 32).max(60),
+            None if section.is_point => (name + 32).max(72),
             None => (name + 28).max(56),
         }
     };

@@ -9,7 +9,7 @@ use tappet_station::{Direction, Lie, Station};
 
 use super::Plan;
 use super::shapes::{Picture, Shape};
-use super::symbols::{Blades, Look, Track};
+use super::symbols::{Blades, Look, Spot, Track};
 use crate::Error;
 use crate::dossier::Tried;
 use crate::journal::{Failure, Reading};
@@ -82,7 +82,7 @@ impl Stage {
     }
 
     /// Where a variable shows. A route's shows at its entry signal.
-    pub fn spot(&self, name: &str) -> Option<(i32, i32)> {
+    pub fn spot(&self, name: &str) -> Option<Spot> {
         let element = self.owners[*self.by_name.get(name)?]?;
         let source = |route: usize| self.station.sections().len() + self.station.routes()[route].source.0;
         Some(self.plan.spot(&self.station, element.checked_sub(self.drawn()).map_or(element, source)))
@@ -96,7 +96,7 @@ impl Stage {
                 .into_iter()
                 .for_each(|spot| spots.entry(spot).or_default().push(&mismatch.output));
         }
-        spots.into_iter().flat_map(|(spot, outputs)| self.plan.mark(spot, &some_of(&outputs, 2))).collect()
+        self.plan.marks(spots.into_iter().map(|(spot, outputs)| (spot, some_of(&outputs, 2))))
     }
 
     /// The station with no state.

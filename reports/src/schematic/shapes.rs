@@ -46,7 +46,12 @@ pub(crate) enum Shape {
 
 /// An estimate that is on the wide side for the usual sans-serif fonts.
 pub(crate) fn text_width(text: &str, size: i32) -> i32 {
-    let tenths = |c: char| if c.is_lowercase() && !"mw".contains(c) || c.is_ascii_digit() || c == ' ' { 6 } else { 9 };
+    let tenths = |c: char| match c {
+        ' ' | '.' | ',' | ':' | ';' | 'i' | 'l' => 4,
+        'm' | 'w' | 'M' | 'W' | '\u{2000}'.. => 10,
+        _ if c.is_uppercase() => 8,
+        _ => 6,
+    };
     printable(text).chars().take(1000).map(tenths).sum::<i32>() * size / 10
 }
 

@@ -144,13 +144,13 @@ impl Plan {
         let (place, section) = (&self.places[at], &station[SectionId(at)]);
         if section.is_point {
             point(shapes, place, track, blades);
-            let sign = |lie| if lie == Lie::Plus { "+" } else { "\u{2212}" };
+            let sign = |lie| if lie == Lie::Plus { "+" } else { "\u{2013}" };
             let lie = match blades {
                 Blades::Unstated => String::new(),
                 Blades::Detected(lie) => format!(" {}", sign(lie)),
                 Blades::Undetected => " ?".to_owned(),
             };
-            let side = if place.leg.get(1).is_some_and(|next| next.1 < place.y) { 1 } else { -1 };
+            let side = place.side();
             let y = place.y + 4 + side * 16;
             shapes.push(text((place.middle, y), format!("{}{lie}", section.name), Anchor::Middle, Colour::INK, true));
             let told = told.map(|lie| format!("told {}", sign(lie)));
@@ -174,33 +174,63 @@ impl Plan {
         }
     }
 
-    /// The spot that stands for an element.
-    pub fn spot(&self, station: &Station, element: usize) -> Point {
+    /// The room that an element's symbol and name take.
+    pub fn spot(&self, station: &Station, element: usize) -> Spot {
         match element.checked_sub(self.places.len()) {
-            None => (self.places[element].middle, self.places[element].y),
+            None => {
+                let place = &self.places[element];
+                let half = text_width(&station[SectionId(element)].name, LABEL) / 2 + 16;
+                Spot { x: place.middle, half, near: place.y - place.side() * 10, far: place.y + place.side() * 40 }
+            }
             Some(signal) => {
                 let ((x, y), way) = self.mast(station, SignalId(signal));
-                (x - way * 12, y + way * 18)
+                let half = text_width(&station[SignalId(signal)].name, LABEL).max(30) / 2 + 6;
+                Spot { x: x - way * (half - 4), half, near: y + way * 5, far: y + way * 46 }
             }
         }
     }
 
-    /// A frame round a wrong output's element, with a flag that names the outputs.
-    pub fn mark(&self, (x, y): Point, outputs: &str) -> Vec<Shape> {
-        let label = format!("wrong: {outputs}");
-        let half = text_width(&label, LABEL) / 2 + 4;
-        let (middle, above) = (x.min(self.width - half).max(half), y < self.height / 2 || y + 52 > self.height);
-        let way = if above { -1 } else { 1 };
-        let flag = (y + way * 42).clamp(10, self.height.max(20) - 10);
-        let mut shapes = vec![frame((x, y)), Shape::line([(x, y + way * 16), (x, flag)], Colour::VIOLET, 2)];
-        shapes.push(Shape::line([(middle - half, flag), (middle + half, flag)], Colour::VIOLET, 18));
-        shapes.push(text((middle, flag + 4), label, Anchor::Middle, Colour::WHITE, true));
+    /// A frame round each wrong output's element, with a flag that names the outputs. A flag gives way to earlier ones.
+    pub fn marks(&self, wrong: impl IntoIterator<Item = (Spot, String)>) -> Vec<Shape> {
+        let (mut shapes, mut flags) = (Vec::new(), Vec::<(Point, i32)>::new());
+        for (spot, outputs) in wrong {
+            let label = format!("wrong: {outputs}");
+            let (half, way) = (text_width(&label, LABEL) / 2, (spot.far - spot.near).signum());
+            let (x, mut y) = (spot.x.min(self.width - half).max(half), spot.far + way * 9);
+            if flags.iter().any(|&(at, other)| (at.0 - x).abs() < half + other && (at.1 - y).abs() < 18) {
+                y += way * 19;
+            }
+            flags.push(((x, y), half));
+            shapes.extend([spot.frame(), Shape::line([(spot.x, spot.far), (spot.x, y)], Colour::VIOLET, 2)]);
+            shapes.push(Shape::line([(x - half, y), (x + half, y)], Colour::VIOLET, 18));
+            shapes.push(text((x, y + 4), label, Anchor::Middle, Colour::WHITE, true));
+        }
         shapes
     }
 }
 
-fn frame((x, y): Point) -> Shape {
-    Shape::line([(x, y - 17), (x + 17, y), (x, y + 17), (x - 17, y), (x, y - 17), (x + 17, y)], Colour::VIOLET, 3)
+/// A box about an element: its middle and half its width, and its edges near the track and far from it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Spot {
+    pub x: i32,
+    half: i32,
+    near: i32,
+    far: i32,
+}
+
+impl Spot {
+    fn frame(self) -> Shape {
+        let Self { x, half, near, far } = self;
+        let corners = [(x, far), (x - half, far), (x - half, near), (x + half, near), (x + half, far), (x, far)];
+        Shape::line(corners, Colour::VIOLET, 2)
+    }
+}
+
+impl Place {
+    /// 1 if its name stands below the track, away from a point's minus leg, and -1 if above.
+    fn side(&self) -> i32 {
+        if self.leg.get(1).is_some_and(|next| next.1 < self.y) { 1 } else { -1 }
+    }
 }
 
 /// What the symbols of a replay mean.
@@ -228,8 +258,8 @@ pub(crate) fn legend() -> Picture {
         item(word, 28, &|shapes, x| signal(shapes, (x + 30, Y - 18), 1, proceed, told));
     }
     item("lie; ? is not detected", 20, &|shapes, x| {
-        shapes.push(text((x, Y + 4), "+ \u{2212}", Anchor::Start, Colour::INK, true))
+        shapes.push(text((x, Y + 4), "+ \u{2013}", Anchor::Start, Colour::INK, true))
     });
-    item("wrong output", 34, &|shapes, x| shapes.push(frame((x + 17, Y))));
+    item("wrong output", 22, &|shapes, x| shapes.push(Spot { x: x + 10, half: 10, near: Y - 9, far: Y + 9 }.frame()));
     Picture { shapes, x: 0..x, y: 0..2 * Y, title: "Key to the schematic".to_owned() }
 }
