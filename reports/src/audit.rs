@@ -106,7 +106,8 @@ impl Folder {
             (Some(_), None) => Ok(Signature::Unchecked),
             (Some(signature), Some(key)) => {
                 let by_tappet = manifest.signed_by == Some(key.to_base64());
-                let verified = key.verify(&manifest.bytes(), &signature, by_tappet);
+                let verified =
+                    key.verify(&read_if_there(&self.path().join(MANIFEST))?.unwrap_or_default(), &signature, by_tappet);
                 verified.map_err(|why| altered(&format!("is not the key's signature of the manifest: {why}")))?;
                 Ok(if trusted.is_some() { Signature::Trusted } else { Signature::OwnKey }(key.to_base64()))
             }

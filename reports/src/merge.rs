@@ -81,7 +81,13 @@ fn check_seal(folder: &Folder) -> Result<(), Error> {
     if !folder.journal().is_file() {
         return Err(Error::Refused(format!("{} is not a folder with a journal.jsonl", folder.path().display())));
     }
-    Manifest::read(folder.path())?.map_or(Ok(()), |manifest| folder.check_journal(&manifest))
+    match Manifest::read(folder.path())? {
+        Some(manifest) => folder.check_journal(&manifest),
+        // With no seal and no first record, there is no reason to think that it ever was evidence.
+        None => {
+            Reader::open(&folder.journal())?.next().transpose().map(drop).map_err(|it| Error::Refused(it.to_string()))
+        }
+    }
 }
 
 type Overlay = (Vec<Listed>, Option<Baseline>);

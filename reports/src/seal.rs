@@ -15,6 +15,8 @@ use crate::journal::{Digest, Hashing, sha256, this_program};
 pub(crate) const MANIFEST: &str = "manifest.json";
 pub(crate) const SIGNATURE: &str = "manifest.json.minisig";
 const FORMAT: u32 = 1;
+/// What follows the manifest's own SHA-256, which is its last field in any format.
+const END: &str = "\"\n}\n";
 const COMMENT: &str = "signature of Tappet evidence";
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -48,14 +50,17 @@ impl Manifest {
         let path = folder.join(MANIFEST);
         let Some(bytes) = read_if_there(&path)? else { return Ok(None) };
         let altered = |why: String| Error::Altered(format!("{} was changed: {why}", path.display()));
-        let manifest: Self = serde_json::from_slice(&bytes).map_err(|error| altered(error.to_string()))?;
-        if manifest.format != FORMAT {
-            let format = manifest.format;
-            return Err(altered(format!("it has format {format}, and this Tappet writes and reads format {FORMAT}")));
-        }
-        if manifest.bytes() != bytes {
+        let text = String::from_utf8_lossy(&bytes);
+        let parts = text.strip_suffix(END).and_then(|text| text.rsplit_once('"'));
+        if parts.is_none_or(|(before, stated)| sha256(format!("{before}\"{END}").as_bytes()) != stated) {
             return Err(altered("it does not match its own SHA-256".to_owned()));
         }
+        let fields: serde_json::Value = serde_json::from_slice(&bytes).map_err(|error| altered(error.to_string()))?;
+        if fields["format"] != FORMAT {
+            let (path, format) = (path.display(), &fields["format"]);
+            return Err(Error::Refused(format!("{path} has format {format}, and this Tappet reads format {FORMAT}")));
+        }
+        let manifest: Self = serde_json::from_value(fields).map_err(|error| altered(error.to_string()))?;
         if manifest.files.iter().any(|file| Path::new(&file.name).file_name() != Some(file.name.as_ref())) {
             return Err(altered("it lists a file outside the folder".to_owned()));
         }
