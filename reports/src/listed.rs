@@ -40,7 +40,7 @@ impl Listed {
                     "put a text with a separator in quotes",
                 );
             }
-            if id.is_empty() || id.contains('\n') {
+            if !id.contains(char::is_alphanumeric) || id.contains('\n') {
                 return refuse("this row has no id".to_owned(), "give it one, or remove the row");
             }
             if let Some(first) = lines.insert(id.to_lowercase(), line) {
