@@ -134,7 +134,7 @@ function goTo(wanted) {
   byId("settled").replaceChildren(
     ...(settled.length > 0 ? [html("h3", {}, `Objectives of step ${position}`), objectiveTable(settled)] : []),
   );
-  follow(position, ending?.x ?? move?.x ?? null);
+  follow(position, ending?.x ?? move?.x ?? null, ending !== undefined);
   history.replaceState(null, "", `${address}&step=${position}`);
 }
 
@@ -142,14 +142,15 @@ function goTo(wanted) {
  * Scrolls the list to a step, and the schematic to where it happens.
  * @param {number} position
  * @param {number | null} x
+ * @param {boolean} exactly Whether to centre it even if it is already in view.
  */
-function follow(position, x) {
+function follow(position, x, exactly) {
   const [list, frame] = [byId("steps"), byId("diagram")];
   list.querySelector("[aria-current]")?.removeAttribute("aria-current");
   const row = list.querySelector("tbody")?.rows[position - 1];
   row?.setAttribute("aria-current", "step");
   list.scrollTop = (row?.offsetTop ?? 0) - list.clientHeight / 2;
-  if (x !== null && Math.abs(x - frame.scrollLeft - frame.clientWidth / 2) > frame.clientWidth / 3) {
+  if (x !== null && (exactly || Math.abs(x - frame.scrollLeft - frame.clientWidth / 2) > frame.clientWidth / 3)) {
     frame.scrollLeft = x - frame.clientWidth / 2;
   }
 }

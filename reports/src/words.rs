@@ -17,7 +17,7 @@ pub(crate) fn some_of(items: &[impl AsRef<str>], most: usize) -> String {
 pub(crate) fn duration(us: u64) -> String {
     match us {
         ..10_000 => format!("{:.2} ms", us as f64 / 1e3),
-        ..1_000_000 => format!("{} ms", us / 1000),
+        10_000..1_000_000 => format!("{} ms", us / 1000),
         _ => format!("{:.1} s", us as f64 / 1e6),
     }
 }

@@ -15,8 +15,7 @@ use crate::evidence::Evidence;
 use crate::schematic::Picture;
 use crate::words::clean;
 
-pub(crate) const SIMULATOR: &str = "No real device was tested. This run was on Tappet's simulator, which runs the model \
-    that the tests were made from.";
+pub(crate) const SIMULATOR: &str = "No real device was tested. This run was on Tappet's simulator.";
 
 /// On paper, long lists are cut short, and say where the rest is.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -88,7 +88,7 @@ fn tell(chapter: &mut Chapter, evidence: &Evidence, medium: Medium, case: &Case,
     let mut scene = Scene::new(stage);
     steps[..failure.step.unwrap_or(0)].iter().for_each(|step| drop(scene.step(step)));
     scene.last_step(failure.step.map(|step| &steps[step]), attempt);
-    let middle = failure.mismatches.iter().find_map(|it| stage.spot(&it.output)).map_or(0, |spot| spot.x);
+    let middle = stage.focus(failure).unwrap_or(0);
     chapter.blocks.push(Block::Figure(scene.picture(stage.marks(failure)).about(middle, STRIP)));
     if let (Medium::Paper, Some(step)) = (medium, failure.step) {
         chapter.table(

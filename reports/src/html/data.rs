@@ -187,7 +187,7 @@ impl Builder<'_> {
         Some(Ending {
             note: note.into_iter().map(|(label, text)| (label, clean(&text))).collect(),
             seen: seen.collect(),
-            x: wrong.iter().find_map(|output| stage.spot(output)).map(|spot| spot.x),
+            x: tried.failure().and_then(|failure| stage.focus(failure)),
             wrong: wrong.into_iter().map(plain).collect(),
             redraw: self.redraw(scene.last_step(last, tried)),
             marks: svg_shapes(&marks),

@@ -88,6 +88,18 @@ impl Stage {
         Some(self.plan.spot(&self.station, element.checked_sub(self.drawn()).map_or(element, source)))
     }
 
+    /// Where to look at a failure: amid its first wrong output and those that can be seen with it.
+    pub fn focus(&self, failure: &Failure) -> Option<i32> {
+        const NEAR: i32 = 850;
+        let mut places = failure.mismatches.iter().filter_map(|it| self.spot(&it.output)).map(|spot| spot.x);
+        let first = places.next()?;
+        let widen = |(left, right): (i32, i32), x: i32| {
+            if right.max(x) - left.min(x) <= NEAR { (left.min(x), right.max(x)) } else { (left, right) }
+        };
+        let (left, right) = places.fold((first, first), widen);
+        Some(left.midpoint(right))
+    }
+
     /// The marks on a failure's wrong outputs.
     pub fn marks(&self, failure: &Failure) -> Vec<Shape> {
         let mut spots: BTreeMap<_, Vec<&str>> = BTreeMap::new();

@@ -61,6 +61,13 @@ impl Shape {
         Self::Line { points: points.into(), colour, width, dashed: false }
     }
 
+    fn points(&self) -> &[Point] {
+        match self {
+            Self::Line { points, .. } | Self::Polygon { points, .. } => points,
+            Self::Disc { centre: point, .. } | Self::Text { at: point, .. } => std::slice::from_ref(point),
+        }
+    }
+
     fn reach(&self) -> Range<i32> {
         match self {
             Self::Line { points, .. } | Self::Polygon { points, .. } => {
@@ -112,16 +119,19 @@ pub(crate) struct Picture {
 }
 
 impl Picture {
-    /// A narrower window. A name that its edge would cut is left out.
-    pub fn window(&self, x: Range<i32>) -> Self {
+    /// A narrower window, as high as what is in it. A name that its edge would cut is left out.
+    fn window(&self, x: Range<i32>) -> Self {
+        const BORDER: i32 = 20;
         let shows = |shape: &&Shape| match (shape, shape.reach()) {
             (Shape::Text { .. }, reach) => {
                 x.start.max(1) - 1 <= reach.start.max(0) && reach.end.min(self.x.end) <= x.end
             }
             (_, reach) => reach.start < x.end && x.start < reach.end,
         };
-        let shapes = self.shapes.iter().filter(shows).cloned().collect();
-        Self { shapes, x, y: self.y.clone(), title: self.title.clone() }
+        let shapes: Vec<Shape> = self.shapes.iter().filter(shows).cloned().collect();
+        let heights = || shapes.iter().flat_map(Shape::points).map(|point| point.1);
+        let y = heights().min().unwrap_or(0) - BORDER..heights().max().unwrap_or(0) + BORDER;
+        Self { shapes, x, y, title: self.title.clone() }
     }
 
     /// The part about a place, at most this wide.
