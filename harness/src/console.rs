@@ -37,6 +37,10 @@ impl Console {
         }
     }
 
+    pub fn is_json(&self) -> bool {
+        self.json
+    }
+
     /// A part of the result, for people. With `--json` it goes to standard error instead.
     pub fn say(&self, text: impl Display) {
         if self.json {

@@ -5,6 +5,7 @@
 //! It runs on the current `rayon` pool.
 
 mod context;
+pub mod export;
 mod generate;
 mod monitor;
 mod proof;

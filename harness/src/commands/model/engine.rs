@@ -6,6 +6,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use clap::Args;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 use tappet_model::Model;
 use tappet_objectives::{Engine, Progress, Settings, Solver};
 
@@ -47,12 +48,21 @@ impl Progress for Console {
     }
 }
 
+/// So many threads, or one for each core if that is 0.
+pub fn pool(threads: usize) -> Result<ThreadPool> {
+    let pool = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK).build();
+    pool.map_err(|error| Error::new(Exit::NoVerdict, format!("cannot start threads: {error}")))
+}
+
 impl Solving {
-    /// Does some work with an engine, which stops at the time limit or on Ctrl-C.
-    pub fn with<T: Send>(&self, console: &Console, model: &Model, work: impl FnOnce(&Engine) -> T + Send) -> Result<T> {
-        let threads = self.threads.map_or(0, |threads| threads.get().min(1024));
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK).build();
-        let pool = pool.map_err(|error| Error::new(Exit::NoVerdict, format!("cannot start threads: {error}")))?;
+    /// Does some work with an engine, which stops at the time limit or on Ctrl-C. The flag says whether it has.
+    pub fn with<T: Send>(
+        &self,
+        console: &Console,
+        model: &Model,
+        work: impl FnOnce(&Engine, &AtomicBool) -> T + Send,
+    ) -> Result<T> {
+        let pool = pool(self.threads.map_or(0, |threads| threads.get().min(1024)))?;
         let (stop, interrupted, start) = (AtomicBool::new(false), interrupted(), Instant::now());
         let mut settings = Settings::default();
         (settings.solver, settings.cross_check, settings.stop, settings.progress) =
@@ -72,7 +82,7 @@ impl Solving {
                 stop.store(true, Ordering::Relaxed);
             });
             let _working = working;
-            pool.install(|| work(&engine))
+            pool.install(|| work(&engine, stop))
         });
         console.end();
         match engine.cross_check() {

@@ -5,12 +5,12 @@ use std::sync::atomic::Ordering;
 
 use clap::{Args, ValueEnum};
 use serde_json::{Value, json};
-use tappet_model::{Application, Model, Pairs};
-use tappet_objectives::suite::{Shard, Status, Subject, Suite};
-use tappet_station::{Station, printable};
+use tappet_model::Pairs;
+use tappet_objectives::suite::{Shard, Status, Suite};
+use tappet_station::printable;
 
 use super::engine::Solving;
-use super::prove::tell;
+use super::instance::Instantiated;
 use crate::console::Console;
 use crate::exit::{Exit, Result, interrupted};
 use crate::inputs::StationInput;
@@ -35,7 +35,7 @@ pub struct Arguments {
 }
 
 /// What `generate` and `test` share.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Generation {
     /// The signalling rules: a built-in application or an IDL file
     #[arg(long, value_name = "NAME|FILE", default_value = "danish")]
@@ -59,36 +59,37 @@ pub enum WhichPairs {
     Near,
 }
 
+impl From<WhichPairs> for Pairs {
+    fn from(which: WhichPairs) -> Self {
+        match which {
+            WhichPairs::All => Self::All,
+            WhichPairs::Near => Self::Near,
+        }
+    }
+}
+
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let (subject, model) = self.generation.model(&self.station.sound(console)?)?;
+        let Generation { app, pairs, solving, .. } = &self.generation;
+        let built = Instantiated::new(self.station.sound(console)?, app, (*pairs).into())?;
         let output = Output::open(&self.out)?;
-        let suite = self.generation.solving.with(console, &model, |engine| engine.generate(subject, self.shard))?;
+        let suite = solving.with(console, &built.model, |engine, _| engine.generate(built.subject(), self.shard))?;
         output.write(|file| suite.write(file))?;
-        let exit = self.generation.report(console, &suite);
+        let exit = self.generation.report(console, &built, &suite);
         console.json(&to_json(&suite))?;
         Ok(exit)
     }
 }
 
 impl Generation {
-    pub fn model(&self, station: &Station) -> Result<(Subject, Model)> {
-        let pairs = match self.pairs {
-            WhichPairs::All => Pairs::All,
-            WhichPairs::Near => Pairs::Near,
-        };
-        let application = Application::load(&self.app)?;
-        Ok((Subject::new(station, &application, pairs), Model::new(&application, station, pairs)?))
-    }
-
     /// Says what a suite holds and lacks.
-    pub fn report(&self, console: &Console, suite: &Suite) -> Exit {
+    pub fn report(&self, console: &Console, built: &Instantiated, suite: &Suite) -> Exit {
         let (catalogue, counts) = (&suite.catalogue, suite.catalogue.counts());
         let requirement = |instance: usize| catalogue.instances[instance].requirement;
         for same in catalogue.violations.chunk_by(|a, b| requirement(a.instance) == requirement(b.instance)) {
             let name = |instance: usize| catalogue.instances[instance].name.as_str();
             for violation in same.iter().take(RUNS_SHOWN) {
-                console.say(format!("violated: {}", tell(name(violation.instance), &violation.broken, &violation.run)));
+                console.say(format!("violated: {}", built.tell_violation(name(violation.instance), violation)));
             }
             let others: Vec<&str> = same.iter().skip(RUNS_SHOWN).map(|it| name(it.instance)).collect();
             if !others.is_empty() {

@@ -1,12 +1,15 @@
 //! `tappet prove`.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use clap::Args;
 use serde_json::{Value, json};
-use tappet_model::{Application, Model, Pairs};
-use tappet_objectives::Proof;
+use tappet_model::{Model, Pairs};
+use tappet_objectives::{Engine, Proof};
 use tappet_station::printable;
 
 use super::engine::Solving;
+use super::instance::{Instantiated, tell};
 use crate::console::Console;
 use crate::exit::{Exit, Result};
 use crate::inputs::StationInput;
@@ -27,67 +30,76 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let station = self.station.modellable(console)?;
         // A proof reads no requirement, so it is spared most of their instances.
-        let model = Model::new(&Application::load(&self.app)?, &station, Pairs::Near)?;
-        let proof = self.solving.with(console, &model, |engine| engine.prove().clone())?;
-        console.say(describe(&model, &proof));
-        console.json(&to_json(&model, &proof))?;
-        Ok(match proof {
+        let built = Instantiated::new(self.station.modellable(console)?, &self.app, Pairs::Near)?;
+        let told = self.solving.with(console, &built.model, |engine, stop| prove(&built, engine, stop))?;
+        console.say(&told.text);
+        console.json(&told.json).map(|()| told.exit())
+    }
+}
+
+/// A proof's result, for people and for programs.
+pub struct Told {
+    pub proof: Proof,
+    /// Starts with the result and a colon.
+    pub text: String,
+    pub json: Value,
+}
+
+impl Told {
+    pub fn exit(&self) -> Exit {
+        match self.proof {
             Proof::Proved { .. } => Exit::Well,
             Proof::Violated { .. } => Exit::AtFault,
             Proof::Undecided { .. } => Exit::NoVerdict,
-        })
+        }
     }
 }
 
-pub fn describe(model: &Model, proof: &Proof) -> String {
-    match proof {
-        Proof::Proved { .. } if model.invariant_labels().is_empty() => {
-            "proved: but the application states no invariant, so this says nothing of its safety".to_owned()
-        }
-        Proof::Proved { clauses_added, .. } => {
-            let (labels, instances) = (model.invariant_labels().len(), model.invariants().len());
-            let added =
-                if *clauses_added > 0 { format!(", with {clauses_added} clauses added") } else { String::new() };
-            format!(
-                "proved: {labels} invariants ({instances} instances) hold in every reachable state, by induction{added}"
+/// `stop` is the engine's.
+pub fn prove(built: &Instantiated, engine: &Engine, stop: &AtomicBool) -> Told {
+    let (proof, model) = (engine.prove().clone(), &built.model);
+    let (text, json) = match &proof {
+        Proof::Proved { clauses_added, .. } => (
+            format!("proved: {}", proved(model, *clauses_added)),
+            json!({ "result": "proved", "invariants": model.invariant_labels(), "clauses_added": clauses_added }),
+        ),
+        Proof::Violated { invariant, broken, run, state, .. } => {
+            let reasons = built.reasons(invariant, &[("", state)]);
+            (
+                format!("violated: {}", tell(invariant, run, &reasons, broken)),
+                json!({ "result": "violated", "invariant": invariant, "because": broken, "reasons": reasons, "run": run }),
             )
         }
-        Proof::Violated { invariant, broken, run, .. } => format!("violated: {}", tell(invariant, broken, run)),
         Proof::Undecided { gaps, .. } => {
-            let line = |(invariant, rule): &(String, String)| {
-                format!("\n  {} may break {}", printable(rule), printable(invariant))
-            };
-            let mut lines: String = gaps.iter().take(GAPS_SHOWN).map(line).collect();
-            lines.extend((gaps.len() > GAPS_SHOWN).then(|| format!("\n  and {} more", gaps.len() - GAPS_SHOWN)));
-            format!(
-                "undecided: the induction step fails, but no run was found that breaks an invariant{lines}\n  \
-                 help: if the state before cannot be reached, add an invariant that says why"
-            )
+            let stopped = stop.load(Ordering::Relaxed);
+            let listed: Value = gaps.iter().map(|(it, rule)| json!({ "invariant": it, "rule": rule })).collect();
+            let json = json!({ "result": "undecided", "stopped": stopped, "gaps": listed });
+            (format!("undecided: {}", undecided(gaps, stopped)), json)
         }
-    }
+    };
+    Told { proof, text, json }
 }
 
-/// A run that breaks an invariant or a requirement.
-pub fn tell(name: &str, broken: &str, run: &[String]) -> String {
-    let when = if run.is_empty() { "in the initial state" } else { "by this run" };
-    let lines: String =
-        run.iter().zip(1..).map(|(line, number)| format!("\n  {number:>3}. {}", printable(line))).collect();
-    format!("{} is broken {when}{lines}\n  because {}", printable(name), printable(broken))
+fn proved(model: &Model, clauses_added: usize) -> String {
+    let (labels, instances) = (model.invariant_labels().len(), model.invariants().len());
+    if labels == 0 {
+        return "but the application states no invariant, so this says nothing of its safety".to_owned();
+    }
+    let added = if clauses_added > 0 { format!(", with {clauses_added} clauses added") } else { String::new() };
+    format!("{labels} invariants ({instances} instances) hold in every reachable state, by induction{added}")
 }
 
-pub fn to_json(model: &Model, proof: &Proof) -> Value {
-    match proof {
-        Proof::Proved { clauses_added, .. } => {
-            json!({ "result": "proved", "invariants": model.invariant_labels(), "clauses_added": clauses_added })
-        }
-        Proof::Violated { invariant, broken, run, .. } => {
-            json!({ "result": "violated", "invariant": invariant, "because": broken, "run": run })
-        }
-        Proof::Undecided { gaps, .. } => {
-            let gaps = gaps.iter().map(|(invariant, rule)| json!({ "invariant": invariant, "rule": rule }));
-            json!({ "result": "undecided", "gaps": gaps.collect::<Value>() })
-        }
+fn undecided(gaps: &[(String, String)], stopped: bool) -> String {
+    let line =
+        |(invariant, rule): &(String, String)| format!("\n  {} may break {}", printable(rule), printable(invariant));
+    let mut lines: String = gaps.iter().take(GAPS_SHOWN).map(line).collect();
+    lines.extend((gaps.len() > GAPS_SHOWN).then(|| format!("\n  and {} more", gaps.len() - GAPS_SHOWN)));
+    if stopped {
+        return format!("the proof was stopped with these induction steps still open{lines}");
     }
+    format!(
+        "the induction step fails, but no run was found that breaks an invariant{lines}\n  \
+         help: if the state before cannot be reached, add an invariant that says why"
+    )
 }
