@@ -14,7 +14,7 @@ cp "$(dirname "$0")/guest.sh" "$root/init"
 chmod +x "$root/init"
 cp -r "$2" "$root/work"
 cp -r "$3/modules" "$root/"
-for program in "$1" ip tc cansend; do
+for program in "$1" ip tc cangen cansend; do
   path=$(command -v "$program")
   cp "$path" "$root/opt/"
   ldd "$path" | grep -o '/[^ ]*' | xargs cp --parents -L -t "$root"

@@ -13,7 +13,7 @@ serve() {
   rm -f served
   /opt/tappet simulate mini.yaml --listen can:vcan0 --bench "$1" >served &
   simulator=$!
-  until [ -s served ]; do sleep 0.2; done
+  until [ -s served ]; do sleep 0.5; done
 }
 
 run() {
@@ -27,7 +27,7 @@ disturbed() {
   sed 's/hold_ms: 10,/hold_ms: 3000,/' bench.yaml >slow.yaml
   run "$1" short slow.yaml &
   runner=$!
-  until [ "$(grep -c vcan0 /proc/net/can/rcvlist_err)" -ge 3 ]; do sleep 0.1; done
+  until [ "$(grep -c vcan0 /proc/net/can/rcvlist_err)" -ge 3 ]; do sleep 0.5; done
   /opt/cansend vcan0 "$2"
   wait $runner
 }
@@ -35,11 +35,7 @@ disturbed() {
 serve bench.yaml
 run "whole suite" suite bench.yaml
 
-while true; do
-  /opt/cansend vcan0 7FF#FFFF
-  /opt/cansend vcan0 00000102#FFFFFFFFFFFFFFFF
-  sleep 0.05
-done &
+/opt/cangen vcan0 -g 50 -e -I 102 &
 stranger=$!
 run "foreign ids" short bench.yaml
 kill $stranger

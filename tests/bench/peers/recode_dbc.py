@@ -1,6 +1,7 @@
 """Has cantools write a DBC file anew: big-endian signals in cyclic CAN FD frames with extended ids."""
 
 import sys
+from pathlib import Path
 
 import cantools
 from cantools.database.can import Database, Message, Signal
@@ -28,9 +29,12 @@ def recode(message: Message) -> Message:
 
 
 def main(path: str) -> None:
-    database = cantools.database.load_file(path)
+    # cantools marks messages as CAN FD only on a bus that is marked so.
+    bus_type = 'BA_DEF_ "BusType" STRING;\nBA_ "BusType" "CAN FD";\n'
+    database = cantools.database.load_string(Path(path).read_text(encoding="utf-8") + bus_type, "dbc")
     assert isinstance(database, Database)
-    cantools.database.dump_file(Database([recode(it) for it in database.messages], database.nodes), path)
+    messages = [recode(it) for it in database.messages]
+    cantools.database.dump_file(Database(messages, database.nodes, dbc_specifics=database.dbc), path)
 
 
 if __name__ == "__main__":

@@ -41,7 +41,7 @@ pub fn with_simulator<T>(model: &Model, work: impl FnOnce(&str) -> Result<T>) ->
         let server = scope.spawn(move || {
             let mut file = BenchFile::default();
             file.relink("tcp://127.0.0.1:0")?;
-            serve(model, &file, stop, |url| Ok(tell.send(url).unwrap_or_default()))
+            serve(model, &file, stop, |url| tell.send(url).or(Ok(())))
         });
         let _at_the_end = Raise(stop);
         match told.recv() {

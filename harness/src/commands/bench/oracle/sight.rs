@@ -41,7 +41,7 @@ impl Sight {
             }
         }
         sight.notes.extend(alike.into_iter().map(|((kind, name, values), count)| {
-            format!("the wires do not tell {} apart in {name} of {count} {kind}s", values.join(" and "))
+            format!("in {name} of {count} {kind}s these look alike on the wires: {}", values.join(", "))
         }));
         let joint = map.groups().iter().filter(|group| !group.is_input && group.variables.len() > 1);
         let masks = |group: &&tappet_adapters::Group| {
