@@ -27,7 +27,8 @@ disturbed() {
   sed 's/hold_ms: 10,/hold_ms: 3000,/' bench.yaml >slow.yaml
   run "$1" short slow.yaml &
   runner=$!
-  until [ "$(grep -c vcan0 /proc/net/can/rcvlist_err)" -ge 3 ]; do sleep 0.5; done
+  # The simulator listens for errors, and the runner does once it is connected.
+  until [ "$(grep -c vcan0 /proc/net/can/rcvlist_err)" -ge 2 ]; do sleep 0.5; done
   /opt/cansend vcan0 "$2"
   wait $runner
 }
