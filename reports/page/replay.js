@@ -100,10 +100,21 @@ function drawStation(replay, taken, ending) {
  */
 function drawRoutes(outputs, wrong) {
   const latest = new Map(outputs.filter(([kind]) => kind === "route").map((message) => [message[2], message]));
-  const chips = [...latest.values()].flatMap(([, name, variable, values]) => {
-    const [value, isWrong] = [values.at(-1), wrong.includes(variable)];
-    if (!isWrong && (value === "free" || value === "0")) return [];
-    return [html("span", { class: isWrong ? "chip wrong" : "chip" }, `${name} ${value}${isWrong ? " (wrong)" : ""}`)];
+  const inOrder = new Intl.Collator("en", { numeric: true }).compare;
+  /** @type {Map<string, string[]>} */
+  const states = new Map();
+  for (const [, name, variable, values] of latest.values()) {
+    const state = `${values.at(-1)}${wrong.includes(variable) ? " (wrong)" : ""}`;
+    if (state !== "free" && state !== "0") states.set(state, [...(states.get(state) ?? []), name]);
+  }
+  const chips = [...states.keys()].sort(inOrder).map((state) => {
+    const names = (states.get(state) ?? []).sort(inOrder).join(", ");
+    return html(
+      "span",
+      { class: state.endsWith("(wrong)") ? "chip wrong" : "chip" },
+      html("strong", {}, state),
+      ` ${names}`,
+    );
   });
   byId("routes").replaceChildren(
     html("span", { class: "muted" }, chips.length > 0 ? "Routes:" : "All routes are free."),
