@@ -63,7 +63,8 @@ impl Solving {
         work: impl FnOnce(&Engine, &AtomicBool) -> T + Send,
     ) -> Result<T> {
         let pool = pool(self.threads.map_or(0, |threads| threads.get().min(1024)))?;
-        let (stop, interrupted, start) = (AtomicBool::new(false), interrupted(), Instant::now());
+        let stop = AtomicBool::new(self.time_limit == Some(Duration::ZERO));
+        let (interrupted, start) = (interrupted(), Instant::now());
         let mut settings = Settings::default();
         (settings.solver, settings.cross_check, settings.stop, settings.progress) =
             (self.solver, self.cross_check, &stop, console);
