@@ -9,6 +9,8 @@ pub mod export;
 mod generate;
 mod monitor;
 mod proof;
+#[cfg(test)]
+mod samples;
 mod sat;
 mod search;
 mod story;

@@ -3,6 +3,8 @@
 
 mod aiger;
 mod smv;
+#[cfg(test)]
+mod tests;
 
 use std::io::{self, Write};
 

@@ -3,6 +3,8 @@
 mod induction;
 mod pdr;
 mod states;
+#[cfg(test)]
+mod tests;
 mod witness;
 
 use rayon::prelude::*;

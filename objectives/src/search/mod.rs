@@ -8,6 +8,8 @@ mod leg;
 mod narrow;
 mod repair;
 mod tangle;
+#[cfg(test)]
+mod tests;
 mod unroll;
 mod walk;
 

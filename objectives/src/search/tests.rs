@@ -1,0 +1,60 @@
+//! The encoding of a few steps, against the interpreter.
+
+use tappet_model::logic::{Logic, members};
+use tappet_model::{Machine, RuleId, VariableId};
+
+use super::Goal;
+use super::unroll::Unrolling;
+use crate::Settings;
+use crate::context::{Context, Runs, Theory};
+use crate::samples::{enabled, models, sound_rules};
+
+fn play<'m>(from: &Machine<'m>, events: &[RuleId]) -> Machine<'m> {
+    let mut machine = from.clone();
+    for &event in events {
+        assert!(machine.can_fire(event), "{}", machine.model()[event].name);
+        machine.fire(event);
+        machine.settle(|_, _, _| {}).unwrap();
+    }
+    machine
+}
+
+/// The events of a real run are offered among others. The solver must find a way to where that run ends, and whatever
+/// way it finds, there or to some other value, must be one on the interpreter.
+#[test]
+fn the_solver_finds_the_runs_of_the_interpreter_and_no_others() {
+    let mut others = [0, 0];
+    for (model, mut rng) in models(6) {
+        let (cx, mut events) = (Context::new(&model, Settings::default()), sound_rules(&model));
+        events.retain(|&rule| !model[rule].by_controller);
+        let (assumed, mut start) = (cx.true_at_first(), Machine::new(&model));
+        let theory = Theory { cx: &cx, runs: Runs::Steps, assumed: &assumed };
+        for _ in 0..40 {
+            let (mut end, mut offers) = (start.clone(), Vec::new());
+            for _ in 0..rng.usize(1..=4) {
+                let event = enabled(&end, &events, &mut rng).unwrap();
+                offers.extend([events[rng.usize(..events.len())], event]);
+                end = play(&end, &[event]);
+            }
+            let mut logic = Logic::extending(model.logic());
+            let values = end.state().iter().enumerate().map(|(at, value)| logic.is(VariableId::new(at), 1 << value));
+            let values: Vec<_> = values.collect();
+            let there = logic.all(values);
+            let variable = model[offers[rng.usize(..offers.len())]].updates[0].variable;
+            let value = rng.choice(members(logic.domain(variable)).collect::<Vec<_>>()).unwrap();
+            let elsewhere = logic.is(variable, 1 << value);
+
+            let [found, also] = [there, elsewhere].map(|condition| {
+                let goal = Goal { condition, in_passing: false };
+                let mut unrolling = Unrolling::new(theory, &logic, &start, goal, &[], usize::MAX);
+                offers.iter().for_each(|&event| unrolling.offer(event));
+                let taken = unrolling.solve(-1);
+                taken.inspect(|taken| assert!(logic.holds(condition, play(&start, taken).state()))).is_some()
+            });
+            assert!(found, "{:?}", offers.iter().map(|&event| &model[event].name).collect::<Vec<_>>());
+            others[usize::from(also)] += 1;
+            start = end;
+        }
+    }
+    assert!(others.iter().all(|&count| count > 20), "{others:?}");
+}
