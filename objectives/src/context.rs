@@ -172,6 +172,8 @@ pub enum Runs {
     Sound,
     /// Those of tests with a sound field: the environment waits until the controller is at rest.
     Steps,
+    /// Those of all tests, with field faults.
+    Faulty,
 }
 
 /// Some runs, and the invariants that are taken to hold in them.
@@ -188,7 +190,12 @@ impl<'a> Theory<'a> {
     }
 
     pub fn allows(self, rule: RuleId) -> bool {
-        self.model()[rule].fault.is_none()
+        self.runs == Runs::Faulty || self.model()[rule].fault.is_none()
+    }
+
+    /// Whether a field fault may write a variable.
+    pub fn is_unreliable(self, variable: VariableId) -> bool {
+        self.writers(variable).any(|rule| self.model()[rule].fault.is_some())
     }
 
     /// The rules that write a variable.

@@ -8,6 +8,7 @@ mod context;
 pub mod export;
 mod generate;
 mod monitor;
+mod mutants;
 mod proof;
 #[cfg(test)]
 mod samples;
@@ -21,12 +22,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use tappet_model::Model;
 
+pub use mutants::{Outcome, Score};
 pub use proof::Proof;
 pub use sat::Solver;
 
-use context::{Context, Runs, Theory};
+use context::{Context, Runs};
 use proof::Induction;
-use suite::{Shard, Status, Subject, Suite};
+use suite::{Shard, Subject, Suite};
 
 /// Told how the work is going.
 pub trait Progress: Sync {
@@ -49,6 +51,8 @@ pub struct Settings<'a> {
     pub solver: Solver,
     /// Whether the other solver repeats every unsatisfiable answer that a proof or an infeasible objective rests on.
     pub cross_check: bool,
+    /// Whether a suite also has the tests that expose seeded faults, field faults among their steps.
+    pub seeded_faults: bool,
     /// Once this is true, the work ends soon, and what is not settled is undecided.
     pub stop: &'a AtomicBool,
     /// Told how the work is going.
@@ -58,7 +62,7 @@ pub struct Settings<'a> {
 impl Default for Settings<'_> {
     fn default() -> Self {
         static NEVER: AtomicBool = AtomicBool::new(false);
-        Self { solver: Solver::default(), cross_check: false, stop: &NEVER, progress: &() }
+        Self { solver: Solver::default(), cross_check: false, seeded_faults: false, stop: &NEVER, progress: &() }
     }
 }
 
@@ -96,21 +100,13 @@ impl<'a> Engine<'a> {
 
     /// Generates the suite, or one shard of it. `subject` is what the model was made from.
     pub fn generate(&self, subject: Subject, shard: Option<Shard>) -> Suite {
-        let generate =
-            |assumed: &[bool]| generate::generate(Theory { cx: &self.cx, runs: Runs::Steps, assumed }, shard);
-        // The invariants steer the search whether or not they hold. They need a proof only if an objective rests on them.
-        let hoped = self.cx.true_at_first();
-        let (mut catalogue, mut tests) = generate(&hoped);
-        if catalogue.counts().infeasible + catalogue.counts().undecided > 0 {
-            let proved = self.induction().inductive(&self.cx);
-            if proved != hoped && self.cx.stopped() {
-                let unproved = catalogue.objectives.iter_mut().filter(|it| matches!(it.status, Status::Infeasible(_)));
-                unproved.for_each(|it| it.status = generate::stopped());
-            } else if proved != hoped {
-                (catalogue, tests) = generate(&proved);
-            }
-        }
+        let (catalogue, tests) = generate::generate(&self.cx, || self.induction().inductive(&self.cx), shard);
         Suite { subject, catalogue, tests }
+    }
+
+    /// Seeds single faults into the controller, and runs a suite of this model against each.
+    pub fn mutate(&self, suite: &Suite) -> Score {
+        mutants::score(&self.cx, suite)
     }
 
     /// The cross-check so far, if there is one.

@@ -15,7 +15,7 @@ const STEPS_PER_MISS: usize = 400;
 /// A part that was missed is tried again after about so many steps.
 const MEMORY: usize = 300;
 /// Varied searches for an aim that is missed in the middle of a test.
-const RETRIES: usize = 4;
+const RETRIES: usize = 2;
 /// How many times a test goes on for one obligation.
 const FOLLOW_UPS: usize = 4;
 

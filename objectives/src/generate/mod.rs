@@ -2,6 +2,7 @@
 //! result does not depend on how many threads run them.
 
 mod aim;
+mod faults;
 mod lane;
 mod record;
 mod stubborn;
@@ -9,10 +10,11 @@ mod stubborn;
 use rayon::prelude::*;
 use tappet_model::RuleId;
 
-use crate::context::Theory;
+use crate::context::{Context, Runs, Theory};
 use crate::monitor::{Objective, Watchlist};
 use crate::suite::{Catalogue, Shard, Status, Test};
 use lane::{Lane, Yield};
+use record::Draft;
 
 /// A requirement with more objectives than this, and than the station has elements, gets lanes of its own.
 const MANY: usize = 1000;
@@ -22,15 +24,37 @@ const ZONES: usize = 8;
 /// A test is about this long, or has a step for every two rules if that is more.
 const LENGTH: usize = 120;
 
-pub fn generate(theory: Theory, shard: Option<Shard>) -> (Catalogue, Vec<Test>) {
-    let (cx, model) = (theory.cx, theory.model());
-    let objectives = Objective::all(model);
-    let lanes = deal(theory, &objectives, shard.map_or(1, Shard::count)).into_iter().enumerate();
+/// `proved` gives the invariants that are inductive.
+pub fn generate(cx: &Context, proved: impl FnOnce() -> Vec<bool>, shard: Option<Shard>) -> (Catalogue, Vec<Test>) {
+    let (list, hoped) = (Watchlist::new(cx.model, Objective::all(cx.model)), cx.true_at_first());
+    let length = LENGTH.max(cx.model.rules().iter().filter(|rule| rule.fault.is_none()).count() / 2);
+    // The invariants steer the search whether or not they hold. They need a proof only if an objective rests on them.
+    let theory = Theory { cx, runs: Runs::Steps, assumed: &hoped };
+    let mut draft = cover(theory, &list, length, shard);
+    let counts = draft.catalogue.counts();
+    if let Some(proved) = (counts.covered < counts.total).then(proved).filter(|proved| *proved != hoped) {
+        if cx.stopped() {
+            let unproved =
+                draft.catalogue.objectives.iter_mut().filter(|it| matches!(it.status, Status::Infeasible(_)));
+            unproved.for_each(|it| it.status = stopped());
+        } else {
+            draft = cover(Theory { assumed: &proved, ..theory }, &list, length, shard);
+        }
+    }
+    if cx.settings.seeded_faults {
+        faults::add(theory, &list, &mut draft, length);
+    }
+    (draft.catalogue, draft.tests)
+}
+
+/// Tests for the objectives of the application's requirements.
+fn cover(theory: Theory, list: &Watchlist, length: usize, shard: Option<Shard>) -> Draft {
+    let (cx, model, objectives) = (theory.cx, theory.model(), &list.objectives);
+    let lanes = deal(theory, objectives, shard.map_or(1, Shard::count)).into_iter().enumerate();
     let lanes: Vec<Vec<usize>> =
         lanes.filter(|(at, _)| shard.is_none_or(|it| it.takes(*at))).map(|(_, it)| it).collect();
     cx.settings.progress.begin("Settling objectives", lanes.iter().map(Vec::len).sum());
 
-    let length = LENGTH.max(model.rules().iter().filter(|rule| rule.fault.is_none()).count() / 2);
     let run = |lane: &Vec<usize>| {
         let made = Lane::run(theory, &Watchlist::new(model, lane.iter().map(|&at| objectives[at]).collect()), length);
         let (tests, steps) = (made.tests.len(), made.tests.iter().map(Vec::len).sum::<usize>());
@@ -46,10 +70,10 @@ pub fn generate(theory: Theory, shard: Option<Shard>) -> (Catalogue, Vec<Test>) 
         unmet.into_iter().for_each(|(at, status)| statuses[lane[at]] = status);
         runs.extend(tests);
     }
-    record::record(cx, &Watchlist::new(model, objectives), &runs, statuses, shard)
+    record::record(cx, list, &runs, statuses, shard)
 }
 
-pub fn stopped() -> Status {
+fn stopped() -> Status {
     Status::Undecided("the generation was stopped first".to_owned())
 }
 

@@ -13,8 +13,16 @@ use crate::suite::{self, Catalogue, Shard, Status, Step, Test, Violation};
 /// Tests are replayed so many at a time, which bounds the memory for what each covers.
 const BATCH: usize = 16;
 
-struct Replay {
-    steps: Vec<Step>,
+/// A suite in the making.
+pub struct Draft {
+    pub catalogue: Catalogue,
+    pub tests: Vec<Test>,
+    /// The events of the tests for requirements.
+    pub events: Vec<Vec<RuleId>>,
+}
+
+pub struct Replay {
+    pub steps: Vec<Step>,
     /// Objectives with the step that first covers each.
     covered: Vec<(usize, usize)>,
     /// Objectives with the step that first breaks each.
@@ -28,8 +36,8 @@ pub fn record(
     runs: &[Vec<RuleId>],
     mut statuses: Vec<Status>,
     shard: Option<Shard>,
-) -> (Catalogue, Vec<Test>) {
-    let model = list.model;
+) -> Draft {
+    let (model, mut kept) = (list.model, Vec::new());
     let (mut tests, mut shortest_break) = (Vec::new(), vec![None::<&[RuleId]>; model.instances().len()]);
     for batch in runs.chunks(BATCH) {
         let replays: Vec<Replay> = batch.par_iter().map(|events| replay(list, events)).collect();
@@ -46,17 +54,22 @@ pub fn record(
                 }
             }
             steps.truncate(length);
-            let name =
-                shard.map(|shard| format!("{}.", shard.index())).unwrap_or_default() + &(tests.len() + 1).to_string();
-            tests.extend((length > 0).then(|| Test { name, faults: Vec::new(), steps }));
+            if length > 0 {
+                tests.push(Test { name: test_name(shard, tests.len()), faults: Vec::new(), steps });
+                kept.push(events[..length].to_vec());
+            }
         }
     }
     let breaks = shortest_break.into_par_iter().enumerate();
     let violations = breaks.filter_map(|(instance, events)| violation(cx, instance, events?)).collect();
-    (catalogue(list, statuses, violations, shard), tests)
+    Draft { catalogue: catalogue(list, statuses, violations, shard), tests, events: kept }
 }
 
-fn replay(list: &Watchlist, events: &[RuleId]) -> Replay {
+pub fn test_name(shard: Option<Shard>, position: usize) -> String {
+    shard.map(|shard| format!("{}.", shard.index())).unwrap_or_default() + &(position + 1).to_string()
+}
+
+pub fn replay(list: &Watchlist, events: &[RuleId]) -> Replay {
     let (mut monitor, mut replay) =
         (Monitor::new(list), Replay { steps: Vec::new(), covered: Vec::new(), broken: Vec::new() });
     let mut seen = vec![[false; 2]; list.objectives.len()];
@@ -111,6 +124,7 @@ fn catalogue(list: &Watchlist, statuses: Vec<Status>, violations: Vec<Violation>
     Catalogue {
         shard,
         pairs_left_out: model.pairs_left_out(),
+        faults_left_out: 0,
         requirements: requirements.collect(),
         instances: instances.collect(),
         objectives: objectives.collect(),

@@ -8,10 +8,23 @@ use crate::proof::{Reach, Target, reach};
 use crate::search::{Effort, Planner};
 use crate::suite::Status;
 
-/// What is tried for one situation, in turn: so many more varied searches, then PDR with so many questions.
-const ROUNDS: [(usize, usize); 4] = [(2, 1), (6, 120), (24, 0), (8, 2000)];
-/// How many situations a lane may leave undecided after all rounds. The rest do without the last.
-const FULL_EFFORTS: usize = 4;
+/// What is tried for one situation, in turn.
+const ROUNDS: [Round; 4] = [
+    Round { searches: 2, thorough: false, questions: 1, allowance: usize::MAX },
+    Round { searches: 6, thorough: false, questions: 120, allowance: 40_000 },
+    Round { searches: 24, thorough: false, questions: 0, allowance: 10_000 },
+    Round { searches: 8, thorough: true, questions: 2000, allowance: 3000 },
+];
+
+/// So many more varied searches, then PDR with so many questions.
+struct Round {
+    searches: usize,
+    thorough: bool,
+    questions: usize,
+    /// Each situation that a lane has left undecided counts as many as the model has rules, which is about what it has
+    /// cost. The round is left out once they come to this.
+    allowance: usize,
+}
 
 pub enum Outcome {
     /// The planner's walk shows it.
@@ -40,13 +53,10 @@ impl<'a> Judge<'a> {
     /// Settles a situation one way or another. The planner's walk is empty.
     pub fn decide(&mut self, planner: &mut Planner, condition: Formula) -> Outcome {
         let (mut attempts, mut asked) = (0, 0);
-        for (round, (searches, questions)) in ROUNDS.into_iter().enumerate() {
-            let is_last = round + 1 == ROUNDS.len();
-            if is_last && self.undecided >= FULL_EFFORTS {
-                break;
-            }
-            let found = (attempts..attempts + searches)
-                .any(|attempt| search(planner, condition, attempt, Effort::varied(attempt, is_last)));
+        let spent = (self.undecided + 1) * self.theory.model().rules().len();
+        for Round { searches, thorough, questions, .. } in ROUNDS.into_iter().filter(|round| spent <= round.allowance) {
+            let found =
+                (attempts..attempts + searches).any(|it| search(planner, condition, it, Effort::varied(it, thorough)));
             if let Some(outcome) = found.then_some(Outcome::Shown).or_else(|| self.prove(planner, condition, questions))
             {
                 return outcome;

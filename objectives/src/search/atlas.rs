@@ -2,6 +2,7 @@
 //! The graph is the same in every state, and grows as it is asked for.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use tappet_model::logic::{Formula, Logic, Shape, Values};
@@ -47,7 +48,7 @@ pub struct Atlas<'a> {
 }
 
 impl<'a> Atlas<'a> {
-    pub fn new(theory: Theory<'a>) -> Self {
+    pub fn new(theory: Theory<'a>, base: &Arc<Logic>) -> Self {
         let model = theory.model();
         let mut families: Vec<VariableId> = (0..model.variables().len()).map(VariableId::new).collect();
         for rule in model.rules().iter().filter(|rule| rule.fault.is_none()) {
@@ -58,7 +59,7 @@ impl<'a> Atlas<'a> {
                 }
             }
         }
-        let (logic, narrowing) = (Logic::extending(model.logic()), Narrowing::new(theory));
+        let (logic, narrowing) = (Logic::extending(base), Narrowing::new(theory));
         Self {
             theory,
             logic,
@@ -137,9 +138,6 @@ impl<'a> Atlas<'a> {
         let known = self.logic.leaves(before);
         if before == Formula::FALSE || self.logic.given(fact, &known) == Formula::TRUE {
             return None;
-        }
-        if before == rule.guard && known.len() == self.logic.conjuncts(before).len() {
-            return Some(before);
         }
         let refine = || self.narrowing.refine(&mut self.logic, Formula::TRUE, before, false);
         Some(*self.refined.entry(before).or_insert_with(refine)).filter(|&it| it != Formula::FALSE)

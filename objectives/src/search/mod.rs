@@ -13,6 +13,8 @@ mod tests;
 mod unroll;
 mod walk;
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use tappet_model::logic::{Formula, Logic, Values};
 use tappet_model::{RuleId, VariableId};
@@ -56,6 +58,9 @@ pub struct Effort {
 
 impl Effort {
     pub const PLAIN: Self = Self { width: 1, states: 8, fuel: 20, horizon: u32::MAX, seed: 0 };
+
+    /// For goals of which there are many, and many of those out of reach.
+    pub const BRIEF: Self = Self { width: 1, states: 6, fuel: 14, horizon: 4 * Planner::HORIZON, seed: 0 };
 
     /// The same for a goal that is known to be within a horizon.
     pub fn within(self, horizon: u32) -> Self {
@@ -102,8 +107,13 @@ pub struct Planner<'a> {
 
 impl<'a> Planner<'a> {
     pub fn new(theory: Theory<'a>) -> Self {
+        Self::extending(theory, theory.model().logic())
+    }
+
+    /// A planner whose goals may use the formulas of a logic that extends the model's.
+    pub fn extending(theory: Theory<'a>, base: &Arc<Logic>) -> Self {
         let (estimate, kept, banned, held_up_by, enders, steady) = Default::default();
-        let (walk, atlas) = (Walk::new(theory.cx), Atlas::new(theory));
+        let (walk, atlas) = (Walk::new(theory.cx), Atlas::new(theory, base));
         Self {
             walk,
             effort: Effort::PLAIN,
@@ -183,6 +193,12 @@ impl<'a> Planner<'a> {
             self.walk.back_to(start);
         }
         false
+    }
+
+    /// Takes steps until a condition holds at rest. If that fails, the walk is as it was.
+    pub fn show_at_rest(&mut self, condition: Formula) -> bool {
+        let condition = self.atlas.steady(condition);
+        condition != Formula::FALSE && self.attain(Goal { condition, in_passing: false }, &[])
     }
 
     /// Whether only the controller writes what a condition reads.
@@ -344,7 +360,7 @@ impl<'a> Planner<'a> {
             (!waits && !banned.contains(&rule)).then(|| {
                 noise
                     + u32::from(tolls.get(rule.index()).copied().unwrap_or(0))
-                    + if model[rule].by_controller { 1 } else { 3 }
+                    + if model[rule].by_controller { 1 } else { 3 + u32::from(model[rule].fault.is_some()) }
             })
         };
         self.estimate.run(&mut self.atlas, self.walk.machine.state(), goals, horizon, weight);

@@ -60,6 +60,9 @@ pub struct Catalogue {
     pub shard: Option<Shard>,
     /// How many pairs of routes are in no instance, because they are far apart.
     pub pairs_left_out: usize,
+    /// How many faults that could be seeded are in no instance, because those that are make a random sample.
+    #[serde(default)]
+    pub faults_left_out: usize,
     /// The generic requirements.
     pub requirements: Vec<Requirement>,
     /// The requirements, applied to the station.
@@ -267,9 +270,21 @@ impl Subject {
 }
 
 impl Catalogue {
-    /// How many objectives are covered, infeasible and undecided. Those of other shards are in none.
+    /// How the objectives of the application's requirements ended. Those of other shards are not counted.
     pub fn counts(&self) -> Counts {
-        let count = |is: fn(&Status) -> bool| self.objectives.iter().filter(|it| is(&it.status)).count();
+        self.count(false)
+    }
+
+    /// The same for the seeded faults: covered means exposed, and infeasible means equivalent.
+    pub fn fault_counts(&self) -> Counts {
+        self.count(true)
+    }
+
+    fn count(&self, faults: bool) -> Counts {
+        let is_fault = |it: &Objective| self.requirements[self.instances[it.instance].requirement].fault_kind.is_some();
+        let count = |is: fn(&Status) -> bool| {
+            self.objectives.iter().filter(|it| is_fault(it) == faults && is(&it.status)).count()
+        };
         Counts {
             total: count(|status| *status != Status::Elsewhere),
             covered: count(|status| matches!(status, Status::Covered { .. })),
