@@ -51,8 +51,6 @@ pub struct Settings<'a> {
     pub solver: Solver,
     /// Whether the other solver repeats every unsatisfiable answer that a proof or an infeasible objective rests on.
     pub cross_check: bool,
-    /// Whether a suite also has the tests that expose seeded faults, field faults among their steps.
-    pub seeded_faults: bool,
     /// Once this is true, the work ends soon, and what is not settled is undecided.
     pub stop: &'a AtomicBool,
     /// Told how the work is going.
@@ -62,7 +60,7 @@ pub struct Settings<'a> {
 impl Default for Settings<'_> {
     fn default() -> Self {
         static NEVER: AtomicBool = AtomicBool::new(false);
-        Self { solver: Solver::default(), cross_check: false, seeded_faults: false, stop: &NEVER, progress: &() }
+        Self { solver: Solver::default(), cross_check: false, stop: &NEVER, progress: &() }
     }
 }
 
@@ -100,7 +98,17 @@ impl<'a> Engine<'a> {
 
     /// Generates the suite, or one shard of it. `subject` is what the model was made from.
     pub fn generate(&self, subject: Subject, shard: Option<Shard>) -> Suite {
-        let (catalogue, tests) = generate::generate(&self.cx, || self.induction().inductive(&self.cx), shard);
+        self.suite(subject, shard, false)
+    }
+
+    /// The same, with seeded faults as further objectives, and further tests that expose them. Those use field faults.
+    pub fn generate_for_seeded_faults(&self, subject: Subject, shard: Option<Shard>) -> Suite {
+        self.suite(subject, shard, true)
+    }
+
+    fn suite(&self, subject: Subject, shard: Option<Shard>, seeded_faults: bool) -> Suite {
+        let proved = || self.induction().inductive(&self.cx);
+        let (catalogue, tests) = generate::generate(&self.cx, proved, shard, seeded_faults);
         Suite { subject, catalogue, tests }
     }
 

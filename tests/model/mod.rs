@@ -2,6 +2,7 @@
 
 mod export;
 mod generate;
+mod mutate;
 mod prove;
 mod suites;
 mod whole;

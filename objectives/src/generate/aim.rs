@@ -64,7 +64,7 @@ impl<'a> Sights<'a> {
 
     /// Whether an objective is far from the initial state, and little else is to be had with it.
     pub fn is_dear(&self, objective: usize) -> bool {
-        self.last_gain <= 1 && self.list.parts_of[objective].iter().any(|&part| self.afresh[part] > DEEP)
+        self.last_gain <= 2 && self.list.parts_of[objective].iter().any(|&part| self.afresh[part] > DEEP)
     }
 
     pub fn restart(&mut self) {

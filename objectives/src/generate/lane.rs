@@ -16,6 +16,8 @@ const STEPS_PER_MISS: usize = 400;
 const MEMORY: usize = 300;
 /// Varied searches for an aim that is missed in the middle of a test.
 const RETRIES: usize = 2;
+/// An objective that is far from the initial state may be given up after so many misses.
+const MISSES: u8 = 3;
 /// How many times a test goes on for one obligation.
 const FOLLOW_UPS: usize = 4;
 
@@ -41,6 +43,8 @@ pub struct Lane<'a> {
     closed: Vec<bool>,
     /// Objectives that leave the environment stuck, and so wait until no other is open.
     last: Vec<bool>,
+    /// How often each objective has been missed. Those that have been missed least go first.
+    misses: Vec<u8>,
     /// Objectives and parts that this test has given up on.
     missed: (Vec<bool>, Vec<bool>),
     made: Yield,
@@ -62,6 +66,7 @@ impl<'a> Lane<'a> {
             open: (0..count).collect(),
             closed: vec![false; count],
             last: vec![false; count],
+            misses: vec![0; count],
             missed: (vec![false; count], vec![false; list.parts.len()]),
             made: Yield { tests: Vec::new(), unmet: Vec::new() },
         };
@@ -120,7 +125,8 @@ impl<'a> Lane<'a> {
                 || list.parts_of[objective].iter().any(|&part| parts[part] && !monitor.part_holds(part))
         };
         let open = self.open.iter().copied().filter(|&it| self.last[it] == only_last_left && !given_up(it));
-        self.sights.choose(open, monitor, &mut self.planner)
+        let fewest = open.clone().map(|objective| self.misses[objective]).min();
+        self.sights.choose(open.filter(|&objective| Some(self.misses[objective]) == fewest), monitor, &mut self.planner)
     }
 
     fn missing(&self, objective: usize) -> impl Iterator<Item = usize> + Clone {
@@ -138,8 +144,10 @@ impl<'a> Lane<'a> {
         if self.committed > 0 {
             // Where the way here was long, it is worth several tries before it is gone again.
             let (case, effort) = (self.list.objectives[aim].case, self.planner.effort);
-            let tries = if self.sights.is_dear(aim) { RETRIES } else { 0 };
-            return (2..2 + tries).any(|attempt| search(&mut self.planner, case, attempt, effort.reseeded(attempt)));
+            let tries = if self.sights.is_dear(aim) && self.misses[aim] > 0 { RETRIES } else { 0 };
+            return (2..2 + tries)
+                .map(|attempt| attempt + RETRIES * usize::from(self.misses[aim].saturating_sub(1)))
+                .any(|attempt| search(&mut self.planner, case, attempt, effort.reseeded(attempt)));
         }
         let outcome = self.judge.decide(&mut self.planner, self.list.objectives[aim].case);
         let Outcome::Unmet(status) = outcome else { return true };
@@ -152,7 +160,12 @@ impl<'a> Lane<'a> {
             let reason = "its situation was reached, but no way was found to see what must follow through to the end";
             return self.settle(aim, Status::Undecided(reason.to_owned()));
         }
-        self.missed.0[aim] = true;
+        (self.missed.0[aim], self.misses[aim]) = (true, self.misses[aim].saturating_add(1));
+        if self.misses[aim] >= MISSES && self.sights.is_dear(aim) && self.judge.is_spent() {
+            let reason =
+                format!("the search missed it in {MISSES} tests, and the lane's budget for trying harder was spent");
+            return self.settle(aim, Status::Undecided(reason));
+        }
         if let [part] = self.missing(aim).collect::<Vec<_>>()[..] {
             self.missed.1[part] = true;
         }

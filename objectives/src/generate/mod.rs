@@ -25,7 +25,12 @@ const ZONES: usize = 8;
 const LENGTH: usize = 120;
 
 /// `proved` gives the invariants that are inductive.
-pub fn generate(cx: &Context, proved: impl FnOnce() -> Vec<bool>, shard: Option<Shard>) -> (Catalogue, Vec<Test>) {
+pub fn generate(
+    cx: &Context,
+    proved: impl FnOnce() -> Vec<bool>,
+    shard: Option<Shard>,
+    seeded_faults: bool,
+) -> (Catalogue, Vec<Test>) {
     let (list, hoped) = (Watchlist::new(cx.model, Objective::all(cx.model)), cx.true_at_first());
     let length = LENGTH.max(cx.model.rules().iter().filter(|rule| rule.fault.is_none()).count() / 2);
     // The invariants steer the search whether or not they hold. They need a proof only if an objective rests on them.
@@ -41,7 +46,7 @@ pub fn generate(cx: &Context, proved: impl FnOnce() -> Vec<bool>, shard: Option<
             draft = cover(Theory { assumed: &proved, ..theory }, &list, length, shard);
         }
     }
-    if cx.settings.seeded_faults {
+    if seeded_faults {
         faults::add(theory, &list, &mut draft, length);
     }
     (draft.catalogue, draft.tests)

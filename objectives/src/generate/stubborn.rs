@@ -11,8 +11,8 @@ use crate::suite::Status;
 /// What is tried for one situation, in turn.
 const ROUNDS: [Round; 4] = [
     Round { searches: 2, thorough: false, questions: 1, allowance: usize::MAX },
-    Round { searches: 6, thorough: false, questions: 120, allowance: 40_000 },
-    Round { searches: 24, thorough: false, questions: 0, allowance: 10_000 },
+    Round { searches: 6, thorough: false, questions: 120, allowance: 20_000 },
+    Round { searches: 24, thorough: false, questions: 0, allowance: 6000 },
     Round { searches: 8, thorough: true, questions: 2000, allowance: 3000 },
 ];
 
@@ -50,10 +50,19 @@ impl<'a> Judge<'a> {
         self.ruled_out.entry(condition).or_insert_with(ask).clone()
     }
 
+    /// Whether the last round is beyond what the lane may still spend.
+    pub fn is_spent(&self) -> bool {
+        ROUNDS.iter().any(|round| self.spending() > round.allowance)
+    }
+
+    fn spending(&self) -> usize {
+        (self.undecided + 1) * self.theory.model().rules().len()
+    }
+
     /// Settles a situation one way or another. The planner's walk is empty.
     pub fn decide(&mut self, planner: &mut Planner, condition: Formula) -> Outcome {
         let (mut attempts, mut asked) = (0, 0);
-        let spent = (self.undecided + 1) * self.theory.model().rules().len();
+        let spent = self.spending();
         for Round { searches, thorough, questions, .. } in ROUNDS.into_iter().filter(|round| spent <= round.allowance) {
             let found =
                 (attempts..attempts + searches).any(|it| search(planner, condition, it, Effort::varied(it, thorough)));
@@ -86,7 +95,14 @@ pub fn search(planner: &mut Planner, condition: Formula, attempt: usize, effort:
     let (parts, mut rng) = (planner.logic().conjuncts(condition), fastrand::Rng::with_seed(attempt as u64));
     let [first, second] = [0, 1].map(|offset| parts.get((attempt + offset) % parts.len().max(1)).copied());
     if attempt >= 2 && second.is_some_and(|part| planner.show(part)) {
-        planner.walk.back_to(planner.walk.events.len().saturating_sub(rng.u32(1..8) as usize).max(start));
+        // Up to where only the last event that waits its turn is missing, or now and then a little less far.
+        let events = &planner.walk.events[start..];
+        let mut moves = (0..events.len()).rev().filter(|&at| planner.is_patient(events[at]));
+        let length = match moves.nth(1).filter(|_| attempt % 4 >= 2) {
+            Some(at) => at + 1,
+            None => events.len().saturating_sub(rng.u32(1..8) as usize),
+        };
+        planner.walk.back_to(start + length);
     }
     let shown = first.is_none_or(|part| attempt % 7 == 6 || planner.show(part)) && planner.show(condition);
     if !shown {

@@ -135,6 +135,11 @@ impl<'a> Planner<'a> {
         &mut self.atlas.logic
     }
 
+    /// Whether an event waits for others, and none for it: in a railway, whether a train moves.
+    pub fn is_patient(&self, event: RuleId) -> bool {
+        !self.atlas.theory.model()[event].yields_to.is_empty() && !self.atlas.theory.cx.is_urgent(event)
+    }
+
     pub fn holds(&self, condition: Formula) -> bool {
         self.atlas.logic.holds(condition, self.walk.machine.state())
     }

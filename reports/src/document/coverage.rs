@@ -134,6 +134,10 @@ pub(super) fn faults(evidence: &Evidence) -> Chapter {
          proved that no test could expose it. The score is the share ruled out of those that are not equivalent. It says \
          nothing of faults of other kinds.",
     );
+    let left_out = evidence.dossier.suites.iter().map(|suite| suite.catalogue.faults_left_out).max().unwrap_or(0);
+    if left_out > 0 {
+        chapter.text(format!("These are a random sample: {} could be seeded besides.", count(left_out, "fault")));
+    }
     let line = |kind: Cell, tally: Tally| {
         let (ruled_out, equivalent) = (tally.of(Status::Passed), tally.of(Status::Infeasible));
         // Rounded down, so that only all of them make 100%.

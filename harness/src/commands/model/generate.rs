@@ -6,7 +6,8 @@ use std::sync::atomic::Ordering;
 use clap::{Args, ValueEnum};
 use serde_json::{Value, json};
 use tappet_model::Pairs;
-use tappet_objectives::suite::{Shard, Status, Suite};
+use tappet_objectives::Engine;
+use tappet_objectives::suite::{Counts, Shard, Status, Suite};
 use tappet_station::printable;
 
 use super::engine::Solving;
@@ -43,6 +44,9 @@ pub struct Generation {
     /// Which pairs of routes to test together
     #[arg(long, value_enum, default_value_t)]
     pub pairs: WhichPairs,
+    /// Also seed single faults into the controller, and add tests that expose them, with field faults where needed
+    #[arg(long)]
+    pub seeded_faults: bool,
     /// Exit with 3 if anything is undecided
     #[arg(long)]
     pub strict: bool,
@@ -73,7 +77,8 @@ impl Arguments {
         let Generation { app, pairs, solving, .. } = &self.generation;
         let built = Instantiated::new(self.station.sound(console)?, app, (*pairs).into())?;
         let output = Output::open(&self.out)?;
-        let suite = solving.with(console, &built.model, |engine, _| engine.generate(built.subject(), self.shard))?;
+        let suite =
+            solving.with(console, &built.model, |engine, _| self.generation.suite(engine, &built, self.shard))?;
         output.write(|file| suite.write(file))?;
         let exit = self.generation.report(console, &built, &suite);
         console.json(&to_json(&suite))?;
@@ -82,6 +87,13 @@ impl Arguments {
 }
 
 impl Generation {
+    pub fn suite(&self, engine: &Engine, built: &Instantiated, shard: Option<Shard>) -> Suite {
+        match self.seeded_faults {
+            true => engine.generate_for_seeded_faults(built.subject(), shard),
+            false => engine.generate(built.subject(), shard),
+        }
+    }
+
     /// Says what a suite holds and lacks.
     pub fn report(&self, console: &Console, built: &Instantiated, suite: &Suite) -> Exit {
         let (catalogue, counts) = (&suite.catalogue, suite.catalogue.counts());
@@ -99,7 +111,7 @@ impl Generation {
             }
         }
         let undecided = catalogue.objectives.iter().filter_map(|objective| match &objective.status {
-            Status::Undecided(why) => {
+            Status::Undecided(why) if catalogue.requirements[requirement(objective.instance)].fault_kind.is_none() => {
                 Some(format!("undecided: {}: {why}", catalogue.instances[objective.instance].name))
             }
             _ => None,
@@ -110,6 +122,12 @@ impl Generation {
         }
         if catalogue.pairs_left_out > 0 {
             console.say(format!("left out: {} pairs of routes that are not near each other", catalogue.pairs_left_out));
+        }
+        let faults = catalogue.fault_counts();
+        if faults.total > 0 {
+            let Counts { total, covered, infeasible, undecided, .. } = faults;
+            let sample = if catalogue.faults_left_out > 0 { ", a random sample" } else { "" };
+            console.say(format!("seeded faults: of {total}{sample}, {covered} are exposed, {infeasible} equivalent and {undecided} alive"));
         }
         let shard = catalogue.shard.map(|shard| format!(", shard {shard}")).unwrap_or_default();
         console.say(format!(
@@ -124,7 +142,7 @@ impl Generation {
         ));
         if !catalogue.violations.is_empty() {
             Exit::AtFault
-        } else if self.strict && counts.undecided > 0 || interrupted().load(Ordering::Relaxed) {
+        } else if self.strict && counts.undecided + faults.undecided > 0 || interrupted().load(Ordering::Relaxed) {
             Exit::NoVerdict
         } else {
             Exit::Well
@@ -140,6 +158,7 @@ pub fn to_json(suite: &Suite) -> Value {
     let catalogue = &suite.catalogue;
     json!({
         "objectives": catalogue.counts(),
+        "seeded_faults": catalogue.fault_counts(),
         "tests": suite.tests.len(),
         "steps": steps(suite),
         "violated": catalogue.violations.iter().map(|it| catalogue.instances[it.instance].name.as_str()).collect::<Value>(),

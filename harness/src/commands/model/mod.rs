@@ -4,6 +4,7 @@ mod engine;
 mod export;
 mod generate;
 mod instance;
+mod mutate;
 mod prove;
 mod test;
 
@@ -24,6 +25,8 @@ pub enum Command {
     Prove(prove::Arguments),
     /// Generate the tests for a station, as one self-contained suite
     Generate(generate::Arguments),
+    /// Measure which seeded faults a suite finds
+    Mutate(mutate::Arguments),
     /// Write the model as AIGER or SMV, for other tools
     Export(export::Arguments),
 }
@@ -34,6 +37,7 @@ impl Command {
             Self::Demo(arguments) => arguments.run(console),
             Self::Test(arguments) => arguments.run(console),
             Self::Export(arguments) => arguments.run(console),
+            Self::Mutate(arguments) => arguments.run(console),
             Self::Prove(arguments) => arguments.run(console),
             Self::Generate(arguments) => arguments.run(console),
         }
