@@ -2,6 +2,7 @@
 //! It credits all that a step covers in passing.
 
 use tappet_model::RuleId;
+use tappet_model::logic::Formula;
 
 use super::aim::Sights;
 use super::stubborn::{Judge, Outcome, search};
@@ -89,8 +90,7 @@ impl<'a> Lane<'a> {
                 self.planner.walk.back_to(start);
                 break;
             }
-            if shown && !self.last[aim] && !self.planner.walk.can_calm_down(self.theory.model().logic(), &[]) {
-                self.planner.walk.back_to(start);
+            if shown && !self.last[aim] && !self.is_calm() && !self.show_answered(case) {
                 self.last[aim] = true;
                 continue;
             }
@@ -127,6 +127,26 @@ impl<'a> Lane<'a> {
         let open = self.open.iter().copied().filter(|&it| self.last[it] == only_last_left && !given_up(it));
         let fewest = open.clone().map(|objective| self.misses[objective]).min();
         self.sights.choose(open.filter(|&objective| Some(self.misses[objective]) == fewest), monitor, &mut self.planner)
+    }
+
+    fn is_calm(&mut self) -> bool {
+        self.planner.walk.can_calm_down(self.theory.model().logic(), &[])
+    }
+
+    /// In place of a way to a situation that leaves the environment stuck: one at whose end the controller answers at once.
+    fn show_answered(&mut self, case: Formula) -> bool {
+        let (model, start) = (self.theory.model(), self.committed);
+        let writers = self.theory.writers_of(&model.logic().support(case));
+        let answered = writers.into_iter().filter(|&rule| model[rule].by_controller).any(|rule| {
+            self.planner.walk.back_to(start);
+            let both = self.planner.logic().all([case, model[rule].guard]);
+            let both = self.planner.goal_in_passing(both).condition;
+            both != Formula::FALSE && self.planner.show(both) && self.is_calm()
+        });
+        if !answered {
+            self.planner.walk.back_to(start);
+        }
+        answered
     }
 
     fn missing(&self, objective: usize) -> impl Iterator<Item = usize> + Clone {

@@ -93,6 +93,9 @@ pub fn prove(cx: &Context, induction: &Induction) -> Proof {
 }
 
 fn close(theory: Theory, gap: Gap, questions: usize) -> Reach {
+    if questions == 0 || theory.cx.stopped() {
+        return Reach::Unknown;
+    }
     let mut logic = Logic::extending(theory.model().logic());
     let target = Target::before(theory, &mut logic, gap.rule, !theory.lemma(gap.lemma));
     reach(theory, &logic, &[target], questions)

@@ -32,7 +32,7 @@ impl Solver {
                 solver.set("forcephase", 1);
                 Box::new(solver)
             }
-            Self::Varisat => Box::new(Varisat { solver: varisat::Solver::new(), model: Vec::new() }),
+            Self::Varisat => Box::new(Varisat { solver: varisat::Solver::new(), model: Vec::new(), core: Vec::new() }),
         }
     }
 }
@@ -86,6 +86,7 @@ impl Backend for CaDiCal {
 struct Varisat {
     solver: varisat::Solver<'static>,
     model: Vec<varisat::Lit>,
+    core: Vec<varisat::Lit>,
 }
 
 fn literals(numbers: &[i32]) -> Vec<varisat::Lit> {
@@ -102,6 +103,14 @@ impl Backend for Varisat {
         let answer = self.solver.solve().ok();
         self.model = self.solver.model().unwrap_or_default();
         self.model.sort_unstable();
+        if answer == Some(false) {
+            // Once varisat has dropped units from its trail, the core that it gives may be too small. So it is tried.
+            self.core = self.solver.failed_core().unwrap_or_default().to_vec();
+            self.solver.assume(&self.core);
+            if self.solver.solve().ok() != Some(false) {
+                self.core = literals(assumptions);
+            }
+        }
         answer
     }
 
@@ -110,6 +119,6 @@ impl Backend for Varisat {
     }
 
     fn needed(&mut self, assumption: i32) -> bool {
-        self.solver.failed_core().is_none_or(|core| core.contains(&varisat::Lit::from_dimacs(assumption as isize)))
+        self.core.contains(&varisat::Lit::from_dimacs(assumption as isize))
     }
 }
