@@ -134,12 +134,11 @@ impl<'a> Trial<'a> {
         let proof = self.tappet("prove", &["--solver", solver])?;
         let suite = self.tappet("generate", &["--solver", solver, "--out", "suite"])?;
         let (json, rate) = (suite.json(), covered(&suite) / suite.seconds);
-        let counts = ["total", "covered", "infeasible", "undecided"].map(|key| json["objectives"][key].to_string());
-        let (counts, costs) = (counts.join(" | "), format!("{} | {}", proof.cost(), suite.cost()));
+        let counts = cells_of(&json["objectives"], &["total", "covered", "infeasible", "undecided"]);
+        let (steps, costs) = (cells_of(&json, &["steps"]), format!("{} | {}", proof.cost(), suite.cost()));
         let each = json["steps"].as_f64().unwrap_or(f64::NAN) / covered(&suite);
-        let row =
-            format!("| {} | {solver} | {costs} | {counts} | {} | {each:.2} | {rate:.0} |", self.heading, json["steps"]);
-        println!("{}", row.replace("null", "-").replace("NaN", "-"));
+        let figures = format!("{each:.2} | {rate:.0}").replace("NaN", "-");
+        println!("| {} | {solver} | {costs} | {counts} | {steps} | {figures} |", self.heading);
         Ok(rate)
     }
 
@@ -170,7 +169,7 @@ impl<'a> Trial<'a> {
         let generate = [&solver[..], &["--pairs", "near", "--out", "suite"]].concat();
         let all = [self.tappet("check", &[])?, self.tappet("prove", &solver)?, self.tappet("generate", &generate)?];
         let cells = all.iter().enumerate().map(|(at, it)| match smaller.map(|smaller| &smaller[at]) {
-            Some(base) => {
+            Some(base) if base.code.and(it.code).is_some() => {
                 format!(
                     "{} ({:.1} and {:.1} times)",
                     it.cost(),
@@ -178,16 +177,22 @@ impl<'a> Trial<'a> {
                     it.megabytes / base.megabytes
                 )
             }
-            None => it.cost(),
+            _ => it.cost(),
         });
         let (cells, counts) = (cells.collect::<Vec<_>>().join(" | "), &all[2].json()["objectives"]);
-        println!("| {} | {cells} | {} | {} |", self.heading, counts["total"], counts["undecided"]);
+        println!("| {} | {cells} | {} |", self.heading, cells_of(counts, &["total", "undecided"]));
         Ok(all)
     }
 }
 
 fn covered(generation: &Measured) -> f64 {
     generation.json()["objectives"]["covered"].as_f64().unwrap_or(f64::NAN)
+}
+
+/// A command that was stopped has given no counts.
+fn cells_of(object: &Value, keys: &[&str]) -> String {
+    let cell = |&key: &&str| object[key].as_u64().map_or("-".to_owned(), |count| count.to_string());
+    keys.iter().map(cell).collect::<Vec<_>>().join(" | ")
 }
 
 fn table(columns: &str) {
