@@ -3,5 +3,6 @@
 mod bench;
 mod evidence;
 mod model;
+mod scenarios;
 mod station;
 mod support;

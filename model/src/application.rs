@@ -18,7 +18,8 @@ type Files = &'static [(&'static str, &'static str)];
 /// Each built-in application with all of its files, the main one first.
 const BUILT_IN: [(&str, Files); 1] = [(
     "danish",
-    embedded!("danish": "danish.idl", "interlocking.idl", "field.idl", "trains.idl", "faults.idl", "invariants.idl", "requirements.idl"),
+    embedded!("danish": "danish.idl", "interlocking.idl", "field.idl", "trains.idl", "faults.idl", "invariants.idl", "requirements.idl",
+        "vocabulary.idl"),
 )];
 
 /// Generic signalling rules in IDL: parsed, but not yet applied to a station.

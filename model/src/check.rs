@@ -3,6 +3,8 @@
 //! It reports only what is wrong for every station. A macro's parameters may be anything here, so what depends on them
 //! is found during instantiation.
 
+mod phrases;
+
 use tappet_station::nearest;
 
 use crate::eval::Globals;
@@ -71,6 +73,7 @@ pub(crate) fn check_with<'a>(
         clause.waypoints.iter().for_each(|waypoint| checker.condition(waypoint));
         checker.locals.clear();
     }
+    checker.vocabulary();
     checker.faults
 }
 

@@ -13,6 +13,7 @@ mod model;
 mod property;
 mod race;
 mod syntax;
+pub mod vocabulary;
 mod why;
 
 pub use application::Application;

@@ -110,6 +110,8 @@ pub struct Update {
 pub struct Rule {
     /// Its label and elements, such as `lock(1a)`. No two rules have the same.
     pub name: String,
+    /// The elements that it is for.
+    pub(crate) elements: Vec<ElementId>,
     /// What happens, in the application's words.
     pub text: String,
     /// The controller's, as opposed to its environment's.
@@ -125,6 +127,11 @@ pub struct Rule {
 }
 
 impl Rule {
+    /// Its name without the elements.
+    pub(crate) fn label(&self) -> &str {
+        self.name.split(['(', '#']).next().unwrap_or_default()
+    }
+
     /// Whether this rule must wait while `other` is enabled.
     pub fn yields(&self, other: RuleId) -> bool {
         self.yields_to.iter().any(|rules| rules.contains(&other.index()))

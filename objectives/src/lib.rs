@@ -13,6 +13,7 @@ mod proof;
 #[cfg(test)]
 mod samples;
 mod sat;
+pub mod scenario;
 mod search;
 mod story;
 pub mod suite;

@@ -3,6 +3,7 @@
 mod bench;
 mod evidence;
 mod model;
+mod scenarios;
 mod station;
 
 use clap::Subcommand;
@@ -19,6 +20,8 @@ pub enum Command {
     #[command(flatten)]
     Bench(bench::Command),
     #[command(flatten)]
+    Scenarios(scenarios::Command),
+    #[command(flatten)]
     Evidence(evidence::Command),
 }
 
@@ -28,6 +31,7 @@ impl Command {
             Self::Station(command) => command.run(console),
             Self::Model(command) => command.run(console),
             Self::Bench(command) => command.run(console),
+            Self::Scenarios(command) => command.run(console),
             Self::Evidence(command) => command.run(console),
         }
     }

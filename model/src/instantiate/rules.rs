@@ -134,7 +134,19 @@ impl<'a> Builder<'a> {
                     let updates = self.updates(&name, guard, update)?;
                     let Context { by_controller, is_fault, yields_to, .. } = context.clone();
                     let fault = is_fault.then(|| label.text.clone());
-                    rules.push((Rule { name, text, by_controller, fault, guard, updates, yields_to }, label.place));
+                    rules.push((
+                        Rule {
+                            name,
+                            elements: self.bound.clone(),
+                            text,
+                            by_controller,
+                            fault,
+                            guard,
+                            updates,
+                            yields_to,
+                        },
+                        label.place,
+                    ));
                 }
                 Ok(())
             }

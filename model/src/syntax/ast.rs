@@ -51,8 +51,37 @@ pub(crate) struct Declarations {
     pub invariants: Vec<(Name, Expr)>,
     pub requirements: Vec<Requirement>,
     pub axioms: Vec<Axiom>,
+    pub phrases: Vec<Phrase>,
+    /// What the environment does by itself after an action of a scenario.
+    pub answers: Vec<Events>,
     /// The macros that were declared as relations, each with the ranges of its parameters.
     pub signatures: Vec<(Name, Vec<Binder>)>,
+}
+
+/// A step that scenarios may use.
+#[derive(Debug)]
+pub(crate) struct Phrase {
+    /// Its wordings, with a `{name}` for each parameter.
+    pub texts: Vec<Name>,
+    pub parameters: Vec<Binder>,
+    pub sense: Sense,
+}
+
+#[derive(Debug)]
+pub(crate) enum Sense {
+    Chooses(Binder, Option<Expr>),
+    Means(Expr),
+    Keeps(Expr),
+    Does { prepares: Option<Expr>, events: Vec<Events>, until: Vec<Expr>, delays: Vec<Events> },
+}
+
+/// `label(a, b) where condition`: some of the environment's rules.
+#[derive(Debug)]
+pub(crate) struct Events {
+    pub label: Name,
+    /// The rule's first elements. A parameter of the phrase must match, and any other name is bound.
+    pub elements: Vec<Name>,
+    pub condition: Option<Expr>,
 }
 
 /// A condition on a station's data.

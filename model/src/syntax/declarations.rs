@@ -31,6 +31,8 @@ impl Parser<'_> {
                 "module" => into.modules.push(self.definition(Self::relation)?),
                 "test_obj" => into.requirements.extend(self.items(Self::test_objective)?),
                 "requirement" => into.requirements.push(self.requirement()?),
+                "phrase" => into.phrases.push(self.phrase()?),
+                "answers" => into.answers.extend(self.events()?),
                 "axiom" => into.axioms.extend(self.items(Self::axiom)?),
                 "relation" => {
                     for (definition, ranges) in self.items(Self::defined_relation)? {

@@ -5,5 +5,6 @@ mod declarations;
 mod expressions;
 mod lexer;
 mod parser;
+mod phrases;
 
 pub(crate) use parser::{parse, parse_expression};

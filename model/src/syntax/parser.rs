@@ -11,7 +11,7 @@ const MAX_DEPTH: usize = 400;
 const MAX_TOKENS: usize = 1_000_000;
 
 /// Words that start a declaration.
-const DECLARATIONS: [&str; 14] = [
+const DECLARATIONS: [&str; 16] = [
     "kripke",
     "import",
     "controller",
@@ -26,6 +26,8 @@ const DECLARATIONS: [&str; 14] = [
     "requirement",
     "axiom",
     "relation",
+    "phrase",
+    "answers",
 ];
 const RESERVED: [&str; 9] = ["end", "def", "let", "if", "then", "else", "case", "of", "via"];
 const OTHER_KEYWORDS: [&str; 11] =

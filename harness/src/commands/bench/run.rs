@@ -113,7 +113,19 @@ impl Run {
     }
 
     /// Runs the tests and writes the evidence. `start` brings the proof and the input files; the rest is filled in.
-    pub fn execute(&self, console: &Console, suite: &Suite, model: &Model, mut start: Start) -> Result<Tally> {
+    pub fn execute(&self, console: &Console, suite: &Suite, model: &Model, start: Start) -> Result<Tally> {
+        self.execute_with(console, suite, model, start, || Ok(Vec::new()))
+    }
+
+    /// The same. Once the journal is ended, `others` writes more files into the folder, and names them for the seal.
+    pub fn execute_with(
+        &self,
+        console: &Console,
+        suite: &Suite,
+        model: &Model,
+        mut start: Start,
+        others: impl FnOnce() -> Result<Vec<&'static str>>,
+    ) -> Result<Tally> {
         let (setup, oracle) = (self.check(model)?, Oracle::new(model, &suite.catalogue, &self.file)?);
         let (tests, left_out): (Vec<&Test>, Vec<&Test>) =
             self.selection.tests(suite)?.into_iter().partition(|test| lacks(&setup, test).is_empty());
@@ -159,7 +171,7 @@ impl Run {
             is_cut_short: ending != Ending::Complete,
         };
         console.say(notes::summary(&tally, &setup));
-        self.evidence.finish(console).map(|()| tally)
+        self.evidence.finish_with(console, &others()?).map(|()| tally)
     }
 
     fn describe(&self, setup: &Setup, oracle: &Oracle, start: &mut Start) {

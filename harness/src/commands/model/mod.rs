@@ -9,6 +9,7 @@ mod prove;
 mod test;
 
 use clap::Subcommand;
+pub use engine::Solving;
 
 use crate::console::Console;
 use crate::exit::{Exit, Result};

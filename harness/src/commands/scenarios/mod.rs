@@ -1,0 +1,108 @@
+//! Commands that work on Gherkin scenarios.
+
+mod run;
+
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand};
+use serde_json::json;
+use tappet_model::Application;
+use tappet_objectives::suite::{Suite, Test};
+use tappet_scenarios::{Lexicon, features_of};
+use tappet_station::{Diagnostic, Source, nearest, printable};
+
+use crate::console::Console;
+use crate::exit::{Error, Exit, Result};
+use crate::output::Output;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run Gherkin scenarios against a device, and write the evidence
+    Scenarios(Box<run::Arguments>),
+    /// List the steps that scenarios may use, with an example of each
+    Steps {
+        /// The signalling rules: a built-in application or an IDL file
+        #[arg(long, value_name = "NAME|FILE", default_value = "danish")]
+        app: String,
+    },
+    /// Write generated tests as Gherkin feature files
+    Feature(Feature),
+}
+
+#[derive(Args)]
+pub struct Feature {
+    /// A file that `tappet generate` wrote
+    suite: PathBuf,
+    /// The test of this name; repeat for more [default: all]
+    #[arg(long = "test", value_name = "NAME")]
+    tests: Vec<String>,
+    /// Write a file for each test into this folder. Without it, one test is printed
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replace files that are already there
+    #[arg(long, requires = "out")]
+    overwrite: bool,
+}
+
+impl Command {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        match self {
+            Self::Scenarios(arguments) => arguments.run(console),
+            Self::Steps { app } => list_steps(console, &Application::load(&app)?).map(|()| Exit::Well),
+            Self::Feature(arguments) => arguments.run(console).map(|()| Exit::Well),
+        }
+    }
+}
+
+fn list_steps(console: &Console, application: &Application) -> Result<()> {
+    let entries = Lexicon::new(application).entries();
+    for group in entries.chunk_by(|a, b| a.group == b.group) {
+        let steps = group.iter().map(|it| format!("  {}\n      {}\n", printable(&it.step), printable(&it.example)));
+        console.say(format!("{}\n{}", group[0].group, steps.collect::<String>()));
+    }
+    console.say("A capital stands for an element's id, or for a name that a choice has given.");
+    console.json(&json!({ "steps": entries }))
+}
+
+impl Feature {
+    fn run(self, console: &Console) -> Result<()> {
+        let (suite, model) = Suite::read(&Source::read(&self.suite)?)?;
+        let tests = self.chosen(&suite)?;
+        let Some(folder) = &self.out else {
+            if tests.len() > 1 {
+                let error = Diagnostic::error(format!("{} tests make {0} files, and only one is printed", tests.len()));
+                return Err(error.help("name one with `--test`, or a folder with `--out`").into());
+            }
+            return console.document("feature", &features_of(&suite, &model, &tests)?.concat());
+        };
+        let mut paths: Vec<PathBuf> = Vec::new();
+        for test in &tests {
+            let name = test.name.replace(|it: char| !it.is_alphanumeric() && it != '.', "-");
+            let path = folder.join(format!("test-{name}.feature"));
+            if paths.contains(&path) {
+                return Err(Error::new(Exit::BadInput, format!("two tests would both be {}", path.display())));
+            } else if path.exists() && !self.overwrite {
+                let error = Diagnostic::error(format!("{} is already there", path.display()));
+                return Err(error.help("choose another folder, or give --overwrite to replace it").into());
+            }
+            paths.push(path);
+        }
+        for (path, text) in paths.iter().zip(features_of(&suite, &model, &tests)?) {
+            Output::open(path)?.write(|file| file.write_all(text.as_bytes()))?;
+        }
+        console.say(printable(&format!("Wrote {} feature file(s) into {}", paths.len(), folder.display())));
+        console.json(&json!({ "files": paths.iter().map(|it| it.to_string_lossy()).collect::<Vec<_>>() }))
+    }
+
+    fn chosen<'s>(&self, suite: &'s Suite) -> Result<Vec<&'s Test>> {
+        let names = || suite.tests.iter().map(|test| test.name.as_str());
+        if let Some(unknown) = self.tests.iter().find(|&wanted| names().all(|name| name != wanted)) {
+            let help = nearest(unknown, names()).map(|other| format!("did you mean {other}?"));
+            let error = Diagnostic::error(format!("the suite has no test {unknown}"));
+            return Err(help.into_iter().fold(error, Diagnostic::help).into());
+        } else if suite.tests.is_empty() {
+            return Err(Error::new(Exit::NoVerdict, "the suite has no tests"));
+        }
+        Ok(suite.tests.iter().filter(|test| self.tests.is_empty() || self.tests.contains(&test.name)).collect())
+    }
+}

@@ -1,0 +1,123 @@
+//! `tappet scenarios`. Every scenario becomes ordinary tests before anything is sent to the device.
+
+use std::path::PathBuf;
+use std::sync::atomic::Ordering;
+
+use clap::Args;
+use serde::Serialize;
+use tappet_adapters::SignalMap;
+use tappet_model::logic::{Values, members};
+use tappet_model::{Application, Model, Pairs, VariableId};
+use tappet_objectives::suite::Subject;
+use tappet_reports::Folder;
+use tappet_reports::journal::Start;
+use tappet_scenarios::{Counts, Features, Lexicon, Outcome, Playbook, Tags};
+
+use crate::commands::bench::{RunArgs, Tally};
+use crate::commands::model::Solving;
+use crate::console::Console;
+use crate::exit::{Error, Exit, Result};
+use crate::inputs::StationInput;
+use crate::output::Output;
+
+const CUCUMBER_JSON: &str = "cucumber.json";
+
+#[derive(Args)]
+#[command(mut_arg("station", |station| station.long("station")))]
+pub struct Arguments {
+    /// Feature files, or folders with feature files in or below them
+    #[arg(value_name = "PATH", required = true)]
+    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    input: StationInput,
+    /// The signalling rules and their vocabulary: a built-in application or an IDL file
+    #[arg(long, value_name = "NAME|FILE", default_value = "danish")]
+    app: String,
+    /// Take the scenarios whose tags meet an expression, such as "@SR-08 and not @slow"
+    #[arg(long, value_name = "EXPRESSION")]
+    tags: Option<Tags>,
+    /// Exit with 3 if a choice is undecided, or the bench cannot run or observe all of it
+    #[arg(long)]
+    strict: bool,
+    #[command(flatten)]
+    options: RunArgs,
+    #[command(flatten)]
+    solving: Solving,
+}
+
+/// The `--json` object.
+#[derive(Serialize)]
+struct Totals {
+    #[serde(flatten)]
+    tally: Tally,
+    #[serde(flatten)]
+    counts: Counts,
+}
+
+impl Arguments {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        let application = Application::load(&self.app)?;
+        let station = self.input.sound(console)?;
+        // No requirement of the application's is tested here, so far pairs would only cost time.
+        let model = Model::new(&application, &station, Pairs::Near)?;
+        let features = Features::read(&self.paths, &Lexicon::new(&application), self.tags.as_ref())?;
+        if features.scenarios() == 0 {
+            let why = if self.tags.is_some() { "no scenario has such tags" } else { "these paths hold no scenario" };
+            return Err(Error::new(Exit::NoVerdict, format!("no scenario is selected: {why}")));
+        }
+        let playbook = Playbook::new(&features, &application, &station, &model)?;
+        let run = self.options.open()?;
+        let setup = run.check(&model)?;
+
+        let (subject, programme, map) =
+            (Subject::new(&station, &application, Pairs::Near), playbook.programme(), setup.map());
+        let alike = |output, value| alike(&model, map, output, value);
+        let ((suite, fates), has_stopped) = self.solving.with(console, &model, |engine, stop| {
+            (engine.stage(subject, &programme, &alike), stop.load(Ordering::Relaxed))
+        })?;
+        let outcome = Outcome::new(&playbook, fates);
+        let (counts, errors) = (outcome.counts(), outcome.errors());
+        if has_stopped && counts.undecided > 0 {
+            return Err(Error::new(Exit::NoVerdict, "stopped before every scenario had its tests, so none was run"));
+        } else if !errors.is_empty() {
+            return Err(errors.into());
+        }
+        outcome.notes().iter().for_each(|note| console.say(note));
+
+        let mut start = Start::default();
+        start.inputs = features.digests().to_vec();
+        let tally = run.execute_with(console, &suite, &model, start, || {
+            console.say(summary(counts));
+            let (folder, output) = (&self.options.out, Output::open(&self.options.out.join(CUCUMBER_JSON))?);
+            output.write(|file| outcome.write_cucumber_json(&model, &Folder::new(folder).journal(), file))?;
+            Ok(vec![CUCUMBER_JSON])
+        })?;
+        console.json(&Totals { tally, counts })?;
+        Ok(match tally.exit() {
+            _ if counts.contradicted > 0 => Exit::AtFault,
+            Exit::Well if self.strict && counts.undecided + counts.not_observed + tally.not_run > 0 => Exit::NoVerdict,
+            exit => exit,
+        })
+    }
+}
+
+/// The values of an output that put the same levels on the wires as this one.
+fn alike(model: &Model, map: &SignalMap, output: VariableId, value: u8) -> Values {
+    let wires = map.group_of(output).map_or(&[][..], |group| &group.wires);
+    let level = |wire, value| map[wire].level_with(&|it| if it == output { value } else { model[it].initial });
+    let is_alike = |&other: &u8| wires.iter().all(|&wire| level(wire, other) == level(wire, value));
+    members(model.logic().domain(output)).filter(is_alike).fold(0, |values, other| values | 1 << other)
+}
+
+fn summary(counts: Counts) -> String {
+    let others = [
+        (counts.contradicted, "contradicted by the model"),
+        (counts.not_applicable, "not applicable"),
+        (counts.undecided, "undecided"),
+        (counts.not_observed, "not fully observed"),
+    ];
+    let others: Vec<String> =
+        others.iter().filter(|it| it.0 > 0).map(|(count, how)| format!("{count} {how}")).collect();
+    let scenarios = format!("{} scenario{}", counts.scenarios, if counts.scenarios == 1 { "" } else { "s" });
+    if others.is_empty() { scenarios } else { format!("{scenarios}; choices: {}", others.join(", ")) }
+}

@@ -1,0 +1,70 @@
+//! The static checks of the vocabulary.
+
+use super::{Checker, UNKNOWN};
+use crate::eval::station::{ELEMENT, kinds_named};
+use crate::syntax::ast::{Binder, Events, Kind, Relation, Sense};
+
+impl<'a> Checker<'a> {
+    pub(super) fn vocabulary(&mut self) {
+        let declarations = self.declarations;
+        let mut labels = Vec::new();
+        let bodies = declarations.modules.iter().map(|module| &module.body);
+        bodies.chain(declarations.relations.iter().map(|(_, it)| it)).for_each(|it| collect_labels(it, &mut labels));
+        self.events(&declarations.answers, &labels);
+        for phrase in &declarations.phrases {
+            phrase.parameters.iter().for_each(|parameter| self.parameter(parameter));
+            self.bind(&phrase.parameters);
+            match &phrase.sense {
+                Sense::Chooses(binder, filter) => self.over(binder, |it| filter.iter().for_each(|x| it.condition(x))),
+                Sense::Means(condition) | Sense::Keeps(condition) => self.condition(condition),
+                Sense::Does { prepares, events, until, delays } => {
+                    prepares.iter().chain(until).for_each(|condition| self.condition(condition));
+                    [events, delays].into_iter().for_each(|events| self.events(events, &labels));
+                }
+            }
+            self.locals.clear();
+        }
+    }
+
+    /// A step names an element or a value, so those are what a parameter can be.
+    fn parameter(&mut self, Binder { range, .. }: &'a Binder) {
+        let is_value = |kind: &Kind| matches!(kind, Kind::Name(name) if self.globals.constants.contains_key(&**name));
+        match &*range.kind {
+            Kind::Name(name) if kinds_named(name).is_some() => {}
+            Kind::Set(members) if !members.is_empty() && members.iter().all(|it| is_value(&it.kind)) => {}
+            _ => self.faults.push(
+                (range.place.fault("a phrase's parameter is a kind of element, or a set of named values"))
+                    .help("as in `r : Route`, or `aspect in {stop, proceed}`"),
+            ),
+        }
+    }
+
+    fn events(&mut self, events: &'a [Events], labels: &[&str]) {
+        for Events { label, elements, condition } in events {
+            if !labels.contains(&label.text.as_str()) {
+                self.unknown("rule", label, labels.to_vec());
+            }
+            let outer = self.locals.len();
+            for name in elements {
+                match self.local(&name.text) {
+                    Some(kinds) if kinds & ELEMENT == 0 => {
+                        self.faults.push(name.place.fault(format!("{} is a value, not an element", name.text)));
+                    }
+                    Some(_) => {}
+                    None => self.locals.push((&name.text, UNKNOWN)),
+                }
+            }
+            condition.iter().for_each(|condition| self.condition(condition));
+            self.locals.truncate(outer);
+        }
+    }
+}
+
+fn collect_labels<'a>(relation: &'a Relation, into: &mut Vec<&'a str>) {
+    match relation {
+        Relation::Rule { name, .. } => into.push(&name.text),
+        Relation::Choice(parts) | Relation::Priority(parts) => parts.iter().for_each(|it| collect_labels(it, into)),
+        Relation::Each(_, body) => collect_labels(body, into),
+        Relation::Module(..) => {}
+    }
+}

@@ -1,0 +1,87 @@
+//! Parses the vocabulary: the phrases that scenarios are written in.
+
+use super::ast::{Events, Expr, Name, Phrase, Sense};
+use super::lexer::Token;
+use super::parser::{Parsed, Parser};
+
+/// Reading a step tries every way to share its words out among the parameters.
+const MAX_PARAMETERS: usize = 5;
+
+impl Parser<'_> {
+    /// `"wording" or "wording" (parameters) sense`
+    pub fn phrase(&mut self) -> Parsed<Phrase> {
+        let mut texts = vec![self.text("the phrase's words in quotes")?];
+        while self.take(Token::Or) {
+            texts.push(self.text("another wording in quotes")?);
+        }
+        let listed = self.take(Token::Open).then(|| self.list((Token::Close, ")"), Self::ranging));
+        let (parameters, sense) = (listed.transpose()?.unwrap_or_default(), self.sense()?);
+        let chosen = if let Sense::Chooses(binder, _) = &sense { Some(binder) } else { None };
+        let names: Vec<&Name> = parameters.iter().chain(chosen).map(|binder| &binder.name).collect();
+        if let Some(surplus) = names.get(MAX_PARAMETERS) {
+            return Err(surplus.place.fault(format!("a phrase has at most {MAX_PARAMETERS} parameters")));
+        }
+        if let Some(at) = (0..names.len()).find(|&at| names[..at].iter().any(|it| it.text == names[at].text)) {
+            return Err(names[at].place.fault(format!("parameter {} is declared twice", names[at].text)));
+        }
+        texts.iter().try_for_each(|text| has_each_once(text, &names))?;
+        Ok(Phrase { texts, parameters, sense })
+    }
+
+    fn sense(&mut self) -> Parsed<Sense> {
+        if self.take_word("chooses") {
+            return Ok(Sense::Chooses(self.ranging()?, self.after("where")?));
+        } else if let Some(condition) = self.after("means")? {
+            return Ok(Sense::Means(condition));
+        } else if let Some(condition) = self.after("keeps")? {
+            return Ok(Sense::Keeps(condition));
+        }
+        let prepares = self.after("prepares")?;
+        let events = if self.take_word("does") { self.events()? } else { Vec::new() };
+        let mut until = Vec::new();
+        while !events.is_empty()
+            && let Some(condition) = self.after("until")?
+        {
+            until.push(condition);
+        }
+        let delays = if self.take_word("delays") { self.events()? } else { Vec::new() };
+        if events.is_empty() && delays.is_empty() {
+            return self.expected("`chooses`, `means`, `keeps`, `does` or `delays`");
+        }
+        Ok(Sense::Does { prepares, events, until, delays })
+    }
+
+    fn after(&mut self, keyword: &str) -> Parsed<Option<Expr>> {
+        self.take_word(keyword).then(|| self.expression()).transpose()
+    }
+
+    /// `label(a, b) where condition, label, ...`
+    pub fn events(&mut self) -> Parsed<Vec<Events>> {
+        let mut all = Vec::new();
+        while all.is_empty() || self.take(Token::Comma) {
+            let label = self.name("a rule's label")?;
+            let listed = self.take(Token::Open).then(|| self.list((Token::Close, ")"), |it| it.name("a name")));
+            let elements = listed.transpose()?.unwrap_or_default();
+            all.push(Events { label, elements, condition: self.after("where")? });
+        }
+        Ok(all)
+    }
+}
+
+fn has_each_once(text: &Name, parameters: &[&Name]) -> Parsed<()> {
+    let mut missing: Vec<String> = parameters.iter().map(|name| format!("{{{}}}", name.text)).collect();
+    for word in text.text.split_whitespace().filter(|word| word.contains(['{', '}'])) {
+        let Some(at) = missing.iter().position(|it| it == word) else {
+            let fault = text.place.fault(format!("`{word}` is not a parameter of this phrase, or is used twice"));
+            return Err(fault.help("write each parameter once, as a word of its own in `{ }`"));
+        };
+        missing.remove(at);
+    }
+    match missing.first() {
+        Some(name) => Err(text.place.fault(format!("this wording lacks `{name}`"))),
+        None if text.text.split_whitespace().all(|word| word.starts_with('{')) => {
+            Err(text.place.fault("this wording has no words"))
+        }
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,275 @@
+//! The phrases that scenarios are written in, and what each means at a station.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use tappet_station::{Diagnostic, Station};
+
+use crate::eval::station::{World, kinds_named};
+use crate::eval::{Evaluated, Evaluator, Globals, Value};
+use crate::instantiate::variables;
+use crate::logic::{Formula, Logic};
+use crate::syntax::ast::{self, Binder, Events, Expr, Kind, Sense};
+use crate::{Application, ElementId, Model, RuleId, with_deep_stack};
+
+/// A step that scenarios may use.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Phrase {
+    /// Its wordings. Each has a word `{name}` for each parameter.
+    pub texts: Vec<String>,
+    /// Each parameter's name, and what a step may put there. A new name comes last.
+    pub parameters: Vec<(String, Slot)>,
+    /// What it is for.
+    pub usage: Usage,
+    /// The file and line that declare it.
+    pub origin: String,
+}
+
+/// What a step may put in the place of a parameter.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Slot {
+    /// An element of this kind, such as `Route`.
+    Element(String),
+    /// One of these words.
+    Word(Vec<String>),
+    /// A name for what the step chooses.
+    NewName,
+}
+
+/// What a phrase is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Usage {
+    /// The scenario runs once for each of some elements.
+    Choice,
+    /// A condition at one moment.
+    Situation,
+    /// Something that the environment does.
+    Action,
+    /// A condition throughout the actions before it.
+    Lasting,
+}
+
+/// What a step has in the place of a parameter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Argument {
+    /// An element.
+    Element(ElementId),
+    /// A position among the words of the parameter's [`Slot`].
+    Word(usize),
+}
+
+/// A phrase with its arguments. The formulas are in the vocabulary's logic.
+#[derive(Clone, Debug)]
+pub enum Meaning {
+    /// The elements to choose from.
+    Choice(Arc<[ElementId]>),
+    /// What holds at that moment.
+    Situation(Formula),
+    /// What holds throughout.
+    Lasting(Formula),
+    /// What the environment does.
+    Action(Arc<Action>),
+}
+
+/// One event of the environment, or as few as lead to some conditions.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Action {
+    /// What is best brought about before the scenario's actions start.
+    pub prepares: Formula,
+    /// The events that it may use, each with a condition besides its guard, in the order of preference.
+    pub events: Vec<(RuleId, Formula)>,
+    /// The conditions that it goes on to, in turn. With none, it is one event.
+    pub until: Vec<Formula>,
+    /// Answers that from now on wait for an action of their own.
+    pub delays: Vec<RuleId>,
+    /// Whether that is all that it does.
+    pub only_delays: bool,
+    /// Whether the environment's answers follow each event.
+    pub is_answered: bool,
+}
+
+impl Action {
+    /// The first of some events that can happen, and no answer to it.
+    pub fn bare(events: impl IntoIterator<Item = RuleId>) -> Self {
+        let events = events.into_iter().map(|event| (event, Formula::TRUE)).collect();
+        Self {
+            prepares: Formula::TRUE,
+            events,
+            until: Vec::new(),
+            delays: Vec::new(),
+            only_delays: false,
+            is_answered: false,
+        }
+    }
+}
+
+/// An application's phrases, applied to a station.
+pub struct Vocabulary<'a> {
+    application: &'a Application,
+    model: &'a Model,
+    eval: Evaluator<'a>,
+    labelled: FxHashMap<&'a str, Vec<RuleId>>,
+    known: FxHashMap<(usize, Vec<Argument>), Meaning>,
+}
+
+impl Application {
+    /// The phrases, in the order of their declarations.
+    pub fn phrases(&self) -> Vec<Phrase> {
+        let name = |expr: &Expr| if let Kind::Name(name) = &*expr.kind { name.clone() } else { String::new() };
+        let slot = |range: &Expr| match &*range.kind {
+            Kind::Set(members) => Slot::Word(members.iter().map(name).collect()),
+            _ => Slot::Element(name(range)),
+        };
+        let describe = |ast::Phrase { texts, parameters, sense }: &ast::Phrase| {
+            let (usage, chosen) = match sense {
+                Sense::Chooses(binder, _) => (Usage::Choice, Some((binder.name.text.clone(), Slot::NewName))),
+                Sense::Means(_) => (Usage::Situation, None),
+                Sense::Keeps(_) => (Usage::Lasting, None),
+                Sense::Does { .. } => (Usage::Action, None),
+            };
+            let source = &self.sources()[texts[0].place.file];
+            Phrase {
+                texts: texts.iter().map(|it| it.text.clone()).collect(),
+                parameters: parameters.iter().map(|it| (it.name.text.clone(), slot(&it.range))).chain(chosen).collect(),
+                usage,
+                origin: format!("{}:{}", source.name(), source.position(texts[0].place.start).0),
+            }
+        };
+        self.declarations.phrases.iter().map(describe).collect()
+    }
+
+    /// Does some work with the vocabulary, and gives the logic that its formulas are in. `model` must have been made
+    /// from this application and this station.
+    pub fn with_vocabulary<T: Send>(
+        &self,
+        station: &Station,
+        model: &Model,
+        work: impl FnOnce(&mut Vocabulary) -> T + Send,
+    ) -> Result<(T, Logic), Diagnostic> {
+        with_deep_stack(|| {
+            let mut globals = Globals::new(&self.declarations, World::new(station));
+            variables::declare(&self.declarations, &mut globals);
+            let mut labelled: FxHashMap<&str, Vec<RuleId>> = FxHashMap::default();
+            for (at, rule) in model.rules().iter().enumerate() {
+                labelled.entry(rule.label()).or_default().push(RuleId::new(at));
+            }
+            let eval = Evaluator::new(&globals, Logic::extending(model.logic()));
+            let mut vocabulary = Vocabulary { application: self, model, eval, labelled, known: FxHashMap::default() };
+            (work(&mut vocabulary), vocabulary.eval.logic)
+        })
+    }
+}
+
+impl<'a> Vocabulary<'a> {
+    /// Where the formulas of meanings live.
+    pub fn logic(&mut self) -> &mut Logic {
+        &mut self.eval.logic
+    }
+
+    /// Whether an element is of the kind that a [`Slot::Element`] names.
+    pub fn is_a(&self, element: ElementId, kind: &str) -> bool {
+        kinds_named(kind).is_some_and(|kinds| kinds & self.eval.globals.world.kind(element) != 0)
+    }
+
+    /// The events that follow an action by themselves, each with a condition besides its guard, in order.
+    pub fn answers(&mut self) -> Result<Vec<(RuleId, Formula)>, Diagnostic> {
+        let application = self.application;
+        self.scoped(|this| this.events(&application.declarations.answers))
+    }
+
+    /// What the phrase at a position means. There is an argument that fits each parameter, but for a new name.
+    pub fn meaning(&mut self, phrase: usize, arguments: &[Argument]) -> Result<Meaning, Diagnostic> {
+        let key = (phrase, arguments.to_vec());
+        if let Some(known) = self.known.get(&key) {
+            return Ok(known.clone());
+        }
+        let ast::Phrase { parameters, sense, .. } = &self.application.declarations.phrases[phrase];
+        let meaning = self.scoped(|this| {
+            for (parameter, argument) in parameters.iter().zip(arguments) {
+                let value = match *argument {
+                    Argument::Element(element) => Value::Element(element),
+                    Argument::Word(at) => this.eval.range(parameter)?[at].clone(),
+                };
+                this.eval.bind(&parameter.name, value);
+            }
+            this.sense(sense)
+        })?;
+        Ok(self.known.entry(key).or_insert(meaning).clone())
+    }
+
+    /// No name that the work binds outlasts it, even if it fails.
+    fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> Evaluated<T>) -> Result<T, Diagnostic> {
+        let outer = self.eval.enter(&[], Vec::new());
+        let result = work(self);
+        self.eval.leave(outer);
+        result.map_err(|fault| self.application.diagnose(fault))
+    }
+
+    fn sense(&mut self, sense: &'a Sense) -> Evaluated<Meaning> {
+        Ok(match sense {
+            Sense::Chooses(binder, filter) => Meaning::Choice(self.choices(binder, filter.as_ref())?.into()),
+            Sense::Means(condition) => Meaning::Situation(self.eval.condition(condition)?),
+            Sense::Keeps(condition) => Meaning::Lasting(self.eval.condition(condition)?),
+            Sense::Does { prepares, events, until, delays } => Meaning::Action(Arc::new(Action {
+                prepares: self.optional(prepares.as_ref())?,
+                events: self.events(events)?,
+                only_delays: events.is_empty(),
+                until: until.iter().map(|it| self.eval.condition(it)).collect::<Evaluated<_>>()?,
+                delays: self.events(delays)?.into_iter().map(|(event, _)| event).collect(),
+                is_answered: true,
+            })),
+        })
+    }
+
+    fn optional(&mut self, condition: Option<&'a Expr>) -> Evaluated<Formula> {
+        condition.map_or(Ok(Formula::TRUE), |condition| self.eval.condition(condition))
+    }
+
+    fn choices(&mut self, binder: &'a Binder, filter: Option<&'a Expr>) -> Evaluated<Vec<ElementId>> {
+        let mut chosen = Vec::new();
+        for value in self.eval.range(binder)?.iter() {
+            let &Value::Element(element) = value else {
+                return self.eval.mismatch("elements to choose from", value, binder.range.place);
+            };
+            self.eval.bind(&binder.name, value.clone());
+            match (self.optional(filter)?, filter) {
+                (Formula::TRUE, _) if !chosen.contains(&element) => chosen.push(element),
+                (Formula::TRUE | Formula::FALSE, _) | (_, None) => {}
+                (_, Some(filter)) => return Err(filter.place.fault("a choice depends on the station's data alone")),
+            }
+            self.eval.unbind();
+        }
+        Ok(chosen)
+    }
+
+    fn events(&mut self, patterns: &'a [Events]) -> Evaluated<Vec<(RuleId, Formula)>> {
+        let (model, mut found) = (self.model, Vec::new());
+        for Events { label, elements, condition } in patterns {
+            for id in self.labelled.get(label.text.as_str()).cloned().unwrap_or_default() {
+                let rule = &model[id];
+                if rule.by_controller {
+                    let fault = label.place.fault(format!("{} is a rule of the controller", label.text));
+                    return Err(fault.help("a scenario plays only the environment's rules"));
+                } else if let Some(surplus) = elements.get(rule.elements.len()) {
+                    return Err(surplus.place.fault(format!("{} has no element for {}", rule.name, surplus.text)));
+                }
+                let (mut bound, mut fits) = (0, true);
+                for (name, &element) in elements.iter().zip(&rule.elements) {
+                    match self.eval.local(&name.text) {
+                        Some(known) => fits &= matches!(known, Value::Element(it) if *it == element),
+                        None => {
+                            self.eval.bind(name, Value::Element(element));
+                            bound += 1;
+                        }
+                    }
+                }
+                let when = if fits { self.optional(condition.as_ref())? } else { Formula::FALSE };
+                found.extend((when != Formula::FALSE).then_some((id, when)));
+                (0..bound).for_each(|_| self.eval.unbind());
+            }
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,317 @@
+//! Applies scenarios to a station: one script for each choice of each.
+
+use std::collections::HashSet;
+use std::ops::Range;
+use std::sync::Arc;
+
+use cucumber::gherkin::StepType;
+use tappet_model::logic::{Formula, Logic};
+use tappet_model::vocabulary::{Action, Argument, Meaning, Slot, Usage, Vocabulary};
+use tappet_model::{Application, ElementId, Model, Role, RuleId};
+use tappet_objectives::scenario::{Demand, Line, Programme, Script};
+use tappet_station::{Diagnostic, Source, Station};
+
+use crate::lexicon::{filled, folded};
+use crate::parse::{Feature, Scenario, Step, at_line};
+use crate::reading::{Reader, Reading, Term};
+use crate::{Features, Lexicon};
+
+/// Five times all pairs of a long line's routes.
+const MAX_SCRIPTS: usize = 200_000;
+/// Each error looks for the nearest known step, so a file that is wrong throughout gets only this many.
+const MAX_ERRORS: usize = 100;
+const UNTAGGED: (&str, &str) = ("untagged", "Scenarios with no requirement's id among their tags.");
+
+/// Scenarios, applied to a station.
+pub struct Playbook<'f> {
+    pub(crate) plays: Vec<Play<'f>>,
+    pub(crate) scripts: Vec<Script>,
+    pub(crate) logic: Logic,
+    requirements: Vec<(String, String)>,
+    answers: Vec<(RuleId, Formula)>,
+}
+
+/// One scenario.
+pub(crate) struct Play<'f> {
+    pub feature: &'f Feature,
+    pub scenario: &'f Scenario,
+    /// For each line of its scripts, the position of its step. A step that chooses has no line.
+    pub steps: Vec<usize>,
+    /// The positions of its scripts, and what each has chosen, such as `R = 1a, C = 4`.
+    pub scripts: Range<usize>,
+    pub choices: Vec<String>,
+}
+
+impl<'f> Playbook<'f> {
+    /// Reads every step. `model` must have been made from this application and this station.
+    pub fn new(
+        features: &'f Features,
+        application: &Application,
+        station: &Station,
+        model: &Model,
+    ) -> Result<Self, Vec<Diagnostic>> {
+        let lexicon = Lexicon::new(application);
+        let bind = |vocabulary: &mut Vocabulary| {
+            let answers = vocabulary.answers().map_err(|error| vec![error])?;
+            let (scripts, requirements, names) = Default::default();
+            let mut binder = Binder { reader: Reader::new(&lexicon, model), vocabulary, scripts, requirements, names };
+            let (mut plays, mut errors) = (Vec::new(), Vec::<Diagnostic>::new());
+            let mut told = HashSet::new();
+            for (feature, scenario) in features.features.iter().flat_map(|it| it.scenarios.iter().map(move |x| (it, x)))
+            {
+                match binder.play(feature, scenario) {
+                    Ok(play) => plays.push(play),
+                    Err(more) => errors.extend(more.into_iter().filter(|error| told.insert(error.to_string()))),
+                }
+                if errors.len() >= MAX_ERRORS {
+                    break;
+                }
+            }
+            if errors.is_empty() { Ok((plays, binder.scripts, binder.requirements, answers)) } else { Err(errors) }
+        };
+        let (bound, logic) = application.with_vocabulary(station, model, bind).map_err(|error| vec![error])?;
+        let (plays, scripts, requirements, answers) = bound?;
+        Ok(Self { plays, scripts, logic, requirements, answers })
+    }
+
+    /// What the engine makes tests of.
+    pub fn programme(&self) -> Programme<'_> {
+        let Self { logic, answers, requirements, scripts, .. } = self;
+        Programme { logic, answers, requirements, scripts }
+    }
+}
+
+struct Binder<'b, 'v> {
+    reader: Reader<'b>,
+    vocabulary: &'b mut Vocabulary<'v>,
+    scripts: Vec<Script>,
+    requirements: Vec<(String, String)>,
+    names: HashSet<String>,
+}
+
+/// A step that has been read.
+struct Said<'s> {
+    source: &'s Source,
+    step: &'s Step,
+    reading: Reading<'s>,
+}
+
+impl Said<'_> {
+    fn error(&self, message: impl Into<String>) -> Diagnostic {
+        at_line(self.source, self.step.line, message)
+    }
+}
+
+impl<'b> Binder<'b, '_> {
+    fn play<'f>(&mut self, feature: &'f Feature, scenario: &'f Scenario) -> Result<Play<'f>, Vec<Diagnostic>> {
+        let (source, mut names) = (&feature.source, Vec::<String>::new());
+        let (mut said, mut errors) = (Vec::new(), Vec::new());
+        for step in &scenario.steps {
+            match self.read(source, step, &mut names) {
+                Ok(step) => said.push(step),
+                Err(error) => errors.push(error),
+            }
+            if errors.len() >= MAX_ERRORS {
+                break;
+            }
+        }
+        if scenario.steps.iter().all(|step| step.kind != StepType::Then) {
+            errors.push(at_line(source, scenario.line, "this scenario has no `Then`, so it could not fail"));
+        }
+        if !errors.is_empty() {
+            return Err(errors);
+        }
+        self.choose_and_write(feature, scenario, &said, &names).map_err(|error| vec![error])
+    }
+
+    fn read<'s>(&self, source: &'s Source, step: &'s Step, names: &mut Vec<String>) -> Result<Said<'s>, Diagnostic>
+    where
+        'b: 's,
+    {
+        let reading = self
+            .reader
+            .read(&step.text, names, self.vocabulary)
+            .map_err(|(message, help)| help.into_iter().fold(at_line(source, step.line, message), Diagnostic::help))?;
+        let said = Said { source, step, reading };
+        if let Reading::Phrase { new_name: Some(name), .. } = &said.reading {
+            if names.iter().any(|known| folded(known) == folded(name)) {
+                return Err(said.error(format!("{name} has been chosen already")).help("give this one another name"));
+            }
+            names.push(name.clone());
+        }
+        let (what, keywords) = match (self.usage(&said), step.kind) {
+            (Usage::Choice, StepType::When | StepType::Then) => ("a choice", "Given"),
+            (Usage::Situation, StepType::When) => ("a situation", "Given or Then"),
+            (Usage::Action, StepType::Then) => ("an action", "When"),
+            (Usage::Lasting, StepType::Given | StepType::When) => ("about the actions before it", "Then"),
+            _ => return Ok(said),
+        };
+        Err(said.error(format!("this step is {what}, so it goes with {keywords}, and not with {:?}", step.kind)))
+    }
+
+    fn usage(&self, said: &Said) -> Usage {
+        match said.reading {
+            Reading::Phrase { phrase, .. } => self.reader.lexicon.phrases[phrase].usage,
+            Reading::Event(_) => Usage::Action,
+            Reading::Output(..) => Usage::Situation,
+            Reading::Unchanged => Usage::Lasting,
+        }
+    }
+
+    fn choose_and_write<'f>(
+        &mut self,
+        feature: &'f Feature,
+        scenario: &'f Scenario,
+        said: &[Said],
+        names: &[String],
+    ) -> Result<Play<'f>, Diagnostic> {
+        let (choosing, steps): (Vec<usize>, Vec<usize>) =
+            (0..said.len()).partition(|&at| self.usage(&said[at]) == Usage::Choice);
+        let mut choices: Vec<Vec<ElementId>> = vec![Vec::new()];
+        for step in choosing.into_iter().map(|at| &said[at]) {
+            choices = self.choose(step, choices)?;
+        }
+        let (model, first, mut told) = (self.reader.model, self.scripts.len(), Vec::new());
+        let (requirements, mut is_judged) = (self.requirements_of(scenario), false);
+        for chosen in choices {
+            let (mut lines, mut elements) = (Vec::new(), chosen.clone());
+            for step in steps.iter().map(|&at| &said[at]) {
+                let line = self.line(step, &chosen, &mut elements)?;
+                is_judged |= self.reads_an_output(step, &line.demand)?;
+                lines.push(line);
+            }
+            let choice = names.iter().zip(&chosen).map(|(name, &it)| format!("{name} = {}", model[it].name));
+            let choice = choice.collect::<Vec<_>>().join(", ");
+            let elements = elements.into_iter().map(|it| model[it].name.clone()).collect();
+            let name = self.unique_name(scenario, &choice);
+            self.scripts.push(Script { name, requirements: requirements.clone(), elements, lines });
+            told.push(choice);
+        }
+        if !is_judged {
+            let error = at_line(&feature.source, scenario.line, "no `Then` of this scenario reads an output");
+            return Err(error.help("Tappet plays the field itself, so add a `Then` about what the device shows"));
+        }
+        Ok(Play { feature, scenario, steps, scripts: first..self.scripts.len(), choices: told })
+    }
+
+    fn choose(&mut self, said: &Said, earlier: Vec<Vec<ElementId>>) -> Result<Vec<Vec<ElementId>>, Diagnostic> {
+        let mut choices = Vec::new();
+        for chosen in earlier {
+            if let (Meaning::Choice(elements), _) = self.meaning(said, &chosen, &mut Vec::new())? {
+                choices.extend(elements.iter().map(|&element| [&chosen[..], &[element]].concat()));
+            }
+            if self.scripts.len() + choices.len() > MAX_SCRIPTS {
+                return Err(said.error(format!("with this step there are more than {MAX_SCRIPTS} choices to run")));
+            }
+        }
+        match choices.is_empty() {
+            true => Err(said.error("this station has no choice for this step, so the scenario would not run").help(
+                "to leave the scenario out at this station, give it a tag and select with `--tags \"not @TAG\"`",
+            )),
+            false => Ok(choices),
+        }
+    }
+
+    /// What a step means with some chosen elements, and its words with their names. `elements` gains those it names.
+    fn meaning(
+        &mut self,
+        said: &Said,
+        chosen: &[ElementId],
+        elements: &mut Vec<ElementId>,
+    ) -> Result<(Meaning, String), Diagnostic> {
+        let (model, as_written) = (self.reader.model, said.step.text.clone());
+        let (at, wording, terms) = match &said.reading {
+            Reading::Phrase { phrase, wording, terms, .. } => (*phrase, wording, terms),
+            Reading::Event(events) => {
+                return Ok((Meaning::Action(Arc::new(Action::bare(events.iter().copied()))), as_written));
+            }
+            &Reading::Output(output, value) => {
+                return Ok((Meaning::Situation(self.vocabulary.logic().is(output, 1 << value)), as_written));
+            }
+            Reading::Unchanged => return Ok((Meaning::Lasting(Formula::TRUE), as_written)),
+        };
+        let (phrase, mut arguments, mut words) = (&self.reader.lexicon.phrases[at], Vec::new(), Vec::new());
+        for (term, (_, slot)) in terms.iter().zip(&phrase.parameters) {
+            let argument = match *term {
+                Term::Fixed(argument) => argument,
+                Term::Chosen(at) => Argument::Element(chosen[at]),
+            };
+            match (argument, slot) {
+                (Argument::Element(id), Slot::Element(kind)) if !self.vocabulary.is_a(id, kind) => {
+                    let (found, name, wanted) = (model[id].kind, &model[id].name, kind.to_lowercase());
+                    return Err(
+                        said.error(format!("this step needs a {wanted}, but is given the chosen {found} {name}"))
+                    );
+                }
+                (Argument::Element(id), _) => {
+                    elements.extend((!elements.contains(&id)).then_some(id));
+                    words.push(model[id].name.clone());
+                }
+                (Argument::Word(at), Slot::Word(values)) => words.push(values[at].clone()),
+                (Argument::Word(_), _) => {}
+            }
+            arguments.push(argument);
+        }
+        let text = filled(phrase, wording, |at| words.get(at).cloned().unwrap_or_default());
+        let meaning = self.vocabulary.meaning(at, &arguments).map_err(|error| {
+            said.error(format!("`{text}` has no meaning: {}", error.message()))
+                .help(format!("the phrase is declared at {}", phrase.origin))
+        })?;
+        Ok((meaning, text))
+    }
+
+    fn line(&mut self, said: &Said, chosen: &[ElementId], elements: &mut Vec<ElementId>) -> Result<Line, Diagnostic> {
+        let (meaning, text) = self.meaning(said, chosen, elements)?;
+        let demand = match (meaning, said.step.kind) {
+            _ if matches!(said.reading, Reading::Unchanged) => Demand::Unchanged,
+            (Meaning::Situation(condition), StepType::Given) => Demand::Reach(condition),
+            (Meaning::Situation(condition), _) => Demand::Holds(condition),
+            (Meaning::Lasting(condition), _) => Demand::Kept(condition),
+            (Meaning::Action(action), StepType::Given) => Demand::SetUp(action),
+            (Meaning::Action(action), _) => Demand::Do(action),
+            (Meaning::Choice(_), _) => Demand::Reach(Formula::TRUE),
+        };
+        // With no folder, so that the suite is the same wherever the files are.
+        let file = said.source.name().rsplit(['/', '\\']).next().unwrap_or_default();
+        Ok(Line { text, origin: format!("{file}:{}", said.step.line), demand })
+    }
+
+    /// Whether a step expects something of an output. It may not expect anything of the controller's inner state.
+    fn reads_an_output(&mut self, said: &Said, demand: &Demand) -> Result<bool, Diagnostic> {
+        let (Demand::Holds(condition) | Demand::Kept(condition)) = *demand else { return Ok(demand.is_check()) };
+        let read = self.vocabulary.logic().support(condition);
+        let mut read = read.iter().map(|&variable| &self.reader.model[variable]);
+        if let Some(hidden) = read.clone().find(|variable| variable.role == Role::Local) {
+            let error = said.error(format!("this cannot be judged on a device, which does not show {}", hidden.name));
+            return Err(error.help("follow its effect to an output: a section is available if a route can take it"));
+        }
+        Ok(read.any(|variable| variable.role == Role::Output))
+    }
+
+    /// A tag is a requirement's id if the application has that requirement, or if there is a digit in it.
+    fn requirements_of(&mut self, scenario: &Scenario) -> Vec<usize> {
+        let requirement = |tag: &String| {
+            let known = self.reader.model.requirements().iter().find(|it| it.id.eq_ignore_ascii_case(tag));
+            let known = known.map(|it| (it.id.clone(), it.text.split_whitespace().collect::<Vec<_>>().join(" ")));
+            known.or_else(|| tag.contains(|it: char| it.is_ascii_digit()).then(|| (tag.clone(), String::new())))
+        };
+        let mut named: Vec<(String, String)> = scenario.tags.iter().filter_map(requirement).collect();
+        named.extend(named.is_empty().then(|| (UNTAGGED.0.to_owned(), UNTAGGED.1.to_owned())));
+        let mut positions = Vec::new();
+        for requirement in named {
+            let at = self.requirements.iter().position(|(id, _)| *id == requirement.0).unwrap_or_else(|| {
+                self.requirements.push(requirement);
+                self.requirements.len() - 1
+            });
+            positions.extend((!positions.contains(&at)).then_some(at));
+        }
+        positions
+    }
+
+    fn unique_name(&mut self, scenario: &Scenario, choice: &str) -> String {
+        let name = if scenario.name.is_empty() { format!("line {}", scenario.line) } else { scenario.name.clone() };
+        let name = if choice.is_empty() { name } else { format!("{name} ({choice})") };
+        let mut numbered = std::iter::once(name.clone()).chain((2..).map(|number| format!("{name} #{number}")));
+        numbered.find(|name| self.names.insert(name.clone())).unwrap_or_default()
+    }
+}

@@ -1,0 +1,188 @@
+//! What a step's words stand for at a station.
+
+use std::collections::HashMap;
+
+use tappet_model::logic::members;
+use tappet_model::vocabulary::{Argument, Slot, Vocabulary};
+use tappet_model::{ElementId, Model, Role, RuleId, VariableId};
+use tappet_station::nearest;
+
+use crate::Lexicon;
+use crate::lexicon::{BuiltIn, Fit, folded};
+
+/// What is wrong with a step, and what to do.
+pub(crate) type Objection = (String, Option<String>);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Term {
+    Fixed(Argument),
+    /// A position among the names that the scenario has chosen.
+    Chosen(usize),
+}
+
+pub(crate) enum Reading<'l> {
+    Phrase {
+        phrase: usize,
+        wording: &'l str,
+        terms: Vec<Term>,
+        new_name: Option<String>,
+    },
+    /// The rules that have these words or this name.
+    Event(Vec<RuleId>),
+    Output(VariableId, u8),
+    Unchanged,
+}
+
+pub(crate) struct Reader<'l> {
+    pub lexicon: &'l Lexicon,
+    pub model: &'l Model,
+    /// By their folded names.
+    elements: HashMap<String, Vec<ElementId>>,
+    events: HashMap<String, Vec<RuleId>>,
+}
+
+impl<'l> Reader<'l> {
+    pub fn new(lexicon: &'l Lexicon, model: &'l Model) -> Self {
+        let (mut elements, mut events) = (HashMap::<_, Vec<_>>::new(), HashMap::<_, Vec<_>>::new());
+        for (at, element) in model.elements().iter().enumerate() {
+            elements.entry(folded(&element.name)).or_default().push(ElementId::new(at));
+        }
+        for (at, rule) in model.rules().iter().enumerate().filter(|(_, rule)| !rule.by_controller) {
+            events.entry(folded(&rule.text)).or_default().push(RuleId::new(at));
+            events.entry(folded(&rule.name)).or_default().push(RuleId::new(at));
+        }
+        Self { lexicon, model, elements, events }
+    }
+
+    /// `chosen` has the names that earlier steps have given.
+    pub fn read(&self, text: &str, chosen: &[String], vocabulary: &Vocabulary) -> Result<Reading<'l>, Objection> {
+        let mut fits = self.lexicon.fits(text);
+        fits.sort_by_key(|fit| fit.arguments.iter().map(Vec::len).sum::<usize>());
+        let (mut found, mut objection) = (Vec::<(&Fit, Vec<Term>)>::new(), None);
+        for fit in &fits {
+            match self.terms(fit, chosen, vocabulary) {
+                Ok(terms) if found.iter().any(|(other, same)| other.phrase == fit.phrase && *same == terms) => {}
+                Ok(terms) => found.push((fit, terms)),
+                Err(why) => objection = objection.or(why),
+            }
+        }
+        let told = |fit: &Fit| format!("\"{}\" ({})", fit.wording, self.lexicon.phrases[fit.phrase].origin);
+        let read = match &found[..] {
+            [(fit, terms)] => {
+                let slots = self.lexicon.phrases[fit.phrase].parameters.iter().zip(&fit.arguments);
+                let new_name = slots.filter(|((_, slot), _)| *slot == Slot::NewName).map(|(_, it)| it.concat()).next();
+                Ok(Reading::Phrase { phrase: fit.phrase, wording: fit.wording, terms: terms.clone(), new_name })
+            }
+            [(first, _), (second, _), ..] => Err((
+                format!("this step is ambiguous: it fits both {} and {}", told(first), told(second)),
+                Some("put its names in quotes, or reword one of the phrases".to_owned()),
+            )),
+            [] => BuiltIn::of(text).map(|step| self.built_in(step)).or(objection.map(Err)).unwrap_or_else(|| {
+                let help =
+                    format!("the nearest known one is `{}`; `tappet steps` lists all", self.lexicon.nearest(text));
+                Err((format!("undefined step `{text}`"), Some(help)))
+            }),
+        };
+        read.map_err(|objection| match text.split_once('<').and_then(|(_, rest)| rest.split_once('>')) {
+            Some((name, _)) => (
+                format!("the placeholder `<{name}>` has no column"),
+                Some("name a column of the examples, or of a table under the step; letter case counts".to_owned()),
+            ),
+            None => objection,
+        })
+    }
+
+    /// Fails with no objection if the words in the place of a name are more likely a slip in the step's wording.
+    fn terms(&self, fit: &Fit, chosen: &[String], vocabulary: &Vocabulary) -> Result<Vec<Term>, Option<Objection>> {
+        let mut terms = Vec::new();
+        for ((_, slot), words) in self.lexicon.phrases[fit.phrase].parameters.iter().zip(&fit.arguments) {
+            match slot {
+                Slot::NewName => {}
+                Slot::Word(values) => {
+                    let exact = values.iter().position(|value| *value == words[0]);
+                    let at = exact.or_else(|| values.iter().position(|value| folded(value) == folded(&words[0])));
+                    terms.push(Term::Fixed(Argument::Word(at.ok_or(None)?)));
+                }
+                Slot::Element(kind) => {
+                    let named = |words: &[String]| self.element(words, kind, chosen, vocabulary);
+                    // `of route R` reads as `of R`.
+                    let has_noun = words.len() > 1 && words[0].eq_ignore_ascii_case(kind);
+                    terms.push(named(words).or_else(|why| if has_noun { named(&words[1..]) } else { Err(why) })?);
+                }
+            }
+        }
+        Ok(terms)
+    }
+
+    /// A name as it is written goes before one in another letter case, and a chosen name before an element's.
+    fn element(
+        &self,
+        words: &[String],
+        kind: &str,
+        chosen: &[String],
+        vocabulary: &Vocabulary,
+    ) -> Result<Term, Option<Objection>> {
+        let (model, name, noun) = (self.model, words.join(" "), kind.to_lowercase());
+        let alike = self.elements.get(&folded(&name)).map_or(&[][..], Vec::as_slice);
+        let fitting: Vec<ElementId> = alike.iter().copied().filter(|&it| vocabulary.is_a(it, kind)).collect();
+        let fixed = |element: &ElementId| Term::Fixed(Argument::Element(*element));
+        let term = (chosen.iter().position(|it| *it == name).map(Term::Chosen))
+            .or_else(|| fitting.iter().find(|&&it| model[it].name == name).map(fixed))
+            .or_else(|| chosen.iter().position(|it| folded(it) == folded(&name)).map(Term::Chosen))
+            .or_else(|| fitting.first().filter(|_| fitting.len() == 1).map(fixed));
+        term.ok_or_else(|| match (&fitting[..], alike) {
+            ([first, second, ..], _) => {
+                let (first, second) = (&model[*first].name, &model[*second].name);
+                Some((format!("`{name}` could be {first} or {second}"), Some("mind its letter case".to_owned())))
+            }
+            (_, [other, ..]) => Some((format!("{name} is a {}, not a {noun}", model[*other].kind), None)),
+            _ => {
+                let ids = (0..model.elements().len()).map(ElementId::new).filter(|&it| vocabulary.is_a(it, kind));
+                let known: Vec<&str> = chosen.iter().chain(ids.map(|it| &model[it].name)).map(String::as_str).collect();
+                let is_name = words.len() == 1 || nearest(&name, known.iter().copied()).is_some();
+                let help = match closest(&name, known) {
+                    Some(other) => format!("the nearest name is {other}; to range over all, start with `any {noun} X`"),
+                    None => format!("it has no {noun} at all"),
+                };
+                is_name.then(|| (format!("the station has no {noun} `{name}`"), Some(help)))
+            }
+        })
+    }
+
+    fn built_in(&self, step: BuiltIn) -> Result<Reading<'l>, Objection> {
+        let model = self.model;
+        let unknown = |what: &str, name: &str, known: Vec<&str>| {
+            let help = closest(name, known).map(|other| format!("the nearest is `{other}`"));
+            (format!("the model has no {what} `{name}`"), help)
+        };
+        match step {
+            BuiltIn::Unchanged => Ok(Reading::Unchanged),
+            BuiltIn::Event(text) => {
+                let events = model.rules().iter().filter(|rule| !rule.by_controller).map(|rule| rule.text.as_str());
+                let alike = self.events.get(&folded(&text)).ok_or_else(|| unknown("event", &text, events.collect()))?;
+                let is_exact = |&it: &RuleId| model[it].text == text || model[it].name == text;
+                let exact: Vec<RuleId> = alike.iter().copied().filter(is_exact).collect();
+                Ok(Reading::Event(if exact.is_empty() { alike.clone() } else { exact }))
+            }
+            BuiltIn::Output { name, value } => {
+                let ids = (0..model.variables().len()).map(VariableId::new);
+                let outputs = ids.filter(|&it| model[it].role == Role::Output);
+                let output = (outputs.clone().find(|&it| model[it].name == name))
+                    .or_else(|| outputs.clone().find(|&it| folded(&model[it].name) == folded(&name)))
+                    .ok_or_else(|| unknown("output", &name, outputs.map(|it| model[it].name.as_str()).collect()))?;
+                let values = members(model.logic().domain(output));
+                let found = values.clone().find(|&it| model[output].show(it).eq_ignore_ascii_case(&value));
+                found.map(|value| Reading::Output(output, value)).ok_or_else(|| {
+                    let values: Vec<String> = values.map(|it| model[output].show(it)).collect();
+                    (format!("{name} has no value `{value}`"), Some(format!("its values are {}", values.join(", "))))
+                })
+            }
+        }
+    }
+}
+
+/// However far off it is.
+fn closest<'a>(name: &str, known: Vec<&'a str>) -> Option<&'a str> {
+    let name: String = folded(name).chars().take(100).collect();
+    known.into_iter().min_by_key(|other| strsim::damerau_levenshtein(&name, &other.to_lowercase()))
+}
