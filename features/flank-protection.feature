@@ -4,9 +4,10 @@ Feature: Flank protection
   Background:
     Given any route R
 
+  # Not every station has points that only protect, so this takes those of the path too.
   @SR-07 @SR-08 @SR-10
-  Scenario: A protecting point is thrown for the route
-    Given any point P that protects R
+  Scenario: A point that lies wrong is thrown for the route
+    Given any point P of R
     And point P is commanded against R
     And every route is free
     And the track of R is vacant
