@@ -1,6 +1,6 @@
 //! The manual's examples, and those of `tappet steps`.
 
-use super::{run, scenario};
+use super::run;
 use crate::support::{Desk, repository, station};
 
 #[test]
@@ -29,17 +29,17 @@ fn the_manuals_examples_do_what_it_says() {
 fn each_listed_example_reads_as_just_one_step() {
     let desk = Desk::new();
     let listed = desk.tappet(0, &["steps", "--json"]).json();
-    let mut text = scenario("Then route 1a is lockd");
-    for entry in listed["steps"].as_array().unwrap() {
+    let (entries, mut text) = (listed["steps"].as_array().unwrap(), "Feature: F\n".to_owned());
+    for entry in entries {
         let example = entry["example"].as_str().unwrap();
-        // A choice gives its first name itself. With no `Then`, a scenario is read but not applied.
+        // A choice gives its first name itself. The undefined step keeps the scenario from being applied.
         let own = example.split(' ').find(|word| word.len() == 1).filter(|_| entry["group"] == "Choices (Given)");
         let names = ["R", "P", "S"].into_iter().filter(|&name| Some(name) != own);
         let chosen: String = names.map(|name| format!("Given any point {name}\n")).collect();
-        text += &format!("Scenario: E\n{chosen}{example}\n");
+        text += &format!("Scenario: E\n{chosen}{example}\nThen stop here\n");
     }
     desk.write("a.feature", text);
     let errors = run(&desk, 2, &[]).json()["errors"].as_array().unwrap().clone();
-    let others: Vec<_> = errors.iter().filter(|it| !it["message"].as_str().unwrap().contains("no `Then`")).collect();
-    assert!(errors.len() > 50 && others.len() == 1, "{others:#?}");
+    assert!(errors.iter().all(|error| error["message"] == "undefined step `stop here`"), "{errors:#?}");
+    assert_eq!(errors.len(), entries.len());
 }

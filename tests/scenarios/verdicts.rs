@@ -129,8 +129,10 @@ fn a_choice_that_cannot_be_reached_is_not_applicable() {
 
 #[test]
 fn a_then_that_the_wires_do_not_show_never_passes() {
-    let relay = ["--bench", &repository("examples/benches/relay.yaml"), "--device", "sim"];
-    let (desk, said) = run_text(WAITS, 3, &relay);
+    let (desk, relay) = (Desk::new(), ["--bench", "bench.yaml"]);
+    desk.write("bench.yaml", "format: 1\nelements:\n  4: {4_ASK: CTRL, 4_SET: 'DSPL in (locked, occupied)'}\n");
+    desk.write("a.feature", WAITS);
+    let said = run(&desk, 3, &relay);
     assert_eq!((counts(&said), &said.json()["not_observed"]), ([0, 0, 0], &1.into()));
     desk.write("a.feature", format!("{WAITS}And signal mb13 stays at stop\n"));
     assert_eq!(counts(&run(&desk, 0, &relay)), [1, 0, 0]);
@@ -154,5 +156,5 @@ fn the_tests_are_the_same_with_any_number_of_threads() {
     let steps = "Given any route R\nAnd any route C that conflicts with R\nAnd route R is occupied\n\
         When route C is requested\nThen route C is not free";
     let tests = ["1", "3"].map(|threads| records(&run_text(scenario(steps), 0, &["-j", threads]).0, "test"));
-    assert!(tests[0].len() == 100 && tests[0] == tests[1]);
+    assert!(tests[0].len() == 104 && tests[0] == tests[1]);
 }
