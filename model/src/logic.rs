@@ -36,10 +36,12 @@ impl Formula {
     pub const FALSE: Self = Self(1);
 
     /// A number below [`Logic::bound`], for tables. A formula and its negation differ in the lowest bit.
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
 
+    #[inline]
     fn negated(self) -> bool {
         self.0 & 1 == 1
     }
@@ -48,6 +50,7 @@ impl Formula {
 impl Not for Formula {
     type Output = Self;
 
+    #[inline]
     fn not(self) -> Self {
         Self(self.0 ^ 1)
     }
@@ -77,6 +80,7 @@ pub struct Parts<'a>(std::slice::Iter<'a, Formula>, u32);
 impl Iterator for Parts<'_> {
     type Item = Formula;
 
+    #[inline]
     fn next(&mut self) -> Option<Formula> {
         self.0.next().map(|part| Formula(part.0 ^ self.1))
     }
@@ -131,10 +135,12 @@ impl Logic {
     }
 
     /// All values of a variable.
+    #[inline]
     pub fn domain(&self, variable: VariableId) -> Values {
         self.domains[variable.index()]
     }
 
+    #[inline]
     fn node(&self, formula: Formula) -> &Node {
         let (mut logic, index) = (self, formula.index() / 2);
         while index < logic.first
@@ -156,6 +162,7 @@ impl Logic {
     }
 
     /// The top of a formula.
+    #[inline]
     pub fn shape(&self, formula: Formula) -> Shape<'_> {
         match (self.node(formula), formula.negated()) {
             (&Node::Is(variable, values), false) => Shape::Is(variable, values),

@@ -21,6 +21,7 @@ macro_rules! id {
             }
 
             /// Its position.
+            #[inline]
             pub fn index(self) -> usize {
                 self.0 as usize
             }
@@ -29,6 +30,7 @@ macro_rules! id {
         impl Index<$id> for Model {
             type Output = $item;
 
+            #[inline]
             fn index(&self, id: $id) -> &$item {
                 &self.$field[id.index()]
             }
@@ -133,6 +135,7 @@ impl Rule {
     }
 
     /// Whether this rule must wait while `other` is enabled.
+    #[inline]
     pub fn yields(&self, other: RuleId) -> bool {
         self.yields_to.iter().any(|rules| rules.contains(&other.index()))
     }
@@ -258,6 +261,7 @@ impl Model {
     }
 
     /// The urgent rules whose guards read a variable. A rule is urgent if it is the controller's or another yields to it.
+    #[inline]
     pub fn watchers(&self, variable: VariableId) -> &[RuleId] {
         &self.watchers[variable.index()]
     }

@@ -18,7 +18,7 @@ const MEMORY: usize = 300;
 /// Varied searches for an aim that is missed in the middle of a test.
 const RETRIES: usize = 2;
 /// An objective that is far from the initial state may be given up after so many misses.
-const MISSES: u8 = 3;
+const MISSES: u8 = 2;
 /// How many times a test goes on for one obligation.
 const FOLLOW_UPS: usize = 4;
 

@@ -7,6 +7,8 @@ mod lane;
 mod record;
 mod stubborn;
 
+use std::cmp::Reverse;
+
 use rayon::prelude::*;
 use tappet_model::RuleId;
 
@@ -67,10 +69,14 @@ fn cover(theory: Theory, list: &Watchlist, length: usize, shard: Option<Shard>) 
         tracing::info!(objectives = lane.len(), tests, steps, unmet = made.unmet.len(), "lane from {first}");
         made
     };
-    let yields: Vec<Yield> = lanes.par_iter().with_max_len(1).map(run).collect();
+    // The largest lanes go first, so that a generation that is stopped early has settled the most.
+    let mut order: Vec<usize> = (0..lanes.len()).collect();
+    order.sort_by_key(|&at| Reverse(lanes[at].len()));
+    let mut yields: Vec<(usize, Yield)> = order.into_iter().par_bridge().map(|at| (at, run(&lanes[at]))).collect();
+    yields.sort_unstable_by_key(|&(at, _)| at);
 
     let (mut statuses, mut runs) = (vec![Status::Elsewhere; objectives.len()], Vec::<Vec<RuleId>>::new());
-    for (lane, Yield { tests, unmet }) in lanes.iter().zip(yields) {
+    for (lane, (_, Yield { tests, unmet })) in lanes.iter().zip(yields) {
         lane.iter().for_each(|&at| statuses[at] = stopped());
         unmet.into_iter().for_each(|(at, status)| statuses[lane[at]] = status);
         runs.extend(tests);
