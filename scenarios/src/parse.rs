@@ -61,6 +61,9 @@ pub(crate) fn parse(source: Source, lexicon: &Lexicon) -> Result<Feature, Vec<Di
         return Err(vec![at_line(&source, MAX_LINES, format!("a feature file has at most {MAX_LINES} lines"))]);
     }
     let lines: Vec<String> = source.text().lines().map(|line| tidied(line, lexicon)).collect();
+    if let Some(at) = lines.iter().position(|line| !is_empty(line) && line.contains(char::is_control)) {
+        return Err(vec![at_line(&source, at + 1, "this line has a control character, such as a colour code")]);
+    }
     let (mut keyword, mut name, mut scenarios) = Default::default();
     if !lines.iter().all(|line| is_empty(line)) {
         let tidy = Source::new(source.name(), &(lines.join("\n") + "\n"));
@@ -81,7 +84,8 @@ fn is_empty(line: &str) -> bool {
 
 /// A line with plain spaces and no indentation, and with the keyword of a known step in Gherkin's letter case.
 fn tidied(line: &str, lexicon: &Lexicon) -> String {
-    let line = line.trim().replace(char::is_whitespace, " ");
+    let is_blank = |it: char| it.is_whitespace() || matches!(it, '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}');
+    let line = line.trim_matches(is_blank).replace(char::is_whitespace, " ");
     let (mut keyword, mut rest) = (Vec::new(), line.as_str());
     while keyword.len() < KEYWORD_WORDS
         && let Some((word, after)) = rest.split_once(' ')

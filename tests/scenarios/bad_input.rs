@@ -29,6 +29,7 @@ fn a_wrong_step_is_refused_with_its_line() {
         ("Then route 1a is requested", 3, "is an action"),
         ("Then point t13 is commanded as 3 requires", 3, "has no meaning"),
         ("Gvien route 1a is locked\nThen route 3 is free", 3, "looks like a step"),
+        ("\u{1b}[32mGiven route 1a is locked\u{1b}[0m\nThen route 3 is free", 3, "control character"),
         ("given rout 1a is locked\nThen route 3 is free", 3, "looks like a step"),
         ("Given route 1a is locked\nThne route 3 is free\nThen route 4 is free", 4, "not Gherkin"),
         ("Then route 1a is free\n\"\"\"\ntext\n\"\"\"", 3, "doc string"),
