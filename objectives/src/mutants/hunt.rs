@@ -54,7 +54,7 @@ impl Hunt<'_> {
         let window: Vec<usize> = escaped.map_or_else(|| eligible.take(WINDOW).collect(), |at| vec![at]);
         let goals: Vec<Formula> = window.iter().map(|&at| self.seeds.mutants[self.open[at].0].differs).collect();
         let costs = self.planner.costs(&goals, Some(Planner::HORIZON));
-        let Some((at, _)) = window.into_iter().zip(costs).min_by_key(|&(_, cost)| cost.min(UNREACHED)) else {
+        let Some((at, _)) = window.into_iter().zip(costs).min_by_key(|&(_, cost)| cost) else {
             return self.end_test();
         };
         let mutant = self.open[at].0;

@@ -109,7 +109,7 @@ impl Job<'_> {
             let told = prove::prove(built, engine, stop);
             console.say(&told.text);
             let suite = (told.exit() != Exit::AtFault)
-                .then(|| earlier.unwrap_or_else(|| self.generation.suite(engine, &built, None)));
+                .then(|| earlier.unwrap_or_else(|| self.generation.suite(engine, built, None)));
             (told, suite)
         })?;
         let start = start(&told, inputs);

@@ -1,0 +1,82 @@
+//! What each rule costs the present search, and the estimates that follow from that.
+
+use tappet_model::RuleId;
+use tappet_model::logic::Formula;
+
+use super::atlas::NodeId;
+use super::{Planner, UNREACHED};
+
+impl Planner<'_> {
+    /// How many rules back from a goal an estimate looks at first.
+    pub const HORIZON: u32 = 9;
+
+    /// About how costly each condition is to bring about at rest, or [`UNREACHED`] if it is beyond the horizon.
+    pub fn costs(&mut self, conditions: &[Formula], horizon: Option<u32>) -> Vec<u32> {
+        let nodes: Vec<NodeId> = conditions.iter().map(|&condition| self.steady_node(condition)).collect();
+        self.banned.clear();
+        self.held_up_by = None;
+        let tolls = std::mem::take(&mut self.tolls);
+        self.run_estimate(&nodes, horizon.unwrap_or(u32::MAX));
+        self.tolls = tolls;
+        // A sum counts a long preparation again for each fact that needs it, which the longest chain does not.
+        let measure = |node: NodeId| match self.estimate.cost(node) {
+            UNREACHED => UNREACHED,
+            cost => cost.min(5 * self.estimate.depth(node) + 10),
+        };
+        nodes.into_iter().map(measure).collect()
+    }
+
+    /// Makes searches avoid, by so much, the controller's rules that write what a condition reads.
+    pub fn set_toll(&mut self, condition: Formula, toll: u8) {
+        let theory = self.atlas.theory;
+        let writers = self.atlas.logic.support(condition).into_iter().flat_map(|variable| theory.writers(variable));
+        writers.filter(|&rule| theory.model()[rule].by_controller).for_each(|rule| self.tolls[rule.index()] = toll);
+    }
+
+    /// Whether the last call of `costs` reached one of its conditions.
+    pub fn has_cost(&self, condition: Formula) -> bool {
+        self.steady.get(&condition).is_some_and(|&node| self.estimate.cost(node) != UNREACHED)
+    }
+
+    pub(super) fn steady_node(&mut self, condition: Formula) -> NodeId {
+        *self.steady.entry(condition).or_insert_with(|| {
+            let steady = self.atlas.steady(condition);
+            self.atlas.node(if steady == Formula::FALSE { condition } else { steady })
+        })
+    }
+
+    pub(super) fn may_use(&self, rule: RuleId) -> bool {
+        let waits = self.held_up_by.is_some_and(|pending| self.atlas.theory.model()[rule].yields(pending));
+        !waits && !self.banned.contains(&rule)
+    }
+
+    /// Runs the estimate with ever wider horizons until it reaches a goal. Only the search's own goal may be far away.
+    pub(super) fn estimate_for(&mut self, goal: NodeId, nesting: usize) -> bool {
+        let furthest = self.effort.horizon.min(if nesting == 0 { u32::MAX } else { 4 * Self::HORIZON });
+        let mut horizon = Self::HORIZON;
+        while let Some(fuel) = self.fuel.checked_sub(1) {
+            self.run_estimate(&[goal], horizon);
+            if self.estimate.cost(goal) != UNREACHED || !self.estimate.cut_off || horizon >= furthest {
+                self.fuel = fuel;
+                return self.estimate.cost(goal) != UNREACHED;
+            }
+            horizon = horizon.saturating_mul(if horizon < 20 { 2 } else { 4 });
+        }
+        false
+    }
+
+    pub(super) fn run_estimate(&mut self, goals: &[NodeId], horizon: u32) {
+        let (model, seed) = (self.atlas.theory.model(), self.effort.seed);
+        let (banned, held_up_by, tolls) = (&self.banned, self.held_up_by, &self.tolls);
+        let weight = |rule: RuleId| {
+            let noise = if seed == 0 { 0 } else { fastrand::Rng::with_seed(seed << 32 | rule.index() as u64).u32(..4) };
+            let waits = held_up_by.is_some_and(|pending| model[rule].yields(pending));
+            (!waits && !banned.contains(&rule)).then(|| {
+                noise
+                    + u32::from(tolls.get(rule.index()).copied().unwrap_or(0))
+                    + if model[rule].by_controller { 1 } else { 3 + u32::from(model[rule].fault.is_some()) }
+            })
+        };
+        self.estimate.run(&mut self.atlas, self.walk.machine.state(), goals, horizon, weight);
+    }
+}
