@@ -1,5 +1,6 @@
 //! The suite: one self-contained file of tests, with all that they were made from and all that they claim.
-//! These types are the file's format, so a field is never removed or given another meaning.
+//! These types are the file's format, so a field is never removed or given another meaning. Evidence holds the hash of
+//! a suite as it is written here, so a new field is left out while it has its default.
 
 mod file;
 mod steps;
@@ -61,7 +62,7 @@ pub struct Catalogue {
     /// How many pairs of routes are in no instance, because they are far apart.
     pub pairs_left_out: usize,
     /// How many faults that could be seeded are in no instance, because those that are make a random sample.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "is_zero")]
     pub faults_left_out: usize,
     /// The generic requirements.
     pub requirements: Vec<Requirement>,
@@ -71,6 +72,10 @@ pub struct Catalogue {
     pub objectives: Vec<Objective>,
     /// Instances that the model itself breaks. No device is judged by them.
     pub violations: Vec<Violation>,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// A generic requirement.
