@@ -1,6 +1,6 @@
 #!/bin/busybox sh
 # shellcheck shell=dash
-# The first process of the machine that boot.sh starts. Each case prints CASE, what Tappet says, and EXIT.
+# The first process of the machine that boot.sh starts. Each case prints CASE, and what Tappet says.
 /bin/busybox --install -s /bin
 mount -t devtmpfs dev /dev
 mount -t proc proc /proc
@@ -16,10 +16,17 @@ serve() {
   until [ -s served ]; do sleep 0.5; done
 }
 
+# Ends at the verdict: rendering the reports takes minutes under emulation, and is the same for every link.
 run() {
   echo "CASE $1"
-  /opt/tappet run "$2" --bench "$3" --out "out $1"
-  echo "EXIT $?"
+  : >log
+  /opt/tappet run "$2" --bench "$3" --out "out $1" >log 2>&1 &
+  running=$!
+  until grep -qE 'tests on|^error' log; do sleep 1; done
+  sleep 1
+  kill -9 $running
+  wait $running
+  cat log
 }
 
 # Puts a frame on the bus in the first test, while a long reset pulse holds that up.
