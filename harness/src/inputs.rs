@@ -1,4 +1,4 @@
-//! The station argument that most commands share.
+//! The station and application arguments that most commands share.
 
 use std::path::PathBuf;
 
@@ -8,6 +8,27 @@ use tappet_station::{Checked, Diagnostic, Source, Station, StationFile, printabl
 
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
+
+pub const DEFAULT_APP: &str = "danish";
+
+#[derive(Args)]
+pub struct AppInput {
+    /// The signalling rules: a built-in application or an IDL file
+    #[arg(long, value_name = "NAME|FILE", default_value = DEFAULT_APP)]
+    app: String,
+}
+
+impl Default for AppInput {
+    fn default() -> Self {
+        Self { app: DEFAULT_APP.to_owned() }
+    }
+}
+
+impl AppInput {
+    pub fn load(&self) -> Result<Application> {
+        Ok(Application::load(&self.app)?)
+    }
+}
 
 #[derive(Args)]
 pub struct StationInput {

@@ -1,8 +1,9 @@
 //! An application applied to a station: an input/output state transition system.
 
 use std::ops::{Index, Range};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::Property;
@@ -207,6 +208,8 @@ pub struct Model {
     /// For each variable, the urgent rules whose guards read it.
     pub(crate) watchers: Vec<Vec<RuleId>>,
     pub(crate) urgent_at_first: Vec<RuleId>,
+    /// Made when it is first asked for.
+    pub(crate) rule_names: OnceLock<FxHashMap<String, RuleId>>,
 }
 
 impl Model {
@@ -223,6 +226,12 @@ impl Model {
     /// All rules, in the order of the application.
     pub fn rules(&self) -> &[Rule] {
         &self.rules
+    }
+
+    /// The rule that has a name.
+    pub fn rule_named(&self, name: &str) -> Option<RuleId> {
+        let index = || self.rules.iter().enumerate().map(|(at, rule)| (rule.name.clone(), RuleId::new(at))).collect();
+        self.rule_names.get_or_init(index).get(name).copied()
     }
 
     /// The labels of the application's invariants.

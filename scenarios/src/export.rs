@@ -3,9 +3,9 @@
 use std::collections::{BTreeSet, HashMap};
 
 use tappet_model::vocabulary::{Argument, Meaning, Slot, Usage, Vocabulary};
-use tappet_model::{Application, Machine, Model, RuleId, VariableId};
+use tappet_model::{Machine, Model, VariableId};
 use tappet_objectives::suite::{Step, Suite, Test};
-use tappet_station::{Diagnostic, Source, printable};
+use tappet_station::{Diagnostic, printable};
 
 use crate::Lexicon;
 use crate::lexicon::{EVENT, UNCHANGED, filled};
@@ -13,13 +13,12 @@ use crate::reading::{Reader, Reading, Term};
 
 /// The text of a feature file for each of some tests. `model` is the suite's.
 pub fn features_of(suite: &Suite, model: &Model, tests: &[&Test]) -> Result<Vec<String>, Diagnostic> {
-    let sources = suite.subject.files.iter().map(|file| Source::new(&file.name, &file.text));
-    let (application, station) = (Application::from_sources(sources)?, suite.subject.station()?);
+    let (application, station) = (suite.subject.load_application()?, suite.subject.station()?);
     let lexicon = Lexicon::new(&application);
     let writer = Writer {
         suite,
         reader: Reader::new(&lexicon, model),
-        rules: model.rules().iter().enumerate().map(|(at, it)| (&*it.name, RuleId::new(at))).collect(),
+        model,
         variables: model.variables().iter().enumerate().map(|(at, it)| (&*it.name, VariableId::new(at))).collect(),
     };
     let write = |vocabulary: &mut Vocabulary| tests.iter().map(|test| writer.feature(test, vocabulary)).collect();
@@ -29,7 +28,7 @@ pub fn features_of(suite: &Suite, model: &Model, tests: &[&Test]) -> Result<Vec<
 struct Writer<'w> {
     suite: &'w Suite,
     reader: Reader<'w>,
-    rules: HashMap<&'w str, RuleId>,
+    model: &'w Model,
     variables: HashMap<&'w str, VariableId>,
 }
 
@@ -70,7 +69,7 @@ impl Writer<'_> {
 
     /// Plays a step, and gives its event in words, or by its name if the words could mean another.
     fn event(&self, step: &Step, machine: &mut Machine, vocabulary: &Vocabulary) -> Result<String, String> {
-        let event = *self.rules.get(step.event.as_str()).ok_or("the model has no such event")?;
+        let event = self.model.rule_named(&step.event).ok_or("the model has no such event")?;
         let means_it = |text: &String| match self.reader.read(&printable(text), &[], vocabulary) {
             Ok(Reading::Event(events)) => events.into_iter().find(|&it| machine.can_fire(it)) == Some(event),
             _ => false,

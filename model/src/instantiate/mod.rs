@@ -105,6 +105,7 @@ impl<'a> Builder<'a> {
             logic: Arc::new(self.eval.logic),
             watchers,
             urgent_at_first,
+            rule_names: Default::default(),
         })
     }
 

@@ -135,9 +135,10 @@ impl<'a> Sights<'a> {
             .into_iter()
             .skip(usize::from(self.deep && !open_counts.is_empty()))
         {
-            for (&part, cost) in
-                parts.iter().zip(if at_start { Vec::new() } else { planner.costs(&formulas, Some(horizon)) })
-            {
+            let costs = if at_start { Vec::new() } else { planner.costs(&formulas, Some(horizon)) };
+            let mut beyond = Vec::new();
+            for (&part, cost) in parts.iter().zip(costs) {
+                beyond.extend((cost == UNREACHED).then_some(part));
                 // What is beyond the horizon is not forgotten, but has to wait its turn.
                 self.costs[part] = if cost == UNREACHED {
                     self.costs[part].max(self.afresh[part]).saturating_mul(2).max(64)
@@ -145,8 +146,7 @@ impl<'a> Sights<'a> {
                     cost
                 };
             }
-            let reached =
-                |&objective: &usize| at_start || missing(objective).all(|part| planner.has_cost(list.parts[part]));
+            let reached = |&objective: &usize| missing(objective).all(|part| !beyond.contains(&part));
             let worth_it = |&objective: &usize| {
                 let afresh = sum(&self.afresh, &mut list.parts_of[objective].iter().copied());
                 sum(&self.costs, &mut missing(objective)) <= afresh + PATIENCE

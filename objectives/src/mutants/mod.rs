@@ -5,7 +5,6 @@ mod hunt;
 mod seed;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 use serde::Serialize;
 use tappet_model::RuleId;
 
@@ -13,7 +12,7 @@ pub use colony::Colony;
 pub use hunt::hunt;
 pub use seed::{Kind, Seeds};
 
-use crate::context::{Context, Runs, Theory, rule_ids};
+use crate::context::{Context, Runs, Theory};
 use crate::proof::{Induction, Reach, Target, reach};
 use crate::suite::Suite;
 
@@ -47,9 +46,7 @@ pub struct Outcome {
 
 pub fn score(cx: &Context, suite: &Suite) -> Score {
     let (model, seeds, hoped) = (cx.model, Seeds::new(cx, MOST), cx.true_at_first());
-    let rules: FxHashMap<&str, RuleId> = rule_ids(model).map(|rule| (model[rule].name.as_str(), rule)).collect();
-    let events =
-        |test: &crate::suite::Test| test.steps.iter().map_while(|it| rules.get(it.event.as_str()).copied()).collect();
+    let events = |test: &crate::suite::Test| test.steps.iter().map_while(|it| model.rule_named(&it.event)).collect();
     let tests: Vec<Vec<RuleId>> = suite.tests.iter().map(events).collect();
     let all: Vec<usize> = (0..seeds.mutants.len()).collect();
     let killed_at = kills(Theory { cx, runs: Runs::Faulty, assumed: &hoped }, &seeds, &all, &tests);

@@ -1,7 +1,8 @@
 //! What each rule costs the present search, and the estimates that follow from that.
 
-use tappet_model::RuleId;
+use rustc_hash::FxHashSet;
 use tappet_model::logic::Formula;
+use tappet_model::{Model, RuleId};
 
 use super::atlas::NodeId;
 use super::{Planner, UNREACHED};
@@ -33,11 +34,6 @@ impl Planner<'_> {
         writers.filter(|&rule| theory.model()[rule].by_controller).for_each(|rule| self.tolls[rule.index()] = toll);
     }
 
-    /// Whether the last call of `costs` reached one of its conditions.
-    pub fn has_cost(&self, condition: Formula) -> bool {
-        self.steady.get(&condition).is_some_and(|&node| self.estimate.cost(node) != UNREACHED)
-    }
-
     pub(super) fn steady_node(&mut self, condition: Formula) -> NodeId {
         *self.steady.entry(condition).or_insert_with(|| {
             let steady = self.atlas.steady(condition);
@@ -46,8 +42,7 @@ impl Planner<'_> {
     }
 
     pub(super) fn may_use(&self, rule: RuleId) -> bool {
-        let waits = self.held_up_by.is_some_and(|pending| self.atlas.theory.model()[rule].yields(pending));
-        !waits && !self.banned.contains(&rule)
+        is_usable(self.atlas.theory.model(), &self.banned, self.held_up_by, rule)
     }
 
     /// Runs the estimate with ever wider horizons until it reaches a goal. Only the search's own goal may be far away.
@@ -70,8 +65,7 @@ impl Planner<'_> {
         let (banned, held_up_by, tolls) = (&self.banned, self.held_up_by, &self.tolls);
         let weight = |rule: RuleId| {
             let noise = if seed == 0 { 0 } else { fastrand::Rng::with_seed(seed << 32 | rule.index() as u64).u32(..4) };
-            let waits = held_up_by.is_some_and(|pending| model[rule].yields(pending));
-            (!waits && !banned.contains(&rule)).then(|| {
+            is_usable(model, banned, held_up_by, rule).then(|| {
                 noise
                     + u32::from(tolls.get(rule.index()).copied().unwrap_or(0))
                     + if model[rule].by_controller { 1 } else { 3 + u32::from(model[rule].fault.is_some()) }
@@ -79,4 +73,8 @@ impl Planner<'_> {
         };
         self.estimate.run(&mut self.atlas, self.walk.machine.state(), goals, horizon, weight);
     }
+}
+
+fn is_usable(model: &Model, banned: &FxHashSet<RuleId>, held_up_by: Option<RuleId>, rule: RuleId) -> bool {
+    held_up_by.is_none_or(|pending| !model[rule].yields(pending)) && !banned.contains(&rule)
 }

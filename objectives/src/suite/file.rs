@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 use serde_json::ser::{CompactFormatter, Formatter};
-use tappet_model::{Machine, Model, RuleId};
+use tappet_model::{Machine, Model};
 use tappet_station::{Diagnostic, Source};
 
 use super::{Catalogue, Status, Step, Subject, Suite, Test};
@@ -82,14 +82,12 @@ impl Suite {
     }
 
     fn replay(&self, model: &Model, file: &Places) -> Result<(), Diagnostic> {
-        let rules: FxHashMap<&str, RuleId> =
-            model.rules().iter().enumerate().map(|(at, rule)| (rule.name.as_str(), RuleId::new(at))).collect();
         let mut earlier: usize = self.catalogue.violations.iter().map(|it| it.steps.len()).sum();
         for test in &self.tests {
             let mut machine = Machine::new(model);
             for (at, step) in test.steps.iter().enumerate() {
-                let event = rules.get(step.event.as_str()).ok_or(format!("the model has no event {}", step.event));
-                let why = match event.and_then(|&event| Step::play(&mut machine, event)) {
+                let event = model.rule_named(&step.event).ok_or(format!("the model has no event {}", step.event));
+                let why = match event.and_then(|event| Step::play(&mut machine, event)) {
                     Err(why) => why,
                     Ok(played) if played.set != step.set => "its inputs are not those of its event".to_owned(),
                     Ok(played) if played.expect != step.expect => {

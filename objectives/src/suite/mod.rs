@@ -267,10 +267,14 @@ impl Subject {
         checked.station.ok_or_else(|| first.unwrap_or_else(|| Diagnostic::error("the station cannot be modelled")))
     }
 
+    /// The application.
+    pub fn load_application(&self) -> Result<Application, Diagnostic> {
+        Application::from_sources(self.files.iter().map(|it| Source::new(&it.name, &it.text)))
+    }
+
     /// The application, applied to the station.
     pub fn model(&self) -> Result<Model, Diagnostic> {
-        let application = Application::from_sources(self.files.iter().map(|it| Source::new(&it.name, &it.text)))?;
-        Model::new(&application, &self.station()?, self.pairs).map_err(|mut errors| errors.swap_remove(0))
+        Model::new(&self.load_application()?, &self.station()?, self.pairs).map_err(|mut errors| errors.swap_remove(0))
     }
 }
 

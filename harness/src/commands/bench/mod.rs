@@ -16,14 +16,14 @@ pub use oracle::Oracle;
 pub use run::{BenchArgs, Run, RunArgs, Tally};
 pub use simulate::with_simulator;
 use tappet_adapters::{Address, Template};
-use tappet_model::{Application, Model, Pairs};
+use tappet_model::{Model, Pairs};
 use tappet_objectives::suite::Suite;
 use tappet_reports::journal::Start;
 use tappet_station::Source;
 
 use crate::console::Console;
 use crate::exit::{Exit, Result, interrupted};
-use crate::inputs::StationInput;
+use crate::inputs::{AppInput, StationInput};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -83,14 +83,13 @@ pub enum BenchCommand {
 pub struct ModelInput {
     #[command(flatten)]
     station: StationInput,
-    /// The signalling rules: a built-in application or an IDL file
-    #[arg(long, value_name = "NAME|FILE", default_value = "danish")]
-    app: String,
+    #[command(flatten)]
+    app: AppInput,
 }
 
 impl ModelInput {
     fn model(&self, console: &Console) -> Result<Model> {
-        Ok(Model::new(&Application::load(&self.app)?, &self.station.modellable(console)?, Pairs::Near)?)
+        Ok(Model::new(&self.app.load()?, &self.station.modellable(console)?, Pairs::Near)?)
     }
 }
 

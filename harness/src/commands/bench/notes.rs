@@ -7,7 +7,7 @@ use tappet_adapters::Setup;
 use tappet_model::{Application, Model, Standing};
 use tappet_objectives::suite::{Catalogue, Suite, Test};
 use tappet_reports::journal::Failure;
-use tappet_station::{Source, Station, printable};
+use tappet_station::{Station, printable};
 
 use super::oracle::{Sight, place};
 use super::run::Tally;
@@ -31,10 +31,7 @@ impl<'a> Explainer<'a> {
     /// An indented tree. Empty if the blamed instance is not false in that state alone.
     pub fn why(&self, failure: &Failure, state: &[u8]) -> Vec<String> {
         let Suite { subject, catalogue, .. } = self.suite;
-        let read = || {
-            let sources = subject.files.iter().map(|file| Source::new(&file.name, &file.text));
-            Application::from_sources(sources).ok().zip(subject.station().ok())
-        };
+        let read = || subject.load_application().ok().zip(subject.station().ok());
         let explanation = failure.instances.first().and_then(|&blamed| {
             let (application, station) = self.subject.get_or_init(read).as_ref()?;
             application.why(station, &catalogue.instances[blamed].name, state).ok()

@@ -12,16 +12,15 @@ use super::generate::WhichPairs;
 use super::instance::Instantiated;
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
-use crate::inputs::StationInput;
+use crate::inputs::{AppInput, StationInput};
 use crate::output::Output;
 
 #[derive(Args)]
 pub struct Arguments {
     #[command(flatten)]
     station: StationInput,
-    /// The signalling rules: a built-in application or an IDL file
-    #[arg(long, value_name = "NAME|FILE", default_value = "danish")]
-    app: String,
+    #[command(flatten)]
+    app: AppInput,
     /// The file's format
     #[arg(long, value_enum)]
     format: Format,

@@ -14,7 +14,7 @@ use super::engine::Solving;
 use super::instance::Instantiated;
 use crate::console::Console;
 use crate::exit::{Exit, Result, interrupted};
-use crate::inputs::StationInput;
+use crate::inputs::{AppInput, StationInput};
 use crate::output::Output;
 
 /// More undecided objectives than this, or runs for one broken requirement, are left to the suite and the report.
@@ -38,9 +38,8 @@ pub struct Arguments {
 /// What `generate` and `test` share.
 #[derive(Args, Default)]
 pub struct Generation {
-    /// The signalling rules: a built-in application or an IDL file
-    #[arg(long, value_name = "NAME|FILE", default_value = "danish")]
-    pub app: String,
+    #[command(flatten)]
+    pub app: AppInput,
     /// Which pairs of routes to test together
     #[arg(long, value_enum, default_value_t)]
     pub pairs: WhichPairs,

@@ -1,10 +1,11 @@
 //! An application applied to a station, and the words for what it breaks there.
 
-use tappet_model::{Application, Machine, Model, Pairs, RuleId, Standing};
+use tappet_model::{Application, Machine, Model, Pairs, Standing};
 use tappet_objectives::suite::{Subject, Violation};
 use tappet_station::{Station, printable};
 
 use crate::exit::Result;
+use crate::inputs::AppInput;
 
 /// An explanation is cut off after so many lines.
 const LINES_SHOWN: usize = 24;
@@ -17,8 +18,8 @@ pub struct Instantiated {
 }
 
 impl Instantiated {
-    pub fn new(station: Station, app: &str, pairs: Pairs) -> Result<Self> {
-        let application = Application::load(app)?;
+    pub fn new(station: Station, app: &AppInput, pairs: Pairs) -> Result<Self> {
+        let application = app.load()?;
         Ok(Self { model: Model::new(&application, &station, pairs)?, application, station, pairs })
     }
 
@@ -38,7 +39,7 @@ impl Instantiated {
         let (model, mut machine) = (&self.model, Machine::new(&self.model));
         let mut states = vec![("at the start".to_owned(), model.initial_state())];
         for (step, number) in violation.steps.iter().zip(1..) {
-            let mut next = model.rules().iter().position(|rule| rule.name == step.event).map(RuleId::new);
+            let mut next = model.rule_named(&step.event);
             // The generator has played each of these steps to its end.
             while let Some(rule) = next {
                 machine.fire(rule);

@@ -12,7 +12,7 @@ use super::engine::Solving;
 use super::instance::{Instantiated, tell};
 use crate::console::Console;
 use crate::exit::{Exit, Result};
-use crate::inputs::StationInput;
+use crate::inputs::{AppInput, StationInput};
 
 /// More failed induction steps than this are only counted, except in JSON.
 const GAPS_SHOWN: usize = 20;
@@ -21,9 +21,8 @@ const GAPS_SHOWN: usize = 20;
 pub struct Arguments {
     #[command(flatten)]
     station: StationInput,
-    /// The signalling rules: a built-in application or an IDL file
-    #[arg(long, value_name = "NAME|FILE", default_value = "danish")]
-    app: String,
+    #[command(flatten)]
+    app: AppInput,
     #[command(flatten)]
     solving: Solving,
 }

@@ -65,7 +65,7 @@ impl Demo {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let checked = StationFile::parse(&Source::new("mini.yaml", MINI))?.check();
         let station = checked.station.ok_or(checked.findings)?;
-        let generation = Generation { app: "danish".to_owned(), ..Generation::default() };
+        let generation = Generation::default();
         let built = Instantiated::new(station, &generation.app, generation.pairs.into())?;
         let out = self.out.map_or_else(new_folder, Ok)?;
         let mut options = RunArgs { out, evidence: self.evidence, ..RunArgs::default() };

@@ -13,6 +13,7 @@ use tappet_station::{Diagnostic, Source, nearest, printable};
 
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
+use crate::inputs::AppInput;
 use crate::output::Output;
 
 #[derive(Subcommand)]
@@ -21,9 +22,8 @@ pub enum Command {
     Scenarios(Box<run::Arguments>),
     /// List the steps that scenarios may use, with an example of each
     Steps {
-        /// The signalling rules: a built-in application or an IDL file
-        #[arg(long, value_name = "NAME|FILE", default_value = "danish")]
-        app: String,
+        #[command(flatten)]
+        app: AppInput,
     },
     /// Write generated tests as Gherkin feature files
     Feature(Feature),
@@ -48,7 +48,7 @@ impl Command {
     pub fn run(self, console: &Console) -> Result<Exit> {
         match self {
             Self::Scenarios(arguments) => arguments.run(console),
-            Self::Steps { app } => list_steps(console, &Application::load(&app)?).map(|()| Exit::Well),
+            Self::Steps { app } => list_steps(console, &app.load()?).map(|()| Exit::Well),
             Self::Feature(arguments) => arguments.run(console).map(|()| Exit::Well),
         }
     }

@@ -7,7 +7,7 @@ use clap::Args;
 use serde::Serialize;
 use tappet_adapters::SignalMap;
 use tappet_model::logic::{Values, members};
-use tappet_model::{Application, Model, Pairs, VariableId};
+use tappet_model::{Model, Pairs, VariableId};
 use tappet_objectives::suite::Subject;
 use tappet_reports::Folder;
 use tappet_reports::journal::Start;
@@ -17,7 +17,7 @@ use crate::commands::bench::{RunArgs, Tally};
 use crate::commands::model::Solving;
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
-use crate::inputs::StationInput;
+use crate::inputs::{AppInput, StationInput};
 use crate::output::Output;
 
 const CUCUMBER_JSON: &str = "cucumber.json";
@@ -30,9 +30,8 @@ pub struct Arguments {
     paths: Vec<PathBuf>,
     #[command(flatten)]
     input: StationInput,
-    /// The signalling rules and their vocabulary: a built-in application or an IDL file
-    #[arg(long, value_name = "NAME|FILE", default_value = "danish")]
-    app: String,
+    #[command(flatten)]
+    app: AppInput,
     /// Take the scenarios whose tags meet an expression, such as "@SR-08 and not @slow"
     #[arg(long, value_name = "EXPRESSION")]
     tags: Option<Tags>,
@@ -56,7 +55,7 @@ struct Totals {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let application = Application::load(&self.app)?;
+        let application = self.app.load()?;
         let station = self.input.sound(console)?;
         // No requirement of the application's is tested here, so far pairs would only cost time.
         let model = Model::new(&application, &station, Pairs::Near)?;

@@ -3,13 +3,13 @@
 use clap::Args;
 use serde_json::json;
 use tappet_model::logic::members;
-use tappet_model::{Application, Explanation, Machine, Model, Pairs, RuleId, Standing, VariableId};
+use tappet_model::{Application, Explanation, Machine, Model, Pairs, Standing, VariableId};
 use tappet_objectives::suite::{Catalogue, Step, Suite};
 use tappet_station::{Diagnostic, Source, Station, nearest};
 
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
-use crate::inputs::StationInput;
+use crate::inputs::{DEFAULT_APP, StationInput};
 
 #[derive(Args)]
 #[command(mut_arg("station", |it| it.index(1).value_name("STATION|SUITE").help("A station in any format, or a suite")))]
@@ -59,12 +59,11 @@ impl Why {
     fn of_a_model(&self, console: &Console) -> Result<Vec<Explanation>> {
         let (application, station, model, steps) = match self.suite()? {
             Some((suite, model)) => {
-                let files = suite.subject.files.iter().map(|file| Source::new(&file.name, &file.text));
-                (Application::from_sources(files)?, suite.subject.station()?, model, self.steps(&suite)?.to_vec())
+                (suite.subject.load_application()?, suite.subject.station()?, model, self.steps(&suite)?.to_vec())
             }
             None => {
                 let (application, station) =
-                    (Application::load(self.app.as_deref().unwrap_or("danish"))?, self.station(console)?);
+                    (Application::load(self.app.as_deref().unwrap_or(DEFAULT_APP))?, self.station(console)?);
                 let model = Model::new(&application, &station, Pairs::Near)?;
                 (application, station, model, Vec::new())
             }
@@ -131,8 +130,8 @@ fn replay(model: &Model, steps: &[Step]) -> Result<Run> {
     let mut machine = Machine::new(model);
     let mut run = vec![("at the start".to_owned(), machine.state().to_vec())];
     for (number, step) in (1..).zip(steps) {
-        let event = model.rules().iter().position(|rule| rule.name == step.event);
-        machine.fire(RuleId::new(event.ok_or_else(|| Diagnostic::error(format!("there is no event {}", step.event)))?));
+        let event = model.rule_named(&step.event);
+        machine.fire(event.ok_or_else(|| Diagnostic::error(format!("there is no event {}", step.event)))?);
         run.push((format!("at step {number}, after {}", step.text), machine.state().to_vec()));
         let settled = machine.settle(|machine, rule, _| {
             run.push((format!("at step {number}, after {}", model[rule].text), machine.state().to_vec()));

@@ -16,7 +16,6 @@ const MOST: usize = 8;
 pub struct Suspects {
     /// For each output, those that read it.
     readers: FxHashMap<VariableId, Vec<(usize, usize)>>,
-    rules: FxHashMap<String, RuleId>,
 }
 
 /// The step that failed, on the model and on the device.
@@ -61,8 +60,7 @@ impl Suspects {
             read.filter(|&variable| model[variable].role == Role::Output)
                 .for_each(|it| readers.entry(it).or_default().push(pair));
         }
-        let rules = model.rules().iter().enumerate().map(|(at, rule)| (rule.name.clone(), RuleId::new(at)));
-        Self { readers, rules: rules.collect() }
+        Self { readers }
     }
 }
 
@@ -73,11 +71,10 @@ fn may_be_blamed(oracle: &Oracle, instance: usize) -> bool {
 
 impl<'a> Scene<'a> {
     pub fn new(oracle: &Oracle, test: &'a Test, step: Option<usize>, wrongs: &[Wrong]) -> Self {
-        let suspects = oracle.suspects.get_or_init(|| Suspects::new(oracle));
         let mut machine = Machine::new(oracle.model);
         let (mut before, mut fired) = (machine.state().to_vec(), Vec::new());
         for (at, taken) in test.steps.iter().enumerate().take(step.map_or(0, |at| at + 1)) {
-            suspects.rules.get(&taken.event).inspect(|&&event| _ = machine.fire(event));
+            oracle.model.rule_named(&taken.event).inspect(|&event| _ = machine.fire(event));
             if Some(at) == step {
                 before = machine.state().to_vec();
             }
