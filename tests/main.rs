@@ -1,5 +1,6 @@
 //! End-to-end tests of the binary.
 
+mod applications;
 mod bench;
 mod evidence;
 mod model;

@@ -11,6 +11,7 @@ mod device;
 mod line;
 mod map;
 mod modbus;
+mod part;
 mod serve;
 mod setup;
 mod simulator;

@@ -24,10 +24,12 @@ pub struct Server<'s> {
 }
 
 impl<'s> Server<'s> {
-    /// Opens the link of the setup's one device, from the device's side.
+    /// Opens a link from the device's side: that of the setup's only device, or of the one that was
+    /// [given another link](crate::BenchFile::relink).
     pub async fn open(model: &'s Model, setup: &'s Setup) -> Result<Self, Fault> {
-        let simulator = Simulator::new(model, setup).map_err(Fault)?;
-        let unit = simulator.unit();
+        let served: Vec<&Unit> = setup.units.iter().filter(|it| setup.units.len() == 1 || it.is_relinked).collect();
+        let [unit] = served[..] else { return Err(fault!("the simulator is one device, and this bench has several")) };
+        let simulator = Simulator::new(model, setup, unit).map_err(Fault)?;
         let mut address = unit.address.clone();
         let serving: LocalBoxFuture<'s, _> = match (&unit.link, &mut address.place) {
             (Link::Line, Place::Socket(authority)) => Box::pin(accept(listen(authority).await?, simulator)),

@@ -15,6 +15,7 @@ type Meanings = Vec<FxHashMap<Vec<Level>, Vec<u8>>>;
 #[derive(Clone)]
 pub(crate) struct Simulator<'s> {
     setup: &'s Setup,
+    unit: &'s Unit,
     machine: Machine<'s>,
     meanings: Rc<Meanings>,
     levels: Vec<Level>,
@@ -25,14 +26,16 @@ pub(crate) struct Simulator<'s> {
 impl<'s> Simulator<'s> {
     pub const IDENTITY: &'static str = concat!("Tappet ", env!("CARGO_PKG_VERSION"), " simulator");
 
-    /// Fails if the wires say less than the model needs to know.
-    pub fn new(model: &'s Model, setup: &'s Setup) -> Result<Self, String> {
-        if setup.units.len() > 1 {
-            return Err("the simulator is one device, and this bench has several".to_owned());
-        }
+    /// The model as one of the setup's devices. Fails if its wires say less than the model needs to know.
+    pub fn new(model: &'s Model, setup: &'s Setup, unit: &'s Unit) -> Result<Self, String> {
         let map = setup.map();
+        if setup.units.len() > 1 {
+            crate::part::stands_alone(model, map, unit)?;
+        }
         let mut meanings = vec![FxHashMap::default(); map.groups().len()];
-        for (group, meaning) in map.groups().iter().zip(&mut meanings).filter(|(group, _)| group.is_input) {
+        for (group, meaning) in
+            map.groups().iter().zip(&mut meanings).filter(|(group, _)| group.is_input && unit.owns(group.wires[0]))
+        {
             let refuse = |why: &str| {
                 let wires: Vec<&str> = group.wires.iter().map(|&wire| map[wire].name.as_str()).collect();
                 format!("the simulator cannot take its inputs from this signal map: {} {why}", wires.join(", "))
@@ -44,13 +47,13 @@ impl<'s> Simulator<'s> {
             }
         }
         let (machine, levels) = (Machine::new(model), vec![0; setup.wire_count()]);
-        let mut simulator = Self { setup, machine, meanings: Rc::new(meanings), levels, untaken: Vec::new() };
+        let mut simulator = Self { setup, unit, machine, meanings: Rc::new(meanings), levels, untaken: Vec::new() };
         simulator.reset();
         Ok(simulator)
     }
 
     pub fn unit(&self) -> &'s Unit {
-        &self.setup.units[0]
+        self.unit
     }
 
     pub fn is_free_running(&self) -> bool {
@@ -129,10 +132,10 @@ impl<'s> Simulator<'s> {
         }
         self.untaken.clear();
         self.machine.set(&values);
-        let (mut changes, levels) = (Vec::new(), &mut self.levels);
+        let (mut changes, levels, unit) = (Vec::new(), &mut self.levels, self.unit);
         let settled = self.machine.settle(|machine, _, changed| {
             let wires = changed.iter().filter_map(|change| map.group_of(change.variable)).flat_map(|it| &it.wires);
-            let now = wires.map(|&wire| (wire, map[wire].level(machine.state())));
+            let now = wires.filter(|&&wire| unit.owns(wire)).map(|&wire| (wire, map[wire].level(machine.state())));
             let moved: Levels =
                 now.filter(|&(wire, level)| std::mem::replace(&mut levels[wire.index()], level) != level).collect();
             changes.extend((!moved.is_empty()).then_some(moved));

@@ -55,17 +55,7 @@ impl Template {
             Protocol::Modbus => bench += &modbus(model, &columns, has_handshake),
             Protocol::Sim | Protocol::Line => {}
         }
-        bench += "\n# The wires of each kind of element. {id} stands for the element's id.\nmap:\n";
-        for of_kind in columns.chunk_by(|a, b| a.kind == b.kind) {
-            let _ = writeln!(bench, "  {}:", of_kind[0].kind);
-            for Column { name, variables, is_input, .. } in of_kind {
-                let values = members(model.logic().domain(variables[0]));
-                let values: Vec<String> = values.map(|it| format!("{it} {}", model[variables[0]].show(it))).collect();
-                let role = if *is_input { "input" } else { "output" };
-                let _ =
-                    writeln!(bench, "    {:24}# {role}: {}", format!("\"{{id}}.{name}\": {name} "), values.join(", "));
-            }
-        }
+        bench += &wires(model, &columns);
         let dbc = (address.protocol == Protocol::Can).then(|| dbc(model, has_handshake)).transpose()?;
         Ok(Self { bench, dbc })
     }
@@ -99,6 +89,38 @@ fn columns(model: &Model) -> Vec<Column<'_>> {
     }
     columns.sort_by_key(|column| column.kind);
     columns
+}
+
+/// By kind if all elements of a kind have the same variables, and else element by element.
+fn wires(model: &Model, columns: &[Column]) -> String {
+    let line = |variable: VariableId, name: &str| {
+        let values = members(model.logic().domain(variable));
+        let values: Vec<String> = values.map(|it| format!("{it} {}", model[variable].show(it))).collect();
+        let role = if model[variable].role == Role::Input { "input" } else { "output" };
+        let is_plain = name.chars().all(|it| it.is_ascii_alphanumeric() || "_.".contains(it));
+        let carries = if is_plain { name.to_owned() } else { quoted(&format!("\"{name}\"")) };
+        format!(
+            "    {:24}# {role}: {}\n",
+            format!("{}: {carries} ", quoted(&format!("{{id}}.{name}"))),
+            values.join(", ")
+        )
+    };
+    let count = |kind: &str| model.elements().iter().filter(|element| element.kind == kind).count();
+    if columns.iter().all(|column| column.variables.len() == count(column.kind)) {
+        let mut text = "\n# The wires of each kind of element. {id} stands for the element's id.\nmap:\n".to_owned();
+        for of_kind in columns.chunk_by(|a, b| a.kind == b.kind) {
+            let _ = writeln!(text, "  {}:", of_kind[0].kind);
+            text.extend(of_kind.iter().map(|column| line(column.variables[0], column.name)));
+        }
+        return text;
+    }
+    let mut text = "\n# The wires of each element. {id} stands for its id.\nelements:\n".to_owned();
+    for own in wired(model).collect::<Vec<_>>().chunk_by(|&a, &b| model[a].element == model[b].element) {
+        let id = &model[model[own[0]].element].name;
+        let _ = writeln!(text, "  {}:", quoted(id));
+        text.extend(own.iter().map(|&variable| line(variable, &model[variable].name[id.len() + 1..])));
+    }
+    text
 }
 
 /// Every wire by name, so that the file is also the device's list of addresses.

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashMap;
 use tappet_station::{Diagnostic, Source};
 
-use crate::syntax::ast::{Declarations, Fault, Name};
+use crate::syntax::ast::{Declarations, Definition, Expr, Fault, Name};
 use crate::{syntax, with_deep_stack};
 
 macro_rules! embedded {
@@ -16,11 +17,21 @@ macro_rules! embedded {
 type Files = &'static [(&'static str, &'static str)];
 
 /// Each built-in application with all of its files, the main one first.
-const BUILT_IN: [(&str, Files); 1] = [(
-    "danish",
-    embedded!("danish": "danish.idl", "interlocking.idl", "field.idl", "trains.idl", "faults.idl", "invariants.idl", "requirements.idl",
+const BUILT_IN: &[(&str, Files)] = &[
+    (
+        "danish",
+        embedded!("danish": "danish.idl", "interlocking.idl", "field.idl", "trains.idl", "faults.idl", "invariants.idl", "requirements.idl",
         "vocabulary.idl"),
-)];
+    ),
+    (
+        "switch-boxes",
+        embedded!("switch-boxes": "switch-boxes.idl", "line.idl", "boxes.idl", "computers.idl", "field.idl", "invariants.idl"),
+    ),
+    (
+        "train-computer",
+        embedded!("switch-boxes": "train-computer.idl", "line.idl", "boxes.idl", "computers.idl", "field.idl", "invariants.idl"),
+    ),
+];
 
 /// Generic signalling rules in IDL: parsed, but not yet applied to a station.
 #[derive(Debug)]
@@ -49,13 +60,16 @@ impl Application {
             }
             let source = Source::read(&path).map_err(|error| match &import {
                 Some(import) => application.diagnose(import.place.fault(error.message())),
-                None => error.help("name an IDL file, or the built-in application `danish`"),
+                None => {
+                    let names: Vec<String> = BUILT_IN.iter().map(|(name, _)| format!("`{name}`")).collect();
+                    error.help(format!("name an IDL file, or a built-in application: {}", names.join(", ")))
+                }
             })?;
             let folder = path.parent().unwrap_or(Path::new(""));
             let imports = application.add(source)?.into_iter().rev();
             wanted.extend(imports.map(|import| (folder.join(&import.text), Some(import))));
         }
-        Ok(application)
+        application.overridden()
     }
 
     /// An application from all of its files, as [`sources`](Self::sources) gave them. Imports are not followed.
@@ -64,7 +78,7 @@ impl Application {
         sources.into_iter().try_for_each(|source| application.add(source).map(drop))?;
         match application.sources.is_empty() {
             true => Err(Diagnostic::error("the application has no files")),
-            false => Ok(application),
+            false => application.overridden(),
         }
     }
 
@@ -83,6 +97,22 @@ impl Application {
         self.sources.push(source.clone());
         let declarations = &mut self.declarations;
         with_deep_stack(|| syntax::parse(file, source.text(), declarations))?.map_err(|fault| self.diagnose(fault))
+    }
+
+    /// Puts each `override def` in the place of the macro that it names.
+    fn overridden(mut self) -> Result<Self, Diagnostic> {
+        let signature = |it: &Definition<Expr>| (it.name.text.clone(), it.parameters.len());
+        let mut open: FxHashMap<_, usize> = self.declarations.macros.iter().map(signature).zip(0..).collect();
+        for definition in std::mem::take(&mut self.declarations.overrides) {
+            let (name, count) = signature(&definition);
+            let Some(at) = open.remove(&(name.clone(), count)) else {
+                let message = format!("there is no macro {name} of {count} argument(s) left to override");
+                let help = "import the file that defines it, and override it only once";
+                return Err(self.diagnose(definition.name.place.fault(message).help(help)));
+            };
+            self.declarations.macros[at] = definition;
+        }
+        Ok(self)
     }
 
     pub(crate) fn diagnose(&self, fault: Fault) -> Diagnostic {

@@ -9,7 +9,9 @@ use tappet_station::nearest;
 
 use crate::eval::Globals;
 use crate::eval::station::{ELEMENT, Function, KINDS, Kinds, MANY, NUMBER, describe_kinds, kinds_named};
-use crate::syntax::ast::{Binder, Declarations, Definition, Expr, Fault, Kind, Name, Operator, Relation, Temporal};
+use crate::syntax::ast::{
+    Binder, Declarations, Definition, Expr, Fault, Kind, Name, Operator, Peer, Relation, Temporal, Variable,
+};
 
 /// What a parameter may be: anything, one or many.
 const UNKNOWN: Kinds = Kinds::MAX;
@@ -56,7 +58,12 @@ pub(crate) fn check_with<'a>(
     }
     checker.unique("macro", declarations.macros.iter().map(|it| (&it.name, it.parameters.len())));
     checker.unique("module", declarations.modules.iter().map(|it| (&it.name, 0)));
-    checker.unique("invariant", declarations.invariants.iter().map(|(name, _)| (name, 0)));
+    let labels = declarations.invariants.iter().map(|(name, _)| name);
+    checker.unique("invariant", labels.chain(declarations.concurrent.iter().map(|it| &it.0)).map(|name| (name, 0)));
+    variables.iter().for_each(|variable| checker.variable(variable));
+    for name in declarations.concurrent.iter().flat_map(|(_, processes)| processes) {
+        checker.module(name);
+    }
     checker.unique("requirement", declarations.requirements.iter().map(|it| (&it.id, 0)));
     for definition in &declarations.macros {
         checker.with(&definition.parameters, UNKNOWN, |checker| checker.expr(&definition.body));
@@ -144,14 +151,31 @@ impl<'a> Checker<'a> {
             Relation::Each(binder, body) => self.over(binder, |checker| checker.relation(body)),
             Relation::Module(name, arguments) => {
                 arguments.iter().for_each(|argument| _ = self.expr(argument));
-                let modules = &self.declarations.modules;
-                match modules.iter().find(|module| module.name.text == name.text) {
-                    None => self.unknown("module", name, modules.iter().map(|it| it.name.text.as_str()).collect()),
-                    Some(module) if module.parameters.len() == arguments.len() => UNKNOWN,
-                    Some(module) => self.wrong_count(name, arguments.len(), &[module.parameters.len()]),
-                };
+                if let Some(module) = self.module(name).filter(|it| it.parameters.len() != arguments.len()) {
+                    self.wrong_count(name, arguments.len(), &[module.parameters.len()]);
+                }
             }
         }
+    }
+
+    fn module(&mut self, name: &Name) -> Option<&'a Definition<Relation>> {
+        let modules = &self.declarations.modules;
+        let found = modules.iter().find(|module| module.name.text == name.text);
+        if found.is_none() {
+            self.unknown("module", name, modules.iter().map(|it| it.name.text.as_str()).collect());
+        }
+        found
+    }
+
+    fn variable(&mut self, variable: &'a Variable) {
+        let kinds = kinds_named(&variable.kind.text).unwrap_or(UNKNOWN);
+        self.locals.extend(variable.owner.iter().map(|owner| (owner.text.as_str(), kinds)));
+        self.bind(&variable.indices);
+        variable.filter.iter().chain(&variable.initially).for_each(|it| self.condition(it));
+        if let Some(Peer::From(peer) | Peer::To(peer)) = &variable.peer {
+            self.expect(peer, ELEMENT);
+        }
+        self.locals.clear();
     }
 
     fn temporal(&mut self, formula: &'a Temporal) {
@@ -188,7 +212,7 @@ impl<'a> Checker<'a> {
                 None => self.unknown("element", &Name { text: id.clone(), place: expr.place }, Vec::new()),
             },
             Kind::Call(name, arguments) => self.call(name, arguments),
-            Kind::Field(owner, name) => self.field(owner, name),
+            Kind::Field(owner, name, indices) => self.field(owner, name, indices),
             Kind::Primed(inner) => self.expect(inner, NUMBER),
             Kind::Not(inner) => (self.condition(inner), NUMBER).1,
             Kind::Binary(operator, left, right) => self.binary(*operator, left, right),
@@ -265,9 +289,16 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn field(&mut self, owner: &'a Expr, name: &Name) -> Kinds {
+    fn field(&mut self, owner: &'a Expr, name: &Name, indices: &'a [Expr]) -> Kinds {
         let kinds = self.expect(owner, ELEMENT);
+        indices.iter().for_each(|index| _ = self.expect(index, ELEMENT));
         let variables = &self.declarations.variables;
+        let mut counts: Vec<usize> =
+            variables.iter().filter(|it| it.name.text == name.text).map(|it| it.indices.len()).collect();
+        counts.dedup();
+        if !counts.is_empty() && !counts.contains(&indices.len()) {
+            self.wrong_count(name, indices.len(), &counts);
+        }
         let owners =
             variables.iter().filter(|it| it.name.text == name.text).filter_map(|it| kinds_named(&it.kind.text));
         match owners.fold(0, |a, b| a | b) {
@@ -310,7 +341,7 @@ impl<'a> Checker<'a> {
     fn in_range(&mut self, variable: &'a Expr, constant: &Expr) {
         let (owner, name) = match &*variable.kind {
             Kind::Primed(inner) => return self.in_range(inner, constant),
-            Kind::Field(owner, name) => (owner, &name.text),
+            Kind::Field(owner, name, _) => (owner, &name.text),
             _ => return,
         };
         let (number, word) = match &*constant.kind {
@@ -354,7 +385,7 @@ impl<'a> Checker<'a> {
                 Kind::Name(name) => (Some((name, 0)), Vec::new()),
                 Kind::Call(name, arguments) => (Some((&name.text, arguments.len())), arguments.iter().collect()),
                 Kind::Binary(Operator::And | Operator::Or | Operator::Implies, first, _)
-                | Kind::Field(first, _)
+                | Kind::Field(first, ..)
                 | Kind::Primed(first)
                 | Kind::Not(first)
                 | Kind::If(first, ..)

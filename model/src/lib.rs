@@ -20,7 +20,8 @@ pub use application::Application;
 pub use instantiate::Pairs;
 pub use machine::{Change, Checkpoint, Machine, Restless};
 pub use model::{
-    Element, ElementId, Instance, Invariant, Model, Requirement, Role, Rule, RuleId, Update, Variable, VariableId,
+    Element, ElementId, Instance, Invariant, Model, Purpose, Requirement, Role, Rule, RuleId, Update, Variable,
+    VariableId,
 };
 pub use property::{Ltl, Property, Scope};
 pub use race::Race;

@@ -58,7 +58,7 @@ id!(
 pub struct Element {
     /// Its id in the station file.
     pub name: String,
-    /// What a message calls it: `section`, `point`, `signal` or `route`.
+    /// What a message calls it: `section`, `point`, `signal`, `route` or `train`.
     pub kind: &'static str,
 }
 
@@ -78,14 +78,18 @@ pub enum Role {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Variable {
-    /// `<element>.<VARIABLE>`, as the line protocol has it.
+    /// `<element>.<VARIABLE>`, and `.<element>` for each of its indices, as the line protocol has it.
     pub name: String,
     /// Whose it is.
     pub element: ElementId,
+    /// The other elements that it is for, such as a train at a switch box.
+    pub indices: Vec<ElementId>,
     /// Input, output or local.
     pub role: Role,
     /// Its value in the initial state.
     pub initial: u8,
+    /// If it is a message between two elements: who sends it, and who receives it.
+    pub message: Option<(ElementId, ElementId)>,
     pub(crate) names: Arc<[(u8, String)]>,
 }
 
@@ -163,6 +167,19 @@ pub struct Invariant {
     pub name: String,
     /// The condition.
     pub formula: Formula,
+    /// Why it is stated.
+    pub purpose: Purpose,
+}
+
+/// Why an invariant is stated. All are proved alike.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// For its own sake.
+    Safety,
+    /// To help prove the others.
+    Lemma,
+    /// It says that a rule of one process does not make the guard of another's false.
+    Concurrency,
 }
 
 /// A generic requirement.

@@ -1,7 +1,7 @@
 // The report's data, and the few helpers that every view needs. Text from the data is only ever set as text; the
 // drawings and marks are SVG that Tappet made and escaped.
 
-/** @typedef {[kind: string, element: string, variable: string, values: string[]]} Message */
+/** @typedef {[kind: string, element: string, variable: string, values: string[], ends: number[] | null]} Message */
 /** @typedef {[label: string, text: string][]} Note */
 /** @typedef {{text: string, set: Message[], expect: Message[], x: number | null}} Move */
 /**
@@ -18,6 +18,7 @@
  * @property {[id: string, text: string, status: number][]} requirements
  * @property {[name: string, requirement: number][]} instances
  * @property {Row[]} rows
+ * @property {string[]} lifelines
  * @property {Move[]} moves
  * @property {[element: number, svg: string][]} drawings
  * @property {number[][]} redraws

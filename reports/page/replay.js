@@ -116,6 +116,7 @@ function drawRoutes(outputs, wrong) {
       ` ${names}`,
     );
   });
+  byId("routes").hidden = data.lifelines.length > 0 && chips.length === 0;
   byId("routes").replaceChildren(
     html("span", { class: "muted" }, chips.length > 0 ? "Routes:" : "All routes are free."),
     ...chips,

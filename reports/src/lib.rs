@@ -6,6 +6,7 @@
 pub mod journal;
 
 mod audit;
+mod chart;
 mod document;
 mod dossier;
 mod error;
@@ -23,6 +24,7 @@ mod traceability;
 mod words;
 
 pub use audit::{Audit, Judge, Oracle, Signature};
+pub use chart::sequence_chart;
 pub use dossier::{Conclusion, Summary};
 pub use error::Error;
 pub use folder::Folder;

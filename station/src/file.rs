@@ -17,6 +17,7 @@ pub(crate) struct SectionRow {
     pub is_point: bool,
     pub neighbours: Vec<(End, Name)>,
     pub length: Placed<f64>,
+    pub one_way: Option<Direction>,
 }
 
 #[derive(Clone, Debug)]
@@ -39,6 +40,12 @@ pub(crate) struct RouteRow {
     pub conflicts: Vec<Name>,
 }
 
+#[derive(Clone, Debug)]
+pub(crate) struct TrainRow {
+    pub name: Name,
+    pub path: Vec<Name>,
+}
+
 /// A station file that has been read, but not checked.
 #[derive(Clone, Debug)]
 pub struct StationFile {
@@ -50,14 +57,15 @@ pub struct StationFile {
     pub(crate) sections: Vec<SectionRow>,
     pub(crate) signals: Vec<SignalRow>,
     pub(crate) routes: Vec<RouteRow>,
+    pub(crate) trains: Vec<TrainRow>,
     pub(crate) notes: Vec<String>,
 }
 
 impl StationFile {
     /// A layout with no table.
     pub(crate) fn new(source: &Source, name: String, sections: Vec<SectionRow>, signals: Vec<SignalRow>) -> Self {
-        let (routes, notes) = Default::default();
-        Self { source: source.clone(), table_source: source.clone(), name, sections, signals, routes, notes }
+        let (routes, trains, notes) = Default::default();
+        Self { source: source.clone(), table_source: source.clone(), name, sections, signals, routes, trains, notes }
     }
 
     /// Reads Tappet's YAML, railML 2 or 3, or RobustRailS XML, told apart by their content. Of railML it takes the layout.
@@ -78,6 +86,7 @@ impl StationFile {
         }
         let sections = file.sections.iter().map(|row| &row.name);
         let names = sections.chain(file.signals.iter().map(|row| &row.name));
+        let names = names.chain(file.trains.iter().map(|row| &row.name));
         match names.chain(file.routes.iter().map(|row| &row.name)).find(|name| name.value.is_empty()) {
             Some(name) => Err(Diagnostic::error("an id is empty").at(source, name.span.clone())),
             None => Ok(file),
@@ -123,6 +132,7 @@ impl Station {
             is_point: section.is_point,
             neighbours: section.neighbours.iter().map(|&(end, other)| (end, unplaced(&self[other].name))).collect(),
             length: unplaced(&section.length),
+            one_way: section.one_way,
         });
         let signals = self.signals.iter().map(|signal| SignalRow {
             name: unplaced(&signal.name),
@@ -131,7 +141,12 @@ impl Station {
             distance: unplaced(&signal.distance),
         });
         let layout = StationFile::new(&Source::new("", ""), self.name.clone(), sections.collect(), signals.collect());
-        StationFile { routes: self.routes.iter().map(|route| self.row(route)).collect(), ..layout }
+        let trains = self.trains.iter().map(|train| TrainRow {
+            name: unplaced(&train.name),
+            path: train.path.iter().map(|&id| unplaced(&self[id].name)).collect(),
+        });
+        let routes = self.routes.iter().map(|route| self.row(route)).collect();
+        StationFile { routes, trains: trains.collect(), ..layout }
     }
 
     fn row(&self, route: &Route) -> RouteRow {

@@ -37,5 +37,5 @@ pub use diagnostic::{Diagnostic, Severity, nearest, printable};
 pub use file::StationFile;
 pub use rules::Checked;
 pub use source::{Source, Span};
-pub use station::{Direction, End, Lie, Route, RouteId, Section, SectionId, Signal, SignalId, Station};
+pub use station::{Direction, End, Lie, Route, RouteId, Section, SectionId, Signal, SignalId, Station, Train, TrainId};
 pub use table::Alternatives;

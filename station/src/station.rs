@@ -31,6 +31,10 @@ id!(
     /// A position in [`Station::routes`].
     RouteId, routes, Route
 );
+id!(
+    /// A position in [`Station::trains`].
+    TrainId, trains, Train
+);
 
 /// A direction of travel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,6 +134,8 @@ pub struct Section {
     pub is_point: bool,
     /// Metres.
     pub length: f64,
+    /// The only direction in which trains may use it, if it is not for both.
+    pub one_way: Option<Direction>,
     pub(crate) neighbours: Vec<(End, SectionId)>,
     pub(crate) signals: [Option<SignalId>; 2],
 }
@@ -199,6 +205,20 @@ impl Route {
     }
 }
 
+/// A train whose way is given in advance.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Train {
+    /// Its id in the station file.
+    pub name: String,
+    /// The way that it runs.
+    pub direction: Direction,
+    /// The sections from the one in which it starts to the one in which it ends. Those two are linear, and differ.
+    pub path: Vec<SectionId>,
+    /// The points that it runs over.
+    pub points: Vec<(SectionId, Lie)>,
+}
+
 /// A layout and its table.
 #[derive(Clone, Debug)]
 pub struct Station {
@@ -206,6 +226,7 @@ pub struct Station {
     pub(crate) sections: Vec<Section>,
     pub(crate) signals: Vec<Signal>,
     pub(crate) routes: Vec<Route>,
+    pub(crate) trains: Vec<Train>,
 }
 
 impl Station {
@@ -227,6 +248,11 @@ impl Station {
     /// The interlocking table.
     pub fn routes(&self) -> &[Route] {
         &self.routes
+    }
+
+    /// The trains whose ways are given.
+    pub fn trains(&self) -> &[Train] {
+        &self.trains
     }
 
     /// The section beyond an end, and the end by which a train enters it.

@@ -24,7 +24,7 @@ fn refusal(desk: &Desk, name: &str, file: &str) -> String {
 #[test]
 fn the_schemas_have_exactly_the_fields_that_the_readers_know() {
     let desk = Desk::new();
-    let stations = ["linear", "point", "signal", "route"].map(|it| (it, format!("{it}s: {{a: {{zzz: 1}}}}")));
+    let stations = ["linear", "point", "signal", "route", "train"].map(|it| (it, format!("{it}s: {{a: {{zzz: 1}}}}")));
     let benches =
         ["timing", "serial", "can", "modbus", "reset", "handshake"].map(|it| (it, format!("{it}: {{zzz: 1}}")));
     for (name, parts) in [("station", &stations[..]), ("bench", &benches[..])] {

@@ -40,7 +40,7 @@ impl<'s> Connection<'s> {
         let driver = Box::pin(async move {
             match &unit.link {
                 Link::Sim => {
-                    socket.drive((Simulator::new(model, setup).map_err(Fault)?, Simulator::IDENTITY.into())).await
+                    socket.drive((Simulator::new(model, setup, unit).map_err(Fault)?, Simulator::IDENTITY.into())).await
                 }
                 Link::Line => socket.drive(LineDevice::open(unit, timing, number).await?).await,
                 Link::Can(layout) => socket.drive(CanDevice::open(unit, layout, timing).await?).await,

@@ -44,11 +44,12 @@ impl Builder<'_> {
     fn check_keys(&self) -> Result<(), Diagnostic> {
         let (content, elements) = (&self.file.content, self.model.elements());
         // A station may lack a kind, and the file must serve it all the same.
-        let kinds = ["section", "point", "signal", "route"].into_iter().chain(elements.iter().map(|it| it.kind));
+        let kinds =
+            ["section", "point", "signal", "route", "train"].into_iter().chain(elements.iter().map(|it| it.kind));
         if let Some(kind) = content.map.iter().flat_map(Entries::keys).find(|it| !kinds.clone().any(|k| k == it.value))
         {
             let error = self.file.error(kind, format!("`{}` is not a kind of element", kind.value));
-            return Err(error.help("the kinds are section (one that is not a point), point, signal and route"));
+            return Err(error.help("the kinds are section (one that is not a point), point, signal, route and train"));
         }
         let names = elements.iter().map(|element| element.name.as_str());
         let Some(name) = content.elements.keys().find(|it| !names.clone().any(|name| name == it.value)) else {

@@ -38,6 +38,8 @@ pub(crate) struct Unit {
     /// Empty if it is the only one.
     pub name: String,
     pub address: Address,
+    /// Its link was given in place of the file's.
+    pub is_relinked: bool,
     pub serial: Serial,
     pub checksum: bool,
     pub reset: Reset,
@@ -89,8 +91,9 @@ impl Setup {
             let unit = setup.unit(file, model, name, device)?;
             setup.units.push(unit);
         }
-        if setup.is_simulated() {
-            Simulator::new(model, &setup).map_err(|why| file.complaint(why).help("give the real device's link"))?;
+        for unit in setup.units.iter().filter(|unit| unit.address == Address::SIM) {
+            Simulator::new(model, &setup, unit)
+                .map_err(|why| file.complaint(why).help("give the real device's link"))?;
         }
         Ok(setup)
     }
@@ -110,7 +113,7 @@ impl Setup {
         self.units.iter().map(|unit| unit.labelled("=", &unit.address)).collect()
     }
 
-    /// Whether the device is the model, in this process.
+    /// Whether a device is the model, in this process.
     pub fn is_simulated(&self) -> bool {
         self.units.iter().any(|unit| unit.address == Address::SIM)
     }
@@ -152,6 +155,7 @@ impl Setup {
             name: name.to_owned(),
             checksum: device.checksum == Some(true) || matches!(address.place, Place::Port { .. }),
             address,
+            is_relinked: file.is_relinked(name),
             serial: device.serial.as_ref().map(|it| it.value).unwrap_or_default(),
             reset: Reset::Protocol,
             wait: Duration::ZERO,
@@ -256,6 +260,10 @@ impl Unit {
 
     pub fn named(&self, name: &str) -> Option<&Terminal> {
         self.named.get(name).map(|&at| &self.terminals[at])
+    }
+
+    pub fn owns(&self, wire: WireId) -> bool {
+        self.terminals.binary_search_by_key(&wire, |it| it.wire).is_ok()
     }
 
     pub fn name_of(&self, wire: WireId) -> &str {

@@ -115,6 +115,10 @@ impl BenchFile {
         listed.chain(self.content.devices.0.is_empty().then_some(("", &self.content)))
     }
 
+    pub(super) fn is_relinked(&self, name: &str) -> bool {
+        self.overrides.iter().any(|(other, _)| other == name)
+    }
+
     pub(super) fn address(&self, name: &str, device: &Content) -> Result<Address, Diagnostic> {
         match (self.overrides.iter().find(|(other, _)| other == name), &device.link) {
             (Some((_, address)), _) => Ok(address.clone()),

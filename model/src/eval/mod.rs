@@ -31,7 +31,8 @@ pub(crate) struct Globals<'a> {
     pub macros: FxHashMap<(&'a str, usize), &'a Definition<Expr>>,
     /// The named values of all variables.
     pub constants: FxHashMap<&'a str, u8>,
-    pub variables: FxHashMap<(ElementId, &'a str), VariableId>,
+    /// By their elements, names and indices.
+    pub variables: FxHashMap<(ElementId, &'a str, Vec<ElementId>), VariableId>,
 }
 
 impl<'a> Globals<'a> {
@@ -126,16 +127,7 @@ impl<'a> Evaluator<'a> {
                 let values = self.values(arguments)?;
                 self.call(&name.text, values, place)
             }
-            Kind::Field(owner, name) => {
-                let owner_value = self.value(owner)?;
-                let Value::Element(id) = owner_value else {
-                    return self.mismatch("an element", &owner_value, owner.place);
-                };
-                let variable = self.globals.variables.get(&(id, name.text.as_str())).map(|&it| Value::Variable(it));
-                variable.ok_or_else(|| {
-                    place.fault(format!("{} has no variable {}", self.describe(&owner_value), name.text))
-                })
-            }
+            Kind::Field(owner, name, indices) => self.field(owner, name, indices, place),
             Kind::Primed(inner) => match self.value(inner)? {
                 Value::Variable(variable) => Ok(Value::Primed(variable)),
                 other => self.mismatch("a variable", &other, inner.place),
@@ -172,6 +164,26 @@ impl<'a> Evaluator<'a> {
             }
             Kind::Index(list, index, until) => self.index(list, index, until.as_ref()),
         }
+    }
+
+    pub fn element(&mut self, expr: &'a Expr) -> Evaluated<ElementId> {
+        match self.value(expr)? {
+            Value::Element(id) => Ok(id),
+            other => self.mismatch("an element", &other, expr.place),
+        }
+    }
+
+    fn field(&mut self, owner: &'a Expr, name: &'a Name, indices: &'a [Expr], place: Place) -> Evaluated<Value<'a>> {
+        let owner = self.element(owner)?;
+        let key = (owner, name.text.as_str(), indices.iter().map(|it| self.element(it)).collect::<Evaluated<_>>()?);
+        self.globals.variables.get(&key).map(|&it| Value::Variable(it)).ok_or_else(|| {
+            let (owner, name) = (self.describe(&Value::Element(owner)), self.globals.world.applied(&name.text, &key.2));
+            let fault = place.fault(format!("{owner} has no variable {name}"));
+            match self.globals.variables.is_empty() {
+                true => fault.help("an `encoding` can ask only about the station's data"),
+                false => fault,
+            }
+        })
     }
 
     fn name(&mut self, name: &'a str, place: Place) -> Evaluated<Value<'a>> {

@@ -1,16 +1,16 @@
-//! What IDL can ask of a station. This is the only part of the model that knows routes, points and signals.
+//! What IDL can ask of a station. This is the only part of the model that knows routes, points, signals and trains.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use tappet_station::{Direction, End, Lie, Route, RouteId, SectionId, SignalId, Station};
+use tappet_station::{Direction, End, Lie, Route, RouteId, SectionId, SignalId, Station, TrainId};
 
 use super::{Evaluated, Evaluator, Value};
 use crate::syntax::ast::Place;
 use crate::{Element, ElementId};
 
 /// A set of sorts of value, one bit each.
-pub(crate) type Kinds = u8;
+pub(crate) type Kinds = u16;
 
 pub(crate) const LINEAR: Kinds = 1;
 pub(crate) const POINT: Kinds = 2;
@@ -19,11 +19,18 @@ pub(crate) const ROUTE: Kinds = 8;
 pub(crate) const NUMBER: Kinds = 16;
 /// With other bits: a set, list or map of those.
 pub(crate) const MANY: Kinds = 32;
+pub(crate) const TRAIN: Kinds = 64;
 pub(crate) const SECTION: Kinds = LINEAR | POINT;
-pub(crate) const ELEMENT: Kinds = SECTION | SIGNAL | ROUTE;
+pub(crate) const ELEMENT: Kinds = SECTION | SIGNAL | ROUTE | TRAIN;
 
-pub(crate) const KINDS: [(&str, Kinds); 5] =
-    [("Linear", LINEAR), ("Point", POINT), ("Section", SECTION), ("Signal", SIGNAL), ("Route", ROUTE)];
+pub(crate) const KINDS: [(&str, Kinds); 6] = [
+    ("Linear", LINEAR),
+    ("Point", POINT),
+    ("Section", SECTION),
+    ("Signal", SIGNAL),
+    ("Route", ROUTE),
+    ("Train", TRAIN),
+];
 
 /// The numbers that `dir`, `req`, `entry`, `exit` and `conn_end` give, and the two truths.
 pub(crate) const CONSTANTS: [(&str, u8); 7] =
@@ -37,8 +44,17 @@ pub(crate) fn describe_kinds(kinds: Kinds) -> String {
     if kinds & MANY != 0 {
         return "a set or list".to_owned();
     }
-    let words =
-        [(LINEAR, "linear section"), (POINT, "point"), (SIGNAL, "signal"), (ROUTE, "route"), (NUMBER, "number")];
+    if kinds == ELEMENT {
+        return "an element".to_owned();
+    }
+    let words = [
+        (LINEAR, "linear section"),
+        (POINT, "point"),
+        (SIGNAL, "signal"),
+        (ROUTE, "route"),
+        (TRAIN, "train"),
+        (NUMBER, "number"),
+    ];
     let words: Vec<&str> = words.into_iter().filter(|(kind, _)| kinds & kind != 0).map(|(_, word)| word).collect();
     format!("a {}", words.join(" or "))
 }
@@ -62,19 +78,23 @@ const FUNCTIONS: &[(&[&str], &[Kinds], Kinds)] = functions! {
     neighbours (SECTION) -> MANY | SECTION;
     conn_end (SECTION, SECTION) -> NUMBER;
     length (SECTION) -> NUMBER;
-    dir | distance (SIGNAL) -> NUMBER;
+    ways (LINEAR) -> MANY | NUMBER;
+    dir (SIGNAL | TRAIN) -> NUMBER;
+    distance (SIGNAL) -> NUMBER;
     track (SIGNAL) -> LINEAR;
     src | dst (ROUTE) -> SIGNAL;
-    first | last (ROUTE) -> SECTION;
-    path | overlap (ROUTE) -> MANY | SECTION;
-    points (ROUTE) -> MANY | POINT;
+    first | last (ROUTE | TRAIN) -> SECTION;
+    path (ROUTE | TRAIN) -> MANY | SECTION;
+    overlap (ROUTE) -> MANY | SECTION;
+    points (ROUTE | TRAIN) -> MANY | POINT;
     signals (ROUTE) -> MANY | SIGNAL;
     conflicts (ROUTE) -> MANY | ROUTE;
     routes (SECTION | SIGNAL) -> MANY | ROUTE;
-    prev | next (ROUTE, SECTION) -> SECTION;
-    prevs | nexts (ROUTE, SECTION) -> MANY | SECTION;
+    trains (SECTION) -> MANY | TRAIN;
+    prev | next (ROUTE | TRAIN, SECTION) -> SECTION;
+    prevs | nexts (ROUTE | TRAIN, SECTION) -> MANY | SECTION;
     entry | exit (ROUTE, SECTION) -> NUMBER;
-    req (ROUTE, POINT) -> NUMBER;
+    req (ROUTE | TRAIN, POINT) -> NUMBER;
     elems | dom | tl (MANY) -> MANY | ELEMENT | NUMBER;
     rng (MANY) -> MANY | NUMBER;
     hd (MANY) -> ELEMENT | NUMBER;
@@ -93,7 +113,7 @@ impl Function {
     }
 }
 
-/// A station with one numbering for all of its elements: sections, then signals, then routes.
+/// A station with one numbering for all of its elements: sections, then signals, routes and trains.
 pub(crate) struct World<'a> {
     pub station: &'a Station,
     pub elements: Vec<Element>,
@@ -107,6 +127,7 @@ impl<'a> World<'a> {
         let sections = station.sections().iter().map(|it| (&it.name, if it.is_point { "point" } else { "section" }));
         let signals = station.signals().iter().map(|signal| (&signal.name, "signal"));
         let all = sections.chain(signals).chain(station.routes().iter().map(|route| (&route.name, "route")));
+        let all = all.chain(station.trains().iter().map(|train| (&train.name, "train")));
         let mut world = Self {
             station,
             elements: all.clone().map(|(name, kind)| Element { name: name.clone(), kind }).collect(),
@@ -120,7 +141,7 @@ impl<'a> World<'a> {
     }
 
     fn routes(&self) -> Range<usize> {
-        self.users.len()..self.elements.len()
+        self.users.len()..self.users.len() + self.station.routes().len()
     }
 
     fn section(&self, id: SectionId) -> ElementId {
@@ -169,11 +190,18 @@ impl<'a> World<'a> {
         self.names.get(name).copied()
     }
 
+    /// A label with some elements, such as `lock(1a)`.
+    pub fn applied(&self, label: &str, elements: &[ElementId]) -> String {
+        let names: Vec<&str> = elements.iter().map(|id| self.elements[id.index()].name.as_str()).collect();
+        if names.is_empty() { label.to_owned() } else { format!("{label}({})", names.join(", ")) }
+    }
+
     pub fn kind(&self, id: ElementId) -> Kinds {
         match self.station.sections().get(id.index()) {
             Some(section) if section.is_point => POINT,
             Some(_) => LINEAR,
             None if self.routes().contains(&id.index()) => ROUTE,
+            None if id.index() >= self.routes().end => TRAIN,
             None => SIGNAL,
         }
     }
@@ -187,7 +215,6 @@ impl<'a> World<'a> {
         let station = self.station;
         let section = |id: Option<SectionId>| id.map_or(Value::Missing, |id| Value::Element(self.section(id)));
         let signal = |id: Option<SignalId>| id.map_or(Value::Missing, |id| Value::Element(self.signal(id)));
-        let sections = |ids: &[SectionId]| Value::List(ids.iter().map(|&id| section(Some(id))).collect());
         let end = |of: SectionId, towards: SectionId| {
             Some(Value::Number(match station[of].end_towards(towards)? {
                 End::Linear(direction) => direction as i64,
@@ -207,8 +234,24 @@ impl<'a> World<'a> {
                 _ => section(Some(board.section)),
             });
         }
+        if self.kind(first) == TRAIN {
+            let train = &station[TrainId(first.index() - self.routes().end)];
+            return match name {
+                "dir" => Some(Value::Number(train.direction as i64)),
+                _ => self.along(name, &train.path, &train.points, other),
+            };
+        }
         if self.kind(first) != ROUTE {
             return Some(match name {
+                "ways" => {
+                    let open = |way: &Direction| station[here].one_way.is_none_or(|only| only == *way);
+                    let ways = [Direction::Down, Direction::Up].into_iter().filter(open);
+                    Value::List(ways.map(|way| Value::Number(way as i64)).collect())
+                }
+                "trains" => {
+                    let over = (self.routes().end..).zip(station.trains()).filter(|(_, it)| it.path.contains(&here));
+                    Value::List(over.map(|(id, _)| Value::Element(ElementId::new(id))).collect())
+                }
                 "down" => section(station[here].neighbour(End::Linear(Direction::Down))),
                 "up" => section(station[here].neighbour(End::Linear(Direction::Up))),
                 "down_sig" => signal(station[here].signal(Direction::Down)),
@@ -228,23 +271,42 @@ impl<'a> World<'a> {
         Some(match name {
             "src" => signal(Some(route.source)),
             "dst" => signal(Some(route.destination)),
-            "first" => section(route.path.first().copied()),
-            "last" => section(route.path.last().copied()),
-            "path" => sections(&route.path),
-            "overlap" => sections(&route.overlap),
-            "points" => Value::Map(route.points.iter().map(|&(id, lie)| (self.section(id), lie as i64)).collect()),
+            "overlap" => self.sections(&route.overlap),
             "signals" => Value::List(route.signals.iter().map(|&id| signal(Some(id))).collect()),
             "conflicts" => Value::List(route.conflicts.iter().map(conflict).collect()),
-            "req" => Value::Number(route.lie(other?)? as i64),
-            "prev" => section(before(at?)),
-            "next" => section(route.path.get(at? + 1).copied()),
-            "prevs" => sections(&route.path[..at?]),
-            "nexts" => sections(&route.path[at? + 1..]),
             "entry" => end(other?, before(at?).unwrap_or(station[route.source].section))?,
-            _ => match route.path.get(at? + 1) {
+            "exit" => match route.path.get(at? + 1) {
                 Some(&ahead) => end(other?, ahead)?,
                 None => Value::Number(station[route.destination].direction as i64),
             },
+            _ => self.along(name, &route.path, &route.points, other)?,
+        })
+    }
+
+    fn sections(&self, ids: &[SectionId]) -> Value<'static> {
+        Value::List(ids.iter().map(|&id| Value::Element(self.section(id))).collect())
+    }
+
+    /// The functions that routes and trains have in common.
+    fn along(
+        &self,
+        name: &str,
+        path: &[SectionId],
+        points: &[(SectionId, Lie)],
+        other: Option<SectionId>,
+    ) -> Option<Value<'static>> {
+        let section = |id: Option<&SectionId>| id.map_or(Value::Missing, |&id| Value::Element(self.section(id)));
+        let at = path.iter().position(|&id| Some(id) == other);
+        Some(match name {
+            "first" => section(path.first()),
+            "last" => section(path.last()),
+            "path" => self.sections(path),
+            "points" => Value::Map(points.iter().map(|&(id, lie)| (self.section(id), lie as i64)).collect()),
+            "req" => Value::Number(points.iter().find(|(point, _)| Some(*point) == other)?.1 as i64),
+            "prev" => section(path[..at?].last()),
+            "next" => section(path.get(at? + 1)),
+            "prevs" => self.sections(&path[..at?]),
+            _ => self.sections(&path[at? + 1..]),
         })
     }
 }

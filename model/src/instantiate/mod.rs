@@ -1,5 +1,6 @@
 //! Applies an application to a station.
 
+mod concurrency;
 mod requirements;
 mod rules;
 pub(crate) mod variables;
@@ -14,7 +15,7 @@ use crate::eval::station::World;
 use crate::eval::{Evaluated, Evaluator, Globals, Value};
 use crate::logic::{Formula, Logic};
 use crate::syntax::ast::{Binder, Declarations, Expr, Fault, Kind, Quantifier};
-use crate::{Application, ElementId, Invariant, Model, Requirement, Variable, check, with_deep_stack};
+use crate::{Application, ElementId, Invariant, Model, Purpose, Requirement, Variable, check, with_deep_stack};
 
 /// Bindings of quantified names in one model: a hundred times what all pairs of a long line's routes need.
 const MAX_BINDINGS: usize = 50_000_000;
@@ -60,8 +61,8 @@ fn build(declarations: &Declarations, station: &Station, pairs: Pairs) -> Result
         return Err(faults);
     }
     let eval = Evaluator::new(&globals, Logic::new(domains.into()));
-    let builder =
-        Builder { declarations, eval, variables, bound: Vec::new(), names: FxHashMap::default(), bindings: 0 };
+    let (bound, names, processes) = Default::default();
+    let builder = Builder { declarations, eval, variables, bound, names, processes, bindings: 0 };
     builder.finish(pairs).map_err(|fault| vec![fault])
 }
 
@@ -73,6 +74,8 @@ struct Builder<'a> {
     bound: Vec<ElementId>,
     /// How often each name has been given out.
     names: FxHashMap<String, usize>,
+    /// For each rule, the use of a `concurrent` module that it belongs to, if any.
+    processes: Vec<Option<concurrency::Process<'a>>>,
     bindings: usize,
 }
 
@@ -86,6 +89,9 @@ impl<'a> Builder<'a> {
         for (label, (_, condition)) in declarations.invariants.iter().enumerate() {
             self.invariant(label, condition, &mut invariants)?;
         }
+        self.concurrency(&rules, &mut invariants)?;
+        let labels =
+            declarations.invariants.iter().map(|it| &it.0).chain(declarations.concurrent.iter().map(|it| &it.0));
         self.names.clear();
         let (instances, pairs_left_out) = self.instances(pairs)?;
         let requirements = declarations.requirements.iter().map(|it| Requirement {
@@ -97,7 +103,7 @@ impl<'a> Builder<'a> {
             elements: self.eval.globals.world.elements.clone(),
             variables: self.variables,
             rules,
-            invariant_labels: declarations.invariants.iter().map(|(label, _)| label.text.clone()).collect(),
+            invariant_labels: labels.map(|label| label.text.clone()).collect(),
             invariants,
             requirements: requirements.collect(),
             instances,
@@ -117,7 +123,14 @@ impl<'a> Builder<'a> {
         }
         let formula = self.eval.condition(condition)?;
         if formula != Formula::TRUE {
-            into.push(Invariant { label, name: self.name(&self.declarations.invariants[label].0.text), formula });
+            let is_lemma = self.declarations.lemmas.binary_search(&label).is_ok();
+            let purpose = if is_lemma { Purpose::Lemma } else { Purpose::Safety };
+            into.push(Invariant {
+                label,
+                name: self.name(&self.declarations.invariants[label].0.text),
+                formula,
+                purpose,
+            });
         }
         Ok(())
     }
@@ -150,9 +163,7 @@ impl<'a> Builder<'a> {
 
     /// A label with the bound elements, such as `lock(1a)`. A name that is taken gets `#2`, `#3` and so on.
     fn name(&mut self, label: &str) -> String {
-        let elements = &self.eval.globals.world.elements;
-        let bound: Vec<&str> = self.bound.iter().map(|id| elements[id.index()].name.as_str()).collect();
-        let name = if bound.is_empty() { label.to_owned() } else { format!("{label}({})", bound.join(", ")) };
+        let name = self.eval.globals.world.applied(label, &self.bound);
         let count = self.names.entry(name.clone()).or_default();
         *count += 1;
         if *count == 1 { name } else { format!("{name}#{count}") }

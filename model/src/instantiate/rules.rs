@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Builder;
+use super::concurrency::Process;
 use crate::eval::{Effect, Evaluated, Value};
 use crate::logic::{Formula, members};
 use crate::syntax::ast::{Expr, Name, Place, Relation};
@@ -17,6 +18,7 @@ struct Context<'a> {
     controller: &'a str,
     by_controller: bool,
     is_fault: bool,
+    process: Option<Process<'a>>,
     yields_to: Arc<[Range<usize>]>,
     depth: usize,
 }
@@ -44,11 +46,20 @@ impl<'a> Builder<'a> {
             return Err(name.place.fault(format!("unknown module `{}`", name.text)));
         }
         let mut rules = Vec::new();
-        let context = Context { controller, by_controller: false, is_fault: false, yields_to: Arc::new([]), depth: 0 };
+        let context = Context {
+            controller,
+            by_controller: false,
+            is_fault: false,
+            process: None,
+            yields_to: Arc::new([]),
+            depth: 0,
+        };
         self.relation(relation, &context, &mut rules)?;
         if !rules.iter().any(|(rule, _)| rule.by_controller) {
             let fault = named_at.fault(format!("the controller, module {controller}, has no rule for this station"));
-            return Err(fault.help("name the module under test with `controller NAME`; the station needs a route"));
+            return Err(fault.help(
+                "name the module under test with `controller NAME`; the station needs a route or a train for it",
+            ));
         }
         self.sides_keep_apart(&rules)?;
 
@@ -117,10 +128,11 @@ impl<'a> Builder<'a> {
                     return Err(name.place.fault(message).help("field faults belong to the environment"));
                 }
                 let arguments = self.eval.values(arguments)?;
+                let process = self.process(name, &arguments).or_else(|| context.process.clone());
                 let outer = self.eval.enter(&module.parameters, arguments);
                 self.relation(
                     &module.body,
-                    &Context { by_controller, is_fault, depth: context.depth + 1, ..context.clone() },
+                    &Context { by_controller, is_fault, process, depth: context.depth + 1, ..context.clone() },
                     rules,
                 )?;
                 self.eval.leave(outer);
@@ -132,7 +144,8 @@ impl<'a> Builder<'a> {
                     let name = self.name(&label.text);
                     let text = text.as_ref().map_or_else(|| Ok(name.clone()), |text| self.fill(text))?;
                     let updates = self.updates(&name, guard, update)?;
-                    let Context { by_controller, is_fault, yields_to, .. } = context.clone();
+                    let Context { by_controller, is_fault, process, yields_to, .. } = context.clone();
+                    self.processes.push(process.filter(|_| !is_fault));
                     let fault = is_fault.then(|| label.text.clone());
                     rules.push((
                         Rule {

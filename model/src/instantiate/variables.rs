@@ -2,12 +2,18 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::Builder;
-use crate::eval::station::{CONSTANTS, KINDS, kinds_named};
-use crate::eval::{Evaluated, Globals};
-use crate::logic::Values;
-use crate::syntax::ast::{self, Declarations, Fault};
-use crate::{Variable, VariableId};
+use crate::check::check_with;
+use crate::eval::station::{CONSTANTS, ELEMENT, KINDS, Kinds, kinds_named};
+use crate::eval::{Evaluated, Evaluator, Globals, Value};
+use crate::logic::{Formula, Logic, Values};
+use crate::syntax::ast::{self, Declarations, Fault, Peer};
+use crate::{ElementId, Variable, VariableId};
+
+/// Of one model.
+const MAX_VARIABLES: usize = 8_000_000;
 
 type ValueNames = Arc<[(u8, String)]>;
 
@@ -17,7 +23,7 @@ pub(crate) fn declare<'a>(
     globals: &mut Globals<'a>,
 ) -> (Vec<Variable>, Vec<Values>, Vec<Fault>) {
     let mut faults = Vec::new();
-    let mut declared: Vec<(u8, &ast::Variable, ValueNames)> = Vec::new();
+    let mut declared: Vec<(Kinds, &ast::Variable, ValueNames)> = Vec::new();
     globals.constants.extend(CONSTANTS.into_iter().filter(|(name, _)| !globals.macros.contains_key(&(*name, 0))));
     for variable in &declarations.variables {
         let named = variable.values.iter().filter_map(|(value, name)| Some((*value, name.as_ref()?)));
@@ -40,17 +46,84 @@ pub(crate) fn declare<'a>(
         }
         declared.push((kinds, variable, named.map(|(value, name)| (value, name.text.clone())).collect()));
     }
-    let (mut variables, mut domains) = (Vec::new(), Vec::new());
-    for element in globals.world.all(u8::MAX) {
-        for (_, declaration, names) in declared.iter().filter(|(kinds, ..)| kinds & globals.world.kind(element) != 0) {
-            globals.variables.insert((element, &declaration.name.text), VariableId::new(variables.len()));
-            let name = format!("{}.{}", globals.world.elements[element.index()].name, declaration.name.text);
-            let (role, initial) = (declaration.role, declaration.initial);
-            variables.push(Variable { name, element, role, initial, names: names.clone() });
-            domains.push(declaration.values.iter().fold(0, |values, (value, _)| values | 1 << value));
+    let (mut variables, mut domains, mut keys) = (Vec::new(), Vec::new(), Vec::new());
+    let mut eval = Evaluator::new(globals, Logic::new(Vec::new().into()));
+    let mut taken = FxHashSet::default();
+    let world = &eval.globals.world;
+    let expanded = world.all(ELEMENT).try_for_each(|element| {
+        for (_, declaration, names) in declared.iter().filter(|(kinds, ..)| kinds & world.kind(element) != 0) {
+            let outer = eval.enter(declaration.owner.as_slice(), vec![Value::Element(element)]);
+            each_choice(&mut eval, declaration, &mut Vec::new(), &mut |eval, indices| {
+                let variable = variable(eval, declaration, element, indices, names)?;
+                if variables.len() == MAX_VARIABLES {
+                    return Err(declaration.name.place.fault("this makes too many variables for this station"));
+                } else if !taken.insert(variable.name.clone()) && faults.is_empty() {
+                    let fault = declaration.name.place.fault(format!("two variables are named {}", variable.name));
+                    return Err(fault.help("list each element once, and take the dots out of the station's ids"));
+                }
+                keys.push((element, declaration.name.text.as_str(), indices.to_vec()));
+                domains.push(declaration.values.iter().fold(0, |values, (value, _)| values | 1 << value));
+                variables.push(variable);
+                Ok(())
+            })?;
+            eval.leave(outer);
         }
+        Ok(())
+    });
+    // The static checker says more plainly what is wrong, if it can.
+    if let Err(fault) = expanded {
+        faults.extend(check_with(declarations, globals, None).is_empty().then_some(fault));
     }
+    globals.variables.extend(keys.into_iter().zip((0..).map(VariableId::new)));
     (variables, domains, faults)
+}
+
+/// Binds the indices that are not chosen yet in every way that passes the filter.
+fn each_choice<'a>(
+    eval: &mut Evaluator<'a>,
+    declaration: &'a ast::Variable,
+    chosen: &mut Vec<ElementId>,
+    body: &mut impl FnMut(&mut Evaluator<'a>, &[ElementId]) -> Evaluated<()>,
+) -> Evaluated<()> {
+    let Some(binder) = declaration.indices.get(chosen.len()) else {
+        let passes = declaration.filter.as_ref().map_or(Ok(Formula::TRUE), |filter| eval.condition(filter))?;
+        return if passes == Formula::TRUE { body(eval, chosen) } else { Ok(()) };
+    };
+    for member in eval.range(binder)?.iter() {
+        let Value::Element(id) = *member else { return eval.mismatch("elements", member, binder.range.place) };
+        eval.bind(&binder.name, member.clone());
+        chosen.push(id);
+        each_choice(eval, declaration, chosen, body)?;
+        chosen.pop();
+        eval.unbind();
+    }
+    Ok(())
+}
+
+fn variable<'a>(
+    eval: &mut Evaluator<'a>,
+    declaration: &'a ast::Variable,
+    element: ElementId,
+    indices: &[ElementId],
+    names: &ValueNames,
+) -> Evaluated<Variable> {
+    let elements = &eval.globals.world.elements;
+    let mut name = format!("{}.{}", elements[element.index()].name, declaration.name.text);
+    name.extend(indices.iter().flat_map(|index| [".", &elements[index.index()].name]));
+    let message = match &declaration.peer {
+        Some(Peer::From(sender)) => Some((eval.element(sender)?, element)),
+        Some(Peer::To(receiver)) => Some((element, eval.element(receiver)?)),
+        None => None,
+    };
+    let mut initial = declaration.initial;
+    if let Some(expr) = &declaration.initially {
+        let given = eval.value(expr)?;
+        let mut values = declaration.values.iter().map(|(value, _)| *value);
+        let found = values.find(|&value| matches!(given, Value::Number(number) if number == i64::from(value)));
+        initial = found.map_or_else(|| eval.mismatch(&format!("a value of {name}"), &given, expr.place), Ok)?;
+    }
+    let (indices, role, names) = (indices.to_vec(), declaration.role, names.clone());
+    Ok(Variable { name, element, indices, role, initial, message, names })
 }
 
 impl Builder<'_> {

@@ -45,10 +45,16 @@ pub(crate) struct Declarations {
     pub fault_modules: Vec<Name>,
     pub variables: Vec<Variable>,
     pub macros: Vec<Definition<Expr>>,
+    /// Macros that are to take the place of others, once all files are read.
+    pub overrides: Vec<Definition<Expr>>,
     pub modules: Vec<Definition<Relation>>,
     pub relations: Vec<(Place, Relation)>,
     pub initial: Vec<(Name, Expr)>,
     pub invariants: Vec<(Name, Expr)>,
+    /// The positions in `invariants` of those that are only there to help prove the others.
+    pub lemmas: Vec<usize>,
+    /// A label, and the modules of which each use is a process that runs beside the others.
+    pub concurrent: Vec<(Name, Vec<Name>)>,
     pub requirements: Vec<Requirement>,
     pub axioms: Vec<Axiom>,
     pub phrases: Vec<Phrase>,
@@ -98,10 +104,25 @@ pub(crate) type Domain = Vec<(u8, Option<Name>)>;
 #[derive(Debug)]
 pub(crate) struct Variable {
     pub kind: Name,
+    /// What the declaration calls the element that has the variable.
+    pub owner: Option<Name>,
     pub name: Name,
+    /// The element has one variable for each choice of these that passes the filter.
+    pub indices: Vec<Binder>,
+    pub filter: Option<Expr>,
     pub role: Role,
     pub values: Domain,
     pub initial: u8,
+    /// Takes the place of `initial`.
+    pub initially: Option<Expr>,
+    pub peer: Option<Peer>,
+}
+
+/// The other end of a variable that is a message.
+#[derive(Debug)]
+pub(crate) enum Peer {
+    From(Expr),
+    To(Expr),
 }
 
 #[derive(Debug)]
@@ -175,7 +196,8 @@ pub(crate) enum Kind {
     /// An element's id in quotes.
     Element(String),
     Call(Name, Vec<Expr>),
-    Field(Expr, Name),
+    /// An element, its variable, and that variable's indices.
+    Field(Expr, Name, Vec<Expr>),
     Primed(Expr),
     Not(Expr),
     Binary(Operator, Expr, Expr),

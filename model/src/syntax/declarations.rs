@@ -1,14 +1,8 @@
 //! Parses the declarations of a file.
 
-use super::ast::{
-    Axiom, Binder, Clause, Declarations, Definition, Domain, Expr, Name, Place, Relation, Requirement, Variable,
-};
+use super::ast::{Axiom, Binder, Clause, Declarations, Definition, Expr, Name, Relation, Requirement};
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
-use crate::Role;
-use crate::logic::MAX_VALUE;
-
-const INTEGERS: [&str; 6] = ["int", "unsigned int", "long", "unsigned long", "long long", "unsigned long long"];
 
 impl Parser<'_> {
     pub fn file(&mut self, into: &mut Declarations) -> Parsed<Vec<Name>> {
@@ -24,9 +18,21 @@ impl Parser<'_> {
                 "controller" => into.controllers.push(self.name("a module's name")?),
                 "faults" => into.fault_modules.push(self.name("a module's name")?),
                 "encoding" => into.variables.extend(self.variables()?),
-                "macro" => into.macros.extend(self.items(Self::macro_definition)?),
+                "macro" => {
+                    for (overrides, definition) in
+                        self.items(|it| Ok((it.take_word("override"), it.macro_definition()?)))?
+                    {
+                        if overrides { &mut into.overrides } else { &mut into.macros }.push(definition);
+                    }
+                }
                 "init" => into.initial.extend(self.items(Self::named_condition)?),
                 "invariant" => into.invariants.extend(self.items(Self::named_condition)?),
+                "lemma" => {
+                    let first = into.invariants.len();
+                    into.invariants.extend(self.items(Self::named_condition)?);
+                    into.lemmas.extend(first..into.invariants.len());
+                }
+                "concurrent" => into.concurrent.push((self.label()?, self.items(|it| it.name("a module's name"))?)),
                 "transrel" => into.relations.push((keyword.place, self.relation()?)),
                 "module" => into.modules.push(self.definition(Self::relation)?),
                 "test_obj" => into.requirements.extend(self.items(Self::test_objective)?),
@@ -48,73 +54,13 @@ impl Parser<'_> {
     }
 
     /// Items up to the next declaration. The commas between them may be left out.
-    fn items<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    pub(super) fn items<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let mut items = Vec::new();
         while !self.at_boundary() {
             items.push(item(self)?);
             self.take(Token::Comma);
         }
         Ok(items)
-    }
-
-    fn variables(&mut self) -> Parsed<Vec<Variable>> {
-        let mut kind = None;
-        self.items(|parser| {
-            if kind.is_none() || parser.peek_at(1).0 == Token::Has {
-                kind = Some(parser.name("a kind of element, such as `Route`")?);
-                parser.expect(Token::Has, "`::`")?;
-            }
-            let name = parser.name("a variable's name")?;
-            parser.expect(Token::Arrow, "`->`")?;
-            parser.expect(Token::OpenSquare, "`[`")?;
-            let roles = [("INPUT", Role::Input), ("OUTPUT", Role::Output), ("LOCAL", Role::Local)];
-            let Some((_, role)) = roles.into_iter().find(|(word, _)| parser.take_word(word)) else {
-                return parser.expected("`INPUT`, `OUTPUT` or `LOCAL`");
-            };
-            parser.expect(Token::Comma, "`,`")?;
-            let (values, initial) = if parser.take(Token::OpenCurly) { parser.named_values() } else { parser.range() }?;
-            parser.expect(Token::CloseSquare, "`]`")?;
-            Ok(Variable { kind: kind.clone().unwrap_or_else(|| name.clone()), name, role, values, initial })
-        })
-    }
-
-    fn value(&mut self) -> Parsed<u8> {
-        let (place, number) = (self.place(), self.number()?);
-        in_range(place, number)
-    }
-
-    /// `"unsigned int", initial, low, high`
-    fn range(&mut self) -> Parsed<(Domain, u8)> {
-        let Name { text, place } = self.text("named values in `{ }`, or a type in quotes")?;
-        if !INTEGERS.contains(&text.as_str()) {
-            let message = format!("the type \"{text}\" has no stated meaning in IDL, so Tappet does not take it");
-            return Err(place.fault(message).help("use \"unsigned int\", or named values in `{ }`"));
-        }
-        let start = self.place();
-        let mut value = || self.expect(Token::Comma, "`,`").and_then(|()| self.value());
-        let (initial, low, high) = (value()?, value()?, value()?);
-        if !(low..=high).contains(&initial) {
-            let message = format!("the initial value {initial} is out of the range {low} to {high}");
-            return Err(self.since(start).fault(message).help("the order is initial value, lowest, highest"));
-        }
-        Ok(((low..=high).map(|value| (value, None)).collect(), initial))
-    }
-
-    /// `{a, b, c = 5}`. The first is the initial value.
-    fn named_values(&mut self) -> Parsed<(Domain, u8)> {
-        let (start, mut next, mut taken) = (self.place(), 0, Vec::new());
-        let values = self.list((Token::CloseCurly, "}"), |parser| {
-            let name = parser.name("a value's name")?;
-            let value = if parser.take(Token::Equal) { parser.value() } else { in_range(name.place, next) }?;
-            if taken.contains(&value) {
-                return Err(name.place.fault(format!("the value {value} already has a name")));
-            }
-            taken.push(value);
-            next = i64::from(value) + 1;
-            Ok((value, Some(name)))
-        })?;
-        let initial = values.first().ok_or_else(|| start.fault("a variable needs at least one value"))?.0;
-        Ok((values, initial))
     }
 
     fn definition<T>(&mut self, body: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<Definition<T>> {
@@ -243,9 +189,4 @@ impl Parser<'_> {
         }
         Ok(Clause { binders: Vec::new(), label, formula, waypoints })
     }
-}
-
-fn in_range(place: Place, number: i64) -> Parsed<u8> {
-    let value = u8::try_from(number).ok().filter(|&value| value <= MAX_VALUE);
-    value.ok_or_else(|| place.fault(format!("{number} is out of range: a variable's values go from 0 to {MAX_VALUE}")))
 }

@@ -103,7 +103,9 @@ impl Parser<'_> {
             let mut operand = parser.primary()?;
             loop {
                 let kind = if parser.take(Token::Dot) {
-                    Kind::Field(operand, parser.name("a variable's name")?)
+                    let name = parser.name("a variable's name")?;
+                    let is_indexed = parser.place().start == name.place.end && parser.take(Token::Open);
+                    Kind::Field(operand, name, if is_indexed { parser.arguments()? } else { Vec::new() })
                 } else if parser.take(Token::Prime) {
                     Kind::Primed(operand)
                 } else if parser.place().start == operand.place.end && parser.take(Token::OpenSquare) {

@@ -2,6 +2,7 @@
 
 pub(crate) mod ast;
 mod declarations;
+mod encoding;
 mod expressions;
 mod lexer;
 mod parser;

@@ -11,7 +11,7 @@ const MAX_DEPTH: usize = 400;
 const MAX_TOKENS: usize = 1_000_000;
 
 /// Words that start a declaration.
-const DECLARATIONS: [&str; 16] = [
+const DECLARATIONS: [&str; 18] = [
     "kripke",
     "import",
     "controller",
@@ -22,6 +22,8 @@ const DECLARATIONS: [&str; 16] = [
     "transrel",
     "module",
     "invariant",
+    "lemma",
+    "concurrent",
     "test_obj",
     "requirement",
     "axiom",

@@ -13,7 +13,8 @@ fn parts(expr: &Expr) -> Vec<&Expr> {
     match &*expr.kind {
         Kind::Number(_) | Kind::Name(_) | Kind::Element(_) => Vec::new(),
         Kind::Call(_, all) | Kind::Set(all) => all.iter().collect(),
-        Kind::Field(only, _) | Kind::Primed(only) | Kind::Not(only) => vec![only],
+        Kind::Field(owner, _, indices) => [owner].into_iter().chain(indices).collect(),
+        Kind::Primed(only) | Kind::Not(only) => vec![only],
         Kind::Binary(_, a, b) | Kind::Let(_, a, b) => vec![a, b],
         Kind::Quantified(_, binder, body) => vec![&binder.range, body],
         Kind::If(a, b, c) => vec![a, b, c],

@@ -25,7 +25,7 @@ fn unknown_names_are_found_with_the_nearest_known_one() {
         ("invariant [i] \"t99\".POS = 0", "unknown element `t99`"),
         ("macro def unused(r) = nowhere", "unknown name `nowhere`"),
         ("module Unused [Signaler]", "did you mean `Signaller`?"),
-        ("encoding Train :: AT -> [LOCAL, {here}]", "unknown kind of element `Train`"),
+        ("encoding Tram :: AT -> [LOCAL, {here}]", "unknown kind of element `Tram`"),
     ]);
 }
 
@@ -43,7 +43,7 @@ fn a_wrong_number_of_arguments_is_found() {
 fn a_wrong_kind_of_element_is_found() {
     assert_each_refused(&[
         ("invariant [i] all l : Linear :- l.POS = 0", "POS is a variable of a point, not of a linear section"),
-        ("invariant [i] all s : Signal :- first(s)", "expected a route, found a signal"),
+        ("invariant [i] all s : Signal :- first(s)", "expected a route or train, found a signal"),
         ("invariant [i] all r : Route :- src(r) = first(r)", "this compares a signal with"),
         ("invariant [i] all r : Route :- path(r)", "expected a condition, found a set or list"),
         ("invariant [i] all e : Section :- e.POS = 0", "section b10 has no variable POS"),

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod checker;
+mod encoding;
 mod files;
 mod grammar;
 mod why;

@@ -88,8 +88,15 @@ impl<'a> Colony<'a> {
         let mut suspects: Vec<usize> = Vec::new();
         let differs =
             |machine: &Machine, mutant: &usize| seeds.logic.holds(seeds.mutants[*mutant].differs, machine.state());
+        let mut at_reset = Vec::new();
         if std::mem::take(&mut self.at_start) {
             suspects.extend(self.alive.iter().flatten().filter(|mutant| differs(&self.machine, mutant)));
+            // One that acts before any event shows that in its outputs after the reset.
+            let reset = Truth { event, changes: Vec::new(), by_event: 0 };
+            let fate = |&mutant: &usize| reset.compare(&mut self.machine, seeds, &seeds.mutants[mutant], &[]);
+            at_reset.extend(
+                suspects.iter().map(fate).zip(&suspects).filter(|it| matches!(it.0, Fate::Killed)).map(|it| *it.1),
+            );
         }
         let truth = Truth::play(&mut self.machine, event, |machine, changes| {
             let mut rules: Vec<RuleId> = changes.iter().flat_map(|it| model.watchers(it.variable)).copied().collect();
@@ -109,8 +116,8 @@ impl<'a> Colony<'a> {
         self.machine.restore(&before);
         suspects.retain(|&mutant| {
             let (difference, _) = self.hidden.remove(&mutant).unwrap_or_default();
-            let Fate::Hidden(difference) = truth.compare(&mut self.machine, seeds, &seeds.mutants[mutant], &difference)
-            else {
+            let fate = truth.compare(&mut self.machine, seeds, &seeds.mutants[mutant], &difference);
+            let (Fate::Hidden(difference), false) = (fate, at_reset.contains(&mutant)) else {
                 self.remove(mutant);
                 return true;
             };

@@ -1,5 +1,6 @@
 //! Proves the application's invariants: one step of induction, and PDR to strengthen them where that step fails.
 
+mod harm;
 mod induction;
 mod pdr;
 mod states;
@@ -72,7 +73,7 @@ pub fn prove(cx: &Context, induction: &Induction) -> Proof {
     let planned = || spread.par_iter().filter(|_| !cx.stopped()).find_map_first(|&gap| witness::plan(theory, gap));
     let seeds = (0..RANDOM_WALKS).into_par_iter().filter(|_| !cx.stopped());
     if let Some(witness) = seeds.find_map_first(|seed| witness::wander(theory, seed)).or_else(planned) {
-        return violated(cx, &witness::shorten(theory, witness));
+        return violated(cx, &harm::worst(theory, witness));
     }
     let (mut open, mut clauses_added) = (Vec::new(), 0);
     for batch in gaps.chunks(BATCH) {
@@ -82,7 +83,7 @@ pub fn prove(cx: &Context, induction: &Induction) -> Proof {
             match answer {
                 Reach::Never(clauses) => clauses_added += clauses,
                 Reach::Perhaps(rules) if let Some(witness) = witness::confirm(theory, &rules) => {
-                    return violated(cx, &witness::shorten(theory, witness));
+                    return violated(cx, &harm::worst(theory, witness));
                 }
                 _ => open.push((cx.model.invariants()[gap.lemma].name.clone(), cx.model[gap.rule].name.clone())),
             }

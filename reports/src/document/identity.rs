@@ -82,7 +82,10 @@ pub(super) fn station(evidence: &Evidence) -> Chapter {
         count(station.sections().len() - points, "linear section"),
         count(points, "point"),
         count(station.signals().len(), "signal"),
-        count(station.routes().len(), "route"),
+        match station.trains().len() {
+            trains @ 1.. if station.routes().is_empty() => count(trains, "train"),
+            _ => count(station.routes().len(), "route"),
+        },
         if strips.len() > 1 { " Each strip goes on from the one above it." } else { "" },
     ));
     chapter.blocks.extend(strips.into_iter().map(Block::Figure));

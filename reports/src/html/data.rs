@@ -5,6 +5,7 @@ use serde::Serialize;
 use tappet_objectives::suite::Step;
 use tappet_station::printable;
 
+use crate::chart::Lifelines;
 use crate::dossier::{Case, Status, Tried};
 use crate::evidence::Evidence;
 use crate::journal::Verdict;
@@ -18,6 +19,7 @@ pub(super) struct Data {
     requirements: Vec<(String, String, usize)>,
     instances: Vec<(String, usize)>,
     rows: Vec<(usize, usize, usize, usize, Option<usize>, usize)>,
+    lifelines: Vec<String>,
     moves: Vec<Move>,
     drawings: Vec<(usize, String)>,
     redraws: Vec<Vec<usize>>,
@@ -34,9 +36,9 @@ struct Move {
     x: Option<i32>,
 }
 
-/// An element's kind and name, a variable of it, and the values that the variable takes.
+/// An element's kind and name, a variable of it, the values that the variable takes, and the lifelines that it joins.
 #[derive(PartialEq, Eq, Hash, Serialize)]
-struct Message(&'static str, String, String, Vec<String>);
+struct Message(&'static str, String, String, Vec<String>, Option<[usize; 2]>);
 
 #[derive(Serialize)]
 struct Replay {
@@ -71,6 +73,7 @@ struct Ending {
 struct Builder<'e> {
     evidence: &'e Evidence<'e>,
     start: Scene<'e>,
+    lifelines: Lifelines<'e>,
     moves: IndexSet<Move>,
     looks: IndexSet<(usize, Look)>,
     redraws: IndexSet<Vec<usize>>,
@@ -84,7 +87,8 @@ impl Data {
     pub fn new(evidence: &Evidence) -> Self {
         let Evidence { dossier, trace, stage, .. } = evidence;
         let (moves, looks, redraws) = Default::default();
-        let mut builder = Builder { evidence, start: Scene::new(stage), moves, looks, redraws };
+        let mut builder =
+            Builder { evidence, start: Scene::new(stage), lifelines: Lifelines::new(stage), moves, looks, redraws };
         let initial = builder.redraw(builder.start.looks().iter().copied().enumerate().collect());
         let tests = dossier.cases.iter().enumerate().map(|(at, case)| builder.test(case, dossier.cause(at))).collect();
         let counterexamples = evidence.counterexamples().into_iter().map(|it| {
@@ -110,6 +114,7 @@ impl Data {
                 .map(|it| (plain(it.id), plain(it.text), it.status as usize))
                 .collect(),
             instances: trace.instances.iter().map(|it| (plain(it.name), it.requirement)).collect(),
+            lifelines: builder.lifelines.names(),
             drawings: builder.looks.iter().map(draw).collect(),
             moves: builder.moves.into_iter().collect(),
             redraws: builder.redraws.into_iter().collect(),
@@ -128,7 +133,8 @@ impl Builder<'_> {
 
     fn message(&self, variable: &str, values: impl IntoIterator<Item = String>) -> Message {
         let (kind, element) = self.evidence.stage.element_of(variable);
-        Message(kind, plain(element), plain(variable), values.into_iter().map(|value| plain(&value)).collect())
+        let values = values.into_iter().map(|value| plain(&value)).collect();
+        Message(kind, plain(element), plain(variable), values, self.lifelines.ends(variable))
     }
 
     fn replay(&mut self, title: &str, status: Status, note: Vec<(&'static str, String)>, steps: &[Step]) -> Replay {

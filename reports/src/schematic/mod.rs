@@ -6,6 +6,7 @@ mod lanes;
 mod plan;
 mod scene;
 mod shapes;
+mod signs;
 mod symbols;
 
 use tappet_station::Station;

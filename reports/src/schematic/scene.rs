@@ -1,14 +1,15 @@
-//! What the schematic shows in each state of a run. It knows the line protocol's variables by name: an application
+//! What the schematic shows in each state of a run. It knows the built-in applications' variables by name: one
 //! with others still gets its diagram, without their state.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use tappet_model::{Model, Pairs, Variable};
+use tappet_model::{ElementId, Model, Pairs, Role, Variable, VariableId};
 use tappet_objectives::suite::{Step, Subject};
 use tappet_station::{Direction, Lie, Station};
 
 use super::Plan;
 use super::shapes::{Picture, Shape};
+use super::signs::{Sign, signs};
 use super::symbols::{Blades, Look, Spot, Track};
 use crate::Error;
 use crate::dossier::Tried;
@@ -23,13 +24,16 @@ const OCCUPIED: u8 = 4;
 pub(crate) struct Stage {
     pub station: Station,
     pub plan: Plan,
-    model: Model,
+    pub model: Model,
     by_name: HashMap<String, usize>,
     /// Each variable's element, and each element's variables by their own names.
     owners: Vec<Option<usize>>,
     owned: Vec<Vec<(String, usize)>>,
     /// For each section, the routes over it and its position in their paths.
     routes_over: Vec<Vec<(usize, usize)>>,
+    /// What each variable says of the track, and for each section the variables that speak of it.
+    signs: Vec<Vec<Sign>>,
+    signed_by: Vec<Vec<usize>>,
 }
 
 impl Stage {
@@ -49,8 +53,8 @@ impl Stage {
         for (at, variable) in model.variables().iter().enumerate() {
             let element = &model[variable.element];
             let owner = elements.get(&(element.kind, &*element.name)).copied();
-            if let Some((owner, (_, own_name))) = owner.zip(variable.name.rsplit_once('.')) {
-                owned[owner].push((own_name.to_owned(), at));
+            if let Some(owner) = owner {
+                owned[owner].push((variable.name[element.name.len() + 1..].to_owned(), at));
             }
             by_name.insert(variable.name.clone(), at);
             owners.push(owner);
@@ -59,10 +63,13 @@ impl Stage {
         for (route, it) in station.routes().iter().enumerate() {
             it.path.iter().enumerate().for_each(|(nth, section)| routes_over[section.0].push((route, nth)));
         }
-        Ok(Self { plan: Plan::new(&station), station, model, by_name, owners, owned, routes_over })
+        let signs: Vec<_> = (0..owners.len()).map(|at| signs(&model, &station, VariableId::new(at))).collect();
+        let mut signed_by = vec![Vec::new(); station.sections().len()];
+        (0..).zip(&signs).for_each(|(at, own)| own.iter().take(1).for_each(|sign| signed_by[sign.section].push(at)));
+        Ok(Self { plan: Plan::new(&station), station, model, by_name, owners, owned, routes_over, signs, signed_by })
     }
 
-    fn variable(&self, name: &str) -> Option<&Variable> {
+    pub fn variable(&self, name: &str) -> Option<&Variable> {
         self.by_name.get(name).map(|&at| &self.model.variables()[at])
     }
 
@@ -86,6 +93,16 @@ impl Stage {
         let element = self.owners[*self.by_name.get(name)?]?;
         let source = |route: usize| self.station.sections().len() + self.station.routes()[route].source.0;
         Some(self.plan.spot(&self.station, element.checked_sub(self.drawn()).map_or(element, source)))
+    }
+
+    /// How far to the right an element is. A train is beyond the end that it comes from, and routes are on the left.
+    pub fn across(&self, element: ElementId) -> i32 {
+        let train = element.index().checked_sub(self.drawn() + self.station.routes().len());
+        match train.map(|train| self.station.trains()[train].direction) {
+            None if element.index() < self.drawn() => self.plan.spot(&self.station, element.index()).x,
+            Some(Direction::Down) => i32::MAX,
+            _ => i32::MIN,
+        }
     }
 
     /// Where to look at a failure: amid its first wrong output and those that can be seen with it.
@@ -148,7 +165,23 @@ impl<'s> Scene<'s> {
     /// Takes a step as the model does, and gives the elements that then look different.
     pub fn step(&mut self, step: &Step) -> Vec<(usize, Look)> {
         let outputs = step.expect.iter().filter_map(|(name, values)| Some((&**name, *values.last()?)));
-        self.set(step.set.iter().map(|(name, value)| (&**name, *value)).chain(outputs))
+        self.set(self.event(step).into_iter().chain(outputs))
+    }
+
+    /// What a step's event sets: its inputs, and the locals that the picture shows, such as where a train is.
+    fn event<'a>(&self, step: &'a Step) -> Vec<(&'a str, u8)>
+    where
+        's: 'a,
+    {
+        let Stage { model, signs, .. } = self.stage;
+        let updates = model.rule_named(&step.event).into_iter().flat_map(|rule| &model[rule].updates);
+        let shown =
+            updates.filter(|it| model[it.variable].role == Role::Local && !signs[it.variable.index()].is_empty());
+        let locals = shown.filter_map(|update| {
+            let (value, _) = update.cases.iter().find(|&&(_, when)| model.logic().holds(when, &self.state))?;
+            Some((&*model[update.variable].name, *value))
+        });
+        step.set.iter().map(|(name, value)| (&**name, *value)).chain(locals).collect()
     }
 
     /// Takes the last step of an attempt that did not pass, or its reset, as the device did.
@@ -157,7 +190,7 @@ impl<'s> Scene<'s> {
             Reading::Value(value) => Some((&*seen.output, value)),
             Reading::Illegal(_) => None,
         });
-        self.set(step.into_iter().flat_map(|step| &step.set).map(|(name, value)| (&**name, *value)).chain(seen))
+        self.set(step.map(|step| self.event(step)).into_iter().flatten().chain(seen))
     }
 
     pub fn picture(&self, marks: Vec<Shape>) -> Picture {
@@ -165,10 +198,11 @@ impl<'s> Scene<'s> {
     }
 
     fn set<'a>(&mut self, values: impl Iterator<Item = (&'a str, u8)>) -> Vec<(usize, Look)> {
-        let Stage { station, by_name, owners, routes_over, .. } = self.stage;
+        let Stage { station, by_name, owners, routes_over, signs, .. } = self.stage;
         let (mut touched, mut routes) = (BTreeSet::new(), BTreeSet::new());
         for (variable, value) in values.filter_map(|(name, value)| Some((*by_name.get(name)?, value))) {
             self.state[variable] = value;
+            touched.extend(signs[variable].iter().map(|sign| sign.section));
             let Some(element) = owners[variable] else { continue };
             match element.checked_sub(self.stage.drawn()) {
                 Some(route) => drop(routes.insert(route)),
@@ -215,7 +249,10 @@ impl<'s> Scene<'s> {
             Some(OCCUPIED) if nth >= self.behind[route] => Track::Locked,
             _ => Track::Free,
         });
-        let track = self.train(element).map(Track::Occupied).or(held.max()).unwrap_or(Track::Free);
+        let signed = self.stage.signed_by[element].iter().flat_map(|&variable| {
+            self.stage.signs[variable].iter().filter(move |sign| sign.value == self.state[variable]).map(|it| it.track)
+        });
+        let track = self.train(element).map(Track::Occupied).or(held.chain(signed).max()).unwrap_or(Track::Free);
         let lie = |value: u8| [Lie::Plus, Lie::Minus].get(usize::from(value)).copied();
         let position = self.value(element, "POS");
         let blades = position.map_or(Blades::Unstated, |value| lie(value).map_or(Blades::Undetected, Blades::Detected));

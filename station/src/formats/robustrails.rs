@@ -105,7 +105,7 @@ impl Reader<'_> {
             neighbours.push((end, other));
         }
         neighbours.sort_by_key(|(end, _)| ends.iter().position(|listed| listed == end));
-        Ok(SectionRow { name, is_point, neighbours, length: metres(self.xml.source, &length)? })
+        Ok(SectionRow { name, is_point, neighbours, length: metres(self.xml.source, &length)?, one_way: None })
     }
 
     fn signal(&mut self, node: Node) -> Result<SignalRow, Diagnostic> {

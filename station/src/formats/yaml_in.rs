@@ -9,7 +9,7 @@ use serde_saphyr::{Location, Spanned, UserMessageFormatter};
 
 use super::any_case::AnyCase;
 use super::{FORMAT, keyword, metres};
-use crate::file::{Name, RouteRow, SectionRow, SignalRow};
+use crate::file::{Name, RouteRow, SectionRow, SignalRow, TrainRow};
 use crate::{Diagnostic, Direction, End, Lie, Source, Span, StationFile};
 
 const MAX_NODES: usize = 5_000_000;
@@ -28,8 +28,9 @@ struct File {
     name: String,
     linears: Entries<AnyCase<Linear>>,
     points: Option<Entries<AnyCase<Point>>>,
-    signals: Entries<AnyCase<Signal>>,
+    signals: Option<Entries<AnyCase<Signal>>>,
     routes: Option<Entries<AnyCase<Route>>>,
+    trains: Option<Entries<AnyCase<Train>>>,
 }
 
 #[derive(Deserialize)]
@@ -38,6 +39,7 @@ struct Linear {
     down: Option<Text>,
     up: Option<Text>,
     length: Text,
+    direction: Option<Text>,
 }
 
 #[derive(Deserialize)]
@@ -67,6 +69,12 @@ struct Route {
     points: Option<Entries<Text>>,
     signals: Option<Vec<Text>>,
     conflicts: Option<Vec<Text>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Train {
+    path: Vec<Text>,
 }
 
 /// A mapping in the file's order, with the place of each key.
@@ -103,16 +111,23 @@ pub(super) fn parse(source: &Source) -> Result<StationFile, Diagnostic> {
         reader.deserialize().ok().and_then(|Version { format }| reader.version(format).err()).unwrap_or(error)
     })?;
     reader.version(file.format)?;
+    if file.signals.is_none() && file.trains.is_none() {
+        let error = Diagnostic::error("missing field `signals`").at(source, 0..0);
+        return Err(error.help("a station has `signals`, or else `trains` that need none"));
+    }
     let linears = file.linears.0.into_iter().map(|(name, AnyCase(row))| {
-        reader.section(name, End::OF_LINEAR.into_iter().zip([row.down, row.up]), row.length, false)
+        let section = reader.section(name, End::OF_LINEAR.into_iter().zip([row.down, row.up]), row.length, false)?;
+        Ok(SectionRow { one_way: reader.one_way(row.direction)?, ..section })
     });
     let points = entries(file.points).into_iter().map(|(name, AnyCase(row))| {
         reader.section(name, End::OF_POINT.into_iter().zip([row.stem, row.plus, row.minus]), row.length, true)
     });
     let sections = linears.chain(points).collect::<Result<_, _>>()?;
-    let signals = file.signals.0.into_iter().map(|entry| reader.signal(entry)).collect::<Result<_, _>>()?;
+    let signals = entries(file.signals).into_iter().map(|entry| reader.signal(entry)).collect::<Result<_, _>>()?;
     let routes = entries(file.routes).into_iter().map(|entry| reader.route(entry)).collect::<Result<_, _>>()?;
-    Ok(StationFile { routes, ..StationFile::new(source, file.name, sections, signals) })
+    let train = |(name, AnyCase(Train { path }))| TrainRow { name: reader.name(name), path: reader.names(Some(path)) };
+    let trains = entries(file.trains).into_iter().map(train).collect();
+    Ok(StationFile { routes, trains, ..StationFile::new(source, file.name, sections, signals) })
 }
 
 struct Reader<'a>(&'a Source);
@@ -181,7 +196,14 @@ impl Reader<'_> {
             is_point,
             neighbours: ends.filter_map(|(end, other)| Some((end, self.name(other?)))).collect(),
             length: metres(self.0, &self.name(length))?,
+            one_way: None,
         })
+    }
+
+    fn one_way(&self, direction: Option<Text>) -> Result<Option<Direction>, Diagnostic> {
+        let Some(word) = direction else { return Ok(None) };
+        let word = keyword(self.0, &self.name(word), &["down", "up", "both"])?;
+        Ok(Direction::BOTH.into_iter().find(|it| it.to_string() == word))
     }
 
     fn signal(&self, (name, AnyCase(row)): (Text, AnyCase<Signal>)) -> Result<SignalRow, Diagnostic> {

@@ -12,12 +12,14 @@ pub(crate) fn write(file: &StationFile) -> String {
         let (name, section, distance) = (id(&row.name.value), id(&row.section.value), row.distance.value);
         format!("  {name}: {{section: {section}, direction: {}, distance: {distance}}}\n", row.direction)
     });
+    let trains = file.trains.iter().map(|row| format!("  {}: {{path: [{}]}}\n", id(&row.name.value), list(&row.path)));
     let mut text = format!("format: {FORMAT}\nname: {}\n", id(&file.name));
-    let blocks: [(&str, String, bool); 4] = [
+    let blocks: [(&str, String, bool); 5] = [
         ("linears", sections(false).collect(), true),
         ("points", sections(true).collect(), false),
-        ("signals", signals.collect(), true),
+        ("signals", signals.collect(), file.trains.is_empty()),
         ("routes", file.routes.iter().map(route).collect(), false),
+        ("trains", trains.collect(), false),
     ];
     for (key, rows, required) in blocks {
         if !rows.is_empty() {
@@ -31,11 +33,15 @@ pub(crate) fn write(file: &StationFile) -> String {
 
 fn section(row: &SectionRow) -> String {
     let ends: String = row.neighbours.iter().map(|(end, other)| format!("{end}: {}, ", id(&other.value))).collect();
-    format!("  {}: {{{ends}length: {}}}\n", id(&row.name.value), row.length.value)
+    let one_way = row.one_way.map(|direction| format!(", direction: {direction}")).unwrap_or_default();
+    format!("  {}: {{{ends}length: {}{one_way}}}\n", id(&row.name.value), row.length.value)
+}
+
+fn list(names: &[Name]) -> String {
+    names.iter().map(|name| id(&name.value)).collect::<Vec<_>>().join(", ")
 }
 
 fn route(row: &RouteRow) -> String {
-    let list = |names: &[Name]| names.iter().map(|name| id(&name.value)).collect::<Vec<_>>().join(", ");
     let points: Vec<String> = row.points.iter().map(|(point, lie)| format!("{}: {lie}", id(&point.value))).collect();
     let fields = [
         ("source", id(&row.source.value).into_owned()),

@@ -23,7 +23,7 @@ impl Checker<'_> {
         }
         let signals = file.signals.iter().enumerate();
         let signals = signals.map(|(index, row)| self.one_signal(SignalId(index), row, &mut sections)).collect();
-        Station { name: file.name.clone(), sections, signals, routes: Vec::new() }
+        Station { name: file.name.clone(), sections, signals, routes: Vec::new(), trains: Vec::new() }
     }
 
     fn one_section(&mut self, id: SectionId, row: &SectionRow) -> Section {
@@ -70,7 +70,8 @@ impl Checker<'_> {
             }
         }
         self.damaged[id.0] |= self.findings.len() > before;
-        Section { name: name.clone(), is_point: row.is_point, length: row.length.value, neighbours, signals: [None; 2] }
+        let (is_point, length, one_way) = (row.is_point, row.length.value, row.one_way);
+        Section { name: name.clone(), is_point, length, one_way, neighbours, signals: [None; 2] }
     }
 
     /// A signal that breaks M-01 or M-02 is not entered in any section.

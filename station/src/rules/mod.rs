@@ -6,6 +6,7 @@ mod layout;
 mod network;
 mod route;
 mod table;
+mod train;
 
 use rustc_hash::FxHashMap;
 
@@ -38,7 +39,7 @@ impl Checked {
 }
 
 /// Errors under these rules leave a station that can be modelled, though it should not carry trains.
-const MODELLABLE: [&str; 9] = ["L-05", "P-05", "M-03", "T-02", "T-04", "T-05", "T-06", "R-07", "R-13"];
+const MODELLABLE: [&str; 11] = ["L-05", "P-05", "M-03", "T-02", "T-04", "T-05", "T-06", "R-07", "R-13", "V-04", "V-05"];
 
 pub(crate) fn check(file: &StationFile, generate: Option<Alternatives>) -> Checked {
     let mut checker = Checker::new(file);
@@ -60,6 +61,8 @@ pub(crate) fn check(file: &StationFile, generate: Option<Alternatives>) -> Check
         },
         Some(_) => {}
     }
+    checker.source = &file.source;
+    station.trains = checker.trains(&station);
     let station = checker.is_modellable().then_some(station);
     let mut findings = checker.findings;
     findings.sort_by_cached_key(|it| (!it.is_in(&file.source), it.position()));
@@ -76,6 +79,7 @@ enum Element {
     Section(SectionId),
     Signal(SignalId),
     Route(RouteId),
+    Train,
 }
 
 struct Checker<'a> {
@@ -124,6 +128,7 @@ impl<'a> Checker<'a> {
             Element::Section(_) => "linear section",
             Element::Signal(_) => "signal",
             Element::Route(_) => "route",
+            Element::Train => "train",
         }
     }
 

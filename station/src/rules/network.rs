@@ -17,7 +17,10 @@ impl Checker<'_> {
         if let Some(stems) = self.orientation_is_consistent(station) {
             self.no_cycles(station, &stems);
         }
-        self.borders_have_their_signals(station);
+        // Where given trains run without signals, none comes in from outside.
+        if self.file.trains.is_empty() || !station.signals.is_empty() {
+            self.borders_have_their_signals(station);
+        }
     }
 
     /// N-05: every joint has an end that faces up and one that faces down. Gives the way that each stem faces.

@@ -3,6 +3,7 @@
 mod damage;
 mod railml;
 mod sheets;
+mod trains;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

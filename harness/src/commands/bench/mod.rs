@@ -38,7 +38,8 @@ pub enum Command {
     Simulate {
         #[command(flatten)]
         subject: ModelInput,
-        /// Where: any device URL. Port 0 takes a free port, and the path `pty` makes a pseudo-terminal
+        /// Where: any device URL. Port 0 takes a free port, and the path `pty` makes a pseudo-terminal.
+        /// NAME=URL serves only that device of the bench file
         #[arg(long, value_name = "URL")]
         listen: String,
         /// Offer the wires of this bench file, with its timing and reset

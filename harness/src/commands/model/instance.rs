@@ -1,7 +1,7 @@
 //! An application applied to a station, and the words for what it breaks there.
 
 use tappet_model::{Application, Machine, Model, Pairs, Standing};
-use tappet_objectives::suite::{Subject, Violation};
+use tappet_objectives::suite::{Step, Subject, Violation};
 use tappet_station::{Station, printable};
 
 use crate::exit::Result;
@@ -48,7 +48,14 @@ impl Instantiated {
             }
         }
         let states: Vec<(&str, &[u8])> = states.iter().map(|(when, state)| (&when[..], &state[..])).collect();
-        tell(name, &violation.run, &self.reasons(name, &states), &violation.broken)
+        tell(name, &violation.run, &self.reasons(name, &states), &violation.broken) + &self.chart(&violation.steps)
+    }
+
+    /// A run as a sequence chart, to follow its telling. Empty unless the application has messages.
+    pub fn chart(&self, steps: &[Step]) -> String {
+        let has_messages = self.model.variables().iter().any(|variable| variable.message.is_some());
+        let chart = has_messages.then(|| tappet_reports::sequence_chart(&self.subject(), steps).ok()?).flatten();
+        chart.map(|chart| format!("\n  as a sequence chart\n{chart}")).unwrap_or_default()
     }
 }
 

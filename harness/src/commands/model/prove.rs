@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::Args;
 use serde_json::{Value, json};
-use tappet_model::{Model, Pairs};
+use tappet_model::{Model, Pairs, Purpose};
 use tappet_objectives::{Engine, Proof};
 use tappet_station::printable;
 
@@ -63,10 +63,10 @@ pub fn prove(built: &Instantiated, engine: &Engine, stop: &AtomicBool) -> Told {
             format!("proved: {}", proved(model, *clauses_added)),
             json!({ "result": "proved", "invariants": model.invariant_labels(), "clauses_added": clauses_added }),
         ),
-        Proof::Violated { invariant, broken, run, state, .. } => {
+        Proof::Violated { invariant, broken, run, state, steps, .. } => {
             let reasons = built.reasons(invariant, &[("", state)]);
             (
-                format!("violated: {}", tell(invariant, run, &reasons, broken)),
+                format!("violated: {}{}", tell(invariant, run, &reasons, broken), built.chart(steps)),
                 json!({ "result": "violated", "invariant": invariant, "because": broken, "reasons": reasons, "run": run }),
             )
         }
@@ -86,7 +86,13 @@ fn proved(model: &Model, clauses_added: usize) -> String {
         return "but the application states no invariant, so this says nothing of its safety".to_owned();
     }
     let added = if clauses_added > 0 { format!(", with {clauses_added} clauses added") } else { String::new() };
-    format!("{labels} invariants ({instances} instances) hold in every reachable state, by induction{added}")
+    let concurrent = match model.invariants().iter().filter(|it| it.purpose == Purpose::Concurrency).count() {
+        0 => String::new(),
+        pairs => format!("; {pairs} of the instances say that an event does not disable a concurrent one"),
+    };
+    format!(
+        "{labels} invariants ({instances} instances) hold in every reachable state, by induction{added}{concurrent}"
+    )
 }
 
 fn undecided(gaps: &[(String, String)], stopped: bool) -> String {

@@ -39,11 +39,11 @@ impl Check {
             let error = Diagnostic::error("the station has no table of its own to compare");
             return Err(error.help("give one with `--table` or `--railml-routes`").into());
         }
-        if !file.has_table() {
-            console.note("note: the station has no table, so a generated one is used");
-        }
         let application = self.app.as_deref().map(Application::load).transpose()?;
         let checked = self.input.with_axioms(console, file.check())?;
+        if !file.has_table() && checked.station.as_ref().is_none_or(|it| !it.signals().is_empty()) {
+            console.note("note: the station has no table, so a generated one is used");
+        }
         checked.findings.iter().for_each(|finding| console.say(format!("{finding}\n")));
         let mut result = json!({ "findings": checked.findings });
         match &checked.station {
@@ -58,7 +58,9 @@ impl Check {
         }
         let errors = checked.findings.iter().filter(|finding| finding.severity() == Severity::Error).count();
         let subject = checked.station.as_ref().map_or_else(String::new, |station| {
-            format!("{}, {}: ", printable(station.name()), counted(station.routes().len(), "route"))
+            let trains = Some(station.trains().len()).filter(|&count| count > 0);
+            let trains = trains.map(|count| format!(", {}", counted(count, "train"))).unwrap_or_default();
+            format!("{}, {}{trains}: ", printable(station.name()), counted(station.routes().len(), "route"))
         });
         console.say(format!(
             "{subject}{}, {}",

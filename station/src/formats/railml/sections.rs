@@ -264,6 +264,7 @@ impl Builder<'_> {
             }
             neighbours.sort_by_key(|(end, _)| End::OF_LINEAR.iter().chain(&End::OF_POINT).position(|it| it == end));
             rows.push(SectionRow {
+                one_way: None,
                 name: named(at),
                 is_point: at < plan.switches.len(),
                 neighbours: neighbours.into_iter().map(|(end, other)| (end, named(other))).collect(),
