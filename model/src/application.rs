@@ -31,6 +31,10 @@ const BUILT_IN: &[(&str, Files)] = &[
         "train-computer",
         embedded!("switch-boxes": "train-computer.idl", "line.idl", "boxes.idl", "computers.idl", "field.idl", "invariants.idl"),
     ),
+    (
+        "geographical",
+        embedded!("geographical": "geographical.idl", "layout.idl", "routes.idl", "flanks.idl", "field.idl", "invariants.idl", "requirements.idl"),
+    ),
 ];
 
 /// Generic signalling rules in IDL: parsed, but not yet applied to a station.

@@ -116,7 +116,7 @@ function drawSequence(replay, attempt, position) {
   const seen = attempt?.ending?.seen.map(([message]) => message) ?? [];
   const messages = [...near.flatMap((move) => [...move.set, ...move.expect]), ...seen];
   const { lines, width, ends } = data.lifelines.length > 0 ? objectsOf(messages) : ONE_INTERLOCKING;
-  let [y, focus] = [0, 0];
+  let [y, focus, across] = [0, 0, 0];
   for (let step = start; step <= end; step++) {
     const move = step === 0 ? { text: "reset", set: [], expect: [], x: null } : data.moves[replay.moves[step - 1]];
     const top = y;
@@ -134,6 +134,7 @@ function drawSequence(replay, attempt, position) {
     if (step === position) {
       bands.append(svg("rect", { class: "now", x: 0, y: top, width, height: y - top }));
       focus = (top + y) / 2;
+      across = [...move.set, ...move.expect].map((message) => ends(message, true)[1])[0] ?? 0;
     }
   }
   const heads = lines.map(([name, x]) => svg("text", { x, y: 19, "text-anchor": "middle" }, name));
@@ -145,4 +146,5 @@ function drawSequence(replay, attempt, position) {
     svg("svg", { viewBox: `0 0 ${width} ${y}`, style }, bands, marks),
   );
   holder.scrollTop = (focus * holder.clientWidth) / CHART_WIDTH - holder.clientHeight / 2;
+  holder.scrollLeft = (across / CHART_WIDTH - 0.5) * holder.clientWidth;
 }

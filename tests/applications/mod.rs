@@ -1,5 +1,6 @@
 //! The built-in applications other than the default, and the manual's own.
 
+mod geographical;
 mod manual;
 mod switch_boxes;
 

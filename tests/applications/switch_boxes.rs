@@ -36,12 +36,17 @@ fn the_boxes_go_all_the_way_and_each_has_a_lifeline() {
     let ends = &inputs.find(|message| message[2] == "T2.PASS.p1").unwrap()[4];
     assert_eq!([name(&ends[0]), name(&ends[1])], ["T2", "p1"]);
     desk.tappet(0, &["audit", "out"]);
+    assert_says(&desk.tappet(2, &["why", "out/suite.json", "no_interference"]), "is made from the rules");
 }
 
 #[test]
-fn the_trains_computers_go_all_the_way() {
-    let result = goes_all_the_way(&Desk::new(), &station("switch-boxes"), "train-computer");
+fn the_trains_computers_go_all_the_way_and_each_stands_alone() {
+    let desk = Desk::new();
+    let result = goes_all_the_way(&desk, &station("switch-boxes"), "train-computer");
     assert_eq!(result["objectives"]["infeasible"], 0);
+    let devices = "{T1: {link: sim, owns: [T1.*, '*.RES.T1.*', '*.LOCK.T1']}, T2: {link: sim}}";
+    desk.write("bench.yaml", format!("format: 1\ndevices: {devices}\n"));
+    desk.tappet(0, &["run", "out/suite.json", "--bench", "bench.yaml", "--out", "apart"]);
 }
 
 #[test]

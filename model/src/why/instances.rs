@@ -89,6 +89,10 @@ impl<'a> Inquiry<'a> {
             (is_whole, search.elements) = (elements.is_none(), elements);
             self.instances(&label.text, &binders, Body::Condition(body), &mut Vec::new(), &mut search)?;
         }
+        if let Some((label, _)) = declarations.concurrent.iter().find(|(it, _)| elements_after(&it.text).is_some()) {
+            let fault = label.place.fault(format!("{} is made from the rules, and has no text to explain", label.text));
+            return Err(fault.help("`tappet prove` shows a run that breaks it, if there is one"));
+        }
         for requirement in &declarations.requirements {
             let id = &requirement.id.text;
             if let Some(reason) = requirement.out_of_scope.as_ref().filter(|_| id == name) {
