@@ -1,6 +1,6 @@
 Feature: Routes that do not conflict
 
-  @FR-09 @through
+  @FR-09 @through @if-applicable
   Scenario: The next route can be set ahead of a train
     Given any route R
     And any route N that follows R and does not conflict with it

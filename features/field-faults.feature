@@ -19,7 +19,7 @@ Feature: Field faults
       | occupied        |
       | partly occupied |
 
-  @SR-08
+  @SR-08 @if-applicable
   Scenario: A route does not lock over a point that is not detected
     Given any point P of R
     When point P loses its detection

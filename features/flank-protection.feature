@@ -5,7 +5,7 @@ Feature: Flank protection
     Given any route R
 
   # Not every station has points that only protect, so this takes those of the path too.
-  @SR-07 @SR-08 @SR-10
+  @SR-07 @SR-08 @SR-10 @if-applicable
   Scenario: A point that lies wrong is thrown for the route
     Given any point P of R
     And point P is commanded against R

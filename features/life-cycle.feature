@@ -12,7 +12,7 @@ Feature: The life cycle of a route
     And the signals that protect R show stop
     And the entry signal of R shows proceed
 
-  @FR-02 @SR-07 @SR-10
+  @FR-02 @SR-07 @SR-10 @if-applicable
   Scenario: A route does not lock until its points are detected
     Given any point P of R
     And point P is commanded against R

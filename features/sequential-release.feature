@@ -5,7 +5,7 @@ Feature: Sequential release
     Given any route R
     And any section S of R but the last
 
-  @RR-02 @RR-03 @RR-05 @diverging
+  @RR-02 @RR-03 @RR-05 @diverging @if-applicable
   Scenario: A waiting route takes a section once the train has cleared it, and no sooner
     Given any route C that parts from R after section S
     And route R is locked

@@ -6,7 +6,7 @@ use tappet_station::{Diagnostic, printable};
 
 use crate::Playbook;
 use crate::parse::{Step, at_line};
-use crate::playbook::Play;
+use crate::playbook::{Play, is_optional};
 
 /// Of one scenario's choices with one fate, so many are named. The report has the rest.
 const SHOWN: usize = 12;
@@ -27,7 +27,7 @@ pub struct Counts {
     pub scenarios: usize,
     /// The model does not meet a `Then`.
     pub contradicted: usize,
-    /// It is proved that they cannot be played.
+    /// It is proved that they cannot be played. A scenario for which the station has no choice counts as one.
     pub not_applicable: usize,
     /// Neither a way to play them nor such a proof was found.
     pub undecided: usize,
@@ -60,16 +60,17 @@ impl<'p> Outcome<'p> {
     /// How many choices stand each way.
     pub fn counts(&self) -> Counts {
         let count = |is: fn(&Fate) -> bool| self.fates.iter().filter(|fate| is(fate)).count();
+        let without_choice = self.playbook.plays.iter().filter(|play| play.scripts.is_empty()).count();
         Counts {
             scenarios: self.playbook.plays.len(),
             contradicted: count(|fate| matches!(fate, Fate::Contradicted { .. })),
-            not_applicable: count(|fate| matches!(fate, Fate::Impossible { .. })),
+            not_applicable: count(|fate| matches!(fate, Fate::Impossible { .. })) + without_choice,
             undecided: count(|fate| matches!(fate, Fate::Undecided { .. })),
             not_observed: count(is_unseen),
         }
     }
 
-    /// An error for each scenario that cannot be played with any choice.
+    /// An error for each scenario that cannot be played with any choice, unless its tag allows that.
     pub fn errors(&self) -> Vec<Diagnostic> {
         let error = |play: &Play| {
             let stuck = self.fates[play.scripts.clone()].iter().map(|fate| match fate {
@@ -83,13 +84,17 @@ impl<'p> Outcome<'p> {
             };
             Some(at_line(&play.feature.source, play.step(line).line, message))
         };
-        self.playbook.plays.iter().filter_map(error).collect()
+        self.playbook.plays.iter().filter(|play| !is_optional(play.scenario)).filter_map(error).collect()
     }
 
     /// A paragraph for each way in which a scenario's choices have no test, or are not fully judged.
     pub fn notes(&self) -> Vec<String> {
         let mut notes = Vec::new();
         for play in &self.playbook.plays {
+            if play.scripts.is_empty() {
+                let because = labelled("because", "this station has no choice for it");
+                notes.push(format!("not applicable  {}\n{because}\n", printable(&play.scenario.name)));
+            }
             let all = play.scripts.clone().zip(&play.choices);
             let mut groups: Vec<((&str, usize), usize, Vec<&str>)> = Vec::new();
             for (at, choice) in all {

@@ -20,6 +20,8 @@ use crate::{Features, Lexicon};
 const MAX_SCRIPTS: usize = 200_000;
 /// Each error looks for the nearest known step, so a file that is wrong throughout gets only this many.
 const MAX_ERRORS: usize = 100;
+/// With this tag, a scenario that a station cannot play is listed, and is no error.
+const OPTIONAL: &str = "if-applicable";
 const UNTAGGED: (&str, &str) = ("untagged", "Scenarios with no requirement's id among their tags.");
 
 /// Scenarios, applied to a station.
@@ -79,6 +81,10 @@ impl<'f> Playbook<'f> {
         let Self { logic, answers, requirements, scripts, .. } = self;
         Programme { logic, answers, requirements, scripts }
     }
+}
+
+pub(crate) fn is_optional(scenario: &Scenario) -> bool {
+    scenario.tags.iter().any(|tag| tag.eq_ignore_ascii_case(OPTIONAL))
 }
 
 struct Binder<'b, 'v> {
@@ -170,6 +176,10 @@ impl<'b> Binder<'b, '_> {
         let mut choices: Vec<Vec<ElementId>> = vec![Vec::new()];
         for step in choosing.into_iter().map(|at| &said[at]) {
             choices = self.choose(step, choices)?;
+            if choices.is_empty() && !is_optional(scenario) {
+                let error = step.error("this station has no choice for this step, so the scenario would not run");
+                return Err(error.help(format!("if the scenario is not for every station, tag it `@{OPTIONAL}`")));
+            }
         }
         let (model, first, mut told) = (self.reader.model, self.scripts.len(), Vec::new());
         let (requirements, mut is_judged) = (self.requirements_of(scenario), false);
@@ -187,7 +197,7 @@ impl<'b> Binder<'b, '_> {
             self.scripts.push(Script { name, requirements: requirements.clone(), elements, lines });
             told.push(choice);
         }
-        if !is_judged {
+        if !is_judged && !told.is_empty() {
             let error = at_line(&feature.source, scenario.line, "no `Then` of this scenario reads an output");
             return Err(error.help("Tappet plays the field itself, so add a `Then` about what the device shows"));
         }
@@ -204,12 +214,7 @@ impl<'b> Binder<'b, '_> {
                 return Err(said.error(format!("with this step there are more than {MAX_SCRIPTS} choices to run")));
             }
         }
-        match choices.is_empty() {
-            true => Err(said.error("this station has no choice for this step, so the scenario would not run").help(
-                "to leave the scenario out at this station, give it a tag and select with `--tags \"not @TAG\"`",
-            )),
-            false => Ok(choices),
-        }
+        Ok(choices)
     }
 
     /// What a step means with some chosen elements, and its words with their names. `elements` gains those it names.
