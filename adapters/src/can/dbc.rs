@@ -150,7 +150,9 @@ fn parse(source: &Source) -> Result<Dbc, Diagnostic> {
         let text = error.to_string();
         let line = text.trim_start().strip_prefix("--> ").and_then(|rest| rest.split(':').next()?.parse().ok());
         match line {
-            Some(line) => Diagnostic::error("this is not as a DBC file has it").at(source, source.line(line)),
+            Some(line) => Diagnostic::error("this is not as a DBC file has it")
+                .at(source, source.line(line))
+                .help("keywords such as `BO_` and `SG_` are in upper case, and numbers have a decimal point"),
             None => Diagnostic::error(format!("{} is not a DBC file: {text}", source.name())),
         }
     })
