@@ -1,6 +1,6 @@
 //! The station and application arguments that most commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use tappet_model::Application;
@@ -104,6 +104,11 @@ impl StationInput {
             }
         }
     }
+}
+
+/// Reads a text file, and says what was assumed in that.
+pub fn read_text(console: &Console, path: &Path) -> Result<Source> {
+    Ok(Source::read(path).inspect(|source| show_notes(console, source.note().as_slice()))?)
 }
 
 pub fn show_notes(console: &Console, notes: &[String]) {

@@ -135,7 +135,7 @@ pub struct Rule {
 
 impl Rule {
     /// Its name without the elements.
-    pub(crate) fn label(&self) -> &str {
+    pub fn label(&self) -> &str {
         self.name.split(['(', '#']).next().unwrap_or_default()
     }
 

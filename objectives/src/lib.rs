@@ -5,6 +5,7 @@
 //! It runs on the current `rayon` pool.
 
 mod context;
+pub mod explore;
 pub mod export;
 mod generate;
 mod monitor;
@@ -23,6 +24,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use tappet_model::Model;
 
+pub use mutants::diagnose::{Cause, Symptom, Witness};
 pub use mutants::{Outcome, Score};
 pub use proof::Proof;
 pub use sat::Solver;

@@ -30,6 +30,10 @@ pub struct Audit {
     pub records: usize,
     /// Attempts that were judged again.
     pub attempts: usize,
+    /// Covered objectives whose steps were seen to cover them.
+    pub coverage_confirmed: usize,
+    /// Those that were taken on the suite's word: the expectations of scenarios, and seeded faults.
+    pub coverage_unconfirmed: usize,
     /// Whether the reports are what this Tappet renders from the journal. Another build's may differ.
     pub reports_follow: bool,
     /// Whom the seal is by.
@@ -72,7 +76,16 @@ impl Folder {
         let names: BTreeSet<&str> = listed.chain(REPORTS.iter().map(|(name, _)| *name)).collect();
         names.iter().filter(|&&name| name != JOURNAL).try_for_each(|name| manifest.check(self.path(), name))?;
         let dossier = Dossier::load(&self.journal())?;
-        let attempts = self.judge_again(&dossier, oracle)?;
+        let altered = |what: String| Error::Altered(format!("{}: {what}", self.journal().display()));
+        let suites = (0..dossier.suites.len()).map(|at| replayed(&dossier, at).map_err(altered));
+        let suites: Vec<(Suite, Model)> = suites.collect::<Result<_, _>>()?;
+        let attempts = self.judge_again(&dossier, &suites, oracle)?;
+        let (mut coverage_confirmed, mut coverage_unconfirmed) = (0, 0);
+        for (Suite { catalogue, .. }, model) in &suites {
+            let own = if catalogue.is_of(model) { &mut coverage_confirmed } else { &mut coverage_unconfirmed };
+            *own += catalogue.counts().covered;
+            coverage_unconfirmed += catalogue.fault_counts().covered;
+        }
         let evidence = Evidence::new(&dossier)?;
         let reports_follow = self.check_reports(&manifest, &evidence)?;
         let entries = std::fs::read_dir(self.path()).map_err(Error::reading(self.path()))?.flatten();
@@ -80,7 +93,17 @@ impl Folder {
         unsealed.retain(|name| !names.contains(name.as_str()) && name != MANIFEST && name != SIGNATURE);
         unsealed.sort();
         let (files, records, summary) = (names.len(), dossier.records, evidence.summary);
-        Ok(Audit { files, records, attempts, reports_follow, signature, unsealed, summary })
+        Ok(Audit {
+            files,
+            records,
+            attempts,
+            coverage_confirmed,
+            coverage_unconfirmed,
+            reports_follow,
+            signature,
+            unsealed,
+            summary,
+        })
     }
 
     /// The chain goes first, because it can name the record.
@@ -114,10 +137,7 @@ impl Folder {
         }
     }
 
-    fn judge_again(&self, dossier: &Dossier, oracle: Oracle) -> Result<usize, Error> {
-        let altered = |what: String| Error::Altered(format!("{}: {what}", self.journal().display()));
-        let suites = (0..dossier.suites.len()).map(|at| replayed(dossier, at).map_err(altered));
-        let suites: Vec<(Suite, Model)> = suites.collect::<Result<_, _>>()?;
+    fn judge_again(&self, dossier: &Dossier, suites: &[(Suite, Model)], oracle: Oracle) -> Result<usize, Error> {
         let mut sittings = dossier.runs.iter().flat_map(|run| run.sittings.iter().map(|it| (&suites[run.suite], it)));
         let (mut reader, mut attempts) = (Reader::open(&self.journal())?, 0);
         let mut present: Option<(HashMap<&str, &Test>, Judge)> = None;
@@ -152,7 +172,7 @@ impl Folder {
     }
 }
 
-/// A suite, put together again and replayed on its model, so that the expected outputs are checked too.
+/// A suite, put together again and replayed on its model, so that the expected outputs and the coverage are checked too.
 fn replayed(dossier: &Dossier, at: usize) -> Result<(Suite, Model), String> {
     #[derive(Serialize)]
     struct File<'a> {

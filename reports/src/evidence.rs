@@ -82,6 +82,8 @@ impl<'d> Evidence<'d> {
             note.push(("Requirement", format!("{} {}", requirement.id, requirement.text)));
         }
         note.extend(case.diagnosis.iter().map(|line| ("Diagnosis", line.clone())));
+        let is_first = case.decisive().and_then(Tried::failure) == Some(failure);
+        note.extend(case.likely_cause.clone().filter(|_| is_first).map(|cause| ("Likely cause", cause)));
         note
     }
 

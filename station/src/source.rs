@@ -55,7 +55,7 @@ impl Source {
     }
 
     /// What was assumed in reading it.
-    pub(crate) fn note(&self) -> Option<String> {
+    pub fn note(&self) -> Option<String> {
         self.0.is_code_page_assumed.then(|| format!("{} is not Unicode, so it is read as Windows-1252", self.name()))
     }
 

@@ -168,3 +168,28 @@ fn wires_with_no_proper_modbus_address_are_refused() {
     ];
     refuses(&desk, "bench.yaml", "modbus-rtu:no-such-port", &edits);
 }
+
+#[test]
+fn the_wiring_page_shows_what_its_map_gives() {
+    let (desk, page) = (Desk::new(), std::fs::read_to_string(repository("docs/wiring.md")).unwrap());
+    let block = |start: &str| page.split("```").find_map(|it| it.strip_prefix(start)).unwrap();
+    desk.write("bench.yaml", format!("format: 1\nmap:{}", block("yaml\nmap:")));
+    // The simulator's outputs, all at 0 after the reset, as the page's wires.
+    let wires = |pair: &str| match pair.split_once('.') {
+        Some((id, "DSPL=0")) => format!("{id}_SET=0"),
+        Some((id, _)) if id.starts_with("mb") => format!("{id}_G=0 {id}_R=1"),
+        Some((id, _)) => format!("{id}_NW=1 {id}_RW=0"),
+        None => pair.to_owned(),
+    };
+    let simulator = Served::mini(&desk);
+    let device = meddler(&simulator, move |turn| match turn.asked.split(' ').collect::<Vec<_>>()[..] {
+        ["RESET", _] => {
+            let line = |line: &str| line.split(' ').map(wires).collect::<Vec<_>>().join(" ") + "\n";
+            turn.answer = turn.answer.lines().map(line).collect();
+        }
+        ["SET", number, ..] => turn.answer = format!("DONE {number}\n"),
+        _ => {}
+    });
+    let said = desk.tappet(0, &["bench", "check", &station("mini"), "--bench", "bench.yaml", "--device", &device]);
+    block("\nserial:").lines().skip(2).filter(|line| line.trim() != "...").for_each(|line| assert_says(&said, line));
+}

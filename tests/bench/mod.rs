@@ -1,5 +1,7 @@
 //! Running suites on benches.
 
+mod diagnosis;
+mod explore;
 mod faults;
 mod links;
 mod maps;

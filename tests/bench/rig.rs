@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 use serde_json::Value;
 
 use super::walks::Walks;
-use crate::support::{Desk, Said, station};
+use crate::support::{Desk, Said, edited, station};
 
 /// Route 1a is set and its signal clears. Then it is cancelled.
 pub const SET_AND_CANCEL: [&str; 4] = ["request(1a)", "point_starts(t13)", "point_arrives(t13)", "cancel(1a)"];
@@ -174,8 +174,21 @@ pub fn init_and_serve(desk: &Desk, url: &str, more: &[&str]) -> Served {
 /// Writes `faulty.yaml`: Mini with point t13 left out of route 1a.
 pub fn write_faulty_station(desk: &Desk) {
     let mini = std::fs::read_to_string(station("mini")).unwrap();
-    desk.write("faulty.yaml", crate::support::edited(&mini, "{t11: plus, t13: minus}", "{t11: plus}"));
+    desk.write("faulty.yaml", edited(&mini, "{t11: plus, t13: minus}", "{t11: plus}"));
 }
+
+/// The simulator of a Mini whose table has some texts replaced.
+pub fn faulty_mini(desk: &Desk, edits: &[(&str, &str)]) -> Served {
+    let text = std::fs::read_to_string(station("mini")).unwrap();
+    desk.write("faulty.yaml", edits.iter().fold(text, |text, (from, to)| edited(&text, from, to)));
+    Served::simulator(desk, "faulty.yaml", "tcp://127.0.0.1:0", &[])
+}
+
+/// The conflict between routes 1a and 4 is left out.
+pub const NO_CONFLICT: [(&str, &str); 2] = [
+    ("[1b, 2a, 2b, 3, 4, 5a, 5b, 6b, 7]", "[1b, 2a, 2b, 3, 5a, 5b, 6b, 7]"),
+    ("[1a, 2b, 5a, 5b, 6a, 6b, 8]", "[2b, 5a, 5b, 6a, 6b, 8]"),
+];
 
 /// Waits until a running journal has a word so many times.
 pub fn await_journal(desk: &Desk, word: &str, times: usize) {

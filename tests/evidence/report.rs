@@ -35,7 +35,8 @@ fn particulars_and_the_testers_own_requirements_reach_the_report() {
     let desk = three_tests();
     desk.write("me.yaml", "tester: In the file\nenvironment: Bench 2\n");
     desk.write("ours.csv", b"id;text\nREQ-9;Sporskifte p\xe5 stationen\n");
-    run(&desk, 0, &["--particulars", "me.yaml", "--tester", "On the flag", "--requirements", "ours.csv"]);
+    let said = run(&desk, 0, &["--particulars", "me.yaml", "--tester", "On the flag", "--requirements", "ours.csv"]);
+    assert!(said.err.contains("ours.csv is not Unicode, so it is read as Windows-1252"));
     let page = desk.read("out/report.html");
     for words in
         ["<dd>On the flag</dd>", "<dd>Bench 2</dd>", "REQ-9 Sporskifte på stationen", "No real device was tested"]

@@ -27,6 +27,16 @@ fn tests_for_seeded_faults_kill_more_and_pass_on_a_sound_device() {
 }
 
 #[test]
+fn random_walks_of_a_suites_size_are_scored_from_their_seed() {
+    let desk = super::small_desk();
+    let generated = desk.tappet(0, &["generate", "halt.yaml", "--out", "suite", "--json"]).json();
+    let walks = |seed| desk.tappet(0, &["mutate", "suite", "--random-walks", "--seed", seed, "--json"]);
+    let (said, size) = (walks("1"), format!("{} random tests with {} steps", generated["tests"], generated["steps"]));
+    assert!(said.err.contains(&size), "{}", said.err);
+    assert!(said.out == walks("1").out && said.out != walks("2").out);
+}
+
+#[test]
 fn a_suite_that_was_edited_gets_no_score() {
     let desk = Desk::new();
     desk.tappet(0, &["generate", &station("terminus"), "--out", "suite.json"]);

@@ -1,7 +1,12 @@
 //! The suite's file.
 
+use serde_json::{Value, json};
+use tappet_objectives::suite::Suite;
+use tappet_station::Source;
+
 use super::generate::MINI;
-use crate::bench::rig::{assert_says, counts};
+use super::{small_desk, with_a_false_requirement};
+use crate::bench::rig::{assert_says, counts, mini};
 use crate::support::{Desk, edited};
 
 /// Written by the first Tappet. It is never written again.
@@ -27,6 +32,11 @@ fn an_edited_suite_is_refused_at_the_line_of_the_edit() {
         ("\"step\":0", "\"step\":7", "a step that does not cover it"),
         ("{\"requirement\":0", "{\"requirement\":99", "requirement is not in the suite"),
         ("{\"instance\":1", "{\"instance\":99", "instance is not in the suite"),
+        ("\"exercises\":[1]", "\"exercises\":[0,1]", "it does not exercise R-1(1)"),
+        ("\"text\":\"route 2 is", "\"text\":\"route 1 is", "its text is not its event's"),
+        ("2.DSPL = locked", "2.DSPL = marked", "the objectives of R-1(2) are not the model's"),
+        ("\"name\":\"R-1(2)\"", "\"name\":\"R-1(3)\"", "instances are not the model's"),
+        ("{\"id\":\"R-1\"", "{\"fault_kind\":\"x\",\"id\":\"R-1\"", "requirements are not the application's"),
         ("kripke tiny", "kripke", "application in this suite is broken"),
     ];
     let desk = Desk::new();
@@ -38,6 +48,47 @@ fn an_edited_suite_is_refused_at_the_line_of_the_edit() {
         assert_says(&said, &format!("suite:{}:", if from.starts_with("kripke") { 1 } else { line }));
         assert!(!desk.path("out").exists());
     }
+}
+
+/// The suite is refused after an edit of its JSON.
+#[track_caller]
+fn assert_refused(suite: &str, words: &str, edit: impl FnOnce(&mut Value)) {
+    let mut suite: Value = serde_json::from_str(suite).unwrap();
+    edit(&mut suite);
+    let error = Suite::read(&Source::new("suite", &suite.to_string())).map(drop).unwrap_err();
+    assert!(error.message().contains(words), "{error}");
+}
+
+#[test]
+fn a_suite_cannot_claim_more_than_its_steps_show() {
+    // The step exercises the instance, but for another of its objectives.
+    assert_refused(&MINI, "a step that does not cover it", |suite| {
+        let objectives = suite["catalogue"]["objectives"].as_array_mut().unwrap();
+        let is_case = |it: &Value, mode| it["situation"].as_str().unwrap().ends_with(&format!(".MODE = {mode}"));
+        let are_cases = |two: &[Value]| is_case(&two[0], "reserved") && is_case(&two[1], "used");
+        let at = objectives.windows(2).position(are_cases).unwrap();
+        objectives[at + 1]["status"] = objectives[at]["status"].clone();
+    });
+    assert_refused(&MINI, "are not the model's", |suite| {
+        let objectives = suite["catalogue"]["objectives"].as_array_mut().unwrap();
+        objectives.remove(objectives.windows(2).position(|two| two[0]["instance"] == two[1]["instance"]).unwrap());
+    });
+    assert_refused(&mini().test(&["request(1a)"], &[]).suite(), "instances are not the model's", |suite| {
+        suite["catalogue"]["instances"].as_array_mut().unwrap().pop();
+    });
+    assert_refused(&mini().test(&["lost_detection(t11)"], &[]).suite(), "does not list", |suite| {
+        suite["tests"][0]["faults"] = json!([]);
+    });
+}
+
+#[test]
+fn a_suite_cannot_hide_that_the_model_breaks_a_requirement() {
+    let desk = small_desk();
+    with_a_false_requirement(&desk);
+    desk.tappet(1, &["generate", "halt.yaml", "--app", "false.idl", "--out", "suite"]);
+    assert_refused(&desk.read("suite"), "not among the violations", |suite| {
+        suite["catalogue"]["violations"] = json!([])
+    });
 }
 
 #[test]

@@ -42,6 +42,12 @@ fn a_station_with_no_table_goes_all_the_way_to_evidence() {
     assert_eq!(run["proof"]["result"], "proved");
     assert_eq!(run["inputs"][0]["sha256"], tappet_reports::journal::Digest::of("", HALT.as_bytes()).sha256);
     desk.tappet(0, &["run", "out/suite.json", "--out", "again"]);
+    assert_eq!(
+        desk.tappet(0, &["audit", "out", "--json"]).json()["coverage_confirmed"],
+        result["objectives"]["covered"]
+    );
+    desk.write("out/suite.json", desk.read("out/suite.json") + " ");
+    assert_says(&desk.tappet(1, &["audit", "out"]), "suite.json was changed");
 }
 
 #[test]

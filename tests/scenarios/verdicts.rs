@@ -3,23 +3,11 @@
 use serde_json::Value;
 
 use super::{run, run_text, scenario};
-use crate::bench::rig::{Served, assert_says, counts, records};
+use crate::bench::rig::{NO_CONFLICT, assert_says, counts, faulty_mini, records};
 use crate::support::{Desk, edited, repository, station};
 
 const WAITS: &str = "Feature: F\n@REQ-017 @smoke\nScenario: Waits\nGiven route 1a is locked\n\
     When route 4 is requested\nThen route 4 is marked\n";
-
-/// The simulator of a Mini whose table has some texts replaced.
-fn faulty_mini(desk: &Desk, edits: &[(&str, &str)]) -> Served {
-    let text = std::fs::read_to_string(station("mini")).unwrap();
-    desk.write("faulty.yaml", edits.iter().fold(text, |text, (from, to)| edited(&text, from, to)));
-    Served::simulator(desk, "faulty.yaml", "tcp://127.0.0.1:0", &[])
-}
-
-const NO_CONFLICT: [(&str, &str); 2] = [
-    ("[1b, 2a, 2b, 3, 4, 5a, 5b, 6b, 7]", "[1b, 2a, 2b, 3, 5a, 5b, 6b, 7]"),
-    ("[1a, 2b, 5a, 5b, 6a, 6b, 8]", "[2b, 5a, 5b, 6a, 6b, 8]"),
-];
 
 fn step_results(desk: &Desk) -> Vec<String> {
     let json: Value = serde_json::from_str(&desk.read("out/cucumber.json")).unwrap();
@@ -78,11 +66,30 @@ fn a_device_that_breaks_a_then_fails_at_that_step() {
 }
 
 #[test]
+fn a_failure_fails_every_requirement_of_its_scenario() {
+    let desk = Desk::new();
+    desk.write("a.feature", edited(WAITS, "@smoke", "@SR-06"));
+    run(&desk, 1, &["--device", &faulty_mini(&desk, &NO_CONFLICT).url]);
+    assert_eq!(records(&desk, "attempt")[0]["verdict"]["fail"]["instances"], serde_json::json!([0, 1]));
+    assert!(["REQ-017,failed", "SR-06,failed"].iter().all(|row| desk.read("out/traceability.csv").contains(row)));
+}
+
+#[test]
+fn a_scenario_that_is_not_for_every_station_is_listed_and_never_passes() {
+    let optional = "@if-applicable\nScenario: None\nGiven any section S of the overlap of 1a\nThen route 1a is free\n\
+        @if-applicable\nScenario: Never\nGiven route 1a is locked\nAnd route 4 is locked\nThen route 3 is free\n";
+    let (_, said) = run_text(format!("{WAITS}{optional}"), 0, &[]);
+    assert_eq!((counts(&said), &said.json()["not_applicable"]), ([1, 0, 0], &2.into()));
+    ["not applicable  None", "not applicable  Never"].into_iter().for_each(|words| assert_says(&said, words));
+    run_text(format!("Feature: F\n{optional}"), 3, &[]);
+}
+
+#[test]
 fn a_then_that_the_model_contradicts_is_not_blamed_on_the_device() {
     let (desk, said) = run_text(edited(WAITS, "is marked", "is locked"), 1, &[]);
     assert_eq!((counts(&said), &said.json()["contradicted"]), ([0, 0, 0], &1.into()));
     ["a.feature:6: Then route 4 is locked", "4.DSPL is marked"].into_iter().for_each(|words| assert_says(&said, words));
-    assert!(records(&desk, "attempt").is_empty());
+    assert!(records(&desk, "attempt").is_empty() && !said.err.contains("no verdict"));
     assert!(desk.read("out/junit.xml").contains("<failure"));
     assert_eq!(step_results(&desk), ["skipped", "skipped", "failed"]);
 }

@@ -7,7 +7,7 @@ mod condition;
 use std::ops::Index;
 
 use rustc_hash::FxHashMap;
-use tappet_model::logic::members;
+use tappet_model::logic::{Values, members};
 use tappet_model::{Model, VariableId};
 
 use condition::Condition;
@@ -133,6 +133,14 @@ impl SignalMap {
             (values, code)
         };
         Some(combinations(model, &group.variables)?.into_iter().map(with_code).collect())
+    }
+
+    /// The values of an output that give the same code as this one, while others on its wires have their initial values.
+    pub fn alike(&self, model: &Model, output: VariableId, value: u8) -> Values {
+        let wires = self.group_of(output).map_or(&[][..], |group| &group.wires);
+        let level = |wire, value| self[wire].level_with(&|it| if it == output { value } else { model[it].initial });
+        let is_alike = |&other: &u8| wires.iter().all(|&wire| level(wire, other) == level(wire, value));
+        members(model.logic().domain(output)).filter(is_alike).fold(0, |values, other| values | 1 << other)
     }
 
     /// A code as `mb10_G=1 mb10_R=1`.

@@ -105,29 +105,10 @@ fn violation(cx: &Context, instance: usize, events: &[RuleId]) -> Option<Violati
 
 fn catalogue(list: &Watchlist, statuses: Vec<Status>, violations: Vec<Violation>, shard: Option<Shard>) -> Catalogue {
     let model = list.model;
-    let requirements = model.requirements().iter().map(|it| suite::Requirement {
-        id: it.id.clone(),
-        text: it.text.split_whitespace().collect::<Vec<_>>().join(" "),
-        out_of_scope: it.out_of_scope.clone(),
-        fault_kind: None,
-    });
-    let instances = model.instances().iter().map(|it| suite::Instance {
-        requirement: it.requirement,
-        name: it.name.clone(),
-        elements: it.elements.iter().map(|&element| model[element].name.clone()).collect(),
-    });
     let objectives = list.objectives.iter().zip(statuses).map(|(it, status)| suite::Objective {
         instance: it.instance,
         situation: model.show(it.case),
         status,
     });
-    Catalogue {
-        shard,
-        pairs_left_out: model.pairs_left_out(),
-        faults_left_out: 0,
-        requirements: requirements.collect(),
-        instances: instances.collect(),
-        objectives: objectives.collect(),
-        violations,
-    }
+    Catalogue { shard, objectives: objectives.collect(), violations, ..Catalogue::of(model) }
 }

@@ -9,7 +9,7 @@ use super::seed::{Mutant, Seeds};
 use crate::context::Theory;
 
 /// A mutant that has fired so many rules more in one step than the true controller is taken never to rest.
-const PATIENCE: usize = 500;
+pub const PATIENCE: usize = 500;
 
 /// A mutant's values, where they are not the true controller's.
 pub type Difference = Vec<(VariableId, u8)>;
@@ -184,7 +184,7 @@ impl Truth {
 }
 
 /// Fires the mutant's first enabled rule, if it has one.
-fn react(machine: &mut Machine, seeds: &Seeds, mutant: &Mutant) -> bool {
+pub fn react(machine: &mut Machine, seeds: &Seeds, mutant: &Mutant) -> bool {
     let own = seeds.logic.holds(mutant.guard, machine.state()).then_some(mutant.rule);
     let other = machine.reactions().find(|&rule| rule != mutant.rule);
     let Some(rule) = own.into_iter().chain(other).min() else { return false };

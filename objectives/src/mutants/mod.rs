@@ -1,6 +1,7 @@
 //! Seeded faults: which of them tests expose, more tests for those that they do not, and proofs that none can.
 
 mod colony;
+pub mod diagnose;
 mod hunt;
 mod seed;
 

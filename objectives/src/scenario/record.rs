@@ -2,7 +2,6 @@
 //! expectations is an objective.
 
 use rayon::prelude::*;
-use tappet_model::Model;
 
 use super::judge::{Contradiction, judge};
 use super::stage::{Played, Staged};
@@ -64,14 +63,7 @@ fn settle(cx: &Context, programme: &Programme, script: &Script, mut played: Play
         Ok(_) if steps.is_empty() => Fate::Undecided { line: 0, why: "nothing can happen in this model".to_owned() },
         Ok((unseen, true)) => Fate::Test { ends: played.ends.clone(), unseen },
     };
-    (fate, Test { name: script.name.clone(), faults: faults(model, &played), steps })
-}
-
-fn faults(model: &Model, played: &Played) -> Vec<String> {
-    let mut kinds: Vec<String> = played.events.iter().filter_map(|&event| model[event].fault.clone()).collect();
-    kinds.sort_unstable();
-    kinds.dedup();
-    kinds
+    (fate, Test::new(model, script.name.clone(), steps))
 }
 
 /// Adds to each step's words the line that it is played for.

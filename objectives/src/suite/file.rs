@@ -8,6 +8,7 @@ use serde_json::ser::{CompactFormatter, Formatter};
 use tappet_model::{Machine, Model};
 use tappet_station::{Diagnostic, Source};
 
+use super::claims::Unfounded;
 use super::{Catalogue, Status, Step, Subject, Suite, Test};
 
 const FORMAT: u32 = 1;
@@ -31,7 +32,7 @@ impl Suite {
         writeln!(to)
     }
 
-    /// Reads the file, builds its model, and checks each step and each reference against that.
+    /// Reads the file, builds its model, and checks each reference, step and claim of coverage against that.
     pub fn read(source: &Source) -> Result<(Self, Model), Diagnostic> {
         #[derive(Deserialize)]
         struct Version {
@@ -50,8 +51,23 @@ impl Suite {
             file.at("subject", 0, message).help(REMEDY)
         })?;
         let suite = Self { subject, catalogue, tests };
-        suite.check_references(&file).and_then(|()| suite.replay(&model, &file)).map_err(|error| error.help(REMEDY))?;
+        suite.check_references(&file).map_err(|error| error.help(REMEDY))?;
+        let checked = suite.replay(&model).and_then(|()| suite.check_claims(&model));
+        checked.map_err(|unfounded| suite.place(&file, unfounded).help(REMEDY))?;
         Ok((suite, model))
+    }
+
+    fn place(&self, file: &Places, (what, why): (Unfounded, String)) -> Diagnostic {
+        match what {
+            Unfounded::Requirement(at) => file.at("id", at, why),
+            Unfounded::Instance(at) => file.at("requirement", at, why),
+            Unfounded::Objective(at) => file.at("situation", at, why),
+            Unfounded::Step { test, step } => {
+                let earlier = self.catalogue.violations.iter().map(|it| &it.steps);
+                let earlier: usize = earlier.chain(self.tests[..test].iter().map(|it| &it.steps)).map(Vec::len).sum();
+                file.at("event", earlier + step, format!("test {}, step {}: {why}", self.tests[test].name, step + 1))
+            }
+        }
     }
 
     fn check_references(&self, file: &Places) -> Result<(), Diagnostic> {
@@ -63,14 +79,13 @@ impl Suite {
             return Err(file.at("broken", at, "this violation's instance is not in the suite".to_owned()));
         }
         for (at, objective) in objectives.iter().enumerate() {
-            let Some(instance) = instances.get(objective.instance) else {
+            if objective.instance >= instances.len() {
                 return Err(file.at("situation", at, "this objective's instance is not in the suite".to_owned()));
-            };
+            }
             if let Status::Covered { test, step } = objective.status {
                 let step = self.tests.get(test).and_then(|test| test.steps.get(step));
                 if step.is_none_or(|step| step.exercises.binary_search(&objective.instance).is_err()) {
-                    let message = format!("{} is said to be covered by a step that does not cover it", instance.name);
-                    return Err(file.at("situation", at, message));
+                    return Err(self.place(file, self.not_covered(at)));
                 }
             }
         }
@@ -81,26 +96,30 @@ impl Suite {
         }
     }
 
-    fn replay(&self, model: &Model, file: &Places) -> Result<(), Diagnostic> {
-        let mut earlier: usize = self.catalogue.violations.iter().map(|it| it.steps.len()).sum();
-        for test in &self.tests {
+    fn replay(&self, model: &Model) -> Result<(), (Unfounded, String)> {
+        for (position, test) in self.tests.iter().enumerate() {
             let mut machine = Machine::new(model);
             for (at, step) in test.steps.iter().enumerate() {
-                let event = model.rule_named(&step.event).ok_or(format!("the model has no event {}", step.event));
+                let event =
+                    model.rule_named(&step.event).ok_or_else(|| format!("the model has no event {}", step.event));
+                let fault = event.as_ref().ok().and_then(|&event| model[event].fault.as_ref());
                 let why = match event.and_then(|event| Step::play(&mut machine, event)) {
                     Err(why) => why,
                     Ok(played) if played.set != step.set => "its inputs are not those of its event".to_owned(),
                     Ok(played) if played.expect != step.expect => {
                         "it expects other outputs than the model's".to_owned()
                     }
+                    Ok(played) if !step.text.starts_with(&played.text) => "its text is not its event's".to_owned(),
                     Ok(_) if step.exercises.iter().any(|&it| it >= self.catalogue.instances.len()) => {
                         "it exercises an instance that is not in the suite".to_owned()
                     }
+                    Ok(_) if fault.is_some_and(|fault| !test.faults.contains(fault)) => {
+                        "it is a field fault that its test does not list".to_owned()
+                    }
                     Ok(_) => continue,
                 };
-                return Err(file.at("event", earlier + at, format!("test {}, step {}: {why}", test.name, at + 1)));
+                return Err((Unfounded::Step { test: position, step: at }, why));
             }
-            earlier += test.steps.len();
         }
         Ok(())
     }

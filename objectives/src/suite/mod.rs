@@ -2,6 +2,7 @@
 //! These types are the file's format, so a field is never removed or given another meaning. Evidence holds the hash of
 //! a suite as it is written here, so a new field is left out while it has its default.
 
+mod claims;
 mod file;
 mod steps;
 

@@ -2,7 +2,23 @@
 
 use tappet_model::{Change, Machine, Model, Role, RuleId};
 
-use super::Step;
+use super::{Step, Test};
+
+impl Test {
+    /// A test of steps that were played on a model. It lists the field faults that they use.
+    pub fn new(model: &Model, name: String, steps: Vec<Step>) -> Self {
+        let mut test = Self { name, faults: Vec::new(), steps };
+        test.faults = test.events(model).into_iter().filter_map(|event| model[event].fault.clone()).collect();
+        test.faults.sort_unstable();
+        test.faults.dedup();
+        test
+    }
+
+    /// The event of each step, as far as the model has them.
+    pub fn events(&self, model: &Model) -> Vec<RuleId> {
+        self.steps.iter().map_while(|step| model.rule_named(&step.event)).collect()
+    }
+}
 
 impl Step {
     /// Takes a step on the machine. Fails, with the reason, if the event cannot happen or the answer to it is a race.

@@ -1,5 +1,6 @@
 //! Failures, results and the specification of the tests.
 
+use indexmap::IndexMap;
 use tappet_objectives::suite::Step;
 
 use super::identity::STRIP;
@@ -40,6 +41,10 @@ fn step_rows(evidence: &Evidence, steps: &[Step], from: usize, attempt: Option<&
 
 pub(super) fn failures(evidence: &Evidence, medium: Medium) -> Chapter {
     let mut chapter = Chapter::new("failures", "Failures");
+    causes(&mut chapter, evidence, medium);
+    if evidence.summary.failed > 0 {
+        chapter.blocks.push(Block::Figure(legend()));
+    }
     let mut others = Vec::new();
     for (told, (at, nth, attempt, failure)) in evidence.failures().enumerate() {
         let case = &evidence.dossier.cases[at];
@@ -74,10 +79,29 @@ pub(super) fn failures(evidence: &Evidence, medium: Medium) -> Chapter {
         }
     }
     chapter.table(Some("counterexamples"), &[("Further counterexamples", 40), ("Broken", 60)], others);
-    if evidence.summary.failed > 0 {
-        chapter.blocks.insert(0, Block::Figure(legend()));
-    }
     chapter
+}
+
+/// The failed tests, grouped by what would explain them.
+fn causes(chapter: &mut Chapter, evidence: &Evidence, medium: Medium) {
+    let mut groups: IndexMap<&str, Vec<&str>> = IndexMap::new();
+    for case in &evidence.dossier.cases {
+        case.likely_cause.iter().for_each(|cause| groups.entry(cause).or_default().push(&case.name));
+    }
+    if groups.is_empty() {
+        return;
+    }
+    chapter.text(
+        "A likely cause names faults that, seeded into the model, would give the same wrong outputs. It is a lead for \
+         whoever mends the device, and no verdict rests on it.",
+    );
+    let most = if medium == Medium::Paper { 12 } else { usize::MAX };
+    let row = |(cause, tests): (&str, Vec<&str>)| {
+        row![Cell::lines(vec![cause.to_owned()]), tests.len(), some_of(&tests, most)]
+    };
+    let mut rows: Vec<_> = groups.into_iter().map(row).collect();
+    chapter.shorten(medium, &mut rows, TESTS_ON_PAPER);
+    chapter.table(None, &[("Likely cause", 55), ("Failed", 8), ("Tests", 37)], rows);
 }
 
 fn tell(chapter: &mut Chapter, evidence: &Evidence, medium: Medium, case: &Case, attempt: &Tried, failure: &Failure) {

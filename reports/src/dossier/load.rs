@@ -140,6 +140,12 @@ impl Loader {
                 let case = self.case(&test)?;
                 self.dossier.cases[case].diagnosis = lines;
             }
+            Record::Cause { tests, lines } => {
+                for test in tests {
+                    let case = self.case(&test)?;
+                    self.dossier.cases[case].likely_cause = Some(lines.join("\n"));
+                }
+            }
             Record::End { at, ending } => self.sitting()?.end = Some((at, ending)),
         }
         if let Some(last) = self.last_hashes.last_mut() {
@@ -194,7 +200,17 @@ impl Loader {
             return ensure(known.spec == spec, "this test differs from that of an earlier run of the suite");
         }
         let (name, attempts, diagnosis) = (spec.name.clone(), Vec::new(), Vec::new());
-        self.dossier.cases.push(Case { name, suite, spec, attempts, excuse: None, diagnosis, longest_reaction: None });
+        let (excuse, likely_cause, longest_reaction) = (None, None, None);
+        self.dossier.cases.push(Case {
+            name,
+            suite,
+            spec,
+            attempts,
+            excuse,
+            diagnosis,
+            likely_cause,
+            longest_reaction,
+        });
         Ok(())
     }
 

@@ -65,6 +65,8 @@ pub(crate) struct Case {
     pub attempts: Vec<Tried>,
     pub excuse: Option<String>,
     pub diagnosis: Vec<String>,
+    /// A clause on each line.
+    pub likely_cause: Option<String>,
     pub longest_reaction: Option<u64>,
 }
 

@@ -39,6 +39,9 @@ pub enum Record<'a> {
     /// What may explain a test's failure.
     #[non_exhaustive]
     Diagnosis { test: String, lines: Vec<String> },
+    /// Failed tests that one thing would explain, and what that is. For a test, the last such record counts.
+    #[non_exhaustive]
+    Cause { tests: Vec<String>, lines: Vec<String> },
     /// The run goes on after an end or a crash. `torn_bytes` of an unfinished last line were dropped.
     /// `seal_broken` says that the folder had a manifest, and that the journal no longer matched it.
     #[non_exhaustive]

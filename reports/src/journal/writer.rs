@@ -33,6 +33,8 @@ pub struct Writer {
 pub struct Progress {
     /// The tests that were begun, by name, each with the outcome that counts over all of its attempts.
     pub outcomes: BTreeMap<String, Outcome>,
+    /// For each test that has failed, the first attempt that did.
+    pub failures: BTreeMap<String, Attempt>,
 }
 
 impl Progress {
@@ -43,13 +45,24 @@ impl Progress {
         Ok(progress)
     }
 
+    /// Takes in how an attempt went.
+    pub fn attempt(&mut self, attempt: &Attempt) {
+        self.count(&attempt.test, attempt.verdict.outcome());
+        if attempt.verdict.outcome() == Outcome::Failed {
+            self.failures.entry(attempt.test.clone()).or_insert_with(|| attempt.clone());
+        }
+    }
+
     fn note(&mut self, record: &Record) {
-        let (test, outcome) = match record {
-            Record::Begin { test, .. } => (test, Outcome::Inconclusive),
-            Record::Attempt(attempt) => (&attempt.test, attempt.verdict.outcome()),
-            _ => return,
-        };
-        let counts = self.outcomes.entry(test.clone()).or_insert(outcome);
+        match record {
+            Record::Begin { test, .. } => self.count(test, Outcome::Inconclusive),
+            Record::Attempt(attempt) => self.attempt(attempt),
+            _ => {}
+        }
+    }
+
+    fn count(&mut self, test: &str, outcome: Outcome) {
+        let counts = self.outcomes.entry(test.to_owned()).or_insert(outcome);
         *counts = outcome.max(*counts);
     }
 }
@@ -128,6 +141,11 @@ impl Writer {
     /// Records what may explain a test's failure.
     pub fn diagnosis(&mut self, test: &str, lines: Vec<String>) -> Result<(), Error> {
         self.append(&Record::Diagnosis { test: test.to_owned(), lines })
+    }
+
+    /// Records the likely cause of some tests' failures.
+    pub fn cause(&mut self, tests: Vec<String>, lines: Vec<String>) -> Result<(), Error> {
+        self.append(&Record::Cause { tests, lines })
     }
 
     /// Closes the run.

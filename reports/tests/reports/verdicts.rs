@@ -118,7 +118,8 @@ fn hostile_text_stays_text() {
         suite["catalogue"]["instances"][0]["name"] = json!(HOSTILE);
         suite["catalogue"]["objectives"][0]["situation"] = json!(HOSTILE);
         suite["tests"][0]["name"] = json!(HOSTILE);
-        suite["tests"][0]["steps"][0]["text"] = json!(HOSTILE);
+        let text = &mut suite["tests"][0]["steps"][0]["text"];
+        *text = json!(format!("{} {HOSTILE}", text.as_str().unwrap()));
     });
     let (out, mut start) = (tempdir().unwrap(), Start::default());
     start.particulars.tester = Some(HOSTILE.into());

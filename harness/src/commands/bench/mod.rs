@@ -1,6 +1,8 @@
 //! Commands that work on a device.
 
 mod check;
+mod diagnosis;
+mod explore;
 mod init;
 mod notes;
 mod oracle;
@@ -34,6 +36,8 @@ pub enum Command {
         #[command(flatten)]
         options: Box<RunArgs>,
     },
+    /// Run random tests against a device, and save one that fails as a short suite
+    Explore(Box<explore::Explore>),
     /// Serve the model as a device, until Ctrl-C
     Simulate {
         #[command(flatten)]
@@ -99,9 +103,10 @@ impl Command {
         match self {
             Self::Run { suite, options } => {
                 let (suite, model) = Suite::read(&Source::read(&suite)?)?;
-                let tally = options.open()?.execute(console, &suite, &model, Start::default())?;
+                let tally = options.open(console)?.execute(console, &suite, &model, Start::default())?;
                 console.json(&tally).map(|()| tally.exit())
             }
+            Self::Explore(explore) => explore.run(console),
             Self::Bench(BenchCommand::Init { subject, device, free_running, out, overwrite }) => {
                 init::init(console, &Template::new(&subject.model(console)?, &device, free_running)?, &out, overwrite)
             }

@@ -1,6 +1,5 @@
 //! A whole run: the options, the loop over the tests, the journal and the count.
 
-use std::collections::BTreeMap;
 use std::num::NonZeroU32;
 use std::path::PathBuf;
 
@@ -8,14 +7,15 @@ use clap::Args;
 use serde::Serialize;
 use tappet_adapters::{BenchFile, Setup};
 use tappet_model::Model;
+use tappet_objectives::Cause;
 use tappet_objectives::suite::{Suite, Test};
-use tappet_reports::journal::{self, Digest, Ending, Outcome, Start, Verdict, Writer};
+use tappet_reports::journal::{self, Digest, Ending, Outcome, Progress, Start, Verdict, Writer};
 use tappet_station::{Diagnostic, Source, printable};
 
-use super::notes;
 use super::oracle::{Oracle, micros};
 use super::runner::{INTERRUPTED, Runner};
 use super::selection::Selection;
+use super::{diagnosis, notes};
 use crate::commands::evidence::{Evidence, EvidenceArgs};
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
@@ -70,7 +70,7 @@ pub struct Run {
 }
 
 /// How a run's tests ended. It is the `--json` object.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct Tally {
     /// The sum of the next three.
     pub tests: usize,
@@ -80,8 +80,9 @@ pub struct Tally {
     pub inconclusive: usize,
     /// Left out because the bench cannot express their field faults.
     pub not_run: usize,
+    pub causes: Vec<Cause>,
     #[serde(skip)]
-    is_cut_short: bool,
+    pub(super) is_cut_short: bool,
 }
 
 impl Tally {
@@ -98,9 +99,9 @@ impl Tally {
 
 impl RunArgs {
     /// Checks all that can be checked before there is a model. Call it before any long work.
-    pub fn open(&self) -> Result<Run> {
+    pub fn open(&self, console: &Console) -> Result<Run> {
         let file = self.bench.read()?;
-        let evidence = self.evidence.open(&self.out, self.resume)?;
+        let evidence = self.evidence.open(console, &self.out, self.resume)?;
         let rounds = self.repeat.map_or(1, u32::from);
         Ok(Run { file, evidence, selection: self.selection.clone(), resume: self.resume, rounds })
     }
@@ -131,13 +132,14 @@ impl Run {
             self.selection.tests(suite)?.into_iter().partition(|test| lacks(&setup, test).is_empty());
         let mut runner = Runner::new(model, &setup, &oracle)?;
         self.describe(&setup, &oracle, &mut start);
-        let (mut journal, mut outcomes) = if self.resume {
-            self.evidence.resume(suite, start).map(|(journal, progress)| (journal, progress.outcomes))?
+        let (mut journal, mut progress) = if self.resume {
+            self.evidence.resume(suite, start)?
         } else {
-            (self.evidence.start(suite, start)?, BTreeMap::new())
+            (self.evidence.start(suite, start)?, Progress::default())
         };
         notes::limits(console, &setup, oracle.sight(), &suite.catalogue);
 
+        let outcomes = &mut progress.outcomes;
         let is_settled = |test: &Test| outcomes.get(&test.name).is_some_and(|&it| it != Outcome::Inconclusive);
         let retries = self.selection.failed_in.is_some() || self.rounds > 1;
         let due: Vec<&Test> = tests.iter().copied().filter(|test| retries || !is_settled(test)).collect();
@@ -148,12 +150,15 @@ impl Run {
                 journal.not_run(&test.name, &format!("the bench cannot express {}", lacks(&setup, test).join(", ")))?;
             }
             let rounds = (0..if due.is_empty() { 0 } else { self.rounds }).flat_map(|_| due.iter().copied());
-            let ending = take(console, suite, rounds, &mut runner, &mut journal, &mut outcomes)?;
-            journal.end(ending.clone()).map(|()| ending)
+            let ending = take(console, suite, rounds, &mut runner, &mut journal, &mut progress)?;
+            drop(runner);
+            console.end();
+            let causes = diagnosis::diagnose(console, &oracle, &diagnosis::witnesses(&oracle, &suite.tests, &progress));
+            causes.iter().try_for_each(|cause| journal.cause(cause.tests.clone(), diagnosis::lines(cause)))?;
+            journal.end(ending.clone()).map(|()| (ending, causes))
         })();
         console.end();
-        drop(runner);
-        let ending = written.map_err(|error| {
+        let (ending, causes) = written.map_err(|error| {
             let help = "the run has ended here; once the journal can be written again, go on with --resume";
             Error { exit: Exit::NoVerdict, diagnostics: vec![Diagnostic::error(error.to_string()).help(help)] }
         })?;
@@ -161,16 +166,21 @@ impl Run {
             console.say(format!("STOPPED  {}; go on with --resume", printable(why)));
         }
 
-        let count = |outcome: Outcome| outcomes.values().filter(|&&it| it == outcome).count();
+        let count = |outcome: Outcome| progress.outcomes.values().filter(|&&it| it == outcome).count();
         let tally = Tally {
-            tests: outcomes.len(),
+            tests: progress.outcomes.len(),
             passed: count(Outcome::Passed),
             failed: count(Outcome::Failed),
             inconclusive: count(Outcome::Inconclusive),
             not_run: left_out.len(),
+            causes,
             is_cut_short: ending != Ending::Complete,
         };
-        console.say(notes::summary(&tally, &setup));
+        if suite.tests.is_empty() && !suite.catalogue.violations.is_empty() {
+            console.say("The device was not asked: the model's own failure leaves nothing to run");
+        } else {
+            console.say(notes::summary(&tally, &setup));
+        }
         self.evidence.finish_with(console, &others()?).map(|()| tally)
     }
 
@@ -202,7 +212,7 @@ fn take<'a>(
     tests: impl Iterator<Item = &'a Test>,
     runner: &mut Runner,
     journal: &mut Writer,
-    outcomes: &mut BTreeMap<String, Outcome>,
+    progress: &mut Progress,
 ) -> std::result::Result<Ending, tappet_reports::Error> {
     let explainer = notes::Explainer::new(suite);
     for test in tests {
@@ -215,7 +225,7 @@ fn take<'a>(
             journal.device(&runner.bench().identity(), runner.bench().is_simulator())?;
         }
         journal.attempt(&attempt)?;
-        outcomes.entry(test.name.clone()).and_modify(|outcome| *outcome = attempt.verdict.outcome().max(*outcome));
+        progress.attempt(&attempt);
         match &attempt.verdict {
             Verdict::Pass => tracing::info!("test {} passed", test.name),
             Verdict::Fail(failure) => {

@@ -32,6 +32,11 @@ impl Audit {
         console.say(format!("  files     {} match the manifest", audit.files));
         console.say(format!("  records   {} in an unbroken chain", audit.records));
         console.say(format!("  attempts  {} judged again, with the same verdicts", audit.attempts));
+        let on_its_word = match audit.coverage_unconfirmed {
+            0 => String::new(),
+            count => format!("; {count} of scenarios or seeded faults are taken on the suite's word"),
+        };
+        console.say(format!("  coverage  {} objectives confirmed on the model{on_its_word}", audit.coverage_confirmed));
         console.say(if audit.reports_follow {
             "  reports   are what the journal renders to"
         } else {

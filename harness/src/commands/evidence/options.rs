@@ -6,10 +6,11 @@ use clap::Args;
 use tappet_objectives::suite::Suite;
 use tappet_reports::journal::{Listed, Particulars, Progress, Start, Writer};
 use tappet_reports::{Folder, SigningKey};
-use tappet_station::{Source, printable};
+use tappet_station::printable;
 
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
+use crate::inputs::read_text;
 
 const HEADING: &str = "Evidence";
 
@@ -45,9 +46,9 @@ pub struct SealArgs {
 }
 
 impl SealArgs {
-    pub fn requirements(&self) -> Result<Vec<Listed>> {
+    pub fn requirements(&self, console: &Console) -> Result<Vec<Listed>> {
         let Some(path) = &self.requirements else { return Ok(Vec::new()) };
-        Ok(Listed::read(&Source::read(path)?)?)
+        Ok(Listed::read(&read_text(console, path)?)?)
     }
 
     pub fn key(&self) -> Result<Option<SigningKey>> {
@@ -66,15 +67,15 @@ pub struct Evidence {
 
 impl EvidenceArgs {
     /// Reads the files that the options name and checks the folder. Call it before any long work: it removes nothing.
-    pub fn open(&self, out: &Path, resume: bool) -> Result<Evidence> {
+    pub fn open(&self, console: &Console, out: &Path, resume: bool) -> Result<Evidence> {
         let mut particulars = match &self.particulars {
-            Some(path) => Particulars::read(&Source::read(path)?)?,
+            Some(path) => Particulars::read(&read_text(console, path)?)?,
             None => Particulars::default(),
         };
         particulars.tester = self.tester.clone().or(particulars.tester);
         particulars.environment = self.environment.clone().or(particulars.environment);
         particulars.date = self.date.clone().or(particulars.date);
-        particulars.requirements = self.seal.requirements()?;
+        particulars.requirements = self.seal.requirements(console)?;
         let (folder, key, overwrite) = (Folder::new(out), self.seal.key()?, self.seal.overwrite);
         if !resume {
             folder.prepare(overwrite)?;

@@ -30,7 +30,7 @@ impl Report {
         let mut merge = Merge::default();
         merge.sources = self.sources.into_iter().map(folder).collect();
         merge.since = self.since.map(folder);
-        merge.requirements = self.seal.requirements()?;
+        merge.requirements = self.seal.requirements(console)?;
         let out = Folder::new(self.out);
         let summary = out.merge(&merge, self.seal.overwrite, self.seal.key()?.as_ref())?;
         for [what, before, now] in summary.changes.iter().flatten() {

@@ -33,7 +33,7 @@ pub struct Solving {
     cross_check: bool,
 }
 
-fn seconds(text: &str) -> std::result::Result<Duration, String> {
+pub fn seconds(text: &str) -> std::result::Result<Duration, String> {
     let number = text.strip_suffix('s').unwrap_or(text).parse().ok();
     number.and_then(|it| Duration::try_from_secs_f64(it).ok()).ok_or_else(|| "give a number of seconds".to_owned())
 }

@@ -7,8 +7,8 @@ use std::sync::atomic::Ordering;
 use clap::Args;
 use serde::Serialize;
 use serde_json::json;
-use tappet_objectives::Outcome;
 use tappet_objectives::suite::Suite;
+use tappet_objectives::{Outcome, explore};
 use tappet_station::{Source, printable};
 
 use super::engine::Solving;
@@ -26,6 +26,12 @@ pub struct Arguments {
     /// Exit with 3 if a fault is alive
     #[arg(long)]
     strict: bool,
+    /// Score random tests instead, as many and as long as the suite's and with its kinds of field fault
+    #[arg(long)]
+    random_walks: bool,
+    /// The seed of those tests
+    #[arg(long, value_name = "N", default_value_t = 1, requires = "random_walks")]
+    seed: u64,
     #[command(flatten)]
     solving: Solving,
 }
@@ -57,7 +63,16 @@ fn is_alive(outcome: &Outcome) -> bool {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let (suite, model) = Suite::read(&Source::read(&self.suite)?)?;
+        let (mut suite, model) = Suite::read(&Source::read(&self.suite)?)?;
+        if self.random_walks {
+            suite = explore::walks_like(&suite, &model, self.seed);
+            let steps: usize = suite.tests.iter().map(|test| test.steps.len()).sum();
+            console.say(format!(
+                "Scoring {} random tests with {steps} steps, from seed {}",
+                suite.tests.len(),
+                self.seed
+            ));
+        }
         let (score, stopped) =
             self.solving.with(console, &model, |engine, stop| (engine.mutate(&suite), stop.load(Ordering::Relaxed)))?;
         if stopped {

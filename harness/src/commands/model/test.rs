@@ -115,7 +115,7 @@ impl Job<'_> {
         let start = start(&told, inputs);
         let Some(suite) = suite else {
             self.record_violation(start)?;
-            return console.json(&to_json(json!({}), &told, Tally::default())).map(|()| Exit::AtFault);
+            return console.json(&to_json(json!({}), &told, &Tally::default())).map(|()| Exit::AtFault);
         };
         if interrupted().load(Ordering::Relaxed) {
             return Err(Error::new(Exit::NoVerdict, "interrupted before any test ran: nothing is written"));
@@ -123,21 +123,21 @@ impl Job<'_> {
         let generated = self.generation.report(console, built, &suite);
         if suite.tests.is_empty() {
             console.say("No test was generated, so none is run");
-            console.json(&to_json(generate::to_json(&suite), &told, Tally::default()))?;
+            console.json(&to_json(generate::to_json(&suite), &told, &Tally::default()))?;
             return Ok(if generated == Exit::AtFault { generated } else { Exit::NoVerdict });
         }
         if !is_resumed {
             Output::open(&self.options.out.join(SUITE))?.write(|file| suite.write(file))?;
         }
-        let tally = run.execute(console, &suite, &built.model, start)?;
-        console.json(&to_json(generate::to_json(&suite), &told, tally))?;
+        let tally = run.execute_with(console, &suite, &built.model, start, || Ok(vec![SUITE]))?;
+        console.json(&to_json(generate::to_json(&suite), &told, &tally))?;
         let exits = [tally.exit(), generated, if self.generation.strict { told.exit() } else { Exit::Well }];
         Ok([Exit::AtFault, Exit::NoVerdict].into_iter().find(|it| exits.contains(it)).unwrap_or(Exit::Well))
     }
 
     /// Checks the options, the bench file and the folder. A resumed run goes on with the suite that it began with.
     fn open(&self) -> Result<(Run, Option<Suite>)> {
-        let (run, out) = (self.options.open()?, &self.options.out);
+        let (run, out) = (self.options.open(self.console)?, &self.options.out);
         run.check(&self.built.model)?;
         if !self.options.resume {
             return Ok((run, None));
@@ -163,7 +163,7 @@ impl Job<'_> {
         let (stop, mut settings) = (AtomicBool::new(true), Settings::default());
         settings.stop = &stop;
         let empty = || Engine::new(&self.built.model, settings).generate(self.built.subject(), None);
-        let (suite, evidence) = (super::engine::pool(0)?.install(empty), evidence.open(out, false)?);
+        let (suite, evidence) = (super::engine::pool(0)?.install(empty), evidence.open(self.console, out, false)?);
         let had_evidence = Folder::new(out).journal().exists();
         evidence.start(&suite, start)?.end(Ending::Interrupted("an invariant is broken".to_owned()))?;
         // With --overwrite, the suite of the evidence that has just been replaced must not stay behind.
@@ -189,7 +189,7 @@ fn start(told: &Told, inputs: Vec<Digest>) -> Start {
 }
 
 /// What `generate` says, under what `run` says, with the proof.
-fn to_json(mut object: Value, told: &Told, tally: Tally) -> Value {
+fn to_json(mut object: Value, told: &Told, tally: &Tally) -> Value {
     json!(tally).as_object().into_iter().flatten().for_each(|(key, value)| object[key] = value.clone());
     object["proof"] = told.json.clone();
     object

@@ -5,9 +5,7 @@ use std::sync::atomic::Ordering;
 
 use clap::Args;
 use serde::Serialize;
-use tappet_adapters::SignalMap;
-use tappet_model::logic::{Values, members};
-use tappet_model::{Model, Pairs, VariableId};
+use tappet_model::{Model, Pairs};
 use tappet_objectives::suite::Subject;
 use tappet_reports::Folder;
 use tappet_reports::journal::Start;
@@ -46,9 +44,9 @@ pub struct Arguments {
 
 /// The `--json` object.
 #[derive(Serialize)]
-struct Totals {
+struct Totals<'a> {
     #[serde(flatten)]
-    tally: Tally,
+    tally: &'a Tally,
     #[serde(flatten)]
     counts: Counts,
 }
@@ -65,12 +63,12 @@ impl Arguments {
             return Err(Error::new(Exit::NoVerdict, format!("no scenario is selected: {why}")));
         }
         let playbook = Playbook::new(&features, &application, &station, &model)?;
-        let run = self.options.open()?;
+        let run = self.options.open(console)?;
         let setup = run.check(&model)?;
 
         let (subject, programme, map) =
             (Subject::new(&station, &application, Pairs::Near), playbook.programme(), setup.map());
-        let alike = |output, value| alike(&model, map, output, value);
+        let alike = |output, value| map.alike(&model, output, value);
         let ((suite, fates), has_stopped) = self.solving.with(console, &model, |engine, stop| {
             (engine.stage(subject, &programme, &alike), stop.load(Ordering::Relaxed))
         })?;
@@ -91,21 +89,13 @@ impl Arguments {
             output.write(|file| outcome.write_cucumber_json(&model, &Folder::new(folder).journal(), file))?;
             Ok(vec![CUCUMBER_JSON])
         })?;
-        console.json(&Totals { tally, counts })?;
+        console.json(&Totals { tally: &tally, counts })?;
         Ok(match tally.exit() {
             _ if counts.contradicted > 0 => Exit::AtFault,
             Exit::Well if self.strict && counts.undecided + counts.not_observed + tally.not_run > 0 => Exit::NoVerdict,
             exit => exit,
         })
     }
-}
-
-/// The values of an output that put the same levels on the wires as this one.
-fn alike(model: &Model, map: &SignalMap, output: VariableId, value: u8) -> Values {
-    let wires = map.group_of(output).map_or(&[][..], |group| &group.wires);
-    let level = |wire, value| map[wire].level_with(&|it| if it == output { value } else { model[it].initial });
-    let is_alike = |&other: &u8| wires.iter().all(|&wire| level(wire, other) == level(wire, value));
-    members(model.logic().domain(output)).filter(is_alike).fold(0, |values, other| values | 1 << other)
 }
 
 fn summary(counts: Counts) -> String {

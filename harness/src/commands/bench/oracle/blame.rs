@@ -16,6 +16,7 @@ const MOST: usize = 8;
 pub struct Suspects {
     /// For each output, those that read it.
     readers: FxHashMap<VariableId, Vec<(usize, usize)>>,
+    are_scenarios: bool,
 }
 
 /// The step that failed, on the model and on the device.
@@ -60,7 +61,7 @@ impl Suspects {
             read.filter(|&variable| model[variable].role == Role::Output)
                 .for_each(|it| readers.entry(it).or_default().push(pair));
         }
-        Self { readers }
+        Self { readers, are_scenarios: !oracle.catalogue.is_of(model) }
     }
 }
 
@@ -134,7 +135,11 @@ impl<'a> Scene<'a> {
         ranked.sort_unstable();
         ranked.dedup();
         match ranked.first() {
-            None => self.exercises.iter().copied().filter(|&it| may_be_blamed(oracle, it)).take(1).collect(),
+            None => {
+                // A scenario is an instance of each of its requirements, and its failure is one of them all.
+                let most = if suspects.are_scenarios { usize::MAX } else { 1 };
+                self.exercises.iter().copied().filter(|&it| may_be_blamed(oracle, it)).take(most).collect()
+            }
             Some(&(Ground::Broken | Ground::GoalMissed, ..)) => {
                 ranked.iter().take_while(|it| it.0 <= Ground::GoalMissed).take(MOST).map(|it| it.3).collect()
             }

@@ -56,6 +56,14 @@ impl<'a> Oracle<'a> {
         Self::new(model, catalogue, &file.transpose()?.unwrap_or_default())
     }
 
+    pub fn model(&self) -> &'a Model {
+        self.model
+    }
+
+    pub fn map(&self) -> &SignalMap {
+        &self.map
+    }
+
     /// What the bench's wires do not show.
     pub fn sight(&self) -> &Sight {
         &self.sight
