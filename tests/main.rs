@@ -2,8 +2,10 @@
 
 mod applications;
 mod bench;
+mod decide;
 mod evidence;
 mod model;
 mod scenarios;
 mod station;
 mod support;
+mod ttcn;

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use tappet_station::Diagnostic;
 use tempfile::NamedTempFile;
 
 use crate::exit::{Error, Exit, Result};
@@ -25,6 +26,15 @@ impl Output {
     pub fn open(path: &Path) -> Result<Self> {
         let target = Self::target(path).map_err(|error| cannot_write(Exit::BadInput, path, &error))?;
         Ok(Self { path: path.to_owned(), target })
+    }
+
+    /// Refuses a file that was read: what is written has lost the comments and all else that Tappet does not read.
+    pub fn open_apart_from<'a>(path: &Path, read: impl IntoIterator<Item = &'a PathBuf>) -> Result<Self> {
+        if read.into_iter().any(|read| read.canonicalize().is_ok_and(|it| path.canonicalize().ok() == Some(it))) {
+            let error = Diagnostic::error(format!("{} is what was read, so it is not overwritten", path.display()));
+            return Err(error.help("name another file").into());
+        }
+        Self::open(path)
     }
 
     fn target(path: &Path) -> io::Result<Target> {

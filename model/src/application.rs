@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
+use tappet_decisions::Table;
 use tappet_station::{Diagnostic, Source};
 
 use crate::syntax::ast::{Declarations, Definition, Expr, Fault, Name};
@@ -40,7 +41,7 @@ const BUILT_IN: &[(&str, Files)] = &[
 /// Generic signalling rules in IDL: parsed, but not yet applied to a station.
 #[derive(Debug)]
 pub struct Application {
-    sources: Vec<Source>,
+    pub(crate) sources: Vec<Source>,
     pub(crate) declarations: Declarations,
 }
 
@@ -59,7 +60,7 @@ impl Application {
             }
             loaded.push(identity);
             if let Some((_, files)) = built_in {
-                files.iter().try_for_each(|(name, text)| application.add(Source::new(name, text)).map(drop))?;
+                application.add_all(files.iter().map(|(name, text)| Source::new(name, text)))?;
                 continue;
             }
             let source = Source::read(&path).map_err(|error| match &import {
@@ -71,6 +72,7 @@ impl Application {
             })?;
             let folder = path.parent().unwrap_or(Path::new(""));
             let imports = application.add(source)?.into_iter().rev();
+            application.add_tables(|file| Table::read_verbatim(&folder.join(file)))?;
             wanted.extend(imports.map(|import| (folder.join(&import.text), Some(import))));
         }
         application.overridden()
@@ -79,7 +81,7 @@ impl Application {
     /// An application from all of its files, as [`sources`](Self::sources) gave them. Imports are not followed.
     pub fn from_sources(sources: impl IntoIterator<Item = Source>) -> Result<Self, Diagnostic> {
         let mut application = Self { sources: Vec::new(), declarations: Declarations::default() };
-        sources.into_iter().try_for_each(|source| application.add(source).map(drop))?;
+        application.add_all(sources.into_iter())?;
         match application.sources.is_empty() {
             true => Err(Diagnostic::error("the application has no files")),
             false => application.overridden(),
@@ -94,6 +96,15 @@ impl Application {
     /// Every file of the application, the main one first.
     pub fn sources(&self) -> &[Source] {
         &self.sources
+    }
+
+    /// Each IDL file is followed by the tables that it names.
+    fn add_all(&mut self, mut sources: impl Iterator<Item = Source>) -> Result<(), Diagnostic> {
+        while let Some(source) = sources.next() {
+            self.add(source)?;
+            self.add_tables(|file| sources.next().ok_or_else(|| Diagnostic::error(format!("{file} is missing"))))?;
+        }
+        Ok(())
     }
 
     fn add(&mut self, source: Source) -> Result<Vec<Name>, Diagnostic> {

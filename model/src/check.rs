@@ -227,6 +227,7 @@ impl<'a> Checker<'a> {
                 let kinds = self.expr(value);
                 self.with(std::slice::from_ref(name), kinds, |checker| checker.expr(body))
             }
+            Kind::Table(table) => (table.conditions.iter().for_each(|it| self.condition(it)), NUMBER).1,
             Kind::Set(members) if members.is_empty() => UNKNOWN,
             Kind::Set(members) => MANY | self.either(members),
             Kind::Index(list, index, until) => {

@@ -13,6 +13,7 @@ mod model;
 mod property;
 mod race;
 mod syntax;
+mod tables;
 pub mod vocabulary;
 mod why;
 

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use tappet_station::printable;
+use tappet_station::csv_cell as cell;
 
 use crate::dossier::{Row, Status, Traced};
 use crate::evidence::Evidence;
@@ -84,18 +84,4 @@ fn full(evidence: &Evidence, requirement: &Traced, row: &Row, stands_for: &str) 
         cell(stands_for),
         cell(requirement.text),
     ]
-}
-
-/// An apostrophe keeps as text what a spreadsheet would run as a formula, or turn into a number or a date.
-fn cell(text: &str) -> String {
-    let start = text.trim_start();
-    let is_number =
-        start.contains(|c: char| c.is_ascii_digit()) && start.chars().all(|c| "0123456789.,:/-eE% ".contains(c));
-    let guard = if is_number || start.starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-    // Where the list separator is a semicolon, a spreadsheet starts a cell after each one.
-    let mut text = format!("{guard}{}", printable(text));
-    for sign in ['=', '+', '-', '@'].into_iter().filter(|_| start.contains(';')) {
-        text = text.replace(&format!(";{sign}"), &format!(";'{sign}"));
-    }
-    text
 }

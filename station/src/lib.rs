@@ -35,6 +35,7 @@ mod table;
 pub use compare::Difference;
 pub use diagnostic::{Diagnostic, Severity, nearest, printable};
 pub use file::StationFile;
+pub use formats::{Cell, Sheet, TableKind, csv_cell};
 pub use rules::Checked;
 pub use source::{Source, Span};
 pub use station::{Direction, End, Lie, Route, RouteId, Section, SectionId, Signal, SignalId, Station, Train, TrainId};

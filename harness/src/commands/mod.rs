@@ -1,10 +1,12 @@
 //! The commands, in groups by what they work on.
 
 mod bench;
+mod decide;
 mod evidence;
 mod model;
 mod scenarios;
 mod station;
+mod ttcn;
 
 use clap::Subcommand;
 
@@ -23,6 +25,11 @@ pub enum Command {
     Scenarios(scenarios::Command),
     #[command(flatten)]
     Evidence(evidence::Command),
+    /// Convert, check, compare and evaluate decision tables and formulas
+    #[command(subcommand)]
+    Decide(decide::Command),
+    /// Write a suite as a TTCN-3 module with an abstract port
+    Ttcn(ttcn::Arguments),
 }
 
 impl Command {
@@ -33,6 +40,8 @@ impl Command {
             Self::Bench(command) => command.run(console),
             Self::Scenarios(command) => command.run(console),
             Self::Evidence(command) => command.run(console),
+            Self::Decide(command) => command.run(console),
+            Self::Ttcn(arguments) => arguments.run(console),
         }
     }
 }

@@ -4,6 +4,7 @@
 mod arithmetic;
 mod operators;
 pub(crate) mod station;
+mod table;
 mod value;
 
 use std::rc::Rc;
@@ -14,6 +15,7 @@ use crate::logic::{Formula, Logic};
 use crate::syntax::ast::{Binder, Declarations, Definition, Expr, Fault, Kind, Name, Place, Quantifier};
 use crate::{ElementId, VariableId};
 use station::{Function, World};
+pub(crate) use table::{Call, Watch};
 pub(crate) use value::{Effect, Value};
 
 /// Deep enough to recurse along any route; endless recursion gets here at once.
@@ -46,6 +48,7 @@ impl<'a> Globals<'a> {
 pub(crate) struct Evaluator<'a> {
     pub globals: &'a Globals<'a>,
     pub logic: Logic,
+    pub watch: Watch<'a>,
     /// Local names, the innermost last. Those before `frame` belong to the callers of the present macro or module.
     locals: Vec<(&'a str, Value<'a>)>,
     frame: usize,
@@ -56,7 +59,7 @@ pub(crate) struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(globals: &'a Globals<'a>, logic: Logic) -> Self {
-        Self { globals, logic, locals: Vec::new(), frame: 0, depth: 0, work: 0, total_work: 0 }
+        Self { globals, logic, watch: Watch::Off, locals: Vec::new(), frame: 0, depth: 0, work: 0, total_work: 0 }
     }
 
     pub fn local(&self, name: &str) -> Option<&Value<'a>> {
@@ -163,6 +166,7 @@ impl<'a> Evaluator<'a> {
                 }
             }
             Kind::Index(list, index, until) => self.index(list, index, until.as_ref()),
+            Kind::Table(table) => self.table(table),
         }
     }
 

@@ -3,6 +3,7 @@
 mod concurrency;
 mod requirements;
 mod rules;
+mod tables;
 pub(crate) mod variables;
 
 use std::sync::Arc;
@@ -15,7 +16,7 @@ use crate::eval::station::World;
 use crate::eval::{Evaluated, Evaluator, Globals, Value};
 use crate::logic::{Formula, Logic};
 use crate::syntax::ast::{Binder, Declarations, Expr, Fault, Kind, Quantifier};
-use crate::{Application, ElementId, Invariant, Model, Purpose, Requirement, Variable, check, with_deep_stack};
+use crate::{Application, ElementId, Instance, Invariant, Model, Purpose, Requirement, Variable, check, with_deep_stack};
 
 /// Bindings of quantified names in one model: a hundred times what all pairs of a long line's routes need.
 const MAX_BINDINGS: usize = 50_000_000;
@@ -61,8 +62,8 @@ fn build(declarations: &Declarations, station: &Station, pairs: Pairs) -> Result
         return Err(faults);
     }
     let eval = Evaluator::new(&globals, Logic::new(domains.into()));
-    let (bound, names, processes) = Default::default();
-    let builder = Builder { declarations, eval, variables, bound, names, processes, bindings: 0 };
+    let (bound, names, processes, tabled) = Default::default();
+    let builder = Builder { declarations, eval, variables, bound, names, processes, bindings: 0, tabled };
     builder.finish(pairs).map_err(|fault| vec![fault])
 }
 
@@ -77,6 +78,8 @@ struct Builder<'a> {
     /// For each rule, the use of a `concurrent` module that it belongs to, if any.
     processes: Vec<Option<concurrency::Process<'a>>>,
     bindings: usize,
+    /// The instances of the decision tables, which come from the guards that use them.
+    tabled: Vec<Instance>,
 }
 
 impl<'a> Builder<'a> {

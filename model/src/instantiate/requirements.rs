@@ -29,6 +29,8 @@ impl<'a> Builder<'a> {
                 self.expand(&expansion, &clause.binders, near.as_deref(), &mut instances)?;
             }
         }
+        instances.append(&mut self.tabled);
+        instances.sort_by_key(|instance| instance.requirement);
         Ok((instances, left_out))
     }
 

@@ -139,7 +139,7 @@ impl<'a> Builder<'a> {
                 Ok(())
             }
             Relation::Rule { name: label, text, guard, update } => {
-                let guard = self.eval.condition(guard)?;
+                let guard = self.guard(guard)?;
                 if guard != Formula::FALSE {
                     let name = self.name(&label.text);
                     let text = text.as_ref().map_or_else(|| Ok(name.clone()), |text| self.fill(text))?;

@@ -62,6 +62,25 @@ pub(crate) struct Declarations {
     pub answers: Vec<Events>,
     /// The macros that were declared as relations, each with the ranges of its parameters.
     pub signatures: Vec<(Name, Vec<Binder>)>,
+    /// The decisions whose tables are still to be read.
+    pub decisions: Vec<Decision>,
+}
+
+/// A macro whose body is the table in a file, and the requirement that each of its rules is tested.
+#[derive(Debug)]
+pub(crate) struct Decision {
+    pub id: Name,
+    pub text: String,
+    pub file: Definition<Name>,
+}
+
+/// A decision table that gives each situation one result.
+#[derive(Debug)]
+pub(crate) struct Table {
+    /// Its position in [`Declarations::requirements`].
+    pub requirement: usize,
+    pub conditions: Vec<Expr>,
+    pub rules: Vec<tappet_decisions::Rule>,
 }
 
 /// A step that scenarios may use.
@@ -208,6 +227,8 @@ pub(crate) enum Kind {
     Let(Name, Expr, Expr),
     Set(Vec<Expr>),
     Index(Expr, Expr, Option<Expr>),
+    /// Only ever the whole body of a macro.
+    Table(Table),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

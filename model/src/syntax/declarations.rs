@@ -1,6 +1,6 @@
 //! Parses the declarations of a file.
 
-use super::ast::{Axiom, Binder, Clause, Declarations, Definition, Expr, Name, Relation, Requirement};
+use super::ast::{Axiom, Binder, Clause, Decision, Declarations, Definition, Expr, Name, Relation, Requirement};
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 
@@ -37,6 +37,7 @@ impl Parser<'_> {
                 "module" => into.modules.push(self.definition(Self::relation)?),
                 "test_obj" => into.requirements.extend(self.items(Self::test_objective)?),
                 "requirement" => into.requirements.push(self.requirement()?),
+                "decision" => into.decisions.push(self.decision()?),
                 "phrase" => into.phrases.push(self.phrase()?),
                 "answers" => into.answers.extend(self.events()?),
                 "axiom" => into.axioms.extend(self.items(Self::axiom)?),
@@ -74,6 +75,13 @@ impl Parser<'_> {
     fn macro_definition(&mut self) -> Parsed<Definition<Expr>> {
         self.expect_word("def")?;
         self.definition(|parser| parser.expect(Token::Equal, "`=`").and_then(|()| parser.expression()))
+    }
+
+    /// `"ID" "text" name(a, b) = "FILE"`
+    fn decision(&mut self) -> Parsed<Decision> {
+        let (id, text) = (self.text("an id in quotes")?, self.text("the decision's text in quotes")?.text);
+        let file = |it: &mut Self| it.expect(Token::Equal, "`=`").and_then(|()| it.text("the table's file in quotes"));
+        Ok(Decision { id, text, file: self.definition(file)? })
     }
 
     /// `def name(a : Kind, b in set) = condition`: a macro whose parameters have ranges.

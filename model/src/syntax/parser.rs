@@ -39,19 +39,20 @@ pub(super) type Parsed<T> = Result<T, Fault>;
 
 /// Adds a file's declarations to `into`, and gives the names that it imports.
 pub(crate) fn parse(file: usize, text: &str, into: &mut Declarations) -> Parsed<Vec<Name>> {
-    parser(file, text)?.file(into)
+    parser(file, text, 0)?.file(into)
 }
 
-/// A text that is one expression.
-pub(crate) fn parse_expression(file: usize, text: &str) -> Parsed<Expr> {
-    let mut parser = parser(file, text)?;
+/// A text that is one expression, from the byte `start` on.
+pub(crate) fn parse_expression(file: usize, text: &str, start: usize) -> Parsed<Expr> {
+    let mut parser = parser(file, text, start)?;
     let expr = parser.expression()?;
     parser.expect(Token::EndOfFile, "the end of the expression").map(|()| expr)
 }
 
-fn parser(file: usize, text: &str) -> Parsed<Parser<'_>> {
-    let mut tokens = Vec::new();
-    for (token, span) in Token::lexer(text).spanned() {
+fn parser(file: usize, text: &str, start: usize) -> Parsed<Parser<'_>> {
+    let (mut tokens, mut lexer) = (Vec::new(), Token::lexer(text));
+    lexer.bump(start);
+    for (token, span) in lexer.spanned() {
         let place = Place { file, start: span.start, end: span.end };
         if tokens.len() == MAX_TOKENS {
             return Err(place.fault(format!("the file has more than {MAX_TOKENS} words and symbols")));
@@ -143,7 +144,11 @@ impl<'a> Parser<'a> {
     /// At the start of the next declaration, or the end of the last.
     pub fn at_boundary(&self) -> bool {
         let (token, word) = self.peek_at(0);
-        token == Token::EndOfFile || token == Token::Word && (DECLARATIONS.contains(&word) || word == "end")
+        // Elsewhere, `decision` is free to be a name.
+        let is_decision = word == "decision" && [1, 2].iter().all(|&ahead| self.peek_at(ahead).0 == Token::Text);
+        is_decision
+            || token == Token::EndOfFile
+            || token == Token::Word && (DECLARATIONS.contains(&word) || word == "end")
     }
 
     pub fn at_name(&self) -> bool {

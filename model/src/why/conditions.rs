@@ -66,6 +66,7 @@ impl<'a> Inquiry<'a> {
             Kind::Binary(operator @ (Operator::And | Operator::Or | Operator::Implies | Operator::Xor), a, b) => {
                 return self.connective(*operator, [a, b], truth);
             }
+            Kind::Table(table) => return self.table(table),
             Kind::Let(name, value, body) => {
                 let value = self.eval.value(value)?;
                 self.eval.bind(name, value);

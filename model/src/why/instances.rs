@@ -109,7 +109,7 @@ impl<'a> Inquiry<'a> {
         let Search { worst, as_bad, mut reasons, found, .. } = search;
         let note = |statement: String| Reason::new(statement, Vec::new());
         if found == 0 && !is_whole {
-            return Ok(None);
+            return Ok(self.named_table(claim));
         } else if reasons.len() == 1 && (!is_whole || reasons[0].statement.starts_with(&format!("{name} "))) {
             reasons = reasons.swap_remove(0).because;
         } else if worst == Standing::Holds {

@@ -6,6 +6,7 @@
 mod axioms;
 mod conditions;
 mod instances;
+mod table;
 mod temporal;
 mod words;
 
@@ -136,7 +137,7 @@ impl Application {
             faults.into_iter().map(|fault| fault.diagnose(&sources)).collect::<Vec<_>>()
         };
         let answer = with_deep_stack(|| {
-            let question = question.map(|_| syntax::parse_expression(last, sources[last].text())).transpose();
+            let question = question.map(|_| syntax::parse_expression(last, sources[last].text(), 0)).transpose();
             let question = question.map_err(|fault| diagnose(vec![fault]))?;
             let mut globals = Globals::new(declarations, World::new(station));
             let (variables, domains, mut faults) = declare(declarations, &mut globals);

@@ -11,7 +11,7 @@ const MAX_QUOTED: usize = 160;
 
 fn parts(expr: &Expr) -> Vec<&Expr> {
     match &*expr.kind {
-        Kind::Number(_) | Kind::Name(_) | Kind::Element(_) => Vec::new(),
+        Kind::Number(_) | Kind::Name(_) | Kind::Element(_) | Kind::Table(_) => Vec::new(),
         Kind::Call(_, all) | Kind::Set(all) => all.iter().collect(),
         Kind::Field(owner, _, indices) => [owner].into_iter().chain(indices).collect(),
         Kind::Primed(only) | Kind::Not(only) => vec![only],

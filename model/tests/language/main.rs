@@ -5,6 +5,7 @@ mod checker;
 mod encoding;
 mod files;
 mod grammar;
+mod tables;
 mod why;
 
 use proptest::test_runner::{Config, RngSeed};

@@ -96,15 +96,8 @@ impl Destination {
         };
         match &self.out {
             Some(path) => {
-                // What is written has lost the comments, other columns and all else that Tappet does not read.
-                let is_target =
-                    |read: &PathBuf| read.canonicalize().is_ok_and(|it| path.canonicalize().ok() == Some(it));
-                if input.table.iter().chain([&input.station]).any(is_target) {
-                    let error =
-                        Diagnostic::error(format!("{} is what was read, so it is not overwritten", path.display()));
-                    return Err(error.help("name another file").into());
-                }
-                Output::open(path)?.write(|to| to.write_all(&bytes))?;
+                let read = input.table.iter().chain([&input.station]);
+                Output::open_apart_from(path, read)?.write(|to| to.write_all(&bytes))?;
                 console.json(&json!({ "written": path.display().to_string() }))?;
             }
             None if format != Format::Xlsx => console.document(key, &String::from_utf8_lossy(&bytes))?,

@@ -1,6 +1,6 @@
 //! CSV, with whichever separator makes its headings readable.
 
-use super::{Cell, MAX_CELLS, MISREAD_MARK, Sheet, headings, no_header, unmisread};
+use super::{Cell, MAX_CELLS, MISREAD_MARK, Sheet, TableKind, unmisread};
 use crate::{Diagnostic, Source};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
@@ -9,14 +9,14 @@ const MAX_TITLE_ROWS: usize = 200;
 /// A last row that no file has. If it does not come back as one, a quotation mark was left open.
 const SENTINEL: &str = "\0";
 
-pub(super) fn read(mut source: Source) -> Result<Sheet, Diagnostic> {
+pub(super) fn read(mut source: Source, kind: &TableKind) -> Result<Sheet, Diagnostic> {
     if source.text().trim_start_matches('"').starts_with(MISREAD_MARK)
         && let Some(text) = unmisread(source.text())
     {
         source = Source::new(source.name(), &text);
     }
     let text = format!("{}\n{SENTINEL}", source.text());
-    let score = |&separator: &u8| rows(&text, separator).take(MAX_TITLE_ROWS).map(|row| headings(&row)).max();
+    let score = |&separator: &u8| rows(&text, separator).take(MAX_TITLE_ROWS).map(|row| (kind.likeness)(&row)).max();
     let separator = SEPARATORS.into_iter().rev().max_by_key(score).unwrap_or(b',');
     let (mut all, mut cells) = (Vec::new(), 0);
     for row in rows(&text, separator) {
@@ -30,7 +30,7 @@ pub(super) fn read(mut source: Source) -> Result<Sheet, Diagnostic> {
         return Err(Diagnostic::error("a quotation mark in this row is never closed").at(&source, open.span));
     }
     let sheet = Sheet { source, rows: all };
-    if sheet.header().is_some() { Ok(sheet) } else { Err(no_header(sheet.source.name())) }
+    if (kind.is_in)(&sheet) { Ok(sheet) } else { Err((kind.missing)(sheet.source.name())) }
 }
 
 fn rows(text: &str, separator: u8) -> impl Iterator<Item = Vec<Cell>> {
@@ -55,13 +55,14 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = Vec<Cell>> {
     rows.filter(|row| !row.is_empty())
 }
 
-pub(super) fn write(rows: &[[String; 8]]) -> String {
+pub(super) fn write(rows: &[impl AsRef<[String]>]) -> String {
     // A spreadsheet may split at semicolons too, so a list is quoted although CSV would not need it.
-    let field = |cell: &String| match cell.contains([',', ';', '"', '|', ' ']) {
+    let field = |cell: &String| match cell.contains([',', ';', '"', '|', ' ', '\t', '\n']) {
         true => format!("\"{}\"", cell.replace('"', "\"\"")),
         false => cell.clone(),
     };
-    let text: String = rows.iter().map(|row| row.each_ref().map(field).join(",") + "\n").collect();
+    let text: String =
+        rows.iter().map(|row| row.as_ref().iter().map(field).collect::<Vec<_>>().join(",") + "\n").collect();
     // Without a byte-order mark, Excel takes UTF-8 for a legacy code page.
     if text.is_ascii() { text } else { format!("\u{feff}{text}") }
 }

@@ -3,13 +3,15 @@
 mod delimited;
 mod ids;
 mod rows;
+mod sheet;
 mod workbook;
 
 use std::path::Path;
 
 use crate::file::Name;
-use crate::{Diagnostic, Lie, Source, Span, StationFile, source};
+use crate::{Diagnostic, Lie, Source, StationFile, source};
 use ids::Known;
+pub use sheet::{Cell, Sheet, TableKind, csv_cell};
 
 /// Each column's heading, then the other headings that are read as it.
 const COLUMNS: [&[&str]; 8] = [
@@ -25,21 +27,14 @@ const COLUMNS: [&[&str]; 8] = [
 /// How many of the columns, from the first, a table must have.
 const REQUIRED: usize = 4;
 const MAX_CELLS: usize = 2_000_000;
+const MAX_CELL_CHARACTERS: usize = 32_767;
 
-/// A cell that is not blank.
-struct Cell {
-    column: usize,
-    text: String,
-    span: Span,
-    /// A workbook holds it as a number, a date or a truth value, so its spelling is lost.
-    is_typed: bool,
-}
-
-/// The rows that are not blank, with a text that messages can point into.
-struct Sheet {
-    source: Source,
-    rows: Vec<Vec<Cell>>,
-}
+const INTERLOCKING: TableKind = TableKind {
+    name: "an interlocking table",
+    likeness: headings,
+    is_in: |it| it.header().is_some(),
+    missing: no_header,
+};
 
 /// The position in [`COLUMNS`] that a heading names.
 fn column_named(heading: &str) -> Option<usize> {
@@ -82,7 +77,8 @@ fn no_header(name: &str) -> Diagnostic {
 
 /// Whether a text that was given as a station is a table instead.
 pub(super) fn is_table(source: &Source) -> bool {
-    delimited::read(source.clone()).is_ok_and(|sheet| sheet.rows.iter().take(10).any(|row| headings(row) > REQUIRED))
+    delimited::read(source.clone(), &INTERLOCKING)
+        .is_ok_and(|sheet| sheet.rows.iter().take(10).any(|row| headings(row) > REQUIRED))
         && !source.text().contains("linears")
 }
 
@@ -91,8 +87,8 @@ impl StationFile {
     pub fn with_table(mut self, path: &Path) -> Result<Self, Diagnostic> {
         let (name, bytes) = (path.display().to_string(), source::read_bytes(path)?);
         let sheet = match source::is_workbook(&bytes) {
-            true => workbook::read(&name, &bytes)?,
-            false => delimited::read(Source::decode(&name, &bytes)?)?,
+            true => workbook::read(&name, &bytes, &INTERLOCKING)?,
+            false => delimited::read(Source::decode(&name, &bytes)?, &INTERLOCKING)?,
         };
         let mut notes = Vec::from_iter(sheet.source.note());
         if self.has_table() {
@@ -111,7 +107,12 @@ impl StationFile {
 
     /// The table as an XLSX workbook in which every cell is text.
     pub fn to_xlsx(&self) -> Result<Vec<u8>, Diagnostic> {
-        workbook::write(&self.cells())
+        let (rows, most) = (self.cells(), MAX_CELL_CHARACTERS);
+        if let Some(row) = rows.iter().find(|row| row.iter().any(|cell| cell.chars().count() > most)) {
+            let message = format!("route {} has a list longer than the {most} characters of a cell", row[0]);
+            return Err(Diagnostic::error(message).help("write the table as CSV"));
+        }
+        workbook::write("Routes", &rows)
     }
 
     fn cells(&self) -> Vec<[String; 8]> {

@@ -6,14 +6,13 @@ use std::io::{Cursor, Read};
 use calamine::{DataRef, Reader, SheetType, Xlsx};
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Workbook, XlsxError};
 
-use super::{Cell, MAX_CELLS, MISREAD_MARK, Sheet, no_header, unmisread};
+use super::{Cell, MAX_CELLS, MISREAD_MARK, Sheet, TableKind, unmisread};
 use crate::source::MAX_BYTES;
 use crate::{Diagnostic, Source};
 
 const MAX_ROW: u32 = 1 << 20;
-const MAX_CELL_CHARACTERS: usize = 32_767;
 
-pub(super) fn read(name: &str, bytes: &[u8]) -> Result<Sheet, Diagnostic> {
+pub(super) fn read(name: &str, bytes: &[u8], kind: &TableKind) -> Result<Sheet, Diagnostic> {
     let refuse = |why: String| Diagnostic::error(format!("cannot read {name}: {why}"));
     let not_xlsx = |why: String| refuse(why).help("save it as XLSX with no password, or as CSV");
     unpacks_within_limits(bytes).map_err(not_xlsx)?;
@@ -22,13 +21,13 @@ pub(super) fn read(name: &str, bytes: &[u8]) -> Result<Sheet, Diagnostic> {
     let (mut tables, mut left) = (Vec::new(), (MAX_CELLS, MAX_BYTES as usize));
     for title in worksheets.map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
         let cells = cells(&mut workbook, &title, &mut left).map_err(refuse)?;
-        tables.extend(Some(laid_out(&format!("{name}[{title}]"), cells)).filter(|sheet| sheet.header().is_some()));
+        tables.extend(Some(laid_out(&format!("{name}[{title}]"), cells)).filter(kind.is_in));
     }
     if let [first, second, ..] = &tables[..] {
-        let message = format!("both {} and {} hold an interlocking table", first.source.name(), second.source.name());
+        let message = format!("both {} and {} hold {}", first.source.name(), second.source.name(), kind.name);
         return Err(Diagnostic::error(message).help("keep one of them, or save that sheet as CSV"));
     }
-    tables.pop().ok_or_else(|| no_header(name))
+    tables.pop().ok_or_else(|| (kind.missing)(name))
 }
 
 /// The sizes that an archive declares may be false, so this counts what comes out of it.
@@ -113,27 +112,24 @@ fn laid_out(name: &str, cells: Cells) -> Sheet {
     Sheet { source: Source::new(name, &text), rows }
 }
 
-pub(super) fn write(rows: &[[String; 8]]) -> Result<Vec<u8>, Diagnostic> {
-    if let Some(row) = rows.iter().find(|row| row.iter().any(|cell| cell.chars().count() > MAX_CELL_CHARACTERS)) {
-        let message = format!("route {} has a list longer than the {MAX_CELL_CHARACTERS} characters of a cell", row[0]);
-        return Err(Diagnostic::error(message).help("write the table as CSV"));
-    }
-    build(rows).map_err(|error| Diagnostic::error(format!("cannot make the workbook: {error}")))
+pub(super) fn write(title: &str, rows: &[impl AsRef<[String]>]) -> Result<Vec<u8>, Diagnostic> {
+    build(title, rows).map_err(|error| Diagnostic::error(format!("cannot make the workbook: {error}")))
 }
 
-fn build(rows: &[[String; 8]]) -> Result<Vec<u8>, XlsxError> {
+fn build(title: &str, rows: &[impl AsRef<[String]>]) -> Result<Vec<u8>, XlsxError> {
     let mut workbook = Workbook::new();
     // A fixed date, so that the same table gives the same bytes.
     workbook.set_properties(&DocProperties::new().set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?));
-    let sheet = workbook.add_worksheet().set_name("Routes")?.set_freeze_panes(1, 1)?;
+    let sheet = workbook.add_worksheet().set_name(title)?.set_freeze_panes(1, 1)?;
     let (text, heading) = (Format::new().set_num_format("@"), Format::new().set_bold());
-    for column in 0..8 {
-        let widest = rows.iter().map(|row| row[usize::from(column)].chars().count()).max().unwrap_or(0);
+    for (column, _) in (0..).zip(rows.first().map_or(&[][..], AsRef::as_ref)) {
+        let cells = rows.iter().filter_map(|row| row.as_ref().get(usize::from(column)));
+        let widest = cells.map(|cell| cell.chars().count()).max().unwrap_or(0);
         // Whole columns are text, so that an id typed in later stays as it is typed.
         sheet.set_column_format(column, &text)?.set_column_width(column, widest.min(60) as f64 + 3.0)?;
     }
     for (number, row) in (0..).zip(rows) {
-        for (column, cell) in (0..).zip(row) {
+        for (column, cell) in (0..).zip(row.as_ref()) {
             sheet.write_string_with_format(number, column, cell, if number == 0 { &heading } else { &text })?;
         }
     }
