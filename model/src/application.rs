@@ -21,8 +21,8 @@ type Files = &'static [(&'static str, &'static str)];
 const BUILT_IN: &[(&str, Files)] = &[
     (
         "danish",
-        embedded!("danish": "danish.idl", "interlocking.idl", "field.idl", "trains.idl", "faults.idl", "invariants.idl", "requirements.idl",
-        "vocabulary.idl"),
+        embedded!("danish": "danish.idl", "interlocking.idl", "field.idl", "trains.idl", "faults.idl", "invariants.idl",
+            "despite-faults.idl", "requirements.idl", "vocabulary.idl"),
     ),
     (
         "switch-boxes",

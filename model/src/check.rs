@@ -58,7 +58,8 @@ pub(crate) fn check_with<'a>(
     }
     checker.unique("macro", declarations.macros.iter().map(|it| (&it.name, it.parameters.len())));
     checker.unique("module", declarations.modules.iter().map(|it| (&it.name, 0)));
-    let labels = declarations.invariants.iter().map(|(name, _)| name);
+    let invariants = declarations.invariants.iter().chain(&declarations.despite_faults);
+    let labels = invariants.clone().map(|(name, _)| name);
     checker.unique("invariant", labels.chain(declarations.concurrent.iter().map(|it| &it.0)).map(|name| (name, 0)));
     variables.iter().for_each(|variable| checker.variable(variable));
     for name in declarations.concurrent.iter().flat_map(|(_, processes)| processes) {
@@ -73,7 +74,7 @@ pub(crate) fn check_with<'a>(
         checker.with(&module.parameters, UNKNOWN, |checker| checker.relation(&module.body));
     }
     declarations.relations.iter().for_each(|(_, relation)| checker.relation(relation));
-    declarations.initial.iter().chain(&declarations.invariants).for_each(|(_, expr)| checker.condition(expr));
+    declarations.initial.iter().chain(invariants).for_each(|(_, expr)| checker.condition(expr));
     for clause in declarations.requirements.iter().flat_map(|requirement| &requirement.clauses) {
         checker.bind(&clause.binders);
         checker.temporal(&clause.formula);

@@ -14,6 +14,7 @@ mod property;
 mod race;
 mod syntax;
 mod tables;
+mod variant;
 pub mod vocabulary;
 mod why;
 

@@ -129,6 +129,10 @@ impl Logic {
         Self { base: Some(base.clone()), first, nodes: IndexSet::default(), domains }
     }
 
+    pub(crate) fn with_variables(self, domains: impl Iterator<Item = Values>) -> Self {
+        Self { domains: self.domains.iter().copied().chain(domains).collect(), ..self }
+    }
+
     /// Above the index of every formula so far.
     pub fn bound(&self) -> usize {
         2 * (self.first + self.nodes.len())

@@ -161,7 +161,7 @@ impl Rule {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Invariant {
-    /// The position of its declaration in [`Model::invariant_labels`].
+    /// The position of its declaration in [`Model::invariant_labels`], or among those that hold despite faults.
     pub label: usize,
     /// Its label and elements.
     pub name: String,
@@ -218,6 +218,7 @@ pub struct Model {
     pub(crate) rules: Vec<Rule>,
     pub(crate) invariant_labels: Vec<String>,
     pub(crate) invariants: Vec<Invariant>,
+    pub(crate) despite_faults: Vec<Invariant>,
     pub(crate) requirements: Vec<Requirement>,
     pub(crate) instances: Vec<Instance>,
     pub(crate) pairs_left_out: usize,
@@ -259,6 +260,11 @@ impl Model {
     /// The instances of the invariants, but for those that the station's data alone makes true.
     pub fn invariants(&self) -> &[Invariant] {
         &self.invariants
+    }
+
+    /// The instances of the conditions that are said to hold in every state of a test with field faults too.
+    pub fn invariants_despite_faults(&self) -> &[Invariant] {
+        &self.despite_faults
     }
 
     /// The generic requirements.

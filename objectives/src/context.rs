@@ -1,10 +1,11 @@
 //! What proof and search share: the model with its indexes, and what may be assumed of its runs.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use tappet_model::logic::Formula;
-use tappet_model::{ElementId, Machine, Model, RuleId, Update, VariableId};
+use tappet_model::{ElementId, Invariant, Machine, Model, RuleId, Update, VariableId};
 
 use crate::Settings;
 use crate::sat::{Audit, Circuit};
@@ -12,12 +13,14 @@ use crate::sat::{Audit, Circuit};
 pub struct Context<'m> {
     pub model: &'m Model,
     pub settings: Settings<'m>,
-    pub audit: Audit,
+    pub audit: Arc<Audit>,
     pub initial: Vec<u8>,
     pub urgent_at_first: Vec<RuleId>,
     urgent: Vec<bool>,
     writers: Vec<Vec<RuleId>>,
-    /// For each variable, the invariants that read it.
+    /// The invariants, and then those that are said to hold despite field faults.
+    pub lemmas: Vec<&'m Invariant>,
+    /// For each variable, the lemmas that read it.
     readers: Vec<Vec<usize>>,
     /// For each element, the environment's rules that write it.
     events: Vec<Vec<RuleId>>,
@@ -50,7 +53,8 @@ impl<'m> Context<'m> {
             list.sort_unstable();
             list.dedup();
         }
-        for (at, invariant) in model.invariants().iter().enumerate() {
+        let lemmas: Vec<&Invariant> = model.invariants().iter().chain(model.invariants_despite_faults()).collect();
+        for (at, invariant) in lemmas.iter().enumerate() {
             model.logic().support(invariant.formula).iter().for_each(|variable| readers[variable.index()].push(at));
         }
         let tidying = model.rules().iter().map(|rule| {
@@ -61,7 +65,7 @@ impl<'m> Context<'m> {
         let mut urgent = vec![false; model.rules().len()];
         (0..variables).flat_map(|at| model.watchers(VariableId::new(at))).for_each(|rule| urgent[rule.index()] = true);
         let (initial, urgent_at_first) = (model.initial_state(), Machine::new(model).urgent().to_vec());
-        let (places, audit) = (places(&neighbours), Audit::default());
+        let (places, audit) = (places(&neighbours), Arc::default());
         Self {
             model,
             settings,
@@ -70,6 +74,7 @@ impl<'m> Context<'m> {
             urgent_at_first,
             urgent,
             writers,
+            lemmas,
             readers,
             events,
             tidying,
@@ -78,9 +83,18 @@ impl<'m> Context<'m> {
         }
     }
 
-    /// Whether each invariant holds in the initial state.
-    pub fn true_at_first(&self) -> Vec<bool> {
-        self.model.invariants().iter().map(|it| self.model.logic().holds(it.formula, &self.initial)).collect()
+    /// For a variant of the model. Its answers are cross-checked with these.
+    pub fn for_variant<'v>(&'v self, variant: &'v Model) -> Context<'v> {
+        Context { audit: self.audit.clone(), ..Context::new(variant, self.settings) }
+    }
+
+    /// Whether each lemma is meant for some runs, and holds in the initial state. An application that says nothing of
+    /// runs with field faults may still have invariants that those keep.
+    pub fn true_at_first(&self, runs: Runs) -> Vec<bool> {
+        let sound = self.model.invariants().len();
+        let meant = if runs == Runs::Faulty && self.lemmas.len() > sound { sound..self.lemmas.len() } else { 0..sound };
+        let holds = |(at, it): (usize, &&Invariant)| meant.contains(&at) && self.model.logic().holds(it.formula, &self.initial);
+        self.lemmas.iter().enumerate().map(holds).collect()
     }
 
     pub fn stopped(&self) -> bool {
@@ -94,7 +108,7 @@ impl<'m> Context<'m> {
 
     /// For a proof, whose unsatisfiable answers are believed.
     pub fn trusted_circuit(&self) -> Circuit<'_> {
-        Circuit::new(self.settings.solver, self.settings.cross_check.then_some(&self.audit))
+        Circuit::new(self.settings.solver, self.settings.cross_check.then_some(&*self.audit))
     }
 
     pub fn tidying_after(&self, rule: RuleId) -> &[RuleId] {
@@ -174,6 +188,8 @@ pub enum Runs {
     Steps,
     /// Those of all tests, with field faults.
     Faulty,
+    /// Of those, the ones in which the controller serves its rules in order.
+    InOrder,
 }
 
 /// Some runs, and the invariants that are taken to hold in them.
@@ -190,12 +206,7 @@ impl<'a> Theory<'a> {
     }
 
     pub fn allows(self, rule: RuleId) -> bool {
-        self.runs == Runs::Faulty || self.model()[rule].fault.is_none()
-    }
-
-    /// Whether a field fault may write a variable.
-    pub fn is_unreliable(self, variable: VariableId) -> bool {
-        self.writers(variable).any(|rule| self.model()[rule].fault.is_some())
+        matches!(self.runs, Runs::Faulty | Runs::InOrder) || self.model()[rule].fault.is_none()
     }
 
     /// The rules that write a variable.
@@ -222,14 +233,15 @@ impl<'a> Theory<'a> {
     }
 
     pub fn lemma(self, lemma: usize) -> Formula {
-        self.model().invariants()[lemma].formula
+        self.cx.lemmas[lemma].formula
     }
 
     /// Whether `other` goes first while it is enabled. With no rule, whether it keeps the controller from being at rest.
     pub fn waits(self, rule: Option<RuleId>, other: RuleId) -> bool {
         let model = self.model();
         let for_rest = rule.is_none_or(|rule| self.runs != Runs::Sound && !model[rule].by_controller);
-        for_rest && model[other].by_controller
+        let for_earlier = self.runs == Runs::InOrder && Some(other) < rule;
+        (for_rest || for_earlier) && model[other].by_controller
             || rule.is_some_and(|rule| model[rule].yields(other) && self.allows(other))
     }
 }

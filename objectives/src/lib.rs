@@ -29,7 +29,7 @@ pub use mutants::{Outcome, Score};
 pub use proof::Proof;
 pub use sat::Solver;
 
-use context::{Context, Runs};
+use context::{Context, Runs, Theory};
 use proof::Induction;
 use suite::{Shard, Subject, Suite};
 
@@ -82,12 +82,14 @@ pub struct Engine<'a> {
     cx: Context<'a>,
     induction: OnceLock<Induction>,
     proved: OnceLock<Proof>,
+    despite_faults: OnceLock<Vec<bool>>,
 }
 
 impl<'a> Engine<'a> {
     /// An engine for a model.
     pub fn new(model: &'a Model, settings: Settings<'a>) -> Self {
-        Self { cx: Context::new(model, settings), induction: OnceLock::new(), proved: OnceLock::new() }
+        let (induction, proved, despite_faults) = Default::default();
+        Self { cx: Context::new(model, settings), induction, proved, despite_faults }
     }
 
     fn induction(&self) -> &Induction {
@@ -111,13 +113,19 @@ impl<'a> Engine<'a> {
 
     fn suite(&self, subject: Subject, shard: Option<Shard>, seeded_faults: bool) -> Suite {
         let proved = || self.induction().inductive(&self.cx);
-        let (catalogue, tests) = generate::generate(&self.cx, proved, shard, seeded_faults);
+        let (catalogue, tests) = generate::generate(&self.cx, proved, shard, seeded_faults.then(|| self.despite_faults()));
         Suite { subject, catalogue, tests }
     }
 
     /// Seeds single faults into the controller, and runs a suite of this model against each.
     pub fn mutate(&self, suite: &Suite) -> Score {
-        mutants::score(&self.cx, suite)
+        mutants::score(self.despite_faults(), suite)
+    }
+
+    /// All runs of tests, with the invariants that are proved of them.
+    fn despite_faults(&self) -> Theory<'_> {
+        let assumed = self.despite_faults.get_or_init(|| Induction::new(&self.cx, Runs::Faulty).inductive(&self.cx));
+        Theory { cx: &self.cx, runs: Runs::Faulty, assumed }
     }
 
     /// The cross-check so far, if there is one.

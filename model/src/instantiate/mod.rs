@@ -87,10 +87,15 @@ impl<'a> Builder<'a> {
         let declarations = self.declarations;
         self.initial_state()?;
         let (rules, watchers, urgent_at_first) = self.rules()?;
-        let mut invariants = Vec::new();
+        let (mut invariants, mut despite_faults) = (Vec::new(), Vec::new());
         self.names.clear();
-        for (label, (_, condition)) in declarations.invariants.iter().enumerate() {
-            self.invariant(label, condition, &mut invariants)?;
+        for (label, (name, condition)) in declarations.invariants.iter().enumerate() {
+            let is_lemma = declarations.lemmas.binary_search(&label).is_ok();
+            let purpose = if is_lemma { Purpose::Lemma } else { Purpose::Safety };
+            self.invariant((label, &name.text, purpose), condition, &mut invariants)?;
+        }
+        for (label, (name, condition)) in declarations.despite_faults.iter().enumerate() {
+            self.invariant((label, &name.text, Purpose::Lemma), condition, &mut despite_faults)?;
         }
         self.concurrency(&rules, &mut invariants)?;
         let labels =
@@ -108,6 +113,7 @@ impl<'a> Builder<'a> {
             rules,
             invariant_labels: labels.map(|label| label.text.clone()).collect(),
             invariants,
+            despite_faults,
             requirements: requirements.collect(),
             instances,
             pairs_left_out,
@@ -119,21 +125,15 @@ impl<'a> Builder<'a> {
     }
 
     /// Each element of a leading `all` gets an instance of its own.
-    fn invariant(&mut self, label: usize, condition: &'a Expr, into: &mut Vec<Invariant>) -> Evaluated<()> {
+    fn invariant(&mut self, kind: (usize, &str, Purpose), condition: &'a Expr, into: &mut Vec<Invariant>) -> Evaluated<()> {
         if let Kind::Quantified(Quantifier::All, binder, body) = &*condition.kind {
             let range = self.eval.range(binder)?;
-            return self.each(binder, &range, |builder| builder.invariant(label, body, into));
+            return self.each(binder, &range, |builder| builder.invariant(kind, body, into));
         }
         let formula = self.eval.condition(condition)?;
         if formula != Formula::TRUE {
-            let is_lemma = self.declarations.lemmas.binary_search(&label).is_ok();
-            let purpose = if is_lemma { Purpose::Lemma } else { Purpose::Safety };
-            into.push(Invariant {
-                label,
-                name: self.name(&self.declarations.invariants[label].0.text),
-                formula,
-                purpose,
-            });
+            let (label, name, purpose) = kind;
+            into.push(Invariant { label, name: self.name(name), formula, purpose });
         }
         Ok(())
     }

@@ -63,12 +63,10 @@ impl<'a> Builder<'a> {
         }
         self.sides_keep_apart(&rules)?;
 
-        let mut urgent: Vec<bool> = rules.iter().map(|(rule, _)| rule.by_controller).collect();
         for same in rules.chunk_by(|(a, _), (b, _)| (&a.yields_to, a.by_controller) == (&b.yields_to, b.by_controller))
         {
             let (rule, place) = &same[0];
             for higher in rule.yields_to.iter().flat_map(Range::clone) {
-                urgent[higher] = true;
                 if rules[higher].0.fault.is_some() {
                     let message = format!("{} waits for the field fault {}", rule.name, rules[higher].0.name);
                     return Err(place.fault(message).help("join the faults with `[=]`: a fault need never happen"));
@@ -80,21 +78,13 @@ impl<'a> Builder<'a> {
                 }
             }
         }
-        let initial: Vec<u8> = self.variables.iter().map(|variable| variable.initial).collect();
-        let (mut watchers, mut at_first) = (vec![Vec::new(); initial.len()], Vec::new());
-        for (index, (rule, place)) in rules.iter().enumerate().filter(|&(index, _)| urgent[index]) {
-            self.eval.logic.support(rule.guard).iter().for_each(|it| watchers[it.index()].push(RuleId::new(index)));
-            if self.eval.logic.holds(rule.guard, &initial) {
-                at_first.push(RuleId::new(index));
-                if rule.by_controller {
-                    return Err(place.fault(format!(
-                        "the controller is not at rest in the initial state: {} is enabled",
-                        rule.name
-                    )));
-                }
-            }
+        let (rules, places): (Vec<Rule>, Vec<Place>) = rules.into_iter().unzip();
+        let (watchers, at_first) = crate::variant::urgent(&self.eval.logic, &self.variables, &rules);
+        if let Some(at) = at_first.iter().map(|rule| rule.index()).find(|&at| rules[at].by_controller) {
+            let message = format!("the controller is not at rest in the initial state: {} is enabled", rules[at].name);
+            return Err(places[at].fault(message));
         }
-        Ok((rules.into_iter().map(|(rule, _)| rule).collect(), watchers, at_first))
+        Ok((rules, watchers, at_first))
     }
 
     fn relation(&mut self, relation: &'a Relation, context: &Context<'a>, rules: &mut Vec<Placed>) -> Evaluated<()> {

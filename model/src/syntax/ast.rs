@@ -55,6 +55,8 @@ pub(crate) struct Declarations {
     pub lemmas: Vec<usize>,
     /// A label, and the modules of which each use is a process that runs beside the others.
     pub concurrent: Vec<(Name, Vec<Name>)>,
+    /// Invariants of runs with field faults.
+    pub despite_faults: Vec<(Name, Expr)>,
     pub requirements: Vec<Requirement>,
     pub axioms: Vec<Axiom>,
     pub phrases: Vec<Phrase>,

@@ -33,6 +33,7 @@ impl Parser<'_> {
                     into.lemmas.extend(first..into.invariants.len());
                 }
                 "concurrent" => into.concurrent.push((self.label()?, self.items(|it| it.name("a module's name"))?)),
+                "despite_faults" => into.despite_faults.extend(self.items(Self::named_condition)?),
                 "transrel" => into.relations.push((keyword.place, self.relation()?)),
                 "module" => into.modules.push(self.definition(Self::relation)?),
                 "test_obj" => into.requirements.extend(self.items(Self::test_objective)?),

@@ -11,7 +11,7 @@ const MAX_DEPTH: usize = 400;
 const MAX_TOKENS: usize = 1_000_000;
 
 /// Words that start a declaration.
-const DECLARATIONS: [&str; 18] = [
+const DECLARATIONS: [&str; 19] = [
     "kripke",
     "import",
     "controller",
@@ -24,6 +24,7 @@ const DECLARATIONS: [&str; 18] = [
     "invariant",
     "lemma",
     "concurrent",
+    "despite_faults",
     "test_obj",
     "requirement",
     "axiom",

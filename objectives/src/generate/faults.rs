@@ -1,49 +1,27 @@
 //! Adds the seeded faults to a suite as objectives, and tests for those that its tests leave alive.
 
-use rayon::prelude::*;
 use tappet_model::RuleId;
 
 use super::record::{Draft, replay, test_name};
-use crate::context::{Runs, Theory, elements_of};
+use crate::context::{Theory, elements_of};
 use crate::monitor::Watchlist;
-use crate::mutants::{self, Kind, Seeds};
+use crate::mutants::{Census, Kind, Seeds};
 use crate::suite::{Instance, Objective, Requirement, Status, Test};
 
 /// At most so many faults are seeded.
-const MOST: usize = 12_000;
-/// Surviving faults are hunted in lanes of so many.
-const LANE: usize = 600;
+const MOST: usize = 200_000;
 /// PDR's questions for all faults that survive the hunt together.
-const QUESTIONS: usize = 3000;
+const QUESTIONS: usize = 1_000_000;
 
 pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize) {
     let (cx, model, shard) = (theory.cx, theory.model(), draft.catalogue.shard);
-    let (theory, seeds) = (Theory { runs: Runs::Faulty, ..theory }, Seeds::new(cx, MOST));
+    let seeds = Seeds::new(cx, MOST);
     let is_ours = |mutant: usize| shard.is_none_or(|it| it.takes(mutant * it.count() / seeds.mutants.len()));
-    let mut open: Vec<usize> = (0..seeds.mutants.len()).filter(|&mutant| is_ours(mutant)).collect();
-    let mut killed_at = mutants::kills(theory, &seeds, &open, &draft.events);
-    open.retain(|&mutant| killed_at[mutant].is_none());
-
-    cx.settings.progress.begin("Hunting surviving faults", open.len());
-    let lanes = open.par_chunks(LANE).with_max_len(1).map(|lane| mutants::hunt(theory, &seeds, lane, length));
-    let runs: Vec<Vec<RuleId>> = lanes.flatten_iter().collect();
-    let found = mutants::kills(theory, &seeds, &open, &runs);
-    for (run, events) in runs.iter().enumerate() {
-        let killed = || open.iter().filter_map(|&it| Some((it, found[it].filter(|&(test, _)| test == run)?.1)));
-        let Some(last) = killed().map(|(_, step)| step).max() else { continue };
-        killed().for_each(|(mutant, step)| killed_at[mutant] = Some((draft.tests.len(), step)));
-        let mut faults: Vec<String> = events[..=last].iter().filter_map(|&event| model[event].fault.clone()).collect();
-        faults.sort_unstable();
-        faults.dedup();
-        draft.tests.push(Test {
-            name: test_name(shard, draft.tests.len()),
-            faults,
-            steps: replay(list, &events[..=last]).steps,
-        });
-    }
-    open.retain(|&mutant| killed_at[mutant].is_none());
-    let equivalent = mutants::equivalent(cx, &seeds, &open, QUESTIONS);
-    tracing::info!(seeded = seeds.mutants.len(), left = open.len(), equivalent = equivalent.len(), "mutants");
+    let mut census = Census::new(theory, &seeds, (0..seeds.mutants.len()).filter(|&mutant| is_ours(mutant)).collect());
+    census.run(&draft.events, 0);
+    census.excuse();
+    adopt(&census.hunt(length), &mut census, list, draft);
+    adopt(&census.examine(QUESTIONS), &mut census, list, draft);
 
     let catalogue = &mut draft.catalogue;
     let first_kind = catalogue.requirements.len();
@@ -56,15 +34,13 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize) {
     }));
     for (at, mutant) in seeds.mutants.iter().enumerate() {
         let instance = catalogue.instances.len();
-        let status = match killed_at[at] {
+        let status = match census.killed_at[at] {
             Some((test, step)) => {
                 draft.tests[test].steps[step].exercises.push(instance);
                 Status::Covered { test, step }
             }
             None if !is_ours(at) => Status::Elsewhere,
-            None if equivalent.binary_search(&at).is_ok() => Status::Infeasible(
-                "the changed rule acts as the true one in every state that a test can reach".to_owned(),
-            ),
+            None if let Some(reason) = census.excuses[at].take() => Status::Infeasible(reason),
             None if cx.stopped() => super::stopped(),
             None => Status::Undecided("no test was found that exposes it, and no proof that none can".to_owned()),
         };
@@ -73,5 +49,24 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize) {
             (seeds.describe(model, mutant), written.iter().map(|&it| model[it].name.clone()).collect());
         catalogue.objectives.push(Objective { instance, situation: format!("a test fails if {name}"), status });
         catalogue.instances.push(Instance { requirement: first_kind + mutant.kind as usize, name, elements });
+    }
+}
+
+/// Makes a test of each run that kills an open mutant, up to the last step that does.
+fn adopt(runs: &[Vec<RuleId>], census: &mut Census, list: &Watchlist, draft: &mut Draft) {
+    let lengths = census.run(runs, draft.tests.len());
+    let mut positions = Vec::new();
+    for (events, length) in runs.iter().zip(lengths) {
+        positions.push(draft.tests.len());
+        if length > 0 {
+            let mut faults: Vec<String> = events[..length].iter().filter_map(|&it| list.model[it].fault.clone()).collect();
+            faults.sort_unstable();
+            faults.dedup();
+            let name = test_name(draft.catalogue.shard, draft.tests.len());
+            draft.tests.push(Test { name, faults, steps: replay(list, &events[..length]).steps });
+        }
+    }
+    for (test, _) in census.killed_at.iter_mut().flatten() {
+        *test = positions.first().and_then(|&first| test.checked_sub(first)).map_or(*test, |run| positions[run]);
     }
 }

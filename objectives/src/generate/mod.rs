@@ -31,9 +31,9 @@ pub fn generate(
     cx: &Context,
     proved: impl FnOnce() -> Vec<bool>,
     shard: Option<Shard>,
-    seeded_faults: bool,
+    faulty: Option<Theory>,
 ) -> (Catalogue, Vec<Test>) {
-    let (list, hoped) = (Watchlist::new(cx.model, Objective::all(cx.model)), cx.true_at_first());
+    let (list, hoped) = (Watchlist::new(cx.model, Objective::all(cx.model)), cx.true_at_first(Runs::Steps));
     let length = LENGTH.max(cx.model.rules().iter().filter(|rule| rule.fault.is_none()).count() / 2);
     // The invariants steer the search whether or not they hold. They need a proof only if an objective rests on them.
     let theory = Theory { cx, runs: Runs::Steps, assumed: &hoped };
@@ -48,7 +48,7 @@ pub fn generate(
             draft = cover(Theory { assumed: &proved, ..theory }, &list, length, shard);
         }
     }
-    if seeded_faults {
+    if let Some(theory) = faulty {
         faults::add(theory, &list, &mut draft, length);
     }
     (draft.catalogue, draft.tests)

@@ -82,7 +82,7 @@ impl<'a> Judge<'a> {
         tracing::debug!(questions, ?answer, "PDR");
         match answer {
             Reach::Never(clauses) => Some(Outcome::Unmet(Status::Infeasible(reason(self.theory, condition, clauses)))),
-            Reach::Perhaps(rules) => planner.retrace(&rules, condition).then_some(Outcome::Shown),
+            Reach::Perhaps(run) => planner.retrace(&run.rules, condition).then_some(Outcome::Shown),
             Reach::Unknown => None,
         }
     }

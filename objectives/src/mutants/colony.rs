@@ -1,7 +1,7 @@
 //! Many mutants run beside the true controller. A mutant costs nothing until its rule acts otherwise; from then on only
 //! the variables in which it differs are kept, until they agree again or an output gives it away.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use tappet_model::{Change, Machine, Model, Role, RuleId, VariableId};
 
@@ -13,6 +13,9 @@ pub const PATIENCE: usize = 500;
 
 /// A mutant's values, where they are not the true controller's.
 pub type Difference = Vec<(VariableId, u8)>;
+
+/// Mutants, each with a variable in which it has differed at rest.
+pub type Strayed = BTreeSet<(usize, VariableId)>;
 
 pub enum Fate {
     /// The oracle would fail the step.
@@ -28,6 +31,7 @@ pub struct Colony<'a> {
     alive: Vec<Vec<usize>>,
     /// The mutants that differ in some variable, each with the rules through which that could change.
     hidden: BTreeMap<usize, (Difference, Vec<RuleId>)>,
+    pub strayed: Strayed,
     /// For each rule, the last step that changed something that it reads.
     stirred: Vec<usize>,
     steps: usize,
@@ -45,6 +49,7 @@ impl<'a> Colony<'a> {
             machine,
             alive,
             hidden: BTreeMap::new(),
+            strayed: Strayed::new(),
             stirred: vec![0; rules],
             steps: 0,
             at_start: true,
@@ -62,6 +67,10 @@ impl<'a> Colony<'a> {
         self.hidden.remove(&mutant);
     }
 
+    pub fn note(&mut self, mutant: usize, differing: VariableId) {
+        self.strayed.insert((mutant, differing));
+    }
+
     pub fn difference(&self, mutant: usize) -> Difference {
         self.hidden.get(&mutant).map(|(difference, _)| difference.clone()).unwrap_or_default()
     }
@@ -74,7 +83,7 @@ impl<'a> Colony<'a> {
             let truth = Truth::play(&mut self.machine, event, |_, _| {});
             self.machine.restore(&before);
             fate = truth.compare(&mut self.machine, self.seeds, &self.seeds.mutants[mutant], difference);
-            truth.apply(&mut self.machine);
+            truth.repeat(&mut self.machine);
             taken += 1;
         }
         self.machine.restore(&start);
@@ -121,20 +130,21 @@ impl<'a> Colony<'a> {
                 self.remove(mutant);
                 return true;
             };
+            difference.iter().for_each(|&(variable, _)| self.note(mutant, variable));
             let touching =
                 |&(it, _): &(VariableId, u8)| model.watchers(it).iter().copied().chain(self.theory.writers(it));
             let rules = difference.iter().flat_map(touching).chain([seeds.mutants[mutant].rule]).collect();
             self.hidden.extend((!difference.is_empty()).then_some((mutant, (difference, rules))));
             false
         });
-        truth.apply(&mut self.machine);
+        truth.repeat(&mut self.machine);
         self.machine.forget();
         suspects
     }
 }
 
 /// One step of the true controller.
-struct Truth {
+pub struct Truth {
     event: RuleId,
     /// The event's changes, and then the controller's.
     changes: Vec<Change>,
@@ -142,7 +152,7 @@ struct Truth {
 }
 
 impl Truth {
-    fn play(machine: &mut Machine, event: RuleId, mut watch: impl FnMut(&Machine, &[Change])) -> Self {
+    pub fn play(machine: &mut Machine, event: RuleId, mut watch: impl FnMut(&Machine, &[Change])) -> Self {
         let before = machine.checkpoint();
         let by_event = machine.fire(event).len();
         watch(machine, machine.changes_since(&before));
@@ -150,13 +160,13 @@ impl Truth {
         Self { event, changes: machine.changes_since(&before).to_vec(), by_event }
     }
 
-    fn apply(&self, machine: &mut Machine) {
+    pub fn repeat(&self, machine: &mut Machine) {
         machine.fire(self.event);
         let _ = machine.settle(|_, _, _| {});
     }
 
     /// Takes the step as a mutant would, from the state before it. The machine is left in that state.
-    fn compare(&self, machine: &mut Machine, seeds: &Seeds, mutant: &Mutant, difference: &[(VariableId, u8)]) -> Fate {
+    pub fn compare(&self, machine: &mut Machine, seeds: &Seeds, mutant: &Mutant, difference: &[(VariableId, u8)]) -> Fate {
         let (model, before) = (machine.model(), machine.checkpoint());
         let by_event = self.changes[..self.by_event].iter().map(|change| (change.variable, change.to));
         machine.set(&difference.iter().copied().chain(by_event).collect::<Vec<_>>());

@@ -63,7 +63,7 @@ impl Engine<'_> {
         if witnesses.iter().all(|(_, symptom)| symptom.is_none()) {
             return Vec::new();
         }
-        let (cx, seeds, hoped) = (&self.cx, Seeds::new(&self.cx, MOST), self.cx.true_at_first());
+        let (cx, seeds, hoped) = (&self.cx, Seeds::new(&self.cx, MOST), self.cx.true_at_first(Runs::Faulty));
         let inquiry = Inquiry { theory: Theory { cx, runs: Runs::Faulty, assumed: &hoped }, seeds: &seeds, alike };
         let explained = inquiry.hear(witnesses);
         if cx.stopped() { Vec::new() } else { inquiry.causes(witnesses, explained) }

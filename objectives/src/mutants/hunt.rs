@@ -2,18 +2,20 @@
 //! until the difference shows at the outputs.
 
 use tappet_model::logic::Formula;
-use tappet_model::{Role, RuleId};
+use tappet_model::RuleId;
 
-use super::colony::{Colony, Difference, Fate};
+use super::colony::{Colony, Fate, Strayed};
+use super::probe::Probe;
+use super::scene::Scene;
 use super::seed::Seeds;
 use crate::context::Theory;
-use crate::search::{Effort, Planner, UNREACHED};
+use crate::search::{Effort, Planner};
 
 /// The next mutant is the nearest of the first so many.
 const WINDOW: usize = 24;
-/// A hidden difference is followed through so many rules, trying so many that read it at each.
-const LINKS: usize = 3;
-const READERS: usize = 5;
+/// From how many states the search for a difference at the outputs goes on, in the middle of a test and at its start.
+const STATES: usize = 60;
+const STATES_AT_START: usize = 1000;
 /// How often a mutant may escape in the middle of a test before it is tried from the start of one, for the last time.
 const ESCAPES: u8 = 1;
 
@@ -28,7 +30,7 @@ struct Hunt<'a> {
 }
 
 /// Tests of about `length` steps that kill as many of some mutants as it can.
-pub fn hunt(theory: Theory, seeds: &Seeds, mutants: &[usize], length: usize) -> Vec<Vec<RuleId>> {
+pub fn hunt(theory: Theory, seeds: &Seeds, mutants: &[usize], length: usize) -> (Vec<Vec<RuleId>>, Strayed) {
     let (mut planner, colony) =
         (Planner::extending(theory, &seeds.logic), Colony::new(theory, seeds, mutants.iter().copied()));
     planner.effort = Effort::BRIEF;
@@ -42,7 +44,7 @@ pub fn hunt(theory: Theory, seeds: &Seeds, mutants: &[usize], length: usize) -> 
         theory.cx.settings.progress.advance(before - hunt.open.len());
     }
     hunt.end_test();
-    hunt.tests
+    (hunt.tests, hunt.colony.strayed)
 }
 
 impl Hunt<'_> {
@@ -91,65 +93,21 @@ impl Hunt<'_> {
     }
 
     /// Takes the walk on from its first `start` events until it kills a mutant.
-    fn kill(&mut self, mutant: usize, start: usize) -> bool {
-        let differs = self.seeds.mutants[mutant].differs;
-        if !self.colony.difference(mutant).is_empty() && self.follow(mutant, start, LINKS) {
-            return true;
+    fn kill(&mut self, at: usize, start: usize) -> bool {
+        let (seeds, mutant) = (self.seeds, &self.seeds.mutants[at]);
+        if self.colony.difference(at).is_empty() && !self.planner.show_at_rest(mutant.differs) {
+            let goal = self.planner.goal_in_passing(mutant.differs);
+            self.planner.attain(goal, &[]);
         }
-        self.planner.walk.back_to(start);
-        if self.planner.show_at_rest(differs) && self.follow(mutant, start, LINKS) {
-            return true;
-        }
-        self.planner.walk.back_to(start);
-        let goal = self.planner.goal_in_passing(differs);
-        self.planner.attain(goal, &[]) && self.follow(mutant, start, LINKS)
-    }
-
-    /// Goes on from a hidden difference to a rule that it makes act otherwise, and so on.
-    fn follow(&mut self, mutant: usize, start: usize, links: usize) -> bool {
-        let (fate, taken) = self.colony.trial(mutant, &self.planner.walk.events[start..]);
+        let (fate, taken) = self.colony.trial(at, &self.planner.walk.events[start..]);
         let Fate::Hidden(difference) = fate else {
             self.planner.walk.back_to(start + taken);
             return true;
         };
-        let length = self.planner.walk.events.len();
-        let goals = if links == 0 { Vec::new() } else { self.telling(&difference) };
-        let costs = self.planner.costs(&goals, Some(2 * Planner::HORIZON));
-        let mut goals: Vec<(Formula, u32)> =
-            goals.into_iter().zip(costs).filter(|&(_, cost)| cost != UNREACHED).collect();
-        goals.sort_by_key(|&(_, cost)| cost);
-        goals.into_iter().take(if links == LINKS { READERS } else { 2 }).any(|(condition, _)| {
-            self.planner.walk.back_to(length);
-            let goal = self.planner.goal_in_passing(condition);
-            self.planner.attain(goal, &[])
-                && self.planner.walk.events.len() > length
-                && self.follow(mutant, start, links - 1)
-        })
-    }
-
-    /// States in which a rule is enabled with the true values of some variables but not with a mutant's, or the reverse.
-    fn telling(&mut self, difference: &Difference) -> Vec<Formula> {
-        let model = self.theory.model();
-        let mut readers: Vec<RuleId> =
-            difference.iter().flat_map(|&(variable, _)| model.watchers(variable)).copied().collect();
-        readers.retain(|&rule| model[rule].by_controller);
-        readers.sort_unstable_by_key(|&rule| {
-            (model[rule].updates.iter().all(|it| model[it.variable].role != Role::Output), rule)
-        });
-        readers.dedup();
-        let state = self.planner.walk.machine.state();
-        let truly: Vec<_> = difference.iter().map(|&(variable, _)| (variable, 1 << state[variable.index()])).collect();
-        let falsely: Vec<_> = difference.iter().map(|&(variable, value)| (variable, 1 << value)).collect();
-        let logic = self.planner.logic();
-        let as_now: Vec<Formula> = truly.iter().map(|&(variable, values)| logic.is(variable, values)).collect();
-        let mut goals = Vec::new();
-        for rule in readers {
-            let [one, other] = [&truly, &falsely].map(|values| logic.given(model[rule].guard, values));
-            for (enabled, disabled) in [(one, other), (other, one)].into_iter().filter(|_| one != other) {
-                goals.push(logic.all(as_now.iter().copied().chain([enabled, !disabled])));
-            }
-        }
-        goals.retain(|&goal| self.planner.goal_in_passing(goal).condition != Formula::FALSE);
-        goals
+        let scene = Scene::new(self.theory, &seeds.logic, mutant, &[]);
+        let probe = Probe { seeds, mutant, scene: &scene, wanted: (&seeds.logic, &seeds.logic.conjuncts(mutant.differs)) };
+        let states = if start == 0 { STATES_AT_START } else { STATES };
+        let found = probe.run(&mut self.planner.walk.machine, difference, states, |it| self.colony.note(at, it));
+        found.is_some_and(|events| events.into_iter().all(|event| self.planner.walk.play(event).is_ok()))
     }
 }

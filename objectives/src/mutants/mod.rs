@@ -1,25 +1,27 @@
 //! Seeded faults: which of them tests expose, more tests for those that they do not, and proofs that none can.
 
+mod census;
 mod colony;
 pub mod diagnose;
 mod hunt;
+mod probe;
+mod scene;
 mod seed;
+mod twin;
+mod verdict;
 
-use rayon::prelude::*;
 use serde::Serialize;
 use tappet_model::RuleId;
 
-pub use colony::Colony;
-pub use hunt::hunt;
+pub use census::Census;
 pub use seed::{Kind, Seeds};
 
-use crate::context::{Context, Runs, Theory};
-use crate::proof::{Induction, Reach, Target, reach};
+use crate::context::Theory;
 use crate::suite::Suite;
 
 /// `mutate` seeds at most so many faults, and gives PDR so many questions for all survivors together.
 const MOST: usize = 20_000;
-const QUESTIONS: usize = 60_000;
+const QUESTIONS: usize = 4_000_000;
 
 /// What a suite does with the seeded faults.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,57 +47,19 @@ pub struct Outcome {
     pub equivalent: bool,
 }
 
-pub fn score(cx: &Context, suite: &Suite) -> Score {
-    let (model, seeds, hoped) = (cx.model, Seeds::new(cx, MOST), cx.true_at_first());
+pub fn score(theory: Theory, suite: &Suite) -> Score {
+    let (model, seeds) = (theory.model(), Seeds::new(theory.cx, MOST));
     let events = |test: &crate::suite::Test| test.steps.iter().map_while(|it| model.rule_named(&it.event)).collect();
     let tests: Vec<Vec<RuleId>> = suite.tests.iter().map(events).collect();
-    let all: Vec<usize> = (0..seeds.mutants.len()).collect();
-    let killed_at = kills(Theory { cx, runs: Runs::Faulty, assumed: &hoped }, &seeds, &all, &tests);
-    let survivors: Vec<usize> = all.into_iter().filter(|&mutant| killed_at[mutant].is_none()).collect();
-    let equivalent = equivalent(cx, &seeds, &survivors, QUESTIONS);
+    let mut census = Census::new(theory, &seeds, (0..seeds.mutants.len()).collect());
+    census.run(&tests, 0);
+    census.excuse();
+    census.examine(QUESTIONS);
     let outcome = |(at, mutant): (usize, &seed::Mutant)| Outcome {
         kind: Kind::ALL[mutant.kind as usize].1,
         fault: seeds.describe(model, mutant),
-        killed_at: killed_at[at],
-        equivalent: equivalent.binary_search(&at).is_ok(),
+        killed_at: census.killed_at[at],
+        equivalent: census.excuses[at].is_some(),
     };
     Score { population: seeds.population, mutants: seeds.mutants.iter().enumerate().map(outcome).collect() }
-}
-
-/// For each seeded mutant, the first test and step that kills it, if it is one of `mutants` and any does.
-pub fn kills(theory: Theory, seeds: &Seeds, mutants: &[usize], tests: &[Vec<RuleId>]) -> Vec<Option<(usize, usize)>> {
-    theory.cx.settings.progress.begin("Running tests on seeded faults", mutants.len());
-    let shares =
-        mutants.par_chunks(mutants.len().div_ceil(rayon::current_num_threads()).max(1)).flat_map_iter(|share| {
-            let (mut colony, mut found) = (Colony::new(theory, seeds, share.iter().copied()), Vec::new());
-            for (test, events) in tests.iter().enumerate().take_while(|_| !theory.cx.stopped()) {
-                colony.restart();
-                for (step, &event) in events.iter().enumerate() {
-                    found.extend(colony.step(event).into_iter().map(|mutant| (mutant, (test, step))));
-                }
-            }
-            theory.cx.settings.progress.advance(share.len());
-            found
-        });
-    let mut killed_at = vec![None; seeds.mutants.len()];
-    shares.collect::<Vec<_>>().into_iter().for_each(|(mutant, at)| killed_at[mutant] = Some(at));
-    killed_at
-}
-
-/// Those of some mutants whose rule is proved to act as the true one in every state of every test, with any field
-/// fault. The proof rests only on invariants that field faults keep.
-pub fn equivalent(cx: &Context, seeds: &Seeds, mutants: &[usize], questions: usize) -> Vec<usize> {
-    if mutants.is_empty() || questions < mutants.len() {
-        return Vec::new();
-    }
-    let assumed = Induction::new(cx, Runs::Faulty).inductive(cx);
-    let theory = Theory { cx, runs: Runs::Faulty, assumed: &assumed };
-    cx.settings.progress.begin("Examining surviving faults", mutants.len());
-    let never_differs = |&&mutant: &&usize| {
-        let target = Target { condition: seeds.mutants[mutant].differs, turn: Some(seeds.mutants[mutant].rule) };
-        let answer = reach(theory, &seeds.logic, &[target], (questions / mutants.len()).min(200));
-        cx.settings.progress.advance(1);
-        matches!(answer, Reach::Never(_))
-    };
-    mutants.par_iter().filter(never_differs).copied().collect()
 }

@@ -48,6 +48,17 @@ pub struct Mutant {
     condition: Formula,
 }
 
+impl Mutant {
+    /// The cases of one of a rule's updates, as this mutant has them.
+    pub fn cases(&self, model: &Model, rule: RuleId, update: usize) -> Vec<(u8, Formula)> {
+        let cases = model[rule].updates[update].cases.iter().copied();
+        match self.effect.filter(|&(changed, _)| (rule, update) == (self.rule, changed)) {
+            Some((_, instead)) => cases.filter_map(|(_, when)| Some((instead?, when))).collect(),
+            None => cases.collect(),
+        }
+    }
+}
+
 pub struct Seeds {
     /// Extends the model's.
     pub logic: Arc<Logic>,

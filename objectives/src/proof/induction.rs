@@ -34,7 +34,7 @@ pub struct Induction {
 
 impl Induction {
     pub fn new(cx: &Context, runs: Runs) -> Self {
-        let initially = cx.true_at_first();
+        let initially = cx.true_at_first(runs);
         let theory = Theory { cx, runs, assumed: &initially };
         let mut rules: Vec<RuleId> = rule_ids(cx.model).filter(|&rule| theory.allows(rule)).collect();
         rules.sort_by_key(|&rule| cx.model[rule].updates.first().map(|update| cx.place_of(update.variable)));
@@ -55,7 +55,11 @@ impl Induction {
     pub fn inductive(&self, cx: &Context) -> Vec<bool> {
         let (mut assumed, mut batches) = (self.initially.clone(), self.batches.clone());
         while batches.iter().any(|batch| !batch.gaps.is_empty()) {
-            batches.iter_mut().flat_map(|batch| batch.gaps.drain(..)).for_each(|gap| assumed[gap.lemma] = false);
+            for Gap { lemma, rule } in batches.iter_mut().flat_map(|batch| batch.gaps.drain(..)) {
+                if std::mem::take(&mut assumed[lemma]) {
+                    tracing::info!("{} is not assumed: {} may break it", cx.lemmas[lemma].name, cx.model[rule].name);
+                }
+            }
             let theory = Theory { cx, runs: self.runs, assumed: &assumed };
             let undermined = batches.par_iter_mut().filter(|batch| batch.used.iter().any(|&lemma| !assumed[lemma]));
             undermined.for_each(|batch| *batch = check(theory, &batch.rules));

@@ -1,9 +1,11 @@
 //! Proves the application's invariants: one step of induction, and PDR to strengthen them where that step fails.
 
+mod cube;
 mod harm;
 mod induction;
 mod pdr;
 mod states;
+mod target;
 #[cfg(test)]
 mod tests;
 mod witness;
@@ -12,7 +14,8 @@ use rayon::prelude::*;
 use tappet_model::logic::Logic;
 
 pub use induction::Induction;
-pub use pdr::{Reach, Target, reach};
+pub use pdr::{Reach, Run, Start, reach, reach_from};
+pub use target::{Target, excluded};
 
 use crate::context::{Context, Runs, Theory};
 use crate::story;
@@ -60,7 +63,7 @@ pub enum Proof {
 }
 
 pub fn prove(cx: &Context, induction: &Induction) -> Proof {
-    if let Some(lemma) = induction.initially.iter().position(|holds| !holds) {
+    if let Some(lemma) = induction.initially[..cx.model.invariants().len()].iter().position(|holds| !holds) {
         return violated(cx, &Witness { lemma, rules: Vec::new() });
     }
     // Up to the first state that breaks an invariant all of them hold, so all may be assumed on the way to a gap.
@@ -82,7 +85,7 @@ pub fn prove(cx: &Context, induction: &Induction) -> Proof {
         for (&gap, answer) in batch.iter().zip(answers) {
             match answer {
                 Reach::Never(clauses) => clauses_added += clauses,
-                Reach::Perhaps(rules) if let Some(witness) = witness::confirm(theory, &rules) => {
+                Reach::Perhaps(run) if let Some(witness) = witness::confirm(theory, &run.rules) => {
                     return violated(cx, &harm::worst(theory, witness));
                 }
                 _ => open.push((cx.model.invariants()[gap.lemma].name.clone(), cx.model[gap.rule].name.clone())),

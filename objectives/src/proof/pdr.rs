@@ -5,58 +5,73 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
-use tappet_model::logic::{Formula, Logic, Shape, Values};
-use tappet_model::{RuleId, VariableId};
+use tappet_model::logic::{Formula, Logic, Values};
+use tappet_model::{Machine, Role, RuleId, VariableId};
 
+use super::Target;
+use super::cube::{Cube, contains, justify, narrow};
 use super::states::States;
 use crate::context::Theory;
 use crate::sat::{Answer, Frame, Lit, Value};
-
-/// States in which a condition holds and it is a rule's turn. With no rule, in which the controller is at rest.
-#[derive(Clone, Copy, Debug)]
-pub struct Target {
-    pub condition: Formula,
-    pub turn: Option<RuleId>,
-}
-
-impl Target {
-    /// The states from which a rule leads to a condition.
-    pub fn before(theory: Theory, logic: &mut Logic, rule: RuleId, condition: Formula) -> Self {
-        let regressed = theory.model()[rule].regress(logic, condition);
-        Self { condition: logic.all([theory.model()[rule].guard, regressed]), turn: Some(rule) }
-    }
-
-    /// Where a bench can see a condition: at rest, or just after an event.
-    pub fn observable(theory: Theory, logic: &mut Logic, condition: Formula) -> Vec<Self> {
-        let mut events = theory.writers_of(&logic.support(condition));
-        events.retain(|&rule| !theory.model()[rule].by_controller);
-        let before = events.into_iter().map(|event| Self::before(theory, logic, event, condition));
-        let all = std::iter::once(Self { condition, turn: None }).chain(before);
-        all.filter(|target| target.condition != Formula::FALSE).collect()
-    }
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Reach {
     /// No run reaches a target. The theory's invariants say so, with this many more clauses.
     Never(usize),
-    /// These rules lead to a target and then fire its rule, unless a distant priority gets in their way.
-    Perhaps(Vec<RuleId>),
+    Perhaps(Run),
     Unknown,
+}
+
+/// Rules that lead to a target and then fire its rule. If the questions ran out, a priority may get in their way.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Run {
+    /// The state that they start from, and what they need of it.
+    pub start: Vec<u8>,
+    pub needs: Cube,
+    pub rules: Vec<RuleId>,
+}
+
+/// Where runs start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Start {
+    Initially,
+    /// At rest in any state that meets the invariants, in which the variables from this one on have their initial values.
+    /// That spares PDR all that leads there, but a run that it finds may start where no run leads.
+    Anywhere(VariableId),
 }
 
 /// Decides whether a target can be reached, in at most so many questions. One is enough if the invariants exclude it.
 pub fn reach(theory: Theory, logic: &Logic, targets: &[Target], questions: usize) -> Reach {
-    let mut states = States::new(theory);
-    let width = usize::BITS - theory.model().rules().len().leading_zeros();
-    let selector = (0..width).map(|_| states.circuit.gates.input()).collect();
-    let levels = vec![Level { switch: states.initially, blocked: Vec::new() }];
-    let (chosen, next) = Default::default();
-    Pdr { theory, logic, states, selector, chosen, next, levels, questions }.run(targets).unwrap_or_else(|end| end)
+    reach_from(Start::Initially, &[], theory, logic, targets, &mut { questions })
 }
 
-/// A conjunction of "this variable has one of these values", in the order of the variables.
-type Cube = Vec<(VariableId, Values)>;
+/// The same for runs in which no shunned condition ever holds. It takes its questions out of a budget.
+pub fn reach_from(start: Start, shunned: &[Formula], theory: Theory, logic: &Logic, targets: &[Target], budget: &mut usize) -> Reach {
+    let (mut states, questions) = (States::new(theory), *budget);
+    for &condition in shunned {
+        let holds = states.holds(logic, condition);
+        states.circuit.require(&[!holds]);
+    }
+    let width = usize::BITS - theory.model().rules().len().leading_zeros();
+    let selector = (0..width).map(|_| states.circuit.gates.input()).collect();
+    let switch = match start {
+        Start::Initially => states.initially,
+        Start::Anywhere(first) => {
+            let pinned = theory.cx.initial.iter().enumerate().skip(first.index());
+            let mut all: Vec<Lit> = pinned.map(|(at, value)| states.is(VariableId::new(at), 1 << value)).collect();
+            all.push(states.turn(None));
+            states.gates().all(all)
+        }
+    };
+    let (levels, (chosen, next, obstacles, attempt)) = (vec![Level { switch, blocked: Vec::new() }], Default::default());
+    let mut pdr = Pdr { theory, logic, start, shunned, states, selector, chosen, next, levels, questions, obstacles, attempt };
+    let answer = pdr.run(targets).unwrap_or_else(|end| end);
+    *budget = pdr.questions;
+    match answer {
+        Reach::Unknown => pdr.attempt.map_or(Reach::Unknown, Reach::Perhaps),
+        answer => answer,
+    }
+}
 
 struct Level {
     switch: Lit,
@@ -67,6 +82,8 @@ struct Level {
 struct Pdr<'a> {
     theory: Theory<'a>,
     logic: &'a Logic,
+    start: Start,
+    shunned: &'a [Formula],
     states: States<'a>,
     /// The position of the rule that fires, in binary.
     selector: Vec<Lit>,
@@ -74,6 +91,10 @@ struct Pdr<'a> {
     next: FxHashMap<VariableId, Value>,
     levels: Vec<Level>,
     questions: usize,
+    /// Rules that have been found to stand in the way of a run, which had not taken them into account.
+    obstacles: Vec<RuleId>,
+    /// The last such run.
+    attempt: Option<Run>,
 }
 
 /// The error is an early end.
@@ -134,9 +155,18 @@ impl Pdr<'_> {
         let mut open = BinaryHeap::from([(Reverse(top), 0)]);
         while let Some((Reverse(level), at)) = open.pop() {
             let cube = found[at].0.clone();
-            if level == 0 || self.is_initial(&cube) {
+            if self.apart_from_start(&cube)?.is_none() {
                 let way = std::iter::successors(Some(&found[at]), |(.., into)| into.map(|into| &found[into]));
-                return Err(Reach::Perhaps(way.filter_map(|&(_, rule, _)| rule).collect()));
+                let way: Vec<Option<RuleId>> = way.map(|&(_, rule, _)| rule).collect();
+                let run = Run { start: self.plainest_start(&cube)?, needs: cube, rules: way.iter().flatten().copied().collect() };
+                let Some(obstacle) = self.obstacle(&run.start, &way) else { return Err(Reach::Perhaps(run)) };
+                self.attempt = Some(run);
+                self.obstacles.push(obstacle);
+                self.states.awaited.insert(obstacle);
+                return Ok(());
+            }
+            if level == 0 {
+                return Err(Reach::Unknown);
             }
             let covered = |it: &Level| it.blocked.iter().any(|blocked| contains(blocked, &cube));
             let reached = if let Some(highest) = self.levels.iter().rposition(covered).filter(|&it| it >= level) {
@@ -154,12 +184,47 @@ impl Pdr<'_> {
         Ok(())
     }
 
+    /// A start in a cube, with as few outputs away from their initial values as it readily finds. The last answer is one.
+    fn plainest_start(&mut self, cube: &Cube) -> Going<Vec<u8>> {
+        let (model, initial) = (self.theory.model(), &self.theory.cx.initial);
+        if self.start == Start::Initially {
+            return Ok(initial.clone());
+        }
+        let mut held: Vec<Lit> = cube.iter().map(|&(variable, values)| self.states.is(variable, values)).collect();
+        let (mut state, mut outputs) = (self.states.state.clone(), self.states.variables());
+        outputs.retain(|&variable| model[variable].role == Role::Output);
+        let is_usual = |state: &[u8], variable: VariableId| state[variable.index()] == initial[variable.index()];
+        outputs.sort_by_key(|&variable| !is_usual(&state, variable));
+        for variable in outputs {
+            held.push(self.states.is(variable, 1 << initial[variable.index()]));
+            if !is_usual(&state, variable) {
+                match self.ask(held.clone(), 0)? {
+                    None => state.clone_from(&self.states.state),
+                    Some(_) => drop(held.pop()),
+                }
+            }
+        }
+        Ok(state)
+    }
+
+    /// The first rule that a run from a state would have to wait for. Where it has no rule, it is to be at rest.
+    fn obstacle(&self, start: &[u8], run: &[Option<RuleId>]) -> Option<RuleId> {
+        let mut machine = Machine::new(self.theory.model());
+        machine.set(&start.iter().enumerate().map(|(at, &value)| (VariableId::new(at), value)).collect::<Vec<_>>());
+        run.iter().find_map(|&rule| {
+            let mut enabled = machine.urgent().iter().copied();
+            let first = enabled.find(|&other| self.theory.waits(rule, other) && !self.obstacles.contains(&other));
+            rule.map(|rule| machine.fire(rule));
+            first
+        })
+    }
+
     /// Learns as large a cube around this one as it can, at as high a level as it can, and gives that level.
     fn generalise(&mut self, mut cube: Cube, mut level: usize, top: usize) -> Going<usize> {
         for (variable, _) in cube.clone() {
             let larger: Cube = cube.iter().copied().filter(|&(other, _)| other != variable).collect();
             if larger.len() < cube.len()
-                && !self.is_initial(&larger)
+                && self.apart_from_start(&larger)?.is_some()
                 && let Some(core) = self.unreached(&larger, level - 1)?
             {
                 cube = core;
@@ -187,11 +252,24 @@ impl Pdr<'_> {
         let next: Vec<Lit> = cube.iter().map(|&(variable, values)| self.is_next(variable, values)).collect();
         let Some(core) = self.ask([&next[..], &[outside]].concat(), level)? else { return Ok(None) };
         let mut part: Cube = cube.iter().zip(next).filter(|(_, lit)| core.contains(lit)).map(|(&it, _)| it).collect();
-        if self.is_initial(&part) {
-            part.extend(cube.iter().find(|&&it| !self.is_initial(&[it])));
+        if part.len() < cube.len() && self.apart_from_start(&part)?.is_none() {
+            part.extend(self.apart_from_start(cube)?.ok_or(Reach::Unknown)?);
             part.sort_unstable();
+            part.dedup();
         }
         Ok(Some(part))
+    }
+
+    /// A part of a cube in which no run starts, if there is one.
+    fn apart_from_start(&mut self, cube: &Cube) -> Going<Option<Cube>> {
+        let first = if let Start::Anywhere(first) = self.start { first } else { VariableId::new(0) };
+        let plainly = cube.iter().find(|&&it| it.0 >= first && !self.is_initial(&[it])).map(|&it| vec![it]);
+        if plainly.is_some() || self.start == Start::Initially {
+            return Ok(plainly);
+        }
+        let now: Vec<Lit> = cube.iter().map(|&(variable, values)| self.states.is(variable, values)).collect();
+        let part = |core: Vec<Lit>| cube.iter().zip(&now).filter(|(_, lit)| core.contains(lit)).map(|it| *it.0).collect();
+        Ok(self.ask(now.clone(), 0)?.map(part))
     }
 
     fn is_initial(&self, cube: &[(VariableId, Values)]) -> bool {
@@ -247,44 +325,20 @@ impl Pdr<'_> {
         Some((id, before))
     }
 
-    /// Adds to a cube what makes a formula true in the last answer.
     fn justify(&self, formula: Formula, cube: &mut Cube) {
-        match self.logic.shape(formula) {
-            Shape::Is(variable, values) => narrow(cube, variable, values),
-            Shape::All(parts) => parts.for_each(|part| self.justify(part, cube)),
-            Shape::Any(parts) => {
-                let true_parts = parts.filter(|&part| self.logic.holds(part, &self.states.state));
-                let is_news = |&part: &Formula| match self.logic.shape(part) {
-                    Shape::Is(variable, values) => !contains(&[(variable, values)], cube),
-                    _ => true,
-                };
-                true_parts.min_by_key(is_news).into_iter().for_each(|part| self.justify(part, cube));
-            }
-        }
+        justify(self.logic, &self.states.state, formula, cube);
     }
 
     /// Adds why it is the rule's turn, for the others that have got in its way before and are nearly enabled now.
     fn justify_turn(&self, rule: Option<RuleId>, cube: &mut Cube) {
         let (model, state) = (self.theory.model(), &self.states.state);
+        self.shunned.iter().for_each(|&condition| self.justify(!condition, cube));
         for &other in self.states.awaited.iter().filter(|&&other| self.theory.waits(rule, other)) {
             let mut unusual = self.logic.leaves(model[other].guard).into_iter().filter(|&it| !self.is_initial(&[it]));
-            if unusual.all(|(variable, values)| values >> state[variable.index()] & 1 == 1) {
+            if self.obstacles.contains(&other) || unusual.all(|(variable, values)| values >> state[variable.index()] & 1 == 1) {
                 self.justify(!model[other].guard, cube);
             }
         }
     }
 }
 
-fn narrow(cube: &mut Cube, variable: VariableId, values: Values) {
-    match cube.binary_search_by_key(&variable, |&(listed, _)| listed) {
-        Ok(at) => cube[at].1 &= values,
-        Err(at) => cube.insert(at, (variable, values)),
-    }
-}
-
-/// Whether every state of `inner` is in `outer`.
-fn contains(outer: &[(VariableId, Values)], inner: &[(VariableId, Values)]) -> bool {
-    outer
-        .iter()
-        .all(|&(variable, values)| inner.iter().any(|&(other, fewer)| other == variable && fewer & !values == 0))
-}

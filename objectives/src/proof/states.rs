@@ -6,7 +6,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use tappet_model::logic::{Formula, Logic, Parts, Shape, Values, members};
 use tappet_model::{RuleId, VariableId};
 
-use crate::context::Theory;
+use crate::context::{Runs, Theory};
 use crate::sat::{Answer, Circuit, Frame, Gates, Lit, Value};
 
 /// Conflicts for one call of the solver. These questions take tens.
@@ -42,6 +42,11 @@ impl<'a> States<'a> {
         self.values[&variable].clone()
     }
 
+    /// Those that have entered.
+    pub fn variables(&self) -> Vec<VariableId> {
+        self.values.keys().copied().collect()
+    }
+
     fn enter(&mut self, variable: VariableId) {
         if self.values.contains_key(&variable) {
             return;
@@ -58,8 +63,10 @@ impl<'a> States<'a> {
 
     /// Implies that no rule is enabled which this one must wait for. With no rule, that the controller is at rest.
     pub fn turn(&mut self, rule: Option<RuleId>) -> Lit {
-        let model = self.theory.model();
-        let class = |rule: Option<RuleId>| rule.map(|rule| (model[rule].by_controller, &model[rule].yields_to));
+        let (model, in_order) = (self.theory.model(), self.theory.runs == Runs::InOrder);
+        let class = |rule: Option<RuleId>| {
+            rule.map(|it| (model[it].by_controller.then_some(in_order.then_some(it)), &model[it].yields_to))
+        };
         let known = self.turns.iter().find(|&&(other, _)| class(other) == class(rule)).map(|&(_, lit)| lit);
         known.unwrap_or_else(|| {
             let lit = self.circuit.gates.input();

@@ -46,7 +46,7 @@ fn a_rule_fires_and_changes_the_state_as_on_the_interpreter() {
     let mut ended = 0;
     for (model, mut rng) in models(6) {
         let (cx, logic, rules) = (Context::new(&model, Settings::default()), model.logic(), sound_rules(&model));
-        let (nothing, mut run) = (vec![false; model.invariants().len()], Machine::new(&model));
+        let (nothing, mut run) = (vec![false; cx.lemmas.len()], Machine::new(&model));
         for round in 0..8 {
             let mut states = States::new(Theory { cx: &cx, runs: Runs::Sound, assumed: &nothing });
             let before = wander(&mut run, &rules, &mut rng, round % 2 == 1);
@@ -80,7 +80,7 @@ fn the_invariants_allow_just_the_states_in_which_they_hold() {
     let mut seen = [0, 0];
     for (model, mut rng) in models(6) {
         let (cx, rules) = (Context::new(&model, Settings::default()), sound_rules(&model));
-        let (all, mut run) = (cx.true_at_first(), Machine::new(&model));
+        let (all, mut run) = (cx.true_at_first(Runs::Sound), Machine::new(&model));
         let mut states = States::new(Theory { cx: &cx, runs: Runs::Sound, assumed: &all });
         for round in 0..8 {
             let machine = wander(&mut run, &rules, &mut rng, round % 2 == 1);

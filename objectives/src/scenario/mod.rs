@@ -107,7 +107,7 @@ impl Engine<'_> {
         let cx = &self.cx;
         cx.settings.progress.begin("Finding a way through each scenario", programme.scripts.len());
         // The invariants steer the search whether or not they hold. They need a proof only if a script resists.
-        let hoped = cx.true_at_first();
+        let hoped = cx.true_at_first(Runs::Steps);
         let theory = Theory { cx, runs: Runs::Steps, assumed: &hoped };
         let batch = |scripts: &[Script]| {
             let mut stage = Stage::new(theory, programme);

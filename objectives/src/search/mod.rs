@@ -24,7 +24,7 @@ use tappet_model::{RuleId, VariableId};
 
 pub use effort::Effort;
 pub use estimate::UNREACHED;
-pub use walk::{Goal, Walk, shortest};
+pub use walk::{Goal, Refusal, Walk, shortest};
 
 use crate::context::Theory;
 use crate::proof::Target;

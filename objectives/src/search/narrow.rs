@@ -9,9 +9,6 @@ use crate::context::Theory;
 pub struct Narrowing<'a> {
     theory: Theory<'a>,
     possible: Vec<Values>,
-    /// The variables that a field fault may write. Invariants are about a sound field, and say nothing of them.
-    unreliable: Vec<bool>,
-    in_invariant: bool,
     trail: Vec<(VariableId, Values)>,
 }
 
@@ -19,8 +16,7 @@ impl<'a> Narrowing<'a> {
     pub fn new(theory: Theory<'a>) -> Self {
         let model = theory.model();
         let possible = (0..model.variables().len()).map(|at| model.logic().domain(VariableId::new(at))).collect();
-        let unreliable = (0..model.variables().len()).map(|at| theory.is_unreliable(VariableId::new(at))).collect();
-        Self { theory, possible, unreliable, in_invariant: false, trail: Vec::new() }
+        Self { theory, possible, trail: Vec::new() }
     }
 
     /// The condition without the alternatives that the invariants rule out where `context` holds. False if they rule
@@ -55,20 +51,16 @@ impl<'a> Narrowing<'a> {
             // The initial state meets all invariants, so a variable that may still be as it was then starts nothing.
             let unusual =
                 |variable: &VariableId| self.possible[variable.index()] >> theory.cx.initial[variable.index()] & 1 == 0;
-            let mut stirred: Vec<(bool, Formula)> = Vec::new();
+            let mut stirred: Vec<Formula> = Vec::new();
             for variable in self.trail[next..].iter().map(|&(variable, _)| variable).filter(unusual) {
                 let reactions = model.watchers(variable).iter().filter(|&&rule| at_rest && model[rule].by_controller);
-                stirred.extend(reactions.map(|&it| (false, !model[it].guard)));
-                stirred.extend(theory.lemmas(variable).map(|it| (true, theory.lemma(it))));
+                stirred.extend(reactions.map(|&it| !model[it].guard));
+                stirred.extend(theory.lemmas(variable).map(|it| theory.lemma(it)));
             }
             stirred.sort_unstable();
             stirred.dedup();
             next = self.trail.len();
-            consistent = stirred.into_iter().all(|(is_invariant, formula)| {
-                self.in_invariant = is_invariant;
-                self.force(logic, formula)
-            });
-            self.in_invariant = false;
+            consistent = stirred.into_iter().all(|formula| self.force(logic, formula));
         }
         consistent = consistent && self.truth(logic, condition) != Some(false);
         if !consistent {
@@ -79,7 +71,6 @@ impl<'a> Narrowing<'a> {
 
     fn force(&mut self, logic: &Logic, formula: Formula) -> bool {
         match logic.shape(formula) {
-            Shape::Is(variable, _) if self.in_invariant && self.unreliable[variable.index()] => true,
             Shape::Is(variable, values) => {
                 let possible = &mut self.possible[variable.index()];
                 if *possible & !values != 0 {
@@ -102,7 +93,6 @@ impl<'a> Narrowing<'a> {
 
     fn truth(&self, logic: &Logic, formula: Formula) -> Option<bool> {
         match logic.shape(formula) {
-            Shape::Is(variable, _) if self.in_invariant && self.unreliable[variable.index()] => None,
             Shape::Is(variable, values) => {
                 let possible = self.possible[variable.index()];
                 (possible & values == 0 || possible & !values == 0).then_some(possible & values != 0)

@@ -27,7 +27,7 @@ fn the_solver_finds_the_runs_of_the_interpreter_and_no_others() {
     for (model, mut rng) in models(6) {
         let (cx, mut events) = (Context::new(&model, Settings::default()), sound_rules(&model));
         events.retain(|&rule| !model[rule].by_controller);
-        let (assumed, mut start) = (cx.true_at_first(), Machine::new(&model));
+        let (assumed, mut start) = (cx.true_at_first(Runs::Steps), Machine::new(&model));
         let theory = Theory { cx: &cx, runs: Runs::Steps, assumed: &assumed };
         for _ in 0..40 {
             let (mut end, mut offers) = (start.clone(), Vec::new());

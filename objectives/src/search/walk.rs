@@ -135,7 +135,7 @@ impl<'m> Walk<'m> {
     }
 
     /// Takes back what recent events have left standing, such as a request, before it sets the controller off again.
-    fn tidy_up(&mut self) {
+    pub fn tidy_up(&mut self) {
         let recent = self.events.iter().rev().take(RECENT);
         let tidying: Vec<RuleId> = recent.flat_map(|&event| self.cx.tidying_after(event)).copied().collect();
         tidying.into_iter().for_each(|event| _ = self.play(event));

@@ -43,10 +43,13 @@ pub struct Generation {
     /// Which pairs of routes to test together
     #[arg(long, value_enum, default_value_t)]
     pub pairs: WhichPairs,
-    /// Also seed single faults into the controller, and add tests that expose them, with field faults where needed
-    #[arg(long)]
-    pub seeded_faults: bool,
-    /// Exit with 3 if anything is undecided
+    /// Cover the requirements only: much quicker, but the tests find fewer faults
+    #[arg(long, overrides_with = "seeded_faults")]
+    pub no_seeded_faults: bool,
+    /// The default
+    #[arg(long, hide = true)]
+    seeded_faults: bool,
+    /// Exit with 3 if a proof or an objective is undecided
     #[arg(long)]
     pub strict: bool,
     #[command(flatten)]
@@ -87,9 +90,9 @@ impl Arguments {
 
 impl Generation {
     pub fn suite(&self, engine: &Engine, built: &Instantiated, shard: Option<Shard>) -> Suite {
-        match self.seeded_faults {
-            true => engine.generate_for_seeded_faults(built.subject(), shard),
-            false => engine.generate(built.subject(), shard),
+        match self.no_seeded_faults {
+            true => engine.generate(built.subject(), shard),
+            false => engine.generate_for_seeded_faults(built.subject(), shard),
         }
     }
 
@@ -141,7 +144,7 @@ impl Generation {
         ));
         if !catalogue.violations.is_empty() {
             Exit::AtFault
-        } else if self.strict && counts.undecided + faults.undecided > 0 || interrupted().load(Ordering::Relaxed) {
+        } else if self.strict && counts.undecided > 0 || interrupted().load(Ordering::Relaxed) {
             Exit::NoVerdict
         } else {
             Exit::Well

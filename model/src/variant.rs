@@ -1,0 +1,52 @@
+//! A model with other rules and more variables, for questions that the model alone cannot pose.
+
+use std::sync::Arc;
+
+use crate::logic::{Logic, Values};
+use crate::{Model, Rule, RuleId, Variable};
+
+impl Model {
+    /// This model's variables and then `added`, each with its values, under the rules that `rules` makes. Their formulas
+    /// go into a logic that extends `base`, which extends this model's. The invariants stay, and the requirements do not.
+    pub fn variant(
+        &self,
+        base: &Arc<Logic>,
+        added: Vec<(Variable, Values)>,
+        rules: impl FnOnce(&mut Logic) -> Vec<Rule>,
+    ) -> Self {
+        let mut logic = Logic::extending(base).with_variables(added.iter().map(|&(_, values)| values));
+        let rules = rules(&mut logic);
+        let variables: Vec<Variable> = self.variables.iter().cloned().chain(added.into_iter().map(|it| it.0)).collect();
+        let (watchers, urgent_at_first) = urgent(&logic, &variables, &rules);
+        Self {
+            elements: self.elements.clone(),
+            variables,
+            rules,
+            invariant_labels: self.invariant_labels.clone(),
+            invariants: self.invariants.clone(),
+            despite_faults: self.despite_faults.clone(),
+            requirements: Vec::new(),
+            instances: Vec::new(),
+            pairs_left_out: 0,
+            logic: Arc::new(logic),
+            watchers,
+            urgent_at_first,
+            rule_names: Default::default(),
+        }
+    }
+}
+
+/// For each variable the urgent rules that read it, and the urgent rules that are enabled at first.
+pub(crate) fn urgent(logic: &Logic, variables: &[Variable], rules: &[Rule]) -> (Vec<Vec<RuleId>>, Vec<RuleId>) {
+    let mut urgent: Vec<bool> = rules.iter().map(|rule| rule.by_controller).collect();
+    for same in rules.chunk_by(|a, b| a.yields_to == b.yields_to) {
+        same[0].yields_to.iter().for_each(|higher| urgent[higher.clone()].fill(true));
+    }
+    let initial: Vec<u8> = variables.iter().map(|variable| variable.initial).collect();
+    let (mut watchers, mut at_first) = (vec![Vec::new(); initial.len()], Vec::new());
+    for (index, rule) in rules.iter().enumerate().filter(|&(index, _)| urgent[index]) {
+        logic.support(rule.guard).iter().for_each(|it| watchers[it.index()].push(RuleId::new(index)));
+        at_first.extend(logic.holds(rule.guard, &initial).then_some(RuleId::new(index)));
+    }
+    (watchers, at_first)
+}
