@@ -7,6 +7,9 @@ use serde_json::Value;
 
 pub const TAPPET: &str = env!("CARGO_BIN_EXE_tappet");
 
+/// Spares a test the seconds that seeded faults take.
+pub const QUICK: &str = "--no-seeded-faults";
+
 /// A file of the repository.
 pub fn repository(path: &str) -> String {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path).to_str().unwrap().to_owned()

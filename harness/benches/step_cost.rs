@@ -58,7 +58,8 @@ fn measure(name: &str) -> Result<()> {
     let (folder, station) =
         (tempfile::tempdir()?, format!("{}/../examples/stations/{name}.yaml", env!("CARGO_MANIFEST_DIR")));
     let start = |arguments: &[&str]| Tappet::start(folder.path(), arguments);
-    let mut generator = start(&["generate", &station, "--pairs", "near", "--out", "suite", "--json"])?;
+    let mut generator =
+        start(&["generate", &station, "--pairs", "near", "--no-seeded-faults", "--out", "suite", "--json"])?;
     let generated = generator.first_line().recv();
     let in_suite = serde_json::from_str::<serde_json::Value>(&generated?)?["steps"].as_u64().ok_or("no suite")?;
     let rounds = STEPS.div_ceil(in_suite.max(1));

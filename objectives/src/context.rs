@@ -93,7 +93,8 @@ impl<'m> Context<'m> {
     pub fn true_at_first(&self, runs: Runs) -> Vec<bool> {
         let sound = self.model.invariants().len();
         let meant = if runs == Runs::Faulty && self.lemmas.len() > sound { sound..self.lemmas.len() } else { 0..sound };
-        let holds = |(at, it): (usize, &&Invariant)| meant.contains(&at) && self.model.logic().holds(it.formula, &self.initial);
+        let holds =
+            |(at, it): (usize, &&Invariant)| meant.contains(&at) && self.model.logic().holds(it.formula, &self.initial);
         self.lemmas.iter().enumerate().map(holds).collect()
     }
 

@@ -113,7 +113,8 @@ impl<'a> Engine<'a> {
 
     fn suite(&self, subject: Subject, shard: Option<Shard>, seeded_faults: bool) -> Suite {
         let proved = || self.induction().inductive(&self.cx);
-        let (catalogue, tests) = generate::generate(&self.cx, proved, shard, seeded_faults.then(|| self.despite_faults()));
+        let (catalogue, tests) =
+            generate::generate(&self.cx, proved, shard, seeded_faults.then(|| self.despite_faults()));
         Suite { subject, catalogue, tests }
     }
 

@@ -2,7 +2,7 @@
 
 use super::{broken, goes_all_the_way, page_data};
 use crate::bench::rig::counts;
-use crate::support::{Desk, edited, repository, station};
+use crate::support::{Desk, QUICK, edited, repository, station};
 
 const FLAWED: &str = "examples/applications/both-refused.idl";
 
@@ -41,7 +41,7 @@ fn without_the_check_for_a_reservation_trains_collide() {
 #[test]
 fn two_opposing_requests_that_are_both_refused_are_found_and_charted() {
     let desk = Desk::new();
-    let said = desk.tappet(1, &["test", &station("mini"), "--app", &repository(FLAWED), "--out", "out"]).out;
+    let said = desk.tappet(1, &["test", &station("mini"), "--app", &repository(FLAWED), QUICK, "--out", "out"]).out;
     assert!(said.starts_with("violated: one_of_two_opposing_requests_stands("), "{said}");
     let chart = said.split_once("as a sequence chart").unwrap().1;
     let refusals = chart.lines().filter(|line| line.ends_with("= gave_way")).count();

@@ -12,7 +12,7 @@ use crate::support::Desk;
 /// Proves, generates with nothing undecided, passes over TCP, and leaves no seeded fault alive. Gives what `test` said.
 fn goes_all_the_way(desk: &Desk, station: &str, app: &str) -> Value {
     let device = Served::simulator(desk, station, "tcp://127.0.0.1:0", &["--app", app]);
-    let options = ["--device", &device.url, "--seeded-faults", "--strict", "--out", "out", "--json"];
+    let options = ["--device", &device.url, "--strict", "--out", "out", "--json"];
     let result = desk.tappet(0, &[&["test", station, "--app", app], &options[..]].concat()).json();
     assert!(result["proof"]["result"] == "proved" && result["proof"]["clauses_added"] == 0, "{result}");
     assert!(result["passed"] == result["tests"] && result["objectives"]["undecided"] == 0, "{result}");

@@ -10,14 +10,14 @@ use tappet_station::{Route, Source};
 
 use super::{small_desk, with_a_false_requirement};
 use crate::bench::rig::assert_says;
-use crate::support::{Desk, edited, station};
+use crate::support::{Desk, QUICK, edited, station};
 
-/// Mini's suite, made on two threads.
+/// Mini's suite for the requirements alone, made on two threads.
 pub static MINI: LazyLock<String> = LazyLock::new(|| generated("mini", &["--threads", "2"]));
 
 fn generated(name: &str, more: &[&str]) -> String {
     let desk = Desk::new();
-    desk.tappet(0, &[&["generate", &station(name), "--out", "suite"], more].concat());
+    desk.tappet(0, &[&["generate", &station(name), QUICK, "--out", "suite"], more].concat());
     desk.read("suite")
 }
 
@@ -119,7 +119,8 @@ fn near_pairs_leave_out_only_far_ones_and_the_suite_says_how_many() {
         [r < other and other not in conflicts(r)] and G F [r.DSPL = locked and other.DSPL = locked]))";
     desk.write("pairs.idl", format!("import \"tiny.idl\"\nrequirement \"R-2\" \"Two routes can be locked.\" {clause}"));
     let [(all, _), (near, said)] = ["all", "near"].map(|pairs| {
-        let said = desk.tappet(0, &["generate", "line.yaml", "--app", "pairs.idl", "--pairs", pairs, "--out", pairs]);
+        let said =
+            desk.tappet(0, &["generate", "line.yaml", "--app", "pairs.idl", QUICK, "--pairs", pairs, "--out", pairs]);
         (open(&desk.read(pairs)), said)
     });
     let pairs = |suite| own(suite).filter(|(id, ..)| *id == "R-2").count();
@@ -156,7 +157,7 @@ fn shards_together_cover_what_the_whole_does_and_merge_into_one_report() {
     let desk = Desk::new();
     let shards = ["1", "2", "3"].map(|index| {
         let suite = format!("suite-{index}");
-        desk.tappet(0, &["generate", &station("mini"), "--shard", &format!("{index}/3"), "--out", &suite]);
+        desk.tappet(0, &["generate", &station("mini"), QUICK, "--shard", &format!("{index}/3"), "--out", &suite]);
         desk.tappet(0, &["run", &suite, "--out", index]);
         open(&desk.read(&suite))
     });

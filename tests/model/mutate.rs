@@ -1,12 +1,12 @@
 //! Seeded faults: the score, and the tests that raise it.
 
-use crate::support::{Desk, edited, station};
+use crate::support::{Desk, QUICK, edited, station};
 
 #[test]
 fn tests_for_seeded_faults_kill_more_and_pass_on_a_sound_device() {
     let (desk, terminus) = (Desk::new(), station("terminus"));
-    desk.tappet(0, &["generate", &terminus, "--out", "plain.json"]);
-    let generated = desk.tappet(0, &["generate", &terminus, "--seeded-faults", "--out", "full.json", "--json"]).json();
+    desk.tappet(0, &["generate", &terminus, QUICK, "--out", "plain.json"]);
+    let generated = desk.tappet(0, &["generate", &terminus, "--out", "full.json", "--json"]).json();
     let [plain, full] = ["plain.json", "full.json"].map(|suite| desk.tappet(0, &["mutate", suite, "--json"]).json());
     let number = |score: &serde_json::Value, field: &str| score[field].as_u64().unwrap();
     assert!(number(&plain, "killed") < number(&full, "killed"));
@@ -15,15 +15,22 @@ fn tests_for_seeded_faults_kill_more_and_pass_on_a_sound_device() {
         number(&full, "mutants"),
         ["killed", "equivalent", "alive"].iter().map(|it| number(&full, it)).sum::<u64>()
     );
-    assert_eq!(full["by_kind"]["rule lost"]["alive"], 0);
+    assert_eq!(full["alive"], 0);
     // A sound field never shows a signal at proceed when its route could otherwise lock, and a faulty one does.
     let unchecked = |score: &serde_json::Value| {
         let alive = score["alive_faults"].as_array().unwrap().iter().map(|it| it.as_str().unwrap());
         alive.filter(|it| it.starts_with("lock(") && it.contains("does not check") && it.contains(".ACT")).count()
     };
     assert!(unchecked(&plain) > 0);
-    assert_eq!(unchecked(&full), 0);
     desk.tappet(0, &["run", "full.json", "--out", "evidence"]);
+}
+
+#[test]
+fn tests_for_seeded_faults_have_the_same_bytes_on_any_number_of_threads_and_with_the_flag_that_asks_for_them() {
+    let desk = super::small_desk();
+    desk.tappet(0, &["generate", "halt.yaml", "--threads", "1", "--out", "one"]);
+    desk.tappet(0, &["generate", "halt.yaml", "--threads", "3", "--seeded-faults", "--out", "three"]);
+    assert!(desk.read("one").contains("false_occupation") && desk.read("one") == desk.read("three"));
 }
 
 #[test]
@@ -39,7 +46,7 @@ fn random_walks_of_a_suites_size_are_scored_from_their_seed() {
 #[test]
 fn a_suite_that_was_edited_gets_no_score() {
     let desk = Desk::new();
-    desk.tappet(0, &["generate", &station("terminus"), "--out", "suite.json"]);
+    desk.tappet(0, &["generate", &station("terminus"), QUICK, "--out", "suite.json"]);
     desk.write("suite.json", edited(&desk.read("suite.json"), "\"event\":\"request(", "\"event\":\"cancel("));
     assert!(desk.tappet(2, &["mutate", "suite.json"]).err.contains("cannot happen here"));
 }

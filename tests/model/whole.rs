@@ -2,7 +2,7 @@
 
 use super::{HALT, WEAKENINGS, danish_with, small_desk, with_a_false_requirement};
 use crate::bench::rig::{Served, assert_says, counts, records};
-use crate::support::{Desk, edited, station};
+use crate::support::{Desk, QUICK, edited, station};
 
 const EVIDENCE: [&str; 7] =
     ["journal.jsonl", "junit.xml", "manifest.json", "report.html", "report.pdf", "suite.json", "traceability.csv"];
@@ -21,15 +21,18 @@ fn tiny<'a>(more: &[&'a str]) -> Vec<&'a str> {
 #[test]
 fn the_demo_runs_over_tcp_and_never_overwrites_evidence() {
     let desk = Desk::new();
-    let [passed, failed, inconclusive] = counts(&desk.tappet(0, &["demo", "--json"]));
+    std::fs::create_dir(desk.path("tappet-demo")).unwrap();
+    let said = desk.tappet(0, &["demo", "--json"]);
+    let ([passed, failed, inconclusive], result) = (counts(&said), said.json());
     assert!(passed > 0 && failed + inconclusive == 0);
-    let journal = desk.read("tappet-demo/journal.jsonl");
+    assert!(result["seeded_faults"]["covered"].as_u64() > Some(2000), "{result}");
+    assert!(result["seeded_faults"]["undecided"] == 0 && result["steps"].as_u64() < Some(5000), "{result}");
+    let journal = desk.read("tappet-demo-2/journal.jsonl");
     assert!(journal.lines().next().unwrap().contains("tcp://127.0.0.1:"));
-    assert_says(&desk.tappet(0, &["demo"]), "tappet-demo-2");
-    assert_says(&desk.tappet(2, &["demo", "--out", "tappet-demo"]), "already holds evidence");
-    assert!(desk.read("tappet-demo/journal.jsonl") == journal);
+    assert_says(&desk.tappet(2, &["demo", "--out", "tappet-demo-2"]), "already holds evidence");
+    assert!(desk.read("tappet-demo-2/journal.jsonl") == journal && files(&desk, "tappet-demo").is_empty());
     assert_eq!(files(&desk, "tappet-demo-2"), EVIDENCE);
-    desk.tappet(0, &["audit", "tappet-demo"]);
+    desk.tappet(0, &["audit", "tappet-demo-2"]);
 }
 
 #[test]
@@ -55,7 +58,7 @@ fn a_device_with_a_wrong_table_fails_by_step_and_requirement() {
     let (desk, mini) = (Desk::new(), std::fs::read_to_string(station("mini")).unwrap());
     desk.write("wrong.yaml", edited(&mini, "points: {t11: plus, t13: minus}", "points: {t11: plus}"));
     let device = Served::simulator(&desk, "wrong.yaml", "tcp://127.0.0.1:0", &[]);
-    let said = desk.tappet(1, &["test", &station("mini"), "--device", &device.url, "--out", "out"]);
+    let said = desk.tappet(1, &["test", &station("mini"), "--device", &device.url, QUICK, "--out", "out"]);
     let names_both = |line: &str| line.starts_with("FAIL") && line.contains(", step ") && line.contains("R-");
     assert!(said.out.lines().any(names_both), "{}", said.out);
 }

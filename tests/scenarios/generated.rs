@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::bench::rig::{Served, counts, records};
-use crate::support::{Desk, edited, station};
+use crate::support::{Desk, QUICK, edited, station};
 
 /// What a run's tests send and expect, and how each ended.
 fn course(desk: &Desk) -> Vec<Value> {
@@ -26,7 +26,7 @@ fn generated_tests_run_again_as_features_with_the_same_verdicts() {
     let odd = mini.replace("t13", "W 1'").replace("mb12", "MB10");
     desk.write("odd.yaml", &odd);
     desk.write("faulty.yaml", edited(&odd, "{t11: plus, W 1': minus}", "{t11: plus}"));
-    desk.tappet(0, &["generate", "odd.yaml", "--out", "suite"]);
+    desk.tappet(0, &["generate", "odd.yaml", "--out", "suite", QUICK]);
     desk.tappet(0, &["feature", "suite", "--out", "features"]);
     desk.tappet(2, &["feature", "suite", "--out", "features"]);
     let first = desk.tappet(0, &["feature", "suite", "--test", "1"]).out;

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::process::Command;
 
 use crate::bench::rig::{SET_AND_CANCEL, assert_says, desk_with, mini};
-use crate::support::{Desk, edited};
+use crate::support::{Desk, QUICK, edited};
 
 const HALT: &str = include_str!("../model/samples/halt.yaml");
 const TINY: &str = include_str!("../model/samples/tiny.idl");
@@ -14,7 +14,7 @@ fn generated(station: &str, application: &str) -> Desk {
     let desk = Desk::new();
     desk.write("station.yaml", station);
     desk.write("app.idl", application);
-    desk.tappet(0, &["generate", "station.yaml", "--app", "app.idl", "--out", "suite"]);
+    desk.tappet(0, &["generate", "station.yaml", "--app", "app.idl", QUICK, "--out", "suite"]);
     desk
 }
 

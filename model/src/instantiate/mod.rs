@@ -16,7 +16,9 @@ use crate::eval::station::World;
 use crate::eval::{Evaluated, Evaluator, Globals, Value};
 use crate::logic::{Formula, Logic};
 use crate::syntax::ast::{Binder, Declarations, Expr, Fault, Kind, Quantifier};
-use crate::{Application, ElementId, Instance, Invariant, Model, Purpose, Requirement, Variable, check, with_deep_stack};
+use crate::{
+    Application, ElementId, Instance, Invariant, Model, Purpose, Requirement, Variable, check, with_deep_stack,
+};
 
 /// Bindings of quantified names in one model: a hundred times what all pairs of a long line's routes need.
 const MAX_BINDINGS: usize = 50_000_000;
@@ -125,7 +127,12 @@ impl<'a> Builder<'a> {
     }
 
     /// Each element of a leading `all` gets an instance of its own.
-    fn invariant(&mut self, kind: (usize, &str, Purpose), condition: &'a Expr, into: &mut Vec<Invariant>) -> Evaluated<()> {
+    fn invariant(
+        &mut self,
+        kind: (usize, &str, Purpose),
+        condition: &'a Expr,
+        into: &mut Vec<Invariant>,
+    ) -> Evaluated<()> {
         if let Kind::Quantified(Quantifier::All, binder, body) = &*condition.kind {
             let range = self.eval.range(binder)?;
             return self.each(binder, &range, |builder| builder.invariant(kind, body, into));

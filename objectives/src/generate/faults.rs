@@ -59,7 +59,8 @@ fn adopt(runs: &[Vec<RuleId>], census: &mut Census, list: &Watchlist, draft: &mu
     for (events, length) in runs.iter().zip(lengths) {
         positions.push(draft.tests.len());
         if length > 0 {
-            let mut faults: Vec<String> = events[..length].iter().filter_map(|&it| list.model[it].fault.clone()).collect();
+            let mut faults: Vec<String> =
+                events[..length].iter().filter_map(|&it| list.model[it].fault.clone()).collect();
             faults.sort_unstable();
             faults.dedup();
             let name = test_name(draft.catalogue.shard, draft.tests.len());

@@ -73,7 +73,8 @@ impl<'a> Census<'a> {
     /// Sets aside the mutants that the invariants alone show to be equivalent.
     pub fn excuse(&mut self) {
         for mutant in never_differing(self.theory, self.seeds, &self.open) {
-            self.excuses[mutant] = Some("by the proved invariants, the changed rule always acts as the true one".into());
+            self.excuses[mutant] =
+                Some("by the proved invariants, the changed rule always acts as the true one".into());
         }
         self.close("invariants");
     }
@@ -92,7 +93,11 @@ impl<'a> Census<'a> {
                 let mut examination = Examination { theory, seeds, mutant, questions: each };
                 let verdict = examination.run(strayed.map(|it| it.1));
                 let spent = each - examination.questions;
-                tracing::debug!(spent, "examined {}: {verdict:?}", seeds.describe(theory.model(), &seeds.mutants[mutant]));
+                tracing::debug!(
+                    spent,
+                    "examined {}: {verdict:?}",
+                    seeds.describe(theory.model(), &seeds.mutants[mutant])
+                );
                 theory.cx.settings.progress.advance(1);
                 (mutant, verdict, spent)
             });

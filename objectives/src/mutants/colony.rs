@@ -166,7 +166,13 @@ impl Truth {
     }
 
     /// Takes the step as a mutant would, from the state before it. The machine is left in that state.
-    pub fn compare(&self, machine: &mut Machine, seeds: &Seeds, mutant: &Mutant, difference: &[(VariableId, u8)]) -> Fate {
+    pub fn compare(
+        &self,
+        machine: &mut Machine,
+        seeds: &Seeds,
+        mutant: &Mutant,
+        difference: &[(VariableId, u8)],
+    ) -> Fate {
         let (model, before) = (machine.model(), machine.checkpoint());
         let by_event = self.changes[..self.by_event].iter().map(|change| (change.variable, change.to));
         machine.set(&difference.iter().copied().chain(by_event).collect::<Vec<_>>());

@@ -1,8 +1,8 @@
 //! Tests for mutants that the other tests leave alive: first a state in which the changed rule acts otherwise, then on
 //! until the difference shows at the outputs.
 
-use tappet_model::logic::Formula;
 use tappet_model::RuleId;
+use tappet_model::logic::Formula;
 
 use super::colony::{Colony, Fate, Strayed};
 use super::probe::Probe;
@@ -105,7 +105,8 @@ impl Hunt<'_> {
             return true;
         };
         let scene = Scene::new(self.theory, &seeds.logic, mutant, &[]);
-        let probe = Probe { seeds, mutant, scene: &scene, wanted: (&seeds.logic, &seeds.logic.conjuncts(mutant.differs)) };
+        let probe =
+            Probe { seeds, mutant, scene: &scene, wanted: (&seeds.logic, &seeds.logic.conjuncts(mutant.differs)) };
         let states = if start == 0 { STATES_AT_START } else { STATES };
         let found = probe.run(&mut self.planner.walk.machine, difference, states, |it| self.colony.note(at, it));
         found.is_some_and(|events| events.into_iter().all(|event| self.planner.walk.play(event).is_ok()))

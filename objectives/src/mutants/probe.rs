@@ -63,7 +63,9 @@ impl Probe<'_> {
                 }
                 let is_new = match &fate {
                     Fate::Killed => true,
-                    Fate::Hidden(it) => novelty.width(machine.state(), (self.distance(machine.state(), it), it), false).is_some(),
+                    Fate::Hidden(it) => {
+                        novelty.width(machine.state(), (self.distance(machine.state(), it), it), false).is_some()
+                    }
                 };
                 machine.restore(&here);
                 if !is_new {
@@ -79,9 +81,14 @@ impl Probe<'_> {
                         return Some(events);
                     };
                     let distance = self.distance(machine.state(), &difference);
-                    open.push(Reverse((novelty.width(machine.state(), (distance, &difference), true).unwrap_or(2), distance, nodes.len())));
+                    open.push(Reverse((
+                        novelty.width(machine.state(), (distance, &difference), true).unwrap_or(2),
+                        distance,
+                        nodes.len(),
+                    )));
                     let changed = machine.changes_since(&origin).iter();
-                    let mut values: Vec<_> = changed.map(|it| (it.variable, machine.state()[it.variable.index()])).collect();
+                    let mut values: Vec<_> =
+                        changed.map(|it| (it.variable, machine.state()[it.variable.index()])).collect();
                     values.sort_unstable();
                     values.dedup();
                     difference.iter().for_each(|&(variable, _)| strayed(variable));

@@ -43,7 +43,11 @@ impl Twin {
         for &of in locals.iter().filter(|&&it| model.logic().domain(it) != u64::MAX) {
             let (domain, mut variable) = (model.logic().domain(of), model[of].clone());
             (variable.initial, variable.name) = (domain.trailing_ones() as u8, variable.name + "'");
-            shadows.push(Shadow { of, id: VariableId::new(model.variables().len() + added.len()), same: variable.initial });
+            shadows.push(Shadow {
+                of,
+                id: VariableId::new(model.variables().len() + added.len()),
+                same: variable.initial,
+            });
             added.push((variable, domain | 1 << domain.trailing_ones()));
         }
         let mut escapes = Vec::new();
@@ -74,8 +78,8 @@ impl Builder<'_> {
             let is_affected = self.is_touched(rule) || affected.iter().any(|&other| model[rule].yields(other));
             affected.extend(is_affected.then_some(rule));
         }
-        let [true_moves, lone_moves, joint_moves] =
-            [Who::True, Who::Mutant, Who::Both].map(|who| affected.iter().map(|&it| self.split(it, who)).collect::<Vec<_>>());
+        let [true_moves, lone_moves, joint_moves] = [Who::True, Who::Mutant, Who::Both]
+            .map(|who| affected.iter().map(|&it| self.split(it, who)).collect::<Vec<_>>());
         let may_repeat = self.may_repeat(&affected, &lone_moves);
 
         let (mut rules, mut escapes) = (model.rules().to_vec(), Vec::new());
@@ -96,7 +100,8 @@ impl Builder<'_> {
         };
         for (at, ((mut lone, alone), (mut joint, together))) in lone_moves.into_iter().zip(joint_moves).enumerate() {
             let yields_to = before(own.partition_point(|&other| other < affected[at]), &rules);
-            let endless = if may_repeat[at] { std::mem::replace(&mut lone.guard, Formula::FALSE) } else { Formula::FALSE };
+            let endless =
+                if may_repeat[at] { std::mem::replace(&mut lone.guard, Formula::FALSE) } else { Formula::FALSE };
             escape(&mut rules, &lone, self.logic.any([alone, together, endless]), &yields_to);
             (lone.yields_to, joint.yields_to) = (yields_to.clone(), yields_to);
             rules.extend((lone.guard != Formula::FALSE).then_some(lone));
@@ -115,7 +120,8 @@ impl Builder<'_> {
         let rule = &self.model[id];
         let cases = rule.updates.iter().flat_map(|update| &update.cases).map(|&(_, when)| when);
         let read = cases.chain([rule.guard]).flat_map(|formula| self.logic.support(formula));
-        id == self.mutant.rule || read.chain(rule.updates.iter().map(|it| it.variable)).any(|it| self.shadow(it).is_some())
+        id == self.mutant.rule
+            || read.chain(rule.updates.iter().map(|it| it.variable)).any(|it| self.shadow(it).is_some())
     }
 
     /// A formula as the mutant sees it.
@@ -123,7 +129,8 @@ impl Builder<'_> {
         let shadows = &self.shadows;
         self.logic.substitute(formula, &mut |logic, variable, values| {
             let Shadow { id, same, .. } = *shadows.iter().find(|shadow| shadow.of == variable)?;
-            let [agrees, truly, falsely] = [(id, 1 << same), (variable, values), (id, values)].map(|it| logic.is(it.0, it.1));
+            let [agrees, truly, falsely] =
+                [(id, 1 << same), (variable, values), (id, values)].map(|it| logic.is(it.0, it.1));
             let truly = logic.all([agrees, truly]);
             Some(logic.any([truly, falsely]))
         })
@@ -189,8 +196,10 @@ impl Builder<'_> {
             let leaves = self.logic.leaves(if rule == mutant.rule { mutant.guard } else { model[rule].guard });
             leaves.into_iter().any(|(variable, values)| {
                 let mut others = rules.iter().zip(repeats).filter(|it| *it.1).flat_map(|(&other, _)| effects(other));
-                effects(rule).any(|(written, cases)| written == variable && cases.iter().any(|it| it.1 == Formula::TRUE))
-                    && others.all(|(written, cases)| written != variable || cases.iter().all(|it| values >> it.0 & 1 == 0))
+                effects(rule)
+                    .any(|(written, cases)| written == variable && cases.iter().any(|it| it.1 == Formula::TRUE))
+                    && others
+                        .all(|(written, cases)| written != variable || cases.iter().all(|it| values >> it.0 & 1 == 0))
             })
         };
         while let Some(at) = (0..rules.len()).find(|&at| repeats[at] && ends(rules[at], &repeats)) {

@@ -133,12 +133,14 @@ impl Examination<'_> {
 
         actors.extend(run.rules.iter().flat_map(|&rule| &model[rule].updates).map(|update| update.variable));
         let (mut scene, mut rng) = (Scene::new(theory, &logic, mutant, &actors), fastrand::Rng::with_seed(1));
-        STATES.into_iter().zip(guides.iter().cycle()).take(if thorough { STATES.len() } else { 0 }).find_map(|(states, guide)| {
-            self.questions = self.questions.checked_sub(states / STATES_TO_A_QUESTION)?;
-            let probe = Probe { seeds, mutant, scene: &scene, wanted: (&logic, guide) };
-            let found = probe.run(&mut Machine::new(model), Vec::new(), states, |_| {});
-            rng.shuffle(&mut scene.events);
-            found
-        })
+        STATES.into_iter().zip(guides.iter().cycle()).take(if thorough { STATES.len() } else { 0 }).find_map(
+            |(states, guide)| {
+                self.questions = self.questions.checked_sub(states / STATES_TO_A_QUESTION)?;
+                let probe = Probe { seeds, mutant, scene: &scene, wanted: (&logic, guide) };
+                let found = probe.run(&mut Machine::new(model), Vec::new(), states, |_| {});
+                rng.shuffle(&mut scene.events);
+                found
+            },
+        )
     }
 }

@@ -46,7 +46,14 @@ pub fn reach(theory: Theory, logic: &Logic, targets: &[Target], questions: usize
 }
 
 /// The same for runs in which no shunned condition ever holds. It takes its questions out of a budget.
-pub fn reach_from(start: Start, shunned: &[Formula], theory: Theory, logic: &Logic, targets: &[Target], budget: &mut usize) -> Reach {
+pub fn reach_from(
+    start: Start,
+    shunned: &[Formula],
+    theory: Theory,
+    logic: &Logic,
+    targets: &[Target],
+    budget: &mut usize,
+) -> Reach {
     let (mut states, questions) = (States::new(theory), *budget);
     for &condition in shunned {
         let holds = states.holds(logic, condition);
@@ -63,8 +70,10 @@ pub fn reach_from(start: Start, shunned: &[Formula], theory: Theory, logic: &Log
             states.gates().all(all)
         }
     };
-    let (levels, (chosen, next, obstacles, attempt)) = (vec![Level { switch, blocked: Vec::new() }], Default::default());
-    let mut pdr = Pdr { theory, logic, start, shunned, states, selector, chosen, next, levels, questions, obstacles, attempt };
+    let (levels, (chosen, next, obstacles, attempt)) =
+        (vec![Level { switch, blocked: Vec::new() }], Default::default());
+    let mut pdr =
+        Pdr { theory, logic, start, shunned, states, selector, chosen, next, levels, questions, obstacles, attempt };
     let answer = pdr.run(targets).unwrap_or_else(|end| end);
     *budget = pdr.questions;
     match answer {
@@ -158,7 +167,11 @@ impl Pdr<'_> {
             if self.apart_from_start(&cube)?.is_none() {
                 let way = std::iter::successors(Some(&found[at]), |(.., into)| into.map(|into| &found[into]));
                 let way: Vec<Option<RuleId>> = way.map(|&(_, rule, _)| rule).collect();
-                let run = Run { start: self.plainest_start(&cube)?, needs: cube, rules: way.iter().flatten().copied().collect() };
+                let run = Run {
+                    start: self.plainest_start(&cube)?,
+                    needs: cube,
+                    rules: way.iter().flatten().copied().collect(),
+                };
                 let Some(obstacle) = self.obstacle(&run.start, &way) else { return Err(Reach::Perhaps(run)) };
                 self.attempt = Some(run);
                 self.obstacles.push(obstacle);
@@ -268,7 +281,8 @@ impl Pdr<'_> {
             return Ok(plainly);
         }
         let now: Vec<Lit> = cube.iter().map(|&(variable, values)| self.states.is(variable, values)).collect();
-        let part = |core: Vec<Lit>| cube.iter().zip(&now).filter(|(_, lit)| core.contains(lit)).map(|it| *it.0).collect();
+        let part =
+            |core: Vec<Lit>| cube.iter().zip(&now).filter(|(_, lit)| core.contains(lit)).map(|it| *it.0).collect();
         Ok(self.ask(now.clone(), 0)?.map(part))
     }
 
@@ -335,10 +349,11 @@ impl Pdr<'_> {
         self.shunned.iter().for_each(|&condition| self.justify(!condition, cube));
         for &other in self.states.awaited.iter().filter(|&&other| self.theory.waits(rule, other)) {
             let mut unusual = self.logic.leaves(model[other].guard).into_iter().filter(|&it| !self.is_initial(&[it]));
-            if self.obstacles.contains(&other) || unusual.all(|(variable, values)| values >> state[variable.index()] & 1 == 1) {
+            if self.obstacles.contains(&other)
+                || unusual.all(|(variable, values)| values >> state[variable.index()] & 1 == 1)
+            {
                 self.justify(!model[other].guard, cube);
             }
         }
     }
 }
-

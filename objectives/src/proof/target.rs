@@ -40,4 +40,3 @@ pub fn excluded(theory: Theory, logic: &Logic, targets: &[Target]) -> Vec<bool> 
     };
     targets.iter().map(ask).collect()
 }
-

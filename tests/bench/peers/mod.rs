@@ -4,11 +4,11 @@
 use std::process::Command;
 
 use super::rig::*;
-use crate::support::{Desk, TAPPET, edited, repository, station};
+use crate::support::{Desk, QUICK, TAPPET, edited, repository, station};
 
 fn generated() -> Desk {
     let desk = Desk::new();
-    desk.tappet(0, &["generate", &station("mini"), "--out", "suite"]);
+    desk.tappet(0, &["generate", &station("mini"), QUICK, "--out", "suite"]);
     desk
 }
 
