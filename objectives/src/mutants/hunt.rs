@@ -104,7 +104,12 @@ impl Hunt<'_> {
             self.planner.walk.back_to(start + taken);
             return true;
         };
-        let scene = Scene::new(self.theory, &seeds.logic, mutant, &[]);
+        // Whatever is under way, and looks at a variable that differs, may give the mutant away.
+        let (model, state) = (self.theory.model(), self.planner.walk.machine.state());
+        let readers = difference.iter().flat_map(|&(variable, _)| model.watchers(variable));
+        let written = readers.flat_map(|&rule| &model[rule].updates).map(|update| update.variable);
+        let busy: Vec<_> = written.filter(|&it| state[it.index()] != model[it].initial).collect();
+        let scene = Scene::new(self.theory, &seeds.logic, mutant, &busy);
         let probe =
             Probe { seeds, mutant, scene: &scene, wanted: (&seeds.logic, &seeds.logic.conjuncts(mutant.differs)) };
         let states = if start == 0 { STATES_AT_START } else { STATES };

@@ -1,20 +1,27 @@
 //! A mutant and the true controller as one model, so that PDR can decide whether a test could ever tell them apart.
 //!
-//! The twin has the true state, and a shadow for each of some local variables, which holds the mutant's value where
-//! that is another. The mutant serves its rules in order. The true controller serves its own in whichever order keeps it
-//! in step, as it may: a test has only steps in which the order does not matter. A move that would leave the two with
+//! The twin has the true state, and a shadow for each of some variables, which holds the mutant's value where that is
+//! another. The mutant serves its rules in order. The true controller serves its own in whichever order keeps it in
+//! step, as it may: a test has only steps in which the order does not matter. A move that would leave the two with
 //! different values in any variable that has no shadow is not taken. It is an escape, and the escapes are the targets.
+//!
+//! In an output with a shadow the true controller may be ahead. The mutant escapes if it changes such an output to
+//! anything but the true value, or comes to rest before it has caught up.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
 use tappet_model::logic::{Formula, Logic, members};
-use tappet_model::{Model, Rule, RuleId, Update, VariableId};
+use tappet_model::{Machine, Model, Role, Rule, RuleId, Update, VariableId};
 
 use super::seed::{Mutant, Seeds};
 use crate::context::rule_ids;
 use crate::proof::Target;
+use crate::search::shortest;
+
+/// How many rules an answer may have in a run that is followed. An escape never ends.
+const ANSWER: usize = 50;
 
 pub struct Twin {
     /// Its first rules and variables are the true model's.
@@ -22,7 +29,7 @@ pub struct Twin {
     pub escapes: Vec<Target>,
 }
 
-/// A local variable, its shadow, and the shadow's value while the two controllers agree.
+/// A variable, its shadow, and the shadow's value while the two controllers agree.
 #[derive(Clone, Copy)]
 struct Shadow {
     of: VariableId,
@@ -34,13 +41,16 @@ struct Shadow {
 enum Who {
     Both,
     Mutant,
+    /// The mutant cannot.
     True,
+    /// The true controller, whatever the mutant could do.
+    Ahead,
 }
 
 impl Twin {
-    pub fn new(model: &Model, seeds: &Seeds, mutant: &Mutant, locals: &BTreeSet<VariableId>) -> Self {
+    pub fn new(model: &Model, seeds: &Seeds, mutant: &Mutant, shadowed: &BTreeSet<VariableId>) -> Self {
         let (mut shadows, mut added) = (Vec::new(), Vec::new());
-        for &of in locals.iter().filter(|&&it| model.logic().domain(it) != u64::MAX) {
+        for &of in shadowed.iter().filter(|&&it| model.logic().domain(it) != u64::MAX) {
             let (domain, mut variable) = (model.logic().domain(of), model[of].clone());
             (variable.initial, variable.name) = (domain.trailing_ones() as u8, variable.name + "'");
             shadows.push(Shadow {
@@ -58,6 +68,40 @@ impl Twin {
         });
         let escapes = escapes.into_iter().map(|it| Target { condition: model[it].guard, turn: Some(it) }).collect();
         Self { model, escapes }
+    }
+
+    /// A run from the initial state to the same escape, without what that does not need. PDR's runs wander, and so
+    /// start races that no test may have.
+    pub fn shorten(&self, rules: Vec<RuleId>) -> Vec<RuleId> {
+        let (mut machine, last) = (Machine::new(&self.model), rules.last().copied());
+        let start = machine.checkpoint();
+        shortest(rules, |rules| {
+            machine.restore(&start);
+            Some(self.follow(&mut machine, rules)).filter(|fired| fired.last().copied() == last)
+        })
+    }
+
+    /// The state in which a run from the initial state ends.
+    pub fn end_of(&self, rules: &[RuleId]) -> Vec<u8> {
+        let mut machine = Machine::new(&self.model);
+        self.follow(&mut machine, rules);
+        machine.state().to_vec()
+    }
+
+    /// Fires those of some rules that can, and gives them. The controllers come to rest before each event.
+    fn follow(&self, machine: &mut Machine, rules: &[RuleId]) -> Vec<RuleId> {
+        let mut fired = Vec::new();
+        for &rule in rules {
+            for _ in (0..ANSWER).filter(|_| !self.model[rule].by_controller) {
+                let Some(pending) = machine.reactions().next() else { break };
+                machine.fire(pending);
+            }
+            if machine.can_fire(rule) {
+                machine.fire(rule);
+                fired.push(rule);
+            }
+        }
+        fired
     }
 }
 
@@ -80,6 +124,7 @@ impl Builder<'_> {
         }
         let [true_moves, lone_moves, joint_moves] = [Who::True, Who::Mutant, Who::Both]
             .map(|who| affected.iter().map(|&it| self.split(it, who)).collect::<Vec<_>>());
+        let (lagging, ahead) = (self.lagging(), self.moves_ahead(&affected));
         let may_repeat = self.may_repeat(&affected, &lone_moves);
 
         let (mut rules, mut escapes) = (model.rules().to_vec(), Vec::new());
@@ -99,7 +144,13 @@ impl Builder<'_> {
             earlier.chain(std::iter::once(model.rules().len()..rules.len())).collect()
         };
         for (at, ((mut lone, alone), (mut joint, together))) in lone_moves.into_iter().zip(joint_moves).enumerate() {
-            let yields_to = before(own.partition_point(|&other| other < affected[at]), &rules);
+            let position = own.partition_point(|&other| other < affected[at]);
+            // Before the changed rule escapes, the true controller does what may let it follow.
+            for mut rule in ahead.iter().filter(|_| affected[at] == self.mutant.rule).cloned() {
+                (rule.guard, rule.yields_to) = (self.logic.all([rule.guard, alone]), before(position, &rules));
+                rules.extend((rule.guard != Formula::FALSE).then_some(rule));
+            }
+            let yields_to = before(position, &rules);
             let endless =
                 if may_repeat[at] { std::mem::replace(&mut lone.guard, Formula::FALSE) } else { Formula::FALSE };
             escape(&mut rules, &lone, self.logic.any([alone, together, endless]), &yields_to);
@@ -109,7 +160,26 @@ impl Builder<'_> {
         }
         let last = before(own.len(), &rules);
         true_moves.iter().for_each(|(rule, guard)| escape(&mut rules, rule, *guard, &last));
+        escape(&mut rules, &model[self.mutant.rule], lagging, &last);
         (rules, escapes)
+    }
+
+    /// Whether the mutant has yet to catch up in some output.
+    fn lagging(&mut self) -> Formula {
+        let outputs = self.shadows.iter().filter(|it| self.model[it.of].role == Role::Output);
+        let behind: Vec<Formula> = outputs.map(|it| !self.logic.is(it.id, 1 << it.same)).collect();
+        self.logic.any(behind)
+    }
+
+    /// The true controller's moves that change outputs, and that it can make without the mutant.
+    fn moves_ahead(&mut self, rules: &[RuleId]) -> Vec<Rule> {
+        let written = |rule: RuleId| self.model[rule].updates.iter().map(|update| update.variable);
+        let is_free = |&rule: &RuleId| {
+            written(rule).all(|it| self.shadow(it).is_some())
+                && written(rule).any(|it| self.model[it].role == Role::Output)
+        };
+        let free: Vec<RuleId> = rules.iter().copied().filter(is_free).collect();
+        free.into_iter().map(|rule| self.split(rule, Who::Ahead).0).collect()
     }
 
     fn shadow(&self, variable: VariableId) -> Option<Shadow> {
@@ -147,12 +217,13 @@ impl Builder<'_> {
             Who::Both => [truly, self.logic.given(falsely, &known)],
             Who::Mutant => [falsely, !truly],
             Who::True => [truly, !self.logic.given(falsely, &known)],
+            Who::Ahead => [truly, Formula::TRUE],
         };
         let (mut apart, mut updates) = (Vec::new(), Vec::new());
         for (at, update) in rule.updates.iter().enumerate() {
             let (true_cases, mut false_cases) = (update.cases.clone(), self.mutant.cases(model, id, at));
             let true_cases = if who == Who::Mutant { Vec::new() } else { true_cases };
-            false_cases.retain(|_| who != Who::True);
+            false_cases.retain(|_| matches!(who, Who::Both | Who::Mutant));
             let (mut differing, mut others) = (Vec::new(), update.clone());
             for value in members(self.logic.domain(update.variable)) {
                 let truly = self.after(update, &true_cases, value);
@@ -164,6 +235,11 @@ impl Builder<'_> {
             let differs = self.logic.any(differing.iter().map(|&(_, when)| when));
             updates.extend((who != Who::Mutant).then(|| update.clone()));
             if let Some(shadow) = self.shadow(update.variable) {
+                for &(value, when) in differing.iter().filter(|_| model[shadow.of].role == Role::Output) {
+                    let had = self.logic.is(shadow.of, 1 << value);
+                    let had = if who == Who::True { Formula::FALSE } else { self.seen(had) };
+                    apart.push(self.logic.all([when, !had]));
+                }
                 differing.push((shadow.same, !differs));
                 (others.variable, others.cases) = (shadow.id, differing);
                 updates.push(others);
@@ -185,7 +261,8 @@ impl Builder<'_> {
     }
 
     /// For each of the mutant's own moves, whether it might be made for ever, so that the mutant never comes to rest.
-    /// It is not if it ends one of its own conditions, and no move that might be brings that back.
+    /// It is not if it ends one of its own conditions, and no move that might be brings that back. Nor is it if it
+    /// changes an output, since it can only catch up there.
     fn may_repeat(&self, rules: &[RuleId], moves: &[(Rule, Formula)]) -> Vec<bool> {
         let (model, mutant) = (self.model, self.mutant);
         let mut repeats: Vec<bool> = moves.iter().map(|(rule, _)| rule.guard != Formula::FALSE).collect();
@@ -196,10 +273,11 @@ impl Builder<'_> {
             let leaves = self.logic.leaves(if rule == mutant.rule { mutant.guard } else { model[rule].guard });
             leaves.into_iter().any(|(variable, values)| {
                 let mut others = rules.iter().zip(repeats).filter(|it| *it.1).flat_map(|(&other, _)| effects(other));
-                effects(rule)
-                    .any(|(written, cases)| written == variable && cases.iter().any(|it| it.1 == Formula::TRUE))
-                    && others
-                        .all(|(written, cases)| written != variable || cases.iter().all(|it| values >> it.0 & 1 == 0))
+                let leaves_it = |cases: &[(u8, Formula)]| cases.iter().all(|it| values >> it.0 & 1 == 0);
+                let is_sure = |cases: &[(u8, Formula)]| cases.iter().any(|it| it.1 == Formula::TRUE);
+                effects(rule).any(|(written, cases)| written == variable && is_sure(&cases) && leaves_it(&cases))
+                    && (model[variable].role == Role::Output
+                        || others.all(|(written, cases)| written != variable || leaves_it(&cases)))
             })
         };
         while let Some(at) = (0..rules.len()).find(|&at| repeats[at] && ends(rules[at], &repeats)) {

@@ -23,6 +23,8 @@ const STATES: [usize; 4] = [1500, 1500, 3000, 6000];
 /// Making a twin counts as one of PDR's questions for so many rules, and a search as one for so many states.
 const RULES: usize = 10;
 const STATES_TO_A_QUESTION: usize = 10;
+/// A run of up to so many events is tried in other orders.
+const REARRANGED: usize = 40;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -58,11 +60,12 @@ impl Examination<'_> {
         let (model, mutant) = (self.theory.model(), &self.seeds.mutants[self.mutant]);
         let written = |rule: RuleId| model[rule].updates.iter().map(|update| update.variable);
         let is_local = |variable: &VariableId| model[*variable].role == Role::Local;
-        let mut locals: BTreeSet<VariableId> = written(mutant.rule).chain(strayed).filter(is_local).collect();
-        let (mut start, mut races) = (Start::Anywhere(VariableId::new(model.variables().len())), Vec::new());
+        let mut shadowed: BTreeSet<VariableId> = written(mutant.rule).chain(strayed).filter(is_local).collect();
+        let anywhere = Start::Anywhere(VariableId::new(model.variables().len()));
+        let (mut start, mut races) = (anywhere, Vec::new());
         while let Some(left) = self.questions.checked_sub(1 + model.rules().len() / RULES) {
             self.questions = left;
-            let twin = Twin::new(model, self.seeds, mutant, &locals);
+            let twin = Twin::new(model, self.seeds, mutant, &shadowed);
             let (cx, mut logic) = (self.theory.cx.for_variant(&twin.model), Logic::extending(twin.model.logic()));
             let shunned = races.iter().map(|&Race(a, b)| logic.all([model[a].guard, model[b].guard]));
             let (shunned, theory) = (shunned.collect::<Vec<_>>(), Theory { cx: &cx, ..self.theory });
@@ -74,29 +77,51 @@ impl Examination<'_> {
                 Reach::Perhaps(run) => run,
                 _ => break,
             };
+            let mut overtaken = Vec::new();
+            if start == Start::Initially {
+                run.rules = twin.shorten(run.rules);
+                let end = twin.end_of(&run.rules);
+                overtaken.extend(model.rules().iter().filter(|it| it.by_controller && logic.holds(it.guard, &end)));
+            }
             run.rules = run.rules.iter().filter_map(|&rule| model.rule_named(&twin.model[rule].name)).collect();
             let names: Vec<&str> = run.rules.iter().map(|&rule| model[rule].name.as_str()).collect();
             tracing::debug!(?start, "{} might show after {}", self.seeds.describe(model, mutant), names.join(" "));
 
             // An escape that no output shows only calls for more shadows.
-            let (before, escaped) = (locals.len(), || run.rules.last().into_iter().flat_map(|&rule| written(rule)));
-            locals.extend(escaped().filter(is_local));
-            if locals.len() > before && escaped().all(|variable| is_local(&variable)) {
+            let (before, escaped) = (shadowed.len(), || run.rules.last().into_iter().flat_map(|&rule| written(rule)));
+            shadowed.extend(escaped().filter(is_local));
+            if shadowed.len() > before && escaped().all(|variable| is_local(&variable)) {
                 continue;
             }
             let (events, race) = self.play(&run.rules);
-            let found = self.kills(&events).or_else(|| self.search(&run, race.is_none() || races.is_empty()));
-            if let Some(events) = found {
+            let found = self.kills(&events).or_else(|| race.and_then(|_| self.put_off(&run.rules)));
+            if let Some(events) = found.or_else(|| self.search(&run, race.is_none() || races.is_empty())) {
                 return Verdict::KilledBy(shortest(events, |events| self.kills(events)));
+            }
+            if race.is_none() && start == Start::Initially && shadowed.len() == before {
+                // The mutant may only be doing things in another order.
+                shadowed.extend(overtaken.iter().flat_map(|rule| &rule.updates).map(|update| update.variable));
+                start = if shadowed.len() > before { anywhere } else { start };
             }
             match race {
                 Some(race) if start == Start::Initially && !races.contains(&race) => races.push(race),
-                _ if locals.len() > before => {}
+                _ if shadowed.len() > before => {}
                 _ if start == Start::Initially => break,
                 _ => start = Start::Initially,
             }
         }
         Verdict::Unknown
+    }
+
+    /// A test made of the events of some rules, with one of them put off: a request that waits too long starts a race.
+    fn put_off(&self, rules: &[RuleId]) -> Option<Vec<RuleId>> {
+        let events: Vec<RuleId> = rules.iter().copied().filter(|&it| !self.theory.model()[it].by_controller).collect();
+        let count = if events.len() > REARRANGED { 0 } else { events.len() };
+        (0..count).flat_map(|from| (from + 1..count).map(move |to| (from, to))).find_map(|(from, to)| {
+            let mut events = events.clone();
+            events[from..=to].rotate_left(1);
+            self.kills(&events)
+        })
     }
 
     /// Those events of some rules that a test can have, and the first race that keeps one out.
