@@ -30,6 +30,7 @@ pub use proof::Proof;
 pub use sat::Solver;
 
 use context::{Context, Runs, Theory};
+use generate::Pursuit;
 use proof::Induction;
 use suite::{Shard, Subject, Suite};
 
@@ -103,18 +104,23 @@ impl<'a> Engine<'a> {
 
     /// Generates the suite, or one shard of it. `subject` is what the model was made from.
     pub fn generate(&self, subject: Subject, shard: Option<Shard>) -> Suite {
-        self.suite(subject, shard, false)
+        self.suite(subject, shard, None)
     }
 
     /// The same, with seeded faults as further objectives, and further tests that expose them. Those use field faults.
     pub fn generate_for_seeded_faults(&self, subject: Subject, shard: Option<Shard>) -> Suite {
-        self.suite(subject, shard, true)
+        self.suite(subject, shard, Some(Pursuit::Budgeted))
     }
 
-    fn suite(&self, subject: Subject, shard: Option<Shard>, seeded_faults: bool) -> Suite {
+    /// The same, with no budget for the seeded faults as a whole. That matters on a large station, and may take hours.
+    pub fn generate_thoroughly(&self, subject: Subject, shard: Option<Shard>) -> Suite {
+        self.suite(subject, shard, Some(Pursuit::Thorough))
+    }
+
+    fn suite(&self, subject: Subject, shard: Option<Shard>, pursuit: Option<Pursuit>) -> Suite {
         let proved = || self.induction().inductive(&self.cx);
         let (catalogue, tests) =
-            generate::generate(&self.cx, proved, shard, seeded_faults.then(|| self.despite_faults()));
+            generate::generate(&self.cx, proved, shard, pursuit.map(|it| (self.despite_faults(), it)));
         Suite { subject, catalogue, tests }
     }
 

@@ -10,18 +10,38 @@ use crate::suite::{Instance, Objective, Requirement, Status, Test};
 
 /// At most so many faults are seeded.
 const MOST: usize = 200_000;
-/// PDR's questions for all faults that survive the hunt together.
-const QUESTIONS: usize = 1_000_000;
+/// The work for one fault grows with the model, so these budgets are divided by its rules: how many survivors of the
+/// requirements' tests are pursued, and how many of those may be left for PDR to be started.
+const PURSUED: usize = 20_000_000;
+const EXAMINED: usize = 200_000;
 
-pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize) {
+/// How far seeded faults are pursued.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pursuit {
+    Budgeted,
+    Thorough,
+}
+
+pub fn add((theory, pursuit): (Theory, Pursuit), list: &Watchlist, draft: &mut Draft, length: usize) {
     let (cx, model, shard) = (theory.cx, theory.model(), draft.catalogue.shard);
     let seeds = Seeds::new(cx, MOST);
     let is_ours = |mutant: usize| shard.is_none_or(|it| it.takes(mutant * it.count() / seeds.mutants.len()));
     let mut census = Census::new(theory, &seeds, (0..seeds.mutants.len()).filter(|&mutant| is_ours(mutant)).collect());
+    let first_added = draft.events.len();
     census.run(&draft.events, 0);
+    let is_thorough = pursuit == Pursuit::Thorough;
+    let allowed = |budget: usize| if is_thorough { usize::MAX } else { budget / model.rules().len().max(1) };
+    let spared = census.spare_all_but(allowed(PURSUED));
     census.excuse();
     adopt(&census.hunt(length), &mut census, list, draft);
-    adopt(&census.examine(QUESTIONS), &mut census, list, draft);
+    let is_examined = census.open.len() <= allowed(EXAMINED);
+    if is_examined {
+        adopt(&census.examine(allowed(Census::QUESTIONS)), &mut census, list, draft);
+    }
+    // The added tests also kill some of those that they were not made for.
+    census.open.extend(&spared);
+    census.open.sort_unstable();
+    census.run(&draft.events[first_added..], first_added);
 
     let catalogue = &mut draft.catalogue;
     let first_kind = catalogue.requirements.len();
@@ -42,6 +62,9 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize) {
             None if !is_ours(at) => Status::Elsewhere,
             None if let Some(reason) = census.excuses[at].take() => Status::Infeasible(reason),
             None if cx.stopped() => super::stopped(),
+            None if !is_examined || spared.binary_search(&at).is_ok() => Status::Undecided(
+                "no test exposes it, and the budget for pursuing it was spent; --thorough has none".to_owned(),
+            ),
             None => Status::Undecided("no test was found that exposes it, and no proof that none can".to_owned()),
         };
         let written = elements_of(model, model[mutant.rule].updates.first().map(|update| update.variable));
@@ -65,6 +88,7 @@ fn adopt(runs: &[Vec<RuleId>], census: &mut Census, list: &Watchlist, draft: &mu
             faults.dedup();
             let name = test_name(draft.catalogue.shard, draft.tests.len());
             draft.tests.push(Test { name, faults, steps: replay(list, &events[..length]).steps });
+            draft.events.push(events[..length].to_vec());
         }
     }
     for (test, _) in census.killed_at.iter_mut().flatten() {

@@ -15,6 +15,7 @@ use tappet_model::RuleId;
 use crate::context::{Context, Runs, Theory};
 use crate::monitor::{Objective, Watchlist};
 use crate::suite::{Catalogue, Shard, Status, Test};
+pub use faults::Pursuit;
 use lane::{Lane, Yield};
 use record::Draft;
 
@@ -31,7 +32,7 @@ pub fn generate(
     cx: &Context,
     proved: impl FnOnce() -> Vec<bool>,
     shard: Option<Shard>,
-    faulty: Option<Theory>,
+    faulty: Option<(Theory, Pursuit)>,
 ) -> (Catalogue, Vec<Test>) {
     let (list, hoped) = (Watchlist::new(cx.model, Objective::all(cx.model)), cx.true_at_first(Runs::Steps));
     let length = LENGTH.max(cx.model.rules().iter().filter(|rule| rule.fault.is_none()).count() / 2);
@@ -48,8 +49,8 @@ pub fn generate(
             draft = cover(Theory { assumed: &proved, ..theory }, &list, length, shard);
         }
     }
-    if let Some(theory) = faulty {
-        faults::add(theory, &list, &mut draft, length);
+    if let Some(faulty) = faulty {
+        faults::add(faulty, &list, &mut draft, length);
     }
     (draft.catalogue, draft.tests)
 }

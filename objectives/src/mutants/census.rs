@@ -1,6 +1,7 @@
 //! What has become of each seeded fault so far.
 
 use rayon::prelude::*;
+use tappet_model::logic::Formula;
 use tappet_model::{RuleId, VariableId};
 
 use super::colony::{Colony, Strayed};
@@ -8,6 +9,7 @@ use super::hunt::hunt;
 use super::seed::Seeds;
 use super::verdict::{Examination, Verdict, never_differing};
 use crate::context::Theory;
+use crate::search::Planner;
 
 /// Mutants are hunted in lanes of so many.
 const LANE: usize = 250;
@@ -30,6 +32,9 @@ pub struct Census<'a> {
 }
 
 impl<'a> Census<'a> {
+    /// PDR's questions for all survivors together, times the model's rules: a question costs more in a larger model.
+    pub const QUESTIONS: usize = 600_000_000;
+
     /// The theory's invariants are proved.
     pub fn new(theory: Theory<'a>, seeds: &'a Seeds, open: Vec<usize>) -> Self {
         let count = seeds.mutants.len();
@@ -59,6 +64,23 @@ impl<'a> Census<'a> {
         }
         self.close("tests");
         lengths
+    }
+
+    /// Closes all but so many of the open mutants, and gives the others. Those stay open that let the controller act
+    /// without checking the field or an output, and among them those whose rules are the nearest to the initial state.
+    pub fn spare_all_but(&mut self, most: usize) -> Vec<usize> {
+        if self.open.len() <= most {
+            return Vec::new();
+        }
+        let (model, seeds) = (self.theory.model(), self.seeds);
+        let guards = model.rules().iter().map(|rule| if rule.by_controller { rule.guard } else { Formula::TRUE });
+        let costs = Planner::new(self.theory).costs(&guards.collect::<Vec<_>>(), None);
+        let mutant = |at: usize| &seeds.mutants[at];
+        self.open.sort_by_cached_key(|&at| (!seeds.is_heedless(model, mutant(at)), costs[mutant(at).rule.index()]));
+        let mut spared = self.open.split_off(most);
+        self.open.sort_unstable();
+        spared.sort_unstable();
+        spared
     }
 
     /// Tests of about `length` steps that kill open mutants. They have yet to be run.
@@ -93,11 +115,8 @@ impl<'a> Census<'a> {
                 let mut examination = Examination { theory, seeds, mutant, questions: each };
                 let verdict = examination.run(strayed.map(|it| it.1));
                 let spent = each - examination.questions;
-                tracing::debug!(
-                    spent,
-                    "examined {}: {verdict:?}",
-                    seeds.describe(theory.model(), &seeds.mutants[mutant])
-                );
+                let name = || seeds.describe(theory.model(), &seeds.mutants[mutant]);
+                tracing::debug!(spent, "examined {}: {verdict:?}", name());
                 theory.cx.settings.progress.advance(1);
                 (mutant, verdict, spent)
             });

@@ -19,9 +19,8 @@ pub use seed::{Kind, Seeds};
 use crate::context::Theory;
 use crate::suite::Suite;
 
-/// `mutate` seeds at most so many faults, and gives PDR so many questions for all survivors together.
+/// `mutate` seeds at most so many faults.
 const MOST: usize = 20_000;
-const QUESTIONS: usize = 4_000_000;
 
 /// What a suite does with the seeded faults.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -54,7 +53,7 @@ pub fn score(theory: Theory, suite: &Suite) -> Score {
     let mut census = Census::new(theory, &seeds, (0..seeds.mutants.len()).collect());
     census.run(&tests, 0);
     census.excuse();
-    census.examine(QUESTIONS);
+    census.examine(Census::QUESTIONS / model.rules().len().max(1));
     let outcome = |(at, mutant): (usize, &seed::Mutant)| Outcome {
         kind: Kind::ALL[mutant.kind as usize].1,
         fault: seeds.describe(model, mutant),

@@ -75,6 +75,8 @@ struct Sketch {
     kind: Kind,
     condition: Formula,
     effect: Option<(usize, Option<u8>)>,
+    /// If the condition is part of an alternative: the choice that has it, and that choice without it.
+    within: Option<(Formula, Formula)>,
 }
 
 impl Seeds {
@@ -109,6 +111,12 @@ impl Seeds {
         sample.sort_unstable_by_key(|&(position, _)| position);
         let mutants = sample.into_iter().map(|(_, it)| build(model, &mut logic, it, &conditions[&it.rule])).collect();
         Self { logic: Arc::new(logic), mutants, population }
+    }
+
+    /// Whether a mutant leaves out a check of inputs or outputs.
+    pub fn is_heedless(&self, model: &Model, mutant: &Mutant) -> bool {
+        matches!(mutant.kind, Kind::ConditionDropped | Kind::RuleEarly)
+            && self.logic.support(mutant.condition).iter().all(|&it| model[it].role != Role::Local)
     }
 
     /// What a device with this fault does, as in `lock(2a) does not check mb12.ACT = stop`.
@@ -159,7 +167,7 @@ fn sketches(
     borrowed: &[IndexSet<(&str, Formula)>],
 ) -> Vec<Sketch> {
     let (model, rule) = (cx.model, &cx.model[id]);
-    let sketch = |kind, condition, effect| Sketch { rule: id, kind, condition, effect };
+    let sketch = |kind, condition, effect| Sketch { rule: id, kind, condition, effect, within: None };
     let mut all = vec![sketch(Kind::RuleLost, Formula::FALSE, None)];
     for kind in [Kind::ConditionDropped, Kind::ConditionNegated] {
         all.extend(own.iter().map(|&condition| sketch(kind, condition, None)));
@@ -168,6 +176,19 @@ fn sketches(
     let on_inputs: Vec<Formula> = own.iter().copied().filter(|&it| has_role(logic, it, Role::Input)).collect();
     if on_inputs.len() > 1 {
         all.push(sketch(Kind::RuleEarly, logic.all(on_inputs), None));
+    }
+    for &choice in own {
+        let alternatives: Vec<Formula> = logic.conjuncts(!choice).into_iter().map(|it| !it).collect();
+        for &alternative in alternatives.iter().filter(|_| alternatives.len() > 1) {
+            let parts = conditions(model, logic, alternative);
+            for &part in &parts {
+                if parts.len() > 1 && has_role(logic, part, Role::Input) {
+                    let rest = logic.all(parts.iter().copied().filter(|&other| other != part));
+                    let within = Some((choice, logic.any([choice, rest])));
+                    all.push(Sketch { within, ..sketch(Kind::ConditionDropped, part, None) });
+                }
+            }
+        }
     }
 
     // A rule that looks at several elements of a kind may look at one too many.
@@ -201,10 +222,11 @@ fn sketches(
 fn build(
     model: &Model,
     logic: &mut Logic,
-    Sketch { rule, kind, condition, effect }: Sketch,
+    Sketch { rule, kind, condition, effect, within }: Sketch,
     own: &[Formula],
 ) -> Mutant {
-    let (true_guard, gone) = (model[rule].guard, logic.conjuncts(condition));
+    let (dropped, instead) = within.unwrap_or((condition, Formula::TRUE));
+    let (true_guard, gone) = (model[rule].guard, logic.conjuncts(dropped));
     let rest: Vec<Formula> = own.iter().flat_map(|&it| logic.conjuncts(it)).filter(|it| !gone.contains(it)).collect();
     let (guard, differs) = match (kind, effect) {
         (_, Some((at, wrong))) => {
@@ -221,8 +243,8 @@ fn build(
             (true_guard, logic.all([true_guard, changes]))
         }
         (Kind::ConditionDropped | Kind::RuleEarly, _) => {
-            let rest = logic.all(rest);
-            (rest, logic.all([rest, !condition]))
+            let rest = logic.all(rest.into_iter().chain([instead]));
+            (rest, logic.all([rest, !dropped]))
         }
         (Kind::ConditionNegated, _) => {
             let rest = logic.all(rest);

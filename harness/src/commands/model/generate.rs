@@ -46,6 +46,9 @@ pub struct Generation {
     /// Cover the requirements only: much quicker, but the tests find fewer faults
     #[arg(long, overrides_with = "seeded_faults")]
     pub no_seeded_faults: bool,
+    /// Pursue every seeded fault, however long that takes on a large station
+    #[arg(long, conflicts_with = "no_seeded_faults")]
+    thorough: bool,
     /// The default
     #[arg(long, hide = true)]
     seeded_faults: bool,
@@ -92,6 +95,7 @@ impl Generation {
     pub fn suite(&self, engine: &Engine, built: &Instantiated, shard: Option<Shard>) -> Suite {
         match self.no_seeded_faults {
             true => engine.generate(built.subject(), shard),
+            false if self.thorough => engine.generate_thoroughly(built.subject(), shard),
             false => engine.generate_for_seeded_faults(built.subject(), shard),
         }
     }
