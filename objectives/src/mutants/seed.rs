@@ -177,12 +177,13 @@ fn sketches(
     if on_inputs.len() > 1 {
         all.push(sketch(Kind::RuleEarly, logic.all(on_inputs), None));
     }
+    // Within an alternative, a check that the field passes at first is one that tests would pass without trying.
     for &choice in own {
         let alternatives: Vec<Formula> = logic.conjuncts(!choice).into_iter().map(|it| !it).collect();
         for &alternative in alternatives.iter().filter(|_| alternatives.len() > 1) {
             let parts = conditions(model, logic, alternative);
             for &part in &parts {
-                if parts.len() > 1 && has_role(logic, part, Role::Input) {
+                if parts.len() > 1 && has_role(logic, part, Role::Input) && logic.holds(part, &cx.initial) {
                     let rest = logic.all(parts.iter().copied().filter(|&other| other != part));
                     let within = Some((choice, logic.any([choice, rest])));
                     all.push(Sketch { within, ..sketch(Kind::ConditionDropped, part, None) });
