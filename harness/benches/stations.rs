@@ -37,6 +37,12 @@ struct Options {
     bench: bool,
 }
 
+impl Options {
+    fn first_solver(&self) -> &str {
+        self.solver.as_deref().unwrap_or(SOLVERS[0])
+    }
+}
+
 struct Measured {
     seconds: f64,
     megabytes: f64,
@@ -132,7 +138,7 @@ impl<'a> Trial<'a> {
     /// Prints a row, and gives the objectives covered in a second.
     fn solver_row(&self, solver: &str) -> Result<f64> {
         let proof = self.tappet("prove", &["--solver", solver])?;
-        let suite = self.tappet("generate", &["--solver", solver, "--out", "suite"])?;
+        let suite = self.tappet("generate", &["--solver", solver, "--no-seeded-faults", "--out", "suite"])?;
         let (json, rate) = (suite.json(), covered(&suite) / suite.seconds);
         let counts = cells_of(&json["objectives"], &["total", "covered", "infeasible", "undecided"]);
         let (steps, costs) = (cells_of(&json, &["steps"]), format!("{} | {}", proof.cost(), suite.cost()));
@@ -140,6 +146,15 @@ impl<'a> Trial<'a> {
         let figures = format!("{each:.2} | {rate:.0}").replace("NaN", "-");
         println!("| {} | {solver} | {costs} | {counts} | {steps} | {figures} |", self.heading);
         Ok(rate)
+    }
+
+    /// Prints a row for the default suite.
+    fn faults_row(&self) -> Result<()> {
+        let suite = self.tappet("generate", &["--solver", self.options.first_solver(), "--out", "suite"])?;
+        let (json, counts) = (suite.json(), ["total", "covered", "infeasible", "undecided"]);
+        let (faults, size) = (cells_of(&json["seeded_faults"], &counts), cells_of(&json, &["tests", "steps"]));
+        println!("| {} | {} | {faults} | {size} |", self.heading, suite.cost());
+        Ok(())
     }
 
     fn abc(&self, outputs: &str, script: &str, limit: u64) -> Result<Measured> {
@@ -165,7 +180,7 @@ impl<'a> Trial<'a> {
 
     /// Prints a row, with each cost as a multiple of a smaller station's if there is one.
     fn near_row(&self, smaller: Option<&[Measured; 3]>) -> Result<[Measured; 3]> {
-        let solver = ["--solver", self.options.solver.as_deref().unwrap_or(SOLVERS[0])];
+        let solver = ["--solver", self.options.first_solver()];
         let generate = [&solver[..], &["--pairs", "near", "--out", "suite"]].concat();
         let all = [self.tappet("check", &[])?, self.tappet("prove", &solver)?, self.tappet("generate", &generate)?];
         let cells = all.iter().enumerate().map(|(at, it)| match smaller.map(|smaller| &smaller[at]) {
@@ -220,6 +235,12 @@ fn main() -> Result<()> {
         if options.abc > 0 {
             trial.abc_row(best)?;
         }
+    }
+    for (at, name) in STATIONS.into_iter().filter(is_wanted).enumerate() {
+        if at == 0 {
+            table("Station | Routes | Generation | Seeded faults | Exposed | Equivalent | Alive | Tests | Steps");
+        }
+        Trial::new(&options, name)?.faults_row()?;
     }
     for (at, name) in LARGER.into_iter().filter(is_wanted).enumerate() {
         if at == 0 {
