@@ -31,6 +31,9 @@ fn tests_for_seeded_faults_have_the_same_bytes_on_any_number_of_threads_and_with
     desk.tappet(0, &["generate", "halt.yaml", "--threads", "1", "--out", "one"]);
     desk.tappet(0, &["generate", "halt.yaml", "--threads", "3", "--seeded-faults", "--out", "three"]);
     assert!(desk.read("one").contains("false_occupation") && desk.read("one") == desk.read("three"));
+    // So small a station is well within the budgets.
+    desk.tappet(0, &["generate", "halt.yaml", "--thorough", "--out", "thorough"]);
+    assert!(desk.read("one") == desk.read("thorough"));
 }
 
 #[test]

@@ -7,6 +7,8 @@ mod hunt;
 mod probe;
 mod scene;
 mod seed;
+#[cfg(test)]
+mod tests;
 mod twin;
 mod verdict;
 

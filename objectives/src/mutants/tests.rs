@@ -1,0 +1,43 @@
+//! The proofs of equivalence, against mutants that are run on the interpreter.
+
+use super::verdict::{Examination, Verdict, never_differing};
+use super::{Census, Seeds};
+use crate::samples::models;
+use crate::{Engine, Settings};
+
+#[test]
+fn no_mutant_that_a_test_kills_is_proved_equivalent() {
+    let mut examined = 0;
+    for (model, _) in models(2) {
+        let engine = Engine::new(&model, Settings::default());
+        let theory = engine.despite_faults();
+        let seeds = Seeds::new(theory.cx, 60);
+        let mut census = Census::new(theory, &seeds, (0..seeds.mutants.len()).collect());
+        let tests = census.hunt(120);
+        census.run(&tests, 0);
+        let killed: Vec<usize> = (0..seeds.mutants.len()).filter(|&at| census.killed_at[at].is_some()).collect();
+        assert_eq!(never_differing(theory, &seeds, &killed), Vec::<usize>::new());
+        for mutant in killed {
+            let verdict = Examination { theory, seeds: &seeds, mutant, questions: 140 }.run(std::iter::empty());
+            assert!(!matches!(verdict, Verdict::Equivalent(_)), "{}", seeds.describe(&model, &seeds.mutants[mutant]));
+            examined += usize::from(matches!(verdict, Verdict::KilledBy(_)));
+        }
+    }
+    assert!(examined > 10, "{examined}");
+}
+
+#[test]
+fn a_budget_goes_first_to_rules_that_leave_out_a_check() {
+    let (model, _) = models(1).next().unwrap();
+    let engine = Engine::new(&model, Settings::default());
+    let theory = engine.despite_faults();
+    let seeds = Seeds::new(theory.cx, 200);
+    let all: Vec<usize> = (0..seeds.mutants.len()).collect();
+    let mut census = Census::new(theory, &seeds, all.clone());
+    let mut spared = census.spare_all_but(10);
+    assert_eq!(census.open.len(), 10);
+    assert!(census.open.iter().all(|&at| seeds.is_heedless(&model, &seeds.mutants[at])));
+    spared.extend(census.open);
+    spared.sort_unstable();
+    assert_eq!(spared, all);
+}
