@@ -157,8 +157,10 @@ fn a_partly_given_situation_has_a_result_only_if_all_of_its_completions_agree() 
     let random = &mut Rng::with_seed(4);
     for _ in 0..CASES {
         let (table, rules) = some_table(random);
-        let given: Vec<_> =
-            NAMES.iter().filter_map(|&it| random.bool().then(|| (it.to_owned(), random.bool()))).collect();
+        let given: Vec<_> = NAMES
+            .iter()
+            .filter_map(|&it| Some((it.to_owned(), random.choice([None, None, Some(false), Some(true)])??)))
+            .collect();
         let within =
             given.iter().fold(!0, |all, (name, value)| all & if *value { holding(name) } else { !holding(name) });
         let (yes, no) = (saying(&rules, true) & within, saying(&rules, false) & within);

@@ -268,7 +268,7 @@ mod tests {
     fn a_device_with_a_seeded_fault_has_one_cause_which_names_that_fault() {
         let (model, mut rng) = samples::models(1).next().unwrap();
         let engine = Engine::new(&model, Settings::default());
-        let (cx, seeds, hoped) = (&engine.cx, Seeds::new(&engine.cx, MOST), engine.cx.true_at_first());
+        let (cx, seeds, hoped) = (&engine.cx, Seeds::new(&engine.cx, MOST), engine.cx.true_at_first(Runs::Faulty));
         let alike = |_, value: u8| 1 << value;
         let inquiry =
             Inquiry { theory: Theory { cx, runs: Runs::Faulty, assumed: &hoped }, seeds: &seeds, alike: &alike };
