@@ -49,7 +49,7 @@ fn a_wrong_kind_of_element_is_found() {
         ("invariant [i] all e : Section :- e.POS = 0", "section b10 has no variable POS"),
         (
             "macro def m(x) = first(x) invariant [i] all p : Point :- m(p)",
-            "expected a route for first, found point t11",
+            "expected a route or train for first, found point t11",
         ),
     ]);
 }
