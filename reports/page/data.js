@@ -10,7 +10,10 @@
  */
 /** @typedef {{status: number, record: string, sent: number, reactions: (number | null)[], ending: Ending | null}} Attempt */
 /** @typedef {{title: string, status: number, note: Note, moves: number[], redraws: number[], attempts: Attempt[]}} Replay */
-/** @typedef {[instance: number, situation: number, status: number, reason: number, test: number | null, step: number]} Row */
+/**
+ * An objective. If it is named, its situation goes on with its instance's name.
+ * @typedef {[instance: number, situation: number, status: number, reason: number, test: number | null, step: number, named: number]} Row
+ */
 /**
  * @typedef {object} Data
  * @property {[name: string, word: string][]} statuses

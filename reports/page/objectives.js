@@ -2,6 +2,11 @@
 
 const PAGE_OF_ROWS = 200;
 
+/** @param {Row} row */
+function situationOf([instance, situation, , , , , named]) {
+  return data.texts[situation] + (named ? data.instances[instance][0] : "");
+}
+
 /**
  * A table of objectives, which grows a page at a time.
  * @param {Row[]} rows
@@ -20,12 +25,13 @@ function objectiveTable(rows) {
   const more = html("button", { type: "button" });
   let shown = 0;
   const grow = () => {
-    for (const [instance, situation, status, reason, test, step] of rows.slice(shown, shown + PAGE_OF_ROWS)) {
+    for (const row of rows.slice(shown, shown + PAGE_OF_ROWS)) {
+      const [instance, , status, reason, test, step] = row;
       const [name, requirement] = data.instances[instance];
       const up = html("a", { href: `#objectives&requirement=${requirement}` }, data.requirements[requirement][0]);
       const href = `#test=${test}&step=${step + 1}`;
       const down = test === null ? "" : html("a", { href }, `${data.tests[test].title}, step ${step + 1}`);
-      list.tBodies[0].append(tableRow(up, name, data.texts[situation], badge(status), down, data.texts[reason]));
+      list.tBodies[0].append(tableRow(up, name, situationOf(row), badge(status), down, data.texts[reason]));
     }
     shown += PAGE_OF_ROWS;
     more.textContent = `Show more (${rows.length - shown} left)`;
@@ -55,13 +61,14 @@ function showObjectives(wanted) {
   const [about, count, results] = [html("p", {}), html("span", { class: "muted", role: "status" }), html("div", {})];
   const apply = () => {
     const [matches, chosen] = [matcher(search.value), requirement.value.split(",")];
-    const rows = data.rows.filter(([instance, situation, status, reason, by]) => {
+    const rows = data.rows.filter((row) => {
+      const [instance, , status, reason, by] = row;
       const [name, of] = data.instances[instance];
       return (
         (requirement.value === "" || chosen.includes(String(of))) &&
         (verdict.value === "" || verdict.value === String(status)) &&
         (test.value === "" || test.value === String(by)) &&
-        (search.value === "" || matches(`${name} ${data.texts[situation]} ${data.texts[reason]}`))
+        (search.value === "" || matches(`${name} ${situationOf(row)} ${data.texts[reason]}`))
       );
     });
     const one = requirement.value === "" ? undefined : data.requirements[Number(requirement.value)];

@@ -128,7 +128,10 @@ fn limits(dossier: &Dossier, trace: &Trace) -> Vec<String> {
     let unselected = untried(dossier, |why| why == Untried::Unselected);
     let excused = untried(dossier, |why| matches!(why, Untried::Excused(_)));
     let rows = |status| trace.rows.iter().filter(|row| row.status == status).count();
-    let (undecided, bare, unjudged) = (rows(Status::Undecided), rows(Status::NoTest), rows(Status::NotObserved));
+    let is_fault = |instance: usize| trace.requirements[trace.instances[instance].requirement].fault_kind.is_some();
+    let alive = trace.rows.iter().filter(|row| row.status == Status::Undecided && is_fault(row.instance)).count();
+    let (undecided, bare, unjudged) =
+        (rows(Status::Undecided) - alive, rows(Status::NoTest), rows(Status::NotObserved));
     let unseen = dossier.sittings().map(|it| it.start.bench.not_observed.len()).max().unwrap_or(0);
     let far = dossier.suites.iter().map(|suite| suite.catalogue.pairs_left_out).max().unwrap_or(0);
     let unmatched = dossier.listed.iter().filter(|listed| trace.overlay(listed).0 == Status::NoTest).count();
@@ -138,6 +141,7 @@ fn limits(dossier: &Dossier, trace: &Trace) -> Vec<String> {
         (unseen > 0, format!("The bench did not observe {}.", count(unseen, "output"))),
         (unjudged > 0, format!("The bench could not judge {}.", count(unjudged, "objective"))),
         (undecided > 0, format!("Test generation left {} undecided.", count(undecided, "objective"))),
+        (alive > 0, format!("The tests leave {} alive.", count(alive, "seeded fault"))),
         (bare > 0, format!("There is no objective for {}.", count(bare, "requirement instance"))),
         (far > 0, format!("The suite leaves out {} of routes that are far apart.", count(far, "pair"))),
         (unmatched > 0, format!("There is no test for {} of the tester's own list.", count(unmatched, "requirement"))),

@@ -18,7 +18,7 @@ pub(super) struct Data {
     texts: Vec<String>,
     requirements: Vec<(String, String, usize)>,
     instances: Vec<(String, usize)>,
-    rows: Vec<(usize, usize, usize, usize, Option<usize>, usize)>,
+    rows: Vec<Row>,
     lifelines: Vec<String>,
     moves: Vec<Move>,
     drawings: Vec<(usize, String)>,
@@ -27,6 +27,11 @@ pub(super) struct Data {
     tests: Vec<Replay>,
     counterexamples: Vec<Replay>,
 }
+
+/// An objective: its instance, situation, status, reason, test and step, and 1 if the situation goes on with the
+/// instance's name.
+#[derive(Serialize)]
+struct Row(usize, usize, usize, usize, Option<usize>, usize, u8);
 
 #[derive(PartialEq, Eq, Hash, Serialize)]
 struct Move {
@@ -98,9 +103,10 @@ impl Data {
         let counterexamples = counterexamples.collect();
         let mut texts = IndexSet::new();
         let rows = trace.rows.iter().map(|row| {
-            let (situation, reason) = (texts.insert_full(row.situation).0, texts.insert_full(row.reason).0);
+            let opening = row.situation.strip_suffix(trace.instances[row.instance].name);
+            let [situation, reason] = [opening.unwrap_or(row.situation), row.reason].map(|it| texts.insert_full(it).0);
             let (test, step) = row.place.unzip();
-            (row.instance, situation, row.status as usize, reason, test, step.unwrap_or(0))
+            Row(row.instance, situation, row.status as usize, reason, test, step.unwrap_or(0), opening.is_some().into())
         });
         let draw =
             |&(element, look): &(usize, Look)| (element, svg_shapes(&stage.plan.draw(&stage.station, element, look)));

@@ -110,6 +110,18 @@ fn seeded_faults_are_scored_apart_from_requirements() {
 }
 
 #[test]
+fn a_seeded_fault_that_is_alive_limits_the_result_under_its_own_name() {
+    let alive = suite(|it| {
+        it["catalogue"]["requirements"][0]["fault_kind"] = json!("rule lost");
+        it["catalogue"]["objectives"][0]["status"] = json!({ "undecided": "no test was found" });
+    });
+    let out = tempdir().unwrap();
+    let (folder, _) = run(out.path(), &alive, Start::default(), passes([0, 1, 2]));
+    let page = read(&folder, "report.html");
+    assert!(page.contains("The tests leave 1 seeded fault alive.") && !page.contains("Test generation left"));
+}
+
+#[test]
 fn hostile_text_stays_text() {
     const HOSTILE: &str = "=1+1 </script><script>alert(\"x\")</script> ]]> & \u{1b}[31m\u{0}\u{ffff} 駅";
     let layout = tappet_layouts::single_line(1).replace("t0001", "\"<b>t\\\"\"");
