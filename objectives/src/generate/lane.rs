@@ -21,6 +21,9 @@ const RETRIES: usize = 2;
 const MISSES: u8 = 2;
 /// How many times a test goes on for one obligation.
 const FOLLOW_UPS: usize = 4;
+/// A lane may do so much work for each of its objectives, and counts as having at least so many.
+const WORK: u64 = 30_000;
+const FEWEST: usize = 20_000;
 
 /// What a lane has made.
 pub struct Yield {
@@ -39,6 +42,8 @@ pub struct Lane<'a> {
     /// How many of the planner's events the monitor has seen.
     committed: usize,
     length: usize,
+    /// The planner's work after which it ends.
+    budget: u64,
     /// The open objectives, in order. It may still list some that are closed.
     open: Vec<usize>,
     closed: Vec<bool>,
@@ -53,7 +58,7 @@ pub struct Lane<'a> {
 
 impl<'a> Lane<'a> {
     /// A test grows to about `length` steps.
-    pub fn run(theory: Theory<'a>, list: &'a Watchlist<'a>, length: usize) -> Yield {
+    pub fn run(theory: Theory<'a>, list: &'a Watchlist<'a>, length: usize, is_thorough: bool) -> Yield {
         let (count, mut planner) = (list.objectives.len(), Planner::new(theory));
         let mut lane = Self {
             theory,
@@ -64,6 +69,7 @@ impl<'a> Lane<'a> {
             monitor: Monitor::new(list),
             committed: 0,
             length,
+            budget: if is_thorough { u64::MAX } else { WORK * count.max(FEWEST) as u64 },
             open: (0..count).collect(),
             closed: vec![false; count],
             last: vec![false; count],
@@ -71,16 +77,23 @@ impl<'a> Lane<'a> {
             missed: (vec![false; count], vec![false; list.parts.len()]),
             made: Yield { tests: Vec::new(), unmet: Vec::new() },
         };
-        while lane.open.iter().any(|&objective| !lane.closed[objective]) && !theory.cx.stopped() {
+        while lane.open.iter().any(|&objective| !lane.closed[objective]) && lane.may_go_on() {
             lane.make_test();
         }
+        let reason = format!("its lane's budget of {} search steps was spent; --thorough has none", lane.budget);
+        (0..count).for_each(|objective| lane.settle(objective, Status::Undecided(reason.clone())));
+        tracing::info!(objectives = count, work = lane.planner.work(), "searched");
         lane.made
+    }
+
+    fn may_go_on(&self) -> bool {
+        !self.theory.cx.stopped() && self.planner.work() < self.budget
     }
 
     fn make_test(&mut self) {
         let (mut misses, mut forgotten) = (0, 0);
         while misses < 2 + self.length / STEPS_PER_MISS
-            && !self.theory.cx.stopped()
+            && self.may_go_on()
             && let Some(aim) = self.choose()
         {
             let (start, case) = (self.committed, self.list.objectives[aim].case);

@@ -38,7 +38,8 @@ pub fn generate(
     let length = LENGTH.max(cx.model.rules().iter().filter(|rule| rule.fault.is_none()).count() / 2);
     // The invariants steer the search whether or not they hold. They need a proof only if an objective rests on them.
     let theory = Theory { cx, runs: Runs::Steps, assumed: &hoped };
-    let mut draft = cover(theory, &list, length, shard);
+    let is_thorough = matches!(faulty, Some((_, Pursuit::Thorough)));
+    let mut draft = cover(theory, &list, length, shard, is_thorough);
     let counts = draft.catalogue.counts();
     if let Some(proved) = (counts.covered < counts.total).then(proved).filter(|proved| *proved != hoped) {
         if cx.stopped() {
@@ -46,7 +47,7 @@ pub fn generate(
                 draft.catalogue.objectives.iter_mut().filter(|it| matches!(it.status, Status::Infeasible(_)));
             unproved.for_each(|it| it.status = stopped());
         } else {
-            draft = cover(Theory { assumed: &proved, ..theory }, &list, length, shard);
+            draft = cover(Theory { assumed: &proved, ..theory }, &list, length, shard, is_thorough);
         }
     }
     if let Some(faulty) = faulty {
@@ -56,7 +57,7 @@ pub fn generate(
 }
 
 /// Tests for the objectives of the application's requirements.
-fn cover(theory: Theory, list: &Watchlist, length: usize, shard: Option<Shard>) -> Draft {
+fn cover(theory: Theory, list: &Watchlist, length: usize, shard: Option<Shard>, is_thorough: bool) -> Draft {
     let (cx, model, objectives) = (theory.cx, theory.model(), &list.objectives);
     let lanes = deal(theory, objectives, shard.map_or(1, Shard::count)).into_iter().enumerate();
     let lanes: Vec<Vec<usize>> =
@@ -64,7 +65,12 @@ fn cover(theory: Theory, list: &Watchlist, length: usize, shard: Option<Shard>) 
     cx.settings.progress.begin("Settling objectives", lanes.iter().map(Vec::len).sum());
 
     let run = |lane: &Vec<usize>| {
-        let made = Lane::run(theory, &Watchlist::new(model, lane.iter().map(|&at| objectives[at]).collect()), length);
+        let made = Lane::run(
+            theory,
+            &Watchlist::new(model, lane.iter().map(|&at| objectives[at]).collect()),
+            length,
+            is_thorough,
+        );
         let (tests, steps) = (made.tests.len(), made.tests.iter().map(Vec::len).sum::<usize>());
         let first = &model.instances()[objectives[lane[0]].instance].name;
         tracing::info!(objectives = lane.len(), tests, steps, unmet = made.unmet.len(), "lane from {first}");
