@@ -30,7 +30,6 @@ pub use proof::Proof;
 pub use sat::Solver;
 
 use context::{Context, Runs, Theory};
-use generate::Pursuit;
 use proof::Induction;
 use suite::{Shard, Subject, Suite};
 
@@ -104,23 +103,22 @@ impl<'a> Engine<'a> {
 
     /// Generates the suite, or one shard of it. `subject` is what the model was made from.
     pub fn generate(&self, subject: Subject, shard: Option<Shard>) -> Suite {
-        self.suite(subject, shard, None)
+        self.suite(subject, shard, None, false)
     }
 
     /// The same, with seeded faults as further objectives, and further tests that expose them. Those use field faults.
     pub fn generate_for_seeded_faults(&self, subject: Subject, shard: Option<Shard>) -> Suite {
-        self.suite(subject, shard, Some(Pursuit::Budgeted))
+        self.suite(subject, shard, Some(self.despite_faults()), false)
     }
 
     /// The same, with no budget for the search or the seeded faults as a whole. That matters on a large station, and may take hours.
     pub fn generate_thoroughly(&self, subject: Subject, shard: Option<Shard>) -> Suite {
-        self.suite(subject, shard, Some(Pursuit::Thorough))
+        self.suite(subject, shard, Some(self.despite_faults()), true)
     }
 
-    fn suite(&self, subject: Subject, shard: Option<Shard>, pursuit: Option<Pursuit>) -> Suite {
+    fn suite(&self, subject: Subject, shard: Option<Shard>, faulty: Option<Theory>, is_thorough: bool) -> Suite {
         let proved = || self.induction().inductive(&self.cx);
-        let (catalogue, tests) =
-            generate::generate(&self.cx, proved, shard, pursuit.map(|it| (self.despite_faults(), it)));
+        let (catalogue, tests) = generate::generate(&self.cx, proved, shard, faulty, is_thorough);
         Suite { subject, catalogue, tests }
     }
 

@@ -15,21 +15,13 @@ const MOST: usize = 200_000;
 const PURSUED: usize = 20_000_000;
 const EXAMINED: usize = 200_000;
 
-/// How far seeded faults are pursued.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Pursuit {
-    Budgeted,
-    Thorough,
-}
-
-pub fn add((theory, pursuit): (Theory, Pursuit), list: &Watchlist, draft: &mut Draft, length: usize) {
+pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, is_thorough: bool) {
     let (cx, model, shard) = (theory.cx, theory.model(), draft.catalogue.shard);
     let seeds = Seeds::new(cx, MOST);
     let is_ours = |mutant: usize| shard.is_none_or(|it| it.takes(mutant * it.count() / seeds.mutants.len()));
     let mut census = Census::new(theory, &seeds, (0..seeds.mutants.len()).filter(|&mutant| is_ours(mutant)).collect());
     let first_added = draft.events.len();
     census.run(&draft.events, 0);
-    let is_thorough = pursuit == Pursuit::Thorough;
     let allowed = |budget: usize| if is_thorough { usize::MAX } else { budget / model.rules().len().max(1) };
     let spared = census.spare_all_but(allowed(PURSUED));
     census.excuse();
@@ -38,9 +30,8 @@ pub fn add((theory, pursuit): (Theory, Pursuit), list: &Watchlist, draft: &mut D
     if is_examined {
         adopt(&census.examine(allowed(Census::QUESTIONS)), &mut census, list, draft);
     }
-    // The added tests also kill some of those that they were not made for.
-    census.open.extend(&spared);
-    census.open.sort_unstable();
+    // The added tests also kill some of those that were not pursued.
+    census.open.clone_from(&spared);
     census.run(&draft.events[first_added..], first_added);
 
     let catalogue = &mut draft.catalogue;

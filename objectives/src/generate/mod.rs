@@ -15,7 +15,6 @@ use tappet_model::RuleId;
 use crate::context::{Context, Runs, Theory};
 use crate::monitor::{Objective, Watchlist};
 use crate::suite::{Catalogue, Shard, Status, Test};
-pub use faults::Pursuit;
 use lane::{Lane, Yield};
 use record::Draft;
 
@@ -32,13 +31,13 @@ pub fn generate(
     cx: &Context,
     proved: impl FnOnce() -> Vec<bool>,
     shard: Option<Shard>,
-    faulty: Option<(Theory, Pursuit)>,
+    faulty: Option<Theory>,
+    is_thorough: bool,
 ) -> (Catalogue, Vec<Test>) {
     let (list, hoped) = (Watchlist::new(cx.model, Objective::all(cx.model)), cx.true_at_first(Runs::Steps));
     let length = LENGTH.max(cx.model.rules().iter().filter(|rule| rule.fault.is_none()).count() / 2);
     // The invariants steer the search whether or not they hold. They need a proof only if an objective rests on them.
     let theory = Theory { cx, runs: Runs::Steps, assumed: &hoped };
-    let is_thorough = matches!(faulty, Some((_, Pursuit::Thorough)));
     let mut draft = cover(theory, &list, length, shard, is_thorough);
     let counts = draft.catalogue.counts();
     if let Some(proved) = (counts.covered < counts.total).then(proved).filter(|proved| *proved != hoped) {
@@ -50,8 +49,8 @@ pub fn generate(
             draft = cover(Theory { assumed: &proved, ..theory }, &list, length, shard, is_thorough);
         }
     }
-    if let Some(faulty) = faulty {
-        faults::add(faulty, &list, &mut draft, length);
+    if let Some(theory) = faulty {
+        faults::add(theory, &list, &mut draft, length, is_thorough);
     }
     (draft.catalogue, draft.tests)
 }
