@@ -1,14 +1,15 @@
 //! What proof and search share: the model with its indexes, and what may be assumed of its runs.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, OnceLock};
 
 use tappet_model::logic::Formula;
 use tappet_model::{ElementId, Invariant, Machine, Model, RuleId, Update, VariableId};
 
 use crate::Settings;
 use crate::sat::{Audit, Circuit};
+use crate::search::Roadmap;
 
 pub struct Context<'m> {
     pub model: &'m Model,
@@ -30,6 +31,7 @@ pub struct Context<'m> {
     neighbours: Vec<Vec<ElementId>>,
     /// For each element, its place in an order that keeps neighbours close.
     places: Vec<usize>,
+    roadmap: OnceLock<Roadmap>,
 }
 
 impl<'m> Context<'m> {
@@ -80,6 +82,7 @@ impl<'m> Context<'m> {
             tidying,
             neighbours,
             places,
+            roadmap: OnceLock::new(),
         }
     }
 
@@ -119,6 +122,26 @@ impl<'m> Context<'m> {
     /// Whether another rule may have to wait for this one.
     pub fn is_urgent(&self, rule: RuleId) -> bool {
         self.urgent[rule.index()]
+    }
+
+    /// Whether a rule is a sound event that waits for others, and none for it: in a railway, whether a train moves.
+    pub fn is_patient(&self, rule: RuleId) -> bool {
+        let it = &self.model[rule];
+        !it.yields_to.is_empty() && !it.by_controller && it.fault.is_none() && !self.is_urgent(rule)
+    }
+
+    /// The rules that write a variable, and the environment's that write an element, field faults included.
+    pub fn writers(&self, variable: VariableId) -> &[RuleId] {
+        &self.writers[variable.index()]
+    }
+
+    pub fn events(&self, element: ElementId) -> &[RuleId] {
+        &self.events[element.index()]
+    }
+
+    /// It is learnt when it is first asked for.
+    pub fn roadmap(&self) -> &Roadmap {
+        self.roadmap.get_or_init(|| Roadmap::new(self))
     }
 
     pub fn tidies(&self, rule: RuleId) -> bool {
@@ -212,7 +235,7 @@ impl<'a> Theory<'a> {
 
     /// The rules that write a variable.
     pub fn writers(self, variable: VariableId) -> impl Iterator<Item = RuleId> + 'a {
-        self.cx.writers[variable.index()].iter().copied().filter(move |&rule| self.allows(rule))
+        self.cx.writers(variable).iter().copied().filter(move |&rule| self.allows(rule))
     }
 
     /// The rules that write any of some variables, in order.
@@ -225,7 +248,7 @@ impl<'a> Theory<'a> {
 
     /// The environment's rules that write an element.
     pub fn events(self, element: ElementId) -> impl Iterator<Item = RuleId> + 'a {
-        self.cx.events[element.index()].iter().copied().filter(move |&rule| self.allows(rule))
+        self.cx.events(element).iter().copied().filter(move |&rule| self.allows(rule))
     }
 
     /// The assumed invariants that read a variable.

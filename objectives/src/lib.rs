@@ -111,7 +111,7 @@ impl<'a> Engine<'a> {
         self.suite(subject, shard, Some(self.despite_faults()), false)
     }
 
-    /// The same, with no budget for the search or the seeded faults as a whole. That matters on a large station, and may take hours.
+    /// The same, with no budget for the seeded faults as a whole. That matters on a large station, and may take hours.
     pub fn generate_thoroughly(&self, subject: Subject, shard: Option<Shard>) -> Suite {
         self.suite(subject, shard, Some(self.despite_faults()), true)
     }

@@ -118,6 +118,29 @@ impl<'a> Monitor<'a> {
         self.watching.missing[objective]
     }
 
+    pub fn missing_parts(&self, objective: usize) -> impl Iterator<Item = usize> {
+        self.list.parts_of[objective].iter().copied().filter(|&part| !self.part_holds(part))
+    }
+
+    /// The objectives whose situations would arise in the course of some more changes.
+    pub fn arising_in(&self, changes: &[Change]) -> Vec<usize> {
+        let (list, mut arisen) = (self.list, Vec::new());
+        let (mut state, mut truths) = (self.machine.state().to_vec(), self.watching.truths.clone());
+        for change in changes {
+            state[change.variable.index()] = change.to;
+            for &part in &list.readers[change.variable.index()].0 {
+                let holds = list.model.logic().holds(list.parts[part], &state);
+                if !std::mem::replace(&mut truths[part], holds) && holds {
+                    let is_whole = |&&user: &&usize| list.parts_of[user].iter().all(|&part| truths[part]);
+                    arisen.extend(list.users_of[part].iter().filter(is_whole));
+                }
+            }
+        }
+        arisen.sort_unstable();
+        arisen.dedup();
+        arisen
+    }
+
     /// The objectives with an obligation that is not settled yet, in order.
     pub fn unsettled(&self) -> Vec<usize> {
         let open = self.watching.pending.iter().filter(|(_, all)| all.iter().any(|(it, _)| !is_settled(it)));

@@ -24,10 +24,11 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, i
     census.run(&draft.events, 0);
     let allowed = |budget: usize| if is_thorough { usize::MAX } else { budget / model.rules().len().max(1) };
     let spared = census.spare_all_but(allowed(PURSUED));
-    census.excuse();
+    census.excuse(Census::SMALL);
     adopt(&census.hunt(length), &mut census, list, draft);
     let is_examined = census.open.len() <= allowed(EXAMINED);
     if is_examined {
+        census.excuse(Census::LARGE);
         adopt(&census.examine(allowed(Census::QUESTIONS)), &mut census, list, draft);
     }
     // The added tests also kill some of those that were not pursued.

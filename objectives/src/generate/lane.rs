@@ -1,35 +1,40 @@
 //! One lane of the generation: tests for a share of the objectives, made one after another on one thread.
 //! It credits all that a step covers in passing.
 
-use tappet_model::RuleId;
+use rustc_hash::FxHashSet;
 use tappet_model::logic::Formula;
+use tappet_model::{ElementId, RuleId};
 
-use super::aim::Sights;
-use super::stubborn::{Judge, Outcome, search};
-use crate::context::{Theory, rule_ids};
+use super::aim::{Aim, Sights, price};
+use super::stubborn::{Judge, Outcome};
+use crate::context::{Theory, elements_of, rule_ids};
 use crate::monitor::{Monitor, Watchlist};
-use crate::search::{Effort, Planner};
+use crate::search::{Effort, Planner, Stage};
 use crate::suite::Status;
 
 /// A test ends when it misses an aim in a row for so many steps of its greatest length: the longer, the dearer a new one.
 const STEPS_PER_MISS: usize = 400;
 /// A part that was missed is tried again after about so many steps.
 const MEMORY: usize = 300;
-/// Varied searches for an aim that is missed in the middle of a test.
-const RETRIES: usize = 2;
-/// An objective that is far from the initial state may be given up after so many misses.
-const MISSES: u8 = 2;
+/// A way of up to so many steps is taken without trying any rival's.
+const SHORT: usize = 8;
 /// How many times a test goes on for one obligation.
 const FOLLOW_UPS: usize = 4;
-/// A lane may do so much work for each of its objectives, and counts as having at least so many.
-const WORK: u64 = 30_000;
-const FEWEST: usize = 20_000;
 
 /// What a lane has made.
 pub struct Yield {
     pub tests: Vec<Vec<RuleId>>,
     /// For each objective that it has settled without a test, by its position in the lane.
     pub unmet: Vec<(usize, Status)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Aftermath {
+    Nothing,
+    /// Movers block each other for good.
+    Jam,
+    /// The environment's urgent events cannot be played to their end.
+    Unrest,
 }
 
 pub struct Lane<'a> {
@@ -42,13 +47,11 @@ pub struct Lane<'a> {
     /// How many of the planner's events the monitor has seen.
     committed: usize,
     length: usize,
-    /// The planner's work after which it ends.
-    budget: u64,
     /// The open objectives, in order. It may still list some that are closed.
     open: Vec<usize>,
     closed: Vec<bool>,
-    /// Objectives that leave the environment stuck, and so wait until no other is open.
-    last: Vec<bool>,
+    /// What each objective is known to leave behind. It waits until all that leave less are closed.
+    aftermaths: Vec<Aftermath>,
     /// How often each objective has been missed. Those that have been missed least go first.
     misses: Vec<u8>,
     /// Objectives and parts that this test has given up on.
@@ -58,7 +61,7 @@ pub struct Lane<'a> {
 
 impl<'a> Lane<'a> {
     /// A test grows to about `length` steps.
-    pub fn run(theory: Theory<'a>, list: &'a Watchlist<'a>, length: usize, is_thorough: bool) -> Yield {
+    pub fn run(theory: Theory<'a>, list: &'a Watchlist<'a>, length: usize) -> Yield {
         let (count, mut planner) = (list.objectives.len(), Planner::new(theory));
         let mut lane = Self {
             theory,
@@ -69,47 +72,43 @@ impl<'a> Lane<'a> {
             monitor: Monitor::new(list),
             committed: 0,
             length,
-            budget: if is_thorough { u64::MAX } else { WORK * count.max(FEWEST) as u64 },
             open: (0..count).collect(),
             closed: vec![false; count],
-            last: vec![false; count],
+            aftermaths: vec![Aftermath::Nothing; count],
             misses: vec![0; count],
             missed: (vec![false; count], vec![false; list.parts.len()]),
             made: Yield { tests: Vec::new(), unmet: Vec::new() },
         };
-        while lane.open.iter().any(|&objective| !lane.closed[objective]) && lane.may_go_on() {
+        while lane.open.iter().any(|&objective| !lane.closed[objective]) && !theory.cx.stopped() {
             lane.make_test();
         }
-        let reason = format!("its lane's budget of {} search steps was spent; --thorough has none", lane.budget);
-        (0..count).for_each(|objective| lane.settle(objective, Status::Undecided(reason.clone())));
-        tracing::info!(objectives = count, work = lane.planner.work(), "searched");
         lane.made
-    }
-
-    fn may_go_on(&self) -> bool {
-        !self.theory.cx.stopped() && self.planner.work() < self.budget
     }
 
     fn make_test(&mut self) {
         let (mut misses, mut forgotten) = (0, 0);
         while misses < 2 + self.length / STEPS_PER_MISS
-            && self.may_go_on()
+            && !self.theory.cx.stopped()
             && let Some(aim) = self.choose()
         {
-            let (start, case) = (self.committed, self.list.objectives[aim].case);
-            let shown = self.planner.show(case) || self.insist(aim);
+            let (start, (aim, shown)) = (self.committed, self.go_for(aim));
+            let case = self.list.objectives[aim].case;
             tracing::debug!(shown, start, end = self.planner.walk.events.len(), "{}", self.theory.model().show(case));
             if shown && start > 0 && self.planner.walk.events.len() > self.length {
                 self.planner.walk.back_to(start);
                 break;
             }
-            if shown && !self.last[aim] && !self.is_calm() && !self.show_answered(case) {
-                self.last[aim] = true;
+            if shown && let Some(worse) = self.worse_aftermath(aim) {
+                self.planner.walk.back_to(start);
+                self.aftermaths[aim] = worse;
                 continue;
             }
             if shown {
                 self.commit_at_least_a_step();
                 self.follow_up(|lane, objective| !lane.closed[objective]);
+            }
+            if shown && self.aftermaths[aim] == Aftermath::Unrest && !self.is_calm() {
+                self.keep_away_from(aim);
             }
             if !self.closed[aim] {
                 self.miss(aim, start == 0);
@@ -129,17 +128,70 @@ impl<'a> Lane<'a> {
         self.missed.1.fill(false);
     }
 
-    fn choose(&mut self) -> Option<usize> {
+    fn choose(&mut self) -> Option<Aim<'a>> {
         self.open.retain(|&objective| !self.closed[objective]);
-        let only_last_left = self.open.iter().all(|&objective| self.last[objective]);
+        let least = self.open.iter().map(|&objective| self.aftermaths[objective]).min();
         let (list, monitor, (objectives, parts)) = (self.list, &self.monitor, &self.missed);
         let given_up = |objective: usize| {
             objectives[objective]
                 || list.parts_of[objective].iter().any(|&part| parts[part] && !monitor.part_holds(part))
         };
-        let open = self.open.iter().copied().filter(|&it| self.last[it] == only_last_left && !given_up(it));
+        let open = self.open.iter().copied().filter(|&it| Some(self.aftermaths[it]) == least && !given_up(it));
         let fewest = open.clone().map(|objective| self.misses[objective]).min();
         self.sights.choose(open.filter(|&objective| Some(self.misses[objective]) == fewest), monitor, &mut self.planner)
+    }
+
+    /// Takes the walk to an aim, or to a rival that turns out to cover more for its steps. Gives which, and whether it did.
+    fn go_for(&mut self, Aim { objective, effort, stage, rivals }: Aim) -> (usize, bool) {
+        let case = self.list.objectives[objective].case;
+        self.planner.effort = effort;
+        let shown = match stage {
+            None => self.planner.show(case),
+            Some(stage) if let Some(best) = self.take_best(&stage, objective, &rivals) => return (best, true),
+            Some(stage) => self.planner.show_staged(&stage, case),
+        };
+        (objective, shown || self.insist(objective))
+    }
+
+    /// Rehearses the ways to an aim and its rivals, and takes the one that covers most for its steps.
+    fn take_best(&mut self, stage: &Stage, aim: usize, rivals: &[usize]) -> Option<usize> {
+        let (start, mut ways) = (self.committed, Vec::new());
+        if self.planner.show_nearby(self.list.objectives[aim].case) {
+            if self.planner.walk.events.len() <= start + SHORT {
+                return Some(aim);
+            }
+            ways.push(self.take_back(aim));
+        }
+        for &objective in std::iter::once(&aim).chain(rivals) {
+            if self.planner.rehearse(stage, self.list.objectives[objective].case) {
+                ways.push(self.take_back(objective));
+            }
+        }
+        let (_, objective, events) = ways.into_iter().min_by_key(|&(price, ..)| price)?;
+        self.planner.walk.switch_to(start, &events);
+        Some(objective)
+    }
+
+    /// The way that has just been found to an objective, after its price.
+    fn take_back(&mut self, objective: usize) -> (u64, usize, Vec<RuleId>) {
+        let arisen = self.monitor.arising_in(self.planner.walk.changes_from(self.committed));
+        let events = self.planner.walk.back_to(self.committed);
+        (
+            price(events.len() as u32, arisen.into_iter().filter(|&it| !self.closed[it]).count() as u64),
+            objective,
+            events,
+        )
+    }
+
+    /// What the way that has just been found to an aim leaves behind, if that is more than was known.
+    fn worse_aftermath(&mut self, aim: usize) -> Option<Aftermath> {
+        let known = self.aftermaths[aim];
+        if known < Aftermath::Unrest && !self.is_calm() && !self.show_answered(self.list.objectives[aim].case) {
+            return Some(Aftermath::Unrest);
+        }
+        let has_moved = self.planner.walk.events[self.committed..].iter().any(|&it| self.theory.cx.is_patient(it));
+        (known < Aftermath::Jam && has_moved && self.planner.stage().is_some_and(|it| it.is_jammed()))
+            .then_some(Aftermath::Jam)
     }
 
     fn is_calm(&mut self) -> bool {
@@ -162,25 +214,26 @@ impl<'a> Lane<'a> {
         answered
     }
 
-    fn missing(&self, objective: usize) -> impl Iterator<Item = usize> + Clone {
-        self.list.parts_of[objective].iter().copied().filter(|&part| !self.monitor.part_holds(part))
+    /// Gives up, for this test, on the objectives that read an element which an aim has left in unrest, or its neighbour.
+    fn keep_away_from(&mut self, aim: usize) {
+        let (cx, list) = (self.theory.cx, self.list);
+        let read = |objective: usize| elements_of(cx.model, cx.model.logic().support(list.objectives[objective].case));
+        let near: FxHashSet<ElementId> = read(aim).into_iter().flat_map(|it| cx.neighbours(it)).copied().collect();
+        for &objective in &self.open {
+            self.missed.0[objective] |= read(objective).iter().any(|element| near.contains(element));
+        }
     }
 
     /// After a first failure: settles the objective by proof if it can, and at the start of a test in any case.
     fn insist(&mut self, aim: usize) -> bool {
-        for part in self.missing(aim).collect::<Vec<_>>() {
+        for part in self.monitor.missing_parts(aim).collect::<Vec<_>>() {
             if let Some(reason) = self.judge.rules_out(self.list.parts[part]) {
                 self.list.users_of[part].iter().for_each(|&user| self.settle(user, Status::Infeasible(reason.clone())));
                 return false;
             }
         }
         if self.committed > 0 {
-            // Where the way here was long, it is worth several tries before it is gone again.
-            let (case, effort) = (self.list.objectives[aim].case, self.planner.effort);
-            let tries = if self.sights.is_dear(aim) && self.misses[aim] > 0 { RETRIES } else { 0 };
-            return (2..2 + tries)
-                .map(|attempt| attempt + RETRIES * usize::from(self.misses[aim].saturating_sub(1)))
-                .any(|attempt| search(&mut self.planner, case, attempt, effort.reseeded(attempt)));
+            return false;
         }
         let outcome = self.judge.decide(&mut self.planner, self.list.objectives[aim].case);
         let Outcome::Unmet(status) = outcome else { return true };
@@ -194,12 +247,7 @@ impl<'a> Lane<'a> {
             return self.settle(aim, Status::Undecided(reason.to_owned()));
         }
         (self.missed.0[aim], self.misses[aim]) = (true, self.misses[aim].saturating_add(1));
-        if self.misses[aim] >= MISSES && self.sights.is_dear(aim) && self.judge.is_spent() {
-            let reason =
-                format!("the search missed it in {MISSES} tests, and the lane's budget for trying harder was spent");
-            return self.settle(aim, Status::Undecided(reason));
-        }
-        if let [part] = self.missing(aim).collect::<Vec<_>>()[..] {
+        if let [part] = self.monitor.missing_parts(aim).collect::<Vec<_>>()[..] {
             self.missed.1[part] = true;
         }
     }

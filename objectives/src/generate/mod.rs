@@ -10,7 +10,9 @@ mod stubborn;
 use std::cmp::Reverse;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 use tappet_model::RuleId;
+use tappet_model::logic::Formula;
 
 use crate::context::{Context, Runs, Theory};
 use crate::monitor::{Objective, Watchlist};
@@ -38,7 +40,7 @@ pub fn generate(
     let length = LENGTH.max(cx.model.rules().iter().filter(|rule| rule.fault.is_none()).count() / 2);
     // The invariants steer the search whether or not they hold. They need a proof only if an objective rests on them.
     let theory = Theory { cx, runs: Runs::Steps, assumed: &hoped };
-    let mut draft = cover(theory, &list, length, shard, is_thorough);
+    let mut draft = cover(theory, &list, length, shard);
     let counts = draft.catalogue.counts();
     if let Some(proved) = (counts.covered < counts.total).then(proved).filter(|proved| *proved != hoped) {
         if cx.stopped() {
@@ -46,7 +48,7 @@ pub fn generate(
                 draft.catalogue.objectives.iter_mut().filter(|it| matches!(it.status, Status::Infeasible(_)));
             unproved.for_each(|it| it.status = stopped());
         } else {
-            draft = cover(Theory { assumed: &proved, ..theory }, &list, length, shard, is_thorough);
+            draft = cover(Theory { assumed: &proved, ..theory }, &list, length, shard);
         }
     }
     if let Some(theory) = faulty {
@@ -56,7 +58,7 @@ pub fn generate(
 }
 
 /// Tests for the objectives of the application's requirements.
-fn cover(theory: Theory, list: &Watchlist, length: usize, shard: Option<Shard>, is_thorough: bool) -> Draft {
+fn cover(theory: Theory, list: &Watchlist, length: usize, shard: Option<Shard>) -> Draft {
     let (cx, model, objectives) = (theory.cx, theory.model(), &list.objectives);
     let lanes = deal(theory, objectives, shard.map_or(1, Shard::count)).into_iter().enumerate();
     let lanes: Vec<Vec<usize>> =
@@ -64,12 +66,7 @@ fn cover(theory: Theory, list: &Watchlist, length: usize, shard: Option<Shard>, 
     cx.settings.progress.begin("Settling objectives", lanes.iter().map(Vec::len).sum());
 
     let run = |lane: &Vec<usize>| {
-        let made = Lane::run(
-            theory,
-            &Watchlist::new(model, lane.iter().map(|&at| objectives[at]).collect()),
-            length,
-            is_thorough,
-        );
+        let made = Lane::run(theory, &Watchlist::new(model, lane.iter().map(|&at| objectives[at]).collect()), length);
         let (tests, steps) = (made.tests.len(), made.tests.iter().map(Vec::len).sum::<usize>());
         let first = &model.instances()[objectives[lane[0]].instance].name;
         tracing::info!(objectives = lane.len(), tests, steps, unmet = made.unmet.len(), "lane from {first}");
@@ -101,10 +98,16 @@ fn deal(theory: Theory, objectives: &[Objective], least: usize) -> Vec<Vec<usize
     for (at, objective) in objectives.iter().enumerate() {
         groups[model.instances()[objective.instance].requirement].push(at);
     }
-    let (large, small): (Vec<_>, Vec<_>) =
+    let (mut large, small): (Vec<_>, Vec<_>) =
         groups.into_iter().partition(|it| it.len() > MANY.max(2 * model.elements().len()));
+    // An objective that is made of a large group's parts shares most of its steps with that group.
+    let (mut small, parts) = (small.concat(), |at: usize| model.logic().conjuncts(objectives[at].case));
+    for group in &mut large {
+        let known: FxHashSet<Formula> = group.iter().flat_map(|&at| parts(at)).collect();
+        group.extend(small.extract_if(.., |&mut at| parts(at).iter().all(|part| known.contains(part))));
+    }
     let mut lanes = Vec::new();
-    for mut group in std::iter::once(small.concat()).chain(large).filter(|group| !group.is_empty()) {
+    for mut group in std::iter::once(small).chain(large).filter(|group| !group.is_empty()) {
         group.sort_by_cached_key(|&at| theory.cx.place(objectives[at].case));
         let zones = group.len().div_ceil(LANE).min(ZONES).max(least);
         lanes.extend(group.chunks(group.len().div_ceil(zones)).map(<[usize]>::to_vec));

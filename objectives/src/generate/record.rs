@@ -54,6 +54,7 @@ pub fn record(
                 }
             }
             steps.truncate(length);
+            steps.shrink_to_fit();
             if length > 0 {
                 tests.push(Test { name: test_name(shard, tests.len()), faults: Vec::new(), steps });
                 kept.push(events[..length].to_vec());
@@ -80,6 +81,7 @@ pub fn replay(list: &Watchlist, events: &[RuleId]) -> Replay {
         let mut step = Step::from_changes(list.model, event, monitor.machine.changes_since(&before));
         step.exercises = findings.exercised.iter().map(|&objective| list.objectives[objective].instance).collect();
         step.exercises.dedup();
+        step.exercises.shrink_to_fit();
         replay.steps.push(step);
         replay.covered.extend(findings.covered.into_iter().filter(|&it| is_new(it, 0)).map(|it| (it, at)));
         replay.broken.extend(findings.broken.into_iter().filter(|&(it, _)| is_new(it, 1)).map(|(it, _)| (it, at)));

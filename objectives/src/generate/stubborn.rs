@@ -50,19 +50,10 @@ impl<'a> Judge<'a> {
         self.ruled_out.entry(condition).or_insert_with(ask).clone()
     }
 
-    /// Whether the last round is beyond what the lane may still spend.
-    pub fn is_spent(&self) -> bool {
-        ROUNDS.iter().any(|round| self.spending() > round.allowance)
-    }
-
-    fn spending(&self) -> usize {
-        (self.undecided + 1) * self.theory.model().rules().len()
-    }
-
     /// Settles a situation one way or another. The planner's walk is empty.
     pub fn decide(&mut self, planner: &mut Planner, condition: Formula) -> Outcome {
         let (mut attempts, mut asked) = (0, 0);
-        let spent = self.spending();
+        let spent = self.undecided * self.theory.model().rules().len();
         for Round { searches, thorough, questions, .. } in ROUNDS.into_iter().filter(|round| spent <= round.allowance) {
             let found =
                 (attempts..attempts + searches).any(|it| search(planner, condition, it, Effort::varied(it, thorough)));
@@ -90,14 +81,14 @@ impl<'a> Judge<'a> {
 
 /// Brings about one part first, a different one each time, and then the rest while that one is kept. Since that may
 /// shut the way to another part, most attempts start by going nearly all of that way.
-pub fn search(planner: &mut Planner, condition: Formula, attempt: usize, effort: Effort) -> bool {
+fn search(planner: &mut Planner, condition: Formula, attempt: usize, effort: Effort) -> bool {
     let (start, usual) = (planner.walk.events.len(), std::mem::replace(&mut planner.effort, effort));
     let (parts, mut rng) = (planner.logic().conjuncts(condition), fastrand::Rng::with_seed(attempt as u64));
     let [first, second] = [0, 1].map(|offset| parts.get((attempt + offset) % parts.len().max(1)).copied());
     if attempt >= 2 && second.is_some_and(|part| planner.show(part)) {
         // Up to where only the last event that waits its turn is missing, or now and then a little less far.
         let events = &planner.walk.events[start..];
-        let mut moves = (0..events.len()).rev().filter(|&at| planner.is_patient(events[at]));
+        let mut moves = (0..events.len()).rev().filter(|&at| planner.walk.cx.is_patient(events[at]));
         let length = match moves.nth(1).filter(|_| attempt % 4 >= 2) {
             Some(at) => at + 1,
             None => events.len().saturating_sub(rng.u32(1..8) as usize),

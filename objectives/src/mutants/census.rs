@@ -34,6 +34,9 @@ pub struct Census<'a> {
 impl<'a> Census<'a> {
     /// PDR's questions for all survivors together, times the model's rules: a question costs more in a larger model.
     pub const QUESTIONS: usize = 600_000_000;
+    /// Problems that settle nearly all that the invariants can, and problems that settle the rest.
+    pub const SMALL: usize = 300;
+    pub const LARGE: usize = 1200;
 
     /// The theory's invariants are proved.
     pub fn new(theory: Theory<'a>, seeds: &'a Seeds, open: Vec<usize>) -> Self {
@@ -66,18 +69,25 @@ impl<'a> Census<'a> {
         lengths
     }
 
-    /// Closes all but so many of the open mutants, and gives the others. Those stay open that let the controller act
-    /// without checking the field or an output, and among them those whose rules are the nearest to the initial state.
+    /// Closes all but about so many of the open mutants, and gives the others. Those stay open that let the controller
+    /// act without checking the field or an output, and among them those whose rules are the nearest to the initial
+    /// state. If such a rule takes no manoeuvre, its mutants cost the same in any station, and all stay open.
     pub fn spare_all_but(&mut self, most: usize) -> Vec<usize> {
         if self.open.len() <= most {
             return Vec::new();
         }
-        let (model, seeds) = (self.theory.model(), self.seeds);
+        let (model, seeds, mut planner) = (self.theory.model(), self.seeds, Planner::new(self.theory));
         let guards = model.rules().iter().map(|rule| if rule.by_controller { rule.guard } else { Formula::TRUE });
-        let costs = Planner::new(self.theory).costs(&guards.collect::<Vec<_>>(), None);
-        let mutant = |at: usize| &seeds.mutants[at];
-        self.open.sort_by_cached_key(|&at| (!seeds.is_heedless(model, mutant(at)), costs[mutant(at).rule.index()]));
-        let mut spared = self.open.split_off(most);
+        let guards: Vec<Formula> = guards.collect();
+        let costs = planner.costs(&guards, None);
+        let is_still: Vec<bool> = guards.iter().map(|&guard| planner.needs(guard).is_empty()).collect();
+        let rank = |&at: &usize| {
+            let (mutant, rule) = (&seeds.mutants[at], seeds.mutants[at].rule.index());
+            (!seeds.is_heedless(model, mutant), !is_still[rule], costs[rule])
+        };
+        self.open.sort_by_cached_key(rank);
+        let cheap = self.open.partition_point(|at| matches!(rank(at), (false, false, _)));
+        let mut spared = self.open.split_off(most.max(cheap));
         self.open.sort_unstable();
         spared.sort_unstable();
         spared
@@ -92,9 +102,9 @@ impl<'a> Census<'a> {
         tests.concat()
     }
 
-    /// Sets aside the mutants that the invariants alone show to be equivalent.
-    pub fn excuse(&mut self) {
-        for mutant in never_differing(self.theory, self.seeds, &self.open) {
+    /// Sets aside the mutants that the invariants alone show to be equivalent, in problems of so many variables.
+    pub fn excuse(&mut self, variables: usize) {
+        for mutant in never_differing(self.theory, self.seeds, &self.open, variables) {
             self.excuses[mutant] =
                 Some("by the proved invariants, the changed rule always acts as the true one".into());
         }

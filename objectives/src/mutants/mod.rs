@@ -54,7 +54,8 @@ pub fn score(theory: Theory, suite: &Suite) -> Score {
     let tests: Vec<Vec<RuleId>> = suite.tests.iter().map(events).collect();
     let mut census = Census::new(theory, &seeds, (0..seeds.mutants.len()).collect());
     census.run(&tests, 0);
-    census.excuse();
+    census.excuse(Census::SMALL);
+    census.excuse(Census::LARGE);
     census.examine(Census::QUESTIONS / model.rules().len().max(1));
     let outcome = |(at, mutant): (usize, &seed::Mutant)| Outcome {
         kind: Kind::ALL[mutant.kind as usize].1,

@@ -16,7 +16,7 @@ fn no_mutant_that_a_test_kills_is_proved_equivalent() {
         let tests = census.hunt(120);
         census.run(&tests, 0);
         let killed: Vec<usize> = (0..seeds.mutants.len()).filter(|&at| census.killed_at[at].is_some()).collect();
-        assert_eq!(never_differing(theory, &seeds, &killed), Vec::<usize>::new());
+        assert_eq!(never_differing(theory, &seeds, &killed, usize::MAX), Vec::<usize>::new());
         for mutant in killed {
             let verdict = Examination { theory, seeds: &seeds, mutant, questions: 140 }.run(std::iter::empty());
             assert!(!matches!(verdict, Verdict::Equivalent(_)), "{}", seeds.describe(&model, &seeds.mutants[mutant]));

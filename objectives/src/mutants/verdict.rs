@@ -35,11 +35,11 @@ pub enum Verdict {
 }
 
 /// Those of some mutants that never act otherwise than the true controller, by the theory's invariants alone.
-pub fn never_differing(theory: Theory, seeds: &Seeds, mutants: &[usize]) -> Vec<usize> {
+pub fn never_differing(theory: Theory, seeds: &Seeds, mutants: &[usize], variables: usize) -> Vec<usize> {
     let theory = Theory { runs: Runs::InOrder, ..theory };
     let batches = mutants.par_chunks(BATCH).with_max_len(1).flat_map_iter(|batch| {
         let target = |&at: &usize| Target { condition: seeds.mutants[at].differs, turn: Some(seeds.mutants[at].rule) };
-        let answers = excluded(theory, &seeds.logic, &batch.iter().map(target).collect::<Vec<_>>());
+        let answers = excluded(theory, &seeds.logic, &batch.iter().map(target).collect::<Vec<_>>(), variables);
         batch.iter().zip(answers).filter_map(|(&mutant, is_excluded)| is_excluded.then_some(mutant))
     });
     batches.collect()

@@ -84,8 +84,13 @@ impl<'a> States<'a> {
 
     /// Whether a state meets the assumptions and all of the theory's invariants. If so, it is in `state`.
     pub fn solve(&mut self, assumptions: &[Lit]) -> Answer {
+        self.solve_within(assumptions, usize::MAX)
+    }
+
+    /// The same, but it is unknown once more than so many variables have entered.
+    pub fn solve_within(&mut self, assumptions: &[Lit], variables: usize) -> Answer {
         let (theory, model) = (self.theory, self.theory.model());
-        loop {
+        while self.values.len() <= variables {
             let answer = self.circuit.solve(assumptions, CONFLICTS);
             if answer != Answer::Yes {
                 return answer;
@@ -124,6 +129,7 @@ impl<'a> States<'a> {
                 self.awaited.insert(other);
             }
         }
+        Answer::Unknown
     }
 }
 

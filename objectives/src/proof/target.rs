@@ -31,12 +31,16 @@ impl Target {
     }
 }
 
-/// For each target, whether the theory's invariants alone exclude it.
-pub fn excluded(theory: Theory, logic: &Logic, targets: &[Target]) -> Vec<bool> {
+/// For each target, whether the theory's invariants alone are found to exclude it, in a problem of so many variables.
+/// Without a limit, an answer with a train in it can call for one invariant after another all along a line.
+pub fn excluded(theory: Theory, logic: &Logic, targets: &[Target], variables: usize) -> Vec<bool> {
     let mut states = States::new(theory);
     let ask = |target: &Target| {
+        if states.variables().len() > variables / 2 {
+            states = States::new(theory);
+        }
         let assumptions = [states.holds(logic, target.condition), states.turn(target.turn)];
-        !theory.cx.stopped() && matches!(states.solve(&assumptions), Answer::No(_))
+        !theory.cx.stopped() && matches!(states.solve_within(&assumptions, variables), Answer::No(_))
     };
     targets.iter().map(ask).collect()
 }

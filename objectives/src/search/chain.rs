@@ -46,7 +46,7 @@ impl Planner<'_> {
     /// For each of the controller's rules in a chain that needs a variable otherwise than the next event that reads
     /// it: all such rules for the same fact.
     fn clashing(&mut self, goal: NodeId, links: &[Link]) -> Vec<RuleId> {
-        let (model, is_patient) = (self.atlas.theory.model(), |rule| self.is_patient(rule));
+        let (model, is_patient) = (self.atlas.theory.model(), |rule| self.walk.cx.is_patient(rule));
         // What such events change themselves is wanted in one way now and in another later.
         let moving = |variable: VariableId| {
             self.atlas.theory.writers(variable).any(|it| is_patient(it) || model[it].by_controller)

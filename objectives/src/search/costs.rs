@@ -27,11 +27,6 @@ impl Planner<'_> {
         nodes.into_iter().map(measure).collect()
     }
 
-    /// How many conditions all estimates so far have looked at, which is most of what the searches have cost.
-    pub fn work(&self) -> u64 {
-        self.estimate.work
-    }
-
     /// Makes searches avoid, by so much, the controller's rules that write what a condition reads.
     pub fn set_toll(&mut self, condition: Formula, toll: u8) {
         let theory = self.atlas.theory;

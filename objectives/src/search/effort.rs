@@ -28,11 +28,6 @@ impl Effort {
         Self { horizon, ..self }
     }
 
-    /// The same effort, spent otherwise.
-    pub fn reseeded(self, attempt: usize) -> Self {
-        Self { seed: attempt as u64 + 1, ..self }
-    }
-
     /// The `attempt`th try at something that has resisted.
     pub fn varied(attempt: usize, thorough: bool) -> Self {
         let (width, states, fuel) = if thorough { (2 + attempt % 3, 300, 1000) } else { (1, 12, 60) };

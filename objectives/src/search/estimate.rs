@@ -40,8 +40,6 @@ pub struct Estimate {
     pub horizon: u32,
     /// Whether a wider horizon would take in more.
     pub cut_off: bool,
-    /// How many conditions all its runs have looked at.
-    pub work: u64,
 }
 
 impl Estimate {
@@ -142,7 +140,6 @@ impl Estimate {
         if self.entries.len() <= node as usize {
             self.entries.resize(atlas.nodes.len(), Entry::default());
         }
-        self.work += 1;
         let cost = if lacks == 0 { 0 } else { UNREACHED };
         self.entries[node as usize] = Entry { stamp: self.stamp, cost, lacks: lacks as u8, ..Entry::default() };
         lacks

@@ -2,6 +2,7 @@
 //! be played as it stands is a small SAT problem, and every step is played on the interpreter before it counts.
 
 mod atlas;
+mod backlog;
 mod chain;
 mod costs;
 mod effort;
@@ -9,6 +10,9 @@ mod estimate;
 mod leg;
 mod narrow;
 mod repair;
+mod roadmap;
+mod shunt;
+mod stage;
 mod tangle;
 #[cfg(test)]
 mod tests;
@@ -24,6 +28,8 @@ use tappet_model::{RuleId, VariableId};
 
 pub use effort::Effort;
 pub use estimate::UNREACHED;
+pub use roadmap::{Need, Roadmap};
+pub use stage::Stage;
 pub use walk::{Goal, Refusal, Walk, shortest};
 
 use crate::context::Theory;
@@ -88,11 +94,6 @@ impl<'a> Planner<'a> {
     /// Where the formulas of goals live.
     pub fn logic(&mut self) -> &mut Logic {
         &mut self.atlas.logic
-    }
-
-    /// Whether an event waits for others, and none for it: in a railway, whether a train moves.
-    pub fn is_patient(&self, event: RuleId) -> bool {
-        !self.atlas.theory.model()[event].yields_to.is_empty() && !self.atlas.theory.cx.is_urgent(event)
     }
 
     pub fn holds(&self, condition: Formula) -> bool {

@@ -1,12 +1,18 @@
 //! A test in the making: events that have been played on the interpreter, and can be taken back.
 
-use tappet_model::logic::{Formula, Logic};
-use tappet_model::{Checkpoint, Machine, Race, RuleId};
+use std::collections::BTreeSet;
 
-use crate::context::Context;
+use rustc_hash::FxHashMap;
+use tappet_model::logic::{Formula, Logic};
+use tappet_model::{Change, Checkpoint, Machine, Race, RuleId, VariableId};
+
+use crate::context::{Context, elements_of};
 
 /// How often the environment's urgent rules are gone through before they count as endless.
 const CALMING_ROUNDS: usize = 8;
+
+/// How often an event may be tried while a walk winds down, so that none that undo each other go on for ever.
+const TRIES: u8 = 3;
 
 /// How many events back a walk tidies up.
 const RECENT: usize = 24;
@@ -28,7 +34,7 @@ pub enum Refusal {
 
 #[derive(Clone)]
 pub struct Walk<'m> {
-    cx: &'m Context<'m>,
+    pub cx: &'m Context<'m>,
     pub machine: Machine<'m>,
     pub events: Vec<RuleId>,
     /// The state before each event.
@@ -91,10 +97,63 @@ impl<'m> Walk<'m> {
     /// Whether all urgent events can be played to their end, with some conditions still true then.
     pub fn can_calm_down(&mut self, logic: &Logic, kept: &[Formula]) -> bool {
         let start = self.events.len();
-        let calm =
-            self.play_urgent(|_| true) && kept.iter().all(|&condition| logic.holds(condition, self.machine.state()));
+        let calm = self.calm_down() && kept.iter().all(|&condition| logic.holds(condition, self.machine.state()));
         self.back_to(start);
         calm
+    }
+
+    /// Plays all urgent events to their end. False if they have none.
+    pub fn calm_down(&mut self) -> bool {
+        self.play_urgent(|_| true)
+    }
+
+    /// Plays an event, and all urgent ones that follow. If that fails, the walk is as it was.
+    pub fn play_calmly(&mut self, event: RuleId) -> bool {
+        let start = self.events.len();
+        let played = self.play(event).is_ok() && self.calm_down();
+        if !played {
+            self.back_to(start);
+        }
+        played
+    }
+
+    /// Plays the sound events that pass a filter and use themselves up, for as long as there are any at the elements of
+    /// some variables and of those that they change. Patient ones go last, and first among them those that break ground.
+    pub fn wind_down(&mut self, variables: &[VariableId], wanted: impl Fn(RuleId) -> bool) {
+        let (cx, model) = (self.cx, self.cx.model);
+        let (mut open, mut tries) = (BTreeSet::new(), FxHashMap::<RuleId, u8>::default());
+        let (mut elements, mut refused) = (elements_of(model, variables.iter().copied()), Vec::new());
+        loop {
+            let events = elements.drain(..).flat_map(|element| cx.events(element)).copied();
+            let events = events.filter(|&it| model[it].fault.is_none() && self.machine.holds(model[it].guard));
+            let turn = |event: RuleId| (cx.is_patient(event), !self.breaks_ground(event), event);
+            open.extend(events.filter(|&it| wanted(it)).map(turn));
+            let Some(next @ (.., event)) = open.pop_first() else { return };
+            let (start, tried) = (self.events.len(), tries.entry(event).or_default());
+            if *tried == TRIES || !self.machine.holds(model[event].guard) {
+                continue;
+            }
+            *tried += 1;
+            if !self.play_calmly(event) {
+                refused.push(next);
+            } else if self.machine.holds(model[event].guard) {
+                self.back_to(start);
+            } else {
+                elements = elements_of(model, self.changes_from(start).iter().map(|change| change.variable));
+                open.extend(refused.drain(..));
+            }
+        }
+    }
+
+    /// Whether an event writes a variable that has its initial value, as the head of a train does and its tail does not.
+    pub fn breaks_ground(&self, event: RuleId) -> bool {
+        let written = self.cx.model[event].updates.iter().map(|update| update.variable.index());
+        written.into_iter().any(|at| self.machine.state()[at] == self.cx.initial[at])
+    }
+
+    /// What has changed since the first so many events.
+    pub fn changes_from(&self, length: usize) -> &[Change] {
+        self.checkpoints.get(length).map_or(&[], |checkpoint| self.machine.changes_since(checkpoint))
     }
 
     /// Plays urgent events for as long as one passes a filter. False if some remain.

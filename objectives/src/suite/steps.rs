@@ -53,6 +53,8 @@ impl Step {
                 (Role::Local, _) => {}
             }
         }
+        step.set.shrink_to_fit();
+        step.expect.shrink_to_fit();
         step
     }
 }
