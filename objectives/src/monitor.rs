@@ -75,7 +75,7 @@ type Obligation<'m> = Vec<Vec<&'m Ltl>>;
 
 #[derive(Clone)]
 pub struct Monitor<'a> {
-    list: &'a Watchlist<'a>,
+    pub list: &'a Watchlist<'a>,
     pub machine: Machine<'a>,
     watching: Watching<'a>,
 }

@@ -8,13 +8,16 @@ use crate::context::rule_ids;
 
 /// The built-in application on some random layouts, each with its own source of choices.
 pub fn models(count: u64) -> impl Iterator<Item = (Model, Rng)> {
-    let application = Application::load("danish").unwrap();
-    (0..count).map(move |seed| {
-        let layout = Source::new("random", &tappet_layouts::random(seed, 2 + seed as usize % 4));
-        let station = StationFile::parse(&layout).unwrap().check().station.unwrap();
+    (0..count).map(|seed| {
         println!("layout {seed}");
-        (Model::new(&application, &station, Pairs::Near).unwrap(), Rng::with_seed(seed))
+        (model_of(&tappet_layouts::random(seed, 2 + seed as usize % 4)), Rng::with_seed(seed))
     })
+}
+
+/// The built-in application on a layout.
+pub fn model_of(layout: &str) -> Model {
+    let station = StationFile::parse(&Source::new("layout", layout)).unwrap().check().station.unwrap();
+    Model::new(&Application::load("danish").unwrap(), &station, Pairs::Near).unwrap()
 }
 
 /// All rules but field faults.

@@ -5,19 +5,18 @@ use rustc_hash::FxHashSet;
 use tappet_model::logic::Formula;
 use tappet_model::{ElementId, RuleId};
 
-use super::aim::{Aim, Sights, price};
+use super::aim::{Aim, Sights};
+use super::rehearsal::Rehearsal;
 use super::stubborn::{Judge, Outcome};
 use crate::context::{Theory, elements_of, rule_ids};
 use crate::monitor::{Monitor, Watchlist};
-use crate::search::{Effort, Planner, Stage};
+use crate::search::{Effort, Planner};
 use crate::suite::Status;
 
 /// A test ends when it misses an aim in a row for so many steps of its greatest length: the longer, the dearer a new one.
 const STEPS_PER_MISS: usize = 400;
 /// A part that was missed is tried again after about so many steps.
 const MEMORY: usize = 300;
-/// A way of up to so many steps is taken without trying any rival's.
-const SHORT: usize = 8;
 /// How many times a test goes on for one obligation.
 const FOLLOW_UPS: usize = 4;
 
@@ -145,42 +144,13 @@ impl<'a> Lane<'a> {
     fn go_for(&mut self, Aim { objective, effort, stage, rivals }: Aim) -> (usize, bool) {
         let case = self.list.objectives[objective].case;
         self.planner.effort = effort;
+        let mut rehearsal = Rehearsal { planner: &mut self.planner, monitor: &self.monitor, closed: &self.closed };
         let shown = match stage {
             None => self.planner.show(case),
-            Some(stage) if let Some(best) = self.take_best(&stage, objective, &rivals) => return (best, true),
+            Some(stage) if let Some(best) = rehearsal.take_best(&stage, objective, &rivals) => return (best, true),
             Some(stage) => self.planner.show_staged(&stage, case),
         };
         (objective, shown || self.insist(objective))
-    }
-
-    /// Rehearses the ways to an aim and its rivals, and takes the one that covers most for its steps.
-    fn take_best(&mut self, stage: &Stage, aim: usize, rivals: &[usize]) -> Option<usize> {
-        let (start, mut ways) = (self.committed, Vec::new());
-        if self.planner.show_nearby(self.list.objectives[aim].case) {
-            if self.planner.walk.events.len() <= start + SHORT {
-                return Some(aim);
-            }
-            ways.push(self.take_back(aim));
-        }
-        for &objective in std::iter::once(&aim).chain(rivals) {
-            if self.planner.rehearse(stage, self.list.objectives[objective].case) {
-                ways.push(self.take_back(objective));
-            }
-        }
-        let (_, objective, events) = ways.into_iter().min_by_key(|&(price, ..)| price)?;
-        self.planner.walk.switch_to(start, &events);
-        Some(objective)
-    }
-
-    /// The way that has just been found to an objective, after its price.
-    fn take_back(&mut self, objective: usize) -> (u64, usize, Vec<RuleId>) {
-        let arisen = self.monitor.arising_in(self.planner.walk.changes_from(self.committed));
-        let events = self.planner.walk.back_to(self.committed);
-        (
-            price(events.len() as u32, arisen.into_iter().filter(|&it| !self.closed[it]).count() as u64),
-            objective,
-            events,
-        )
     }
 
     /// What the way that has just been found to an aim leaves behind, if that is more than was known.

@@ -5,6 +5,7 @@ mod aim;
 mod faults;
 mod lane;
 mod record;
+mod rehearsal;
 mod stubborn;
 
 use std::cmp::Reverse;

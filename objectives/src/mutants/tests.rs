@@ -33,11 +33,20 @@ fn a_budget_goes_first_to_rules_that_leave_out_a_check() {
     let theory = engine.despite_faults();
     let seeds = Seeds::new(theory.cx, 200);
     let all: Vec<usize> = (0..seeds.mutants.len()).collect();
-    let mut census = Census::new(theory, &seeds, all.clone());
-    let mut spared = census.spare_all_but(10);
-    assert_eq!(census.open.len(), 10);
-    assert!(census.open.iter().all(|&at| seeds.is_heedless(&model, &seeds.mutants[at])));
-    spared.extend(census.open);
-    spared.sort_unstable();
-    assert_eq!(spared, all);
+    let pursued = |most: usize| {
+        let mut census = Census::new(theory, &seeds, all.clone());
+        let mut both = census.spare_all_but(most);
+        both.extend(&census.open);
+        both.sort_unstable();
+        assert_eq!(both, all);
+        census.open
+    };
+    // Whatever the budget, those are pursued whose rules act with no train.
+    let is_heedless = |at: &usize| seeds.is_heedless(&model, &seeds.mutants[*at]);
+    let needs_a_train = |at: &usize| ["use", "release", "finish"].contains(&model[seeds.mutants[*at].rule].label());
+    let cheap: Vec<usize> = all.iter().copied().filter(|at| is_heedless(at) && !needs_a_train(at)).collect();
+    assert!(cheap.len() > 10);
+    assert_eq!(pursued(0), cheap);
+    let more = pursued(cheap.len() + 5);
+    assert!(more.len() == cheap.len() + 5 && more.iter().all(is_heedless));
 }

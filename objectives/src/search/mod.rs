@@ -1,8 +1,8 @@
-//! Finding steps that lead from a known state to a goal. Backward chaining cuts a long way into legs, a leg that cannot
-//! be played as it stands is a small SAT problem, and every step is played on the interpreter before it counts.
+//! Finding steps that lead from a known state to a goal. A roadmap brings movers to where they are needed, backward
+//! chaining cuts any other long way into legs, and a leg that cannot be played as it stands is a small SAT problem. Every
+//! step is played on the interpreter before it counts.
 
 mod atlas;
-mod backlog;
 mod chain;
 mod costs;
 mod effort;
@@ -11,8 +11,6 @@ mod leg;
 mod narrow;
 mod repair;
 mod roadmap;
-mod shunt;
-mod stage;
 mod tangle;
 #[cfg(test)]
 mod tests;
@@ -28,8 +26,7 @@ use tappet_model::{RuleId, VariableId};
 
 pub use effort::Effort;
 pub use estimate::UNREACHED;
-pub use roadmap::{Need, Roadmap};
-pub use stage::Stage;
+pub use roadmap::{Need, Roadmap, Stage};
 pub use walk::{Goal, Refusal, Walk, shortest};
 
 use crate::context::Theory;

@@ -1,27 +1,35 @@
 //! What the invariants make of a condition, by propagation alone. This only steers the search: no verdict rests on it.
 
+use std::cell::Cell;
+
 use tappet_model::VariableId;
 use tappet_model::logic::{Formula, Logic, Shape, Values};
 
 use crate::context::Theory;
+
+/// One condition gets so many looks at formulas, and what is not known by then is taken to be possible. A throat with
+/// hundreds of routes would take any number.
+const LOOKS: usize = 20_000;
 
 /// The values that each variable can still have.
 pub struct Narrowing<'a> {
     theory: Theory<'a>,
     possible: Vec<Values>,
     trail: Vec<(VariableId, Values)>,
+    looks: Cell<usize>,
 }
 
 impl<'a> Narrowing<'a> {
     pub fn new(theory: Theory<'a>) -> Self {
         let model = theory.model();
         let possible = (0..model.variables().len()).map(|at| model.logic().domain(VariableId::new(at))).collect();
-        Self { theory, possible, trail: Vec::new() }
+        Self { theory, possible, trail: Vec::new(), looks: Cell::new(0) }
     }
 
     /// The condition without the alternatives that the invariants rule out where `context` holds. False if they rule
     /// out all of it.
     pub fn refine(&mut self, logic: &mut Logic, context: Formula, condition: Formula, at_rest: bool) -> Formula {
+        self.looks.set(if self.theory.cx.stopped() { 0 } else { LOOKS });
         let mut kept = Vec::new();
         let consistent = self.assume(logic, context, at_rest) && self.assume(logic, condition, at_rest);
         for part in logic.conjuncts(condition).into_iter().filter(|_| consistent) {
@@ -47,7 +55,7 @@ impl<'a> Narrowing<'a> {
     fn assume(&mut self, logic: &Logic, condition: Formula, at_rest: bool) -> bool {
         let (theory, model, mark) = (self.theory, self.theory.model(), self.trail.len());
         let (mut next, mut consistent) = (mark, self.force(logic, condition));
-        while consistent && next < self.trail.len() {
+        while consistent && next < self.trail.len() && self.looks.get() > 0 {
             // The initial state meets all invariants, so a variable that may still be as it was then starts nothing.
             let unusual =
                 |variable: &VariableId| self.possible[variable.index()] >> theory.cx.initial[variable.index()] & 1 == 0;
@@ -60,7 +68,7 @@ impl<'a> Narrowing<'a> {
             stirred.sort_unstable();
             stirred.dedup();
             next = self.trail.len();
-            consistent = stirred.into_iter().all(|formula| self.force(logic, formula));
+            consistent = stirred.into_iter().all(|formula| self.looks.get() == 0 || self.force(logic, formula));
         }
         consistent = consistent && self.truth(logic, condition) != Some(false);
         if !consistent {
@@ -92,6 +100,7 @@ impl<'a> Narrowing<'a> {
     }
 
     fn truth(&self, logic: &Logic, formula: Formula) -> Option<bool> {
+        self.looks.set(self.looks.get().checked_sub(1)?);
         match logic.shape(formula) {
             Shape::Is(variable, values) => {
                 let possible = self.possible[variable.index()];

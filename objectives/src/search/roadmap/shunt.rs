@@ -6,8 +6,8 @@ use std::collections::BinaryHeap;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::UNREACHED;
-use super::roadmap::{Berth, Manoeuvre, Need, OUTSIDE, Roadmap};
+use super::{Berth, Manoeuvre, Need, OUTSIDE, Roadmap};
+use crate::search::UNREACHED;
 
 /// How much more the way ahead counts than the way so far.
 const GREED: u64 = 2;
@@ -46,7 +46,7 @@ impl Yard<'_> {
         berths.iter().flat_map(|&berth| &self.map.passing[berth]).for_each(|&at| self.costs[at] = UNREACHED);
     }
 
-    pub fn bar(&mut self, is_barred: impl Fn(&Manoeuvre) -> bool) {
+    pub(super) fn bar(&mut self, is_barred: impl Fn(&Manoeuvre) -> bool) {
         let barred = self.costs.iter_mut().zip(&self.map.manoeuvres).filter(|(_, it)| is_barred(it));
         barred.for_each(|(cost, _)| *cost = UNREACHED);
     }

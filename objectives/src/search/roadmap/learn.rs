@@ -1,60 +1,12 @@
-//! Manoeuvres, learnt by trying them on the interpreter. In a railway, a berth is where a train stands with no route
-//! set, and a manoeuvre takes it through one route or turns it. An application with nothing of the kind has none.
+//! Learns the manoeuvres by trying them on the interpreter, with one mover at a time and all else as it is at first.
 
-use std::collections::BTreeSet;
-
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-use tappet_model::logic::Values;
+use rustc_hash::{FxHashMap, FxHashSet};
 use tappet_model::{RuleId, VariableId};
 
-use super::Walk;
 use super::backlog::Deed;
+use super::{Berth, Manoeuvre, Roadmap, Stand, sorted};
 use crate::context::{Context, rule_ids};
-
-/// A value of a variable that patient events write, by its position in [`Roadmap::berths`].
-pub type Berth = usize;
-/// Stands for no value: movers come from there and go there, in any number.
-pub const OUTSIDE: Berth = 0;
-
-/// A mover that can get to so many berths is not jammed.
-const ROOM: usize = 12;
-
-pub struct Manoeuvre {
-    pub from: Berth,
-    pub to: Berth,
-    pub deeds: Vec<Deed>,
-    /// How many of them it takes until the next manoeuvre can begin: a train's tail may follow later.
-    pub lead: usize,
-    /// The controller's rules that fire in it.
-    pub rules: Vec<RuleId>,
-    /// What it changes besides its first berth, and all that it changes or reads.
-    pub claimed: Vec<VariableId>,
-    pub touched: Vec<VariableId>,
-    /// The berths that must be empty.
-    pub passes: Vec<Berth>,
-}
-
-/// Some values that one manoeuvre brings about, and the manoeuvres that do.
-#[derive(Clone)]
-pub struct Need {
-    pub leaves: Vec<(VariableId, Values)>,
-    pub manoeuvres: Vec<usize>,
-}
-
-#[derive(Default)]
-pub struct Roadmap {
-    berths: IndexSet<Option<(VariableId, u8)>, FxBuildHasher>,
-    pub manoeuvres: Vec<Manoeuvre>,
-    /// For each berth, the manoeuvres that start there, that end there, and that need it empty.
-    pub leaving: Vec<Vec<usize>>,
-    pub arriving: Vec<Vec<usize>>,
-    pub passing: Vec<Vec<usize>>,
-    on: FxHashMap<VariableId, Vec<Berth>>,
-    /// For each variable, the values that it has before anything moves, and those that each manoeuvre gives it then.
-    unmoved: Vec<Values>,
-    moved: FxHashMap<VariableId, Vec<(usize, u8)>>,
-}
+use crate::search::Walk;
 
 impl Roadmap {
     pub fn new(cx: &Context) -> Self {
@@ -131,81 +83,15 @@ impl Roadmap {
             self.arriving[manoeuvre.to].push(at);
         }
     }
-
-    pub fn variable(&self, berth: Berth) -> Option<VariableId> {
-        self.berths[berth].map(|(variable, _)| variable)
-    }
-
-    pub fn berths_on(&self, variable: VariableId) -> &[Berth] {
-        self.on.get(&variable).map_or(&[], Vec::as_slice)
-    }
-
-    /// The berths that are taken in a state, in order.
-    pub fn taken(&self, state: &[u8]) -> Vec<Berth> {
-        let is_taken = |&berth: &Berth| self.berths[berth].is_some_and(|(it, value)| state[it.index()] == value);
-        (0..self.berths.len()).filter(is_taken).collect()
-    }
-
-    /// Of some taken berths, those whose movers block each other for good.
-    pub fn jammed(&self, taken: &[Berth]) -> Vec<Berth> {
-        let mut left = taken.to_vec();
-        loop {
-            let others = left.clone();
-            left.retain(|&berth| !self.has_room(berth, &others));
-            if left.len() == others.len() {
-                return left;
-            }
-        }
-    }
-
-    fn has_room(&self, berth: Berth, taken: &[Berth]) -> bool {
-        let (mut reached, mut next) = (vec![berth], 0);
-        while let Some(&from) = reached.get(next) {
-            if from == OUTSIDE || reached.len() >= ROOM {
-                return true;
-            }
-            for Manoeuvre { to, passes, .. } in self.leaving[from].iter().map(|&at| &self.manoeuvres[at]) {
-                let is_clear = passes.iter().all(|it| *it == berth || taken.binary_search(it).is_err());
-                reached.extend((is_clear && !reached.contains(to)).then_some(*to));
-            }
-            next += 1;
-        }
-        false
-    }
-
-    /// Of some values, those that take a manoeuvre, with as many together as one can bring about.
-    pub fn needs(&self, leaves: &[(VariableId, Values)]) -> Vec<Need> {
-        let need = |&(variable, values): &(VariableId, Values)| {
-            let shown = self.moved.get(&variable).filter(|_| self.unmoved[variable.index()] & values == 0)?;
-            let manoeuvres = sorted(shown.iter().filter(|it| values >> it.1 & 1 == 1).map(|it| it.0));
-            Some(Need { leaves: vec![(variable, values)], manoeuvres }).filter(|it| !it.manoeuvres.is_empty())
-        };
-        let (mut each, mut needs): (Vec<Need>, Vec<Need>) = (leaves.iter().filter_map(need).collect(), Vec::new());
-        each.sort_by_key(|need| need.manoeuvres.len());
-        for need in each {
-            let serves = |at: &usize| need.manoeuvres.contains(at);
-            match needs.iter_mut().find(|other| other.manoeuvres.iter().any(serves)) {
-                Some(other) => {
-                    other.manoeuvres.retain(serves);
-                    other.leaves.extend(need.leaves);
-                }
-                None => needs.push(need),
-            }
-        }
-        needs
-    }
 }
 
 /// For each patient event, the events of the initial state whose consequences change something that it reads.
 fn openers(walk: &mut Walk, patient: &[RuleId]) -> FxHashMap<RuleId, Vec<RuleId>> {
-    let (cx, model, origin) = (walk.cx, walk.cx.model, walk.machine.checkpoint());
+    let (cx, model) = (walk.cx, walk.cx.model);
     let mut changers: FxHashMap<VariableId, Vec<RuleId>> = FxHashMap::default();
     for event in rule_ids(model).filter(|&it| !model[it].by_controller && model[it].fault.is_none()) {
         if !cx.is_patient(event) && walk.play_calmly(event) {
-            walk.machine
-                .changes_since(&origin)
-                .iter()
-                .for_each(|it| changers.entry(it.variable).or_default().push(event));
+            walk.changes_from(0).iter().for_each(|it| changers.entry(it.variable).or_default().push(event));
             walk.back_to(0);
         }
     }
@@ -222,12 +108,12 @@ fn attempt(
     opener: Option<RuleId>,
     first: RuleId,
     movers: &FxHashSet<VariableId>,
-    stand: Option<(VariableId, u8)>,
-) -> Option<(Vec<RuleId>, Option<(VariableId, u8)>)> {
-    let (cx, start) = (walk.cx, walk.machine.checkpoint());
+    stand: Stand,
+) -> Option<(Vec<RuleId>, Stand)> {
+    let cx = walk.cx;
     let is_needed = opener.is_none() || !walk.machine.can_fire(first);
     let is_open = is_needed && opener.is_none_or(|event| walk.play_calmly(event));
-    let changed = |walk: &Walk| walk.machine.changes_since(&start).iter().map(|it| it.variable).collect::<Vec<_>>();
+    let changed = |walk: &Walk| walk.changes_from(0).iter().map(|it| it.variable).collect::<Vec<_>>();
     let is_begun = is_open && walk.machine.can_fire(first) && {
         walk.tidy_up();
         walk.play_calmly(first)
@@ -241,8 +127,4 @@ fn attempt(
     let is_whole = ends.iter().all(|end| *end == ends[0]) && opener.is_none_or(|it| walk.machine.can_fire(it));
     let (events, end) = (walk.back_to(0), ends.pop());
     (is_begun && is_whole && (end != stand || stand.is_none())).then_some((events, end))
-}
-
-fn sorted<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
-    items.collect::<BTreeSet<T>>().into_iter().collect()
 }

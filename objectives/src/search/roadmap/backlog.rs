@@ -4,8 +4,8 @@
 use rustc_hash::FxHashSet;
 use tappet_model::{RuleId, VariableId};
 
-use super::Walk;
-use super::roadmap::Berth;
+use super::Berth;
+use crate::search::Walk;
 
 /// An event that is not urgent, and all that it changes, with the urgent ones that follow it.
 pub struct Deed {
