@@ -129,6 +129,19 @@ fn near_pairs_leave_out_only_far_ones_and_the_suite_says_how_many() {
     assert_says(&said, &format!("left out: {} pairs", near.catalogue.pairs_left_out));
 }
 
+/// Two routes through one throat need two trains, each brought past the other's place, and some leave them jammed.
+#[test]
+fn a_line_leaves_no_pair_undecided() {
+    let desk = Desk::new();
+    desk.write("line.yaml", tappet_layouts::single_line(3));
+    desk.tappet(0, &["table", "line.yaml", "--closest-only", "--out", "tabled.yaml"]);
+    desk.tappet(0, &["generate", "tabled.yaml", QUICK, "--strict", "--out", "suite"]);
+    let suite = open(&desk.read("suite"));
+    let (counts, steps) = (suite.catalogue.counts(), suite.tests.iter().map(|test| test.steps.len()).sum::<usize>());
+    assert!(counts.covered == counts.total && counts.total > 4000, "{counts:?}");
+    assert!(steps < 4 * counts.covered, "{steps} steps");
+}
+
 #[test]
 fn a_time_limit_leaves_a_valid_suite_with_the_rest_undecided() {
     let (desk, junction) = (Desk::new(), station("junction"));

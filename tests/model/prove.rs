@@ -65,6 +65,9 @@ fn a_failed_induction_step_with_no_run_is_undecided_and_names_invariant_and_rule
 fn a_proof_that_is_stopped_is_undecided_and_says_why() {
     let said = Desk::new().tappet(3, &["prove", &station("mini"), "--time-limit", "0", "--json"]);
     assert_eq!((&said.json()["result"], &said.json()["stopped"]), (&"undecided".into(), &true.into()));
+    let gaps = said.json()["gaps"].as_array().unwrap().clone();
+    let rules: std::collections::BTreeSet<&str> = gaps.iter().map(|gap| gap["rule"].as_str().unwrap()).collect();
+    assert!(rules.len() > 100 && gaps.len() < 2 * rules.len(), "{} gaps of {} rules", gaps.len(), rules.len());
 }
 
 #[test]

@@ -23,6 +23,8 @@ struct Batch {
     gaps: Vec<Gap>,
     /// The invariants that the absence of other gaps rests on.
     used: Vec<usize>,
+    /// Whether it was stopped. Then it has one gap for each rule that is left, which stands for all of that rule's.
+    is_cut_short: bool,
 }
 
 pub struct Induction {
@@ -51,10 +53,19 @@ impl Induction {
         gaps
     }
 
-    /// The largest set of invariants that is inductive on its own: drops what may break, until nothing does.
+    /// Whether it was stopped, so that there may be more gaps than it gives.
+    pub fn is_cut_short(&self) -> bool {
+        self.batches.iter().any(|batch| batch.is_cut_short)
+    }
+
+    /// The largest set of invariants that is inductive on its own: drops what may break, until nothing does. None,
+    /// if it is stopped first.
     pub fn inductive(&self, cx: &Context) -> Vec<bool> {
         let (mut assumed, mut batches) = (self.initially.clone(), self.batches.clone());
         while batches.iter().any(|batch| !batch.gaps.is_empty()) {
+            if batches.iter().any(|batch| batch.is_cut_short) {
+                return vec![false; assumed.len()];
+            }
             for Gap { lemma, rule } in batches.iter_mut().flat_map(|batch| batch.gaps.drain(..)) {
                 if std::mem::take(&mut assumed[lemma]) {
                     tracing::info!("{} is not assumed: {} may break it", cx.lemmas[lemma].name, cx.model[rule].name);
@@ -70,15 +81,18 @@ impl Induction {
 
 fn check(theory: Theory, rules: &[RuleId]) -> Batch {
     let (logic, mut states, mut gaps) = (theory.model().logic(), States::new(theory), Vec::new());
+    let mut is_cut_short = false;
     for &id in rules {
         let rule = &theory.model()[id];
-        let mut touched: Vec<usize> = rule.updates.iter().flat_map(|update| theory.lemmas(update.variable)).collect();
-        touched.sort_unstable();
-        touched.dedup();
+        let mut touched = rule.updates.iter().flat_map(|update| theory.lemmas(update.variable));
         if theory.cx.stopped() {
-            gaps.extend(touched.into_iter().map(|lemma| Gap { lemma, rule: id }));
+            gaps.extend(touched.next().map(|lemma| Gap { lemma, rule: id }));
+            is_cut_short = true;
             continue;
         }
+        let mut touched: Vec<usize> = touched.collect();
+        touched.sort_unstable();
+        touched.dedup();
         let [guard, turn] = [states.holds(logic, rule.guard), states.turn(Some(id))];
         let mut after = After::new(&mut states, id);
         let mut open: Vec<(usize, Lit)> =
@@ -93,5 +107,5 @@ fn check(theory: Theory, rules: &[RuleId]) -> Batch {
             );
         }
     }
-    Batch { rules: rules.to_vec(), gaps, used: states.lemmas.into_iter().collect() }
+    Batch { rules: rules.to_vec(), gaps, used: states.lemmas.into_iter().collect(), is_cut_short }
 }

@@ -58,6 +58,7 @@ pub enum Proof {
     #[non_exhaustive]
     Undecided {
         /// Each instance of an invariant that a rule may break, from some state that may be unreachable, with that rule.
+        /// A rule that a stopped proof has not come to is given with only one.
         gaps: Vec<(String, String)>,
     },
 }
@@ -78,9 +79,9 @@ pub fn prove(cx: &Context, induction: &Induction) -> Proof {
     if let Some(witness) = seeds.find_map_first(|seed| witness::wander(theory, seed)).or_else(planned) {
         return violated(cx, &harm::worst(theory, witness));
     }
-    let (mut open, mut clauses_added) = (Vec::new(), 0);
+    let (mut open, mut clauses_added, is_cut_short) = (Vec::new(), 0, induction.is_cut_short());
     for batch in gaps.chunks(BATCH) {
-        let questions = if open.is_empty() { QUESTIONS } else { 0 };
+        let questions = if open.is_empty() && !is_cut_short { QUESTIONS } else { 0 };
         let answers: Vec<Reach> = batch.par_iter().map(|&gap| close(theory, gap, questions)).collect();
         for (&gap, answer) in batch.iter().zip(answers) {
             match answer {

@@ -9,8 +9,9 @@ use tappet_model::{RuleId, VariableId};
 use crate::context::{Runs, Theory};
 use crate::sat::{Answer, Circuit, Frame, Gates, Lit, Value};
 
-/// Conflicts for one call of the solver. These questions take tens.
-const CONFLICTS: i32 = 200_000;
+/// Conflicts for one call of the solver, which cannot be stopped, and calls for one answer. Most take tens of conflicts.
+const CONFLICTS: i32 = 2000;
+const CALLS: usize = 100;
 
 pub struct States<'a> {
     theory: Theory<'a>,
@@ -82,7 +83,8 @@ impl<'a> States<'a> {
         }
     }
 
-    /// Whether a state meets the assumptions and all of the theory's invariants. If so, it is in `state`.
+    /// Whether a state meets the assumptions and all of the theory's invariants. If so, it is in `state`. It is
+    /// unknown if the work is stopped.
     pub fn solve(&mut self, assumptions: &[Lit]) -> Answer {
         self.solve_within(assumptions, usize::MAX)
     }
@@ -91,7 +93,9 @@ impl<'a> States<'a> {
     pub fn solve_within(&mut self, assumptions: &[Lit], variables: usize) -> Answer {
         let (theory, model) = (self.theory, self.theory.model());
         while self.values.len() <= variables {
-            let answer = self.circuit.solve(assumptions, CONFLICTS);
+            let calls = (0..CALLS).take_while(|_| !theory.cx.stopped());
+            let mut answers = calls.map(|_| self.circuit.solve(assumptions, CONFLICTS));
+            let answer = answers.find(|answer| *answer != Answer::Unknown).unwrap_or(Answer::Unknown);
             if answer != Answer::Yes {
                 return answer;
             }

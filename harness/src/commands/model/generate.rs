@@ -46,7 +46,7 @@ pub struct Generation {
     /// Cover the requirements only: much quicker, but the tests find fewer faults
     #[arg(long, overrides_with = "seeded_faults")]
     pub no_seeded_faults: bool,
-    /// Pursue every objective and seeded fault, however long that takes on a large station
+    /// Pursue every seeded fault, however long that takes on a large station
     #[arg(long, conflicts_with = "no_seeded_faults")]
     thorough: bool,
     /// The default

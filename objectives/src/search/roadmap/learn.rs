@@ -1,6 +1,7 @@
 //! Learns the manoeuvres by trying them on the interpreter, with one mover at a time and all else as it is at first.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use tappet_model::logic::{Formula, Logic};
 use tappet_model::{RuleId, VariableId};
 
 use super::backlog::Deed;
@@ -16,14 +17,16 @@ impl Roadmap {
         let updates = patient.iter().flat_map(|&rule| &model[rule].updates);
         let movers: FxHashSet<VariableId> = updates.map(|update| update.variable).collect();
         let openers = openers(&mut walk, &patient);
-        let origin = walk.machine.checkpoint();
+        let (origin, mut logic) = (walk.machine.checkpoint(), Logic::extending(model.logic()));
         map.berths.insert(None);
         while let Some(&stand) = map.berths.get_index(map.leaving.len()).filter(|_| !cx.stopped()) {
             walk.machine.set(stand.as_slice());
             let (from, known) = (map.leaving.len(), map.manoeuvres.len());
-            for &first in stand.map_or(&patient[..], |(variable, _)| cx.writers(variable)) {
+            let mut firsts = stand.map_or(&patient[..], |(variable, _)| cx.writers(variable)).to_vec();
+            firsts.retain(|&first| cx.is_patient(first) && finds_its_mover(&walk, &mut logic, first, &movers));
+            for first in firsts {
                 let openers = openers.get(&first).into_iter().flatten().copied().map(Some);
-                for opener in [None].into_iter().chain(openers).filter(|_| cx.is_patient(first)) {
+                for opener in [None].into_iter().chain(openers).filter(|_| !cx.stopped()) {
                     if let Some((events, end)) = attempt(&mut walk, opener, first, &movers, stand) {
                         let to = map.berths.insert_full(end).0;
                         map.add(&mut walk, from, to, events);
@@ -90,7 +93,7 @@ fn openers(walk: &mut Walk, patient: &[RuleId]) -> FxHashMap<RuleId, Vec<RuleId>
     let (cx, model) = (walk.cx, walk.cx.model);
     let mut changers: FxHashMap<VariableId, Vec<RuleId>> = FxHashMap::default();
     for event in rule_ids(model).filter(|&it| !model[it].by_controller && model[it].fault.is_none()) {
-        if !cx.is_patient(event) && walk.play_calmly(event) {
+        if !cx.is_patient(event) && !cx.stopped() && walk.play_calmly(event) {
             walk.changes_from(0).iter().for_each(|it| changers.entry(it.variable).or_default().push(event));
             walk.back_to(0);
         }
@@ -100,6 +103,14 @@ fn openers(walk: &mut Walk, patient: &[RuleId]) -> FxHashMap<RuleId, Vec<RuleId>
         (event, sorted(read.iter().filter_map(|it| changers.get(it)).flatten().copied()))
     };
     patient.iter().map(openers).collect()
+}
+
+/// Whether an event's guard could hold with the movers as they stand.
+fn finds_its_mover(walk: &Walk, logic: &mut Logic, event: RuleId, movers: &FxHashSet<VariableId>) -> bool {
+    let guard = walk.cx.model[event].guard;
+    let read = logic.support(guard).into_iter().filter(|variable| movers.contains(variable));
+    let known: Vec<_> = read.map(|variable| (variable, 1 << walk.machine.state()[variable.index()])).collect();
+    logic.given(guard, &known) != Formula::FALSE
 }
 
 /// The events and the end of a manoeuvre, if there is one that starts so, and after which its opener can be used again.
