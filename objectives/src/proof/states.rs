@@ -93,9 +93,8 @@ impl<'a> States<'a> {
     pub fn solve_within(&mut self, assumptions: &[Lit], variables: usize) -> Answer {
         let (theory, model) = (self.theory, self.theory.model());
         while self.values.len() <= variables {
-            let calls = (0..CALLS).take_while(|_| !theory.cx.stopped());
-            let mut answers = calls.map(|_| self.circuit.solve(assumptions, CONFLICTS));
-            let answer = answers.find(|answer| *answer != Answer::Unknown).unwrap_or(Answer::Unknown);
+            let budgets = std::iter::repeat_n(CONFLICTS, CALLS).take_while(|_| !theory.cx.stopped());
+            let answer = self.circuit.solve_in_turns(assumptions, budgets);
             if answer != Answer::Yes {
                 return answer;
             }

@@ -35,12 +35,12 @@ impl Target {
 /// Without a limit, an answer with a train in it can call for one invariant after another all along a line.
 pub fn excluded(theory: Theory, logic: &Logic, targets: &[Target], variables: usize) -> Vec<bool> {
     let mut states = States::new(theory);
-    let ask = |target: &Target| {
+    let mut ask = |target: &Target| {
         if states.variables().len() > variables / 2 {
             states = States::new(theory);
         }
         let assumptions = [states.holds(logic, target.condition), states.turn(target.turn)];
-        !theory.cx.stopped() && matches!(states.solve_within(&assumptions, variables), Answer::No(_))
+        matches!(states.solve_within(&assumptions, variables), Answer::No(_))
     };
-    targets.iter().map(ask).collect()
+    targets.iter().map(|target| !theory.cx.stopped() && ask(target)).collect()
 }

@@ -57,12 +57,17 @@ impl<'a> Circuit<'a> {
 
     /// Whether the assumptions can all be true, within a budget of conflicts.
     pub fn solve(&mut self, assumptions: &[Lit], conflicts: i32) -> Answer {
+        self.solve_in_turns(assumptions, std::iter::once(conflicts))
+    }
+
+    /// The same, with one budget of conflicts after another until there is an answer.
+    pub fn solve_in_turns(&mut self, assumptions: &[Lit], mut budgets: impl Iterator<Item = i32>) -> Answer {
         if self.contradictory || assumptions.contains(&Lit::FALSE) {
             return Answer::No(vec![Lit::FALSE]);
         }
         let numbers: Vec<i32> = assumptions.iter().map(|&lit| self.send(lit)).collect();
         let (first, others) = self.started().split_at_mut(1);
-        match first[0].solve(&numbers, conflicts) {
+        match budgets.find_map(|conflicts| first[0].solve(&numbers, conflicts)) {
             None => return Answer::Unknown,
             Some(true) => return Answer::Yes,
             Some(false) => {}

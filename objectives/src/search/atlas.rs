@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use tappet_model::logic::{Formula, Logic, Shape, Values};
-use tappet_model::{RuleId, VariableId};
+use tappet_model::{Rule, RuleId, VariableId};
 
 use super::narrow::Narrowing;
 use crate::context::Theory;
@@ -165,14 +165,15 @@ impl<'a> Atlas<'a> {
         let (known, mut parts) = (self.logic.leaves(condition), vec![condition]);
         let read = self.logic.support(condition);
         let watchers = read.iter().flat_map(|&variable| model.watchers(variable)).map(|&rule| &model[rule]);
-        for rule in watchers.filter(|rule| rule.by_controller) {
+        let may_end_it = |rule: &&Rule| rule.by_controller && rule.updates.iter().any(|it| read.contains(&it.variable));
+        for rule in watchers.filter(may_end_it) {
             let wanted = self.logic.leaves(rule.guard);
             // Only rules that the condition goes some way to enable: the others are as likely to be at rest as ever.
             let helps = |&(variable, values): &(VariableId, u64)| {
                 values >> model[variable].initial & 1 == 0
                     && known.iter().any(|&(other, possible)| other == variable && possible & !values == 0)
             };
-            if wanted.iter().any(helps) && rule.updates.iter().any(|update| read.contains(&update.variable)) {
+            if wanted.iter().any(helps) {
                 parts.push(!rule.guard);
             }
         }

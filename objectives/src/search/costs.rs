@@ -13,7 +13,9 @@ impl Planner<'_> {
 
     /// About how costly each condition is to bring about at rest, or [`UNREACHED`] if it is beyond the horizon.
     pub fn costs(&mut self, conditions: &[Formula], horizon: Option<u32>) -> Vec<u32> {
-        let nodes: Vec<NodeId> = conditions.iter().map(|&condition| self.steady_node(condition)).collect();
+        let cx = self.walk.cx;
+        let conditions = conditions.iter().map(|&condition| if cx.stopped() { Formula::FALSE } else { condition });
+        let nodes: Vec<NodeId> = conditions.map(|condition| self.steady_node(condition)).collect();
         self.banned.clear();
         self.held_up_by = None;
         let tolls = std::mem::take(&mut self.tolls);

@@ -59,7 +59,7 @@ impl Estimate {
         let mut open: Vec<Vec<NodeId>> =
             vec![goals.iter().copied().filter(|&goal| !self.is_true(atlas, state, goal)).collect()];
         let (mut distance, mut ways) = (0, Vec::new());
-        while distance < open.len() {
+        while distance < open.len() && !atlas.theory.cx.stopped() {
             let Some(node) = open[distance].pop() else {
                 distance += 1;
                 continue;
