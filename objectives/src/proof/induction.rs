@@ -41,7 +41,7 @@ impl Induction {
         let mut rules: Vec<RuleId> = rule_ids(cx.model).filter(|&rule| theory.allows(rule)).collect();
         rules.sort_by_key(|&rule| cx.model[rule].updates.first().map(|update| cx.place_of(update.variable)));
         cx.settings.progress.begin("Proving rules", rules.len());
-        let batches = rules.par_chunks(BATCH).map(|rules| check(theory, rules));
+        let batches = rules.par_chunks(BATCH).with_max_len(1).map(|rules| check(theory, rules));
         let batches = batches.inspect(|batch| cx.settings.progress.advance(batch.rules.len())).collect();
         Self { runs, batches, initially }
     }
