@@ -1,8 +1,8 @@
 //! What proof and search share: the model with its indexes, and what may be assumed of its runs.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use tappet_model::logic::Formula;
 use tappet_model::{ElementId, Invariant, Machine, Model, RuleId, Update, VariableId};
@@ -15,6 +15,7 @@ pub struct Context<'m> {
     pub model: &'m Model,
     pub settings: Settings<'m>,
     pub audit: Arc<Audit>,
+    internal_errors: Arc<Mutex<BTreeSet<String>>>,
     pub initial: Vec<u8>,
     pub urgent_at_first: Vec<RuleId>,
     urgent: Vec<bool>,
@@ -72,6 +73,7 @@ impl<'m> Context<'m> {
             model,
             settings,
             audit,
+            internal_errors: Arc::default(),
             initial,
             urgent_at_first,
             urgent,
@@ -88,7 +90,19 @@ impl<'m> Context<'m> {
 
     /// For a variant of the model. Its answers are cross-checked with these.
     pub fn for_variant<'v>(&'v self, variant: &'v Model) -> Context<'v> {
-        Context { audit: self.audit.clone(), ..Context::new(variant, self.settings) }
+        let (audit, internal_errors) = (self.audit.clone(), self.internal_errors.clone());
+        Context { audit, internal_errors, ..Context::new(variant, self.settings) }
+    }
+
+    /// Notes that two parts of the engine contradict each other. The caller goes on, and claims nothing that rests on
+    /// either.
+    pub fn report_internal_error(&self, what: String) {
+        self.internal_errors.lock().unwrap_or_else(PoisonError::into_inner).insert(what);
+    }
+
+    /// All that have been reported, sorted.
+    pub fn internal_errors(&self) -> Vec<String> {
+        self.internal_errors.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect()
     }
 
     /// Whether each lemma is meant for some runs, and holds in the initial state. An application that says nothing of

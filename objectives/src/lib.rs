@@ -133,6 +133,12 @@ impl<'a> Engine<'a> {
         Theory { cx: &self.cx, runs: Runs::Faulty, assumed }
     }
 
+    /// Each time so far that one of the engine's checks has contradicted one of its results, in words. Any of these is
+    /// a defect of Tappet's, and no result of this engine is to be used.
+    pub fn internal_errors(&self) -> Vec<String> {
+        self.cx.internal_errors()
+    }
+
     /// The cross-check so far, if there is one.
     pub fn cross_check(&self) -> Option<CrossCheck> {
         let [confirmed, contradicted] =
