@@ -62,24 +62,26 @@ pub(crate) struct Socket {
 impl Socket {
     /// Serves the bench until the link fails.
     pub async fn drive(mut self, (mut device, identity): (impl Device, String)) -> Result<(), Fault> {
-        let mut reports = vec![Report::Connected(identity)];
+        let (mut reports, mut outcome) = (vec![Report::Connected(identity)], Ok(()));
         loop {
+            // What the device showed before the link failed is part of the record.
             for report in reports.drain(..) {
                 if self.reports.send(report).await.is_err() {
                     return Ok(());
                 }
             }
-            tokio::select! {
+            outcome?;
+            outcome = tokio::select! {
                 biased;
                 order = self.orders.recv() => match order {
-                    Some(order) => device.obey(order, &mut reports).await?,
+                    Some(order) => device.obey(order, &mut reports).await,
                     None => return Ok(()),
                 },
                 stirred = device.wait() => {
                     stirred?;
-                    device.attend(&mut reports).await?;
+                    device.attend(&mut reports).await
                 }
-            }
+            };
         }
     }
 }

@@ -3,10 +3,12 @@
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde::Serialize;
+use tappet_station::Diagnostic;
 use tracing::Level;
 
 use crate::exit::{Error, Exit, Result};
@@ -19,6 +21,9 @@ pub struct Console {
     on_terminal: bool,
     bar: ProgressBar,
     last_line: Mutex<Instant>,
+    /// Whether the subject is known to be at fault, and whether a result could not be printed.
+    is_at_fault: AtomicBool,
+    is_unwritten: AtomicBool,
 }
 
 impl Console {
@@ -34,6 +39,8 @@ impl Console {
             on_terminal: io::stderr().is_terminal() && verbose == 0,
             bar,
             last_line: Mutex::new(Instant::now()),
+            is_at_fault: AtomicBool::new(false),
+            is_unwritten: AtomicBool::new(false),
         }
     }
 
@@ -65,14 +72,29 @@ impl Console {
         if self.json { self.json(&serde_json::json!({ key: text })) } else { self.write(text.as_bytes()) }
     }
 
-    /// Bytes for standard output, all of which must arrive.
+    /// Bytes for standard output. If they do not all arrive, the command does not [exit](Self::exit) with 0.
     pub fn write(&self, bytes: &[u8]) -> Result<()> {
         self.end();
-        match io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()) {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-                Err(Error::new(Exit::NoVerdict, format!("cannot write to standard output: {error}")))
-            }
-            _ => Ok(()),
+        if let Err(error) = io::stdout().write_all(bytes).and_then(|()| io::stdout().flush())
+            && error.kind() != io::ErrorKind::BrokenPipe
+        {
+            self.is_unwritten.store(true, Ordering::Relaxed);
+            self.note(Diagnostic::error(format!("cannot write to standard output: {error}")));
+        }
+        Ok(())
+    }
+
+    /// Notes that the station, the application or the device is at fault. No later trouble takes that back.
+    pub fn found_fault(&self) {
+        self.is_at_fault.store(true, Ordering::Relaxed);
+    }
+
+    /// The exit code of a command that ended so.
+    pub fn exit(&self, exit: Exit) -> Exit {
+        match exit {
+            _ if exit != Exit::BadInput && self.is_at_fault.load(Ordering::Relaxed) => Exit::AtFault,
+            Exit::Well if self.is_unwritten.load(Ordering::Relaxed) => Exit::NoVerdict,
+            exit => exit,
         }
     }
 

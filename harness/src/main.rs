@@ -34,5 +34,5 @@ fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let console = Console::new(arguments.json, arguments.verbose);
     let exit = arguments.command.run(&console).unwrap_or_else(|error| console.fail(&error));
-    ExitCode::from(exit as u8)
+    ExitCode::from(console.exit(exit) as u8)
 }

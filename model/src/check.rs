@@ -74,7 +74,12 @@ pub(crate) fn check_with<'a>(
         checker.with(&module.parameters, UNKNOWN, |checker| checker.relation(&module.body));
     }
     declarations.relations.iter().for_each(|(_, relation)| checker.relation(relation));
-    declarations.initial.iter().chain(invariants).for_each(|(_, expr)| checker.condition(expr));
+    declarations
+        .initial
+        .iter()
+        .chain(invariants)
+        .chain(&declarations.caveats)
+        .for_each(|(_, expr)| checker.condition(expr));
     for clause in declarations.requirements.iter().flat_map(|requirement| &requirement.clauses) {
         checker.bind(&clause.binders);
         checker.temporal(&clause.formula);

@@ -208,6 +208,12 @@ pub struct Instance {
     pub property: Property,
     /// The application's hint: situations to pass through on the way to it.
     pub waypoints: Vec<Formula>,
+    /// Whether the application accepts that its situation may be impossible in a station. If not, a
+    /// [`Sometime`](crate::Scope::Sometime) that is proved impossible is violated.
+    pub where_possible: bool,
+    /// Whether it is a rule of a decision table. Its cases then say only when the rule decides, and what the device does
+    /// then may show at any output.
+    pub is_table_rule: bool,
 }
 
 /// Variables, rules, invariants and requirements. The controller is deterministic: its first enabled rule fires.
@@ -222,6 +228,7 @@ pub struct Model {
     pub(crate) requirements: Vec<Requirement>,
     pub(crate) instances: Vec<Instance>,
     pub(crate) pairs_left_out: usize,
+    pub(crate) caveats: Vec<String>,
     pub(crate) logic: Arc<Logic>,
     /// For each variable, the urgent rules whose guards read it.
     pub(crate) watchers: Vec<Vec<RuleId>>,
@@ -280,6 +287,11 @@ impl Model {
     /// How many pairs of routes [`Pairs::Near`](crate::Pairs::Near) kept out of the instances.
     pub fn pairs_left_out(&self) -> usize {
         self.pairs_left_out
+    }
+
+    /// What the application says that it cannot test in this station, a sentence each.
+    pub fn caveats(&self) -> &[String] {
+        &self.caveats
     }
 
     /// Where all of the model's formulas live.

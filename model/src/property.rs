@@ -38,6 +38,8 @@ pub struct Property {
     pub scope: Scope,
     /// The cases of the trigger, which holds if any of them does. Each is an objective.
     pub cases: Vec<Formula>,
+    /// The trigger, split only at its outermost `or`. A stored suite may have these as its objectives.
+    pub outer_cases: Vec<Formula>,
     /// What must follow.
     pub then: Ltl,
 }

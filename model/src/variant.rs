@@ -28,6 +28,7 @@ impl Model {
             requirements: Vec::new(),
             instances: Vec::new(),
             pairs_left_out: 0,
+            caveats: Vec::new(),
             logic: Arc::new(logic),
             watchers,
             urgent_at_first,

@@ -4,12 +4,15 @@
 //! requirements. Its budgets count work, not time, so the same model gives the same result on any number of threads.
 //! It runs on the current `rayon` pool.
 
+mod assess;
+mod confirm;
 mod context;
 pub mod explore;
 pub mod export;
 mod generate;
 mod monitor;
 mod mutants;
+mod obligation;
 mod proof;
 #[cfg(test)]
 mod samples;
@@ -24,12 +27,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use tappet_model::Model;
 
+pub use confirm::Unconfirmed;
 pub use mutants::diagnose::{Cause, Symptom, Witness};
 pub use mutants::{Outcome, Score};
 pub use proof::Proof;
 pub use sat::Solver;
 
 use context::{Context, Runs, Theory};
+use generate::Budget;
 use proof::Induction;
 use suite::{Shard, Subject, Suite};
 
@@ -103,23 +108,28 @@ impl<'a> Engine<'a> {
 
     /// Generates the suite, or one shard of it. `subject` is what the model was made from.
     pub fn generate(&self, subject: Subject, shard: Option<Shard>) -> Suite {
-        self.suite(subject, shard, None, false)
+        self.suite(subject, shard, None)
     }
 
     /// The same, with seeded faults as further objectives, and further tests that expose them. Those use field faults.
     pub fn generate_for_seeded_faults(&self, subject: Subject, shard: Option<Shard>) -> Suite {
-        self.suite(subject, shard, Some(self.despite_faults()), false)
+        self.suite(subject, shard, Some(Budget::Limited))
     }
 
     /// The same, with no budget for the seeded faults as a whole. That matters on a large station, and may take hours.
     pub fn generate_thoroughly(&self, subject: Subject, shard: Option<Shard>) -> Suite {
-        self.suite(subject, shard, Some(self.despite_faults()), true)
+        self.suite(subject, shard, Some(Budget::Unlimited))
     }
 
-    fn suite(&self, subject: Subject, shard: Option<Shard>, faulty: Option<Theory>, is_thorough: bool) -> Suite {
+    fn suite(&self, subject: Subject, shard: Option<Shard>, faults: Option<Budget>) -> Suite {
         let proved = || self.induction().inductive(&self.cx);
-        let (catalogue, tests) = generate::generate(&self.cx, proved, shard, faulty, is_thorough);
-        Suite { subject, catalogue, tests }
+        let (catalogue, tests) =
+            generate::generate(&self.cx, proved, shard, faults.map(|budget| (|| self.despite_faults(), budget)));
+        let suite = Suite { subject, catalogue, tests };
+        if let Err(error) = suite.verify(self.cx.model) {
+            self.cx.report_internal_error(format!("the new suite does not replay: {}", error.message()));
+        }
+        suite
     }
 
     /// Seeds single faults into the controller, and runs a suite of this model against each.

@@ -3,8 +3,9 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use tappet_model::logic::{Formula, Logic};
-use tappet_model::{Change, Ltl, Machine, Model, Property, RuleId, Scope};
+use tappet_model::{Change, Machine, Model, Property, Role, RuleId, Scope};
 
+use crate::obligation::Obligation;
 use crate::story;
 
 /// One case of the trigger of one requirement instance.
@@ -66,12 +67,33 @@ pub struct Findings {
     pub exercised: Vec<usize>,
     /// Its situation arose where a bench can see it, and has now been followed to the end.
     pub covered: Vec<usize>,
+    /// Those of the covered whose response showed at outputs that a device cannot skip.
+    pub seen: Vec<usize>,
+    /// Nothing of it has yet to happen, but a condition that is to hold from the next state on has not been evaluated.
+    /// A stored suite may count this as covered.
+    pub unevaluated: Vec<usize>,
     /// With the values that break it.
     pub broken: Vec<(usize, String)>,
 }
 
-/// What the rest of the run must meet: all of the formulas of any one of the lists.
-type Obligation<'m> = Vec<Vec<&'m Ltl>>;
+/// How much of an obligation's course so far a bench would have seen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Visibility {
+    /// Its trigger held only while the controller was acting.
+    Hidden,
+    /// Its trigger was seen, but it has advanced on output values that a device may skip.
+    Skippable,
+    Seen,
+}
+
+/// Where in a step a state is.
+#[derive(Clone, Copy)]
+enum Moment<'c> {
+    /// The initial state, or just after the event.
+    BeforeAnswer,
+    /// After one of the controller's rules. It has the changes of outputs in the whole answer.
+    InAnswer(&'c [Change]),
+}
 
 #[derive(Clone)]
 pub struct Monitor<'a> {
@@ -88,8 +110,8 @@ struct Watching<'a> {
     missing: Vec<u32>,
     /// For each objective, whether it only has to be possible and this test has shown that.
     shown: Vec<bool>,
-    /// Open obligations, each with whether a bench could see its trigger.
-    pending: FxHashMap<usize, Vec<(Obligation<'a>, bool)>>,
+    /// The open obligations of each objective.
+    pending: FxHashMap<usize, Vec<(Obligation<'a>, Visibility)>>,
     /// Objectives to look at in the next state, and those that have been looked at in this step.
     awake: Vec<usize>,
     stirred: Vec<usize>,
@@ -143,7 +165,7 @@ impl<'a> Monitor<'a> {
 
     /// The objectives with an obligation that is not settled yet, in order.
     pub fn unsettled(&self) -> Vec<usize> {
-        let open = self.watching.pending.iter().filter(|(_, all)| all.iter().any(|(it, _)| !is_settled(it)));
+        let open = self.watching.pending.iter().filter(|(_, all)| all.iter().any(|(it, _)| !it.is_settled()));
         let mut open: Vec<usize> = open.map(|(&objective, _)| objective).collect();
         open.sort_unstable();
         open
@@ -151,31 +173,38 @@ impl<'a> Monitor<'a> {
 
     /// A state that would bring an objective's first open obligation nearer to its end.
     pub fn wish(&self, objective: usize, logic: &mut Logic) -> Option<Formula> {
-        let (obligation, _) = self.watching.pending.get(&objective)?.iter().find(|(it, _)| !is_settled(it))?;
-        let ways = obligation.iter().map(|all| {
-            let wishes: Vec<Formula> = all.iter().map(|formula| wish(formula, logic)).collect();
-            logic.all(wishes)
-        });
-        let ways: Vec<Formula> = ways.collect();
-        Some(logic.any(ways))
+        let (obligation, _) = self.watching.pending.get(&objective)?.iter().find(|(it, _)| !it.is_settled())?;
+        Some(obligation.goal(logic))
     }
 
     /// Takes a step that is known to be possible and to come to rest.
     pub fn step(&mut self, event: RuleId) -> Findings {
         let (list, watching, mut findings) = (self.list, &mut self.watching, Findings::default());
         if watching.states == 0 {
-            watching.look(list, &self.machine, &[], true, &mut findings);
+            watching.look(list, &self.machine, &[], Moment::BeforeAnswer, &mut findings);
         }
         watching.faulted |= list.model[event].fault.is_some();
         let changes = self.machine.fire(event).to_vec();
-        watching.look(list, &self.machine, &changes, true, &mut findings);
-        let _ = self.machine.settle(|machine, _, changes| watching.look(list, machine, changes, false, &mut findings));
-        for found in [&mut findings.exercised, &mut findings.covered] {
+        watching.look(list, &self.machine, &changes, Moment::BeforeAnswer, &mut findings);
+        let outputs = if watching.pending.is_empty() { Vec::new() } else { outputs_of_answer(&mut self.machine) };
+        let moment = Moment::InAnswer(&outputs);
+        let _ = self.machine.settle(|machine, _, changes| watching.look(list, machine, changes, moment, &mut findings));
+        for found in [&mut findings.exercised, &mut findings.covered, &mut findings.seen, &mut findings.unevaluated] {
             found.sort_unstable();
             found.dedup();
         }
         findings
     }
+}
+
+/// How the controller is about to change its outputs. The machine is left as it is.
+fn outputs_of_answer(machine: &mut Machine) -> Vec<Change> {
+    let (model, start) = (machine.model(), machine.checkpoint());
+    let _ = machine.settle(|_, _, _| {});
+    let mut changes = machine.changes_since(&start).to_vec();
+    changes.retain(|change| model[change.variable].role == Role::Output);
+    machine.restore(&start);
+    changes
 }
 
 impl<'a> Watching<'a> {
@@ -184,7 +213,7 @@ impl<'a> Watching<'a> {
         list: &Watchlist<'a>,
         machine: &Machine,
         changes: &[Change],
-        first: bool,
+        moment: Moment,
         findings: &mut Findings,
     ) {
         if self.faulted {
@@ -214,101 +243,82 @@ impl<'a> Watching<'a> {
         }
         awake.sort_unstable();
         awake.dedup();
+        let passing = match moment {
+            Moment::InAnswer(outputs) if !at_rest => Some(outputs),
+            _ => None,
+        };
         for objective in awake {
-            self.judge(objective, list.property(objective), machine, first || at_rest, findings);
+            self.judge(objective, list.property(objective), machine, passing, findings);
         }
         self.states += 1;
     }
 
+    /// `passing` is set in a state that no bench sees, and has the changes of outputs in its step.
     fn judge(
         &mut self,
         objective: usize,
         property: &'a Property,
         machine: &Machine,
-        visible: bool,
+        passing: Option<&[Change]>,
         findings: &mut Findings,
     ) {
         let in_scope = !self.shown[objective] && (property.scope != Scope::Initially || self.states == 0);
-        let triggered = self.missing[objective] == 0 && in_scope;
-        findings.exercised.extend((triggered && visible).then_some(objective));
         let before = self.pending.remove(&objective).unwrap_or_default();
-        let mut after: Vec<(Obligation, bool)> = Vec::new();
-        let fresh = triggered.then(|| (vec![vec![&property.then]], visible));
-        for (obligation, seen) in before.iter().chain(&fresh) {
-            let ways = obligation.iter().flat_map(|all| {
-                all.iter().fold(vec![Vec::new()], |so_far, formula| both(&so_far, &progress(formula, machine)))
-            });
-            let rest = tidy(ways.collect());
-            let breaks = rest.is_empty() && property.scope != Scope::Sometime;
+        let mut fresh = None;
+        if self.missing[objective] == 0 && in_scope {
+            let visibility = if passing.is_some() { Visibility::Hidden } else { Visibility::Seen };
+            if visibility == Visibility::Seen {
+                findings.exercised.push(objective);
+            }
+            fresh = Some((Obligation::new(&property.then), visibility));
+        }
+        let mut after = Vec::new();
+        for &(ref obligation, mut visibility) in before.iter().chain(&fresh) {
+            let rest = obligation.progress(&|condition| machine.holds(condition));
+            if visibility == Visibility::Seen
+                && rest != *obligation
+                && passing.is_some_and(|outputs| !shows_at_rest(obligation, &rest, machine, outputs))
+            {
+                visibility = Visibility::Skippable;
+            }
+            let breaks = rest.is_broken() && property.scope != Scope::Sometime;
             if breaks {
-                let states = obligation.iter().flatten().flat_map(|formula| formula.states());
-                let false_one = states.into_iter().find(|&it| it != Formula::FALSE && !machine.holds(it));
+                let false_one = obligation.conditions().find(|&it| it != Formula::FALSE && !machine.holds(it));
                 findings.broken.push((objective, story::why_not(machine, false_one.unwrap_or(Formula::FALSE))));
             }
-            if *seen && (breaks || is_settled(&rest)) {
+            if visibility != Visibility::Hidden && (breaks || rest.awaits_nothing()) {
                 findings.exercised.push(objective);
-                findings.covered.push(objective);
-                self.shown[objective] = property.scope == Scope::Sometime;
+                if breaks || rest.is_settled() {
+                    findings.covered.push(objective);
+                    if visibility == Visibility::Seen {
+                        findings.seen.push(objective);
+                        self.shown[objective] = property.scope == Scope::Sometime;
+                    }
+                } else {
+                    findings.unevaluated.push(objective);
+                }
             }
-            if !rest.is_empty() && !rest[0].is_empty() {
-                after.push((rest, *seen));
+            if !rest.is_broken() && !rest.is_met() {
+                after.push((rest, visibility));
             }
         }
         after.sort_unstable();
         after.dedup();
         if !after.is_empty() {
-            self.awake.extend((after != before).then_some(objective));
+            if after != before {
+                self.awake.push(objective);
+            }
             self.pending.insert(objective, after);
         }
     }
 }
 
-/// What the run must meet from the next state on, for a formula to hold from this one.
-fn progress<'m>(formula: &'m Ltl, machine: &Machine) -> Obligation<'m> {
-    let now = |inner| progress(inner, machine);
-    match formula {
-        Ltl::State(condition) => machine.holds(*condition).then(Vec::new).into_iter().collect(),
-        Ltl::And(pair) => both(&now(&pair.0), &now(&pair.1)),
-        Ltl::Or(pair) => tidy([now(&pair.0), now(&pair.1)].concat()),
-        Ltl::Next(inner) => vec![vec![inner]],
-        Ltl::Until(pair) => tidy([now(&pair.1), both(&now(&pair.0), &vec![vec![formula]])].concat()),
-        Ltl::Release(pair) => both(&now(&pair.1), &[now(&pair.0), vec![vec![formula]]].concat()),
-    }
-}
-
-fn both<'m>(a: &Obligation<'m>, b: &Obligation<'m>) -> Obligation<'m> {
-    tidy(a.iter().flat_map(|a| b.iter().map(move |b| [&a[..], b].concat())).collect())
-}
-
-/// Sorted, and without any list that asks for more than another.
-fn tidy(mut obligation: Obligation) -> Obligation {
-    for all in &mut obligation {
-        all.sort_unstable();
-        all.dedup();
-    }
-    obligation.sort_unstable_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
-    let mut kept: Obligation = Vec::new();
-    for all in obligation {
-        if !kept.iter().any(|fewer| fewer.iter().all(|formula| all.contains(formula))) {
-            kept.push(all);
-        }
-    }
-    kept
-}
-
-/// Whether a run may end here: nothing is left that has yet to happen.
-fn is_settled(obligation: &Obligation) -> bool {
-    obligation.iter().any(|all| all.iter().all(|formula| matches!(formula, Ltl::Release(_))))
-}
-
-fn wish(formula: &Ltl, logic: &mut Logic) -> Formula {
-    match formula {
-        Ltl::State(condition) => *condition,
-        Ltl::And(pair) | Ltl::Or(pair) => {
-            let wishes = [wish(&pair.0, logic), wish(&pair.1, logic)];
-            if matches!(formula, Ltl::And(_)) { logic.all(wishes) } else { logic.any(wishes) }
-        }
-        Ltl::Until(pair) => wish(&pair.1, logic),
-        Ltl::Next(_) | Ltl::Release(_) => Formula::TRUE,
-    }
+/// Whether an obligation would advance to `rest` in this state even with the outputs as they are at rest, before the
+/// step or after it. Those are the only values that a device must show.
+fn shows_at_rest(obligation: &Obligation, rest: &Obligation, machine: &Machine, outputs: &[Change]) -> bool {
+    let (mut before, mut after) = (machine.state().to_vec(), machine.state().to_vec());
+    outputs.iter().rev().for_each(|change| before[change.variable.index()] = change.from);
+    outputs.iter().for_each(|change| after[change.variable.index()] = change.to);
+    let logic = machine.model().logic();
+    [after, before].iter().any(|state| obligation.progress(&|condition| logic.holds(condition, state)) == *rest)
 }

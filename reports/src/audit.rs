@@ -1,24 +1,34 @@
 //! Checks that evidence is whole and unchanged, and that its verdicts follow from its records.
 
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeSet, HashMap};
 
 use serde::Serialize;
 use tappet_model::Model;
-use tappet_objectives::suite::{Catalogue, Subject, Suite, Test};
-use tappet_station::Source;
+use tappet_objectives::suite::{Suite, Test};
 
 use crate::dossier::Dossier;
 use crate::evidence::Evidence;
 use crate::folder::{JOURNAL, REPORTS};
-use crate::journal::{Attempt, Bench, Digest, Reader, Record, Verdict, suite_sha256, this_program};
+use crate::journal::{Attempt, Bench, Digest, Proof, Reader, Record, Verdict, this_program};
 use crate::seal::{MANIFEST, Manifest, SIGNATURE, read_if_there};
-use crate::{Error, Folder, Summary, TrustedKey};
+use crate::{Conclusion, Error, Examiner, Folder, Summary, TrustedKey};
 
 /// Judges an attempt at a test from its stimuli and outputs alone, or says why the record cannot be right.
 pub type Judge<'a> = Box<dyn FnMut(&Test, &Attempt) -> Result<Verdict, String> + 'a>;
 
 /// Gives the oracle for a suite on a bench.
 pub type Oracle = for<'a> fn(&'a Model, &'a Suite, &'a Bench) -> Result<Judge<'a>, String>;
+
+/// How much an audit repeats.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Depth {
+    /// All but the proofs and the claims about seeded faults.
+    Quick,
+    /// Those too.
+    Full,
+}
 
 /// What an audit that found nothing wrong has checked.
 #[derive(Debug, Serialize)]
@@ -32,8 +42,15 @@ pub struct Audit {
     pub attempts: usize,
     /// Covered objectives whose steps were seen to cover them.
     pub coverage_confirmed: usize,
-    /// Those that were taken on the suite's word: the expectations of scenarios, and seeded faults.
+    /// Those that were taken on the suite's word: the expectations of scenarios, and in a quick audit seeded faults.
     pub coverage_unconfirmed: usize,
+    /// Claims that were proved again: that an objective is infeasible, that a seeded fault is equivalent or exposed, or
+    /// that the invariants hold.
+    pub claims_proved: usize,
+    /// Such claims that were not: all in a quick audit, and else those of scenarios.
+    pub claims_skipped: usize,
+    /// What the journal comes to as it was recorded. The summary is by this Tappet's rules, which may claim less.
+    pub recorded_conclusion: Conclusion,
     /// Whether the reports are what this Tappet renders from the journal. Another build's may differ.
     pub reports_follow: bool,
     /// Whom the seal is by.
@@ -61,7 +78,28 @@ pub enum Signature {
 
 impl Folder {
     /// Checks the seal, the journal, every verdict and the reports. The error names the first thing that is wrong.
+    /// It repeats no proof, and believes what a run says that its bench could see: [`audit_with`](Self::audit_with) does not.
     pub fn audit(&self, key: Option<&TrustedKey>, oracle: Oracle) -> Result<Audit, Error> {
+        self.check(key, oracle, None)
+    }
+
+    /// The same, and has an examiner check all that the journal claims beyond its verdicts.
+    pub fn audit_with(
+        &self,
+        key: Option<&TrustedKey>,
+        oracle: Oracle,
+        examiner: &dyn Examiner,
+        depth: Depth,
+    ) -> Result<Audit, Error> {
+        self.check(key, oracle, Some((examiner, depth)))
+    }
+
+    fn check(
+        &self,
+        key: Option<&TrustedKey>,
+        oracle: Oracle,
+        examiner: Option<(&dyn Examiner, Depth)>,
+    ) -> Result<Audit, Error> {
         if !self.holds_evidence() {
             return Err(Error::Refused(format!("{} is not a folder of evidence", self.path().display())));
         }
@@ -75,30 +113,34 @@ impl Folder {
         let listed = manifest.files.iter().map(|file| file.name.as_str());
         let names: BTreeSet<&str> = listed.chain(REPORTS.iter().map(|(name, _)| *name)).collect();
         names.iter().filter(|&&name| name != JOURNAL).try_for_each(|name| manifest.check(self.path(), name))?;
-        let dossier = Dossier::load(&self.journal())?;
-        let altered = |what: String| Error::Altered(format!("{}: {what}", self.journal().display()));
-        let suites = (0..dossier.suites.len()).map(|at| replayed(&dossier, at).map_err(altered));
+        let (journal, mut dossier) = (self.journal(), Dossier::load(&self.journal())?);
+        let suites = (0..dossier.suites.len()).map(|at| dossier.replayed(at).map_err(Error::in_journal(&journal)));
         let suites: Vec<(Suite, Model)> = suites.collect::<Result<_, _>>()?;
         let attempts = self.judge_again(&dossier, &suites, oracle)?;
-        let (mut coverage_confirmed, mut coverage_unconfirmed) = (0, 0);
-        for (Suite { catalogue, .. }, model) in &suites {
-            let own = if catalogue.is_of(model) { &mut coverage_confirmed } else { &mut coverage_unconfirmed };
-            *own += catalogue.counts().covered;
-            coverage_unconfirmed += catalogue.fault_counts().covered;
-        }
         let evidence = Evidence::new(&dossier)?;
-        let reports_follow = self.check_reports(&manifest, &evidence)?;
+        let (reports_follow, mut summary) = (self.check_reports(&manifest, &evidence)?, evidence.summary);
+        let recorded_conclusion = summary.conclusion;
+        if let Some((examiner, _)) = examiner
+            && assess_again(&mut dossier, &suites, examiner).map_err(Error::in_journal(&journal))?
+        {
+            summary = Evidence::new(&dossier)?.summary;
+        }
+        let prover = examiner.filter(|&(_, depth)| depth == Depth::Full).map(|(examiner, _)| examiner);
+        let counts = prove_again(&dossier, &suites, prover).map_err(Error::in_journal(&journal))?;
+
         let entries = std::fs::read_dir(self.path()).map_err(Error::reading(self.path()))?.flatten();
         let mut unsealed: Vec<String> = entries.map(|entry| entry.file_name().to_string_lossy().into()).collect();
         unsealed.retain(|name| !names.contains(name.as_str()) && name != MANIFEST && name != SIGNATURE);
         unsealed.sort();
-        let (files, records, summary) = (names.len(), dossier.records, evidence.summary);
         Ok(Audit {
-            files,
-            records,
+            files: names.len(),
+            records: dossier.records,
             attempts,
-            coverage_confirmed,
-            coverage_unconfirmed,
+            coverage_confirmed: counts.coverage_confirmed,
+            coverage_unconfirmed: counts.coverage_unconfirmed,
+            claims_proved: counts.claims_proved,
+            claims_skipped: counts.claims_skipped,
+            recorded_conclusion,
             reports_follow,
             signature,
             unsealed,
@@ -172,26 +214,61 @@ impl Folder {
     }
 }
 
-/// A suite, put together again and replayed on its model, so that the expected outputs and the coverage are checked too.
-fn replayed(dossier: &Dossier, at: usize) -> Result<(Suite, Model), String> {
-    #[derive(Serialize)]
-    struct File<'a> {
-        format: u32,
-        subject: &'a Subject,
-        catalogue: &'a Catalogue,
-        tests: Vec<&'a Test>,
+/// Checks each run's assessment, and gives one to each run that has none by the present rules. Whether there was such a run.
+fn assess_again(dossier: &mut Dossier, suites: &[(Suite, Model)], examiner: &dyn Examiner) -> Result<bool, Error> {
+    let mut has_changed = false;
+    // Shards and reruns mostly share a suite and a bench file.
+    let mut known = HashMap::new();
+    for run in &mut dossier.runs {
+        let ((suite, model), bench) = (&suites[run.suite], &run.start().bench);
+        let assessment = match known.entry((run.suite, bench.text.clone())) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => entry.insert(examiner.assess(model, suite, bench)?),
+        };
+        if !run.is_assessed() {
+            (run.assessment, has_changed) = (Some(assessment.clone()), true);
+        } else if run.assessment.as_ref().is_some_and(|recorded| !recorded.agrees_with(assessment)) {
+            return Err(Error::Altered(
+                "what it says was observed does not follow from its suite and bench file".to_owned(),
+            ));
+        }
     }
-    let source = &dossier.suites[at];
-    let tests = dossier.cases[source.cases.clone()].iter().map(|case| &case.spec).collect();
-    let file = File { format: 1, subject: &source.subject, catalogue: &source.catalogue, tests };
-    let text = serde_json::to_string(&file).map_err(|error| error.to_string())?;
-    let read = Suite::read(&Source::new("suite", &text));
-    let (suite, model) =
-        read.map_err(|error| format!("its suite does not follow from its model: {}", error.message()))?;
-    if suite_sha256(&suite) != source.sha256 {
-        return Err("its suite does not have the SHA-256 that it states".to_owned());
+    Ok(has_changed)
+}
+
+/// The fields of [`Audit`] that have these names.
+#[derive(Default)]
+struct Counts {
+    coverage_confirmed: usize,
+    coverage_unconfirmed: usize,
+    claims_proved: usize,
+    claims_skipped: usize,
+}
+
+/// With no prover, it only counts.
+fn prove_again(dossier: &Dossier, suites: &[(Suite, Model)], prover: Option<&dyn Examiner>) -> Result<Counts, Error> {
+    let mut counts = Counts::default();
+    for (at, (suite, model)) in suites.iter().enumerate() {
+        // All suites are of one station and application.
+        let invariants = at == 0 && matches!(dossier.proof(), Proof::Proved(_));
+        let (objectives, faults) = (suite.catalogue.counts(), suite.catalogue.fault_counts());
+        let mut claims = faults.covered + faults.infeasible + if invariants { 1 } else { 0 };
+        if suite.catalogue.is_of(model) {
+            counts.coverage_confirmed += objectives.covered;
+            claims += objectives.infeasible;
+        } else {
+            counts.coverage_unconfirmed += objectives.covered;
+            counts.claims_skipped += objectives.infeasible;
+        }
+        if let Some(prover) = prover {
+            prover.prove(model, suite, invariants)?;
+            counts.claims_proved += claims;
+        } else {
+            counts.coverage_unconfirmed += faults.covered;
+            counts.claims_skipped += claims;
+        }
     }
-    Ok((suite, model))
+    Ok(counts)
 }
 
 fn check_attempt(test: &Test, attempt: &Attempt, judge: &mut Judge) -> Result<(), String> {

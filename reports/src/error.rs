@@ -16,9 +16,20 @@ pub enum Error {
     /// The evidence could not be written.
     #[error("{0}")]
     Unwritten(String),
+    /// The work was stopped, or could not be done, so nothing is known.
+    #[error("{0}")]
+    Unfinished(String),
 }
 
 impl Error {
+    /// Names the journal that a false claim is in.
+    pub(crate) fn in_journal(path: &Path) -> impl Fn(Self) -> Self {
+        move |error| match error {
+            Self::Altered(what) => Self::Altered(format!("{}: {what}", path.display())),
+            other => other,
+        }
+    }
+
     pub(crate) fn reading(path: &Path) -> impl Fn(io::Error) -> Self {
         move |error| Self::Refused(format!("cannot read {}: {error}", path.display()))
     }

@@ -2,7 +2,7 @@
 
 use tappet_objectives::suite::Step;
 
-use crate::dossier::{Case, Dossier, Summary, Trace, Tried};
+use crate::dossier::{Anomaly, Case, Dossier, Summary, Trace, Tried};
 use crate::journal::{Failure, Proof, Reading};
 use crate::schematic::Stage;
 use crate::words::some_of;
@@ -11,6 +11,7 @@ pub(crate) struct Evidence<'d> {
     pub dossier: &'d Dossier,
     pub trace: Trace<'d>,
     pub summary: Summary,
+    pub anomalies: Vec<Anomaly>,
     pub stage: Stage,
 }
 
@@ -24,8 +25,9 @@ pub(crate) struct Counterexample<'d> {
 
 impl<'d> Evidence<'d> {
     pub fn new(dossier: &'d Dossier) -> Result<Self, crate::Error> {
-        let trace = Trace::new(dossier);
-        Ok(Self { summary: Summary::new(dossier, &trace), stage: Stage::new(dossier.subject())?, dossier, trace })
+        let (trace, stage) = (Trace::new(dossier), Stage::new(dossier.subject())?);
+        let anomalies = dossier.anomalies(&stage.model);
+        Ok(Self { summary: Summary::new(dossier, &trace, &anomalies), anomalies, stage, dossier, trace })
     }
 
     /// Every attempt that failed, with the positions of its test and of itself.

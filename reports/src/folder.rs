@@ -11,7 +11,7 @@ use crate::dossier::Dossier;
 use crate::evidence::Evidence;
 use crate::journal::{Digest, Progress, Start, Writer, lock};
 use crate::seal::{self, MANIFEST, Manifest, SIGNATURE};
-use crate::{Error, Merge, SigningKey, Summary, html, junit, pdf, traceability};
+use crate::{Error, Examiner, Merge, SigningKey, Summary, html, junit, pdf, traceability};
 
 type Render = fn(&Evidence) -> io::Result<Vec<u8>>;
 
@@ -86,10 +86,21 @@ impl Folder {
 
     /// Makes this folder the evidence of other folders' runs. It may be one of them, if it may be overwritten.
     pub fn merge(&self, merge: &Merge, overwrite: bool, key: Option<&SigningKey>) -> Result<Summary, Error> {
+        self.merge_with(merge, overwrite, key, None)
+    }
+
+    /// The same, and has an examiner assess each run that an earlier Tappet recorded, which may have claimed more.
+    pub fn merge_with(
+        &self,
+        merge: &Merge,
+        overwrite: bool,
+        key: Option<&SigningKey>,
+        examiner: Option<&dyn Examiner>,
+    ) -> Result<Summary, Error> {
         self.prepare(overwrite)?;
         let _held = self.hold()?;
         let journal = self.temporary().map_err(Error::opening(&self.0))?;
-        merge.write(journal.as_file(), &self.journal())?;
+        merge.write(journal.as_file(), &self.journal(), examiner)?;
         self.publish(Some(journal), &[], key)
     }
 

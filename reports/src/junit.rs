@@ -27,6 +27,12 @@ pub(crate) fn render(evidence: &Evidence) -> io::Result<Vec<u8>> {
     // The job that runs one shard has done its part. It is the merge that must have them all.
     let missing = summary.missing_shards.iter().filter(|_| dossier.merged);
     cases.extend(missing.map(|shard| TestCase::error(shard, Duration::ZERO, "missing", "it is not in this evidence")));
+    for (anomaly, number) in summary.anomalies.iter().zip(1..) {
+        cases.push(TestCase::error(&format!("anomaly {number}"), Duration::ZERO, "anomaly", &printable(anomaly)));
+    }
+    if (0..dossier.runs.len()).any(|run| dossier.unfinished_rounds(run).is_some()) {
+        cases.push(TestCase::error("the soak test", Duration::ZERO, "inconclusive", "it ended before its last round"));
+    }
     if summary.tests == summary.not_run {
         cases.push(TestCase::error("the run", Duration::ZERO, "inconclusive", "no test ran"));
     }
@@ -34,7 +40,9 @@ pub(crate) fn render(evidence: &Evidence) -> io::Result<Vec<u8>> {
     suite.add_testcases(cases);
     let simulator = summary.simulator.then(|| crate::document::SIMULATOR.to_owned());
     let lines = [format!("{}. {}.", summary.conclusion.word(), summary.counts())].into_iter().chain(simulator);
-    suite.set_system_out(&cdata(&lines.chain(summary.caveats.iter().cloned()).collect::<Vec<_>>().join("\n")));
+    suite.set_system_out(&cdata(
+        &lines.chain(summary.caveats.iter().chain(&summary.assumptions).cloned()).collect::<Vec<_>>().join("\n"),
+    ));
     let (mut report, mut xml) = (Report::new(), Vec::new());
     report.add_testsuite(suite);
     report.write_xml(&mut xml).map_err(|error| io::Error::other(error.to_string()))?;

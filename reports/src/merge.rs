@@ -5,12 +5,12 @@ use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::Path;
 
-use tappet_objectives::suite::Subject;
+use tappet_objectives::suite::{Assessment, Subject};
 
 use crate::dossier::{Dossier, Trace};
 use crate::journal::{Baseline, FORMAT, Listed, Reader, Record, first_line};
 use crate::seal::Manifest;
-use crate::{Error, Folder};
+use crate::{Error, Examiner, Folder};
 
 /// What to put together.
 #[derive(Debug, Default)]
@@ -34,14 +34,16 @@ struct Stretch<'a> {
     subject: Option<Subject>,
     simulator: bool,
     is_shard: bool,
+    /// Set if the run has no assessment of its own by the present rules.
+    assessment: Option<Assessment>,
 }
 
 impl Merge {
     /// Writes the journal, which an error calls `path`. One whole run with nothing laid over it stays as it is.
-    pub(crate) fn write(&self, to: &File, path: &Path) -> Result<(), Error> {
+    pub(crate) fn write(&self, to: &File, path: &Path, examiner: Option<&dyn Examiner>) -> Result<(), Error> {
         let (mut runs, mut requirements, mut baseline) = (Vec::new(), Vec::new(), None);
         for folder in &self.sources {
-            if let Some((listed, earlier)) = stretches(folder, &mut runs)? {
+            if let Some((listed, earlier)) = stretches(folder, &mut runs, examiner)? {
                 requirements = if listed.is_empty() { requirements } else { listed };
                 baseline = earlier.filter(|_| self.sources.len() == 1);
             }
@@ -53,12 +55,17 @@ impl Merge {
         }
         if let Some(folder) = &self.since {
             check_seal(folder)?;
-            let earlier = Dossier::load(&folder.journal())?;
+            let earlier = assessed(folder, examiner)?;
             baseline = Some(crate::document::snapshot(&earlier, &Trace::new(&earlier)));
         }
         let last_hashes = runs.iter().filter_map(|run| run.hashes.last().cloned()).collect();
-        let as_it_is = matches!(&runs[..], [run] if !run.is_shard) && requirements.is_empty() && baseline.is_none();
-        let merge = Record::Merge { format: FORMAT, runs: last_hashes, requirements, baseline };
+        let assessments: Vec<_> =
+            runs.iter().enumerate().filter_map(|(at, run)| Some((at, run.assessment.clone()?))).collect();
+        let as_it_is = matches!(&runs[..], [run] if !run.is_shard)
+            && assessments.is_empty()
+            && requirements.is_empty()
+            && baseline.is_none();
+        let merge = Record::Merge { format: FORMAT, runs: last_hashes, requirements, baseline, assessments };
         let write = || {
             let mut to = BufWriter::new(to);
             if !as_it_is {
@@ -90,12 +97,32 @@ fn check_seal(folder: &Folder) -> Result<(), Error> {
     }
 }
 
+/// A folder's dossier, in which each run has an assessment by the present rules if there is an examiner.
+fn assessed(folder: &Folder, examiner: Option<&dyn Examiner>) -> Result<Dossier, Error> {
+    let (journal, mut dossier) = (folder.journal(), Dossier::load(&folder.journal())?);
+    for at in 0..dossier.runs.len() {
+        if let Some(examiner) = examiner.filter(|_| !dossier.runs[at].is_assessed()) {
+            let (suite, model) = dossier.replayed(dossier.runs[at].suite).map_err(Error::in_journal(&journal))?;
+            let assessment = examiner.assess(&model, &suite, &dossier.runs[at].start().bench);
+            dossier.runs[at].assessment = Some(assessment.map_err(Error::in_journal(&journal))?);
+        }
+    }
+    Ok(dossier)
+}
+
 type Overlay = (Vec<Listed>, Option<Baseline>);
 
 /// Adds a folder's runs, and gives what an earlier merge laid over them.
-fn stretches<'a>(folder: &'a Folder, runs: &mut Vec<Stretch<'a>>) -> Result<Option<Overlay>, Error> {
+fn stretches<'a>(
+    folder: &'a Folder,
+    runs: &mut Vec<Stretch<'a>>,
+    examiner: Option<&dyn Examiner>,
+) -> Result<Option<Overlay>, Error> {
     check_seal(folder)?;
-    Dossier::load(&folder.journal())?;
+    let mut assessments = assessed(folder, examiner)?.runs.into_iter().map(|run| {
+        let is_own = run.sittings.iter().any(|sitting| sitting.start.assessment == run.assessment);
+        run.assessment.filter(|_| !is_own)
+    });
     let (mut reader, mut overlay, mut offset) = (Reader::open(&folder.journal())?, None, 0);
     while let Some(entry) = reader.next() {
         let entry = entry?;
@@ -112,6 +139,7 @@ fn stretches<'a>(folder: &'a Folder, runs: &mut Vec<Stretch<'a>>) -> Result<Opti
                     subject: None,
                     simulator,
                     is_shard: run.shard.is_some(),
+                    assessment: assessments.next().flatten(),
                 });
             }
             (record, Some(run)) => {

@@ -59,13 +59,24 @@ pub struct StationFile {
     pub(crate) routes: Vec<RouteRow>,
     pub(crate) trains: Vec<TrainRow>,
     pub(crate) notes: Vec<String>,
+    pub(crate) import_notes: Vec<String>,
 }
 
 impl StationFile {
     /// A layout with no table.
     pub(crate) fn new(source: &Source, name: String, sections: Vec<SectionRow>, signals: Vec<SignalRow>) -> Self {
-        let (routes, trains, notes) = Default::default();
-        Self { source: source.clone(), table_source: source.clone(), name, sections, signals, routes, trains, notes }
+        let (routes, trains, notes, import_notes) = Default::default();
+        Self {
+            source: source.clone(),
+            table_source: source.clone(),
+            name,
+            sections,
+            signals,
+            routes,
+            trains,
+            notes,
+            import_notes,
+        }
     }
 
     /// Reads Tappet's YAML, railML 2 or 3, or RobustRailS XML, told apart by their content. Of railML it takes the layout.

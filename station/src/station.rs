@@ -227,12 +227,19 @@ pub struct Station {
     pub(crate) signals: Vec<Signal>,
     pub(crate) routes: Vec<Route>,
     pub(crate) trains: Vec<Train>,
+    pub(crate) import_notes: Vec<String>,
 }
 
 impl Station {
     /// The name in the file.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// All that was added, assumed and ignored to make this station of a file in another format. Unlike
+    /// [`StationFile::notes`](crate::StationFile::notes), these lines list every name.
+    pub fn import_notes(&self) -> &[String] {
+        &self.import_notes
     }
 
     /// The linear sections, then the points.

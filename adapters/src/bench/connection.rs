@@ -60,6 +60,11 @@ impl<'s> Connection<'s> {
         self.failed.is_some()
     }
 
+    /// A report that the link has already made.
+    pub fn waiting(&mut self) -> Option<Report> {
+        self.reports.try_recv().ok()
+    }
+
     pub fn poll(&mut self, context: &mut Context<'_>) -> Poll<Result<Report, Fault>> {
         if let Ok(report) = self.reports.try_recv() {
             return Poll::Ready(Ok(report));

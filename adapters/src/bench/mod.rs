@@ -1,5 +1,6 @@
 //! Drives all devices of a bench through steps, and records what they show.
 
+mod closing;
 mod connection;
 mod reset;
 
@@ -14,7 +15,7 @@ use tappet_model::{Model, VariableId};
 use tokio::time::{Instant, sleep_until};
 
 use crate::device::{Levels, Order, Report, fault, ms};
-use crate::setup::{LAST_COUNT, Reset, Unit};
+use crate::setup::{LAST_COUNT, Unit};
 use crate::{Fault, FreeRunning, Level, Setup, WireId};
 use connection::Connection;
 
@@ -48,6 +49,10 @@ pub struct Bench<'s> {
     last_change: Instant,
     seen: Vec<Seen>,
     changes: usize,
+    /// Whether a test has been watched to its end, and nothing has happened since.
+    is_closed: bool,
+    /// Levels that outputs showed during the last reset.
+    during_reset: Levels,
     /// Which link was heard last, so that none can drown the others.
     turn: usize,
 }
@@ -68,6 +73,8 @@ impl<'s> Bench<'s> {
             last_change: Instant::now(),
             seen: Vec::new(),
             changes: 0,
+            is_closed: false,
+            during_reset: Levels::new(),
             turn: 0,
         }
     }
@@ -96,6 +103,7 @@ impl<'s> Bench<'s> {
     /// Closes every link.
     pub fn disconnect(&mut self) {
         self.connections.fill_with(|| None);
+        self.is_closed = false;
     }
 
     /// Sends inputs and watches until the devices are at rest. `due` has the last value of each output that is to
@@ -104,31 +112,16 @@ impl<'s> Bench<'s> {
         inputs.iter().chain(due).for_each(|&(variable, value)| self.state[variable.index()] = value);
         let (inputs, due) = (self.wired(inputs), self.wired(due));
         self.begin();
-        self.exchange(&inputs, &due, self.setup.timing().reply).await
-    }
-
-    /// Makes sure that free-running devices are still there, for a dead one is as quiet as one at rest.
-    /// Only a reset may follow. What changes meanwhile belongs to the last step.
-    pub async fn confirm(&mut self) -> Result<(), Fault> {
-        if self.setup.timing().free_running.is_none() {
-            return Ok(());
-        }
-        for (at, unit) in self.setup.units.iter().enumerate() {
-            if unit.handshake.is_some() {
-                self.set(at, Levels::new());
-            } else if let Some(connection) = &mut self.connections[at] {
-                connection.order(Order::Probe);
-            }
-        }
-        self.finish("sign of life", self.setup.timing().reply).await?;
-        // The one thing that such a device is sure to answer is a reset.
-        if self.setup.units.iter().any(|unit| unit.is_mute() && matches!(unit.reset, Reset::Wire { .. })) {
-            let seen = self.take_seen();
-            let answered = self.reset().await;
-            self.seen = seen;
-            answered.map_err(|cause| fault!("no sign of life: {cause}"))?;
+        self.exchange(&inputs, &due, self.setup.timing().reply).await?;
+        // An output that came on the heels of the answer must not pass for the answer to the next step.
+        if self.has_arrived(&due) {
+            self.take_waiting()?;
         }
         Ok(())
+    }
+
+    fn has_arrived(&self, due: &Levels) -> bool {
+        due.iter().all(|&(wire, level)| self.level(wire) == Some(level))
     }
 
     fn begin(&mut self) {
@@ -206,8 +199,7 @@ impl<'s> Bench<'s> {
     async fn watch(&mut self, due: &Levels, FreeRunning { deadline, quiet }: FreeRunning) -> Result<(), Fault> {
         let (sent, deadline) = (Instant::now(), self.began + deadline);
         while self.last_change <= deadline.max(sent) {
-            let has_arrived = due.iter().all(|&(wire, level)| self.level(wire) == Some(level));
-            if !self.listen(if has_arrived { self.last_change.max(sent) + quiet } else { deadline }).await? {
+            if !self.listen(if self.has_arrived(due) { self.last_change.max(sent) + quiet } else { deadline }).await? {
                 break;
             }
         }
@@ -232,6 +224,16 @@ impl<'s> Bench<'s> {
         let noted = report.and_then(|report| self.note(at, report));
         noted.map_err(|fault| Fault(self.setup.units[at].labelled(": ", fault)))?;
         Ok(Instant::now() < end + GRACE)
+    }
+
+    /// Takes the reports that have already been read, and waits for none.
+    fn take_waiting(&mut self) -> Result<(), Fault> {
+        for at in 0..self.connections.len() {
+            while let Some(report) = self.connections[at].as_mut().and_then(Connection::waiting) {
+                self.note(at, report).map_err(|fault| Fault(self.setup.units[at].labelled(": ", fault)))?;
+            }
+        }
+        Ok(())
     }
 
     fn note(&mut self, at: usize, report: Report) -> Result<(), Fault> {
@@ -265,6 +267,8 @@ impl<'s> Bench<'s> {
             }
             let after = Duration::from_micros((self.last_change - self.began).as_micros() as u64);
             self.seen.push(Seen { after, wires: levels });
+        } else if self.during_reset.len() < MAX_CHANGES + 4 * self.levels.len() {
+            self.during_reset.extend(levels);
         }
         Ok(())
     }

@@ -25,7 +25,9 @@ impl<'s> Bench<'s> {
     pub async fn reset(&mut self) -> Result<(), Fault> {
         let (units, timing) = (&self.setup.units, self.setup.timing());
         (self.state, self.is_resetting) = (self.model.initial_state(), true);
+        let before = std::mem::take(&mut self.is_closed).then(|| self.levels.clone());
         self.levels.fill(None);
+        self.during_reset.clear();
         self.seen.clear();
         self.run_commands().await?;
         self.pulse_wires().await?;
@@ -33,6 +35,7 @@ impl<'s> Bench<'s> {
         self.finish("reply to the reset", timing.reset).await?;
         self.gather_outputs().await?;
 
+        self.keep_unexplained(before);
         self.is_resetting = false;
         self.begin();
         let all = self.levels.iter().enumerate().filter_map(|(at, level)| Some((WireId(at), (*level)?)));
@@ -58,7 +61,7 @@ impl<'s> Bench<'s> {
     }
 
     /// Keeps the links served, cyclic frames among them, for a time.
-    async fn idle(&mut self, time: Duration) -> Result<(), Fault> {
+    pub(super) async fn idle(&mut self, time: Duration) -> Result<(), Fault> {
         let end = Instant::now() + time;
         while !time.is_zero() && self.listen(end).await? {}
         Ok(())

@@ -35,7 +35,9 @@ impl SignalMap {
         }
         builder.check_keys()?;
         (0..model.elements().len()).try_for_each(|element| builder.add_element(element))?;
-        let map = builder.group();
+        let mut map = builder.group();
+        let is_coded = |wire: &Wire| map.groups[wire.group].is_input && wire.plain().is_none();
+        map.faults = file.content.faults.clone().or_else(|| map.wires.iter().any(is_coded).then(Vec::new));
         check_cover(&map, file, model).map(|()| map)
     }
 }
@@ -159,8 +161,13 @@ impl Builder<'_> {
                 leader[a.max(b)] = a.min(b);
             }
         }
-        let mut map =
-            SignalMap { wires: Vec::new(), groups: Vec::new(), group_of: vec![None; leader.len()], named: self.named };
+        let mut map = SignalMap {
+            wires: Vec::new(),
+            groups: Vec::new(),
+            group_of: vec![None; leader.len()],
+            named: self.named,
+            faults: None,
+        };
         for (name, carries, read) in self.wires {
             let group = *map.group_of[find(&leader, read[0])].get_or_insert_with(|| {
                 let is_input = self.model[read[0]].role == Role::Input;

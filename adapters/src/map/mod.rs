@@ -4,6 +4,7 @@
 mod build;
 mod condition;
 
+use std::collections::BTreeMap;
 use std::ops::Index;
 
 use rustc_hash::FxHashMap;
@@ -93,6 +94,8 @@ pub struct SignalMap {
     groups: Vec<Group>,
     group_of: Vec<Option<usize>>,
     named: FxHashMap<String, WireId>,
+    /// The kinds of field fault that the wires can express, if not all.
+    faults: Option<Vec<String>>,
 }
 
 impl Index<WireId> for SignalMap {
@@ -141,6 +144,25 @@ impl SignalMap {
         let level = |wire, value| self[wire].level_with(&|it| if it == output { value } else { model[it].initial });
         let is_alike = |&other: &u8| wires.iter().all(|&wire| level(wire, other) == level(wire, value));
         members(model.logic().domain(output)).filter(is_alike).fold(0, |values, other| values | 1 << other)
+    }
+
+    /// Each set of an output's values that can give one code, whatever the others on its wires do. Sets may overlap.
+    pub fn confusable(&self, model: &Model, output: VariableId) -> Vec<Values> {
+        let listed = self
+            .group_of(output)
+            .and_then(|group| group.variables.binary_search(&output).ok().zip(self.codes(model, group)));
+        let Some((place, codes)) = listed else { return vec![model.logic().domain(output)] };
+        let mut sets: BTreeMap<Vec<Level>, Values> = BTreeMap::new();
+        for (values, code) in codes {
+            *sets.entry(code).or_default() |= 1 << values[place];
+        }
+        sets.into_values().filter(|set| set.count_ones() > 1).collect()
+    }
+
+    /// Whether the wires can express a kind of field fault. If the file does not say, they can only if they carry
+    /// each input as it is.
+    pub fn expresses(&self, fault: &str) -> bool {
+        self.faults.as_ref().is_none_or(|faults| faults.iter().any(|it| it == fault))
     }
 
     /// A code as `mb10_G=1 mb10_R=1`.

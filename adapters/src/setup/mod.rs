@@ -27,7 +27,6 @@ pub struct Setup {
     map: SignalMap,
     timing: Timing,
     /// The kinds of field fault that the wires can express, if not all.
-    faults: Option<Vec<String>>,
     pub(crate) units: Vec<Unit>,
     /// For each wire, the position of its device. The wires for reset and handshake follow those of the map.
     pub(crate) owners: Vec<usize>,
@@ -84,9 +83,7 @@ impl Setup {
     /// Fails if a wire is missed, named twice, or has no place on its link.
     pub fn new(file: &BenchFile, model: &Model) -> Result<Self, Diagnostic> {
         let map = SignalMap::new(file, model)?;
-        let is_coded = |wire: &crate::Wire| map.groups()[wire.group].is_input && wire.plain().is_none();
-        let faults = file.content.faults.clone().or_else(|| map.wires().iter().any(is_coded).then(Vec::new));
-        let mut setup = Self { owners: owners(file, &map)?, map, timing: file.timing(), faults, units: Vec::new() };
+        let mut setup = Self { owners: owners(file, &map)?, map, timing: file.timing(), units: Vec::new() };
         for (name, device) in file.devices() {
             let unit = setup.unit(file, model, name, device)?;
             setup.units.push(unit);
@@ -128,7 +125,7 @@ impl Setup {
     /// Whether the wires can express a kind of field fault. If the file does not say, they can only if they carry
     /// each input as it is.
     pub fn expresses(&self, fault: &str) -> bool {
-        self.faults.as_ref().is_none_or(|faults| faults.iter().any(|it| it == fault))
+        self.map.expresses(fault)
     }
 
     /// What can go unnoticed on these links, in words.

@@ -94,6 +94,13 @@ impl BenchFile {
         Ok(())
     }
 
+    /// Whether an output could show a wrong value for a moment unnoticed: CAN and Modbus carry samples of the outputs,
+    /// and within the skew a mixed code is allowed.
+    pub fn may_miss_brief_values(&self) -> bool {
+        let is_sampled = |device: &Content| device.can.is_some() || device.modbus.is_some();
+        !self.timing().skew.is_zero() || self.devices().into_iter().any(|(_, device)| is_sampled(device))
+    }
+
     /// The file's timing, or the defaults.
     pub fn timing(&self) -> Timing {
         let given = self.content.timing.as_ref().map(|it| it.value).unwrap_or_default();

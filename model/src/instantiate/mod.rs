@@ -1,5 +1,6 @@
 //! Applies an application to a station.
 
+mod cases;
 mod concurrency;
 mod requirements;
 mod rules;
@@ -104,6 +105,7 @@ impl<'a> Builder<'a> {
             declarations.invariants.iter().map(|it| &it.0).chain(declarations.concurrent.iter().map(|it| &it.0));
         self.names.clear();
         let (instances, pairs_left_out) = self.instances(pairs)?;
+        let caveats = self.caveats()?;
         let requirements = declarations.requirements.iter().map(|it| Requirement {
             id: it.id.text.clone(),
             text: it.text.clone(),
@@ -119,11 +121,29 @@ impl<'a> Builder<'a> {
             requirements: requirements.collect(),
             instances,
             pairs_left_out,
+            caveats,
             logic: Arc::new(self.eval.logic),
             watchers,
             urgent_at_first,
             rule_names: Default::default(),
         })
+    }
+
+    /// The texts of the caveats whose conditions the station meets.
+    fn caveats(&mut self) -> Evaluated<Vec<String>> {
+        let mut texts = Vec::new();
+        for (text, condition) in &self.declarations.caveats {
+            match self.eval.condition(condition)? {
+                Formula::TRUE => texts.push(text.text.split_whitespace().collect::<Vec<_>>().join(" ")),
+                Formula::FALSE => {}
+                _ => {
+                    return Err(condition
+                        .place
+                        .fault("a caveat may ask only about the station's data, not about variables"));
+                }
+            }
+        }
+        Ok(texts)
     }
 
     /// Each element of a leading `all` gets an instance of its own.

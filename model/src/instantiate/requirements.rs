@@ -1,11 +1,12 @@
 //! Expands the requirements into instances, each as a trigger and what must follow it.
 
+use super::cases::distinct;
 use super::{Builder, Pairs};
 use crate::eval::station::ROUTE;
 use crate::eval::{Evaluated, Value};
 use crate::logic::Formula;
 use crate::syntax::ast::{Binder, Clause, Expr, Kind, Operator, Temporal};
-use crate::{ElementId, Instance, Ltl, Property, Scope};
+use crate::{ElementId, Instance, Ltl, Property, Role, Scope};
 
 struct Expansion<'a> {
     requirement: usize,
@@ -47,7 +48,16 @@ impl<'a> Builder<'a> {
                 let waypoints =
                     expansion.clause.waypoints.iter().map(|it| self.eval.condition(it)).collect::<Evaluated<_>>()?;
                 let (name, elements) = (self.name(&expansion.label), self.bound.clone());
-                into.push(Instance { requirement: expansion.requirement, name, elements, property, waypoints });
+                let (requirement, where_possible) = (expansion.requirement, expansion.clause.where_possible);
+                into.push(Instance {
+                    requirement,
+                    name,
+                    elements,
+                    property,
+                    waypoints,
+                    where_possible,
+                    is_table_rule: false,
+                });
             }
             return Ok(());
         };
@@ -65,7 +75,7 @@ impl<'a> Builder<'a> {
 
     /// The properties that a formula states. There are none if the station's data makes a guard before it false.
     fn properties(&mut self, formula: &'a Temporal) -> Evaluated<Vec<Property>> {
-        let (scope, cases, then) = match formula {
+        let (scope, outer_cases, then) = match formula {
             Temporal::And(guard, rest) | Temporal::Implies(guard, rest) if let Some(holds) = self.decided(guard)? => {
                 return if holds { self.properties(rest) } else { Ok(Vec::new()) };
             }
@@ -79,9 +89,9 @@ impl<'a> Builder<'a> {
             Temporal::Always(inner) => {
                 let (premise, then) = match &**inner {
                     Temporal::State(expr) if let Kind::Binary(Operator::Implies, premise, then) = &*expr.kind => {
-                        (self.cases(premise)?, Err(then))
+                        (self.outer_cases(premise)?, Err(then))
                     }
-                    Temporal::Implies(premise, then) if let Some(cases) = self.temporal_cases(premise)? => {
+                    Temporal::Implies(premise, then) if let Some(cases) = self.outer_temporal_cases(premise)? => {
                         (cases, Ok(&**then))
                     }
                     whole => (vec![Formula::TRUE], Ok(whole)),
@@ -97,8 +107,28 @@ impl<'a> Builder<'a> {
             }
             _ => (Scope::Initially, vec![Formula::TRUE], self.ltl(formula)?),
         };
-        let says_nothing = cases == [Formula::TRUE] && then == Ltl::TRUE;
-        Ok(if says_nothing { Vec::new() } else { vec![Property { scope, cases, then }] })
+        if outer_cases == [Formula::TRUE] && then == Ltl::TRUE {
+            return Ok(Vec::new());
+        }
+        let cases = match formula {
+            Temporal::Always(inner) => self.cases(inner, &then)?,
+            _ => Vec::new(),
+        };
+        let cases = if cases.is_empty() { outer_cases.clone() } else { cases };
+        Ok(vec![Property { scope, cases, outer_cases, then }])
+    }
+
+    /// The objectives of `G implication`. No device can be asked about an instance that reads no output, so its cases
+    /// are not wanted alone.
+    fn cases(&mut self, implication: &'a Temporal, response: &Ltl) -> Evaluated<Vec<Formula>> {
+        let premise = self.premises(implication)?;
+        let (cases, logic) = (premise.cases(), &mut self.eval.logic);
+        let mut read = cases.iter().copied().chain(response.states()).flat_map(|formula| logic.support(formula));
+        if read.any(|variable| self.variables[variable.index()].role == Role::Output) {
+            Ok(premise.cases_and_lone_cases(logic, response))
+        } else {
+            Ok(cases)
+        }
     }
 
     /// The truth of a guard, if the station's data decides it.
@@ -108,12 +138,12 @@ impl<'a> Builder<'a> {
         Ok(matches!(formula, Formula::TRUE | Formula::FALSE).then_some(formula == Formula::TRUE))
     }
 
-    /// The cases of a premise that speaks of one state.
-    fn temporal_cases(&mut self, premise: &'a Temporal) -> Evaluated<Option<Vec<Formula>>> {
+    /// The alternatives at the top of a premise that speaks of one state.
+    fn outer_temporal_cases(&mut self, premise: &'a Temporal) -> Evaluated<Option<Vec<Formula>>> {
         Ok(match premise {
-            Temporal::State(expr) => Some(self.cases(expr)?),
+            Temporal::State(expr) => Some(self.outer_cases(expr)?),
             Temporal::Or(a, b) => {
-                self.temporal_cases(a)?.zip(self.temporal_cases(b)?).map(|(a, b)| distinct([a, b].concat()))
+                self.outer_temporal_cases(a)?.zip(self.outer_temporal_cases(b)?).map(|(a, b)| distinct([a, b].concat()))
             }
             _ if let Ltl::State(formula) = self.ltl(premise)? => Some(self.disjuncts(formula)),
             _ => None,
@@ -121,10 +151,10 @@ impl<'a> Builder<'a> {
     }
 
     /// Splits on the `or` as written before the formula does, since that merges two values of one variable.
-    fn cases(&mut self, premise: &'a Expr) -> Evaluated<Vec<Formula>> {
+    fn outer_cases(&mut self, premise: &'a Expr) -> Evaluated<Vec<Formula>> {
         match (self.eval.condition(premise)?, &*premise.kind) {
             (whole, Kind::Binary(Operator::Or, a, b)) if whole != Formula::TRUE => {
-                Ok(distinct([self.cases(a)?, self.cases(b)?].concat()))
+                Ok(distinct([self.outer_cases(a)?, self.outer_cases(b)?].concat()))
             }
             (whole, _) => Ok(self.disjuncts(whole)),
         }
@@ -134,7 +164,7 @@ impl<'a> Builder<'a> {
         self.eval.logic.conjuncts(!formula).into_iter().map(|part| !part).collect()
     }
 
-    fn ltl(&mut self, formula: &'a Temporal) -> Evaluated<Ltl> {
+    pub(super) fn ltl(&mut self, formula: &'a Temporal) -> Evaluated<Ltl> {
         Ok(match formula {
             Temporal::State(expr) => Ltl::State(self.eval.condition(expr)?),
             Temporal::Not(inner) => self.ltl(inner)?.negated(),
@@ -155,8 +185,4 @@ impl<'a> Builder<'a> {
             }
         })
     }
-}
-
-fn distinct(formulas: Vec<Formula>) -> Vec<Formula> {
-    formulas.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect()
 }

@@ -51,13 +51,15 @@ impl<'a> Builder<'a> {
             cases.extend((alone != case && alone != Formula::FALSE).then_some(self.eval.bounded(alone, guard.place)?));
             if case != Formula::FALSE {
                 let name = self.name(&format!("{}.{}", self.declarations.requirements[requirement].id.text, rule.name));
-                let property = Property { scope: Scope::Sometime, cases, then: Ltl::TRUE };
+                let property = Property { scope: Scope::Sometime, outer_cases: cases.clone(), cases, then: Ltl::TRUE };
                 self.tabled.push(Instance {
                     requirement,
                     name,
                     elements: self.bound.clone(),
                     property,
                     waypoints: Vec::new(),
+                    where_possible: true,
+                    is_table_rule: true,
                 });
             }
         }

@@ -58,6 +58,8 @@ pub(crate) struct Declarations {
     /// Invariants of runs with field faults.
     pub despite_faults: Vec<(Name, Expr)>,
     pub requirements: Vec<Requirement>,
+    /// Sentences for a report's first page, each with the condition on the station under which it applies.
+    pub caveats: Vec<(Name, Expr)>,
     pub axioms: Vec<Axiom>,
     pub phrases: Vec<Phrase>,
     /// What the environment does by itself after an action of a scenario.
@@ -189,6 +191,7 @@ pub(crate) struct Clause {
     pub label: Option<Name>,
     pub formula: Temporal,
     pub waypoints: Vec<Expr>,
+    pub where_possible: bool,
 }
 
 #[derive(Debug)]

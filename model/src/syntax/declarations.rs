@@ -38,6 +38,7 @@ impl Parser<'_> {
                 "module" => into.modules.push(self.definition(Self::relation)?),
                 "test_obj" => into.requirements.extend(self.items(Self::test_objective)?),
                 "requirement" => into.requirements.push(self.requirement()?),
+                "caveat" => into.caveats.push((self.text("a sentence in quotes")?, self.expression()?)),
                 "decision" => into.decisions.push(self.decision()?),
                 "phrase" => into.phrases.push(self.phrase()?),
                 "answers" => into.answers.extend(self.events()?),
@@ -177,6 +178,9 @@ impl Parser<'_> {
     }
 
     fn clause(&mut self) -> Parsed<Clause> {
+        if self.take_word("where_possible") {
+            return Ok(Clause { where_possible: true, ..self.nested(Self::clause)? });
+        }
         if (self.peek(), self.peek_at(1).0) == (Token::Open, Token::Choice) {
             (0..2).for_each(|_| drop(self.advance()));
             let binder = self.binder()?;
@@ -196,6 +200,6 @@ impl Parser<'_> {
         while self.take_word("via") {
             waypoints.push(self.bracketed()?);
         }
-        Ok(Clause { binders: Vec::new(), label, formula, waypoints })
+        Ok(Clause { binders: Vec::new(), label, formula, waypoints, where_possible: false })
     }
 }

@@ -145,9 +145,10 @@ impl<'a> Parser<'a> {
     /// At the start of the next declaration, or the end of the last.
     pub fn at_boundary(&self) -> bool {
         let (token, word) = self.peek_at(0);
-        // Elsewhere, `decision` is free to be a name.
+        // Elsewhere, `decision` and `caveat` are free to be names.
         let is_decision = word == "decision" && [1, 2].iter().all(|&ahead| self.peek_at(ahead).0 == Token::Text);
         is_decision
+            || word == "caveat" && self.peek_at(1).0 == Token::Text
             || token == Token::EndOfFile
             || token == Token::Word && (DECLARATIONS.contains(&word) || word == "end")
     }

@@ -3,13 +3,11 @@
 use tappet_model::RuleId;
 
 use super::record::{Draft, replay, test_name};
-use crate::context::{Theory, elements_of};
+use crate::context::{Context, Theory, elements_of};
 use crate::monitor::Watchlist;
-use crate::mutants::{Census, Kind, Seeds};
+use crate::mutants::{Census, Kind, MOST_IN_A_SUITE, Seeds};
 use crate::suite::{Instance, Objective, Requirement, Status, Test};
 
-/// At most so many faults are seeded.
-const MOST: usize = 200_000;
 /// The work for one fault grows with the model, so these budgets are divided by its rules: how many survivors of the
 /// requirements' tests are pursued, and how many of those may be left for PDR to be started.
 const PURSUED: usize = 20_000_000;
@@ -17,7 +15,7 @@ const EXAMINED: usize = 200_000;
 
 pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, is_thorough: bool) {
     let (cx, model, shard) = (theory.cx, theory.model(), draft.catalogue.shard);
-    let seeds = Seeds::new(cx, MOST);
+    let seeds = Seeds::new(cx, MOST_IN_A_SUITE);
     let is_ours = |mutant: usize| shard.is_none_or(|it| it.takes(mutant * it.count() / seeds.mutants.len()));
     let mut census = Census::new(theory, &seeds, (0..seeds.mutants.len()).filter(|&mutant| is_ours(mutant)).collect());
     let first_added = draft.events.len();
@@ -25,14 +23,16 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, i
     let allowed = |budget: usize| if is_thorough { usize::MAX } else { budget / model.rules().len().max(1) };
     let spared = census.spare_all_but(allowed(PURSUED));
     census.excuse(Census::SMALL);
-    adopt(&census.hunt(length), &mut census, list, draft);
+    adopt(cx, &census.hunt(length), &mut census, list, draft);
     let is_examined = census.open.len() <= allowed(EXAMINED);
     if is_examined {
         census.excuse(Census::LARGE);
-        adopt(&census.examine(allowed(Census::QUESTIONS)), &mut census, list, draft);
+        adopt(cx, &census.examine(allowed(Census::QUESTIONS)), &mut census, list, draft);
     }
-    // The added tests also kill some of those that were not pursued.
-    census.open.clone_from(&spared);
+    // The added tests also kill some of those that were not pursued. They must kill none that was proved equivalent.
+    let equivalent = (0..seeds.mutants.len()).filter(|&mutant| census.excuses[mutant].is_some());
+    census.open = equivalent.chain(spared.iter().copied()).collect();
+    census.open.sort_unstable();
     census.run(&draft.events[first_added..], first_added);
 
     let catalogue = &mut draft.catalogue;
@@ -48,6 +48,12 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, i
         let instance = catalogue.instances.len();
         let status = match census.killed_at[at] {
             Some((test, step)) => {
+                if census.excuses[at].is_some() {
+                    let fault = seeds.describe(model, mutant);
+                    cx.report_internal_error(format!(
+                        "the seeded fault \"{fault}\" was proved equivalent, but a test exposes it"
+                    ));
+                }
                 draft.tests[test].steps[step].exercises.push(instance);
                 Status::Covered { test, step }
             }
@@ -68,7 +74,7 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, i
 }
 
 /// Makes a test of each run that kills an open mutant, up to the last step that does.
-fn adopt(runs: &[Vec<RuleId>], census: &mut Census, list: &Watchlist, draft: &mut Draft) {
+fn adopt(cx: &Context, runs: &[Vec<RuleId>], census: &mut Census, list: &Watchlist, draft: &mut Draft) {
     let lengths = census.run(runs, draft.tests.len());
     let mut positions = Vec::new();
     for (events, length) in runs.iter().zip(lengths) {
@@ -79,7 +85,9 @@ fn adopt(runs: &[Vec<RuleId>], census: &mut Census, list: &Watchlist, draft: &mu
             faults.sort_unstable();
             faults.dedup();
             let name = test_name(draft.catalogue.shard, draft.tests.len());
-            draft.tests.push(Test { name, faults, steps: replay(list, &events[..length]).steps });
+            let replay = replay(list, &events[..length]);
+            draft.add_violations(cx, list, events, &replay);
+            draft.tests.push(Test { name, faults, steps: replay.steps });
             draft.events.push(events[..length].to_vec());
         }
     }

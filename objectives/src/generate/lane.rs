@@ -144,6 +144,9 @@ impl<'a> Lane<'a> {
     fn go_for(&mut self, Aim { objective, effort, stage, rivals }: Aim) -> (usize, bool) {
         let case = self.list.objectives[objective].case;
         self.planner.effort = effort;
+        if self.show_by_waypoints(objective) {
+            return (objective, true);
+        }
         let mut rehearsal = Rehearsal { planner: &mut self.planner, monitor: &self.monitor, closed: &self.closed };
         let shown = match stage {
             None => self.planner.show(case),
@@ -151,6 +154,23 @@ impl<'a> Lane<'a> {
             Some(stage) => self.planner.show_staged(&stage, case),
         };
         (objective, shown || self.insist(objective))
+    }
+
+    /// Takes the walk to an objective through the situations that its requirement names with `via`, if it names any.
+    /// They are only a hint: if that fails, the walk is as it was.
+    fn show_by_waypoints(&mut self, objective: usize) -> bool {
+        let (objective, start) = (self.list.objectives[objective], self.planner.walk.events.len());
+        let waypoints = &self.theory.model().instances()[objective.instance].waypoints;
+        let shown = !waypoints.is_empty()
+            && waypoints.iter().all(|&waypoint| {
+                let goal = self.planner.goal_in_passing(waypoint);
+                self.planner.show(waypoint) || self.planner.attain(goal, &[])
+            })
+            && self.planner.show(objective.case);
+        if !shown {
+            self.planner.walk.back_to(start);
+        }
+        shown
     }
 
     /// What the way that has just been found to an aim leaves behind, if that is more than was known.

@@ -12,14 +12,16 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
-use tappet_model::RuleId;
+
 use tappet_model::logic::Formula;
+use tappet_model::{RuleId, Scope};
 
 use crate::context::{Context, Runs, Theory};
 use crate::monitor::{Objective, Watchlist};
-use crate::suite::{Catalogue, Shard, Status, Test};
+use crate::suite::{Catalogue, Shard, Status, Test, Violation};
 use lane::{Lane, Yield};
 use record::Draft;
+pub use stubborn::is_never_observable;
 
 /// A requirement with more objectives than this, and than the station has elements, gets lanes of its own.
 const MANY: usize = 1000;
@@ -29,13 +31,20 @@ const ZONES: usize = 8;
 /// A test is about this long, or has a step for every two rules if that is more.
 const LENGTH: usize = 120;
 
-/// `proved` gives the invariants that are inductive.
-pub fn generate(
+/// How much work goes into seeded faults.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Budget {
+    Limited,
+    Unlimited,
+}
+
+/// `proved` gives the invariants that are inductive, and `faults` the theory of runs with field faults. Both take a
+/// proof, so they are asked for late: a generation that is stopped has then made tests.
+pub fn generate<'a>(
     cx: &Context,
     proved: impl FnOnce() -> Vec<bool>,
     shard: Option<Shard>,
-    faulty: Option<Theory>,
-    is_thorough: bool,
+    faults: Option<(impl FnOnce() -> Theory<'a>, Budget)>,
 ) -> (Catalogue, Vec<Test>) {
     let (list, hoped) = (Watchlist::new(cx.model, Objective::all(cx.model)), cx.true_at_first(Runs::Steps));
     let length = LENGTH.max(cx.model.rules().iter().filter(|rule| rule.fault.is_none()).count() / 2);
@@ -43,19 +52,47 @@ pub fn generate(
     let theory = Theory { cx, runs: Runs::Steps, assumed: &hoped };
     let mut draft = cover(theory, &list, length, shard);
     let counts = draft.catalogue.counts();
-    if let Some(proved) = (counts.covered < counts.total).then(proved).filter(|proved| *proved != hoped) {
-        if cx.stopped() {
-            let unproved =
-                draft.catalogue.objectives.iter_mut().filter(|it| matches!(it.status, Status::Infeasible(_)));
-            unproved.for_each(|it| it.status = stopped());
-        } else {
-            draft = cover(Theory { assumed: &proved, ..theory }, &list, length, shard);
-        }
+    let is_all_covered = counts.covered == counts.total && draft.disproved.is_empty();
+    let proved = if is_all_covered { hoped.clone() } else { proved() };
+    let theory = Theory { assumed: &proved, ..theory };
+    if proved != hoped && cx.stopped() {
+        let unproved = draft.catalogue.objectives.iter_mut().filter(|it| matches!(it.status, Status::Infeasible(_)));
+        unproved.for_each(|it| it.status = stopped());
+        draft.disproved.clear();
+    } else if proved != hoped {
+        draft = cover(theory, &list, length, shard);
     }
-    if let Some(theory) = faulty {
-        faults::add(theory, &list, &mut draft, length, is_thorough);
+    for &objective in &draft.disproved {
+        let objective = &draft.catalogue.objectives[objective];
+        let (name, situation) = (&draft.catalogue.instances[objective.instance].name, &objective.situation);
+        cx.report_internal_error(format!("{name} was proved infeasible where {situation}, but a test covers it"));
     }
+    let impossible = impossible(theory, &list, &draft.catalogue);
+    draft.catalogue.violations.extend(impossible);
+    if let Some((theory, budget)) = faults {
+        faults::add(theory(), &list, &mut draft, length, budget == Budget::Unlimited);
+    }
+    draft.catalogue.violations.sort_by_key(|violation| violation.instance);
     (draft.catalogue, draft.tests)
+}
+
+/// The instances that ask for a situation which can never come about, though the application does not allow for that.
+fn impossible(theory: Theory, list: &Watchlist, catalogue: &Catalogue) -> Vec<Violation> {
+    let violation = |(objective, listed): (&Objective, &crate::suite::Objective)| {
+        let instance = &theory.model().instances()[objective.instance];
+        let is_impossible = matches!(listed.status, Status::Infeasible(_))
+            && instance.property.scope == Scope::Sometime
+            && !instance.where_possible
+            && stubborn::never_holds_in_passing(theory, objective.case);
+        is_impossible.then(|| Violation {
+            instance: objective.instance,
+            broken: format!("it is proved that no run comes to {}", listed.situation),
+            run: Vec::new(),
+            steps: Vec::new(),
+            impossible: true,
+        })
+    };
+    list.objectives.par_iter().zip(&catalogue.objectives).filter_map(violation).collect()
 }
 
 /// Tests for the objectives of the application's requirements.

@@ -19,12 +19,29 @@ pub struct Draft {
     pub tests: Vec<Test>,
     /// The events of the tests for requirements.
     pub events: Vec<Vec<RuleId>>,
+    /// The objectives that were called infeasible, and that a test covers. That is an error unless it rested on
+    /// invariants which turn out not to hold.
+    pub disproved: Vec<usize>,
 }
 
+impl Draft {
+    /// Lists the instances that a test breaks, if they are not listed yet.
+    pub fn add_violations(&mut self, cx: &Context, list: &Watchlist, events: &[RuleId], replay: &Replay) {
+        for &(objective, step) in &replay.broken {
+            let instance = list.objectives[objective].instance;
+            if self.catalogue.violations.iter().all(|known| known.instance != instance) {
+                self.catalogue.violations.extend(violation(cx, instance, &events[..=step]));
+            }
+        }
+    }
+}
+
+#[derive(Default)]
 pub struct Replay {
     pub steps: Vec<Step>,
-    /// Objectives with the step that first covers each.
+    /// Objectives with the step that first covers each, and again with the first that does so in a way that no device can skip.
     covered: Vec<(usize, usize)>,
+    seen: Vec<(usize, usize)>,
     /// Objectives with the step that first breaks each.
     broken: Vec<(usize, usize)>,
 }
@@ -37,20 +54,29 @@ pub fn record(
     mut statuses: Vec<Status>,
     shard: Option<Shard>,
 ) -> Draft {
-    let (model, mut kept) = (list.model, Vec::new());
+    let (model, mut kept, mut disproved) = (list.model, Vec::new(), Vec::new());
+    let mut is_seen = vec![false; statuses.len()];
     let (mut tests, mut shortest_break) = (Vec::new(), vec![None::<&[RuleId]>; model.instances().len()]);
     for batch in runs.chunks(BATCH) {
         let replays: Vec<Replay> = batch.par_iter().map(|events| replay(list, events)).collect();
-        for (events, Replay { mut steps, covered, broken }) in batch.iter().zip(replays) {
+        for (events, Replay { mut steps, covered, seen, broken }) in batch.iter().zip(replays) {
             for (objective, step) in broken {
                 let known = &mut shortest_break[list.objectives[objective].instance];
                 *known = known.filter(|known| known.len() <= step).or(Some(&events[..=step]));
             }
             // A test ends with the last step that covers something new.
             let mut length = 0;
-            for (objective, step) in covered {
-                if !matches!(statuses[objective], Status::Covered { .. } | Status::Elsewhere) {
-                    (statuses[objective], length) = (Status::Covered { test: tests.len(), step }, step + 1);
+            for (places, is_unskippable) in [(seen, true), (covered, false)] {
+                for (objective, step) in places {
+                    match statuses[objective] {
+                        Status::Elsewhere => continue,
+                        Status::Covered { .. } if is_seen[objective] || !is_unskippable => continue,
+                        Status::Infeasible(_) => disproved.push(objective),
+                        _ => {}
+                    }
+                    (statuses[objective], is_seen[objective]) =
+                        (Status::Covered { test: tests.len(), step }, is_unskippable);
+                    length = length.max(step + 1);
                 }
             }
             steps.truncate(length);
@@ -63,7 +89,7 @@ pub fn record(
     }
     let breaks = shortest_break.into_par_iter().enumerate();
     let violations = breaks.filter_map(|(instance, events)| violation(cx, instance, events?)).collect();
-    Draft { catalogue: catalogue(list, statuses, violations, shard), tests, events: kept }
+    Draft { catalogue: catalogue(list, statuses, violations, shard), tests, events: kept, disproved }
 }
 
 pub fn test_name(shard: Option<Shard>, position: usize) -> String {
@@ -71,9 +97,8 @@ pub fn test_name(shard: Option<Shard>, position: usize) -> String {
 }
 
 pub fn replay(list: &Watchlist, events: &[RuleId]) -> Replay {
-    let (mut monitor, mut replay) =
-        (Monitor::new(list), Replay { steps: Vec::new(), covered: Vec::new(), broken: Vec::new() });
-    let mut seen = vec![[false; 2]; list.objectives.len()];
+    let (mut monitor, mut replay) = (Monitor::new(list), Replay::default());
+    let mut seen = vec![[false; 3]; list.objectives.len()];
     let mut is_new = |objective: usize, how: usize| !std::mem::replace(&mut seen[objective][how], true);
     for (at, &event) in events.iter().enumerate() {
         let before = monitor.machine.checkpoint();
@@ -84,6 +109,7 @@ pub fn replay(list: &Watchlist, events: &[RuleId]) -> Replay {
         step.exercises.shrink_to_fit();
         replay.steps.push(step);
         replay.covered.extend(findings.covered.into_iter().filter(|&it| is_new(it, 0)).map(|it| (it, at)));
+        replay.seen.extend(findings.seen.into_iter().filter(|&it| is_new(it, 2)).map(|it| (it, at)));
         replay.broken.extend(findings.broken.into_iter().filter(|&(it, _)| is_new(it, 1)).map(|(it, _)| (it, at)));
     }
     replay
@@ -100,9 +126,14 @@ fn violation(cx: &Context, instance: usize, events: &[RuleId]) -> Option<Violati
         let (_, broken) = played.find_map(|&event| monitor.step(event).broken.into_iter().next())?;
         Some((walk.events, broken))
     };
-    let (events, broken) = breaks(&shortest(events.to_vec(), |events| breaks(events).map(|(events, _)| events)))?;
+    let Some((events, broken)) = breaks(&shortest(events.to_vec(), |events| breaks(events).map(|(events, _)| events)))
+    else {
+        let name = &model.instances()[instance].name;
+        cx.report_internal_error(format!("a test breaks {name}, but does not when it is played again"));
+        return None;
+    };
     let (run, steps) = story::tell(model, &story::with_answers(model, &events));
-    Some(Violation { instance, broken, run, steps })
+    Some(Violation { instance, broken, run, steps, impossible: false })
 }
 
 fn catalogue(list: &Watchlist, statuses: Vec<Status>, violations: Vec<Violation>, shard: Option<Shard>) -> Catalogue {

@@ -26,6 +26,9 @@ struct Round {
     allowance: usize,
 }
 
+/// PDR's questions for a claim that is checked again, and for one that a situation never arises at all. No round has more.
+const THOROUGH: usize = 20_000;
+
 pub enum Outcome {
     /// The planner's walk shows it.
     Shown,
@@ -102,6 +105,28 @@ fn search(planner: &mut Planner, condition: Formula, attempt: usize, effort: Eff
     planner.effort = usual;
     tracing::debug!(attempt, shown, "varied search");
     shown
+}
+
+/// Tells whether it is proved that no bench can see a condition, in any of the ways in which a lane proves that.
+pub fn is_never_observable(theory: Theory<'_>) -> impl FnMut(Formula) -> bool {
+    let mut judge = Judge::new(theory);
+    move |condition| {
+        theory.model().logic().conjuncts(condition).into_iter().any(|part| judge.rules_out(part).is_some())
+            || matches!(observe(theory, condition, THOROUGH), Reach::Never(_))
+    }
+}
+
+/// Whether it is proved that a condition which no bench can see does not hold even while the controller is acting.
+pub fn never_holds_in_passing(theory: Theory, condition: Formula) -> bool {
+    let mut logic = Logic::extending(theory.model().logic());
+    let mut targets = Vec::new();
+    // The first state with the condition would follow a rule that makes it true.
+    for rule in theory.writers_of(&logic.support(condition)) {
+        let mut target = Target::before(theory, &mut logic, rule, condition);
+        target.condition = logic.all([target.condition, !condition]);
+        targets.push(target);
+    }
+    matches!(reach(theory, &logic, &targets, THOROUGH), Reach::Never(_))
 }
 
 fn observe(theory: Theory, condition: Formula, questions: usize) -> Reach {

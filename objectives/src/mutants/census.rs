@@ -49,7 +49,7 @@ impl<'a> Census<'a> {
         let (cx, mut lengths) = (self.theory.cx, vec![0; tests.len()]);
         cx.settings.progress.begin("Running tests on seeded faults", self.open.len());
         let shares = self.open.par_chunks(self.open.len().div_ceil(rayon::current_num_threads()).max(1)).map(|share| {
-            let (mut colony, mut found) = (Colony::new(self.theory, self.seeds, share.iter().copied()), Vec::new());
+            let (mut colony, mut found) = (Colony::new(cx, self.seeds, share.iter().copied()), Vec::new());
             for (test, events) in tests.iter().enumerate().take_while(|_| !cx.stopped()) {
                 colony.restart();
                 for (step, &event) in events.iter().enumerate() {

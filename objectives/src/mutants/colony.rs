@@ -3,10 +3,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use tappet_model::logic::Values;
 use tappet_model::{Change, Machine, Model, Role, RuleId, VariableId};
 
 use super::seed::{Mutant, Seeds};
-use crate::context::Theory;
+use crate::context::Context;
+use crate::suite::Observability;
 
 /// A mutant that has fired so many rules more in one step than the true controller is taken never to rest.
 pub const PATIENCE: usize = 500;
@@ -24,8 +26,10 @@ pub enum Fate {
 }
 
 pub struct Colony<'a> {
-    theory: Theory<'a>,
+    cx: &'a Context<'a>,
     seeds: &'a Seeds,
+    /// None sees every value of every output.
+    bench: Option<&'a Observability>,
     machine: Machine<'a>,
     /// For each rule, its mutants that are alive.
     alive: Vec<Vec<usize>>,
@@ -39,13 +43,14 @@ pub struct Colony<'a> {
 }
 
 impl<'a> Colony<'a> {
-    pub fn new(theory: Theory<'a>, seeds: &'a Seeds, mutants: impl IntoIterator<Item = usize>) -> Self {
-        let (machine, rules) = (Machine::new(theory.model()), theory.model().rules().len());
+    pub fn new(cx: &'a Context<'a>, seeds: &'a Seeds, mutants: impl IntoIterator<Item = usize>) -> Self {
+        let (machine, rules) = (Machine::new(cx.model), cx.model.rules().len());
         let mut alive = vec![Vec::new(); rules];
         mutants.into_iter().for_each(|mutant| alive[seeds.mutants[mutant].rule.index()].push(mutant));
         Self {
-            theory,
+            cx,
             seeds,
+            bench: None,
             machine,
             alive,
             hidden: BTreeMap::new(),
@@ -56,9 +61,14 @@ impl<'a> Colony<'a> {
         }
     }
 
+    /// Counts a mutant as killed only where this bench would see the difference.
+    pub fn on(self, bench: &'a Observability) -> Self {
+        Self { bench: Some(bench), ..self }
+    }
+
     /// Goes back to the initial state. The dead stay dead.
     pub fn restart(&mut self) {
-        (self.machine, self.at_start) = (Machine::new(self.theory.model()), true);
+        (self.machine, self.at_start) = (Machine::new(self.cx.model), true);
         self.hidden.clear();
     }
 
@@ -82,7 +92,7 @@ impl<'a> Colony<'a> {
             let before = self.machine.checkpoint();
             let truth = Truth::play(&mut self.machine, event, |_, _| {});
             self.machine.restore(&before);
-            fate = truth.compare(&mut self.machine, self.seeds, &self.seeds.mutants[mutant], difference);
+            fate = truth.compare(&mut self.machine, self.seeds, &self.seeds.mutants[mutant], difference, self.bench);
             truth.repeat(&mut self.machine);
             taken += 1;
         }
@@ -92,7 +102,7 @@ impl<'a> Colony<'a> {
 
     /// Takes a step of a test, and gives the mutants that it kills.
     pub fn step(&mut self, event: RuleId) -> Vec<usize> {
-        let (model, seeds, before) = (self.theory.model(), self.seeds, self.machine.checkpoint());
+        let (model, seeds, before) = (self.cx.model, self.seeds, self.machine.checkpoint());
         self.steps += 1;
         let mut suspects: Vec<usize> = Vec::new();
         let differs =
@@ -102,7 +112,8 @@ impl<'a> Colony<'a> {
             suspects.extend(self.alive.iter().flatten().filter(|mutant| differs(&self.machine, mutant)));
             // One that acts before any event shows that in its outputs after the reset.
             let reset = Truth { event, changes: Vec::new(), by_event: 0 };
-            let fate = |&mutant: &usize| reset.compare(&mut self.machine, seeds, &seeds.mutants[mutant], &[]);
+            let fate =
+                |&mutant: &usize| reset.compare(&mut self.machine, seeds, &seeds.mutants[mutant], &[], self.bench);
             at_reset.extend(
                 suspects.iter().map(fate).zip(&suspects).filter(|it| matches!(it.0, Fate::Killed)).map(|it| *it.1),
             );
@@ -125,14 +136,15 @@ impl<'a> Colony<'a> {
         self.machine.restore(&before);
         suspects.retain(|&mutant| {
             let (difference, _) = self.hidden.remove(&mutant).unwrap_or_default();
-            let fate = truth.compare(&mut self.machine, seeds, &seeds.mutants[mutant], &difference);
+            let fate = truth.compare(&mut self.machine, seeds, &seeds.mutants[mutant], &difference, self.bench);
             let (Fate::Hidden(difference), false) = (fate, at_reset.contains(&mutant)) else {
                 self.remove(mutant);
                 return true;
             };
             difference.iter().for_each(|&(variable, _)| self.note(mutant, variable));
-            let touching =
-                |&(it, _): &(VariableId, u8)| model.watchers(it).iter().copied().chain(self.theory.writers(it));
+            let touching = |&(it, _): &(VariableId, u8)| {
+                model.watchers(it).iter().copied().chain(self.cx.writers(it).iter().copied())
+            };
             let rules = difference.iter().flat_map(touching).chain([seeds.mutants[mutant].rule]).collect();
             self.hidden.extend((!difference.is_empty()).then_some((mutant, (difference, rules))));
             false
@@ -172,6 +184,7 @@ impl Truth {
         seeds: &Seeds,
         mutant: &Mutant,
         difference: &[(VariableId, u8)],
+        bench: Option<&Observability>,
     ) -> Fate {
         let (model, before) = (machine.model(), machine.checkpoint());
         let by_event = self.changes[..self.by_event].iter().map(|change| (change.variable, change.to));
@@ -190,8 +203,16 @@ impl Truth {
         values.retain(|&(variable, value)| value != true_value(variable));
         values.sort_unstable();
         values.dedup();
-        let ends_wrong = values.iter().any(|&(variable, _)| model[variable].role == Role::Output);
-        if !rests || ends_wrong || !passes_through_true_values(model, &shown, &self.changes) {
+        let look = |output: VariableId, value: u8| bench.map_or(1 << value, |bench| bench.alike(output, value));
+        let is_wrong = |&(it, value): &(VariableId, u8)| {
+            model[it].role == Role::Output && look(it, value) != look(it, true_value(it))
+        };
+        let sees_each_change = bench.is_none_or(|bench| !bench.may_miss_brief_values);
+        let sees_unrest = bench.is_none_or(|bench| !bench.is_free_running);
+        if values.iter().any(is_wrong)
+            || sees_unrest && !rests
+            || sees_each_change && !passes_through_true_values(model, &shown, &self.changes, look)
+        {
             Fate::Killed
         } else {
             Fate::Hidden(values)
@@ -216,10 +237,16 @@ pub fn react(machine: &mut Machine, seeds: &Seeds, mutant: &Mutant) -> bool {
     true
 }
 
-/// Whether each output takes only values that it truly takes, in their order.
-fn passes_through_true_values(model: &Model, shown: &[Change], truth: &[Change]) -> bool {
-    let values = |changes: &'_ [Change], variable: VariableId| -> Vec<u8> {
-        changes.iter().filter(|it| it.variable == variable && it.from != it.to).map(|it| it.to).collect()
+/// Whether each output takes only values that it truly takes, in their order. `look` gives all values that look alike.
+fn passes_through_true_values(
+    model: &Model,
+    shown: &[Change],
+    truth: &[Change],
+    look: impl Fn(VariableId, u8) -> Values,
+) -> bool {
+    let values = |changes: &'_ [Change], output: VariableId| -> Vec<Values> {
+        let own = changes.iter().filter(|it| it.variable == output);
+        own.filter(|it| look(output, it.from) != look(output, it.to)).map(|it| look(output, it.to)).collect()
     };
     shown.iter().filter(|change| model[change.variable].role == Role::Output).all(|change| {
         let mut expected = values(truth, change.variable).into_iter();

@@ -120,7 +120,7 @@ impl Inquiry<'_> {
         if mutants.is_empty() {
             return Vec::new();
         }
-        let mut colony = Colony::new(self.theory, self.seeds, mutants.iter().copied());
+        let mut colony = Colony::new(self.theory.cx, self.seeds, mutants.iter().copied());
         let killed: Vec<usize> = events.iter().flat_map(|&event| colony.step(event)).collect();
         let mut machine = Machine::new(self.theory.model());
         let true_step = |&event: &RuleId| {

@@ -32,7 +32,7 @@ struct Hunt<'a> {
 /// Tests of about `length` steps that kill as many of some mutants as it can.
 pub fn hunt(theory: Theory, seeds: &Seeds, mutants: &[usize], length: usize) -> (Vec<Vec<RuleId>>, Strayed) {
     let (mut planner, colony) =
-        (Planner::extending(theory, &seeds.logic), Colony::new(theory, seeds, mutants.iter().copied()));
+        (Planner::extending(theory, &seeds.logic), Colony::new(theory.cx, seeds, mutants.iter().copied()));
     planner.effort = Effort::BRIEF;
     let mut open: Vec<(usize, u8)> = mutants.iter().map(|&mutant| (mutant, 0)).collect();
     open.retain(|&(mutant, _)| planner.goal_in_passing(seeds.mutants[mutant].differs).condition != Formula::FALSE);

@@ -4,6 +4,7 @@ mod census;
 mod colony;
 pub mod diagnose;
 mod hunt;
+mod listed;
 mod probe;
 mod scene;
 mod seed;
@@ -16,6 +17,7 @@ use serde::Serialize;
 use tappet_model::RuleId;
 
 pub use census::Census;
+pub use listed::Listed;
 pub use seed::{Kind, Seeds};
 
 use crate::context::Theory;
@@ -23,6 +25,8 @@ use crate::suite::Suite;
 
 /// `mutate` seeds at most so many faults.
 const MOST: usize = 20_000;
+/// A suite lists at most so many.
+pub const MOST_IN_A_SUITE: usize = 200_000;
 
 /// What a suite does with the seeded faults.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -58,7 +58,7 @@ impl Probe<'_> {
                 let mut fate = Fate::Hidden(Vec::new());
                 if differs {
                     machine.restore(&here);
-                    fate = truth.compare(machine, self.seeds, self.mutant, &nodes[at].difference);
+                    fate = truth.compare(machine, self.seeds, self.mutant, &nodes[at].difference, None);
                     truth.repeat(machine);
                 }
                 let is_new = match &fate {

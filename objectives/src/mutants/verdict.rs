@@ -139,7 +139,7 @@ impl Examination<'_> {
     /// The test that some events make, up to the step that kills the mutant.
     fn kills(&self, events: &[RuleId]) -> Option<Vec<RuleId>> {
         let (events, _) = self.play(events);
-        let (fate, taken) = Colony::new(self.theory, self.seeds, []).trial(self.mutant, &events);
+        let (fate, taken) = Colony::new(self.theory.cx, self.seeds, []).trial(self.mutant, &events);
         matches!(fate, Fate::Killed).then(|| events[..taken].to_vec())
     }
 

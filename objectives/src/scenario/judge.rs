@@ -1,7 +1,7 @@
 //! Holds a script's expectations against the model. A device that passes the test has taken every output through the
 //! model's values, so it meets the expectations that the model meets, as far as the bench's wires show them.
 
-use tappet_model::logic::{Formula, Logic, members};
+use tappet_model::logic::{Formula, Logic, Shape};
 use tappet_model::{Machine, Model, Role, RuleId, VariableId};
 
 use super::stage::Played;
@@ -36,25 +36,36 @@ pub fn judge(
         played.events[done..end].iter().for_each(|&event| step(&mut machine, event, |_| {}));
         machine.forget();
         done = end;
-        let (seen, condition) = match line.demand {
+        let actions = &played.events[since..end];
+        let (contradiction, is_shown) = match line.demand {
             Demand::Do(_) => continue,
             Demand::Reach(_) | Demand::SetUp(_) => {
                 (before, since) = (machine.clone(), done);
                 continue;
             }
-            Demand::Holds(condition) => (against(model, logic, condition, machine.state()), Some(condition)),
+            Demand::Holds(condition) => (
+                against(model, logic, condition, machine.state()),
+                is_shown(model, logic, condition, machine.state(), alike),
+            ),
             Demand::Kept(condition) => {
-                let check = |state: &[u8]| against(model, logic, condition, state);
-                (throughout(&before, &played.events[since..end], check), Some(condition))
+                let hidden =
+                    |state: &[u8]| (is_shown(model, logic, condition, state, alike) == Some(false)).then(String::new);
+                let is_shown = is_shown(model, logic, condition, machine.state(), alike)
+                    .map(|_| throughout(&before, actions, hidden).is_none());
+                (throughout(&before, actions, |state| against(model, logic, condition, state)), is_shown)
             }
             Demand::Unchanged => {
-                (throughout(&before, &played.events[since..end], |state| changed(&before, state)), None)
+                // The test is worth running for the outputs that the bench does see.
+                is_judged = true;
+                let mut outputs = (0..model.variables().len()).filter(|&at| model.variables()[at].role == Role::Output);
+                let is_shown = outputs.all(|at| alike(VariableId::new(at), machine.state()[at]).count_ones() == 1);
+                (throughout(&before, actions, |state| changed(&before, state)), Some(is_shown))
             }
         };
-        if let Some(seen) = seen {
+        if let Some(seen) = contradiction {
             return Err(Contradiction { line: at, seen });
         }
-        match condition.map_or(Some(true), |it| is_shown(model, logic, it, machine.state(), alike)) {
+        match is_shown {
             Some(true) => is_judged = true,
             Some(false) => unseen.push(at),
             None => {}
@@ -102,16 +113,21 @@ fn changed(before: &Machine, state: &[u8]) -> Option<String> {
     told(model, (0..state.len()).filter(differs).map(VariableId::new), state)
 }
 
-/// Whether the wires would differ if an output made a condition false. None if the condition reads no output.
+/// Whether the wires would differ if outputs made a condition false. None if the condition reads no output.
 fn is_shown(model: &Model, logic: &Logic, condition: Formula, state: &[u8], alike: Alike) -> Option<bool> {
-    let mut outputs = logic.support(condition);
-    outputs.retain(|&variable| model[variable].role == Role::Output);
-    let shows = |&output: &VariableId| {
-        let mut other = state.to_vec();
-        members(alike(output, state[output.index()])).all(|value| {
-            other[output.index()] = value;
-            logic.holds(condition, &other)
-        })
-    };
-    (!outputs.is_empty()).then(|| outputs.iter().all(shows))
+    let reads_output = logic.support(condition).into_iter().any(|variable| model[variable].role == Role::Output);
+    reads_output.then(|| surely_holds(model, logic, condition, state, alike))
+}
+
+/// Whether a condition holds whichever values the outputs have, of those that look like the ones in a state.
+fn surely_holds(model: &Model, logic: &Logic, condition: Formula, state: &[u8], alike: Alike) -> bool {
+    let is_sure = |part: Formula| surely_holds(model, logic, part, state, alike);
+    match logic.shape(condition) {
+        Shape::Is(output, values) if model[output].role == Role::Output => {
+            alike(output, state[output.index()]) & !values == 0
+        }
+        Shape::Is(..) => logic.holds(condition, state),
+        Shape::All(mut parts) => parts.all(is_sure),
+        Shape::Any(mut parts) => parts.any(is_sure),
+    }
 }

@@ -105,8 +105,13 @@ fn enter(suite: &mut Suite, script: &Script, fate: &Fate, mut test: Test) {
         Fate::Contradicted { line, seen, run } => {
             let line = &script.lines[*line];
             let broken = format!("{}: {}; but {seen}", line.origin, line.text);
-            let violation =
-                |instance| Violation { instance, broken: broken.clone(), run: run.clone(), steps: test.steps.clone() };
+            let violation = |instance| Violation {
+                instance,
+                broken: broken.clone(),
+                run: run.clone(),
+                steps: test.steps.clone(),
+                impossible: false,
+            };
             catalogue.violations.extend(instances.clone().map(violation));
             Vec::new()
         }

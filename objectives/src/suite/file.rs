@@ -51,10 +51,19 @@ impl Suite {
             file.at("subject", 0, message).help(REMEDY)
         })?;
         let suite = Self { subject, catalogue, tests };
-        suite.check_references(&file).map_err(|error| error.help(REMEDY))?;
-        let checked = suite.replay(&model).and_then(|()| suite.check_claims(&model));
-        checked.map_err(|unfounded| suite.place(&file, unfounded).help(REMEDY))?;
+        suite.check(&model, &file).map_err(|error| error.help(REMEDY))?;
         Ok((suite, model))
+    }
+
+    /// Checks a suite that has not been stored, as [`read`](Self::read) would. An error has no useful place.
+    pub fn verify(&self, model: &Model) -> Result<(), Diagnostic> {
+        self.check(model, &Places(&Source::new("suite", "")))
+    }
+
+    fn check(&self, model: &Model, file: &Places) -> Result<(), Diagnostic> {
+        self.check_references(file)?;
+        let checked = self.replay(model).and_then(|()| self.check_claims(model));
+        checked.map(drop).map_err(|unfounded| self.place(file, unfounded))
     }
 
     fn place(&self, file: &Places, (what, why): (Unfounded, String)) -> Diagnostic {

@@ -2,8 +2,10 @@
 //! These types are the file's format, so a field is never removed or given another meaning. Evidence holds the hash of
 //! a suite as it is written here, so a new field is left out while it has its default.
 
+mod assessment;
 mod claims;
 mod file;
+pub(crate) mod observability;
 mod steps;
 
 use std::fmt;
@@ -12,6 +14,9 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use tappet_model::{Application, Model, Pairs};
 use tappet_station::{Diagnostic, Source, Station, StationFile};
+
+pub use assessment::{Assessment, Exposure, Unobserved};
+pub use observability::Observability;
 
 /// Tests, and what they are for.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,6 +45,9 @@ pub struct Subject {
     pub files: Vec<File>,
     /// Which pairs of routes the requirements were applied to.
     pub pairs: Pairs,
+    /// All that was added, assumed and ignored when the station was read from another format, a line for each kind.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub import_notes: Vec<String>,
 }
 
 /// A text that is stored whole.
@@ -65,6 +73,9 @@ pub struct Catalogue {
     /// How many faults that could be seeded are in no instance, because those that are make a random sample.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub faults_left_out: usize,
+    /// What the application says that it cannot test in this station, a sentence each.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub caveats: Vec<String>,
     /// The generic requirements.
     pub requirements: Vec<Requirement>,
     /// The requirements, applied to the station.
@@ -155,6 +166,9 @@ pub struct Violation {
     pub run: Vec<String>,
     /// The same run as steps.
     pub steps: Vec<Step>,
+    /// Whether the instance asks for a situation that is proved impossible. No run shows that, so there is none.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub impossible: bool,
 }
 
 /// A sequence of steps from the initial state.
@@ -258,6 +272,7 @@ impl Subject {
             application: application.name().to_owned(),
             files: application.sources().iter().map(file).collect(),
             pairs,
+            import_notes: station.import_notes().to_vec(),
         }
     }
 
@@ -290,10 +305,18 @@ impl Catalogue {
         self.count(true)
     }
 
+    /// The positions of the objectives that stand for seeded faults.
+    pub(crate) fn fault_objectives(&self) -> impl Iterator<Item = usize> {
+        (0..self.objectives.len()).filter(|&at| self.is_fault(&self.objectives[at]))
+    }
+
+    fn is_fault(&self, objective: &Objective) -> bool {
+        self.requirements[self.instances[objective.instance].requirement].fault_kind.is_some()
+    }
+
     fn count(&self, faults: bool) -> Counts {
-        let is_fault = |it: &Objective| self.requirements[self.instances[it.instance].requirement].fault_kind.is_some();
         let count = |is: fn(&Status) -> bool| {
-            self.objectives.iter().filter(|it| is_fault(it) == faults && is(&it.status)).count()
+            self.objectives.iter().filter(|it| self.is_fault(it) == faults && is(&it.status)).count()
         };
         Counts {
             total: count(|status| *status != Status::Elsewhere),

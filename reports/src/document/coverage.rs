@@ -130,7 +130,7 @@ pub(super) fn faults(evidence: &Evidence) -> Chapter {
     }
     chapter.text(
         "A mutant is the controller's model with one seeded fault; a dropped condition is what condition coverage counts. \
-         It is ruled out when a test that would expose it at the outputs has passed on the device, and equivalent when it is \
+         It is ruled out when a test that would expose it on the bench's wires has passed on the device, and equivalent when it is \
          proved that no test could expose it. The score is the share ruled out of those that are not equivalent. It says \
          nothing of faults of other kinds.",
     );

@@ -68,6 +68,8 @@ pub(super) fn result(evidence: &Evidence) -> Chapter {
         row![what, tally.total(), tally.of(Status::Passed), tally.of(Status::Failed), others]
     });
     chapter.table(None, &[("", 22), ("In all", 10), ("Passed", 10), ("Failed", 10), ("Others", 48)], rows.collect());
+    chapter.heading("What a pass assumes and leaves out");
+    chapter.list(&summary.assumptions);
     chapter
 }
 
@@ -156,6 +158,7 @@ fn sitting_facts(sitting: &Sitting, label: &'static str) -> Vec<(&'static str, S
         ("Link", Some(bench.links.join(", ")).filter(|links| !links.is_empty())),
         ("Timing", timing),
         ("Selection", sitting.start.selection.clone()),
+        ("Rounds", sitting.start.rounds.map(|rounds| rounds.to_string())),
         ("Ended", Some(ended)),
     ];
     facts.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
@@ -165,8 +168,8 @@ pub(super) fn seal(evidence: &Evidence) -> Chapter {
     let mut chapter = Chapter::new("seal", "Seal");
     chapter.text(
         "This report is made from journal.jsonl and nothing else. Each record there is chained to the one before it, and \
-         manifest.json lists the SHA-256 of every file. The command \"tappet audit\" checks both, and judges every \
-         attempt again from its recorded stimuli and outputs.",
+         manifest.json lists the SHA-256 of every file. The command \"tappet audit\" checks both, judges every \
+         attempt again from its recorded stimuli and outputs, and repeats the proofs.",
     );
     chapter.facts([
         ("Records", evidence.dossier.records.to_string()),

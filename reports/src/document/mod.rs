@@ -144,6 +144,7 @@ pub(crate) fn chapters(evidence: &Evidence, medium: Medium) -> Vec<Chapter> {
     let all = [
         identity::result(evidence),
         results::failures(evidence, medium),
+        results::anomalies(evidence, medium),
         changes::changes(evidence, medium),
         coverage::gaps(evidence, medium),
         coverage::requirements(evidence),

@@ -82,6 +82,25 @@ pub(super) fn failures(evidence: &Evidence, medium: Medium) -> Chapter {
     chapter
 }
 
+pub(super) fn anomalies(evidence: &Evidence, medium: Medium) -> Chapter {
+    let mut chapter = Chapter::new("anomalies", "Anomalies");
+    if evidence.anomalies.is_empty() {
+        return chapter;
+    }
+    chapter.text(
+ "The device showed these wrong outputs where they could decide no verdict: a device that restarts also drops its \
+         outputs. A later pass does not explain them. Someone must find the cause of each, and account for it.",
+ );
+    let rows = evidence.anomalies.iter().map(|it| {
+        let test = Cell::from(format!("Test {}", evidence.dossier.cases[it.case].name));
+        row![test.link(format!("test={}&attempt={}", it.case, it.attempt)), &*it.text]
+    });
+    let mut rows: Vec<_> = rows.collect();
+    chapter.shorten(medium, &mut rows, TESTS_ON_PAPER);
+    chapter.table(Some("anomalies"), &[("Test", 14), ("Anomaly", 86)], rows);
+    chapter
+}
+
 /// The failed tests, grouped by what would explain them.
 fn causes(chapter: &mut Chapter, evidence: &Evidence, medium: Medium) {
     let mut groups: IndexMap<&str, Vec<&str>> = IndexMap::new();
@@ -190,7 +209,8 @@ pub(super) fn specification(evidence: &Evidence, medium: Medium) -> Chapter {
         "Where the bench states a timing, the outputs show within its deadline, and none changes in the quiet time after it.",
         "A test ends at its first failure. Where the bench or the link fails, it is inconclusive.",
         "Of several attempts at a test, any failure stands. An objective has passed only if its whole test has.",
-        "A requirement has passed only if all of its feasible instances were exercised and passed.",
+        "A requirement has passed only if all of its feasible instances were exercised and passed, on wires that would have \
+         shown a device that broke it.",
     ]);
     let cases = &evidence.dossier.cases;
     if medium == Medium::Screen {

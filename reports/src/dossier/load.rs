@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
-use tappet_objectives::suite::{self, Catalogue, Subject, Test};
+use tappet_objectives::suite::{self, Assessment, Catalogue, Subject, Test};
 
 use super::{Case, Dossier, Run, Sitting, Source, Tried};
 use crate::Error;
@@ -22,6 +22,8 @@ struct Loader {
     tests: Option<usize>,
     /// The test whose attempt may come next.
     begun: Option<usize>,
+    /// The assessments of the merge record, each with its run.
+    assessments: Vec<(usize, Assessment)>,
 }
 
 impl Dossier {
@@ -37,8 +39,8 @@ impl Dossier {
             baseline: None,
             reactions: BTreeMap::new(),
         };
-        let (promised, last_hashes, names) = Default::default();
-        let mut loader = Loader { dossier, promised, last_hashes, names, tests: None, begun: None };
+        let (promised, last_hashes, names, assessments) = Default::default();
+        let mut loader = Loader { dossier, promised, last_hashes, names, tests: None, begun: None, assessments };
         let mut reader = Reader::open(journal)?;
         while let Some(entry) = reader.next() {
             loader.take(entry?).map_err(|fault| reader.altered(fault))?;
@@ -51,6 +53,16 @@ impl Dossier {
             return Err(Error::Refused(format!("{path} ends before its suite is on record, so no test ran")));
         }
         let mut dossier = loader.dossier;
+        for (run, assessment) in loader.assessments {
+            dossier.runs.get_mut(run).ok_or_else(|| reader.altered(DANGLING))?.assessment = Some(assessment);
+        }
+        let dangles = |run: &Run| {
+            let tests = dossier.suites[run.suite].cases.len();
+            run.assessment.iter().flat_map(|it| &it.exposures).any(|exposure| exposure.test >= tests)
+        };
+        if dossier.runs.iter().any(dangles) {
+            return Err(reader.altered("an assessment refers to a test that is not in the suite"));
+        }
         dossier.name_cases();
         Ok(dossier)
     }
@@ -93,7 +105,8 @@ impl Loader {
 
     fn take(&mut self, Entry { line, hash, record }: Entry) -> Result<(), Fault> {
         match record {
-            Record::Merge { runs, requirements, baseline, .. } => {
+            Record::Merge { runs, requirements, baseline, assessments, .. } => {
+                self.assessments = assessments;
                 ensure(line == 1, OUT_OF_PLACE)?;
                 (self.dossier.merged, self.promised) = (true, runs);
                 (self.dossier.listed, self.dossier.baseline) = (requirements, baseline);
@@ -104,7 +117,13 @@ impl Loader {
                 (self.names, self.tests, self.begun) = (HashMap::new(), None, None);
                 self.last_hashes.push(String::new());
                 let simulator = run.bench.simulator;
-                self.dossier.runs.push(Run { suite: 0, sittings: Vec::new(), devices: Vec::new(), simulator });
+                self.dossier.runs.push(Run {
+                    suite: 0,
+                    sittings: Vec::new(),
+                    devices: Vec::new(),
+                    simulator,
+                    assessment: None,
+                });
                 self.sit(Sitting { at, tappet, start: *run, torn_bytes: 0, seal_broken: false, end: None })?;
             }
             Record::Resume { at, tappet, torn_bytes, seal_broken, run } => {
@@ -126,8 +145,9 @@ impl Loader {
             Record::Begin { test, at } => {
                 let (case, run) = (self.case(&test)?, self.dossier.runs.len() - 1);
                 let verdict = Verdict::Inconclusive("the run stopped during this attempt".to_owned());
-                let (hash, reactions, last_seen) = (hash.clone(), Vec::new(), Vec::new());
-                let tried = Tried { run, at, line, hash, verdict, sent: 0, reactions, last_seen, took_us: 0 };
+                let (hash, (reactions, last_seen, unexplained)) = (hash.clone(), Default::default());
+                let tried =
+                    Tried { run, at, line, hash, verdict, sent: 0, reactions, last_seen, took_us: 0, unexplained };
                 self.dossier.cases[case].attempts.push(tried);
                 self.begun = Some(case);
             }
@@ -162,7 +182,9 @@ impl Loader {
         if !listed.is_empty() && (earlier || self.dossier.listed.is_empty()) {
             self.dossier.listed.clone_from(listed);
         }
-        self.run()?.sittings.push(sitting);
+        let run = self.run()?;
+        run.assessment = sitting.start.assessment.clone().or(run.assessment.take());
+        run.sittings.push(sitting);
         Ok(())
     }
 
@@ -215,7 +237,7 @@ impl Loader {
     }
 
     fn attempt(&mut self, attempt: Attempt, line: usize, hash: &str) -> Result<(), Fault> {
-        let Attempt { test, reset, mut steps, verdict } = attempt;
+        let Attempt { test, reset, mut steps, verdict, unexplained } = attempt;
         let at = self.case(&test)?;
         ensure(self.begun.take() == Some(at), "this attempt was not begun")?;
         let Case { spec, suite, attempts, longest_reaction, .. } = &mut self.dossier.cases[at];
@@ -239,7 +261,7 @@ impl Loader {
             *longest_reaction = reaction.max(*longest_reaction);
             tried.reactions.extend(in_detail.then_some(reaction));
         }
-        tried.sent = steps.len();
+        (tried.sent, tried.unexplained) = (steps.len(), unexplained);
         tried.took_us = steps.iter().fold(reset.took_us, |sum, exchange| sum.saturating_add(exchange.took_us));
         if verdict != Verdict::Pass {
             tried.last_seen = steps.pop().unwrap_or(reset).seen;

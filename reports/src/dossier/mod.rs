@@ -1,6 +1,10 @@
 //! All that a journal says, gathered for the reports. Of a step that went as expected only its time is kept.
 
+mod anomalies;
+mod assumptions;
 mod load;
+mod objective;
+mod shards;
 mod status;
 mod summary;
 mod trace;
@@ -8,10 +12,11 @@ mod trace;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use tappet_objectives::suite::{Catalogue, Shard, Subject, Test};
+use tappet_objectives::suite::{Assessment, Catalogue, Subject, Test};
 
 use crate::journal::{Baseline, Digest, Ending, Failure, Listed, Outcome, Proof, Seen, Start, Verdict};
 
+pub(crate) use anomalies::Anomaly;
 pub(crate) use status::{Status, Tally};
 pub use summary::{Conclusion, Summary};
 pub(crate) use trace::{Row, Trace, Traced};
@@ -45,6 +50,8 @@ pub(crate) struct Run {
     pub sittings: Vec<Sitting>,
     pub devices: Vec<String>,
     pub simulator: bool,
+    /// The merge's, or else the latest sitting's. A run that was recorded without one has none.
+    pub assessment: Option<Assessment>,
 }
 
 pub(crate) struct Sitting {
@@ -85,6 +92,8 @@ pub(crate) struct Tried {
     /// What was seen in the last exchange of an attempt that did not pass.
     pub last_seen: Vec<Seen>,
     pub took_us: u64,
+    /// Wires and levels that showed between the test before and this attempt.
+    pub unexplained: Vec<(String, u32)>,
 }
 
 /// Why a test has no attempt.
@@ -110,6 +119,16 @@ impl<'a> Untried<'a> {
 impl Run {
     pub fn start(&self) -> &Start {
         &self.sittings[0].start
+    }
+
+    /// The options that chose some of its tests, unless a sitting took them all.
+    pub fn selection(&self) -> Option<&str> {
+        self.start().selection.as_deref().filter(|_| self.sittings.iter().all(|it| it.start.selection.is_some()))
+    }
+
+    /// Whether it has an assessment by the present rules.
+    pub fn is_assessed(&self) -> bool {
+        self.assessment.as_ref().is_some_and(|it| it.rules == Assessment::RULES)
     }
 
     /// How its last sitting ended. None if the runner died.
@@ -175,14 +194,19 @@ impl Dossier {
         }
         let position = at - self.suites[case.suite].cases.start;
         let takes = |run: &&Run| run.suite == case.suite && run.start().shard.is_none_or(|it| it.takes(position));
-        let chose_others = |run: &Run| {
-            run.ending() == Some(&Ending::Complete) && run.sittings.iter().all(|it| it.start.selection.is_some())
-        };
+        let chose_others = |run: &Run| run.ending() == Some(&Ending::Complete) && run.selection().is_some();
+        let is_unselected_shard = |run: &Run| run.suite == case.suite && run.selection().is_none() && !takes(&run);
         let mut runs = self.runs.iter().filter(takes).peekable();
         Some(match &case.excuse {
             Some(reason) => Untried::Excused(reason),
             None if runs.peek().is_none() => Untried::OtherShard,
-            None if runs.all(chose_others) => Untried::Unselected,
+            None if runs.all(chose_others) => {
+                if self.runs.iter().any(is_unselected_shard) {
+                    Untried::OtherShard
+                } else {
+                    Untried::Unselected
+                }
+            }
             None => Untried::Unreached,
         })
     }
@@ -195,28 +219,22 @@ impl Dossier {
         }
     }
 
-    /// Each shard of a generation or of a run that is not here, in words.
-    pub fn missing_shards(&self) -> Vec<String> {
-        let mut missing = Vec::new();
-        let mut name = |present: Vec<Shard>, of: &str| {
-            let mut counts: Vec<usize> = present.iter().map(|shard| shard.count()).collect();
-            counts.sort_unstable();
-            counts.dedup();
-            for count in counts {
-                let absent = (1..=count).filter(|&k| !present.iter().any(|it| (it.index(), it.count()) == (k, count)));
-                missing.extend(absent.map(|k| format!("shard {k}/{count} of {of}")));
-            }
+    /// If a run that was to repeat its tests has not finished, how many rounds all of them have had, and how many they
+    /// were to have. The last is unknown for a run that did not record it.
+    pub fn unfinished_rounds(&self, at: usize) -> Option<(usize, Option<u32>)> {
+        let run = &self.runs[at];
+        let counts = |wanted: fn(&Tried) -> bool| {
+            let taken = self.cases.iter().filter(|case| case.attempts.iter().any(|it| it.run == at));
+            taken.map(move |case| case.attempts.iter().filter(|it| it.run == at && wanted(it)).count())
         };
-        for (at, suite) in self.suites.iter().enumerate() {
-            let same = |other: &&Source| other.catalogue.instances == suite.catalogue.instances;
-            if suite.catalogue.shard.is_some() && !self.suites[..at].iter().any(|other| same(&other)) {
-                let shards: Option<_> = self.suites.iter().filter(same).map(|it| it.catalogue.shard).collect();
-                name(shards.unwrap_or_default(), "the generation");
-            }
-            let shards: Option<_> = self.runs.iter().filter(|it| it.suite == at).map(|it| it.start().shard).collect();
-            let of = if self.suites.len() > 1 { format!("the run of suite {}", at + 1) } else { "the run".to_owned() };
-            name(shards.unwrap_or_default(), &of);
-        }
-        missing
+        let verdicts = counts(|attempt| attempt.status() != Status::Inconclusive);
+        let (done, is_complete) = (verdicts.clone().min().unwrap_or(0), run.ending() == Some(&Ending::Complete));
+        let rounds = run.sittings.iter().filter_map(|it| it.start.rounds).max();
+        let is_unfinished = match rounds {
+            Some(rounds) if is_complete => counts(|_| true).any(|attempts| attempts < rounds as usize),
+            Some(rounds) => done < rounds as usize,
+            None => !is_complete && run.start().assessment.is_none() && verdicts.max() > Some(1),
+        };
+        is_unfinished.then_some((done, rounds))
     }
 }

@@ -14,13 +14,14 @@ pub(crate) enum Status {
     Undecided,
     NoTest,
     OutOfScope,
+    ModelOnly,
     Passed,
     Infeasible,
     NotApplicable,
 }
 
 impl Status {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::Failed,
         Self::Violated,
         Self::Blocked,
@@ -30,6 +31,7 @@ impl Status {
         Self::Undecided,
         Self::NoTest,
         Self::OutOfScope,
+        Self::ModelOnly,
         Self::Passed,
         Self::Infeasible,
         Self::NotApplicable,
@@ -46,15 +48,26 @@ impl Status {
     fn told(self) -> (&'static str, &'static str) {
         match self {
             Self::Failed => ("failed", "The device's outputs were wrong in a step that bears on it."),
-            Self::Violated => ("violated", "The application's own model breaks it. No device is judged by it."),
+            Self::Violated => (
+                "violated",
+                "The application's own model breaks it, or can never bring it about. No device is judged by it.",
+            ),
             Self::Blocked => ("blocked", "Its test failed in another step, so it does not count as passed."),
             Self::Inconclusive => ("inconclusive", "The bench or the link failed. Nothing is known of the device."),
             Self::NotRun => ("not run", "There is a test for it, but this evidence has no attempt at that test."),
-            Self::NotObserved => ("not observed", "Only outputs that the bench cannot see could judge it."),
+            Self::NotObserved => {
+                ("not observed", "A device that broke it could have passed these tests on these wires.")
+            }
             Self::Undecided => ("undecided", "Neither a test nor a proof that there is none was found."),
             Self::NoTest => ("no test", "Nothing in the suite stands for it."),
             Self::OutOfScope => ("out of scope", "The application says that it is not to be tested here, and why."),
-            Self::Passed => ("passed", "All of it that is feasible was exercised, in tests that passed as a whole."),
+            Self::ModelOnly => (
+                "model only",
+                "It is a property of the model, which no output of a device bears on. No test broke it there.",
+            ),
+            Self::Passed => {
+                ("passed", "All of it that is feasible was exercised and observed, in tests that passed as a whole.")
+            }
             Self::Infeasible => ("infeasible", "It is proved that the situation cannot arise in the model."),
             Self::NotApplicable => ("not applicable", "The station has no element that it applies to."),
         }

@@ -1,8 +1,11 @@
 //! The result as a whole, and all that limits it.
 
+use indexmap::IndexSet;
 use serde::Serialize;
 
-use super::{Dossier, Status, Tally, Trace, Untried};
+use super::assumptions::assumptions;
+use super::objective::ELSEWHERE;
+use super::{Anomaly, Dossier, Row, Status, Tally, Trace, Untried};
 use crate::journal::{Ending, Proof};
 use crate::words::{count, some_of};
 
@@ -55,21 +58,29 @@ pub struct Summary {
     pub missing_shards: Vec<String>,
     /// What a reader must know beside the conclusion, a sentence each.
     pub caveats: Vec<String>,
+    /// Wrong outputs that decide no verdict and that someone must account for, a sentence each.
+    pub anomalies: Vec<String>,
+    /// What even a plain pass assumes and leaves out, a sentence each.
+    pub assumptions: Vec<String>,
+    /// Whether anything was not run, not observed or undecided, beside what the user's options left out.
+    pub falls_short: bool,
     /// Where earlier evidence was given: each thing that changed, how it stood, and how it stands.
     pub changes: Option<Vec<[String; 3]>>,
 }
 
 impl Summary {
-    pub(crate) fn new(dossier: &Dossier, trace: &Trace) -> Self {
+    pub(crate) fn new(dossier: &Dossier, trace: &Trace, anomalies: &[Anomaly]) -> Self {
         let tests: Tally = dossier.cases.iter().map(|case| case.status()).collect();
         let missing_shards = dossier.missing_shards();
         let faults = faults(dossier, trace);
         let holes = holes(dossier, &tests, &missing_shards);
-        let limits = limits(dossier, trace);
+        let (shortfalls, left_out) = (shortfalls(dossier, trace, anomalies), left_out(dossier, trace));
+        let of_station: IndexSet<String> = dossier.suites.iter().flat_map(|it| it.catalogue.caveats.clone()).collect();
+        let falls_short = !shortfalls.is_empty() || !of_station.is_empty();
         let conclusion = match () {
             () if tests.of(Status::Failed) > 0 || !faults.is_empty() => Conclusion::Failed,
             () if !holes.is_empty() => Conclusion::Incomplete,
-            () if !limits.is_empty() => Conclusion::PassedInPart,
+            () if falls_short || !left_out.is_empty() => Conclusion::PassedInPart,
             () => Conclusion::Passed,
         };
         Self {
@@ -81,7 +92,10 @@ impl Summary {
             not_run: tests.of(Status::NotRun),
             simulator: dossier.on_simulator(),
             missing_shards,
-            caveats: [faults, holes, limits, remarks(dossier)].concat(),
+            caveats: [Vec::from_iter(of_station), faults, holes, shortfalls, left_out, remarks(dossier)].concat(),
+            anomalies: anomalies.iter().map(|it| it.text.clone()).collect(),
+            assumptions: assumptions(dossier, trace),
+            falls_short,
             changes: dossier.changes(trace),
         }
     }
@@ -104,48 +118,98 @@ fn untried(dossier: &Dossier, is: fn(Untried) -> bool) -> usize {
 
 /// Faults of the application.
 fn faults(dossier: &Dossier, trace: &Trace) -> Vec<String> {
-    let violated = trace.rows.iter().filter(|row| row.status == Status::Violated).count();
-    sentences([
+    let violated = || trace.rows.iter().filter(|row| row.status == Status::Violated);
+    let mut faults = sentences([
         (matches!(dossier.proof(), Proof::Violated(_)), "The application breaks one of its invariants.".to_owned()),
-        (violated > 0, format!("The application's model breaks {}.", count(violated, "requirement instance"))),
-    ])
+        (
+            violated().count() > 0,
+            format!("The application's model breaks {}.", count(violated().count(), "requirement instance")),
+        ),
+    ]);
+    let mut impossible = IndexSet::new();
+    for (suite, places) in dossier.suites.iter().zip(&trace.places) {
+        impossible.extend(suite.catalogue.violations.iter().filter(|it| it.impossible).map(|it| places[it.instance]));
+    }
+    for (at, requirement) in trace.requirements.iter().enumerate() {
+        let own = impossible.iter().map(|&it| &trace.instances[it]).filter(|instance| instance.requirement == at);
+        let names: Vec<&str> = own.map(|instance| instance.name).collect();
+        if !names.is_empty() {
+            let text = if requirement.text.is_empty() { String::new() } else { format!(" (\"{}\")", requirement.text) };
+            faults.push(format!(
+                "{}{text} is proved impossible in this station: {}.",
+                requirement.id,
+                some_of(&names, 6)
+            ));
+        }
+    }
+    faults
 }
 
 /// What leaves the run without a verdict.
 fn holes(dossier: &Dossier, tests: &Tally, missing: &[String]) -> Vec<String> {
     let unreached = untried(dossier, |why| why == Untried::Unreached);
     let inconclusive = tests.of(Status::Inconclusive);
-    sentences([
+    let mut holes = sentences([
         (tests.total() == tests.of(Status::NotRun), "No test ran.".to_owned()),
         (!missing.is_empty(), format!("Missing: {}.", some_of(missing, 8))),
         (inconclusive > 0, format!("The bench or the link left {} without a verdict.", count(inconclusive, "test"))),
         (unreached > 0, format!("The run ended with {} still to do.", count(unreached, "test"))),
+    ]);
+    for (done, rounds) in (0..dossier.runs.len()).filter_map(|run| dossier.unfinished_rounds(run)) {
+        holes.push(match rounds {
+            Some(rounds) => format!("The soak test ended after {done} of {rounds} rounds."),
+            None => format!("The soak test ended early, after {}.", count(done, "round")),
+        });
+    }
+    holes
+}
+
+/// What a run set out to show, and has not.
+fn shortfalls(dossier: &Dossier, trace: &Trace, anomalies: &[Anomaly]) -> Vec<String> {
+    let excused = untried(dossier, |why| matches!(why, Untried::Excused(_)));
+    let is_fault = |row: &Row| trace.requirement_of(row).fault_kind.is_some();
+    let rows = |status: Status, of_faults: bool| {
+        trace.rows.iter().filter(move |row| row.status == status && is_fault(row) == of_faults)
+    };
+    let [undecided, bare, unjudged, passed] = [Status::Undecided, Status::NoTest, Status::NotObserved, Status::Passed]
+        .map(|status| rows(status, false).count());
+    let [alive, unexposed] = [Status::Undecided, Status::NotObserved].map(|status| rows(status, true).count());
+    let unjudged_ids: IndexSet<&str> =
+        rows(Status::NotObserved, false).map(|row| trace.requirement_of(row).id).collect();
+    let unjudged_ids = some_of(&Vec::from_iter(unjudged_ids), 24);
+    let unseen = dossier.sittings().map(|it| it.start.bench.not_observed.len()).max().unwrap_or(0);
+    let is_all_passed = !dossier.cases.is_empty() && dossier.cases.iter().all(|case| case.status() == Status::Passed);
+    sentences([
+        (
+            !anomalies.is_empty(),
+            format!(
+                "Someone must account for wrong outputs that decided no verdict, in {}.",
+                count(anomalies.len(), "place")
+            ),
+        ),
+        (excused > 0, format!("This bench could not run {}.", count(excused, "test"))),
+        (unseen > 0, format!("The bench did not observe {}.", count(unseen, "output"))),
+        (unjudged > 0, format!("The bench could not judge {}, of {unjudged_ids}.", count(unjudged, "objective"))),
+        (unexposed > 0, format!("On this bench the tests would not expose {}.", count(unexposed, "seeded fault"))),
+        (undecided > 0, format!("Test generation left {} undecided.", count(undecided, "objective"))),
+        (alive > 0, format!("The tests leave {} alive.", count(alive, "seeded fault"))),
+        (bare > 0, format!("There is no objective for {}.", count(bare, "requirement instance"))),
+        (is_all_passed && passed == 0, "The device was not seen to meet any requirement.".to_owned()),
+        (matches!(dossier.proof(), Proof::Undecided(_)), "The proof of the invariants is undecided.".to_owned()),
     ])
 }
 
-/// What a run that passed has not shown.
-fn limits(dossier: &Dossier, trace: &Trace) -> Vec<String> {
+/// What the user's own options and files leave out.
+fn left_out(dossier: &Dossier, trace: &Trace) -> Vec<String> {
     let unselected = untried(dossier, |why| why == Untried::Unselected);
-    let excused = untried(dossier, |why| matches!(why, Untried::Excused(_)));
-    let rows = |status| trace.rows.iter().filter(|row| row.status == status).count();
-    let is_fault = |instance: usize| trace.requirements[trace.instances[instance].requirement].fault_kind.is_some();
-    let alive = trace.rows.iter().filter(|row| row.status == Status::Undecided && is_fault(row.instance)).count();
-    let (undecided, bare, unjudged) =
-        (rows(Status::Undecided) - alive, rows(Status::NoTest), rows(Status::NotObserved));
-    let unseen = dossier.sittings().map(|it| it.start.bench.not_observed.len()).max().unwrap_or(0);
+    let elsewhere = trace.rows.iter().filter(|row| row.reason == ELSEWHERE).count();
     let far = dossier.suites.iter().map(|suite| suite.catalogue.pairs_left_out).max().unwrap_or(0);
     let unmatched = dossier.listed.iter().filter(|listed| trace.overlay(listed).0 == Status::NoTest).count();
     sentences([
         (unselected > 0, format!("A selection left out {}.", count(unselected, "test"))),
-        (excused > 0, format!("This bench could not run {}.", count(excused, "test"))),
-        (unseen > 0, format!("The bench did not observe {}.", count(unseen, "output"))),
-        (unjudged > 0, format!("The bench could not judge {}.", count(unjudged, "objective"))),
-        (undecided > 0, format!("Test generation left {} undecided.", count(undecided, "objective"))),
-        (alive > 0, format!("The tests leave {} alive.", count(alive, "seeded fault"))),
-        (bare > 0, format!("There is no objective for {}.", count(bare, "requirement instance"))),
+        (elsewhere > 0, format!("The suite leaves {} to other shards.", count(elsewhere, "objective"))),
         (far > 0, format!("The suite leaves out {} of routes that are far apart.", count(far, "pair"))),
         (unmatched > 0, format!("There is no test for {} of the tester's own list.", count(unmatched, "requirement"))),
-        (matches!(dossier.proof(), Proof::Undecided(_)), "The proof of the invariants is undecided.".to_owned()),
     ])
 }
 

@@ -4,8 +4,9 @@
 use std::collections::{BTreeSet, HashMap};
 
 use indexmap::IndexMap;
-use tappet_objectives::suite::{self, Objective};
+use tappet_objectives::suite;
 
+use super::objective::{ELSEWHERE, Shown, judge};
 use super::{Dossier, Status, Tally};
 use crate::journal::Listed;
 
@@ -45,8 +46,6 @@ pub(crate) struct Row<'d> {
     pub place: Option<(usize, usize)>,
 }
 
-const ELSEWHERE: &str = "its shard of the generation is not in this evidence";
-
 impl<'d> Trace<'d> {
     pub fn new(dossier: &'d Dossier) -> Self {
         let mut trace = Self::catalogues(dossier);
@@ -85,17 +84,16 @@ impl<'d> Trace<'d> {
     }
 
     fn objectives(&mut self, dossier: &'d Dossier) {
-        let not_judged = |run: &'d super::Run| run.sittings.iter().flat_map(|it| &it.start.bench.not_judged).collect();
-        let not_judged: Vec<BTreeSet<&usize>> = dossier.runs.iter().map(not_judged).collect();
+        let benches: Vec<Shown> = dossier.runs.iter().map(Shown::new).collect();
         let mut known = HashMap::new();
         for (suite, source) in dossier.suites.iter().enumerate() {
             // Long situations are cut short, so two objectives of an instance can read alike.
             let mut alike = HashMap::new();
-            for objective in &source.catalogue.objectives {
+            for (position, objective) in source.catalogue.objectives.iter().enumerate() {
                 let instance = self.places[suite][objective.instance];
                 let nth: &mut usize = alike.entry((instance, &objective.situation)).or_default();
                 *nth += 1;
-                let (status, reason, place) = judge(dossier, source.cases.start, objective, &not_judged);
+                let (status, reason, place) = judge(dossier, suite, position, &benches);
                 let row = Row { instance, is_objective: true, situation: &objective.situation, status, reason, place };
                 let at = *known.entry((instance, &objective.situation, *nth)).or_insert(self.rows.len());
                 match self.rows.get_mut(at) {
@@ -123,7 +121,9 @@ impl<'d> Trace<'d> {
             for violation in &source.catalogue.violations {
                 let instance = places[violation.instance];
                 if told.insert((instance, None)) {
-                    self.rows.push(remark(instance, &violation.broken, Status::Violated, "the model breaks it", None));
+                    let reason =
+                        if violation.impossible { "it is impossible in the model" } else { "the model breaks it" };
+                    self.rows.push(remark(instance, &violation.broken, Status::Violated, reason, None));
                 }
             }
         }
@@ -176,38 +176,4 @@ impl Row<'_> {
         let proved = self.status == Status::Infeasible;
         (self.place.is_some(), proved, self.reason != ELSEWHERE, std::cmp::Reverse(self.status))
     }
-}
-
-/// An objective has passed only if its whole test has, on a bench that could judge it.
-fn judge<'d>(
-    dossier: &'d Dossier,
-    first_case: usize,
-    objective: &'d Objective,
-    not_judged: &[BTreeSet<&usize>],
-) -> (Status, &'d str, Option<(usize, usize)>) {
-    let (at, step) = match &objective.status {
-        suite::Status::Covered { test, step } => (first_case + test, *step),
-        suite::Status::Infeasible(why) => return (Status::Infeasible, why, None),
-        suite::Status::Undecided(why) => return (Status::Undecided, why, None),
-        suite::Status::Elsewhere => return (Status::NotRun, ELSEWHERE, None),
-    };
-    let attempts = || dossier.cases[at].attempts.iter();
-    let mut failures = attempts().filter_map(|attempt| attempt.failure());
-    let mut passes = attempts().filter(|attempt| attempt.status() == Status::Passed);
-    let (status, reason) = match dossier.cases[at].status() {
-        Status::Failed if failures.any(|it| it.step == Some(step) && bears_on(&it.instances, objective)) => {
-            (Status::Failed, "")
-        }
-        Status::Failed => (Status::Blocked, "its test failed"),
-        Status::Passed if passes.all(|attempt| not_judged[attempt.run].contains(&objective.instance)) => {
-            (Status::NotObserved, "the bench does not see the outputs that would judge it")
-        }
-        status => (status, dossier.cause(at).unwrap_or_default()),
-    };
-    (status, reason, Some((at, step)))
-}
-
-/// A failure that names no instance bears on all that its step was to settle.
-fn bears_on(named: &[usize], objective: &Objective) -> bool {
-    named.is_empty() || named.contains(&objective.instance)
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
-use tappet_objectives::suite::{Catalogue, Subject, Test};
+use tappet_objectives::suite::{Assessment, Catalogue, Subject, Test};
 
 use super::{Digest, Listed, Start};
 
@@ -14,9 +14,17 @@ use super::{Digest, Listed, Start};
 #[allow(missing_docs, reason = "each variant's text covers its fields")]
 pub enum Record<'a> {
     /// Opens a merged journal: the last hash of each run that follows, a list of requirements to lay over them, and
-    /// earlier evidence to compare them with.
+    /// earlier evidence to compare them with. A run, by its position, gets an assessment here if its own is not by the
+    /// present rules.
     #[non_exhaustive]
-    Merge { format: u32, runs: Vec<String>, requirements: Vec<Listed>, baseline: Option<Baseline> },
+    Merge {
+        format: u32,
+        runs: Vec<String>,
+        requirements: Vec<Listed>,
+        baseline: Option<Baseline>,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        assessments: Vec<(usize, Assessment)>,
+    },
     /// Opens a run. `tappet` is the program's version and the SHA-256 of its executable.
     #[non_exhaustive]
     Start { format: u32, at: String, tappet: Digest, run: Box<Start> },
@@ -86,12 +94,16 @@ pub struct Attempt {
     pub steps: Vec<Exchange>,
     /// What the oracle made of them.
     pub verdict: Verdict,
+    /// Wires, each with a level that it showed after the test before had passed and until this reset was done, and that
+    /// neither explains.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unexplained: Vec<(String, u32)>,
 }
 
 impl Attempt {
     /// All of its parts.
     pub fn new(test: impl Into<String>, reset: Exchange, steps: Vec<Exchange>, verdict: Verdict) -> Self {
-        Self { test: test.into(), reset, steps, verdict }
+        Self { test: test.into(), reset, steps, verdict, unexplained: Vec::new() }
     }
 }
 

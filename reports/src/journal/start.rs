@@ -1,7 +1,7 @@
 //! What is known before the first test: who tests what, on which bench.
 
 use serde::{Deserialize, Serialize};
-use tappet_objectives::suite::{Shard, Step};
+use tappet_objectives::suite::{Assessment, Shard, Step};
 
 use super::sha256;
 
@@ -24,6 +24,12 @@ pub struct Start {
     pub selection: Option<String>,
     /// Other files that the run was made from, as they were on disk: a station file, Gherkin files, a DBC file.
     pub inputs: Vec<Digest>,
+    /// How often each test is to be run, if more than once.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rounds: Option<u32>,
+    /// Which of the suite's claims a pass on this bench supports.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub assessment: Option<Assessment>,
 }
 
 /// What only the tester can say.
@@ -68,7 +74,7 @@ pub struct Bench {
     pub timing: Option<Timing>,
     /// The model's outputs that the device does not offer.
     pub not_observed: Vec<String>,
-    /// The catalogue's instances, by position, that only those outputs could judge.
+    /// The catalogue's instances, by position, that its wires cannot judge.
     pub not_judged: Vec<usize>,
     /// Whatever else limits what this bench shows, in words.
     pub notes: Vec<String>,

@@ -35,6 +35,10 @@ pub struct Progress {
     pub outcomes: BTreeMap<String, Outcome>,
     /// For each test that has failed, the first attempt that did.
     pub failures: BTreeMap<String, Attempt>,
+    /// For each test, how many of its attempts have passed or failed.
+    pub verdicts: BTreeMap<String, u32>,
+    /// How often each test is to be run, if the run has asked for more than once.
+    pub rounds: Option<u32>,
 }
 
 impl Progress {
@@ -48,6 +52,9 @@ impl Progress {
     /// Takes in how an attempt went.
     pub fn attempt(&mut self, attempt: &Attempt) {
         self.count(&attempt.test, attempt.verdict.outcome());
+        if attempt.verdict.outcome() != Outcome::Inconclusive {
+            *self.verdicts.entry(attempt.test.clone()).or_default() += 1;
+        }
         if attempt.verdict.outcome() == Outcome::Failed {
             self.failures.entry(attempt.test.clone()).or_insert_with(|| attempt.clone());
         }
@@ -55,6 +62,7 @@ impl Progress {
 
     fn note(&mut self, record: &Record) {
         match record {
+            Record::Start { run, .. } | Record::Resume { run, .. } => self.rounds = self.rounds.max(run.rounds),
             Record::Begin { test, .. } => self.count(test, Outcome::Inconclusive),
             Record::Attempt(attempt) => self.attempt(attempt),
             _ => {}
@@ -87,7 +95,7 @@ impl Writer {
                 Record::Merge { .. } => return refuse("it was merged by `tappet report`; resume the run itself"),
                 Record::Start { run: first, .. } => match difference(&first, &run) {
                     Some(why) => return refuse(why),
-                    None => started = true,
+                    None => (started, progress.rounds) = (true, first.rounds),
                 },
                 Record::Suite { sha256, .. } if sha256 != suite_sha256(suite) => {
                     return refuse("it is the run of another suite");

@@ -63,7 +63,12 @@ impl Reader<'_> {
             notes.push("assumed that a route's trackvacancy sections past its destination are its overlap".to_owned());
         }
         notes.extend(self.ignored.iter().map(|(what, count)| format!("ignored {what} ({count} in the file)")));
-        Ok(StationFile { routes, notes, ..StationFile::new(self.xml.source, name, sections, signals) })
+        Ok(StationFile {
+            routes,
+            import_notes: notes.clone(),
+            notes,
+            ..StationFile::new(self.xml.source, name, sections, signals)
+        })
     }
 
     /// The children with known names. The others are noted as ignored.

@@ -23,7 +23,8 @@ impl Checker<'_> {
         }
         let signals = file.signals.iter().enumerate();
         let signals = signals.map(|(index, row)| self.one_signal(SignalId(index), row, &mut sections)).collect();
-        Station { name: file.name.clone(), sections, signals, routes: Vec::new(), trains: Vec::new() }
+        let (name, import_notes) = (file.name.clone(), file.import_notes.clone());
+        Station { name, sections, signals, routes: Vec::new(), trains: Vec::new(), import_notes }
     }
 
     fn one_section(&mut self, id: SectionId, row: &SectionRow) -> Section {

@@ -114,6 +114,7 @@ impl Explore {
         let mut walker = Walker::new(&model, self.seed, |fault| !self.sound_field && setup.expresses(fault));
         let mut totals = Totals { seed: self.seed, ..Totals::default() };
         if let Some(long) = self.search(console, &mut walker, &mut runner, &mut totals)? {
+            console.found_fault();
             let steps_before_shrinking = long.test.steps.len();
             let (short, fails_again) = self.shorten(console, &mut runner, long);
             let subject = Subject::new(&station, &application, Pairs::Near);
@@ -166,6 +167,12 @@ impl Explore {
                 test.ok_or_else(|| Error::new(Exit::NoVerdict, "no step can be taken from the initial state"))?;
             let attempt = runner.run(&test);
             totals.count(&attempt);
+            for (wire, level) in &attempt.unexplained {
+                let anomaly =
+                    format!("Before test {}, and until its reset was done: {wire} went to {level}.", test.name);
+                console.say(printable(&format!("ANOMALY  {anomaly}")));
+                totals.tally.anomalies.push(anomaly);
+            }
             if let Verdict::Inconclusive(why) = &attempt.verdict
                 && !why.ends_with(INTERRUPTED)
             {

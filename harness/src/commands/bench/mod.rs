@@ -14,7 +14,7 @@ mod simulate;
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
-pub use oracle::Oracle;
+pub use oracle::{Oracle, observability};
 pub use run::{BenchArgs, Run, RunArgs, Tally};
 pub use simulate::with_simulator;
 use tappet_adapters::{Address, Template};
@@ -33,6 +33,9 @@ pub enum Command {
     Run {
         /// A file that `tappet generate` wrote
         suite: PathBuf,
+        /// Exit with 3 if anything in scope was not run, not observed or undecided
+        #[arg(long)]
+        strict: bool,
         #[command(flatten)]
         options: Box<RunArgs>,
     },
@@ -101,10 +104,10 @@ impl ModelInput {
 impl Command {
     pub fn run(self, console: &Console) -> Result<Exit> {
         match self {
-            Self::Run { suite, options } => {
+            Self::Run { suite, strict, options } => {
                 let (suite, model) = Suite::read(&Source::read(&suite)?)?;
                 let tally = options.open(console)?.execute(console, &suite, &model, Start::default())?;
-                console.json(&tally).map(|()| tally.exit())
+                console.json(&tally).map(|()| tally.strict_exit(strict))
             }
             Self::Explore(explore) => explore.run(console),
             Self::Bench(BenchCommand::Init { subject, device, free_running, out, overwrite }) => {

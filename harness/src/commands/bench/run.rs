@@ -9,6 +9,7 @@ use tappet_adapters::{BenchFile, Setup};
 use tappet_model::Model;
 use tappet_objectives::Cause;
 use tappet_objectives::suite::{Suite, Test};
+use tappet_reports::Conclusion;
 use tappet_reports::journal::{self, Digest, Ending, Outcome, Progress, Start, Verdict, Writer};
 use tappet_station::{Diagnostic, Source, printable};
 
@@ -16,7 +17,7 @@ use super::oracle::{Oracle, micros};
 use super::runner::{INTERRUPTED, Runner};
 use super::selection::Selection;
 use super::{diagnosis, notes};
-use crate::commands::evidence::{Evidence, EvidenceArgs};
+use crate::commands::evidence::{Evidence, EvidenceArgs, assess};
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
 
@@ -51,7 +52,7 @@ pub struct RunArgs {
     /// Go on with the run in that folder: tests that passed or failed keep their verdicts
     #[arg(long, conflicts_with = "overwrite")]
     pub resume: bool,
-    /// Go through the tests this many times; one failure is enough to fail a test
+    /// Go through the tests this many times in all; one failure is enough to fail a test
     #[arg(long, value_name = "N")]
     pub repeat: Option<NonZeroU32>,
     #[command(flatten)]
@@ -81,6 +82,14 @@ pub struct Tally {
     /// Left out because the bench cannot express their field faults.
     pub not_run: usize,
     pub causes: Vec<Cause>,
+    /// What the evidence comes to, if there is any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub conclusion: Option<Conclusion>,
+    /// Wrong outputs that decided no verdict.
+    pub anomalies: Vec<String>,
+    /// Whether anything was not run, not observed or undecided, beside what the options left out.
+    #[serde(skip)]
+    pub falls_short: bool,
     #[serde(skip)]
     pub(super) is_cut_short: bool,
 }
@@ -93,6 +102,14 @@ impl Tally {
             Exit::NoVerdict
         } else {
             Exit::Well
+        }
+    }
+
+    /// The exit code under `--strict`, if that is given.
+    pub fn strict_exit(&self, strict: bool) -> Exit {
+        match self.exit() {
+            Exit::Well if strict && self.falls_short => Exit::NoVerdict,
+            exit => exit,
         }
     }
 }
@@ -108,6 +125,10 @@ impl RunArgs {
 }
 
 impl Run {
+    pub fn bench_file(&self) -> &BenchFile {
+        &self.file
+    }
+
     /// Checks the bench file against a model, which is worth doing before tests are generated for it.
     pub fn check(&self, model: &Model) -> std::result::Result<Setup, Diagnostic> {
         Setup::new(&self.file, model)
@@ -132,6 +153,7 @@ impl Run {
             self.selection.tests(suite)?.into_iter().partition(|test| lacks(&setup, test).is_empty());
         let mut runner = Runner::new(model, &setup, &oracle)?;
         self.describe(&setup, &oracle, &mut start);
+        start.assessment = Some(assess(console, model, suite, &oracle.sight().observability)?);
         let (mut journal, mut progress) = if self.resume {
             self.evidence.resume(suite, start)?
         } else {
@@ -139,18 +161,23 @@ impl Run {
         };
         notes::limits(console, &setup, oracle.sight(), &suite.catalogue);
 
-        let outcomes = &mut progress.outcomes;
-        let is_settled = |test: &Test| outcomes.get(&test.name).is_some_and(|&it| it != Outcome::Inconclusive);
-        let retries = self.selection.failed_in.is_some() || self.rounds > 1;
-        let due: Vec<&Test> = tests.iter().copied().filter(|test| retries || !is_settled(test)).collect();
-        tests.iter().for_each(|test| _ = outcomes.entry(test.name.clone()).or_insert(Outcome::Inconclusive));
-        console.begin("Running tests", due.len().saturating_mul(self.rounds as usize));
+        let (rounds, due) = self.due(&tests, &progress);
+        tests.iter().for_each(|test| _ = progress.outcomes.entry(test.name.clone()).or_insert(Outcome::Inconclusive));
+        if !progress.failures.is_empty() {
+            console.found_fault();
+        }
+        console.begin(
+            "Running tests",
+            due.iter().map(|&(_, done)| (rounds - done) as usize).fold(0, usize::saturating_add),
+        );
         let written = (|| {
             for test in &left_out {
                 journal.not_run(&test.name, &format!("the bench cannot express {}", lacks(&setup, test).join(", ")))?;
             }
-            let rounds = (0..if due.is_empty() { 0 } else { self.rounds }).flat_map(|_| due.iter().copied());
-            let ending = take(console, suite, rounds, &mut runner, &mut journal, &mut progress)?;
+            let first = due.iter().map(|&(_, done)| done).min().unwrap_or(rounds);
+            let in_round = |round: u32| due.iter().filter(move |&&(_, done)| done <= round).map(|&(test, _)| test);
+            let ending =
+                take(console, suite, (first..rounds).flat_map(in_round), &mut runner, &mut journal, &mut progress)?;
             drop(runner);
             console.end();
             let causes = diagnosis::diagnose(console, &oracle, &diagnosis::witnesses(&oracle, &suite.tests, &progress));
@@ -167,7 +194,7 @@ impl Run {
         }
 
         let count = |outcome: Outcome| progress.outcomes.values().filter(|&&it| it == outcome).count();
-        let tally = Tally {
+        let mut tally = Tally {
             tests: progress.outcomes.len(),
             passed: count(Outcome::Passed),
             failed: count(Outcome::Failed),
@@ -175,18 +202,34 @@ impl Run {
             not_run: left_out.len(),
             causes,
             is_cut_short: ending != Ending::Complete,
+            ..Tally::default()
         };
         if suite.tests.is_empty() && !suite.catalogue.violations.is_empty() {
             console.say("The device was not asked: the model's own failure leaves nothing to run");
         } else {
             console.say(notes::summary(&tally, &setup));
         }
-        self.evidence.finish_with(console, &others()?).map(|()| tally)
+        let summary = self.evidence.finish_with(console, &others()?)?;
+        (tally.conclusion, tally.falls_short, tally.anomalies) =
+            (Some(summary.conclusion), summary.falls_short, summary.anomalies);
+        Ok(tally)
+    }
+
+    /// How many rounds the run has, and the tests that lack some, each with how many it has had.
+    fn due<'s>(&self, tests: &[&'s Test], progress: &Progress) -> (u32, Vec<(&'s Test, u32)>) {
+        if self.selection.failed_in.is_some() {
+            return (self.rounds, tests.iter().map(|&test| (test, 0)).collect());
+        }
+        let rounds = self.rounds.max(progress.rounds.unwrap_or(1));
+        let done = tests.iter().map(|&test| (test, progress.verdicts.get(&test.name).copied().unwrap_or(0)));
+        (rounds, done.filter(|&(_, done)| done < rounds).collect())
     }
 
     fn describe(&self, setup: &Setup, oracle: &Oracle, start: &mut Start) {
         let digest = |source: &Source| Digest::of(source.name(), source.text().as_bytes());
         (start.shard, start.selection) = (self.selection.shard, self.selection.in_words());
+        // A retry of failed tests asks for no more rounds of the others.
+        start.rounds = (self.rounds > 1 && !(self.resume && self.selection.failed_in.is_some())).then_some(self.rounds);
         let (bench, sight, source) = (&mut start.bench, oracle.sight(), self.file.source());
         (bench.links, bench.simulator) = (setup.links(), setup.is_simulated());
         bench.file = source.map(digest);
@@ -215,12 +258,16 @@ fn take<'a>(
     progress: &mut Progress,
 ) -> std::result::Result<Ending, tappet_reports::Error> {
     let explainer = notes::Explainer::new(suite);
-    for test in tests {
+    let mut tests = tests.peekable();
+    while let Some(test) = tests.next() {
         if let Err(why) = runner.recover() {
             return Ok(Ending::Interrupted(why));
         }
         journal.begin(&test.name)?;
-        let attempt = runner.run(test);
+        let attempt = if tests.peek().is_some() { runner.run(test) } else { runner.run_last(test) };
+        if attempt.verdict.outcome() == Outcome::Failed {
+            console.found_fault();
+        }
         if runner.has_worked() {
             journal.device(&runner.bench().identity(), runner.bench().is_simulator())?;
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use tappet_adapters::{Bench, Fault, Setup, Timing};
+use tappet_adapters::{Bench, Fault, Level, Setup, Timing, WireId};
 use tappet_model::{Model, VariableId};
 use tappet_objectives::suite::{Step, Test};
 use tappet_reports::journal::{Attempt, Exchange, Verdict};
@@ -17,6 +17,9 @@ pub const INTERRUPTED: &str = "the run was interrupted";
 /// A bench that has never worked is more likely set up wrongly than about to recover.
 const FIRST_PATIENCE: Duration = Duration::from_secs(5);
 
+/// How long a device is watched after the last test of a run. After any other, a late output shows in the next.
+const LINGER: Duration = Duration::from_millis(250);
+
 pub struct Runner<'a> {
     // Dropped before the runtime that its links belong to.
     bench: Bench<'a>,
@@ -27,6 +30,8 @@ pub struct Runner<'a> {
     stop: Arc<AtomicBool>,
     /// How long the reset took that the next test may start from.
     reset_took: Option<Duration>,
+    /// Whether the last test passed, so that the device had nothing more to send.
+    has_passed: bool,
     is_broken: bool,
     has_worked: bool,
     /// The first fault since a step last went through.
@@ -51,6 +56,7 @@ impl<'a> Runner<'a> {
             timing: *setup.timing(),
             stop: interrupted(),
             reset_took: None,
+            has_passed: false,
             is_broken: false,
             has_worked: false,
             down_since: None,
@@ -73,12 +79,22 @@ impl<'a> Runner<'a> {
 
     /// Resets the bench, and runs a test to its end or its first failure.
     pub fn run(&mut self, test: &Test) -> Attempt {
+        self.attempt(test, Duration::ZERO)
+    }
+
+    /// The same for a test that no other follows.
+    pub fn run_last(&mut self, test: &Test) -> Attempt {
+        self.attempt(test, LINGER)
+    }
+
+    fn attempt(&mut self, test: &Test, linger: Duration) -> Attempt {
         let mut attempt = Attempt::new(&test.name, Exchange::default(), Vec::new(), Verdict::Pass);
-        attempt.verdict = self.record(test, &mut attempt).unwrap_or_else(Verdict::Inconclusive);
+        attempt.verdict = self.record(test, linger, &mut attempt).unwrap_or_else(Verdict::Inconclusive);
+        self.has_passed = attempt.verdict == Verdict::Pass;
         attempt
     }
 
-    fn record(&mut self, test: &Test, attempt: &mut Attempt) -> std::result::Result<Verdict, String> {
+    fn record(&mut self, test: &Test, linger: Duration, attempt: &mut Attempt) -> std::result::Result<Verdict, String> {
         let mut trial = self.oracle.trial(test);
         for at in [None].into_iter().chain((0..test.steps.len()).map(Some)) {
             let began = Instant::now();
@@ -88,9 +104,18 @@ impl<'a> Runner<'a> {
                 (Some(at), _) => (self.step(&test.steps[at])?, began.elapsed()),
             };
             let mut seen = self.bench.take_seen();
-            // Before a verdict rests on a free-running device's silence, the device must show that it is alive.
-            if broken.is_none() && self.timing.free_running.is_some() && trial.would_end(at, &seen) {
-                broken = self.drive(async |bench| bench.confirm().await).err();
+            if at.is_none() && broken.is_none() && self.has_passed {
+                let named = |(wire, level): (WireId, Level)| (self.oracle.map()[wire].name.clone(), level);
+                attempt.unexplained = self.bench.take_unexplained().into_iter().map(named).collect();
+            }
+            let is_last = at.is_some_and(|at| at + 1 == test.steps.len());
+            if broken.is_none() && (is_last || self.timing.free_running.is_some()) {
+                if !trial.would_accept(at, &seen) {
+                    // Before a failure rests on a free-running device's silence, the device must show that it is alive.
+                    broken = self.drive(async |bench| bench.confirm().await).err();
+                } else if is_last {
+                    broken = self.drive(async |bench| bench.close(linger).await).err();
+                }
                 seen.extend(self.bench.take_seen());
             }
             let (exchange, verdict) = trial.judge(at, &seen, micros(took), broken)?;

@@ -6,11 +6,13 @@ use clap::Args;
 use tappet_model::Model;
 use tappet_objectives::suite::Suite;
 use tappet_reports::journal::Bench;
-use tappet_reports::{Judge, Signature, TrustedKey};
+use tappet_reports::{Depth, Judge, Signature, TrustedKey};
 use tappet_station::printable;
 
+use super::examiner::EngineExaminer;
 use super::report::{conclude, folder};
 use crate::commands::bench::Oracle;
+use crate::commands::model::Solving;
 use crate::console::Console;
 use crate::exit::{Exit, Result};
 
@@ -22,12 +24,19 @@ pub struct Audit {
     /// Require a signature by this minisign public key: its file, or the key itself
     #[arg(long, value_name = "KEY")]
     key: Option<String>,
+    /// Do not prove again what the suite says is infeasible, equivalent or exposed
+    #[arg(long)]
+    quick: bool,
+    #[command(flatten)]
+    solving: Solving,
 }
 
 impl Audit {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let key = self.key.as_deref().map(TrustedKey::read).transpose()?;
-        let audit = folder(self.folder).audit(key.as_ref(), oracle)?;
+        let examiner = EngineExaminer { console, solving: &self.solving };
+        let depth = if self.quick { Depth::Quick } else { Depth::Full };
+        let audit = folder(self.folder).audit_with(key.as_ref(), oracle, &examiner, depth)?;
         console.say("The evidence is whole and unchanged.");
         console.say(format!("  files     {} match the manifest", audit.files));
         console.say(format!("  records   {} in an unbroken chain", audit.records));
@@ -37,6 +46,12 @@ impl Audit {
             count => format!("; {count} of scenarios or seeded faults are taken on the suite's word"),
         };
         console.say(format!("  coverage  {} objectives confirmed on the model{on_its_word}", audit.coverage_confirmed));
+        let skipped = match audit.claims_skipped {
+            0 => String::new(),
+            count if self.quick => format!("; {count} skipped by --quick"),
+            count => format!("; {count} of scenarios skipped"),
+        };
+        console.say(format!("  proofs    {} claims proved again{skipped}", audit.claims_proved));
         console.say(if audit.reports_follow {
             "  reports   are what the journal renders to"
         } else {
@@ -52,7 +67,12 @@ impl Audit {
         };
         console.say(format!("  seal      {seal}"));
         audit.unsealed.iter().for_each(|name| console.say(format!("  unsealed  {}", printable(name))));
-        console.say("What it says:");
+        if audit.recorded_conclusion == audit.summary.conclusion {
+            console.say("What it says:");
+        } else {
+            let recorded = audit.recorded_conclusion.word();
+            console.say(format!("It was recorded as \"{recorded}\" under earlier rules. By this Tappet's it says:"));
+        }
         conclude(console, &audit.summary);
         console.json(&audit)?;
         Ok(Exit::Well)
@@ -61,7 +81,7 @@ impl Audit {
 
 fn oracle<'a>(model: &'a Model, suite: &'a Suite, bench: &'a Bench) -> std::result::Result<Judge<'a>, String> {
     let oracle = Oracle::of_record(model, &suite.catalogue, bench).map_err(|error| error.message().to_owned())?;
-    if oracle.sight().not_observed != bench.not_observed || oracle.sight().not_judged != bench.not_judged {
+    if oracle.sight().not_observed != bench.not_observed {
         return Err("what it lists as not observed does not follow from its bench file".to_owned());
     }
     Ok(Box::new(move |test, attempt| oracle.rejudge(test, attempt)))

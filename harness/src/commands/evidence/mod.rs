@@ -1,12 +1,14 @@
 //! Commands that work on evidence.
 
 mod audit;
+mod examiner;
 mod options;
 mod report;
 
 use std::path::PathBuf;
 
 use clap::Subcommand;
+pub use examiner::assess;
 pub use options::{Evidence, EvidenceArgs};
 
 use crate::console::Console;

@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use tappet_objectives::suite::Suite;
 use tappet_reports::journal::{Listed, Particulars, Progress, Start, Writer};
-use tappet_reports::{Folder, SigningKey};
+use tappet_reports::{Folder, SigningKey, Summary};
 use tappet_station::printable;
 
+use super::report::conclude;
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
 use crate::inputs::read_text;
@@ -99,14 +100,15 @@ impl Evidence {
 
     /// Renders all reports from the journal, once that is ended, seals them and says where they are.
     pub fn finish(&self, console: &Console) -> Result<()> {
-        self.finish_with(console, &[])
+        self.finish_with(console, &[]).map(drop)
     }
 
     /// The same, and seals other files that the command has written into the folder, by name.
-    pub fn finish_with(&self, console: &Console, others: &[&str]) -> Result<()> {
-        self.folder.render(others, self.key.as_ref())?;
+    pub fn finish_with(&self, console: &Console, others: &[&str]) -> Result<Summary> {
+        let summary = self.folder.render(others, self.key.as_ref())?;
+        conclude(console, &summary);
         announce(console, &self.folder);
-        Ok(())
+        Ok(summary)
     }
 }
 

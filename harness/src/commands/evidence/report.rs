@@ -6,9 +6,14 @@ use clap::Args;
 use tappet_reports::{Conclusion, Folder, Merge, Summary};
 use tappet_station::printable;
 
+use super::examiner::EngineExaminer;
 use super::options::{SealArgs, announce};
+use crate::commands::model::Solving;
 use crate::console::Console;
 use crate::exit::{Exit, Result};
+
+/// The reports have the rest.
+const ANOMALIES_SHOWN: usize = 20;
 
 #[derive(Args)]
 pub struct Report {
@@ -21,6 +26,9 @@ pub struct Report {
     /// Show what changed since this earlier evidence, which is not merged
     #[arg(long, value_name = "DIR")]
     since: Option<PathBuf>,
+    /// Exit with 3 if anything in scope was not run, not observed or undecided
+    #[arg(long)]
+    strict: bool,
     #[command(flatten)]
     seal: SealArgs,
 }
@@ -31,8 +39,8 @@ impl Report {
         merge.sources = self.sources.into_iter().map(folder).collect();
         merge.since = self.since.map(folder);
         merge.requirements = self.seal.requirements(console)?;
-        let out = Folder::new(self.out);
-        let summary = out.merge(&merge, self.seal.overwrite, self.seal.key()?.as_ref())?;
+        let (out, examiner) = (Folder::new(self.out), EngineExaminer { console, solving: &Solving::default() });
+        let summary = out.merge_with(&merge, self.seal.overwrite, self.seal.key()?.as_ref(), Some(&examiner))?;
         for [what, before, now] in summary.changes.iter().flatten() {
             console.say(printable(&format!("{what}: was {before}, is {now}")));
         }
@@ -43,7 +51,7 @@ impl Report {
         announce(console, &out);
         console.json(&summary)?;
         Ok(match summary.conclusion {
-            Conclusion::Passed | Conclusion::PassedInPart => Exit::Well,
+            Conclusion::Passed | Conclusion::PassedInPart if !(self.strict && summary.falls_short) => Exit::Well,
             Conclusion::Failed => Exit::AtFault,
             _ => Exit::NoVerdict,
         })
@@ -63,4 +71,7 @@ pub fn conclude(console: &Console, summary: &Summary) {
     let simulator = if summary.simulator { ", on the simulator" } else { "" };
     console.say(format!("{}{simulator}. {}.", summary.conclusion.word(), summary.counts()));
     summary.caveats.iter().for_each(|caveat| console.say(format!("  {}", printable(caveat))));
+    for anomaly in summary.anomalies.iter().take(ANOMALIES_SHOWN) {
+        console.say(format!("ANOMALY  {}", printable(anomaly)));
+    }
 }

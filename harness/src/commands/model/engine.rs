@@ -10,13 +10,16 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use tappet_model::Model;
 use tappet_objectives::{Engine, Progress, Settings, Solver};
 
+use tappet_station::Diagnostic;
+
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result, interrupted};
 
 /// Formulas are walked recursively, as deep as the language lets them be.
 const STACK: usize = 64 << 20;
+const INTERNAL_ERRORS_SHOWN: usize = 10;
 
-#[derive(Args, Default)]
+#[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Solving")]
 pub struct Solving {
     /// Stop solving after so many seconds, and leave the rest undecided
@@ -55,6 +58,15 @@ pub fn pool(threads: usize) -> Result<ThreadPool> {
 }
 
 impl Solving {
+    pub fn time_limit(&self) -> Option<Duration> {
+        self.time_limit
+    }
+
+    /// The same options with another time limit.
+    pub fn within(&self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self.clone() }
+    }
+
     /// Does some work with an engine, which stops at the time limit or on Ctrl-C. The flag says whether it has.
     pub fn with<T: Send>(
         &self,
@@ -86,6 +98,14 @@ impl Solving {
             pool.install(|| work(&engine, stop))
         });
         console.end();
+        let internal = engine.internal_errors().into_iter().map(|what| {
+            Diagnostic::error(format!("internal error: {what}"))
+                .help("this is a defect of Tappet's, so no result is given; please report it")
+        });
+        let diagnostics: Vec<Diagnostic> = internal.take(INTERNAL_ERRORS_SHOWN).collect();
+        if !diagnostics.is_empty() {
+            return Err(Error { exit: Exit::NoVerdict, diagnostics });
+        }
         match engine.cross_check() {
             Some(check) if check.contradicted > 0 => {
                 let message =

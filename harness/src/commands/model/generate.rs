@@ -52,7 +52,7 @@ pub struct Generation {
     /// The default
     #[arg(long, hide = true)]
     seeded_faults: bool,
-    /// Exit with 3 if a proof or an objective is undecided
+    /// Exit with 3 if a proof or an objective is undecided; for `test`, also if anything was not run or not observed
     #[arg(long)]
     pub strict: bool,
     #[command(flatten)]
@@ -84,8 +84,8 @@ impl Arguments {
         let output = Output::open(&self.out)?;
         let suite =
             solving.with(console, &built.model, |engine, _| self.generation.suite(engine, &built, self.shard))?;
-        output.write(|file| suite.write(file))?;
         let exit = self.generation.report(console, &built, &suite);
+        output.write(|file| suite.write(file))?;
         console.json(&to_json(&suite))?;
         Ok(exit)
     }
@@ -113,7 +113,8 @@ impl Generation {
             if !others.is_empty() {
                 let more = if others.len() > SHOWN { ", ..." } else { "" };
                 let names = others[..others.len().min(SHOWN)].join(", ");
-                console.say(format!("  likewise, each with its run in the suite: {}{more}", printable(&names)));
+                let runs = if same.iter().any(|it| it.impossible) { "" } else { ", each with its run in the suite" };
+                console.say(format!("  likewise{runs}: {}{more}", printable(&names)));
             }
         }
         let undecided = catalogue.objectives.iter().filter_map(|objective| match &objective.status {
@@ -146,7 +147,9 @@ impl Generation {
             counts.infeasible,
             counts.undecided
         ));
+        catalogue.caveats.iter().for_each(|caveat| console.say(printable(caveat)));
         if !catalogue.violations.is_empty() {
+            console.found_fault();
             Exit::AtFault
         } else if self.strict && counts.undecided > 0 || interrupted().load(Ordering::Relaxed) {
             Exit::NoVerdict

@@ -36,6 +36,9 @@ impl Instantiated {
 
     /// The run that breaks a requirement's instance.
     pub fn tell_violation(&self, name: &str, violation: &Violation) -> String {
+        if violation.impossible {
+            return printable(&format!("{name} is impossible: {}", violation.broken)).into_owned();
+        }
         let (model, mut machine) = (&self.model, Machine::new(&self.model));
         let mut states = vec![("at the start".to_owned(), model.initial_state())];
         for (step, number) in violation.steps.iter().zip(1..) {

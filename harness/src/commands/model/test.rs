@@ -4,6 +4,8 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use std::time::Instant;
+
 use clap::Args;
 use serde_json::{Value, json};
 use tappet_objectives::suite::Suite;
@@ -105,15 +107,10 @@ impl Job<'_> {
         let (console, built) = (self.console, self.built);
         let (run, earlier) = self.open()?;
         let is_resumed = earlier.is_some();
-        let (told, suite) = self.generation.solving.with(console, &built.model, |engine, stop| {
-            let told = prove::prove(built, engine, stop);
-            console.say(&told.text);
-            let suite = (told.exit() != Exit::AtFault)
-                .then(|| earlier.unwrap_or_else(|| self.generation.suite(engine, built, None)));
-            (told, suite)
-        })?;
+        let (told, suite) = self.solve(earlier)?;
         let start = start(&told, inputs);
         let Some(suite) = suite else {
+            console.found_fault();
             self.record_violation(start)?;
             return console.json(&to_json(json!({}), &told, &Tally::default())).map(|()| Exit::AtFault);
         };
@@ -123,16 +120,39 @@ impl Job<'_> {
         let generated = self.generation.report(console, built, &suite);
         if suite.tests.is_empty() {
             console.say("No test was generated, so none is run");
-            console.json(&to_json(generate::to_json(&suite), &told, &Tally::default()))?;
-            return Ok(if generated == Exit::AtFault { generated } else { Exit::NoVerdict });
         }
         if !is_resumed {
             Output::open(&self.options.out.join(SUITE))?.write(|file| suite.write(file))?;
         }
         let tally = run.execute_with(console, &suite, &built.model, start, || Ok(vec![SUITE]))?;
         console.json(&to_json(generate::to_json(&suite), &told, &tally))?;
-        let exits = [tally.exit(), generated, if self.generation.strict { told.exit() } else { Exit::Well }];
+        let exits = [
+            tally.strict_exit(self.generation.strict),
+            generated,
+            if self.generation.strict { told.exit() } else { Exit::Well },
+        ];
         Ok([Exit::AtFault, Exit::NoVerdict].into_iter().find(|it| exits.contains(it)).unwrap_or(Exit::Well))
+    }
+
+    /// The proof, and the suite unless an invariant is violated. The proof has at most half of a time limit.
+    fn solve(&self, earlier: Option<Suite>) -> Result<(Told, Option<Suite>)> {
+        let (console, built, solving) = (self.console, self.built, &self.generation.solving);
+        let prove = |engine: &Engine, stop: &AtomicBool| {
+            let told = prove::prove(built, engine, stop);
+            console.say(&told.text);
+            told
+        };
+        let generate = |told: Told, engine: &Engine| {
+            let is_violated = told.exit() == Exit::AtFault;
+            (told, (!is_violated).then(|| earlier.unwrap_or_else(|| self.generation.suite(engine, built, None))))
+        };
+        let Some(limit) = solving.time_limit() else {
+            return solving.with(console, &built.model, |engine, stop| generate(prove(engine, stop), engine));
+        };
+        let began = Instant::now();
+        let told = solving.within(limit / 2).with(console, &built.model, prove)?;
+        let left = limit.saturating_sub(began.elapsed()).max(limit / 2);
+        solving.within(left).with(console, &built.model, |engine, _| generate(told, engine))
     }
 
     /// Checks the options, the bench file and the folder. A resumed run goes on with the suite that it began with.

@@ -11,7 +11,7 @@ use tappet_reports::Folder;
 use tappet_reports::journal::Start;
 use tappet_scenarios::{Counts, Features, Lexicon, Outcome, Playbook, Tags};
 
-use crate::commands::bench::{RunArgs, Tally};
+use crate::commands::bench::{RunArgs, Tally, observability};
 use crate::commands::model::Solving;
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
@@ -68,7 +68,8 @@ impl Arguments {
 
         let (subject, programme, map) =
             (Subject::new(&station, &application, Pairs::Near), playbook.programme(), setup.map());
-        let alike = |output, value| map.alike(&model, output, value);
+        let bench = observability(&model, run.bench_file(), map);
+        let alike = |output, value| bench.alike(output, value);
         let ((suite, fates), has_stopped) = self.solving.with(console, &model, |engine, stop| {
             (engine.stage(subject, &programme, &alike), stop.load(Ordering::Relaxed))
         })?;
@@ -81,6 +82,9 @@ impl Arguments {
         }
         outcome.notes().iter().for_each(|note| console.say(note));
 
+        if counts.contradicted > 0 {
+            console.found_fault();
+        }
         let mut start = Start::default();
         start.inputs = features.digests().to_vec();
         let tally = run.execute_with(console, &suite, &model, start, || {
@@ -90,7 +94,7 @@ impl Arguments {
             Ok(vec![CUCUMBER_JSON])
         })?;
         console.json(&Totals { tally: &tally, counts })?;
-        Ok(match tally.exit() {
+        Ok(match tally.strict_exit(self.strict) {
             _ if counts.contradicted > 0 => Exit::AtFault,
             Exit::Well if self.strict && counts.undecided + counts.not_observed + tally.not_run > 0 => Exit::NoVerdict,
             exit => exit,

@@ -50,6 +50,7 @@ pub(super) fn parse(xml: Xml, root: Node, routes: bool) -> Result<StationFile, D
     let summary = format!(
         "made {linears} linear sections, {points} points and {boards} boards; the file has {signals} main signals"
     );
-    file.notes = [vec![summary], notes.lines()].concat();
+    file.import_notes = [vec![summary.clone()], notes.lines(|names| names.join(", "))].concat();
+    file.notes = [vec![summary], notes.lines(super::listed)].concat();
     Ok(file)
 }

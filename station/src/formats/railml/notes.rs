@@ -2,8 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use crate::formats::listed;
-
 #[derive(Default)]
 pub(super) struct Notes {
     lines: Vec<(String, Vec<String>)>,
@@ -28,14 +26,16 @@ impl Notes {
         *self.ignored.entry(element.to_owned()).or_default() += 1;
     }
 
-    pub fn lines(mut self) -> Vec<String> {
-        for (element, count) in std::mem::take(&mut self.ignored) {
-            self.about("ignored", format!("{count} <{element}>"));
-        }
-        let line = |(line, names): (String, Vec<String>)| match names.is_empty() {
-            true => line,
-            false => format!("{line}: {}", listed(&names)),
+    /// `list` puts the names of one line together.
+    pub fn lines(&self, list: fn(&[String]) -> String) -> Vec<String> {
+        let ignored: Vec<String> = self.ignored.iter().map(|(element, count)| format!("{count} <{element}>")).collect();
+        let line = |(line, names): &(String, Vec<String>)| {
+            if names.is_empty() { line.clone() } else { format!("{line}: {}", list(names)) }
         };
-        self.lines.into_iter().map(line).collect()
+        let mut lines: Vec<String> = self.lines.iter().map(line).collect();
+        if !ignored.is_empty() {
+            lines.push(format!("ignored: {}", list(&ignored)));
+        }
+        lines
     }
 }

@@ -66,8 +66,7 @@ impl Suspects {
 }
 
 fn may_be_blamed(oracle: &Oracle, instance: usize) -> bool {
-    oracle.sight.not_judged.binary_search(&instance).is_err()
-        && oracle.catalogue.violations.iter().all(|violation| violation.instance != instance)
+    oracle.catalogue.violations.iter().all(|violation| violation.instance != instance)
 }
 
 impl<'a> Scene<'a> {
@@ -138,7 +137,18 @@ impl<'a> Scene<'a> {
             None => {
                 // A scenario is an instance of each of its requirements, and its failure is one of them all.
                 let most = if suspects.are_scenarios { usize::MAX } else { 1 };
-                self.exercises.iter().copied().filter(|&it| may_be_blamed(oracle, it)).take(most).collect()
+                let reads_output = |at: usize| {
+                    let mut read = formulas(&model.instances()[at]).flat_map(|formula| model.logic().support(formula));
+                    model.instances()[at].is_table_rule || read.any(|variable| model[variable].role == Role::Output)
+                };
+                let is_of_device =
+                    |at: usize| suspects.are_scenarios || at >= model.instances().len() || reads_output(at);
+                self.exercises
+                    .iter()
+                    .copied()
+                    .filter(|&it| may_be_blamed(oracle, it) && is_of_device(it))
+                    .take(most)
+                    .collect()
             }
             Some(&(Ground::Broken | Ground::GoalMissed, ..)) => {
                 ranked.iter().take_while(|it| it.0 <= Ground::GoalMissed).take(MOST).map(|it| it.3).collect()

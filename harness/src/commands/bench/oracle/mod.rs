@@ -15,8 +15,8 @@ use tappet_objectives::suite::{Catalogue, Step, Test};
 use tappet_reports::journal::{self, Attempt, Exchange, Failure, Reading, Verdict, Wires};
 use tappet_station::{Diagnostic, Source};
 
-use course::{Course, Wrong};
-pub use sight::Sight;
+use course::{Course, How, Wrong};
+pub use sight::{Sight, observability};
 pub use words::meaning;
 
 pub struct Oracle<'a> {
@@ -46,7 +46,7 @@ impl<'a> Oracle<'a> {
     pub fn new(model: &'a Model, catalogue: &'a Catalogue, file: &BenchFile) -> Result<Self, Diagnostic> {
         let map = SignalMap::new(file, model)?;
         let variables = model.variables().iter().enumerate().map(|(at, it)| (it.name.as_str(), VariableId::new(at)));
-        let (variables, sight) = (variables.collect(), Sight::new(model, catalogue, &map));
+        let (variables, sight) = (variables.collect(), Sight::new(model, catalogue, file, &map));
         Ok(Self { model, catalogue, map, timing: file.timing(), variables, sight, suspects: OnceCell::new() })
     }
 
@@ -151,7 +151,12 @@ impl Trial<'_> {
         }
         // What a device shows while it restarts or babbles says nothing of its rules.
         let verdict = if let Some(cause) = &broken {
-            Some(Verdict::Inconclusive(format!("{}: {cause}", place(at))))
+            let mut strayed = wrongs;
+            strayed.retain(|wrong| matches!(wrong.how, How::Strayed(_)));
+            let observed =
+                strayed.iter().take(3).map(|wrong| words::observed(oracle, wrong)).collect::<Vec<_>>().join(", ");
+            let before = if observed.is_empty() { observed } else { format!("{observed}, which is wrong, and then ") };
+            Some(Verdict::Inconclusive(format!("{}: {before}{cause}", place(at))))
         } else if at.is_none() && self.lacks_an_output() {
             return Err("the reset does not show every output".to_owned());
         } else if !wrongs.is_empty() {
@@ -164,11 +169,10 @@ impl Trial<'_> {
         Ok((exchange, verdict))
     }
 
-    /// Whether [`judge`](Self::judge) would give a verdict on these reports.
-    pub fn would_end(&self, at: Option<usize>, reports: &[Seen]) -> bool {
-        let mut copy = self.clone();
-        let wrongs = copy.follow(at.and_then(|at| self.test.steps.get(at)), reports, &mut Vec::new());
-        at.map(|at| at + 1) == Some(self.test.steps.len()) || !wrongs.is_ok_and(|wrongs| wrongs.is_empty())
+    /// Whether [`judge`](Self::judge) would find nothing wrong in these reports.
+    pub fn would_accept(&self, at: Option<usize>, reports: &[Seen]) -> bool {
+        let wrongs = self.clone().follow(at.and_then(|at| self.test.steps.get(at)), reports, &mut Vec::new());
+        wrongs.is_ok_and(|wrongs| wrongs.is_empty())
     }
 
     fn lacks_an_output(&self) -> bool {

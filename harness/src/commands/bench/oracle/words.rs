@@ -27,16 +27,21 @@ pub fn mismatch(oracle: &Oracle, scene: &Scene, wrong: &Wrong) -> Mismatch {
     }
     expected.extend(reason(model, scene, group, wrong).map(|reason| format!(", because {reason}")));
 
+    Mismatch::new(&model[group.variables[0]].name, expected, observed(oracle, wrong))
+}
+
+/// What the device did, as a clause.
+pub fn observed(oracle: &Oracle, wrong: &Wrong) -> String {
+    let (model, group) = (oracle.model, &oracle.map.groups()[wrong.course.group]);
     let who = group.variables.iter().map(|&variable| subject(model, variable)).collect::<Vec<_>>().join(" and ");
     let what = meaning(model, &oracle.map, group, &wrong.code);
-    let observed = match wrong.how {
+    match wrong.how {
         How::Strayed(after) if after.is_zero() => format!("{who} showed {what}"),
         How::Strayed(after) => format!("{who} went to {what} after {}", time(after)),
         How::Late(after) => format!("{who} changed only after {}", time(after)),
         How::Stayed => format!("{who} stayed at {what}"),
         How::Stopped => format!("{who} went no further than {what}"),
-    };
-    Mismatch::new(&model[group.variables[0]].name, expected, observed)
+    }
 }
 
 /// What a code stands for: `stop`, or `locked or occupied (1a_SET=1)`, or `an illegal code (mb10_G=1 mb10_R=1)`.

@@ -1,0 +1,44 @@
+//! What the audit and the merge need, and are handed: this crate has neither a solver nor a bench's signal map.
+
+use serde::Serialize;
+use tappet_model::Model;
+use tappet_objectives::suite::{Assessment, Catalogue, Subject, Suite, Test};
+use tappet_station::Source;
+
+use crate::Error;
+use crate::dossier::Dossier;
+use crate::journal::{Bench, suite_sha256};
+
+/// Works out again what a journal claims beyond its verdicts. A false claim is an [`Error::Altered`].
+pub trait Examiner {
+    /// Which of a suite's claims a pass on a bench supports.
+    fn assess(&self, model: &Model, suite: &Suite, bench: &Bench) -> Result<Assessment, Error>;
+
+    /// Proves again the suite's infeasible objectives and what it says of seeded faults, and the invariants if they are
+    /// said to be proved.
+    fn prove(&self, model: &Model, suite: &Suite, invariants: bool) -> Result<(), Error>;
+}
+
+impl Dossier {
+    /// A suite, put together again and replayed on its model, so that the expected outputs and the coverage are checked too.
+    pub fn replayed(&self, at: usize) -> Result<(Suite, Model), Error> {
+        #[derive(Serialize)]
+        struct File<'a> {
+            format: u32,
+            subject: &'a Subject,
+            catalogue: &'a Catalogue,
+            tests: Vec<&'a Test>,
+        }
+        let source = &self.suites[at];
+        let tests = self.cases[source.cases.clone()].iter().map(|case| &case.spec).collect();
+        let file = File { format: 1, subject: &source.subject, catalogue: &source.catalogue, tests };
+        let text = serde_json::to_string(&file).map_err(|error| Error::Altered(error.to_string()))?;
+        let (suite, model) = Suite::read(&Source::new("suite", &text)).map_err(|error| {
+            Error::Altered(format!("its suite does not follow from its model: {}", error.message()))
+        })?;
+        if suite_sha256(&suite) != source.sha256 {
+            return Err(Error::Altered("its suite does not have the SHA-256 that it states".to_owned()));
+        }
+        Ok((suite, model))
+    }
+}
