@@ -5,7 +5,13 @@ use std::process::Command;
 
 use serde_json::Value;
 
-pub const TAPPET: &str = env!("CARGO_BIN_EXE_tappet");
+/// The binary that Cargo builds with the tests.
+pub const TEST_BUILD: &str = env!("CARGO_BIN_EXE_tappet");
+
+/// The binary under test: the test build, unless `TAPPET_BINARY` names another, from the top of the repository.
+pub fn binary() -> String {
+    std::env::var("TAPPET_BINARY").map_or(TEST_BUILD.to_owned(), |path| repository(&path))
+}
 
 /// Spares a test the seconds that seeded faults take.
 pub const QUICK: &str = "--no-seeded-faults";
@@ -47,7 +53,7 @@ impl Desk {
     }
 
     pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(TAPPET);
+        let mut command = Command::new(binary());
         command.args(arguments).current_dir(self.0.path());
         command
     }

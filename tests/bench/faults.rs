@@ -177,9 +177,8 @@ fn a_port_that_is_busy_or_not_permitted_says_so() {
     let mut command = desk.command(&[]);
     // Root may open anything, so the run is made as another user, on a copy of the program that is within its reach.
     if desk.path("").metadata().unwrap().uid() == 0 {
-        assert!(
-            std::process::Command::new("cp").arg(crate::support::TAPPET).arg(desk.path("")).status().unwrap().success()
-        );
+        let copied = std::process::Command::new("cp").arg(crate::support::binary()).arg(desk.path("tappet")).status();
+        assert!(copied.unwrap().success());
         permit(&desk.path(""), 0o777);
         command = std::process::Command::new(desk.path("tappet"));
         command.current_dir(desk.path("")).uid(65534);

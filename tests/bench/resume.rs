@@ -104,7 +104,7 @@ fn a_full_disk_ends_the_run_which_can_be_resumed() {
     // A limit on the size of files, in blocks of 512 bytes, stands in for the disk. It ends within the last tests.
     let blocks = desk.read("out/journal.jsonl").len() / 512 - 16;
     let mut limited = std::process::Command::new("sh");
-    limited.args(["-c", &format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$@\""), "sh", crate::support::TAPPET]);
+    limited.args(["-c", &format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$@\""), "sh", &crate::support::binary()]);
     let output = limited.args(arguments(&desk, &[])).current_dir(desk.path("")).output().unwrap();
     assert_eq!(output.status.code(), Some(3), "{output:?}");
     assert!(String::from_utf8_lossy(&output.stderr).contains("--resume"), "{output:?}");

@@ -4,7 +4,7 @@
 use std::process::Command;
 
 use super::rig::*;
-use crate::support::{Desk, QUICK, TAPPET, edited, repository, station};
+use crate::support::{Desk, QUICK, binary, edited, repository, station};
 
 fn generated() -> Desk {
     let desk = Desk::new();
@@ -82,7 +82,7 @@ fn the_suite_passes_over_a_kernels_vcan_whose_faults_are_told_apart() {
     let mut machine = Command::new("bash");
     machine
         .arg(repository("tests/bench/peers/boot.sh"))
-        .arg(TAPPET)
+        .arg(binary())
         .arg(desk.path(""))
         .arg(repository("target/peers/kernel"));
     let output = machine.output().unwrap();
