@@ -1,6 +1,6 @@
 //! An evidence folder: a journal, the reports made from it, and the seal.
 
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
@@ -11,7 +11,7 @@ use crate::dossier::Dossier;
 use crate::evidence::Evidence;
 use crate::journal::{Digest, Progress, Start, Writer, lock};
 use crate::seal::{self, MANIFEST, Manifest, SIGNATURE};
-use crate::{Error, Merge, SigningKey, Summary, html, junit, pdf, traceability};
+use crate::{Error, Merge, SigningKey, Summary, create_folder, html, junit, pdf, sync_folder, traceability};
 
 type Render = fn(&Evidence) -> io::Result<Vec<u8>>;
 
@@ -48,13 +48,34 @@ impl Folder {
         self.0.join(JOURNAL)
     }
 
+    /// The names that a run or a merge writes or removes in any folder: the seal, the reports and the journal.
+    pub fn file_names() -> impl Iterator<Item = &'static str> {
+        derived().chain([JOURNAL])
+    }
+
+    /// The names that its manifest lists. None if it has no manifest, or one that cannot be read.
+    pub fn sealed_names(&self) -> Option<Vec<String>> {
+        Some(Manifest::read(&self.0).ok()??.files.into_iter().map(|file| file.name).collect())
+    }
+
+    /// Whether its file system has no locks. Evidence can be written there, but a second run is not kept out.
+    pub fn lacks_locks(&self) -> bool {
+        let attempt = self.temporary().map(|file| file.as_file().try_lock());
+        matches!(attempt, Ok(Err(TryLockError::Error(error))) if error.kind() == ErrorKind::Unsupported)
+    }
+
     /// Makes the folder, and refuses one that has evidence in it unless that may be overwritten. Removes nothing.
+    /// A folder that a run is writing to is always refused.
     pub fn prepare(&self, overwrite: bool) -> Result<(), Error> {
+        // This comes first, because a path such as `new/../old` leads nowhere until `new` is made.
+        create_folder(&self.0).map_err(Error::opening(&self.0))?;
         if !overwrite && self.holds_evidence() {
             let help = "choose another folder, or give --overwrite to replace it";
             return Err(Error::Refused(format!("{} already holds evidence: {help}", self.0.display())));
         }
-        fs::create_dir_all(&self.0).and_then(|()| self.temporary()).map(drop).map_err(Error::opening(&self.0))
+        self.hold()?;
+        let trial = self.temporary().map_err(Error::opening(&self.0))?;
+        lock(trial.as_file().try_lock(), &self.journal())
     }
 
     /// Starts the journal of a new run.
@@ -62,7 +83,7 @@ impl Folder {
         self.prepare(overwrite)?;
         if overwrite {
             let _held = self.hold()?;
-            self.remove(derived().chain([JOURNAL]))?;
+            self.remove(Self::file_names())?;
         }
         Writer::create(&self.journal(), suite, run)
     }
@@ -128,21 +149,43 @@ impl Folder {
         ready.iter().try_for_each(|(_, file)| file.as_file().sync_all()).map_err(Error::writing(&self.0))?;
         self.remove([SIGNATURE, MANIFEST])?;
         for (name, file) in ready {
+            if name == MANIFEST {
+                // After a power cut, the seal must not be there without the files that it lists.
+                self.sync()?;
+            }
             let path = self.0.join(name);
             file.persist(&path).map_err(|error| Error::writing(&path)(error.error))?;
         }
+        self.sync()?;
         Ok(evidence.summary)
     }
 
     pub(crate) fn holds_evidence(&self) -> bool {
-        derived().chain([JOURNAL]).any(|name| self.0.join(name).symlink_metadata().is_ok())
+        Self::file_names().any(|name| self.0.join(name).symlink_metadata().is_ok())
     }
 
     /// Refuses a folder that a run is writing to. Where locks would bar the holder's own reads, it is only a check.
     fn hold(&self) -> Result<Option<File>, Error> {
-        let journal = File::open(self.journal()).ok();
-        journal.iter().try_for_each(|file| lock(file, &self.journal()))?;
-        Ok(journal.filter(|_| cfg!(unix)))
+        let path = self.journal();
+        if !path.is_file() {
+            return Ok(None);
+        }
+        // NFS gives an exclusive lock only on a file that is open for writing. A write-protected journal gets a
+        // shared lock, which keeps a run out just as well.
+        let (attempt, journal) = match File::options().write(true).open(&path) {
+            Ok(journal) => (journal.try_lock(), journal),
+            Err(error) if error.kind() == ErrorKind::PermissionDenied => {
+                let journal = File::open(&path).map_err(Error::reading(&path))?;
+                (journal.try_lock_shared(), journal)
+            }
+            Err(error) => return Err(Error::opening(&path)(error)),
+        };
+        lock(attempt, &path)?;
+        Ok(cfg!(unix).then_some(journal))
+    }
+
+    fn sync(&self) -> Result<(), Error> {
+        sync_folder(&self.0).map_err(Error::writing(&self.0))
     }
 
     fn temporary(&self) -> io::Result<NamedTempFile> {
@@ -153,6 +196,7 @@ impl Folder {
         names.into_iter().map(|name| self.0.join(name)).try_for_each(|path| match fs::remove_file(&path) {
             Err(error) if error.kind() != ErrorKind::NotFound => Err(Error::opening(&path)(error)),
             _ => Ok(()),
-        })
+        })?;
+        self.sync()
     }
 }

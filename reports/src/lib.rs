@@ -7,6 +7,7 @@ pub mod journal;
 
 mod audit;
 mod chart;
+mod disk;
 mod document;
 mod dossier;
 mod error;
@@ -25,6 +26,7 @@ mod words;
 
 pub use audit::{Audit, Judge, Oracle, Signature};
 pub use chart::sequence_chart;
+pub use disk::{create_folder, sync_folder};
 pub use dossier::{Conclusion, Summary};
 pub use error::Error;
 pub use folder::Folder;

@@ -155,8 +155,9 @@ impl Writer {
     }
 
     fn open(path: &Path, new: bool) -> Result<Self, Error> {
-        let file = File::options().append(true).create_new(new).open(path).map_err(Error::opening(path))?;
-        lock(&file, path)?;
+        let file = File::options().read(true).append(true).create_new(new).open(path).map_err(Error::opening(path))?;
+        lock(file.try_lock(), path)?;
+        crate::sync_folder(path.parent().unwrap_or(path)).map_err(Error::writing(path))?;
         let (path, hash, synced) = (path.to_owned(), String::new(), Instant::now());
         Ok(Self { path, file, hash, synced, broken: false, devices: Vec::new() })
     }
@@ -191,11 +192,17 @@ impl Writer {
     }
 }
 
-/// Keeps other runs out until the file is closed. A file system that has no locks is no reason to refuse.
-pub(crate) fn lock(file: &File, path: &Path) -> Result<(), Error> {
-    match file.try_lock() {
+/// Judges an attempt to lock a journal, which keeps other runs out until the file is closed.
+/// Only a file system that has no locks at all may go on without one: see [`crate::Folder::lacks_locks`].
+pub(crate) fn lock(attempt: Result<(), TryLockError>, path: &Path) -> Result<(), Error> {
+    match attempt {
+        Ok(()) => Ok(()),
         Err(TryLockError::WouldBlock) => Err(Error::Refused(format!("another run is writing {}", path.display()))),
-        _ => Ok(()),
+        Err(TryLockError::Error(error)) if error.kind() == io::ErrorKind::Unsupported => Ok(()),
+        Err(TryLockError::Error(error)) => {
+            let help = "mend the locking of that file system, or choose a folder on another";
+            Err(Error::Refused(format!("cannot lock {}: {error}; {help}", path.display())))
+        }
     }
 }
 
