@@ -5,6 +5,7 @@ mod bench;
 mod decide;
 mod evidence;
 mod model;
+mod nothing_lost;
 mod scenarios;
 mod station;
 mod support;

@@ -1,9 +1,10 @@
 //! The one place where a user's file becomes text.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::io::Read;
-use std::path::Path;
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -11,6 +12,9 @@ use crate::Diagnostic;
 
 /// Far above a national network, and low enough that a wrong file cannot exhaust memory.
 pub(crate) const MAX_BYTES: u64 = 256 << 20;
+
+/// Kept here, where every input is read, so that none is missed: not even one that only another file names.
+static FILES_READ: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
 /// A range of bytes in a [`Source`].
 pub type Span = std::ops::Range<usize>;
@@ -42,6 +46,12 @@ impl Source {
     /// Reads UTF-8, UTF-16 or, failing those, Windows-1252.
     pub fn read(path: &Path) -> Result<Self, Diagnostic> {
         Self::decode(&path.display().to_string(), &read_bytes(path)?)
+    }
+
+    /// Every file that this process has read as a source or a table, by the path that it was given.
+    /// A program that writes files can refuse to replace these.
+    pub fn files_read() -> Vec<PathBuf> {
+        FILES_READ.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect()
     }
 
     pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<Self, Diagnostic> {
@@ -99,6 +109,7 @@ pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
     std::fs::File::open(path)
         .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|error| refuse(&error.to_string()))?;
+    FILES_READ.lock().unwrap_or_else(PoisonError::into_inner).insert(path.to_owned());
     if bytes.len() as u64 > MAX_BYTES { Err(refuse("it is larger than 256 MiB")) } else { Ok(bytes) }
 }
 

@@ -22,7 +22,7 @@ use crate::commands::model::seconds;
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
 use crate::inputs::{AppInput, StationInput};
-use crate::output::Output;
+use crate::output::{Output, check_file};
 
 /// With neither a count nor a time.
 const COUNT: usize = 100;
@@ -130,6 +130,7 @@ impl Explore {
 
     /// An earlier failure may have taken a night to find.
     fn output(&self) -> Result<Output> {
+        check_file(&self.out)?;
         if self.out.is_file() && !self.overwrite {
             let error = Diagnostic::error(format!("{} is already there", self.out.display()));
             return Err(error.help("choose another file, or give --overwrite to replace it").into());

@@ -8,10 +8,11 @@ use tappet_station::printable;
 
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
-use crate::output::Output;
+use crate::output::{Output, check_file};
 
 pub fn init(console: &Console, template: &Template, folder: &Path, overwrite: bool) -> Result<Exit> {
     let files: Vec<_> = template.files().map(|(name, text)| (folder.join(name), text)).collect();
+    files.iter().try_for_each(|(path, _)| check_file(path))?;
     if let Some((path, _)) = files.iter().find(|(path, _)| !overwrite && path.symlink_metadata().is_ok()) {
         let message = format!("{} is there already: choose another folder, or give --overwrite", path.display());
         return Err(Error::new(Exit::BadInput, message));

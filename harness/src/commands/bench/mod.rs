@@ -20,12 +20,14 @@ pub use simulate::with_simulator;
 use tappet_adapters::{Address, Template};
 use tappet_model::{Model, Pairs};
 use tappet_objectives::suite::Suite;
+use tappet_reports::Folder;
 use tappet_reports::journal::Start;
 use tappet_station::Source;
 
 use crate::console::Console;
 use crate::exit::{Exit, Result, interrupted};
 use crate::inputs::{AppInput, StationInput};
+use crate::output::{check_apart, check_folder};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -98,12 +100,28 @@ impl ModelInput {
     }
 }
 
+impl RunArgs {
+    /// Refuses a folder in which the evidence, or one of the `others` that the command adds, would replace an input.
+    /// Call it after [`Run::check`], which reads the files that the bench file names.
+    pub fn check_out(&self, others: &[&'static str]) -> Result<()> {
+        if let Some(earlier) = &self.selection.failed_in
+            && !self.resume
+        {
+            check_apart(&Folder::new(&self.out), &Folder::new(earlier), "--failed-in")?;
+        }
+        check_folder(&self.out, others)
+    }
+}
+
 impl Command {
     pub fn run(self, console: &Console) -> Result<Exit> {
         match self {
             Self::Run { suite, options } => {
                 let (suite, model) = Suite::read(&Source::read(&suite)?)?;
-                let tally = options.open(console)?.execute(console, &suite, &model, Start::default())?;
+                let run = options.open(console)?;
+                run.check(&model)?;
+                options.check_out(&[])?;
+                let tally = run.execute(console, &suite, &model, Start::default())?;
                 console.json(&tally).map(|()| tally.exit())
             }
             Self::Explore(explore) => explore.run(console),

@@ -65,7 +65,6 @@ impl Convert {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let decision = read(console, &self.file)?;
         let assumptions = self.assumptions.read(console, &[&decision])?;
-        let inputs: Vec<&PathBuf> = self.assumptions.files.iter().chain([&self.file]).collect();
         let is_table = matches!(decision, Decision::Table(_));
         let format = self.destination.format(if is_table && !self.truth { Format::Formula } else { Format::Text })?;
         let table = match (format, self.truth) {
@@ -73,12 +72,12 @@ impl Convert {
                 return Err(Diagnostic::error("a formula is no truth table").help("leave out --truth").into());
             }
             (Format::Formula, false) => {
-                return self.destination.text(console, "formula", &decision.to_formula(&assumptions)?, &inputs);
+                return self.destination.text(console, "formula", &decision.to_formula(&assumptions)?);
             }
             (_, true) => decision.to_truth_table(&assumptions)?,
             (_, false) => decision.to_table(&assumptions)?,
         };
-        self.destination.table(console, table, format, &inputs)
+        self.destination.table(console, table, format)
     }
 }
 
@@ -87,10 +86,9 @@ impl Guard {
         let format = self.destination.format(Format::Text)?;
         let model = Model::new(&self.app.load()?, &self.station.modellable(console)?, Pairs::Near)?;
         let names = || model.rules().iter().map(|rule| rule.name.as_str());
-        let inputs: Vec<&PathBuf> = self.station.table.iter().chain([&self.station.station]).collect();
         let Some(wanted) = &self.rule else {
             let list: String = names().map(|name| format!("{}\n", printable(name))).collect();
-            return self.destination.text(console, "rules", &list, &inputs);
+            return self.destination.text(console, "rules", &list);
         };
         let unspaced = |name: &str| name.replace(' ', "");
         let alike = || model.rule_named(names().find(|name| unspaced(name) == unspaced(wanted))?);
@@ -100,7 +98,7 @@ impl Guard {
                 similar.map_or("leave out the rule, to list them".to_owned(), |it| format!("did you mean {it}?"));
             return Err(Diagnostic::error(format!("the model has no rule {wanted}")).help(help).into());
         };
-        self.destination.table(console, model.guard_table(rule)?, format, &inputs)
+        self.destination.table(console, model.guard_table(rule)?, format)
     }
 }
 
@@ -115,25 +113,25 @@ impl Destination {
         }
     }
 
-    fn table(&self, console: &Console, table: Table, format: Format, inputs: &[&PathBuf]) -> Result<Exit> {
+    fn table(&self, console: &Console, table: Table, format: Format) -> Result<Exit> {
         match (format, &self.out) {
-            (Format::Formula, _) => self.text(console, "formula", &Decision::Table(table).to_formula(&[])?, inputs),
-            (Format::Xlsx, Some(path)) => save(console, path, &table.to_xlsx()?, inputs),
-            (Format::Csv, _) => self.text(console, "table", &table.to_csv(), inputs),
+            (Format::Formula, _) => self.text(console, "formula", &Decision::Table(table).to_formula(&[])?),
+            (Format::Xlsx, Some(path)) => save(console, path, &table.to_xlsx()?),
+            (Format::Csv, _) => self.text(console, "table", &table.to_csv()),
             (_, None) if console.is_json() => console.json(&table).map(|()| Exit::Well),
-            _ => self.text(console, "table", &table.to_text(), inputs),
+            _ => self.text(console, "table", &table.to_text()),
         }
     }
 
-    fn text(&self, console: &Console, key: &str, text: &str, inputs: &[&PathBuf]) -> Result<Exit> {
+    fn text(&self, console: &Console, key: &str, text: &str) -> Result<Exit> {
         match &self.out {
-            Some(path) => save(console, path, text.as_bytes(), inputs),
+            Some(path) => save(console, path, text.as_bytes()),
             None => console.document(key, text).map(|()| Exit::Well),
         }
     }
 }
 
-fn save(console: &Console, path: &std::path::Path, bytes: &[u8], inputs: &[&PathBuf]) -> Result<Exit> {
-    Output::open_apart_from(path, inputs.iter().copied())?.write(|to| to.write_all(bytes))?;
+fn save(console: &Console, path: &std::path::Path, bytes: &[u8]) -> Result<Exit> {
+    Output::open(path)?.write(|to| to.write_all(bytes))?;
     console.json(&json!({ "written": path.display().to_string() })).map(|()| Exit::Well)
 }

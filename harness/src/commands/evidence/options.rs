@@ -80,6 +80,7 @@ impl EvidenceArgs {
         if !resume {
             folder.prepare(overwrite)?;
         }
+        warn_if_unlocked(console, &folder);
         Ok(Evidence { folder, particulars, key, overwrite })
     }
 }
@@ -107,6 +108,14 @@ impl Evidence {
         self.folder.render(others, self.key.as_ref())?;
         announce(console, &self.folder);
         Ok(())
+    }
+}
+
+pub fn warn_if_unlocked(console: &Console, folder: &Folder) {
+    if folder.lacks_locks() {
+        let path = folder.path().display().to_string();
+        let warning = format!("warning: the file system of {path} has no locks, so a second run there is not kept out");
+        console.note(printable(&warning));
     }
 }
 

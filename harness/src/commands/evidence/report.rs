@@ -6,9 +6,10 @@ use clap::Args;
 use tappet_reports::{Conclusion, Folder, Merge, Summary};
 use tappet_station::printable;
 
-use super::options::{SealArgs, announce};
+use super::options::{SealArgs, announce, warn_if_unlocked};
 use crate::console::Console;
 use crate::exit::{Exit, Result};
+use crate::output::{check_apart, check_folder, is_same_evidence};
 
 #[derive(Args)]
 pub struct Report {
@@ -31,8 +32,18 @@ impl Report {
         merge.sources = self.sources.into_iter().map(folder).collect();
         merge.since = self.since.map(folder);
         merge.requirements = self.seal.requirements(console)?;
-        let out = Folder::new(self.out);
-        let summary = out.merge(&merge, self.seal.overwrite, self.seal.key()?.as_ref())?;
+        let (out, key) = (Folder::new(self.out), self.seal.key()?);
+        check_folder(out.path(), &[])?;
+        // The runs of a source go into the new journal, so a source may be replaced.
+        let is_merged = merge.sources.iter().any(|source| is_same_evidence(source, &out));
+        if let Some(earlier) = &merge.since
+            && !is_merged
+        {
+            check_apart(&out, earlier, "--since")?;
+        }
+        out.prepare(self.seal.overwrite)?;
+        warn_if_unlocked(console, &out);
+        let summary = out.merge(&merge, self.seal.overwrite, key.as_ref())?;
         for [what, before, now] in summary.changes.iter().flatten() {
             console.say(printable(&format!("{what}: was {before}, is {now}")));
         }

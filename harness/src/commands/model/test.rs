@@ -20,9 +20,8 @@ use crate::commands::evidence::EvidenceArgs;
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result, interrupted};
 use crate::inputs::StationInput;
-use crate::output::Output;
+use crate::output::{Output, SUITE};
 
-const SUITE: &str = "suite.json";
 const MINI: &str = include_str!("mini.yaml");
 const DEMO_FOLDER: &str = "tappet-demo";
 
@@ -127,7 +126,7 @@ impl Job<'_> {
             return Ok(if generated == Exit::AtFault { generated } else { Exit::NoVerdict });
         }
         if !is_resumed {
-            Output::open(&self.options.out.join(SUITE))?.write(|file| suite.write(file))?;
+            Output::open_in_evidence(&self.options.out, SUITE)?.write(|file| suite.write(file))?;
         }
         let tally = run.execute_with(console, &suite, &built.model, start, || Ok(vec![SUITE]))?;
         console.json(&to_json(generate::to_json(&suite), &told, &tally))?;
@@ -139,6 +138,7 @@ impl Job<'_> {
     fn open(&self) -> Result<(Run, Option<Suite>)> {
         let (run, out) = (self.options.open(self.console)?, &self.options.out);
         run.check(&self.built.model)?;
+        self.options.check_out(&[SUITE])?;
         if !self.options.resume {
             return Ok((run, None));
         } else if !Folder::new(out).journal().is_file() || !out.join(SUITE).is_file() {

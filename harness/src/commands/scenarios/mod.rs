@@ -14,7 +14,7 @@ use tappet_station::{Diagnostic, Source, nearest, printable};
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
 use crate::inputs::AppInput;
-use crate::output::Output;
+use crate::output::{Output, check_file};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -79,6 +79,7 @@ impl Feature {
         for test in &tests {
             let name = test.name.replace(|it: char| !it.is_alphanumeric() && it != '.', "-");
             let path = folder.join(format!("test-{name}.feature"));
+            check_file(&path)?;
             if paths.contains(&path) {
                 return Err(Error::new(Exit::BadInput, format!("two tests would both be {}", path.display())));
             } else if path.exists() && !self.overwrite {

@@ -16,9 +16,7 @@ use crate::commands::model::Solving;
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
 use crate::inputs::{AppInput, StationInput};
-use crate::output::Output;
-
-const CUCUMBER_JSON: &str = "cucumber.json";
+use crate::output::{CUCUMBER_JSON, Output};
 
 #[derive(Args)]
 #[command(mut_arg("station", |station| station.long("station")))]
@@ -65,6 +63,7 @@ impl Arguments {
         let playbook = Playbook::new(&features, &application, &station, &model)?;
         let run = self.options.open(console)?;
         let setup = run.check(&model)?;
+        self.options.check_out(&[CUCUMBER_JSON])?;
 
         let (subject, programme, map) =
             (Subject::new(&station, &application, Pairs::Near), playbook.programme(), setup.map());
@@ -85,7 +84,7 @@ impl Arguments {
         start.inputs = features.digests().to_vec();
         let tally = run.execute_with(console, &suite, &model, start, || {
             console.say(summary(counts));
-            let (folder, output) = (&self.options.out, Output::open(&self.options.out.join(CUCUMBER_JSON))?);
+            let (folder, output) = (&self.options.out, Output::open_in_evidence(&self.options.out, CUCUMBER_JSON)?);
             output.write(|file| outcome.write_cucumber_json(&model, &Folder::new(folder).journal(), file))?;
             Ok(vec![CUCUMBER_JSON])
         })?;

@@ -65,7 +65,7 @@ impl Table {
         match &checked.station {
             Some(station) if checked.is_sound() => {
                 checked.findings.iter().for_each(|finding| console.note(finding));
-                self.destination.write(console, &self.input, &station.to_file())
+                self.destination.write(console, &station.to_file())
             }
             _ => Err(Error { exit: Exit::AtFault, diagnostics: checked.findings }),
         }
@@ -77,12 +77,12 @@ impl Import {
         if self.input.axioms.is_some() {
             return Err(Diagnostic::error("`import` checks nothing, so it takes no axioms").help("use `check`").into());
         }
-        self.destination.write(console, &self.input, &self.input.read(console)?)
+        self.destination.write(console, &self.input.read(console)?)
     }
 }
 
 impl Destination {
-    fn write(&self, console: &Console, input: &StationInput, file: &StationFile) -> Result<Exit> {
+    fn write(&self, console: &Console, file: &StationFile) -> Result<Exit> {
         let by_ending = || Format::from_str(self.out.as_ref()?.extension()?.to_str()?, true).ok();
         let format = self.format.or_else(by_ending).unwrap_or(Format::Yaml);
         if format != Format::Yaml && !file.has_table() {
@@ -96,8 +96,7 @@ impl Destination {
         };
         match &self.out {
             Some(path) => {
-                let read = input.table.iter().chain([&input.station]);
-                Output::open_apart_from(path, read)?.write(|to| to.write_all(&bytes))?;
+                Output::open(path)?.write(|to| to.write_all(&bytes))?;
                 console.json(&json!({ "written": path.display().to_string() }))?;
             }
             None if format != Format::Xlsx => console.document(key, &String::from_utf8_lossy(&bytes))?,

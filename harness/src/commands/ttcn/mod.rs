@@ -30,7 +30,7 @@ impl Arguments {
         }
         let module = module::Module { suite: &suite, model: &model };
         let Some(path) = &self.out else { return console.document("ttcn", &module.to_string()).map(|()| Exit::Well) };
-        Output::open_apart_from(path, [&self.suite])?.write(|file| write!(file, "{module}"))?;
+        Output::open(path)?.write(|file| write!(file, "{module}"))?;
         let (name, tests) = (module.name(), suite.tests.len());
         console.say(printable(&format!("Wrote the module {name}, with {tests} test case(s), to {}", path.display())));
         console
