@@ -152,7 +152,10 @@ impl Parser<'_> {
 
     fn take(&mut self, token: Token) -> bool {
         let found = self.peek() == token;
-        self.at += usize::from(found);
+        // Rust 1.95.0 can miscompile `+= usize::from(found)` here: see docs/building.md.
+        if found {
+            self.at += 1;
+        }
         found
     }
 

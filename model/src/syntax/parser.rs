@@ -108,7 +108,10 @@ impl<'a> Parser<'a> {
 
     pub fn take(&mut self, token: Token) -> bool {
         let found = self.peek() == token;
-        self.at += usize::from(found);
+        // Rust 1.95.0 can miscompile `+= usize::from(found)` here: see docs/building.md.
+        if found {
+            self.at += 1;
+        }
         found
     }
 
