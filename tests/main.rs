@@ -2,6 +2,7 @@
 
 mod applications;
 mod bench;
+mod builds;
 mod decide;
 mod evidence;
 mod model;
