@@ -2,9 +2,11 @@
 
 mod applications;
 mod bench;
+mod builds;
 mod decide;
 mod evidence;
 mod model;
+mod nothing_lost;
 mod scenarios;
 mod station;
 mod support;

@@ -2,6 +2,7 @@
 
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeSet, HashMap};
+use std::path::PathBuf;
 
 use serde::Serialize;
 use tappet_model::Model;
@@ -118,12 +119,20 @@ impl Folder {
         let suites: Vec<(Suite, Model)> = suites.collect::<Result<_, _>>()?;
         let attempts = self.judge_again(&dossier, &suites, oracle)?;
         let evidence = Evidence::new(&dossier)?;
-        let (reports_follow, mut summary) = (self.check_reports(&manifest, &evidence)?, evidence.summary);
-        let recorded_conclusion = summary.conclusion;
+        let (mut differing, mut summary) = (self.differing_report(&manifest, &evidence)?, evidence.summary);
+        let mut recorded_conclusion = summary.conclusion;
         if let Some((examiner, _)) = examiner
             && assess_again(&mut dossier, &suites, examiner).map_err(Error::in_journal(&journal))?
         {
-            summary = Evidence::new(&dossier)?.summary;
+            // A merge renders an earlier Tappet's runs by the present rules.
+            let evidence = Evidence::new(&dossier)?;
+            if differing.is_some() && self.differing_report(&manifest, &evidence)?.is_none() {
+                (differing, recorded_conclusion) = (None, evidence.summary.conclusion);
+            }
+            summary = evidence.summary;
+        }
+        if let Some(path) = differing.as_ref().filter(|_| manifest.tappet == this_program()) {
+            return Err(Error::Altered(format!("{} is not what the journal renders to", path.display())));
         }
         let prover = examiner.filter(|&(_, depth)| depth == Depth::Full).map(|(examiner, _)| examiner);
         let counts = prove_again(&dossier, &suites, prover).map_err(Error::in_journal(&journal))?;
@@ -141,7 +150,7 @@ impl Folder {
             claims_proved: counts.claims_proved,
             claims_skipped: counts.claims_skipped,
             recorded_conclusion,
-            reports_follow,
+            reports_follow: differing.is_none(),
             signature,
             unsealed,
             summary,
@@ -202,15 +211,15 @@ impl Folder {
         Ok(attempts)
     }
 
-    fn check_reports(&self, manifest: &Manifest, evidence: &Evidence) -> Result<bool, Error> {
+    /// The first report that is not what this Tappet renders.
+    fn differing_report(&self, manifest: &Manifest, evidence: &Evidence) -> Result<Option<PathBuf>, Error> {
         for (name, render) in REPORTS {
             let path = self.path().join(name);
             if !manifest.files.contains(&Digest::of(name, &render(evidence).map_err(Error::writing(&path))?)) {
-                let altered = Error::Altered(format!("{} is not what the journal renders to", path.display()));
-                return if manifest.tappet == this_program() { Err(altered) } else { Ok(false) };
+                return Ok(Some(path));
             }
         }
-        Ok(true)
+        Ok(None)
     }
 }
 

@@ -1,5 +1,7 @@
 //! What the audit and the merge need, and are handed: this crate has neither a solver nor a bench's signal map.
 
+use std::path::Path;
+
 use serde::Serialize;
 use tappet_model::Model;
 use tappet_objectives::suite::{Assessment, Catalogue, Subject, Suite, Test};
@@ -20,6 +22,17 @@ pub trait Examiner {
 }
 
 impl Dossier {
+    /// A journal's dossier. With an examiner, each run has an assessment by the present rules.
+    pub fn load_assessed(journal: &Path, examiner: Option<&dyn Examiner>) -> Result<Self, Error> {
+        let mut dossier = Self::load(journal)?;
+        for at in 0..dossier.runs.len() {
+            if let Some(examiner) = examiner.filter(|_| !dossier.runs[at].is_assessed()) {
+                let (suite, model) = dossier.replayed(dossier.runs[at].suite)?;
+                dossier.runs[at].assessment = Some(examiner.assess(&model, &suite, &dossier.runs[at].start().bench)?);
+            }
+        }
+        Ok(dossier)
+    }
     /// A suite, put together again and replayed on its model, so that the expected outputs and the coverage are checked too.
     pub fn replayed(&self, at: usize) -> Result<(Suite, Model), Error> {
         #[derive(Serialize)]

@@ -73,8 +73,8 @@ fn an_output_on_no_wire_is_not_observed_and_nor_are_its_requirements() {
         .collect();
     let is_unjudged = |name: &str| unjudged.iter().any(|it| **it == name);
     assert_eq!(
-        ["FR-03(8)", "FR-01(1a)", "FR-03(1a)", "FR-01(7)", "SR-08(8)"].map(is_unjudged),
-        [true, true, false, false, false]
+        ["FR-03(8)", "FR-01(1a)", "FR-03(1a)", "FR-01(7)", "SR-08(8)", "SR-09(t11)"].map(is_unjudged),
+        [true, true, true, false, true, false]
     );
     assert_says(&said, "not observed, being on no wire: 8.DSPL");
 }

@@ -16,7 +16,7 @@ fn audit_finds(desk: &Desk, folder: &str, words: &str) {
 }
 
 /// A journal with every hash computed again, by the rule in the manual.
-fn chained_again(journal: &str) -> String {
+pub fn chained_again(journal: &str) -> String {
     let mut hash = String::new();
     let lines = journal.lines().map(|line| {
         let record = line.split_once(r#""record":"#).unwrap().1.strip_suffix('}').unwrap();

@@ -1,6 +1,6 @@
 //! Reports, the seal and the audit, through the binary.
 
-mod audit;
+pub mod audit;
 mod peers;
 mod report;
 

@@ -44,7 +44,7 @@ fn mini_s_objectives_end_as_they_did() {
     let suite = open(&MINI);
     let count = |is: fn(&Status) -> bool| own(&suite).filter(|(.., status)| is(status)).count();
     let infeasible = count(|it| matches!(it, Status::Infeasible(_)));
-    assert_eq!((count(|_| true), covered(&suite).len(), infeasible), (320, 320, 0));
+    assert_eq!((count(|_| true), covered(&suite).len(), infeasible), (348, 348, 0));
     assert!(suite.tests.iter().all(|test| test.steps.len() <= 150));
     assert_eq!(suite.catalogue.violations, []);
 }

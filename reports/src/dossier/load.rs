@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
-use tappet_objectives::suite::{self, Assessment, Catalogue, Subject, Test};
+use tappet_objectives::suite::{self, Catalogue, Subject, Test};
 
 use super::{Case, Dossier, Run, Sitting, Source, Tried};
 use crate::Error;
@@ -22,8 +22,6 @@ struct Loader {
     tests: Option<usize>,
     /// The test whose attempt may come next.
     begun: Option<usize>,
-    /// The assessments of the merge record, each with its run.
-    assessments: Vec<(usize, Assessment)>,
 }
 
 impl Dossier {
@@ -39,8 +37,8 @@ impl Dossier {
             baseline: None,
             reactions: BTreeMap::new(),
         };
-        let (promised, last_hashes, names, assessments) = Default::default();
-        let mut loader = Loader { dossier, promised, last_hashes, names, tests: None, begun: None, assessments };
+        let (promised, last_hashes, names) = Default::default();
+        let mut loader = Loader { dossier, promised, last_hashes, names, tests: None, begun: None };
         let mut reader = Reader::open(journal)?;
         while let Some(entry) = reader.next() {
             loader.take(entry?).map_err(|fault| reader.altered(fault))?;
@@ -53,9 +51,6 @@ impl Dossier {
             return Err(Error::Refused(format!("{path} ends before its suite is on record, so no test ran")));
         }
         let mut dossier = loader.dossier;
-        for (run, assessment) in loader.assessments {
-            dossier.runs.get_mut(run).ok_or_else(|| reader.altered(DANGLING))?.assessment = Some(assessment);
-        }
         let dangles = |run: &Run| {
             let tests = dossier.suites[run.suite].cases.len();
             run.assessment.iter().flat_map(|it| &it.exposures).any(|exposure| exposure.test >= tests)
@@ -105,8 +100,7 @@ impl Loader {
 
     fn take(&mut self, Entry { line, hash, record }: Entry) -> Result<(), Fault> {
         match record {
-            Record::Merge { runs, requirements, baseline, assessments, .. } => {
-                self.assessments = assessments;
+            Record::Merge { runs, requirements, baseline, .. } => {
                 ensure(line == 1, OUT_OF_PLACE)?;
                 (self.dossier.merged, self.promised) = (true, runs);
                 (self.dossier.listed, self.dossier.baseline) = (requirements, baseline);

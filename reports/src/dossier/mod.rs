@@ -50,7 +50,7 @@ pub(crate) struct Run {
     pub sittings: Vec<Sitting>,
     pub devices: Vec<String>,
     pub simulator: bool,
-    /// The merge's, or else the latest sitting's. A run that was recorded without one has none.
+    /// The latest sitting's. A run that was recorded without one has none until an examiner makes it.
     pub assessment: Option<Assessment>,
 }
 

@@ -81,7 +81,11 @@ impl Audit {
 
 fn oracle<'a>(model: &'a Model, suite: &'a Suite, bench: &'a Bench) -> std::result::Result<Judge<'a>, String> {
     let oracle = Oracle::of_record(model, &suite.catalogue, bench).map_err(|error| error.message().to_owned())?;
-    if oracle.sight().not_observed != bench.not_observed {
+    // An earlier Tappet lists fewer instances, and some that are now properties of the model.
+    let may_be_unjudged = |&instance: &usize| {
+        oracle.sight().not_judged.binary_search(&instance).is_ok() || oracle.reads_hidden_values(instance)
+    };
+    if oracle.sight().not_observed != bench.not_observed || !bench.not_judged.iter().all(may_be_unjudged) {
         return Err("what it lists as not observed does not follow from its bench file".to_owned());
     }
     Ok(Box::new(move |test, attempt| oracle.rejudge(test, attempt)))

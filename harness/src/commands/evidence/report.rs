@@ -7,10 +7,11 @@ use tappet_reports::{Conclusion, Folder, Merge, Summary};
 use tappet_station::printable;
 
 use super::examiner::EngineExaminer;
-use super::options::{SealArgs, announce};
+use super::options::{SealArgs, announce, warn_if_unlocked};
 use crate::commands::model::Solving;
 use crate::console::Console;
 use crate::exit::{Exit, Result};
+use crate::output::{check_apart, check_folder, is_same_evidence};
 
 /// The reports have the rest.
 const ANOMALIES_SHOWN: usize = 20;
@@ -39,8 +40,19 @@ impl Report {
         merge.sources = self.sources.into_iter().map(folder).collect();
         merge.since = self.since.map(folder);
         merge.requirements = self.seal.requirements(console)?;
-        let (out, examiner) = (Folder::new(self.out), EngineExaminer { console, solving: &Solving::default() });
-        let summary = out.merge_with(&merge, self.seal.overwrite, self.seal.key()?.as_ref(), Some(&examiner))?;
+        let (out, key) = (Folder::new(self.out), self.seal.key()?);
+        check_folder(out.path(), &[])?;
+        // The runs of a source go into the new journal, so a source may be replaced.
+        let is_merged = merge.sources.iter().any(|source| is_same_evidence(source, &out));
+        if let Some(earlier) = &merge.since
+            && !is_merged
+        {
+            check_apart(&out, earlier, "--since")?;
+        }
+        out.prepare(self.seal.overwrite)?;
+        warn_if_unlocked(console, &out);
+        let examiner = EngineExaminer { console, solving: &Solving::default() };
+        let summary = out.merge_with(&merge, self.seal.overwrite, key.as_ref(), Some(&examiner))?;
         for [what, before, now] in summary.changes.iter().flatten() {
             console.say(printable(&format!("{what}: was {before}, is {now}")));
         }

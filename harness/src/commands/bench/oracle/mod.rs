@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 use tappet_adapters::{BenchFile, Level, Seen, SignalMap, Timing, WireId};
-use tappet_model::{Model, VariableId};
+use tappet_model::{Model, Role, VariableId};
 use tappet_objectives::suite::{Catalogue, Step, Test};
 use tappet_reports::journal::{self, Attempt, Exchange, Failure, Reading, Verdict, Wires};
 use tappet_station::{Diagnostic, Source};
@@ -67,6 +67,13 @@ impl<'a> Oracle<'a> {
     /// What the bench's wires do not show.
     pub fn sight(&self) -> &Sight {
         &self.sight
+    }
+
+    /// Whether an instance of the model's reads an output whose values the wires do not all tell apart.
+    pub fn reads_hidden_values(&self, instance: usize) -> bool {
+        let formulas = self.model.instances().get(instance).into_iter().flat_map(blame::formulas);
+        let mut read = formulas.flat_map(|formula| self.model.logic().support(formula));
+        read.any(|it| self.model[it].role == Role::Output && !self.map.confusable(self.model, it).is_empty())
     }
 
     pub fn variable(&self, name: &str) -> Result<VariableId, String> {
