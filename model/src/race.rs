@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use crate::{Checkpoint, Machine, Role, RuleId, VariableId};
 
-/// A reaction with more states than this, over all orders, is not known to be free of races. Endless ones end here too.
+/// A reaction with more states than this, over all orders, is not known to be free of races.
 const MAX_STATES: usize = 4000;
 
 /// Two of the controller's rules that are enabled together, and whose order may matter.
@@ -38,20 +38,21 @@ impl Machine<'_> {
         let mut agreed: Option<Outcome> = None;
         // The way to the present state: at each branch, where it is, its rules and how many have been tried.
         let mut way: Vec<(Checkpoint, Vec<RuleId>, usize)> = Vec::new();
-        let mut outcomes_on_way: Vec<Outcome> = Vec::new();
+        // To meet one of these again is a loop, in which the controller need never come to rest.
+        let mut states_on_way: Vec<Vec<(VariableId, u8)>> = Vec::new();
         loop {
-            let outcome = self.outcome(&start);
+            let (outcome, state) = self.outcome_and_state(&start);
             let choices: Vec<RuleId> = self.reactions().filter(|&rule| self.can_fire(rule)).collect();
             let differs = choices.is_empty() && *agreed.get_or_insert_with(|| outcome.clone()) != outcome;
-            if differs || seen.len() > MAX_STATES || outcomes_on_way.contains(&outcome) {
+            if differs || seen.len() > MAX_STATES || states_on_way.contains(&state) {
                 return Err(suspect);
             }
-            if !choices.is_empty() && seen.insert(outcome.clone()) {
+            if !choices.is_empty() && seen.insert(outcome) {
                 way.push((self.checkpoint(), choices, 0));
-                outcomes_on_way.push(outcome);
+                states_on_way.push(state);
             }
             while way.pop_if(|(_, choices, tried)| *tried == choices.len()).is_some() {
-                outcomes_on_way.pop();
+                states_on_way.pop();
             }
             let Some((branch, choices, tried)) = way.last_mut() else { break };
             self.restore(branch);
@@ -65,10 +66,11 @@ impl Machine<'_> {
         self.settle(|_, _, _| {}).map_err(|_| suspect)
     }
 
-    fn outcome(&self, start: &Checkpoint) -> Outcome {
+    /// The outcome since a checkpoint, and the state as the values that differ from those at the checkpoint.
+    fn outcome_and_state(&self, start: &Checkpoint) -> (Outcome, Vec<(VariableId, u8)>) {
         let mut changes = self.changes_since(start).to_vec();
         changes.sort_by_key(|change| change.variable);
-        let mut outcome = Vec::new();
+        let (mut outcome, mut state) = (Vec::new(), Vec::new());
         for run in changes.chunk_by(|a, b| a.variable == b.variable) {
             let (variable, now) = (run[0].variable, self.state()[run[0].variable.index()]);
             if self.model()[variable].role == Role::Output {
@@ -76,7 +78,10 @@ impl Machine<'_> {
             } else if now != run[0].from {
                 outcome.push((variable, now));
             }
+            if now != run[0].from {
+                state.push((variable, now));
+            }
         }
-        outcome
+        (outcome, state)
     }
 }
