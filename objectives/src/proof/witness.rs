@@ -21,11 +21,13 @@ struct Player<'a> {
     theory: Theory<'a>,
     machine: Machine<'a>,
     rules: Vec<RuleId>,
+    /// Whether urgent rules have once gone on firing for as long as they were let.
+    is_restless: bool,
 }
 
 impl<'a> Player<'a> {
     fn new(theory: Theory<'a>) -> Self {
-        Self { theory, machine: Machine::new(theory.model()), rules: Vec::new() }
+        Self { theory, machine: Machine::new(theory.model()), rules: Vec::new(), is_restless: false }
     }
 
     /// The error is the end of the search.
@@ -43,9 +45,10 @@ impl<'a> Player<'a> {
             let mut urgent = self.machine.urgent().iter().copied().filter(|&it| self.theory.allows(it));
             match urgent.find(|&rule| wanted(rule) && self.machine.can_fire(rule)) {
                 Some(rule) => self.fire(rule)?,
-                None => break,
+                None => return Ok(()),
             }
         }
+        self.is_restless = true;
         Ok(())
     }
 
@@ -98,6 +101,10 @@ pub fn wander(theory: Theory, seed: u64) -> Option<Witness> {
             player.fire(rule).and_then(|()| player.fire_urgent(|it| prompt && model[it].by_controller))
         {
             return Some(witness);
+        }
+        // Each further step would wait for the controller just as long.
+        if player.is_restless {
+            break;
         }
     }
     None
