@@ -4,6 +4,8 @@
 //! requirements. Its budgets count work, not time, so the same model gives the same result on any number of threads.
 //! It runs on the current `rayon` pool.
 
+#[cfg(test)]
+mod brute_force;
 mod context;
 pub mod explore;
 pub mod export;
@@ -11,6 +13,8 @@ mod generate;
 mod monitor;
 mod mutants;
 mod proof;
+#[cfg(test)]
+mod random_models;
 #[cfg(test)]
 mod samples;
 mod sat;

@@ -1,5 +1,6 @@
 //! Proves the application's invariants: one step of induction, and PDR to strengthen them where that step fails.
 
+mod certificate;
 mod cube;
 mod harm;
 mod induction;

@@ -9,6 +9,7 @@ use tappet_model::logic::{Formula, Logic, Values};
 use tappet_model::{Machine, Role, RuleId, VariableId};
 
 use super::Target;
+use super::certificate::{Certificate, Claim};
 use super::cube::{Cube, contains, justify, narrow};
 use super::states::States;
 use crate::context::Theory;
@@ -16,7 +17,7 @@ use crate::sat::{Answer, Frame, Lit, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Reach {
-    /// No run reaches a target. The theory's invariants say so, with this many more clauses.
+    /// No run reaches a target. The theory's invariants say so, with this many more clauses, which have been checked.
     Never(usize),
     Perhaps(Run),
     Unknown,
@@ -36,7 +37,8 @@ pub struct Run {
 pub enum Start {
     Initially,
     /// At rest in any state that meets the invariants, in which the variables from this one on have their initial values.
-    /// That spares PDR all that leads there, but a run that it finds may start where no run leads.
+    /// That spares PDR all that leads there, but a run that it finds may start where no run leads. If the controller is
+    /// not at rest in the initial state, as a mutant may not be, this is taken as `Initially`.
     Anywhere(VariableId),
 }
 
@@ -45,7 +47,8 @@ pub fn reach(theory: Theory, logic: &Logic, targets: &[Target], questions: usize
     reach_from(Start::Initially, &[], theory, logic, targets, &mut { questions })
 }
 
-/// The same for runs in which no shunned condition ever holds. It takes its questions out of a budget.
+/// The same for runs in which no shunned condition ever holds. It takes its questions out of a budget, which does
+/// not pay for checking a proof.
 pub fn reach_from(
     start: Start,
     shunned: &[Formula],
@@ -54,6 +57,8 @@ pub fn reach_from(
     targets: &[Target],
     budget: &mut usize,
 ) -> Reach {
+    let acts_at_first = theory.cx.urgent_at_first.iter().any(|&rule| theory.model()[rule].by_controller);
+    let start = if acts_at_first { Start::Initially } else { start };
     let (mut states, questions) = (States::new(theory), *budget);
     for &condition in shunned {
         let holds = states.holds(logic, condition);
@@ -74,11 +79,13 @@ pub fn reach_from(
         (vec![Level { switch, blocked: Vec::new() }], Default::default());
     let mut pdr =
         Pdr { theory, logic, start, shunned, states, selector, chosen, next, levels, questions, obstacles, attempt };
-    let answer = pdr.run(targets).unwrap_or_else(|end| end);
+    let (answer, claim) = (pdr.run(targets), Claim { theory, logic, start, shunned, targets });
     *budget = pdr.questions;
     match answer {
-        Reach::Unknown => pdr.attempt.map_or(Reach::Unknown, Reach::Perhaps),
-        answer => answer,
+        Ok(certificate) if claim.is_proved_by(&certificate) => Reach::Never(certificate.clauses.len()),
+        Ok(_) => Reach::Unknown,
+        Err(NoProof::Run(run)) => Reach::Perhaps(run),
+        Err(NoProof::GaveUp) => pdr.attempt.map_or(Reach::Unknown, Reach::Perhaps),
     }
 }
 
@@ -106,11 +113,17 @@ struct Pdr<'a> {
     attempt: Option<Run>,
 }
 
+/// Why PDR ends without a proof.
+enum NoProof {
+    Run(Run),
+    GaveUp,
+}
+
 /// The error is an early end.
-type Going<T> = Result<T, Reach>;
+type Going<T> = Result<T, NoProof>;
 
 impl Pdr<'_> {
-    fn run(&mut self, targets: &[Target]) -> Going<Reach> {
+    fn run(&mut self, targets: &[Target]) -> Going<Certificate> {
         let mut flags = Vec::new();
         for target in targets {
             let flag = self.states.circuit.gates.input();
@@ -121,12 +134,12 @@ impl Pdr<'_> {
         }
         let in_target = self.states.gates().any(flags.clone());
         if self.ask(vec![in_target], usize::MAX)?.is_some() {
-            return Ok(Reach::Never(0));
+            return Ok(self.certificate(Vec::new()));
         }
         loop {
             let top = self.levels.len() - 1;
             while self.ask(vec![in_target], top)?.is_none() {
-                let met = flags.iter().position(|&flag| self.states.circuit.is_true(flag)).ok_or(Reach::Unknown)?;
+                let met = flags.iter().position(|&flag| self.states.circuit.is_true(flag)).ok_or(NoProof::GaveUp)?;
                 let mut cube = Cube::new();
                 self.justify(targets[met].condition, &mut cube);
                 self.justify_turn(targets[met].turn, &mut cube);
@@ -141,20 +154,26 @@ impl Pdr<'_> {
                     }
                 }
                 if self.levels[level].blocked.is_empty() {
-                    return Ok(Reach::Never(self.levels[level..].iter().map(|it| it.blocked.len()).sum()));
+                    let clauses = self.levels[level..].iter().flat_map(|it| &it.blocked).cloned().collect();
+                    return Ok(self.certificate(clauses));
                 }
             }
         }
     }
 
+    fn certificate(&self, clauses: Vec<Cube>) -> Certificate {
+        let States { lemmas, awaited, .. } = &self.states;
+        Certificate { clauses, lemmas: lemmas.iter().copied().collect(), awaited: awaited.iter().copied().collect() }
+    }
+
     /// The assumptions that rule out all states of a level, if they do.
     fn ask(&mut self, mut assumptions: Vec<Lit>, level: usize) -> Going<Option<Vec<Lit>>> {
-        self.questions = self.questions.checked_sub(1).filter(|_| !self.theory.cx.stopped()).ok_or(Reach::Unknown)?;
+        self.questions = self.questions.checked_sub(1).filter(|_| !self.theory.cx.stopped()).ok_or(NoProof::GaveUp)?;
         assumptions.extend(self.levels.iter().skip(level).map(|it| it.switch));
         match self.states.solve(&assumptions) {
             Answer::Yes => Ok(None),
             Answer::No(core) => Ok(Some(core)),
-            Answer::Unknown => Err(Reach::Unknown),
+            Answer::Unknown => Err(NoProof::GaveUp),
         }
     }
 
@@ -172,14 +191,14 @@ impl Pdr<'_> {
                     needs: cube,
                     rules: way.iter().flatten().copied().collect(),
                 };
-                let Some(obstacle) = self.obstacle(&run.start, &way) else { return Err(Reach::Perhaps(run)) };
+                let Some(obstacle) = self.obstacle(&run.start, &way) else { return Err(NoProof::Run(run)) };
                 self.attempt = Some(run);
                 self.obstacles.push(obstacle);
                 self.states.awaited.insert(obstacle);
                 return Ok(());
             }
             if level == 0 {
-                return Err(Reach::Unknown);
+                return Err(NoProof::GaveUp);
             }
             let covered = |it: &Level| it.blocked.iter().any(|blocked| contains(blocked, &cube));
             let reached = if let Some(highest) = self.levels.iter().rposition(covered).filter(|&it| it >= level) {
@@ -187,7 +206,7 @@ impl Pdr<'_> {
             } else if let Some(core) = self.unreached(&cube, level - 1)? {
                 self.generalise(core, level, top)?
             } else {
-                let (rule, before) = self.predecessor(&cube).ok_or(Reach::Unknown)?;
+                let (rule, before) = self.predecessor(&cube).ok_or(NoProof::GaveUp)?;
                 found.push((before, Some(rule), Some(at)));
                 open.extend([(Reverse(level), at), (Reverse(level - 1), found.len() - 1)]);
                 continue;
@@ -266,7 +285,7 @@ impl Pdr<'_> {
         let Some(core) = self.ask([&next[..], &[outside]].concat(), level)? else { return Ok(None) };
         let mut part: Cube = cube.iter().zip(next).filter(|(_, lit)| core.contains(lit)).map(|(&it, _)| it).collect();
         if part.len() < cube.len() && self.apart_from_start(&part)?.is_none() {
-            part.extend(self.apart_from_start(cube)?.ok_or(Reach::Unknown)?);
+            part.extend(self.apart_from_start(cube)?.ok_or(NoProof::GaveUp)?);
             part.sort_unstable();
             part.dedup();
         }

@@ -1,0 +1,364 @@
+//! Holds the race check, proofs and generation against exhaustive exploration of small random models.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use tappet_model::logic::{Formula, Logic, members};
+use tappet_model::{Machine, Model, Role, RuleId, VariableId};
+
+use crate::context::{Context, Runs, Theory, rule_ids};
+use crate::monitor::Objective;
+use crate::mutants::Seeds;
+use crate::proof::{Induction, Reach, Start, Target, reach_from};
+use crate::random_models::{
+    RandomApplication, Response, Sample, State, TestStep, after, closure, is_at_rest, next_rules, only_response,
+    reachable, seeds, test_steps,
+};
+use crate::suite::{Status, Step, Suite};
+use crate::{Engine, Proof, Settings};
+
+/// How often each outcome has occurred.
+#[derive(Debug, Default)]
+struct Tally(BTreeMap<&'static str, usize>);
+
+impl Tally {
+    fn add(&mut self, outcome: &'static str) {
+        *self.0.entry(outcome).or_default() += 1;
+    }
+
+    fn count(&self, outcome: &str) -> usize {
+        self.0.get(outcome).copied().unwrap_or(0)
+    }
+
+    /// A comparison means little if one of its outcomes hardly occurs.
+    #[track_caller]
+    fn has_at_least(&self, least: usize, outcomes: &[&str]) {
+        println!("{self:?}");
+        for outcome in outcomes {
+            assert!(self.count(outcome) >= least, "too few are {outcome}: {self:?}");
+        }
+    }
+}
+
+fn machine_in<'m>(model: &'m Model, state: &[u8]) -> Machine<'m> {
+    let mut machine = Machine::new(model);
+    machine.set(&state.iter().enumerate().map(|(at, &value)| (VariableId::new(at), value)).collect::<Vec<_>>());
+    machine
+}
+
+/// For each output, the values that a step expects of it in turn.
+fn expected_outputs(model: &Model, step: &Step) -> Vec<Vec<u8>> {
+    let values = |name: &str| step.expect.iter().find(|it| it.0 == name).map(|it| it.1.clone()).unwrap_or_default();
+    model.variables().iter().map(|variable| values(&variable.name)).collect()
+}
+
+#[test]
+fn a_step_is_refused_just_if_the_order_of_rules_matters() {
+    let mut tally = Tally::default();
+    for seed in seeds(300) {
+        let Sample { text, model, .. } = RandomApplication::new(seed).with("");
+        for state in reachable(&model, Runs::Faulty).into_iter().filter(|state| is_at_rest(&model, state)) {
+            for event in next_rules(&model, Runs::Faulty, &state) {
+                let (mut machine, after_event) = (machine_in(&model, &state), after(&model, event, &state));
+                let step = Step::play(&mut machine, event).ok();
+                let played =
+                    step.map(|it| Response { end: machine.state().to_vec(), outputs: expected_outputs(&model, &it) });
+                assert_eq!(played, only_response(&model, &after_event), "{} in {state:?}\n{text}", model[event].name);
+                let has_choice =
+                    !is_at_rest(&model, &after_event) && next_rules(&model, Runs::Steps, &after_event).len() > 1;
+                tally.add(match (played.is_some(), has_choice) {
+                    (true, true) => "free of races despite a choice",
+                    (true, false) => "free of races",
+                    (false, true) => "refused at once",
+                    (false, false) => "refused later",
+                });
+            }
+        }
+    }
+    tally.has_at_least(50, &["free of races despite a choice", "free of races", "refused at once", "refused later"]);
+}
+
+#[test]
+fn invariants_are_proved_just_if_no_run_breaks_them() {
+    let mut tally = Tally::default();
+    for seed in seeds(50) {
+        let mut application = RandomApplication::new(seed);
+        let mut invariants = application.true_invariants("invariant", Runs::Sound, 1 + seed as usize % 3);
+        if seed % 2 == 0 {
+            invariants += &application.any_invariant();
+        }
+        let Sample { text, model, .. } = application.with(&invariants);
+        let (states, engine) = (reachable(&model, Runs::Sound), Engine::new(&model, Settings::default()));
+        match engine.prove() {
+            Proof::Proved { clauses_added } => {
+                let holds = |formula| states.iter().all(|state| model.logic().holds(formula, state));
+                assert!(model.invariants().iter().all(|it| holds(it.formula)), "{text}");
+                tally.add(if *clauses_added == 0 { "inductive" } else { "proved by PDR" });
+            }
+            Proof::Violated { invariant, state, .. } => {
+                let broken = model.invariants().iter().find(|it| it.name == *invariant).unwrap();
+                assert!(states.contains(state) && !model.logic().holds(broken.formula, state), "{text}");
+                tally.add("violated");
+            }
+            Proof::Undecided { gaps } => panic!("undecided: {gaps:?}\n{text}"),
+        }
+        assert_eq!(engine.internal_errors(), [""; 0], "{text}");
+    }
+    tally.has_at_least(3, &["inductive", "proved by PDR", "violated"]);
+}
+
+/// Where runs start, by the definition of `Start`.
+fn starts(theory: Theory, start: Start) -> Vec<State> {
+    let (model, mut states) = (theory.model(), vec![theory.model().initial_state()]);
+    let Start::Anywhere(first_pinned) = start else { return states };
+    for at in 0..first_pinned.index() {
+        let with = |state: &State, value: u8| [&state[..at], &[value], &state[at + 1..]].concat();
+        let values = members(model.logic().domain(VariableId::new(at)));
+        states = values.flat_map(|value| states.iter().map(move |state| with(state, value))).collect();
+    }
+    let assumed: Vec<usize> = (0..theory.assumed.len()).filter(|&lemma| theory.assumed[lemma]).collect();
+    states.retain(|it| is_at_rest(model, it) && assumed.iter().all(|&at| model.logic().holds(theory.lemma(at), it)));
+    states
+}
+
+#[test]
+fn pdr_finds_a_run_just_if_there_is_one() {
+    let mut tally = Tally::default();
+    for seed in seeds(120) {
+        let mut application = RandomApplication::new(seed);
+        let runs = [Runs::Sound, Runs::Steps, Runs::Faulty, Runs::InOrder][seed as usize % 4];
+        let mut declarations = application.true_invariants("invariant", runs, 2) + &application.any_invariant();
+        // Requirements serve only to turn conditions into formulas.
+        for at in 0..8 {
+            declarations +=
+                &format!("requirement \"R-{at}\" \"\" ([=] s : Signal :- G F [{}])\n", application.situation(2));
+        }
+        let Sample { text, model, .. } = application.with(&declarations);
+        let conditions: Vec<Formula> = Objective::all(&model).iter().map(|it| it.case).collect();
+        let (cx, logic, rng) = (Context::new(&model, Settings::default()), model.logic(), &mut application.rng);
+        let assumed = Induction::new(&cx, runs).inductive(&cx);
+        let theory = Theory { cx: &cx, runs, assumed: &assumed };
+        for &condition in &conditions {
+            let anywhere = Start::Anywhere(VariableId::new(rng.usize(..=model.variables().len())));
+            let start = if rng.u8(..3) == 0 { anywhere } else { Start::Initially };
+            let mut shunned = vec![conditions[rng.usize(..conditions.len())]];
+            shunned.retain(|&it| rng.u8(..3) == 0 && !logic.holds(it, &cx.initial));
+            let mut targets = vec![Target { condition, turn: None }];
+            let mut extended = Logic::extending(logic);
+            if let Some(rule) = rng.choice(rule_ids(&model).filter(|&it| theory.allows(it)).collect::<Vec<_>>()) {
+                targets.push(Target::before(theory, &mut extended, rule, condition));
+            }
+
+            let is_allowed = |state: &State| !shunned.iter().any(|&it| logic.holds(it, state));
+            let states = closure(starts(theory, start).into_iter().filter(is_allowed).collect(), |state| {
+                let next = next_rules(&model, runs, state).into_iter().map(|rule| after(&model, rule, state));
+                next.filter(is_allowed).collect()
+            });
+            let is_target = |state: &State| {
+                let leads_there = |rule| logic.holds(condition, &after(&model, rule, state));
+                is_at_rest(&model, state) && logic.holds(condition, state)
+                    || next_rules(&model, runs, state)
+                        .into_iter()
+                        .any(|it| targets[1].turn == Some(it) && leads_there(it))
+            };
+            let answer = reach_from(start, &shunned, theory, &extended, &targets, &mut 5000);
+            let case = || {
+                format!(
+                    "{answer:?}: {runs:?} from {start:?} to {}, shunning {shunned:?}\n{text}",
+                    model.show(condition)
+                )
+            };
+            assert_eq!(cx.internal_errors(), [""; 0], "{}", case());
+            assert_eq!(matches!(answer, Reach::Never(_)), !states.iter().any(is_target), "{}", case());
+            match &answer {
+                Reach::Never(0) => tally.add("excluded at once"),
+                Reach::Never(_) if start != Start::Initially => tally.add("proved from anywhere"),
+                Reach::Never(_) if !shunned.is_empty() => tally.add("proved with a shunned condition"),
+                Reach::Never(_) => tally.add("proved"),
+                Reach::Perhaps(run) => {
+                    let end = run.rules.iter().fold(run.start.clone(), |state, &rule| {
+                        assert!(next_rules(&model, runs, &state).contains(&rule), "{}", case());
+                        after(&model, rule, &state)
+                    });
+                    assert!(logic.holds(condition, &end), "{}", case());
+                    tally.add("reached");
+                }
+                Reach::Unknown => panic!("{}", case()),
+            }
+        }
+    }
+    let outcomes = ["excluded at once", "proved", "proved from anywhere", "proved with a shunned condition", "reached"];
+    tally.has_at_least(30, &outcomes);
+}
+
+/// The reference's steps for a suite's test, which must be those that the test has.
+fn follow<'s>(model: &Model, steps: &'s BTreeMap<State, Vec<TestStep>>, test: &[Step]) -> Option<Vec<&'s TestStep>> {
+    let mut state = &model.initial_state();
+    let take = |step: &Step| {
+        let taken = steps[state].iter().find(|it| model[it.event].name == step.event)?;
+        state = &taken.response.end;
+        (taken.response.outputs == expected_outputs(model, step)).then_some(taken)
+    };
+    test.iter().map(take).collect()
+}
+
+#[test]
+fn an_objective_is_covered_or_infeasible_only_if_it_truly_is() {
+    let mut tally = Tally::default();
+    for seed in seeds(25) {
+        let mut application = RandomApplication::new(seed);
+        let mut declarations = application.true_invariants("invariant", Runs::Steps, 2) + &application.any_invariant();
+        for at in 0..8 {
+            let condition = if at < 2 { application.condition() } else { application.situation(2 + at % 2) };
+            declarations += &format!("requirement \"R-{at}\" \"\" ([=] s : Signal :- G F [{condition}])\n");
+        }
+        let Sample { text, model, subject } = application.with(&declarations);
+        let engine = Engine::new(&model, Settings::default());
+        let Suite { catalogue, tests, .. } = engine.generate(subject, None);
+        assert_eq!(engine.internal_errors(), [""; 0], "{text}");
+
+        let (steps, initial) = (test_steps(&model, Runs::Steps), model.initial_state());
+        for (objective, Objective { case, .. }) in catalogue.objectives.iter().zip(Objective::all(&model)) {
+            let holds = |state: &State| model.logic().holds(case, state);
+            let shows = |step: &TestStep| holds(&initial) || holds(&step.after_event) || holds(&step.response.end);
+            let is_testable = steps.values().flatten().any(shows);
+            match &objective.status {
+                Status::Covered { test, step } => {
+                    let taken = follow(&model, &steps, &tests[*test].steps[..=*step]);
+                    assert!(taken.is_some_and(|it| it.into_iter().any(shows)), "{objective:?}\n{text}");
+                    tally.add("covered");
+                }
+                Status::Infeasible(reason) => {
+                    assert!(!is_testable && !holds(&initial), "{objective:?}\n{text}");
+                    tally.add(if reason.contains("PDR") { "infeasible by PDR" } else { "infeasible by invariants" });
+                }
+                // PDR allows races, so it has no proof for a situation that only a race leads to.
+                _ => tally.add(if is_testable { "missed" } else { "behind a race" }),
+            }
+        }
+    }
+    tally.has_at_least(5, &["covered", "infeasible by PDR", "infeasible by invariants"]);
+    assert!(tally.count("missed") * 50 <= tally.count("covered"), "{tally:?}");
+}
+
+/// A controller with a seeded fault. It serves its rules in order.
+struct FaultyController<'a> {
+    model: &'a Model,
+    seeds: &'a Seeds,
+    mutant: usize,
+}
+
+impl FaultyController<'_> {
+    /// Its state after its next rule, unless it is at rest.
+    fn act(&self, state: &[u8]) -> Option<State> {
+        let (model, logic, mutant) = (self.model, &self.seeds.logic, &self.seeds.mutants[self.mutant]);
+        let guard = |rule: RuleId| if rule == mutant.rule { mutant.guard } else { model[rule].guard };
+        let rule = rule_ids(model).find(|&rule| model[rule].by_controller && logic.holds(guard(rule), state))?;
+        let mut next = state.to_vec();
+        for (at, update) in model[rule].updates.iter().enumerate() {
+            for (value, _) in mutant.cases(model, rule, at).into_iter().filter(|&(_, when)| logic.holds(when, state)) {
+                next[update.variable.index()] = value;
+            }
+        }
+        Some(next)
+    }
+
+    /// Its state at rest, if it passes for a controller that gives the true response. It may skip a passing value.
+    fn passes(&self, mut state: State, truth: &Response) -> Option<State> {
+        let mut outputs: Vec<usize> = (0..state.len()).collect();
+        outputs.retain(|&at| self.model.variables()[at].role == Role::Output);
+        let mut allowed: Vec<_> = truth.outputs.iter().map(|values| values.iter()).collect();
+        let mut seen = BTreeSet::new();
+        while let Some(next) = self.act(&state) {
+            let mut changed = outputs.iter().filter(|&&at| next[at] != state[at]);
+            if !changed.all(|&at| allowed[at].any(|&value| value == next[at])) || !seen.insert(state) {
+                return None;
+            }
+            state = next;
+        }
+        outputs.iter().all(|&at| state[at] == truth.end[at]).then_some(state)
+    }
+
+    /// Its state after the reset, if it passes that.
+    fn reset(&self) -> Option<State> {
+        let initial = self.model.initial_state();
+        self.passes(initial.clone(), &only_response(self.model, &initial)?)
+    }
+
+    /// Its state after a step that the true controller takes from `before`, if it passes that.
+    fn take(&self, mut state: State, before: &[u8], step: &TestStep) -> Option<State> {
+        for at in (0..state.len()).filter(|&at| step.after_event[at] != before[at]) {
+            state[at] = step.after_event[at];
+        }
+        self.passes(state, &step.response)
+    }
+
+    fn fails_some_test(&self, steps: &BTreeMap<State, Vec<TestStep>>) -> bool {
+        let pairs = closure(vec![(self.model.initial_state(), self.reset())], |(truth, own)| {
+            let Some(own) = own else { return Vec::new() };
+            steps[truth].iter().map(|it| (it.response.end.clone(), self.take(own.clone(), truth, it))).collect()
+        });
+        pairs.iter().any(|(_, own)| own.is_none())
+    }
+
+    fn fails(&self, test: &[&TestStep]) -> bool {
+        let (mut truth, mut own) = (&self.model.initial_state(), self.reset());
+        for step in test {
+            own = own.and_then(|own| self.take(own, truth, step));
+            truth = &step.response.end;
+        }
+        own.is_none()
+    }
+}
+
+#[test]
+fn a_fault_that_acts_before_any_event_is_not_equivalent() {
+    // Without its check of `FAIL`, `trip` fires at once, and `OUT` can then never come on.
+    let Sample { model, subject, .. } = Sample::parse(
+        "kripke trip controller C transrel [C] [>] [E]
+        encoding Signal ::
+          ASK -> [INPUT, {no, yes}] FAIL -> [INPUT, {no, yes}] TRIPPED -> [LOCAL, {no, yes}] OUT -> [OUTPUT, {no, yes}]
+        module E ([=] s : Signal :- [ask] s.ASK = no --> s.ASK' = yes)
+        module C ([=] s : Signal :- [trip] s.FAIL = yes and s.TRIPPED = no --> s.TRIPPED' = yes
+          [=] [show] s.ASK = yes and s.TRIPPED = no and s.OUT = no --> s.OUT' = yes)",
+    );
+    let engine = Engine::new(&model, Settings::default());
+    let score = engine.mutate(&engine.generate(subject, None));
+    let early = score.mutants.iter().find(|it| it.fault == "trip(s) does not check s.FAIL = yes").unwrap();
+    assert!(early.killed_at.is_none() && !early.equivalent);
+}
+
+#[test]
+fn a_seeded_fault_is_exposed_or_equivalent_only_if_it_truly_is() {
+    let mut tally = Tally::default();
+    for seed in seeds(12) {
+        let mut application = RandomApplication::new(seed);
+        let invariants = application.true_invariants("despite_faults", Runs::Faulty, 2);
+        let Sample { text, model, subject } = application.with(&invariants);
+        let engine = Engine::new(&model, Settings::default());
+        let suite = engine.generate_for_seeded_faults(subject, None);
+        // With no test to expose a fault first, each of them is put to the proofs.
+        let score = engine.mutate(&Suite { tests: Vec::new(), ..suite.clone() });
+        assert_eq!(engine.internal_errors(), [""; 0], "{text}");
+
+        let (steps, seeds) = (test_steps(&model, Runs::Faulty), Seeds::new(&engine.cx, usize::MAX));
+        assert_eq!(suite.catalogue.objectives.len(), seeds.mutants.len());
+        for (mutant, (objective, outcome)) in suite.catalogue.objectives.iter().zip(&score.mutants).enumerate() {
+            let faulty = FaultyController { model: &model, seeds: &seeds, mutant };
+            let can_fail = faulty.fails_some_test(&steps);
+            assert!(!(can_fail && outcome.equivalent), "{outcome:?}\n{text}");
+            match &objective.status {
+                Status::Covered { test, step } => {
+                    let taken = follow(&model, &steps, &suite.tests[*test].steps[..=*step]);
+                    assert!(taken.is_some_and(|it| faulty.fails(&it)), "{objective:?}\n{text}");
+                    tally.add("exposed");
+                }
+                Status::Infeasible(reason) => {
+                    assert!(!can_fail, "{objective:?}\n{text}");
+                    tally.add(if reason.contains("PDR") { "equivalent by PDR" } else { "equivalent by invariants" });
+                }
+                _ => tally.add(if can_fail { "missed" } else { "not proved" }),
+            }
+        }
+    }
+    tally.has_at_least(10, &["exposed", "equivalent by PDR", "equivalent by invariants"]);
+}
