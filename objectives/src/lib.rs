@@ -6,6 +6,8 @@
 
 mod assess;
 mod confirm;
+#[cfg(test)]
+mod brute_force;
 mod context;
 pub mod explore;
 pub mod export;
@@ -14,6 +16,8 @@ mod monitor;
 mod mutants;
 mod obligation;
 mod proof;
+#[cfg(test)]
+mod random_models;
 #[cfg(test)]
 mod samples;
 mod sat;
