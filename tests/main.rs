@@ -3,6 +3,7 @@
 mod applications;
 mod bench;
 mod builds;
+mod claims;
 mod decide;
 mod evidence;
 mod model;

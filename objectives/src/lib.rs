@@ -5,9 +5,9 @@
 //! It runs on the current `rayon` pool.
 
 mod assess;
-mod confirm;
 #[cfg(test)]
 mod brute_force;
+mod confirm;
 mod context;
 pub mod explore;
 pub mod export;

@@ -1,5 +1,8 @@
 //! Follows the requirements through every state of a test. A step wakes only the objectives whose variables it changes.
 
+#[cfg(test)]
+mod tests;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use tappet_model::logic::{Formula, Logic};

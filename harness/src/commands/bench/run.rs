@@ -125,6 +125,11 @@ impl RunArgs {
 }
 
 impl Run {
+    /// Checks that a suite has the tests that the options choose, which is worth doing before a file is replaced.
+    pub fn check_selection(&self, suite: &Suite) -> Result<()> {
+        self.selection.tests(suite).map(drop)
+    }
+
     pub fn bench_file(&self) -> &BenchFile {
         &self.file
     }

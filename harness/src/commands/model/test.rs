@@ -120,6 +120,7 @@ impl Job<'_> {
         if suite.tests.is_empty() {
             console.say("No test was generated, so none is run");
         }
+        run.check_selection(&suite)?;
         if !is_resumed {
             Output::open_in_evidence(&self.options.out, SUITE)?.write(|file| suite.write(file))?;
         }
