@@ -328,6 +328,22 @@ fn a_fault_that_acts_before_any_event_is_not_equivalent() {
 }
 
 #[test]
+fn a_fault_keeps_what_it_does_before_any_event() {
+    // With its check of `ASK` negated, `note` fires at once, and is then as far as the true one is after the event.
+    let Sample { model, subject, .. } = Sample::parse(
+        "kripke note controller C transrel [C] [>] [E]
+        encoding Signal :: ASK -> [INPUT, {no, yes}] NOTED -> [LOCAL, {no, yes}] OUT -> [OUTPUT, {no, yes}]
+        module E ([=] s : Signal :- [ask] s.ASK = no --> s.ASK' = yes)
+        module C ([=] s : Signal :- [note] s.ASK = yes and s.NOTED = no --> s.NOTED' = yes
+          [=] [show] s.ASK = yes and s.NOTED = yes and s.OUT = no --> s.OUT' = yes)",
+    );
+    let engine = Engine::new(&model, Settings::default());
+    let score = engine.mutate(&engine.generate_for_seeded_faults(subject, None));
+    let is_killed = |fault: &str| score.mutants.iter().find(|it| it.fault == fault).unwrap().killed_at.is_some();
+    assert!(is_killed("note(s) never fires") && !is_killed("note(s) checks the opposite of s.ASK = yes"));
+}
+
+#[test]
 fn a_seeded_fault_is_exposed_or_equivalent_only_if_it_truly_is() {
     let mut tally = Tally::default();
     for seed in seeds(12) {

@@ -143,13 +143,14 @@ impl RandomApplication {
                 _ if label != "fault" && self.rng.u8(..4) == 0 => "[>]",
                 _ => "[=]",
             };
-            text += &format!("\n  {joint} [{label}{number}] {}", self.rule(by_controller));
+            text += &format!("\n  {joint} [{label}{number}] {}", self.rule(by_controller, number == 0));
         }
         text + ")"
     }
 
-    /// Most rules end their own guard with their first effect, so that most controllers come to rest.
-    fn rule(&mut self, by_controller: bool) -> String {
+    /// Most rules end their own guard with their first effect, so that most controllers come to rest. A module's first
+    /// rule gets no condition that could contradict its guard, since a controller with no rule is refused.
+    fn rule(&mut self, by_controller: bool, is_first: bool) -> String {
         let (mut readable, mut writable) = (self.variables.clone(), self.variables.clone());
         readable.retain(|it| !by_controller || it.by_controller || it.role == Role::Input);
         writable.retain(|it| it.by_controller == by_controller);
@@ -169,7 +170,7 @@ impl RandomApplication {
             guard.push(format!("s.{} = v{}", trigger.name, self.rng.u8(1..trigger.values)));
             readable.retain(|it| it.name != first.name);
         }
-        if guard.is_empty() || self.rng.bool() {
+        if guard.is_empty() || !is_first && self.rng.bool() {
             guard.push(self.condition_on(&readable, 1));
         }
 

@@ -103,9 +103,13 @@ impl<'a> Colony<'a> {
             // One that acts before any event shows that in its outputs after the reset.
             let reset = Truth { event, changes: Vec::new(), by_event: 0 };
             let fate = |&mutant: &usize| reset.compare(&mut self.machine, seeds, &seeds.mutants[mutant], &[]);
-            at_reset.extend(
-                suspects.iter().map(fate).zip(&suspects).filter(|it| matches!(it.0, Fate::Killed)).map(|it| *it.1),
-            );
+            for (fate, &mutant) in suspects.iter().map(fate).zip(&suspects) {
+                match fate {
+                    Fate::Killed => at_reset.push(mutant),
+                    // It meets the first event with the locals that it has changed.
+                    Fate::Hidden(difference) => drop(self.hidden.insert(mutant, (difference, Vec::new()))),
+                }
+            }
         }
         let truth = Truth::play(&mut self.machine, event, |machine, changes| {
             let mut rules: Vec<RuleId> = changes.iter().flat_map(|it| model.watchers(it.variable)).copied().collect();
