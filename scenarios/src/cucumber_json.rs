@@ -1,35 +1,112 @@
 //! A run's journal as Cucumber JSON. Each choice of a scenario is a scenario of its own there.
+//!
+//! The format has no result for a scenario, so each reader works one out from the steps, and some take any scenario
+//! with no failed step for passed. So a test that was left without a verdict has a failed step, as it has an error in
+//! JUnit, and a scenario that no device has judged has no passed step.
 
 use std::collections::HashMap;
 use std::io::{self, Write};
 use std::path::Path;
 
-use cucumber::writer::json::{Element, Feature, RunResult, Status, Step, Tag};
+use serde::Serialize;
 use tappet_model::Model;
 use tappet_objectives::scenario::{Demand, Fate, Script};
-use tappet_reports::journal::{Failure, Reader, Record, Verdict};
+use tappet_reports::journal::{self, Failure, Reader, Record, Verdict};
 
 use crate::Outcome;
 use crate::outcome::details;
 use crate::playbook::Play;
 
-/// The attempt that decides a test: its verdict, and the microseconds of each step.
-type Tried = (Verdict, Vec<u64>);
+/// This and the types below have the fields that Cucumber's published schema for its Ruby implementation asks for.
+/// The schemas for other implementations contradict it, and each other.
+#[derive(Serialize)]
+struct Feature {
+    uri: String,
+    id: String,
+    line: usize,
+    keyword: String,
+    name: String,
+    description: &'static str,
+    tags: Vec<Tag>,
+    elements: Vec<Element>,
+}
 
-/// The line at which a script ends, how, and why. The lines before it have passed, if it was run.
+#[derive(Serialize)]
+struct Element {
+    keyword: String,
+    r#type: &'static str,
+    id: String,
+    line: usize,
+    name: String,
+    description: &'static str,
+    tags: Vec<Tag>,
+    steps: Vec<Step>,
+}
+
+#[derive(Serialize)]
+struct Tag {
+    name: String,
+    line: usize,
+}
+
+#[derive(Serialize)]
+struct Step {
+    keyword: String,
+    line: usize,
+    name: String,
+    result: RunResult,
+}
+
+#[derive(Serialize)]
+struct RunResult {
+    status: Status,
+    /// In nanoseconds.
+    duration: u128,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error_message: Option<String>,
+}
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Status {
+    Passed,
+    Failed,
+    Skipped,
+    Pending,
+}
+
+/// What a journal says of its tests, by their names.
+#[derive(Default)]
+struct Results {
+    /// The attempt that decides each: its verdict, and the microseconds of each step.
+    decisive: HashMap<String, (Verdict, Vec<u64>)>,
+    /// Why the run has left each out.
+    left_out: HashMap<String, String>,
+    /// Whether the run has tried every test that it was to try.
+    is_complete: bool,
+}
+
+/// The line at which a script ends, how, and why. The lines before it have passed, if a device has judged them.
 type Ending = (usize, Status, String);
+
+fn id(name: &str) -> String {
+    name.to_lowercase().replace(char::is_whitespace, "-")
+}
 
 impl Outcome<'_> {
     /// Writes the results that a journal holds. No step has passed unless a device has passed it.
     pub fn write_cucumber_json(&self, model: &Model, journal: &Path, to: &mut dyn Write) -> io::Result<()> {
-        let tried = decisive(journal).map_err(io::Error::other)?;
+        let results = Results::read(journal).map_err(io::Error::other)?;
         let feature = |plays: &[Play]| {
             let scripts = plays.iter().flat_map(|play| play.scripts.clone().map(move |at| (play, at)));
-            let element = |(play, at): (&Play, usize)| self.element(model, play, at, &tried);
+            let element = |(play, at): (&Play, usize)| self.element(model, play, at, &results);
             Feature {
-                uri: Some(plays[0].feature.source.name().to_owned()),
+                uri: plays[0].feature.source.name().to_owned(),
+                id: id(&plays[0].feature.name),
+                line: plays[0].feature.line,
                 keyword: plays[0].feature.keyword.clone(),
                 name: plays[0].feature.name.clone(),
+                description: "",
                 tags: Vec::new(),
                 elements: scripts.map(element).collect(),
             }
@@ -39,12 +116,12 @@ impl Outcome<'_> {
         writeln!(to)
     }
 
-    fn element(&self, model: &Model, play: &Play, at: usize, tried: &HashMap<String, Tried>) -> Element {
+    fn element(&self, model: &Model, play: &Play, at: usize, results: &Results) -> Element {
         let (script, fate, scenario) = (&self.playbook.scripts[at], &self.fates[at], play.scenario);
-        let tried = tried.get(&script.name);
+        let judged = results.decisive.get(&script.name).filter(|(it, _)| !matches!(it, Verdict::Inconclusive(_)));
         let result = |status, error_message| RunResult { status, duration: 0, error_message };
-        let ending = self.ending(model, script, fate, tried);
-        let line_result = |line: usize| match (&ending, fate, tried) {
+        let ending = self.ending(model, script, fate, results);
+        let line_result = |line: usize| match (&ending, fate, judged) {
             (Some((last, status, why)), ..) if line == *last => result(*status, Some(why.clone())),
             (_, Fate::Test { unseen, .. }, _) if unseen.contains(&line) => {
                 result(Status::Pending, Some(details(script, fate).concat()))
@@ -55,40 +132,36 @@ impl Outcome<'_> {
             }
             _ => result(Status::Skipped, None),
         };
-        let chosen = || result(if tried.is_some() { Status::Passed } else { Status::Skipped }, None);
+        let chosen = || result(if judged.is_some() { Status::Passed } else { Status::Skipped }, None);
         let steps = scenario.steps.iter().enumerate().map(|(at, step)| Step {
             keyword: format!("{} ", step.keyword),
             line: step.line,
             name: step.text.clone(),
-            hidden: false,
             result: play.steps.binary_search(&at).map_or_else(|_| chosen(), line_result),
-            embeddings: Vec::new(),
         });
-        let id = |name: &str| name.to_lowercase().replace(char::is_whitespace, "-");
         Element {
-            after: Vec::new(),
-            before: Vec::new(),
             keyword: scenario.keyword.clone(),
             r#type: "scenario",
             id: format!("{};{}", id(&play.feature.name), id(&script.name)),
             line: scenario.line,
             name: script.name.clone(),
+            description: "",
             tags: scenario.tags.iter().map(|tag| Tag { name: format!("@{tag}"), line: scenario.line }).collect(),
             steps: steps.collect(),
         }
     }
 
-    fn ending(&self, model: &Model, script: &Script, fate: &Fate, tried: Option<&Tried>) -> Option<Ending> {
+    fn ending(&self, model: &Model, script: &Script, fate: &Fate, results: &Results) -> Option<Ending> {
         let told = || details(script, fate).join("\n");
-        Some(match (fate, tried.map(|(verdict, _)| verdict)) {
+        Some(match (fate, results.decisive.get(&script.name).map(|(verdict, _)| verdict)) {
             (Fate::Contradicted { line, .. }, _) => (*line, Status::Failed, told()),
             (Fate::Impossible { line, why }, _) => (*line, Status::Skipped, format!("not applicable: {why}")),
             (Fate::Undecided { line, why }, _) => (*line, Status::Pending, format!("undecided: {why}")),
             (Fate::Unseen, _) => (0, Status::Pending, told()),
-            (Fate::Test { .. }, None) => (0, Status::Skipped, "this run did not try it".to_owned()),
+            (Fate::Test { .. }, None) => results.untried(&script.name),
             (Fate::Test { .. }, Some(Verdict::Pass)) => return None,
             (Fate::Test { .. }, Some(Verdict::Inconclusive(why))) => {
-                (0, Status::Pending, format!("inconclusive: {why}"))
+                (0, Status::Failed, format!("inconclusive: {why}"))
             }
             (Fate::Test { ends, .. }, Some(Verdict::Fail(failure))) => {
                 let wrong =
@@ -115,15 +188,33 @@ impl Outcome<'_> {
     }
 }
 
-fn decisive(journal: &Path) -> Result<HashMap<String, Tried>, tappet_reports::Error> {
-    let mut tried: HashMap<String, Tried> = HashMap::new();
-    for entry in Reader::open(journal)? {
-        if let Record::Attempt(attempt) = entry?.record
-            && tried.get(&attempt.test).is_none_or(|(known, _)| known.outcome() < attempt.verdict.outcome())
-        {
-            let took = attempt.steps.iter().map(|step| step.took_us).collect();
-            tried.insert(attempt.test.clone(), (attempt.verdict.clone(), took));
+impl Results {
+    fn read(journal: &Path) -> Result<Self, tappet_reports::Error> {
+        let mut results = Self::default();
+        for entry in Reader::open(journal)? {
+            match entry?.record {
+                Record::Attempt(attempt) => {
+                    let known = results.decisive.get(&attempt.test);
+                    if known.is_none_or(|(known, _)| known.outcome() < attempt.verdict.outcome()) {
+                        let took = attempt.steps.iter().map(|step| step.took_us).collect();
+                        results.decisive.insert(attempt.test.clone(), (attempt.verdict.clone(), took));
+                    }
+                }
+                Record::NotRun { test, reason, .. } => drop(results.left_out.insert(test, reason)),
+                Record::Resume { .. } => results.is_complete = false,
+                Record::End { ending, .. } => results.is_complete = ending == journal::Ending::Complete,
+                _ => {}
+            }
+        }
+        Ok(results)
+    }
+
+    /// How a test ends that has no attempt.
+    fn untried(&self, test: &str) -> Ending {
+        match self.left_out.get(test) {
+            Some(reason) => (0, Status::Pending, format!("not run: {reason}")),
+            None if self.is_complete => (0, Status::Pending, "not run: this run did not select it".to_owned()),
+            None => (0, Status::Failed, "not reached: the run ended before it".to_owned()),
         }
     }
-    Ok(tried)
 }

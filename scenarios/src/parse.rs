@@ -19,6 +19,7 @@ pub(crate) struct Feature {
     pub source: Source,
     pub keyword: String,
     pub name: String,
+    pub line: usize,
     pub scenarios: Vec<Scenario>,
 }
 
@@ -64,7 +65,7 @@ pub(crate) fn parse(source: Source, lexicon: &Lexicon) -> Result<Feature, Vec<Di
     if let Some(at) = lines.iter().position(|line| !is_empty(line) && line.contains(char::is_control)) {
         return Err(vec![at_line(&source, at + 1, "this line has a control character, such as a colour code")]);
     }
-    let (mut keyword, mut name, mut scenarios) = Default::default();
+    let (mut keyword, mut name, mut line, mut scenarios) = Default::default();
     if !lines.iter().all(|line| is_empty(line)) {
         let tidy = Source::new(source.name(), &(lines.join("\n") + "\n"));
         let mut reader = Reader { source: &source, lexicon, tidy, errors: Vec::new(), steps: 0 };
@@ -73,19 +74,24 @@ pub(crate) fn parse(source: Source, lexicon: &Lexicon) -> Result<Feature, Vec<Di
         if !reader.errors.is_empty() {
             return Err(reader.errors);
         }
-        (keyword, name) = (feature.keyword, feature.name);
+        (line, keyword, name) = (reader.line(feature.span), feature.keyword, feature.name);
     }
-    Ok(Feature { source, keyword, name, scenarios })
+    Ok(Feature { source, keyword, name, line, scenarios })
 }
 
 fn is_empty(line: &str) -> bool {
     line.is_empty() || line.starts_with('#')
 }
 
+/// A line with plain spaces, and nothing blank at its ends.
+pub(crate) fn with_plain_spaces(line: &str) -> String {
+    let is_blank = |it: char| it.is_whitespace() || matches!(it, '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}');
+    line.trim_matches(is_blank).replace(char::is_whitespace, " ")
+}
+
 /// A line with plain spaces and no indentation, and with the keyword of a known step in Gherkin's letter case.
 fn tidied(line: &str, lexicon: &Lexicon) -> String {
-    let is_blank = |it: char| it.is_whitespace() || matches!(it, '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}');
-    let line = line.trim_matches(is_blank).replace(char::is_whitespace, " ");
+    let line = with_plain_spaces(line);
     let (mut keyword, mut rest) = (Vec::new(), line.as_str());
     while keyword.len() < KEYWORD_WORDS
         && let Some((word, after)) = rest.split_once(' ')

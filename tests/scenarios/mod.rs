@@ -1,6 +1,7 @@
 //! Gherkin scenarios.
 
 mod bad_input;
+mod cucumber_json;
 mod generated;
 mod manual;
 mod verdicts;
