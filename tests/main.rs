@@ -4,6 +4,7 @@ mod applications;
 mod bench;
 mod decide;
 mod evidence;
+mod ids;
 mod model;
 mod scenarios;
 mod station;

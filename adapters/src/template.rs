@@ -12,6 +12,8 @@ use crate::address::{Place, Protocol};
 use crate::can::signal_name;
 
 const DBC_FILE: &str = "bench.dbc";
+/// YAML allows a key 1,024 characters. This is in bytes, and leaves room for `{id}.` before a variable's name.
+const LONGEST_KEY: usize = 1000;
 
 /// The files for one station and link.
 pub struct Template {
@@ -91,7 +93,14 @@ fn columns(model: &Model) -> Vec<Column<'_>> {
     columns
 }
 
-/// By kind if all elements of a kind have the same variables, and else element by element.
+/// Whether a line of a map can name a variable. Its name has the ids of its indices, which may be any text: braces
+/// would be taken for a pattern, and a quotation mark would end the name.
+fn can_be_mapped(name: &str) -> bool {
+    !name.contains(['{', '}', '"']) && quoted(name).len() <= LONGEST_KEY
+}
+
+/// By kind if all elements of a kind have the same variables, and else element by element. An element that cannot be
+/// listed is left out, which gives it the same wires.
 fn wires(model: &Model, columns: &[Column]) -> String {
     let line = |variable: VariableId, name: &str| {
         let values = members(model.logic().domain(variable));
@@ -106,7 +115,7 @@ fn wires(model: &Model, columns: &[Column]) -> String {
         )
     };
     let count = |kind: &str| model.elements().iter().filter(|element| element.kind == kind).count();
-    if columns.iter().all(|column| column.variables.len() == count(column.kind)) {
+    if columns.iter().all(|column| column.variables.len() == count(column.kind) && can_be_mapped(column.name)) {
         let mut text = "\n# The wires of each kind of element. {id} stands for the element's id.\nmap:\n".to_owned();
         for of_kind in columns.chunk_by(|a, b| a.kind == b.kind) {
             let _ = writeln!(text, "  {}:", of_kind[0].kind);
@@ -114,13 +123,25 @@ fn wires(model: &Model, columns: &[Column]) -> String {
         }
         return text;
     }
-    let mut text = "\n# The wires of each element. {id} stands for its id.\nelements:\n".to_owned();
+    let (mut rows, mut is_whole) = (String::new(), true);
     for own in wired(model).collect::<Vec<_>>().chunk_by(|&a, &b| model[a].element == model[b].element) {
         let id = &model[model[own[0]].element].name;
-        let _ = writeln!(text, "  {}:", quoted(id));
-        text.extend(own.iter().map(|&variable| line(variable, &model[variable].name[id.len() + 1..])));
+        let name = |variable: VariableId| &model[variable].name[id.len() + 1..];
+        if quoted(id).len() > LONGEST_KEY || !own.iter().all(|&variable| can_be_mapped(name(variable))) {
+            is_whole = false;
+            continue;
+        }
+        let _ = writeln!(rows, "  {}:", quoted(id));
+        rows.extend(own.iter().map(|&variable| line(variable, name(variable))));
     }
-    text
+    let mut text = String::new();
+    if !is_whole {
+        text += "\n# An element that is not listed has a wire for each variable, under the variable's name.\n";
+    }
+    if !rows.is_empty() {
+        text += "\n# The wires of each element. {id} stands for its id.\nelements:\n";
+    }
+    text + &rows
 }
 
 /// Every wire by name, so that the file is also the device's list of addresses.
@@ -147,8 +168,8 @@ fn modbus(model: &Model, columns: &[Column], has_handshake: bool) -> String {
 }
 
 fn quoted(text: &str) -> String {
-    let escape =
-        |it: char| if it.is_control() || "\"\\".contains(it) { format!("\\u{:04x}", u32::from(it)) } else { it.into() };
+    let needs_code = |it: char| it.is_control() || "\"\\\u{2028}\u{2029}\u{feff}\u{fffe}\u{ffff}".contains(it);
+    let escape = |it: char| if needs_code(it) { format!("\\u{:04x}", u32::from(it)) } else { it.into() };
     format!("\"{}\"", text.chars().map(escape).collect::<String>())
 }
 

@@ -8,7 +8,8 @@ use tappet_objectives::suite::{Step, Suite, Test};
 use tappet_station::{Diagnostic, printable};
 
 use crate::Lexicon;
-use crate::lexicon::{EVENT, UNCHANGED, filled};
+use crate::lexicon::{EVENT, UNCHANGED, escaped, filled};
+use crate::parse::with_plain_spaces;
 use crate::reading::{Reader, Reading, Term};
 
 /// The text of a feature file for each of some tests. `model` is the suite's.
@@ -55,9 +56,11 @@ impl Writer<'_> {
             let event = self.event(step, &mut machine, vocabulary).map_err(unfit)?;
             // `no output changes` speaks of all events since the last `Then`, none of which has changed one.
             let mut expected: Vec<String> = Vec::new();
-            expected.extend(step.expect.iter().filter_map(|(name, values)| {
-                Some(self.output(*self.variables.get(name.as_str())?, *values.last()?, vocabulary))
-            }));
+            for (name, values) in &step.expect {
+                if let (Some(&output), Some(&value)) = (self.variables.get(name.as_str()), values.last()) {
+                    expected.push(self.output(output, value, vocabulary).map_err(unfit)?);
+                }
+            }
             expected.extend((expected.is_empty() && at + 1 == test.steps.len()).then(|| UNCHANGED.to_owned()));
             lines.push(format!("    {} {event}", if is_acting { "And" } else { "When" }));
             is_acting = expected.is_empty();
@@ -67,21 +70,27 @@ impl Writer<'_> {
         Ok(lines.iter().map(|line| format!("{}\n", printable(line))).collect())
     }
 
+    /// What a step's text means once it has been written to a file and read from it.
+    fn read_back(&self, text: &str, vocabulary: &Vocabulary) -> Option<Reading<'_>> {
+        self.reader.read(&with_plain_spaces(&printable(text)), &[], vocabulary).ok()
+    }
+
     /// Plays a step, and gives its event in words, or by its name if the words could mean another.
     fn event(&self, step: &Step, machine: &mut Machine, vocabulary: &Vocabulary) -> Result<String, String> {
         let event = self.model.rule_named(&step.event).ok_or("the model has no such event")?;
-        let means_it = |text: &String| match self.reader.read(&printable(text), &[], vocabulary) {
-            Ok(Reading::Event(events)) => events.into_iter().find(|&it| machine.can_fire(it)) == Some(event),
+        let means_it = |text: &String| match self.read_back(text, vocabulary) {
+            Some(Reading::Event(events)) => events.into_iter().find(|&it| machine.can_fire(it)) == Some(event),
             _ => false,
         };
         let rule = &self.reader.model[event];
-        let text = [&rule.text, &rule.name].into_iter().map(|text| format!("{EVENT} {text}")).find(means_it);
+        let spellings = [&rule.text, &rule.name, &escaped(&rule.name)];
+        let text = spellings.into_iter().map(|text| format!("{EVENT} {text}")).find(means_it);
         Step::play(machine, event)?;
         text.ok_or_else(|| format!("no line of Gherkin can name {}", rule.name))
     }
 
     /// In the application's words, if it has a phrase that says just this.
-    fn output(&self, output: VariableId, value: u8, vocabulary: &mut Vocabulary) -> String {
+    fn output(&self, output: VariableId, value: u8, vocabulary: &mut Vocabulary) -> Result<String, String> {
         let (model, wanted) = (self.reader.model, vocabulary.logic().is(output, 1 << value));
         let (element, word) = (model[output].element, model[output].show(value));
         let quoted =
@@ -102,8 +111,12 @@ impl Writer<'_> {
             let fixed: Vec<Term> = arguments.into_iter().map(Term::Fixed).collect();
             let reads_back =
                 |read| matches!(read, Reading::Phrase { phrase, terms, .. } if phrase == at && terms == fixed);
-            (says_it && self.reader.read(&text, &[], vocabulary).is_ok_and(reads_back)).then_some(text)
+            (says_it && self.read_back(&text, vocabulary).is_some_and(reads_back)).then_some(text)
         });
-        said.unwrap_or_else(|| format!("output {} is {word}", quoted(&model[output].name)))
+        let name = &model[output].name;
+        let by_name = [quoted(name), escaped(name)].map(|name| format!("output {name} is {word}"));
+        let means_it = |text: &String| matches!(self.read_back(text, vocabulary), Some(Reading::Output(it, shown)) if (it, shown) == (output, value));
+        let text = said.or_else(|| by_name.into_iter().find(means_it));
+        text.ok_or_else(|| format!("no line of Gherkin can name {name}"))
     }
 }

@@ -172,6 +172,25 @@ pub(crate) fn folded(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
 }
 
+/// A name as one word that no reading of a step changes: what could be taken for a space or a quote, or would not show,
+/// is written as its code, as in `W\u{22}1`.
+pub(crate) fn escaped(name: &str) -> String {
+    let is_plain = |it: char| it.is_alphanumeric() || it.is_ascii_punctuation() && !"\"'`\\<>".contains(it);
+    name.chars().map(|it| if is_plain(it) { it.to_string() } else { it.escape_unicode().to_string() }).collect()
+}
+
+/// A name with the character for each code that it has.
+pub(crate) fn unescaped(name: &str) -> String {
+    const OPENING: &str = "\\u{";
+    let decoded = |piece: &str| {
+        let (code, rest) = piece.split_once('}')?;
+        Some(format!("{}{rest}", char::from_u32(u32::from_str_radix(code, 16).ok()?)?))
+    };
+    let mut pieces = name.split(OPENING);
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |text, piece| text + &decoded(piece).unwrap_or_else(|| format!("{OPENING}{piece}")))
+}
+
 /// A text's words. What stands in quotes, straight or curled, is one.
 fn words(text: &str) -> Vec<String> {
     const QUOTES: [&[char]; 2] = [&['"', '“', '”', '„', '«', '»'], &['\'', '‘', '’', '`']];

@@ -8,7 +8,7 @@ use tappet_model::{ElementId, Model, Role, RuleId, VariableId};
 use tappet_station::nearest;
 
 use crate::Lexicon;
-use crate::lexicon::{BuiltIn, Fit, folded};
+use crate::lexicon::{BuiltIn, Fit, folded, unescaped};
 
 /// What is wrong with a step, and what to do.
 pub(crate) type Objection = (String, Option<String>);
@@ -122,7 +122,8 @@ impl<'l> Reader<'l> {
         chosen: &[String],
         vocabulary: &Vocabulary,
     ) -> Result<Term, Option<Objection>> {
-        let (model, name, noun) = (self.model, words.join(" "), kind.to_lowercase());
+        let (model, noun) = (self.model, kind.to_lowercase());
+        let name = meant(words.join(" "), |name| self.elements.contains_key(&folded(name)));
         let alike = self.elements.get(&folded(&name)).map_or(&[][..], Vec::as_slice);
         let fitting: Vec<ElementId> = alike.iter().copied().filter(|&it| vocabulary.is_a(it, kind)).collect();
         let fixed = |element: &ElementId| Term::Fixed(Argument::Element(*element));
@@ -158,6 +159,7 @@ impl<'l> Reader<'l> {
         match step {
             BuiltIn::Unchanged => Ok(Reading::Unchanged),
             BuiltIn::Event(text) => {
+                let text = meant(text, |text| self.events.contains_key(&folded(text)));
                 let events = model.rules().iter().filter(|rule| !rule.by_controller).map(|rule| rule.text.as_str());
                 let alike = self.events.get(&folded(&text)).ok_or_else(|| unknown("event", &text, events.collect()))?;
                 let is_exact = |&it: &RuleId| model[it].text == text || model[it].name == text;
@@ -167,6 +169,7 @@ impl<'l> Reader<'l> {
             BuiltIn::Output { name, value } => {
                 let ids = (0..model.variables().len()).map(VariableId::new);
                 let outputs = ids.filter(|&it| model[it].role == Role::Output);
+                let name = meant(name, |name| outputs.clone().any(|it| folded(&model[it].name) == folded(name)));
                 let output = (outputs.clone().find(|&it| model[it].name == name))
                     .or_else(|| outputs.clone().find(|&it| folded(&model[it].name) == folded(&name)))
                     .ok_or_else(|| unknown("output", &name, outputs.map(|it| model[it].name.as_str()).collect()))?;
@@ -179,6 +182,12 @@ impl<'l> Reader<'l> {
             }
         }
     }
+}
+
+/// A name with its character codes decoded, if the model knows it so. Else it is taken as it is written.
+fn meant(written: String, is_known: impl Fn(&str) -> bool) -> String {
+    let decoded = unescaped(&written);
+    if decoded != written && is_known(&decoded) { decoded } else { written }
 }
 
 /// However far off it is.

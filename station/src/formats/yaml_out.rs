@@ -6,13 +6,16 @@ use super::FORMAT;
 use crate::StationFile;
 use crate::file::{Name, RouteRow, SectionRow};
 
+/// YAML allows a key 1,024 characters, unless it is marked with `?`. This is in bytes, as some readers count.
+const LONGEST_PLAIN_KEY: usize = 1000;
+
 pub(crate) fn write(file: &StationFile) -> String {
     let sections = |points: bool| file.sections.iter().filter(move |row| row.is_point == points).map(section);
     let signals = file.signals.iter().map(|row| {
-        let (name, section, distance) = (id(&row.name.value), id(&row.section.value), row.distance.value);
+        let (name, section, distance) = (row_key(&row.name), id(&row.section.value), row.distance.value);
         format!("  {name}: {{section: {section}, direction: {}, distance: {distance}}}\n", row.direction)
     });
-    let trains = file.trains.iter().map(|row| format!("  {}: {{path: [{}]}}\n", id(&row.name.value), list(&row.path)));
+    let trains = file.trains.iter().map(|row| format!("  {}: {{path: [{}]}}\n", row_key(&row.name), list(&row.path)));
     let mut text = format!("format: {FORMAT}\nname: {}\n", id(&file.name));
     let blocks: [(&str, String, bool); 5] = [
         ("linears", sections(false).collect(), true),
@@ -34,7 +37,7 @@ pub(crate) fn write(file: &StationFile) -> String {
 fn section(row: &SectionRow) -> String {
     let ends: String = row.neighbours.iter().map(|(end, other)| format!("{end}: {}, ", id(&other.value))).collect();
     let one_way = row.one_way.map(|direction| format!(", direction: {direction}")).unwrap_or_default();
-    format!("  {}: {{{ends}length: {}{one_way}}}\n", id(&row.name.value), row.length.value)
+    format!("  {}: {{{ends}length: {}{one_way}}}\n", row_key(&row.name), row.length.value)
 }
 
 fn list(names: &[Name]) -> String {
@@ -42,7 +45,7 @@ fn list(names: &[Name]) -> String {
 }
 
 fn route(row: &RouteRow) -> String {
-    let points: Vec<String> = row.points.iter().map(|(point, lie)| format!("{}: {lie}", id(&point.value))).collect();
+    let points: Vec<String> = row.points.iter().map(|(point, lie)| format!("{}: {lie}", key(point, " "))).collect();
     let fields = [
         ("source", id(&row.source.value).into_owned()),
         ("destination", id(&row.destination.value).into_owned()),
@@ -54,7 +57,18 @@ fn route(row: &RouteRow) -> String {
     ];
     let filled = fields.iter().filter(|(_, value)| value != "[]" && value != "{}");
     let fields: String = filled.map(|(key, value)| format!("    {key}: {value}\n")).collect();
-    format!("  {}:\n{fields}", id(&row.name.value))
+    format!("  {}:\n{fields}", row_key(&row.name))
+}
+
+/// An id as the key of an element's row, up to the colon.
+fn row_key(name: &Name) -> String {
+    key(name, "\n  ")
+}
+
+/// An id as a key, up to the colon. A long one is marked with `?`, and has `gap` before its colon.
+fn key(name: &Name, gap: &str) -> String {
+    let id = id(&name.value);
+    if id.len() > LONGEST_PLAIN_KEY { format!("? {id}{gap}") } else { id.into_owned() }
 }
 
 /// An id, quoted unless every YAML reader would print it back unchanged.
