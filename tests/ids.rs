@@ -87,6 +87,23 @@ fn suites_and_feature_files_keep_any_id() {
 }
 
 #[test]
+fn feature_files_keep_any_name_of_an_application() {
+    let desk = Desk::new();
+    desk.write("plain.yaml", HALT);
+    let requirements = ["", "#", "R#1", "a b", "@", "ø|<1>"]
+        .map(|id| format!("requirement \"{id}\" \"\" ([=] r : Route :- G F [r.OUT = on])\n"));
+    let rules = r#"kripke odd controller C transrel [C] [>] [E]
+        encoding Route :: ASK -> [INPUT, {no, yes}] OUT -> [OUTPUT, {off, On, on}]
+        module E ([=] r : Route :- [ask "asks  <it> # | {r} "] r.ASK = no --> r.ASK' = yes)
+        module C ([=] r : Route :- [show] r.ASK = yes and r.OUT = off --> r.OUT' = on)
+    "#;
+    desk.write("odd.idl", rules.to_owned() + &requirements.concat());
+    desk.tappet(0, &["generate", "plain.yaml", "--app", "odd.idl", "--out", "suite", QUICK]);
+    desk.tappet(0, &["feature", "suite", "--out", "features"]);
+    desk.tappet(0, &["scenarios", "features", "--station", "plain.yaml", "--app", "odd.idl", "--out", "out"]);
+}
+
+#[test]
 fn bench_files_keep_any_id() {
     // The variables of a switch box have the ids of trains in their names.
     let line = std::fs::read_to_string(station("switch-boxes")).unwrap();

@@ -26,6 +26,10 @@ pub fn features_of(suite: &Suite, model: &Model, tests: &[&Test]) -> Result<Vec<
     application.with_vocabulary(&station, model, write)?.0
 }
 
+fn can_be_a_tag(id: &str) -> bool {
+    !id.is_empty() && !id.contains(|it: char| it.is_whitespace() || it == '@') && printable(id) == id
+}
+
 struct Writer<'w> {
     suite: &'w Suite,
     reader: Reader<'w>,
@@ -39,8 +43,7 @@ impl Writer<'_> {
         let exercised = test.steps.iter().flat_map(|step| &step.exercises);
         let exercised: BTreeSet<usize> = exercised.map(|&instance| catalogue.instances[instance].requirement).collect();
         let tags = exercised.into_iter().map(|at| &catalogue.requirements[at]);
-        let tags =
-            tags.filter(|it| it.fault_kind.is_none() && !it.id.contains(|c: char| c.is_whitespace() || c == '@'));
+        let tags = tags.filter(|it| it.fault_kind.is_none() && can_be_a_tag(&it.id));
         let mut lines = vec![
             format!("# For the station {}, with the application {}.", subject.station.name, subject.application),
             "# Each event happens alone: the field answers only where a line says so.".to_owned(),

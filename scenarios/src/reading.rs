@@ -174,7 +174,8 @@ impl<'l> Reader<'l> {
                     .or_else(|| outputs.clone().find(|&it| folded(&model[it].name) == folded(&name)))
                     .ok_or_else(|| unknown("output", &name, outputs.map(|it| model[it].name.as_str()).collect()))?;
                 let values = members(model.logic().domain(output));
-                let found = values.clone().find(|&it| model[output].show(it).eq_ignore_ascii_case(&value));
+                let found = (values.clone().find(|&it| model[output].show(it) == value))
+                    .or_else(|| values.clone().find(|&it| model[output].show(it).eq_ignore_ascii_case(&value)));
                 found.map(|value| Reading::Output(output, value)).ok_or_else(|| {
                     let values: Vec<String> = values.map(|it| model[output].show(it)).collect();
                     (format!("{name} has no value `{value}`"), Some(format!("its values are {}", values.join(", "))))
