@@ -53,9 +53,13 @@ impl<'a> Player<'a> {
     }
 
     /// Fires those of some rules that can be. If `prompt`, the controller answers each in full before the next.
+    /// It gives up where urgent rules fire without end, since it would wait as long again for each rule that is left.
     fn play(mut self, rules: &[RuleId], prompt: bool) -> Result<(), Witness> {
         let model = self.theory.model();
         for &rule in rules {
+            if self.is_restless {
+                break;
+            }
             if self.machine.holds(model[rule].guard) {
                 self.fire_urgent(|other| model[rule].yields(other))?;
             }
