@@ -6,6 +6,7 @@ mod builds;
 mod claims;
 mod decide;
 mod evidence;
+mod ids;
 mod model;
 mod nothing_lost;
 mod scenarios;

@@ -35,7 +35,7 @@ impl Engine<'_> {
                 Err((_, why)) => unobserved.extend((0..catalogue.objectives.len()).map(|at| (at, why.clone()))),
             }
         }
-        if !bench.is_complete() && catalogue.fault_counts().covered > 0 {
+        if catalogue.fault_counts().covered > 0 {
             assessment.exposures = self.exposures(suite, bench, &mut unobserved);
         }
         let mut by_reason: IndexMap<String, Vec<usize>> = IndexMap::new();

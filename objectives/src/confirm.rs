@@ -34,10 +34,10 @@ pub enum Unconfirmed {
 }
 
 impl Engine<'_> {
-    /// Proves each infeasible objective and each equivalent fault again, and runs each exposed fault on its test. The
-    /// suite is of this engine's model, and has been read. What a suite of scenarios says is not checked.
-    pub fn confirm(&self, suite: &Suite) -> Result<(), Unconfirmed> {
-        let confirmed = self.confirm_infeasible(suite).and_then(|()| self.confirm_faults(suite));
+    /// Proves each infeasible objective and each equivalent fault again. With `exposures`, it also runs each exposed
+    /// fault on its test. The suite is of this engine's model, and has been read. What a suite of scenarios says is not checked.
+    pub fn confirm(&self, suite: &Suite, exposures: bool) -> Result<(), Unconfirmed> {
+        let confirmed = self.confirm_infeasible(suite).and_then(|()| self.confirm_faults(suite, exposures));
         if self.cx.stopped() { Err(Unconfirmed::Stopped) } else { confirmed }
     }
 
@@ -64,14 +64,14 @@ impl Engine<'_> {
         }
     }
 
-    fn confirm_faults(&self, suite: &Suite) -> Result<(), Unconfirmed> {
+    fn confirm_faults(&self, suite: &Suite, exposures: bool) -> Result<(), Unconfirmed> {
         let catalogue = &suite.catalogue;
         if catalogue.requirements.iter().all(|it| it.fault_kind.is_none()) {
             return Ok(());
         }
         let listed = Listed::new(&self.cx, suite).ok_or(Unconfirmed::OtherObjectives)?;
         let name = |objective: usize| catalogue.instances[catalogue.objectives[objective].instance].name.clone();
-        if let Some((objective, test)) = listed.first_not_exposed() {
+        if exposures && let Some((objective, test)) = listed.first_not_exposed() {
             return Err(Unconfirmed::Exposed(name(objective), suite.tests[test].name.clone()));
         }
         if catalogue.fault_counts().infeasible == 0 {

@@ -13,7 +13,7 @@ use crate::evidence::Evidence;
 use crate::folder::{JOURNAL, REPORTS};
 use crate::journal::{Attempt, Bench, Digest, Proof, Reader, Record, Verdict, this_program};
 use crate::seal::{MANIFEST, Manifest, SIGNATURE, read_if_there};
-use crate::{Conclusion, Error, Examiner, Folder, Summary, TrustedKey};
+use crate::{Claims, Conclusion, Error, Examiner, Folder, Summary, TrustedKey};
 
 /// Judges an attempt at a test from its stimuli and outputs alone, or says why the record cannot be right.
 pub type Judge<'a> = Box<dyn FnMut(&Test, &Attempt) -> Result<Verdict, String> + 'a>;
@@ -270,7 +270,9 @@ fn prove_again(dossier: &Dossier, suites: &[(Suite, Model)], prover: Option<&dyn
             counts.claims_skipped += objectives.infeasible;
         }
         if let Some(prover) = prover {
-            prover.prove(model, suite, invariants)?;
+            let mut sittings = dossier.runs.iter().filter(|run| run.suite == at).flat_map(|run| &run.sittings);
+            let exposures = sittings.all(|sitting| sitting.start.assessment.is_some());
+            prover.prove(model, suite, Claims { invariants, exposures })?;
             counts.claims_proved += claims;
         } else {
             counts.coverage_unconfirmed += faults.covered;

@@ -16,9 +16,19 @@ pub trait Examiner {
     /// Which of a suite's claims a pass on a bench supports.
     fn assess(&self, model: &Model, suite: &Suite, bench: &Bench) -> Result<Assessment, Error>;
 
-    /// Proves again the suite's infeasible objectives and what it says of seeded faults, and the invariants if they are
-    /// said to be proved.
-    fn prove(&self, model: &Model, suite: &Suite, invariants: bool) -> Result<(), Error>;
+    /// Proves again that the suite's infeasible objectives and equivalent faults are so, and the further claims.
+    fn prove(&self, model: &Model, suite: &Suite, further: Claims) -> Result<(), Error>;
+}
+
+/// What a journal may claim beside those.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Claims {
+    /// That the invariants are proved.
+    pub invariants: bool,
+    /// That each seeded fault is exposed by the test that the suite names. The first release was wrong about a few faults
+    /// that act before any event, so its evidence is not failed for that: the assessment leaves them not observed.
+    pub exposures: bool,
 }
 
 impl Dossier {

@@ -30,7 +30,7 @@ pub use chart::sequence_chart;
 pub use disk::{create_folder, sync_folder};
 pub use dossier::{Conclusion, Summary};
 pub use error::Error;
-pub use examiner::Examiner;
+pub use examiner::{Claims, Examiner};
 pub use folder::Folder;
 pub use merge::Merge;
 pub use schematic::schematic;

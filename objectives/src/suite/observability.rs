@@ -41,11 +41,6 @@ impl Observability {
         sets.find(|set| set >> value & 1 == 1).unwrap_or(1 << value)
     }
 
-    /// Whether the bench sees and does all that the generator supposes.
-    pub(crate) fn is_complete(&self) -> bool {
-        self.alike.is_empty() && !self.may_miss_brief_values && !self.is_free_running && self.missing_faults.is_empty()
-    }
-
     /// For each of the model's instances that the wires cannot judge, its position and the reason, in order.
     pub fn unjudged(&self, model: &Model) -> Vec<(usize, String)> {
         let Some((&first, sets)) = self.alike.iter().min_by_key(|&(&output, _)| output) else { return Vec::new() };

@@ -6,7 +6,7 @@ use tappet_model::Model;
 use tappet_objectives::suite::{Assessment, Observability, Suite};
 use tappet_objectives::{Engine, Proof, Settings, Unconfirmed};
 use tappet_reports::journal::Bench;
-use tappet_reports::{Error as Finding, Examiner};
+use tappet_reports::{Claims, Error as Finding, Examiner};
 
 use crate::commands::bench::Oracle;
 use crate::commands::model::{Solving, pool};
@@ -36,10 +36,10 @@ impl Examiner for EngineExaminer<'_> {
         assess(self.console, model, suite, &oracle.sight().observability).map_err(unfinished)
     }
 
-    fn prove(&self, model: &Model, suite: &Suite, invariants: bool) -> std::result::Result<(), Finding> {
+    fn prove(&self, model: &Model, suite: &Suite, further: Claims) -> std::result::Result<(), Finding> {
         let proved = self.solving.with(self.console, model, |engine, stop| {
-            let hold = !invariants || matches!(engine.prove(), Proof::Proved { .. });
-            match engine.confirm(suite) {
+            let hold = !further.invariants || matches!(engine.prove(), Proof::Proved { .. });
+            match engine.confirm(suite, further.exposures) {
                 Err(Unconfirmed::Stopped) => None,
                 _ if stop.load(Ordering::Relaxed) => None,
                 _ if !hold => Some(Err("the invariants are said to be proved, but cannot be proved".to_owned())),
