@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use tappet_station::{Diagnostic, Sheet, Source};
+use tappet_input::{Diagnostic, Sheet, Source};
 
 use crate::grid::DECISION_TABLE;
 use crate::{Formula, Table};

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use logos::Logos;
-use tappet_station::{Diagnostic, Source, Span};
+use tappet_input::{Diagnostic, Source, Span};
 
 use crate::words::one_line;
 use crate::{Entries, MAX_CONDITIONS};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use tappet_station::{Cell, Diagnostic, Sheet, TableKind};
+use tappet_input::{Cell, Diagnostic, Sheet, TableKind};
 
 use crate::words::{entry, heads_conditions, heads_notes, heads_result, heads_rules, is_rule_name};
 

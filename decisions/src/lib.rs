@@ -5,7 +5,7 @@
 //!
 //! ```
 //! use tappet_decisions::Decision;
-//! use tappet_station::Source;
+//! use tappet_input::Source;
 //!
 //! let old = Decision::parse(&Source::new("old.txt", "vacant & (lies_right | ~locked)"))?;
 //! let new = Decision::parse(&Source::new("new.txt", "vacant & lies_right"))?;

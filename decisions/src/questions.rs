@@ -2,7 +2,7 @@
 
 use biodivine_lib_bdd::Bdd;
 use serde::{Serialize, Serializer};
-use tappet_station::{Diagnostic, nearest};
+use tappet_input::{Diagnostic, nearest};
 
 use crate::cover::overlap;
 use crate::space::{Meaning, Space, Worked};

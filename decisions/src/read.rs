@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use indexmap::IndexSet;
-use tappet_station::{Cell, Diagnostic, Sheet, Source, Span, csv_cell};
+use tappet_input::{Cell, Diagnostic, Sheet, Source, Span, csv_cell};
 
 use crate::grid::{DECISION_TABLE, Grid};
 use crate::words::{entry, heads_result, is_else, one_line};

@@ -7,7 +7,7 @@ use biodivine_lib_bdd::{Bdd, BddPartialValuation, BddVariable, BddVariableSet, o
 use indexmap::IndexSet;
 use num_bigint::BigUint;
 use serde::{Serialize, Serializer};
-use tappet_station::Diagnostic;
+use tappet_input::Diagnostic;
 
 use crate::order::Groups;
 use crate::{Decision, Entries, Error, Expr, MAX_CONDITIONS, Rule, Table};

@@ -1,7 +1,7 @@
 //! Decision tables, and their cells.
 
 use serde::{Serialize, Serializer};
-use tappet_station::{Diagnostic, Sheet, Source, Span, csv_cell};
+use tappet_input::{Diagnostic, Sheet, Source, Span, csv_cell};
 use unicode_width::UnicodeWidthStr;
 
 use crate::cover::overlap;

@@ -1,6 +1,6 @@
 //! The words that have a meaning in a table's cells, in any letter case.
 
-use tappet_station::printable;
+use tappet_input::printable;
 
 const YES: [&str; 7] = ["y", "yes", "j", "ja", "t", "true", "1"];
 const NO: [&str; 6] = ["n", "no", "nein", "f", "false", "0"];

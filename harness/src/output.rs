@@ -6,8 +6,9 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Component, Path, PathBuf};
 
+use tappet_reports::Folder;
 use tappet_reports::journal::Reader;
-use tappet_reports::{Folder, create_folder, sync_folder};
+use tappet_reports::journal::{create_folder, sync_folder};
 use tappet_station::{Diagnostic, Source};
 use tempfile::NamedTempFile;
 

@@ -5,7 +5,10 @@
 
 mod application;
 mod check;
+mod control;
 mod eval;
+#[doc(hidden)]
+pub mod index;
 mod instantiate;
 pub mod logic;
 mod machine;
@@ -19,6 +22,7 @@ pub mod vocabulary;
 mod why;
 
 pub use application::Application;
+pub use control::{Control, Progress};
 pub use instantiate::Pairs;
 pub use machine::{Change, Checkpoint, Machine, Restless};
 pub use model::{

@@ -7,7 +7,7 @@ use tappet_model::{Machine, Model, Role, RuleId, VariableId};
 
 use crate::context::{Context, Runs, Theory, rule_ids};
 use crate::monitor::Objective;
-use crate::mutants::Seeds;
+use crate::mutants::SeededFaults;
 use crate::proof::{Induction, Reach, Start, Target, reach_from};
 use crate::random_models::{
     RandomApplication, Response, Sample, State, TestStep, after, closure, is_at_rest, next_rules, only_response,
@@ -243,7 +243,7 @@ fn an_objective_is_covered_or_infeasible_only_if_it_truly_is() {
 /// A controller with a seeded fault. It serves its rules in order.
 struct FaultyController<'a> {
     model: &'a Model,
-    seeds: &'a Seeds,
+    seeds: &'a SeededFaults,
     mutant: usize,
 }
 
@@ -353,10 +353,10 @@ fn a_seeded_fault_is_exposed_or_equivalent_only_if_it_truly_is() {
         let engine = Engine::new(&model, Settings::default());
         let suite = engine.generate_for_seeded_faults(subject, None);
         // With no test to expose a fault first, each of them is put to the proofs.
-        let score = engine.mutate(&Suite { tests: Vec::new(), ..suite.clone() });
+        let score = engine.mutate(&Suite::new(suite.subject.clone(), suite.catalogue.clone(), Vec::new()));
         assert_eq!(engine.internal_errors(), [""; 0], "{text}");
 
-        let (steps, seeds) = (test_steps(&model, Runs::Faulty), Seeds::new(&engine.cx, usize::MAX));
+        let (steps, seeds) = (test_steps(&model, Runs::Faulty), SeededFaults::new(&engine.cx.index, usize::MAX));
         assert_eq!(suite.catalogue.objectives.len(), seeds.mutants.len());
         for (mutant, (objective, outcome)) in suite.catalogue.objectives.iter().zip(&score.mutants).enumerate() {
             let faulty = FaultyController { model: &model, seeds: &seeds, mutant };

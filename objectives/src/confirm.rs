@@ -1,21 +1,26 @@
 //! Proves again what a suite claims, and a replay of its tests cannot show.
 
 use rayon::prelude::*;
+use tappet_model::Model;
 use tappet_model::logic::Formula;
+use tappet_suite::audit::{Claims, Prover};
+use tappet_suite::faults::listed::ListedFaults;
+use tappet_suite::journal;
 
-use crate::Engine;
 use crate::context::{Runs, Theory};
 use crate::generate::is_never_observable;
-use crate::mutants::Listed;
+use crate::mutants::Census;
 use crate::suite::{Status, Suite};
+use crate::{Engine, Proof, Settings};
 
 /// So many objectives share what is proved of their parts.
 const BATCH: usize = 32;
+/// Tests that are made only to learn where a mutant's variables differ have about so many steps.
+const PROBING_LENGTH: usize = 120;
 
 /// A claim of a suite's that could not be confirmed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Unconfirmed {
+enum Unconfirmed {
     /// The instance, and the objective's situation.
     #[error("{0} is said to be infeasible where {1}, but that cannot be proved")]
     Infeasible(String, String),
@@ -33,10 +38,31 @@ pub enum Unconfirmed {
     Stopped,
 }
 
+/// An audit proves with an engine of these settings.
+impl Prover for Settings<'_> {
+    fn prove(&self, model: &Model, suite: &Suite, further: Claims) -> Result<(), journal::Error> {
+        let engine = Engine::new(model, *self);
+        let hold = !further.invariants || matches!(engine.prove(), Proof::Proved { .. });
+        let confirmed = engine.confirm(suite, further.exposures);
+        let unfinished = |why: String| Err(journal::Error::Unfinished(why));
+        match confirmed {
+            _ if let Some(what) = engine.internal_errors().first() => unfinished(format!("internal error: {what}")),
+            _ if engine.cross_check().is_some_and(|it| it.contradicted > 0) => {
+                unfinished("the solvers disagree, so one of them is wrong".to_owned())
+            }
+            Err(Unconfirmed::Stopped) => unfinished("stopped before all claims were proved again".to_owned()),
+            _ if !hold => {
+                Err(journal::Error::Altered("the invariants are said to be proved, but cannot be proved".to_owned()))
+            }
+            confirmed => confirmed.map_err(|claim| journal::Error::Altered(claim.to_string())),
+        }
+    }
+}
+
 impl Engine<'_> {
     /// Proves each infeasible objective and each equivalent fault again. With `exposures`, it also runs each exposed
     /// fault on its test. The suite is of this engine's model, and has been read. What a suite of scenarios says is not checked.
-    pub fn confirm(&self, suite: &Suite, exposures: bool) -> Result<(), Unconfirmed> {
+    fn confirm(&self, suite: &Suite, exposures: bool) -> Result<(), Unconfirmed> {
         let confirmed = self.confirm_infeasible(suite).and_then(|()| self.confirm_faults(suite, exposures));
         if self.cx.stopped() { Err(Unconfirmed::Stopped) } else { confirmed }
     }
@@ -69,7 +95,7 @@ impl Engine<'_> {
         if catalogue.requirements.iter().all(|it| it.fault_kind.is_none()) {
             return Ok(());
         }
-        let listed = Listed::new(&self.cx, suite).ok_or(Unconfirmed::OtherObjectives)?;
+        let listed = ListedFaults::new(&self.cx.index, suite, self.cx.control()).ok_or(Unconfirmed::OtherObjectives)?;
         let name = |objective: usize| catalogue.instances[catalogue.objectives[objective].instance].name.clone();
         if exposures && let Some((objective, test)) = listed.first_not_exposed() {
             return Err(Unconfirmed::Exposed(name(objective), suite.tests[test].name.clone()));
@@ -77,6 +103,26 @@ impl Engine<'_> {
         if catalogue.fault_counts().infeasible == 0 {
             return Ok(());
         }
-        listed.first_not_equivalent(self.despite_faults()).map_or(Ok(()), |it| Err(Unconfirmed::Equivalent(name(it))))
+        first_not_equivalent(&listed, self.despite_faults()).map_or(Ok(()), |it| Err(Unconfirmed::Equivalent(name(it))))
     }
+}
+
+/// The objective of the first fault that is said to be equivalent and cannot be proved so. The budgets are wider
+/// than the generator's, since these questions are not asked in the same company.
+fn first_not_equivalent(listed: &ListedFaults, theory: Theory) -> Option<usize> {
+    let claimed = listed.mutants(|status| matches!(status, Status::Infeasible(_)));
+    let mut census = Census::new(theory, &listed.seeds, claimed.clone());
+    census.run(&listed.tests, 0);
+    if let Some(&killed) = claimed.iter().find(|&&mutant| census.killed_at[mutant].is_some()) {
+        return Some(listed.objectives[killed]);
+    }
+    census.excuse(Census::SMALL);
+    census.excuse(Census::LARGE);
+    census.examine(usize::MAX);
+    if !census.open.is_empty() {
+        census.hunt(PROBING_LENGTH);
+        census.excuse(usize::MAX);
+        census.examine(usize::MAX);
+    }
+    census.open.first().map(|&mutant| listed.objectives[mutant])
 }

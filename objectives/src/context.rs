@@ -1,11 +1,13 @@
 //! What proof and search share: the model with its indexes, and what may be assumed of its runs.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::BTreeSet;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use tappet_model::index::ModelIndex;
+pub use tappet_model::index::{elements_of, rule_ids};
 use tappet_model::logic::Formula;
-use tappet_model::{ElementId, Invariant, Machine, Model, RuleId, Update, VariableId};
+use tappet_model::{Control, ElementId, Invariant, Machine, Model, RuleId, Update, VariableId};
 
 use crate::Settings;
 use crate::sat::{Audit, Circuit};
@@ -19,56 +21,34 @@ pub struct Context<'m> {
     pub initial: Vec<u8>,
     pub urgent_at_first: Vec<RuleId>,
     urgent: Vec<bool>,
-    writers: Vec<Vec<RuleId>>,
+    pub index: ModelIndex<'m>,
     /// The invariants, and then those that are said to hold despite field faults.
     pub lemmas: Vec<&'m Invariant>,
     /// For each variable, the lemmas that read it.
     readers: Vec<Vec<usize>>,
-    /// For each element, the environment's rules that write it.
-    events: Vec<Vec<RuleId>>,
+
     /// For each rule, the events that put a variable which it writes back to its initial value, and do no more.
     tidying: Vec<Vec<RuleId>>,
-    /// For each element, the others that a rule reads or writes when it writes this one, and the reverse.
-    neighbours: Vec<Vec<ElementId>>,
-    /// For each element, its place in an order that keeps neighbours close.
-    places: Vec<usize>,
     roadmap: OnceLock<Roadmap>,
 }
 
 impl<'m> Context<'m> {
     pub fn new(model: &'m Model, settings: Settings<'m>) -> Self {
-        let (variables, elements) = (model.variables().len(), model.elements().len());
-        let (mut writers, mut readers) = (vec![Vec::new(); variables], vec![Vec::new(); variables]);
-        let (mut events, mut neighbours) = (vec![Vec::new(); elements], vec![Vec::new(); elements]);
-        for (id, rule) in rule_ids(model).zip(model.rules()) {
-            let written: Vec<VariableId> = rule.updates.iter().map(|update| update.variable).collect();
-            written.iter().for_each(|variable| writers[variable.index()].push(id));
-            let written = elements_of(model, written);
-            if !rule.by_controller {
-                written.iter().for_each(|element| events[element.index()].push(id));
-            }
-            for other in elements_of(model, model.logic().support(rule.guard)).into_iter().chain(written.clone()) {
-                written.iter().for_each(|element| neighbours[element.index()].push(other));
-                neighbours[other.index()].extend(&written);
-            }
-        }
-        for list in &mut neighbours {
-            list.sort_unstable();
-            list.dedup();
-        }
+        let (index, variables) = (ModelIndex::new(model), model.variables().len());
+        let mut readers = vec![Vec::new(); variables];
         let lemmas: Vec<&Invariant> = model.invariants().iter().chain(model.invariants_despite_faults()).collect();
         for (at, invariant) in lemmas.iter().enumerate() {
             model.logic().support(invariant.formula).iter().for_each(|variable| readers[variable.index()].push(at));
         }
         let tidying = model.rules().iter().map(|rule| {
-            let others = rule.updates.iter().flat_map(|update| &writers[update.variable.index()]);
+            let others = rule.updates.iter().flat_map(|update| index.writers(update.variable));
             others.copied().filter(|&other| tidies(model, other)).collect()
         });
         let tidying = tidying.collect();
         let mut urgent = vec![false; model.rules().len()];
         (0..variables).flat_map(|at| model.watchers(VariableId::new(at))).for_each(|rule| urgent[rule.index()] = true);
         let (initial, urgent_at_first) = (model.initial_state(), Machine::new(model).urgent().to_vec());
-        let (places, audit) = (places(&neighbours), Arc::default());
+        let audit = Arc::default();
         Self {
             model,
             settings,
@@ -77,13 +57,10 @@ impl<'m> Context<'m> {
             initial,
             urgent_at_first,
             urgent,
-            writers,
+            index,
             lemmas,
             readers,
-            events,
             tidying,
-            neighbours,
-            places,
             roadmap: OnceLock::new(),
         }
     }
@@ -113,6 +90,10 @@ impl<'m> Context<'m> {
         let holds =
             |(at, it): (usize, &&Invariant)| meant.contains(&at) && self.model.logic().holds(it.formula, &self.initial);
         self.lemmas.iter().enumerate().map(holds).collect()
+    }
+
+    pub fn control(&self) -> Control<'m> {
+        Control { stop: self.settings.stop, progress: self.settings.progress }
     }
 
     pub fn stopped(&self) -> bool {
@@ -146,11 +127,11 @@ impl<'m> Context<'m> {
 
     /// The rules that write a variable, and the environment's that write an element, field faults included.
     pub fn writers(&self, variable: VariableId) -> &[RuleId] {
-        &self.writers[variable.index()]
+        self.index.writers(variable)
     }
 
     pub fn events(&self, element: ElementId) -> &[RuleId] {
-        &self.events[element.index()]
+        self.index.events(element)
     }
 
     /// It is learnt when it is first asked for.
@@ -163,17 +144,16 @@ impl<'m> Context<'m> {
     }
 
     pub fn neighbours(&self, element: ElementId) -> &[ElementId] {
-        &self.neighbours[element.index()]
+        self.index.neighbours(element)
     }
 
     /// How far along the station a formula's first element is.
     pub fn place(&self, formula: Formula) -> usize {
-        let variables = self.model.logic().support(formula);
-        variables.into_iter().map(|variable| self.place_of(variable)).min().unwrap_or(0)
+        self.index.place(formula)
     }
 
     pub fn place_of(&self, variable: VariableId) -> usize {
-        self.places[self.model[variable].element.index()]
+        self.index.place_of(variable)
     }
 }
 
@@ -182,39 +162,6 @@ fn tidies(model: &Model, id: RuleId) -> bool {
     let rule = &model[id];
     let restores = |update: &Update| update.cases == [(model[update.variable].initial, Formula::TRUE)];
     !rule.by_controller && rule.fault.is_none() && rule.yields_to.is_empty() && rule.updates.iter().all(restores)
-}
-
-pub fn rule_ids(model: &Model) -> impl Iterator<Item = RuleId> + use<> {
-    (0..model.rules().len()).map(RuleId::new)
-}
-
-pub fn elements_of(model: &Model, variables: impl IntoIterator<Item = VariableId>) -> Vec<ElementId> {
-    let mut elements: Vec<ElementId> = variables.into_iter().map(|variable| model[variable].element).collect();
-    elements.sort_unstable();
-    elements.dedup();
-    elements
-}
-
-/// Breadth first through each part of the station, from the element that is found last from anywhere else in it.
-fn places(neighbours: &[Vec<ElementId>]) -> Vec<usize> {
-    let sweep = |start: usize, seen: &mut [bool]| {
-        let (mut order, mut open) = (Vec::new(), VecDeque::from([start]));
-        while let Some(next) = open.pop_front() {
-            if !std::mem::replace(&mut seen[next], true) {
-                order.push(next);
-                open.extend(neighbours[next].iter().map(|other| other.index()));
-            }
-        }
-        order
-    };
-    let [mut probed, mut placed] = [(); 2].map(|()| vec![false; neighbours.len()]);
-    let (mut places, mut count) = (vec![0; neighbours.len()], 0..);
-    for start in 0..neighbours.len() {
-        if let Some(&end) = sweep(start, &mut probed).last() {
-            sweep(end, &mut placed).into_iter().zip(&mut count).for_each(|(element, place)| places[element] = place);
-        }
-    }
-    places
 }
 
 /// Which runs are spoken of.

@@ -4,7 +4,6 @@
 //! requirements. Its budgets count work, not time, so the same model gives the same result on any number of threads.
 //! It runs on the current `rayon` pool.
 
-mod assess;
 #[cfg(test)]
 mod brute_force;
 mod confirm;
@@ -12,9 +11,11 @@ mod context;
 pub mod explore;
 pub mod export;
 mod generate;
-mod monitor;
+
+#[cfg(test)]
+mod monitor_tests;
 mod mutants;
-mod obligation;
+
 mod proof;
 #[cfg(test)]
 mod random_models;
@@ -23,7 +24,7 @@ mod samples;
 mod sat;
 pub mod scenario;
 mod search;
-mod story;
+
 pub mod suite;
 
 use std::sync::OnceLock;
@@ -31,29 +32,18 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use tappet_model::Model;
 
-pub use confirm::Unconfirmed;
-pub use mutants::diagnose::{Cause, Symptom, Witness};
 pub use mutants::{Outcome, Score};
 pub use proof::Proof;
 pub use sat::Solver;
+pub use tappet_model::Progress;
+pub use tappet_suite::{Cause, Symptom, Witness};
+
+use tappet_suite::{faults, monitor, story};
 
 use context::{Context, Runs, Theory};
 use generate::Budget;
 use proof::Induction;
 use suite::{Shard, Subject, Suite};
-
-/// Told how the work is going.
-pub trait Progress: Sync {
-    /// A stage starts, which has `total` parts.
-    fn begin(&self, stage: &str, total: usize);
-    /// So many more parts are done.
-    fn advance(&self, parts: usize);
-}
-
-impl Progress for () {
-    fn begin(&self, _: &str, _: usize) {}
-    fn advance(&self, _: usize) {}
-}
 
 /// How an [`Engine`] works.
 #[derive(Clone, Copy)]
@@ -129,7 +119,7 @@ impl<'a> Engine<'a> {
         let proved = || self.induction().inductive(&self.cx);
         let (catalogue, tests) =
             generate::generate(&self.cx, proved, shard, faults.map(|budget| (|| self.despite_faults(), budget)));
-        let suite = Suite { subject, catalogue, tests };
+        let suite = Suite::new(subject, catalogue, tests);
         if let Err(error) = suite.verify(self.cx.model) {
             self.cx.report_internal_error(format!("the new suite does not replay: {}", error.message()));
         }
@@ -139,6 +129,12 @@ impl<'a> Engine<'a> {
     /// Seeds single faults into the controller, and runs a suite of this model against each.
     pub fn mutate(&self, suite: &Suite) -> Score {
         mutants::score(self.despite_faults(), suite)
+    }
+
+    /// Groups the failures by their likely cause, in the order of their first tests. Each is in one group.
+    /// If the engine is stopped there is no group, for a fault may not have met the test that rules it out.
+    pub fn diagnose(&self, witnesses: &[Witness], alike: scenario::Alike) -> Vec<Cause> {
+        faults::diagnose::diagnose(&self.cx.index, witnesses, alike, self.cx.control())
     }
 
     /// All runs of tests, with the invariants that are proved of them.

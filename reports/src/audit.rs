@@ -6,14 +6,15 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 use tappet_model::Model;
-use tappet_objectives::suite::{Suite, Test};
+use tappet_suite::audit::{self, Claims, Prover, Rejudge};
+use tappet_suite::{Assessment, Suite, Test};
 
 use crate::dossier::Dossier;
 use crate::evidence::Evidence;
 use crate::folder::{JOURNAL, REPORTS};
 use crate::journal::{Attempt, Bench, Digest, Proof, Reader, Record, Verdict, this_program};
 use crate::seal::{MANIFEST, Manifest, SIGNATURE, read_if_there};
-use crate::{Claims, Conclusion, Error, Examiner, Folder, Summary, TrustedKey};
+use crate::{Conclusion, Error, Folder, Summary, TrustedKey};
 
 /// Judges an attempt at a test from its stimuli and outputs alone, or says why the record cannot be right.
 pub type Judge<'a> = Box<dyn FnMut(&Test, &Attempt) -> Result<Verdict, String> + 'a>;
@@ -21,14 +22,18 @@ pub type Judge<'a> = Box<dyn FnMut(&Test, &Attempt) -> Result<Verdict, String> +
 /// Gives the oracle for a suite on a bench.
 pub type Oracle = for<'a> fn(&'a Model, &'a Suite, &'a Bench) -> Result<Judge<'a>, String>;
 
-/// How much an audit repeats.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Depth {
-    /// All but the proofs and the claims about seeded faults.
-    Quick,
-    /// Those too.
-    Full,
+/// A judge that can only judge attempts.
+struct OnlyOracle(Oracle);
+
+impl audit::Judge for OnlyOracle {
+    fn oracle<'a>(&self, model: &'a Model, suite: &'a Suite, bench: &'a Bench) -> Result<Rejudge<'a>, Error> {
+        let mut judge = self.0(model, suite, bench).map_err(Error::Altered)?;
+        Ok(Box::new(move |test, attempt| judge(test, attempt).map_err(Error::Altered)))
+    }
+
+    fn assess(&self, _: &Model, _: &Suite, _: &Bench) -> Result<Assessment, Error> {
+        Err(Error::Unfinished("an oracle alone cannot tell what a bench sees".to_owned()))
+    }
 }
 
 /// What an audit that found nothing wrong has checked.
@@ -81,25 +86,26 @@ impl Folder {
     /// Checks the seal, the journal, every verdict and the reports. The error names the first thing that is wrong.
     /// It repeats no proof, and believes what a run says that its bench could see: [`audit_with`](Self::audit_with) does not.
     pub fn audit(&self, key: Option<&TrustedKey>, oracle: Oracle) -> Result<Audit, Error> {
-        self.check(key, oracle, None)
+        self.check(key, &OnlyOracle(oracle), false, None)
     }
 
-    /// The same, and has an examiner check all that the journal claims beyond its verdicts.
+    /// The same, and works out again what each run's bench could see. With a prover it also repeats the proofs, and
+    /// without one it counts the claims that it skips.
     pub fn audit_with(
         &self,
         key: Option<&TrustedKey>,
-        oracle: Oracle,
-        examiner: &dyn Examiner,
-        depth: Depth,
+        judge: &dyn audit::Judge,
+        prover: Option<&dyn Prover>,
     ) -> Result<Audit, Error> {
-        self.check(key, oracle, Some((examiner, depth)))
+        self.check(key, judge, true, prover)
     }
 
     fn check(
         &self,
         key: Option<&TrustedKey>,
-        oracle: Oracle,
-        examiner: Option<(&dyn Examiner, Depth)>,
+        judge: &dyn audit::Judge,
+        assesses: bool,
+        prover: Option<&dyn Prover>,
     ) -> Result<Audit, Error> {
         if !self.holds_evidence() {
             return Err(Error::Refused(format!("{} is not a folder of evidence", self.path().display())));
@@ -117,13 +123,11 @@ impl Folder {
         let (journal, mut dossier) = (self.journal(), Dossier::load(&self.journal())?);
         let suites = (0..dossier.suites.len()).map(|at| dossier.replayed(at).map_err(Error::in_journal(&journal)));
         let suites: Vec<(Suite, Model)> = suites.collect::<Result<_, _>>()?;
-        let attempts = self.judge_again(&dossier, &suites, oracle)?;
+        let attempts = self.judge_again(&dossier, &suites, judge)?;
         let evidence = Evidence::new(&dossier)?;
         let (mut differing, mut summary) = (self.differing_report(&manifest, &evidence)?, evidence.summary);
         let mut recorded_conclusion = summary.conclusion;
-        if let Some((examiner, _)) = examiner
-            && assess_again(&mut dossier, &suites, examiner).map_err(Error::in_journal(&journal))?
-        {
+        if assesses && assess_again(&mut dossier, &suites, judge).map_err(Error::in_journal(&journal))? {
             // A merge renders an earlier Tappet's runs by the present rules.
             let evidence = Evidence::new(&dossier)?;
             if differing.is_some() && self.differing_report(&manifest, &evidence)?.is_none() {
@@ -134,7 +138,6 @@ impl Folder {
         if let Some(path) = differing.as_ref().filter(|_| manifest.tappet == this_program()) {
             return Err(Error::Altered(format!("{} is not what the journal renders to", path.display())));
         }
-        let prover = examiner.filter(|&(_, depth)| depth == Depth::Full).map(|(examiner, _)| examiner);
         let counts = prove_again(&dossier, &suites, prover).map_err(Error::in_journal(&journal))?;
 
         let entries = std::fs::read_dir(self.path()).map_err(Error::reading(self.path()))?.flatten();
@@ -188,20 +191,27 @@ impl Folder {
         }
     }
 
-    fn judge_again(&self, dossier: &Dossier, suites: &[(Suite, Model)], oracle: Oracle) -> Result<usize, Error> {
+    fn judge_again(
+        &self,
+        dossier: &Dossier,
+        suites: &[(Suite, Model)],
+        judge: &dyn audit::Judge,
+    ) -> Result<usize, Error> {
         let mut sittings = dossier.runs.iter().flat_map(|run| run.sittings.iter().map(|it| (&suites[run.suite], it)));
         let (mut reader, mut attempts) = (Reader::open(&self.journal())?, 0);
-        let mut present: Option<(HashMap<&str, &Test>, Judge)> = None;
+        let mut present: Option<(HashMap<&str, &Test>, Rejudge)> = None;
         while let Some(entry) = reader.next() {
             match (entry?.record, &mut present) {
                 (Record::Start { .. } | Record::Resume { .. }, _) => {
                     let ((suite, model), sitting) = sittings.next().ok_or_else(|| reader.altered("it has grown"))?;
-                    let judge = oracle(model, suite, &sitting.start.bench).map_err(|why| reader.altered(&why))?;
-                    present = Some((suite.tests.iter().map(|test| (test.name.as_str(), test)).collect(), judge));
+                    let oracle = judge
+                        .oracle(model, suite, &sitting.start.bench)
+                        .map_err(|why| reader.altered(&why.to_string()))?;
+                    present = Some((suite.tests.iter().map(|test| (test.name.as_str(), test)).collect(), oracle));
                 }
-                (Record::Attempt(attempt), Some((tests, judge))) => {
+                (Record::Attempt(attempt), Some((tests, oracle))) => {
                     let checked = tests.get(attempt.test.as_str()).ok_or("it is not in the suite".to_owned());
-                    let checked = checked.and_then(|test| check_attempt(test, &attempt, judge));
+                    let checked = checked.and_then(|test| check_attempt(test, &attempt, oracle));
                     checked.map_err(|why| reader.altered(&format!("test {}: {why}", attempt.test)))?;
                     attempts += 1;
                 }
@@ -224,7 +234,7 @@ impl Folder {
 }
 
 /// Checks each run's assessment, and gives one to each run that has none by the present rules. Whether there was such a run.
-fn assess_again(dossier: &mut Dossier, suites: &[(Suite, Model)], examiner: &dyn Examiner) -> Result<bool, Error> {
+fn assess_again(dossier: &mut Dossier, suites: &[(Suite, Model)], judge: &dyn audit::Judge) -> Result<bool, Error> {
     let mut has_changed = false;
     // Shards and reruns mostly share a suite and a bench file.
     let mut known = HashMap::new();
@@ -232,7 +242,7 @@ fn assess_again(dossier: &mut Dossier, suites: &[(Suite, Model)], examiner: &dyn
         let ((suite, model), bench) = (&suites[run.suite], &run.start().bench);
         let assessment = match known.entry((run.suite, bench.text.clone())) {
             Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) => entry.insert(examiner.assess(model, suite, bench)?),
+            Entry::Vacant(entry) => entry.insert(judge.assess(model, suite, bench)?),
         };
         if !run.is_assessed() {
             (run.assessment, has_changed) = (Some(assessment.clone()), true);
@@ -255,7 +265,7 @@ struct Counts {
 }
 
 /// With no prover, it only counts.
-fn prove_again(dossier: &Dossier, suites: &[(Suite, Model)], prover: Option<&dyn Examiner>) -> Result<Counts, Error> {
+fn prove_again(dossier: &Dossier, suites: &[(Suite, Model)], prover: Option<&dyn Prover>) -> Result<Counts, Error> {
     let mut counts = Counts::default();
     for (at, (suite, model)) in suites.iter().enumerate() {
         // All suites are of one station and application.
@@ -271,8 +281,10 @@ fn prove_again(dossier: &Dossier, suites: &[(Suite, Model)], prover: Option<&dyn
         }
         if let Some(prover) = prover {
             let mut sittings = dossier.runs.iter().filter(|run| run.suite == at).flat_map(|run| &run.sittings);
-            let exposures = sittings.all(|sitting| sitting.start.assessment.is_some());
-            prover.prove(model, suite, Claims { invariants, exposures })?;
+            let mut further = Claims::default();
+            (further.invariants, further.exposures) =
+                (invariants, sittings.all(|sitting| sitting.start.assessment.is_some()));
+            prover.prove(model, suite, further)?;
             counts.claims_proved += claims;
         } else {
             counts.coverage_unconfirmed += faults.covered;
@@ -282,11 +294,11 @@ fn prove_again(dossier: &Dossier, suites: &[(Suite, Model)], prover: Option<&dyn
     Ok(counts)
 }
 
-fn check_attempt(test: &Test, attempt: &Attempt, judge: &mut Judge) -> Result<(), String> {
+fn check_attempt(test: &Test, attempt: &Attempt, oracle: &mut Rejudge) -> Result<(), String> {
     if let Some(at) = attempt.steps.iter().zip(&test.steps).position(|(sent, step)| sent.set != step.set) {
         return Err(format!("the stimulus of step {} is not the one that the test specifies", at + 1));
     }
-    let (recorded, judged) = (gist(&attempt.verdict), gist(&judge(test, attempt)?));
+    let (recorded, judged) = (gist(&attempt.verdict), gist(&oracle(test, attempt).map_err(|why| why.to_string())?));
     if recorded != judged {
         return Err(format!("it is recorded as {recorded}, but by its stimuli and outputs it {judged}"));
     }

@@ -4,8 +4,8 @@
 use std::collections::BTreeSet;
 
 use tappet_model::ElementId;
-use tappet_objectives::suite::{Step, Subject};
 use tappet_station::printable;
+use tappet_suite::{Step, Subject};
 
 use crate::Error;
 use crate::schematic::Stage;

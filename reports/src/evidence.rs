@@ -1,6 +1,6 @@
 //! What every report is made from: the dossier, its trace, and the station to draw it on.
 
-use tappet_objectives::suite::Step;
+use tappet_suite::Step;
 
 use crate::dossier::{Anomaly, Case, Dossier, Summary, Trace, Tried};
 use crate::journal::{Failure, Proof, Reading};

@@ -4,14 +4,15 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use tappet_objectives::suite::Suite;
+use tappet_suite::Suite;
+use tappet_suite::audit::Judge;
 use tempfile::NamedTempFile;
 
 use crate::dossier::Dossier;
 use crate::evidence::Evidence;
-use crate::journal::{Digest, Progress, Start, Writer, lock};
+use crate::journal::{Digest, Progress, Start, Writer, create_folder, lock, sync_folder};
 use crate::seal::{self, MANIFEST, Manifest, SIGNATURE};
-use crate::{Error, Examiner, Merge, SigningKey, Summary, create_folder, html, junit, pdf, sync_folder, traceability};
+use crate::{Error, Merge, SigningKey, Summary, html, junit, pdf, traceability};
 
 type Render = fn(&Evidence) -> io::Result<Vec<u8>>;
 
@@ -110,19 +111,19 @@ impl Folder {
         self.merge_with(merge, overwrite, key, None)
     }
 
-    /// The same, and has an examiner assess each run that an earlier Tappet recorded, which may have claimed more.
+    /// The same, and has a judge assess each run that an earlier Tappet recorded, which may have claimed more.
     pub fn merge_with(
         &self,
         merge: &Merge,
         overwrite: bool,
         key: Option<&SigningKey>,
-        examiner: Option<&dyn Examiner>,
+        judge: Option<&dyn Judge>,
     ) -> Result<Summary, Error> {
         self.prepare(overwrite)?;
         let _held = self.hold()?;
         let journal = self.temporary().map_err(Error::opening(&self.0))?;
-        merge.write(journal.as_file(), &self.journal(), examiner)?;
-        self.publish(Some(journal), &[], key, examiner)
+        merge.write(journal.as_file(), &self.journal(), judge)?;
+        self.publish(Some(journal), &[], key, judge)
     }
 
     /// Nothing in the folder is replaced before all that replaces it is on the disk.
@@ -131,10 +132,10 @@ impl Folder {
         journal: Option<NamedTempFile>,
         others: &[&str],
         key: Option<&SigningKey>,
-        examiner: Option<&dyn Examiner>,
+        judge: Option<&dyn Judge>,
     ) -> Result<Summary, Error> {
         let path = journal.as_ref().map_or(self.journal(), |journal| journal.path().to_owned());
-        let dossier = Dossier::load_assessed(&path, examiner)?;
+        let dossier = Dossier::load_assessed(&path, judge)?;
         let evidence = Evidence::new(&dossier)?;
         let mut files = vec![seal::digest(&path, JOURNAL)?];
         let mut ready: Vec<_> = journal.map(|journal| (JOURNAL, journal)).into_iter().collect();

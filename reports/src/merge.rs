@@ -5,12 +5,13 @@ use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::Path;
 
-use tappet_objectives::suite::Subject;
+use tappet_suite::Subject;
+use tappet_suite::audit::Judge;
 
 use crate::dossier::{Dossier, Trace};
-use crate::journal::{Baseline, FORMAT, Listed, Reader, Record, first_line};
+use crate::journal::{Baseline, Listed, Reader, Record, first_line};
 use crate::seal::Manifest;
-use crate::{Error, Examiner, Folder};
+use crate::{Error, Folder};
 
 /// What to put together.
 #[derive(Debug, Default)]
@@ -38,7 +39,7 @@ struct Stretch<'a> {
 
 impl Merge {
     /// Writes the journal, which an error calls `path`. One whole run with nothing laid over it stays as it is.
-    pub(crate) fn write(&self, to: &File, path: &Path, examiner: Option<&dyn Examiner>) -> Result<(), Error> {
+    pub(crate) fn write(&self, to: &File, path: &Path, judge: Option<&dyn Judge>) -> Result<(), Error> {
         let (mut runs, mut requirements, mut baseline) = (Vec::new(), Vec::new(), None);
         for folder in &self.sources {
             if let Some((listed, earlier)) = stretches(folder, &mut runs)? {
@@ -53,12 +54,12 @@ impl Merge {
         }
         if let Some(folder) = &self.since {
             check_seal(folder)?;
-            let earlier = Dossier::load_assessed(&folder.journal(), examiner)?;
-            baseline = Some(crate::document::snapshot(&earlier, &Trace::new(&earlier)));
+            let earlier = Dossier::load_assessed(&folder.journal(), judge)?;
+            baseline = Some(crate::dossier::snapshot(&earlier, &Trace::new(&earlier)));
         }
         let last_hashes = runs.iter().filter_map(|run| run.hashes.last().cloned()).collect();
         let as_it_is = matches!(&runs[..], [run] if !run.is_shard) && requirements.is_empty() && baseline.is_none();
-        let merge = Record::Merge { format: FORMAT, runs: last_hashes, requirements, baseline };
+        let merge = Record::merge(last_hashes, requirements, baseline);
         let write = || {
             let mut to = BufWriter::new(to);
             if !as_it_is {

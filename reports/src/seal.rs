@@ -85,7 +85,7 @@ impl Manifest {
 pub(crate) fn digest(path: &Path, name: &str) -> Result<Digest, Error> {
     let mut hashing = Hashing::default();
     File::open(path).and_then(|mut file| io::copy(&mut file, &mut hashing)).map_err(Error::reading(path))?;
-    Ok(Digest { name: name.to_owned(), sha256: hashing.finish() })
+    Ok(Digest::new(name, hashing.finish()))
 }
 
 pub(crate) fn read_if_there(path: &Path) -> Result<Option<Vec<u8>>, Error> {

@@ -23,20 +23,21 @@
 
 mod compare;
 mod conflicts;
-mod diagnostic;
+
 mod file;
 mod formats;
 mod protection;
 mod rules;
-mod source;
+
 mod station;
 mod table;
 
 pub use compare::Difference;
-pub use diagnostic::{Diagnostic, Severity, nearest, printable};
+
 pub use file::StationFile;
-pub use formats::{Cell, Sheet, TableKind, csv_cell};
+
 pub use rules::Checked;
-pub use source::{Source, Span};
+
 pub use station::{Direction, End, Lie, Route, RouteId, Section, SectionId, Signal, SignalId, Station, Train, TrainId};
 pub use table::Alternatives;
+pub use tappet_input::{Cell, Diagnostic, Severity, Sheet, Source, Span, TableKind, csv_cell, nearest, printable};

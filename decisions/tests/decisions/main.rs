@@ -6,7 +6,7 @@ mod scale;
 mod thesis;
 
 use tappet_decisions::{Decision, Table};
-use tappet_station::Source;
+use tappet_input::Source;
 
 #[track_caller]
 fn decision(text: &str) -> Decision {

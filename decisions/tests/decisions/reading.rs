@@ -1,7 +1,7 @@
 //! The ways to write a formula or a table, and the ways to get one wrong.
 
 use tappet_decisions::Decision;
-use tappet_station::Source;
+use tappet_input::Source;
 
 use crate::{assert_same, decision};
 

@@ -5,7 +5,7 @@ use tappet_model::RuleId;
 use super::record::{Draft, replay, test_name};
 use crate::context::{Context, Theory, elements_of};
 use crate::monitor::Watchlist;
-use crate::mutants::{Census, Kind, MOST_IN_A_SUITE, Seeds};
+use crate::mutants::{Census, Kind, MOST_IN_A_SUITE, SeededFaults};
 use crate::suite::{Instance, Objective, Requirement, Status, Test};
 
 /// The work for one fault grows with the model, so these budgets are divided by its rules: how many survivors of the
@@ -15,7 +15,7 @@ const EXAMINED: usize = 200_000;
 
 pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, is_thorough: bool) {
     let (cx, model, shard) = (theory.cx, theory.model(), draft.catalogue.shard);
-    let seeds = Seeds::new(cx, MOST_IN_A_SUITE);
+    let seeds = SeededFaults::new(&cx.index, MOST_IN_A_SUITE);
     let is_ours = |mutant: usize| shard.is_none_or(|it| it.takes(mutant * it.count() / seeds.mutants.len()));
     let mut census = Census::new(theory, &seeds, (0..seeds.mutants.len()).filter(|&mutant| is_ours(mutant)).collect());
     let first_added = draft.events.len();
@@ -38,11 +38,11 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, i
     let catalogue = &mut draft.catalogue;
     let first_kind = catalogue.requirements.len();
     catalogue.faults_left_out = seeds.population - seeds.mutants.len();
-    catalogue.requirements.extend(Kind::ALL.map(|(_, name, meaning)| Requirement {
-        id: name.replace(' ', "-"),
-        text: format!("The tests expose each seeded fault of this kind. {meaning}"),
-        out_of_scope: None,
-        fault_kind: Some(name.to_owned()),
+    catalogue.requirements.extend(Kind::ALL.map(|(_, name, meaning)| {
+        let text = format!("The tests expose each seeded fault of this kind. {meaning}");
+        let mut requirement = Requirement::new(name.replace(' ', "-"), text);
+        requirement.fault_kind = Some(name.to_owned());
+        requirement
     }));
     for (at, mutant) in seeds.mutants.iter().enumerate() {
         let instance = catalogue.instances.len();
@@ -68,8 +68,8 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, i
         let written = elements_of(model, model[mutant.rule].updates.first().map(|update| update.variable));
         let (name, elements) =
             (seeds.describe(model, mutant), written.iter().map(|&it| model[it].name.clone()).collect());
-        catalogue.objectives.push(Objective { instance, situation: format!("a test fails if {name}"), status });
-        catalogue.instances.push(Instance { requirement: first_kind + mutant.kind as usize, name, elements });
+        catalogue.objectives.push(Objective::new(instance, format!("a test fails if {name}"), status));
+        catalogue.instances.push(Instance::new(first_kind + mutant.kind as usize, name, elements));
     }
 }
 
@@ -80,14 +80,10 @@ fn adopt(cx: &Context, runs: &[Vec<RuleId>], census: &mut Census, list: &Watchli
     for (events, length) in runs.iter().zip(lengths) {
         positions.push(draft.tests.len());
         if length > 0 {
-            let mut faults: Vec<String> =
-                events[..length].iter().filter_map(|&it| list.model[it].fault.clone()).collect();
-            faults.sort_unstable();
-            faults.dedup();
             let name = test_name(draft.catalogue.shard, draft.tests.len());
             let replay = replay(list, &events[..length]);
             draft.add_violations(cx, list, events, &replay);
-            draft.tests.push(Test { name, faults, steps: replay.steps });
+            draft.tests.push(Test::new(list.model, name, replay.steps));
             draft.events.push(events[..length].to_vec());
         }
     }

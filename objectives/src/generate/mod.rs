@@ -84,12 +84,8 @@ fn impossible(theory: Theory, list: &Watchlist, catalogue: &Catalogue) -> Vec<Vi
             && instance.property.scope == Scope::Sometime
             && !instance.where_possible
             && stubborn::never_holds_in_passing(theory, objective.case);
-        is_impossible.then(|| Violation {
-            instance: objective.instance,
-            broken: format!("it is proved that no run comes to {}", listed.situation),
-            run: Vec::new(),
-            steps: Vec::new(),
-            impossible: true,
+        is_impossible.then(|| {
+            Violation::impossible(objective.instance, format!("it is proved that no run comes to {}", listed.situation))
         })
     };
     list.objectives.par_iter().zip(&catalogue.objectives).filter_map(violation).collect()

@@ -82,7 +82,7 @@ pub fn record(
             steps.truncate(length);
             steps.shrink_to_fit();
             if length > 0 {
-                tests.push(Test { name: test_name(shard, tests.len()), faults: Vec::new(), steps });
+                tests.push(Test::new(model, test_name(shard, tests.len()), steps));
                 kept.push(events[..length].to_vec());
             }
         }
@@ -133,15 +133,17 @@ fn violation(cx: &Context, instance: usize, events: &[RuleId]) -> Option<Violati
         return None;
     };
     let (run, steps) = story::tell(model, &story::with_answers(model, &events));
-    Some(Violation { instance, broken, run, steps, impossible: false })
+    Some(Violation::new(instance, broken, run, steps))
 }
 
 fn catalogue(list: &Watchlist, statuses: Vec<Status>, violations: Vec<Violation>, shard: Option<Shard>) -> Catalogue {
     let model = list.model;
-    let objectives = list.objectives.iter().zip(statuses).map(|(it, status)| suite::Objective {
-        instance: it.instance,
-        situation: model.show(it.case),
-        status,
-    });
-    Catalogue { shard, objectives: objectives.collect(), violations, ..Catalogue::of(model) }
+    let objectives = list
+        .objectives
+        .iter()
+        .zip(statuses)
+        .map(|(it, status)| suite::Objective::new(it.instance, model.show(it.case), status));
+    let mut catalogue = Catalogue::of(model);
+    (catalogue.shard, catalogue.objectives, catalogue.violations) = (shard, objectives.collect(), violations);
+    catalogue
 }

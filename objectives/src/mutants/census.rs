@@ -4,9 +4,9 @@ use rayon::prelude::*;
 use tappet_model::logic::Formula;
 use tappet_model::{RuleId, VariableId};
 
-use super::colony::{Colony, Strayed};
 use super::hunt::hunt;
-use super::seed::Seeds;
+use super::seed::SeededFaults;
+use super::simulator::{DifferingVariables, MutantSimulator};
 use super::verdict::{Examination, Verdict, never_differing};
 use crate::context::Theory;
 use crate::search::Planner;
@@ -21,14 +21,14 @@ const BATCH: usize = 48;
 
 pub struct Census<'a> {
     theory: Theory<'a>,
-    seeds: &'a Seeds,
+    seeds: &'a SeededFaults,
     /// The mutants that are neither killed nor proved equivalent, in order.
     pub open: Vec<usize>,
     /// For each mutant, the first test and step that kills it.
     pub killed_at: Vec<Option<(usize, usize)>>,
     /// For each mutant, why no test can.
     pub excuses: Vec<Option<String>>,
-    strayed: Strayed,
+    strayed: DifferingVariables,
 }
 
 impl<'a> Census<'a> {
@@ -39,9 +39,16 @@ impl<'a> Census<'a> {
     pub const LARGE: usize = 1200;
 
     /// The theory's invariants are proved.
-    pub fn new(theory: Theory<'a>, seeds: &'a Seeds, open: Vec<usize>) -> Self {
+    pub fn new(theory: Theory<'a>, seeds: &'a SeededFaults, open: Vec<usize>) -> Self {
         let count = seeds.mutants.len();
-        Self { theory, seeds, open, killed_at: vec![None; count], excuses: vec![None; count], strayed: Strayed::new() }
+        Self {
+            theory,
+            seeds,
+            open,
+            killed_at: vec![None; count],
+            excuses: vec![None; count],
+            strayed: DifferingVariables::new(),
+        }
     }
 
     /// Runs tests, numbered from `first`, against the open mutants. Gives how many steps of each it takes to kill those.
@@ -49,15 +56,16 @@ impl<'a> Census<'a> {
         let (cx, mut lengths) = (self.theory.cx, vec![0; tests.len()]);
         cx.settings.progress.begin("Running tests on seeded faults", self.open.len());
         let shares = self.open.par_chunks(self.open.len().div_ceil(rayon::current_num_threads()).max(1)).map(|share| {
-            let (mut colony, mut found) = (Colony::new(cx, self.seeds, share.iter().copied()), Vec::new());
+            let (mut simulator, mut found) =
+                (MutantSimulator::new(&cx.index, self.seeds, share.iter().copied()), Vec::new());
             for (test, events) in tests.iter().enumerate().take_while(|_| !cx.stopped()) {
-                colony.restart();
+                simulator.restart();
                 for (step, &event) in events.iter().enumerate() {
-                    found.extend(colony.step(event).into_iter().map(|mutant| (mutant, test, step)));
+                    found.extend(simulator.step(event).into_iter().map(|mutant| (mutant, test, step)));
                 }
             }
             cx.settings.progress.advance(share.len());
-            (found, colony.strayed)
+            (found, simulator.strayed)
         });
         for (found, strayed) in shares.collect::<Vec<_>>() {
             for (mutant, test, step) in found {
@@ -83,7 +91,7 @@ impl<'a> Census<'a> {
         let is_still: Vec<bool> = guards.iter().map(|&guard| planner.needs(guard).is_empty()).collect();
         let rank = |&at: &usize| {
             let (mutant, rule) = (&seeds.mutants[at], seeds.mutants[at].rule.index());
-            (!seeds.is_heedless(model, mutant), !is_still[rule], costs[rule])
+            (!seeds.drops_an_outer_check(model, mutant), !is_still[rule], costs[rule])
         };
         self.open.sort_by_cached_key(rank);
         let cheap = self.open.partition_point(|at| matches!(rank(at), (false, false, _)));

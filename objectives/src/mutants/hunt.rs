@@ -4,10 +4,10 @@
 use tappet_model::RuleId;
 use tappet_model::logic::Formula;
 
-use super::colony::{Colony, Fate, Strayed};
 use super::probe::Probe;
 use super::scene::Scene;
-use super::seed::Seeds;
+use super::seed::SeededFaults;
+use super::simulator::{DifferingVariables, MutantSimulator, StepEffect};
 use crate::context::Theory;
 use crate::search::{Effort, Planner};
 
@@ -21,30 +21,37 @@ const ESCAPES: u8 = 1;
 
 struct Hunt<'a> {
     theory: Theory<'a>,
-    seeds: &'a Seeds,
+    seeds: &'a SeededFaults,
     planner: Planner<'a>,
-    colony: Colony<'a>,
+    simulator: MutantSimulator<'a>,
     /// The mutants that are still hunted, each with how often it has escaped.
     open: Vec<(usize, u8)>,
     tests: Vec<Vec<RuleId>>,
 }
 
 /// Tests of about `length` steps that kill as many of some mutants as it can.
-pub fn hunt(theory: Theory, seeds: &Seeds, mutants: &[usize], length: usize) -> (Vec<Vec<RuleId>>, Strayed) {
-    let (mut planner, colony) =
-        (Planner::extending(theory, &seeds.logic), Colony::new(theory.cx, seeds, mutants.iter().copied()));
+pub fn hunt(
+    theory: Theory,
+    seeds: &SeededFaults,
+    mutants: &[usize],
+    length: usize,
+) -> (Vec<Vec<RuleId>>, DifferingVariables) {
+    let (mut planner, simulator) = (
+        Planner::extending(theory, &seeds.logic),
+        MutantSimulator::new(&theory.cx.index, seeds, mutants.iter().copied()),
+    );
     planner.effort = Effort::BRIEF;
     let mut open: Vec<(usize, u8)> = mutants.iter().map(|&mutant| (mutant, 0)).collect();
     open.retain(|&(mutant, _)| planner.goal_in_passing(seeds.mutants[mutant].differs).condition != Formula::FALSE);
     theory.cx.settings.progress.advance(mutants.len() - open.len());
-    let mut hunt = Hunt { theory, seeds, planner, colony, open, tests: Vec::new() };
+    let mut hunt = Hunt { theory, seeds, planner, simulator, open, tests: Vec::new() };
     while !hunt.open.is_empty() && !theory.cx.stopped() {
         let before = hunt.open.len();
         hunt.pursue_one(length);
         theory.cx.settings.progress.advance(before - hunt.open.len());
     }
     hunt.end_test();
-    (hunt.tests, hunt.colony.strayed)
+    (hunt.tests, hunt.simulator.strayed)
 }
 
 impl Hunt<'_> {
@@ -79,7 +86,7 @@ impl Hunt<'_> {
             self.end_test();
         } else {
             let dead: Vec<usize> =
-                self.planner.walk.events[start..].iter().flat_map(|&it| self.colony.step(it)).collect();
+                self.planner.walk.events[start..].iter().flat_map(|&it| self.simulator.step(it)).collect();
             self.open.retain(|(other, _)| *other != mutant && !dead.contains(other));
             if !self.planner.walk.can_calm_down(&self.seeds.logic, &[]) {
                 self.end_test();
@@ -89,18 +96,18 @@ impl Hunt<'_> {
 
     fn end_test(&mut self) {
         self.tests.extend(Some(self.planner.walk.back_to(0)).filter(|events| !events.is_empty()));
-        self.colony.restart();
+        self.simulator.restart();
     }
 
     /// Takes the walk on from its first `start` events until it kills a mutant.
     fn kill(&mut self, at: usize, start: usize) -> bool {
         let (seeds, mutant) = (self.seeds, &self.seeds.mutants[at]);
-        if self.colony.difference(at).is_empty() && !self.planner.show_at_rest(mutant.differs) {
+        if self.simulator.difference(at).is_empty() && !self.planner.show_at_rest(mutant.differs) {
             let goal = self.planner.goal_in_passing(mutant.differs);
             self.planner.attain(goal, &[]);
         }
-        let (fate, taken) = self.colony.trial(at, &self.planner.walk.events[start..]);
-        let Fate::Hidden(difference) = fate else {
+        let (effect, taken) = self.simulator.trial(at, &self.planner.walk.events[start..]);
+        let StepEffect::Hidden(difference) = effect else {
             self.planner.walk.back_to(start + taken);
             return true;
         };
@@ -113,7 +120,7 @@ impl Hunt<'_> {
         let probe =
             Probe { seeds, mutant, scene: &scene, wanted: (&seeds.logic, &seeds.logic.conjuncts(mutant.differs)) };
         let states = if start == 0 { STATES_AT_START } else { STATES };
-        let found = probe.run(&mut self.planner.walk.machine, difference, states, |it| self.colony.note(at, it));
+        let found = probe.run(&mut self.planner.walk.machine, difference, states, |it| self.simulator.note(at, it));
         found.is_some_and(|events| events.into_iter().all(|event| self.planner.walk.play(event).is_ok()))
     }
 }

@@ -1,13 +1,12 @@
 //! Seeded faults: which of them tests expose, more tests for those that they do not, and proofs that none can.
 
 mod census;
-mod colony;
-pub mod diagnose;
+
 mod hunt;
-mod listed;
+
 mod probe;
 mod scene;
-mod seed;
+
 #[cfg(test)]
 mod tests;
 mod twin;
@@ -17,16 +16,16 @@ use serde::Serialize;
 use tappet_model::RuleId;
 
 pub use census::Census;
-pub use listed::Listed;
-pub use seed::{Kind, Seeds};
+
+pub use tappet_suite::faults::MOST_IN_A_SUITE;
+pub use tappet_suite::faults::seed::{Kind, SeededFaults};
+use tappet_suite::faults::{seed, simulator};
 
 use crate::context::Theory;
 use crate::suite::Suite;
 
 /// `mutate` seeds at most so many faults.
 const MOST: usize = 20_000;
-/// A suite lists at most so many.
-pub const MOST_IN_A_SUITE: usize = 200_000;
 
 /// What a suite does with the seeded faults.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -53,7 +52,7 @@ pub struct Outcome {
 }
 
 pub fn score(theory: Theory, suite: &Suite) -> Score {
-    let (model, seeds) = (theory.model(), Seeds::new(theory.cx, MOST));
+    let (model, seeds) = (theory.model(), SeededFaults::new(&theory.cx.index, MOST));
     let events = |test: &crate::suite::Test| test.steps.iter().map_while(|it| model.rule_named(&it.event)).collect();
     let tests: Vec<Vec<RuleId>> = suite.tests.iter().map(events).collect();
     let mut census = Census::new(theory, &seeds, (0..seeds.mutants.len()).collect());

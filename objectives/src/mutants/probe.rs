@@ -8,12 +8,12 @@ use rustc_hash::FxHashMap;
 use tappet_model::logic::{Formula, Logic};
 use tappet_model::{Machine, RuleId, VariableId};
 
-use super::colony::{Difference, Fate, Truth};
 use super::scene::Scene;
-use super::seed::{Mutant, Seeds};
+use super::seed::{Mutant, SeededFaults};
+use super::simulator::{Difference, StepEffect, TrueStep};
 
 pub struct Probe<'a> {
-    pub seeds: &'a Seeds,
+    pub seeds: &'a SeededFaults,
     pub mutant: &'a Mutant,
     pub scene: &'a Scene,
     /// States in which fewer of these are false go first, after those in which the mutant already differs.
@@ -52,18 +52,18 @@ impl Probe<'_> {
                     continue;
                 }
                 let mut differs = !nodes[at].difference.is_empty();
-                let truth = Truth::play(machine, event, |machine, _| {
+                let truth = TrueStep::play(machine, event, |machine, _| {
                     differs = differs || self.seeds.logic.holds(self.mutant.differs, machine.state());
                 });
-                let mut fate = Fate::Hidden(Vec::new());
+                let mut effect = StepEffect::Hidden(Vec::new());
                 if differs {
                     machine.restore(&here);
-                    fate = truth.compare(machine, self.seeds, self.mutant, &nodes[at].difference, None);
+                    effect = truth.compare(machine, self.seeds, self.mutant, &nodes[at].difference, None);
                     truth.repeat(machine);
                 }
-                let is_new = match &fate {
-                    Fate::Killed => true,
-                    Fate::Hidden(it) => {
+                let is_new = match &effect {
+                    StepEffect::Killed => true,
+                    StepEffect::Hidden(it) => {
                         novelty.width(machine.state(), (self.distance(machine.state(), it), it), false).is_some()
                     }
                 };
@@ -73,7 +73,7 @@ impl Probe<'_> {
                 }
                 machine.fire(event);
                 if machine.settle_in_any_order().is_ok() {
-                    let Fate::Hidden(difference) = fate else {
+                    let StepEffect::Hidden(difference) = effect else {
                         machine.restore(&origin);
                         let way = std::iter::successors(Some((at, event)), |&(node, _)| nodes[node].from);
                         let mut events: Vec<RuleId> = way.map(|(_, event)| event).collect();

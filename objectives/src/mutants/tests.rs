@@ -1,7 +1,7 @@
 //! The proofs of equivalence, against mutants that are run on the interpreter.
 
 use super::verdict::{Examination, Verdict, never_differing};
-use super::{Census, Seeds};
+use super::{Census, SeededFaults};
 use crate::samples::models;
 use crate::{Engine, Settings};
 
@@ -11,7 +11,7 @@ fn no_mutant_that_a_test_kills_is_proved_equivalent() {
     for (model, _) in models(2) {
         let engine = Engine::new(&model, Settings::default());
         let theory = engine.despite_faults();
-        let seeds = Seeds::new(theory.cx, 60);
+        let seeds = SeededFaults::new(&theory.cx.index, 60);
         let mut census = Census::new(theory, &seeds, (0..seeds.mutants.len()).collect());
         let tests = census.hunt(120);
         census.run(&tests, 0);
@@ -31,7 +31,7 @@ fn a_budget_goes_first_to_rules_that_leave_out_a_check() {
     let (model, _) = models(1).next().unwrap();
     let engine = Engine::new(&model, Settings::default());
     let theory = engine.despite_faults();
-    let seeds = Seeds::new(theory.cx, 200);
+    let seeds = SeededFaults::new(&theory.cx.index, 200);
     let all: Vec<usize> = (0..seeds.mutants.len()).collect();
     let pursued = |most: usize| {
         let mut census = Census::new(theory, &seeds, all.clone());
@@ -42,11 +42,11 @@ fn a_budget_goes_first_to_rules_that_leave_out_a_check() {
         census.open
     };
     // Whatever the budget, those are pursued whose rules act with no train.
-    let is_heedless = |at: &usize| seeds.is_heedless(&model, &seeds.mutants[*at]);
+    let drops_an_outer_check = |at: &usize| seeds.drops_an_outer_check(&model, &seeds.mutants[*at]);
     let needs_a_train = |at: &usize| ["use", "release", "finish"].contains(&model[seeds.mutants[*at].rule].label());
-    let cheap: Vec<usize> = all.iter().copied().filter(|at| is_heedless(at) && !needs_a_train(at)).collect();
+    let cheap: Vec<usize> = all.iter().copied().filter(|at| drops_an_outer_check(at) && !needs_a_train(at)).collect();
     assert!(cheap.len() > 10);
     assert_eq!(pursued(0), cheap);
     let more = pursued(cheap.len() + 5);
-    assert!(more.len() == cheap.len() + 5 && more.iter().all(is_heedless));
+    assert!(more.len() == cheap.len() + 5 && more.iter().all(drops_an_outer_check));
 }

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use tappet_model::logic::{Formula, Logic, members};
 use tappet_model::{Machine, Model, Role, Rule, RuleId, Update, VariableId};
 
-use super::seed::{Mutant, Seeds};
+use super::seed::{Mutant, SeededFaults};
 use crate::context::rule_ids;
 use crate::proof::Target;
 use crate::search::shortest;
@@ -48,7 +48,7 @@ enum Who {
 }
 
 impl Twin {
-    pub fn new(model: &Model, seeds: &Seeds, mutant: &Mutant, shadowed: &BTreeSet<VariableId>) -> Self {
+    pub fn new(model: &Model, seeds: &SeededFaults, mutant: &Mutant, shadowed: &BTreeSet<VariableId>) -> Self {
         let (mut shadows, mut added) = (Vec::new(), Vec::new());
         for &of in shadowed.iter().filter(|&&it| model.logic().domain(it) != u64::MAX) {
             let (domain, mut variable) = (model.logic().domain(of), model[of].clone());

@@ -7,10 +7,10 @@ use rayon::prelude::*;
 use tappet_model::logic::{Formula, Logic};
 use tappet_model::{Machine, Race, Role, RuleId, VariableId};
 
-use super::colony::{Colony, Fate};
 use super::probe::Probe;
 use super::scene::Scene;
-use super::seed::Seeds;
+use super::seed::SeededFaults;
+use super::simulator::{MutantSimulator, StepEffect};
 use super::twin::Twin;
 use crate::context::{Runs, Theory};
 use crate::proof::{Reach, Run, Start, Target, excluded, reach_from};
@@ -35,7 +35,7 @@ pub enum Verdict {
 }
 
 /// Those of some mutants that never act otherwise than the true controller, by the theory's invariants alone.
-pub fn never_differing(theory: Theory, seeds: &Seeds, mutants: &[usize], variables: usize) -> Vec<usize> {
+pub fn never_differing(theory: Theory, seeds: &SeededFaults, mutants: &[usize], variables: usize) -> Vec<usize> {
     let theory = Theory { runs: Runs::InOrder, ..theory };
     let batches = mutants.par_chunks(BATCH).with_max_len(1).flat_map_iter(|batch| {
         let target = |&at: &usize| Target { condition: seeds.mutants[at].differs, turn: Some(seeds.mutants[at].rule) };
@@ -48,7 +48,7 @@ pub fn never_differing(theory: Theory, seeds: &Seeds, mutants: &[usize], variabl
 /// PDR on one mutant beside the true controller.
 pub struct Examination<'a> {
     pub theory: Theory<'a>,
-    pub seeds: &'a Seeds,
+    pub seeds: &'a SeededFaults,
     pub mutant: usize,
     /// What it may still spend.
     pub questions: usize,
@@ -139,8 +139,8 @@ impl Examination<'_> {
     /// The test that some events make, up to the step that kills the mutant.
     fn kills(&self, events: &[RuleId]) -> Option<Vec<RuleId>> {
         let (events, _) = self.play(events);
-        let (fate, taken) = Colony::new(self.theory.cx, self.seeds, []).trial(self.mutant, &events);
-        matches!(fate, Fate::Killed).then(|| events[..taken].to_vec())
+        let (effect, taken) = MutantSimulator::new(&self.theory.cx.index, self.seeds, []).trial(self.mutant, &events);
+        matches!(effect, StepEffect::Killed).then(|| events[..taken].to_vec())
     }
 
     /// Searches among the actors of a run, which is only a guide: it may start far away, or have races.

@@ -9,9 +9,10 @@ mod stage;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use tappet_model::logic::{Formula, Logic, Values};
+use tappet_model::RuleId;
+use tappet_model::logic::{Formula, Logic};
 use tappet_model::vocabulary::Action;
-use tappet_model::{RuleId, VariableId};
+pub use tappet_suite::faults::Alike;
 
 use crate::Engine;
 use crate::context::{Runs, Theory};
@@ -97,9 +98,6 @@ pub enum Fate {
     /// No way past a line was found, and no proof that there is none.
     Undecided { line: usize, why: String },
 }
-
-/// For an output at a value, all of its values that look the same on the bench.
-pub type Alike<'a> = &'a (dyn Fn(VariableId, u8) -> Values + Sync);
 
 impl Engine<'_> {
     /// Makes a test of each script that can have one, and says what became of each.

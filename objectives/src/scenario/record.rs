@@ -20,17 +20,12 @@ pub fn record(
     staged: Vec<Staged>,
     alike: Alike,
 ) -> (Suite, Vec<Fate>) {
-    let requirement = |(id, text): &(String, String)| Requirement {
-        id: id.clone(),
-        text: text.clone(),
-        out_of_scope: None,
-        fault_kind: None,
-    };
-    let requirements = programme.requirements.iter().map(requirement).collect();
-    let mut suite = Suite { subject, catalogue: Catalogue { requirements, ..Catalogue::default() }, tests: Vec::new() };
+    let requirement = |(id, text): &(String, String)| Requirement::new(id.clone(), text.clone());
+    let mut suite = Suite::new(subject, Catalogue::default(), Vec::new());
+    suite.catalogue.requirements = programme.requirements.iter().map(requirement).collect();
     let settle = |(staged, script): (Staged, &Script)| match staged {
         Ok(played) => settle(cx, programme, script, played, alike),
-        Err(fate) => (fate, Test { name: String::new(), faults: Vec::new(), steps: Vec::new() }),
+        Err(fate) => (fate, Test::new(cx.model, String::new(), Vec::new())),
     };
     let settled: Vec<(Fate, Test)> = staged.into_par_iter().zip(programme.scripts).map(settle).collect();
     let enter = |((fate, test), script)| {
@@ -84,7 +79,7 @@ fn enter(suite: &mut Suite, script: &Script, fate: &Fate, mut test: Test) {
     let instances = catalogue.instances.len()..catalogue.instances.len() + script.requirements.len();
     for &requirement in &script.requirements {
         let name = format!("{}: {}", catalogue.requirements[requirement].id, script.name);
-        catalogue.instances.push(Instance { requirement, name, elements: script.elements.clone() });
+        catalogue.instances.push(Instance::new(requirement, name, script.elements.clone()));
     }
     let checks = script.lines.iter().enumerate().filter(|(_, line)| line.demand.is_check()).map(|(at, _)| at);
     let statuses: Vec<(usize, Status)> = match fate {
@@ -105,23 +100,17 @@ fn enter(suite: &mut Suite, script: &Script, fate: &Fate, mut test: Test) {
         Fate::Contradicted { line, seen, run } => {
             let line = &script.lines[*line];
             let broken = format!("{}: {}; but {seen}", line.origin, line.text);
-            let violation = |instance| Violation {
-                instance,
-                broken: broken.clone(),
-                run: run.clone(),
-                steps: test.steps.clone(),
-                impossible: false,
-            };
+            let violation = |instance| Violation::new(instance, broken.clone(), run.clone(), test.steps.clone());
             catalogue.violations.extend(instances.clone().map(violation));
             Vec::new()
         }
     };
     for instance in instances {
-        catalogue.objectives.extend(statuses.iter().map(|(line, status)| Objective {
-            instance,
-            situation: script.lines[*line].text.clone(),
-            status: status.clone(),
-        }));
+        catalogue.objectives.extend(
+            statuses
+                .iter()
+                .map(|(line, status)| Objective::new(instance, script.lines[*line].text.clone(), status.clone())),
+        );
     }
     if matches!(fate, Fate::Test { .. }) {
         suite.tests.push(test);

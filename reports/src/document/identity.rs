@@ -3,9 +3,9 @@
 use indexmap::IndexSet;
 
 use super::{Block, Chapter, row};
-use crate::dossier::{Dossier, Sitting, Status, Tally};
+use crate::dossier::{Dossier, Sitting, Status, Tally, devices, proof};
 use crate::evidence::Evidence;
-use crate::journal::{Ending, Proof, sha256};
+use crate::journal::{Ending, sha256};
 use crate::words::{count, duration, some_of, time};
 
 /// As wide as a page can show with names that can still be read.
@@ -18,20 +18,6 @@ fn stated<'d, I: IntoIterator<Item = &'d String>>(
 ) -> Option<String> {
     let all: IndexSet<&String> = dossier.sittings().flat_map(of).collect();
     (!all.is_empty()).then(|| some_of(&Vec::from_iter(all), 6))
-}
-
-pub(super) fn devices(dossier: &Dossier) -> String {
-    let all: IndexSet<&String> = dossier.runs.iter().flat_map(|run| &run.devices).collect();
-    if all.is_empty() { "it gave no identity".to_owned() } else { some_of(&Vec::from_iter(all), 6) }
-}
-
-pub(super) fn proof(proof: &Proof) -> (&'static str, &str) {
-    match proof {
-        Proof::Proved(text) => ("proved", text),
-        Proof::Violated(text) => ("violated", text),
-        Proof::Undecided(text) => ("undecided", text),
-        Proof::NotAttempted => ("not attempted in this run", ""),
-    }
 }
 
 pub(super) fn result(evidence: &Evidence) -> Chapter {
@@ -145,8 +131,8 @@ fn sitting_facts(sitting: &Sitting, label: &'static str) -> Vec<(&'static str, S
         format!("outputs within {}, then {} with no change", duration(timing.deadline_us), duration(timing.quiet_us))
     });
     let ended = match &sitting.end {
-        Some((at, Ending::Complete)) => time(at),
         Some((at, Ending::Interrupted(why))) => format!("{}, interrupted: {why}", time(at)),
+        Some((at, _)) => time(at),
         None => "with no closing record".to_owned(),
     };
     let torn = (sitting.torn_bytes > 0).then(|| format!("an unfinished record of {} bytes", sitting.torn_bytes));

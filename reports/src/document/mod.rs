@@ -8,8 +8,6 @@ mod results;
 use serde::Serialize;
 use tappet_station::printable;
 
-pub(crate) use changes::snapshot;
-
 use crate::dossier::Status;
 use crate::evidence::Evidence;
 use crate::schematic::Picture;

@@ -1,7 +1,7 @@
 //! Failures, results and the specification of the tests.
 
 use indexmap::IndexMap;
-use tappet_objectives::suite::Step;
+use tappet_suite::Step;
 
 use super::identity::STRIP;
 use super::{Block, Cell, Chapter, Medium, row};

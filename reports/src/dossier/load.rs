@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
-use tappet_objectives::suite::{self, Catalogue, Subject, Test};
+use tappet_suite::{self as suite, Catalogue, Subject, Test};
 
 use super::{Case, Dossier, Run, Sitting, Source, Tried};
 use crate::Error;
@@ -98,7 +98,7 @@ impl Loader {
         self.names.get(name).copied().ok_or(DANGLING)
     }
 
-    fn take(&mut self, Entry { line, hash, record }: Entry) -> Result<(), Fault> {
+    fn take(&mut self, Entry { line, hash, record, .. }: Entry) -> Result<(), Fault> {
         match record {
             Record::Merge { runs, requirements, baseline, .. } => {
                 ensure(line == 1, OUT_OF_PLACE)?;
@@ -120,23 +120,23 @@ impl Loader {
                 });
                 self.sit(Sitting { at, tappet, start: *run, torn_bytes: 0, seal_broken: false, end: None })?;
             }
-            Record::Resume { at, tappet, torn_bytes, seal_broken, run } => {
+            Record::Resume { at, tappet, torn_bytes, seal_broken, run, .. } => {
                 ensure(self.is_specified(), OUT_OF_PLACE)?;
                 self.begun = None;
                 self.sit(Sitting { at, tappet, start: *run, torn_bytes, seal_broken, end: None })?;
             }
-            Record::Suite { sha256, tests, subject, catalogue } => {
+            Record::Suite { sha256, tests, subject, catalogue, .. } => {
                 self.suite(sha256, tests, subject.into_owned(), catalogue.into_owned())?;
             }
             Record::Test(test) => self.test(test.into_owned())?,
-            Record::Device { identity, simulator } => {
+            Record::Device { identity, simulator, .. } => {
                 let run = self.run()?;
                 run.simulator |= simulator;
                 if !run.devices.contains(&identity) {
                     run.devices.push(identity);
                 }
             }
-            Record::Begin { test, at } => {
+            Record::Begin { test, at, .. } => {
                 let (case, run) = (self.case(&test)?, self.dossier.runs.len() - 1);
                 let verdict = Verdict::Inconclusive("the run stopped during this attempt".to_owned());
                 let (hash, (reactions, last_seen, unexplained)) = (hash.clone(), Default::default());
@@ -146,21 +146,22 @@ impl Loader {
                 self.begun = Some(case);
             }
             Record::Attempt(attempt) => self.attempt(attempt.into_owned(), line, &hash)?,
-            Record::NotRun { test, reason } => {
+            Record::NotRun { test, reason, .. } => {
                 let case = self.case(&test)?;
                 self.dossier.cases[case].excuse = Some(reason);
             }
-            Record::Diagnosis { test, lines } => {
+            Record::Diagnosis { test, lines, .. } => {
                 let case = self.case(&test)?;
                 self.dossier.cases[case].diagnosis = lines;
             }
-            Record::Cause { tests, lines } => {
+            Record::Cause { tests, lines, .. } => {
                 for test in tests {
                     let case = self.case(&test)?;
                     self.dossier.cases[case].likely_cause = Some(lines.join("\n"));
                 }
             }
-            Record::End { at, ending } => self.sitting()?.end = Some((at, ending)),
+            Record::End { at, ending, .. } => self.sitting()?.end = Some((at, ending)),
+            _ => return Err("this record is of a kind that no report knows"),
         }
         if let Some(last) = self.last_hashes.last_mut() {
             last.clone_from(&hash);
@@ -231,7 +232,7 @@ impl Loader {
     }
 
     fn attempt(&mut self, attempt: Attempt, line: usize, hash: &str) -> Result<(), Fault> {
-        let Attempt { test, reset, mut steps, verdict, unexplained } = attempt;
+        let Attempt { test, reset, mut steps, verdict, unexplained, .. } = attempt;
         let at = self.case(&test)?;
         ensure(self.begun.take() == Some(at), "this attempt was not begun")?;
         let Case { spec, suite, attempts, longest_reaction, .. } = &mut self.dossier.cases[at];

@@ -2,8 +2,10 @@
 
 mod anomalies;
 mod assumptions;
+mod changes;
 mod load;
 mod objective;
+mod replay;
 mod shards;
 mod status;
 mod summary;
@@ -12,11 +14,12 @@ mod trace;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use tappet_objectives::suite::{Assessment, Catalogue, Subject, Test};
+use tappet_suite::{Assessment, Catalogue, Subject, Test};
 
 use crate::journal::{Baseline, Digest, Ending, Failure, Listed, Outcome, Proof, Seen, Start, Verdict};
 
 pub(crate) use anomalies::Anomaly;
+pub(crate) use changes::{devices, proof, snapshot};
 pub(crate) use status::{Status, Tally};
 pub use summary::{Conclusion, Summary};
 pub(crate) use trace::{Row, Trace, Traced};
@@ -50,7 +53,7 @@ pub(crate) struct Run {
     pub sittings: Vec<Sitting>,
     pub devices: Vec<String>,
     pub simulator: bool,
-    /// The latest sitting's. A run that was recorded without one has none until an examiner makes it.
+    /// The latest sitting's. A run that was recorded without one has none until a judge makes it.
     pub assessment: Option<Assessment>,
 }
 
@@ -181,7 +184,7 @@ impl Dossier {
             Proof::Violated(_) => 3,
             Proof::Proved(_) => 2,
             Proof::Undecided(_) => 1,
-            Proof::NotAttempted => 0,
+            _ => 0,
         };
         self.sittings().map(|sitting| &sitting.start.proof).max_by_key(weight).unwrap_or(&Proof::NotAttempted)
     }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use tappet_objectives::suite::{self, Objective};
+use tappet_suite::{self as suite, Objective};
 
 use super::{Dossier, Run, Status};
 use crate::journal::Failure;

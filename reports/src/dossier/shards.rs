@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use tappet_objectives::suite::Shard;
+use tappet_suite::Shard;
 
 use super::{Dossier, Source};
 

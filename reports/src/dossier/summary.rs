@@ -238,8 +238,8 @@ fn remarks(dossier: &Dossier) -> Vec<String> {
     for (at, run) in dossier.runs.iter().enumerate() {
         let which = if dossier.runs.len() > 1 { format!("Run {}", at + 1) } else { "The run".to_owned() };
         remarks.extend(match run.ending() {
-            Some(Ending::Complete) => None,
             Some(Ending::Interrupted(why)) => Some(format!("{which} was interrupted: {}.", why.trim_end_matches('.'))),
+            Some(_) => None,
             None => Some(format!("{which} has no closing record: it died, or is still going on.")),
         });
     }

@@ -4,7 +4,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use indexmap::IndexMap;
-use tappet_objectives::suite;
+use tappet_suite as suite;
 
 use super::objective::{ELSEWHERE, Shown, judge};
 use super::{Dossier, Status, Tally};

@@ -2,8 +2,8 @@
 
 use indexmap::IndexSet;
 use serde::Serialize;
-use tappet_objectives::suite::Step;
 use tappet_station::printable;
+use tappet_suite::Step;
 
 use crate::chart::Lifelines;
 use crate::dossier::{Case, Status, Tried};

@@ -4,8 +4,8 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use tappet_model::{ElementId, Model, Pairs, Role, Variable, VariableId};
-use tappet_objectives::suite::{Step, Subject};
 use tappet_station::{Direction, Lie, Station};
+use tappet_suite::{Step, Subject};
 
 use super::Plan;
 use super::shapes::{Picture, Shape};

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 use tappet_model::{Application, Machine, Model, Pairs, RuleId};
-use tappet_objectives::suite::{Step, Subject, Suite, Test};
 use tappet_reports::journal::{Attempt, Ending, Exchange, Failure, Mismatch, Reading, Seen, Start, Verdict, Writer};
 use tappet_reports::{Folder, Summary};
 use tappet_station::{Source, Station, StationFile};
+use tappet_suite::{Step, Subject, Suite, Test};
 
 pub fn station(yaml: &str) -> Station {
     StationFile::parse(&Source::new("station.yaml", yaml)).unwrap().check().station.unwrap()

@@ -13,7 +13,6 @@ use std::fmt::Display;
 use crate::file::{Name, Placed};
 use crate::{Diagnostic, Source, StationFile};
 
-pub use sheets::{Cell, Sheet, TableKind, csv_cell};
 pub(crate) use yaml_out::write as write_yaml;
 
 /// The version of the YAML station file.

@@ -17,7 +17,7 @@ use super::oracle::{Oracle, micros};
 use super::runner::{INTERRUPTED, Runner};
 use super::selection::Selection;
 use super::{diagnosis, notes};
-use crate::commands::evidence::{Evidence, EvidenceArgs, assess};
+use crate::commands::evidence::{Evidence, EvidenceArgs};
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
 
@@ -158,7 +158,7 @@ impl Run {
             self.selection.tests(suite)?.into_iter().partition(|test| lacks(&setup, test).is_empty());
         let mut runner = Runner::new(model, &setup, &oracle)?;
         self.describe(&setup, &oracle, &mut start);
-        start.assessment = Some(assess(console, model, suite, &oracle.sight().observability)?);
+        start.assessment = Some(suite.assess(model, &oracle.sight().observability, Default::default()));
         let (mut journal, mut progress) = if self.resume {
             self.evidence.resume(suite, start)?
         } else {

@@ -6,10 +6,10 @@ use clap::Args;
 use tappet_model::Model;
 use tappet_objectives::suite::Suite;
 use tappet_reports::journal::Bench;
-use tappet_reports::{Depth, Judge, Signature, TrustedKey};
+use tappet_reports::{Judge, Signature, TrustedKey};
 use tappet_station::printable;
 
-use super::examiner::EngineExaminer;
+use super::examiner::RecordJudge;
 use super::report::{conclude, folder};
 use crate::commands::bench::Oracle;
 use crate::commands::model::Solving;
@@ -34,9 +34,8 @@ pub struct Audit {
 impl Audit {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let key = self.key.as_deref().map(TrustedKey::read).transpose()?;
-        let examiner = EngineExaminer { console, solving: &self.solving };
-        let depth = if self.quick { Depth::Quick } else { Depth::Full };
-        let audit = folder(self.folder).audit_with(key.as_ref(), oracle, &examiner, depth)?;
+        let settings = tappet_objectives::Settings::default();
+        let audit = folder(self.folder).audit_with(key.as_ref(), &RecordJudge, (!self.quick).then_some(&settings))?;
         console.say("The evidence is whole and unchanged.");
         console.say(format!("  files     {} match the manifest", audit.files));
         console.say(format!("  records   {} in an unbroken chain", audit.records));
@@ -79,7 +78,7 @@ impl Audit {
     }
 }
 
-fn oracle<'a>(model: &'a Model, suite: &'a Suite, bench: &'a Bench) -> std::result::Result<Judge<'a>, String> {
+pub fn oracle<'a>(model: &'a Model, suite: &'a Suite, bench: &'a Bench) -> std::result::Result<Judge<'a>, String> {
     let oracle = Oracle::of_record(model, &suite.catalogue, bench).map_err(|error| error.message().to_owned())?;
     // An earlier Tappet lists fewer instances, and some that are now properties of the model.
     let may_be_unjudged = |&instance: &usize| {

@@ -8,7 +8,7 @@ mod report;
 use std::path::PathBuf;
 
 use clap::Subcommand;
-pub use examiner::assess;
+
 pub use options::{Evidence, EvidenceArgs};
 
 use crate::console::Console;

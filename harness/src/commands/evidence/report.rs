@@ -6,9 +6,9 @@ use clap::Args;
 use tappet_reports::{Conclusion, Folder, Merge, Summary};
 use tappet_station::printable;
 
-use super::examiner::EngineExaminer;
+use super::examiner::RecordJudge;
 use super::options::{SealArgs, announce, warn_if_unlocked};
-use crate::commands::model::Solving;
+
 use crate::console::Console;
 use crate::exit::{Exit, Result};
 use crate::output::{check_apart, check_folder, is_same_evidence};
@@ -51,8 +51,7 @@ impl Report {
         }
         out.prepare(self.seal.overwrite)?;
         warn_if_unlocked(console, &out);
-        let examiner = EngineExaminer { console, solving: &Solving::default() };
-        let summary = out.merge_with(&merge, self.seal.overwrite, key.as_ref(), Some(&examiner))?;
+        let summary = out.merge_with(&merge, self.seal.overwrite, key.as_ref(), Some(&RecordJudge))?;
         for [what, before, now] in summary.changes.iter().flatten() {
             console.say(printable(&format!("{what}: was {before}, is {now}")));
         }

@@ -9,7 +9,7 @@ mod prove;
 mod test;
 
 use clap::Subcommand;
-pub use engine::{Solving, pool, seconds};
+pub use engine::{Solving, seconds};
 
 use crate::console::Console;
 use crate::exit::{Exit, Result};

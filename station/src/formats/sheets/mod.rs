@@ -1,17 +1,15 @@
 //! The interlocking table as a spreadsheet: CSV or XLSX, one route a row.
 
-mod delimited;
 mod ids;
 mod rows;
-mod sheet;
-mod workbook;
 
 use std::path::Path;
 
+use tappet_input::{Cell, Sheet, TableKind};
+
 use crate::file::Name;
-use crate::{Diagnostic, Lie, Source, StationFile, source};
+use crate::{Diagnostic, Lie, Source, StationFile};
 use ids::Known;
-pub use sheet::{Cell, Sheet, TableKind, csv_cell};
 
 /// Each column's heading, then the other headings that are read as it.
 const COLUMNS: [&[&str]; 8] = [
@@ -26,13 +24,13 @@ const COLUMNS: [&[&str]; 8] = [
 ];
 /// How many of the columns, from the first, a table must have.
 const REQUIRED: usize = 4;
-const MAX_CELLS: usize = 2_000_000;
+
 const MAX_CELL_CHARACTERS: usize = 32_767;
 
 const INTERLOCKING: TableKind = TableKind {
     name: "an interlocking table",
     likeness: headings,
-    is_in: |it| it.header().is_some(),
+    is_in: |it| header(it).is_some(),
     missing: no_header,
 };
 
@@ -50,24 +48,10 @@ fn headings(row: &[Cell]) -> usize {
     (0..COLUMNS.len()).filter(|column| named.contains(column)).count()
 }
 
-impl Sheet {
-    /// The position of the first row that reads as the table's headings.
-    fn header(&self) -> Option<usize> {
-        let first_with = |least: usize| self.rows.iter().position(|row| headings(row) >= least);
-        first_with(REQUIRED).or_else(|| first_with(REQUIRED - 1))
-    }
-}
-
-/// A byte-order mark, as a program shows it that opens UTF-8 as a Western code page. It proves that this happened.
-const MISREAD_MARK: &str = "ï»¿";
-
-/// What a text was before it was misread so.
-fn unmisread(text: &str) -> Option<String> {
-    let byte = |c: char| match encoding_rs::WINDOWS_1252.encode(c.encode_utf8(&mut [0; 4])) {
-        (bytes, _, false) => Some(bytes[0]),
-        _ => u8::try_from(c).ok(),
-    };
-    String::from_utf8(text.chars().map(byte).collect::<Option<_>>()?).ok()
+/// The position of the first row that reads as the table's headings.
+fn header(sheet: &Sheet) -> Option<usize> {
+    let first_with = |least: usize| sheet.rows.iter().position(|row| headings(row) >= least);
+    first_with(REQUIRED).or_else(|| first_with(REQUIRED - 1))
 }
 
 fn no_header(name: &str) -> Diagnostic {
@@ -77,7 +61,7 @@ fn no_header(name: &str) -> Diagnostic {
 
 /// Whether a text that was given as a station is a table instead.
 pub(super) fn is_table(source: &Source) -> bool {
-    delimited::read(source.clone(), &INTERLOCKING)
+    Sheet::parse(source, &INTERLOCKING)
         .is_ok_and(|sheet| sheet.rows.iter().take(10).any(|row| headings(row) > REQUIRED))
         && !source.text().contains("linears")
 }
@@ -85,11 +69,7 @@ pub(super) fn is_table(source: &Source) -> bool {
 impl StationFile {
     /// Takes the table from a CSV or XLSX file, told apart by their content, in place of any that this file has.
     pub fn with_table(mut self, path: &Path) -> Result<Self, Diagnostic> {
-        let (name, bytes) = (path.display().to_string(), source::read_bytes(path)?);
-        let sheet = match source::is_workbook(&bytes) {
-            true => workbook::read(&name, &bytes, &INTERLOCKING)?,
-            false => delimited::read(Source::decode(&name, &bytes)?, &INTERLOCKING)?,
-        };
+        let (name, sheet) = (path.display(), Sheet::read(path, &INTERLOCKING)?);
         let mut notes = Vec::from_iter(sheet.source.note());
         if self.has_table() {
             notes.push(format!("took the table from {name}, and not the one in {}", self.source.name()));
@@ -102,7 +82,7 @@ impl StationFile {
 
     /// The table as CSV.
     pub fn to_csv(&self) -> String {
-        delimited::write(&self.cells())
+        Sheet::csv(&self.cells())
     }
 
     /// The table as an XLSX workbook in which every cell is text.
@@ -112,7 +92,7 @@ impl StationFile {
             let message = format!("route {} has a list longer than the {most} characters of a cell", row[0]);
             return Err(Diagnostic::error(message).help("write the table as CSV"));
         }
-        workbook::write("Routes", &rows)
+        Sheet::xlsx("Routes", &rows)
     }
 
     fn cells(&self) -> Vec<[String; 8]> {

@@ -64,7 +64,7 @@ pub(super) fn read(sheet: &Sheet, file: &StationFile, notes: &mut Vec<String>) -
 /// The rows below the headings that are routes.
 fn routes<'a>(sheet: &'a Sheet, notes: &mut Vec<String>) -> Result<Vec<Row<'a>>, Diagnostic> {
     let error = |cell: &Cell, message: String| Diagnostic::error(message).at(&sheet.source, cell.span.clone());
-    let start = sheet.header().ok_or_else(|| no_header(sheet.source.name()))?;
+    let start = super::header(sheet).ok_or_else(|| no_header(sheet.source.name()))?;
     let header = &sheet.rows[start];
     let (mut columns, mut unknown) = ([None; 8], Vec::new());
     for cell in header {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use tappet_adapters::{BenchFile, SignalMap};
 use tappet_model::logic::members;
 use tappet_model::{Model, Role, VariableId};
-use tappet_objectives::suite::{Catalogue, Observability};
+use tappet_suite::{Catalogue, Observability};
 
 #[derive(Default)]
 pub struct Sight {

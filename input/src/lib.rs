@@ -1,0 +1,12 @@
+//! Users' files, and messages that point into them. Nothing here knows of railways.
+//!
+//! A [`Source`] is a file's text, whatever its encoding. A [`Sheet`] is a CSV or XLSX file as rows of cells. A
+//! [`Diagnostic`] is an error or a warning with its place in either.
+
+mod diagnostic;
+mod sheet;
+mod source;
+
+pub use diagnostic::{Diagnostic, Severity, nearest, printable};
+pub use sheet::{Cell, Sheet, TableKind, csv_cell};
+pub use source::{Source, Span};
