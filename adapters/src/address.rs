@@ -16,6 +16,8 @@ pub struct Address {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Protocol {
     Sim,
+    /// A [`Device`](crate::Device) of the user's own.
+    Own,
     Line,
     Can,
     Modbus,
@@ -36,6 +38,8 @@ pub(crate) enum Place {
 impl Address {
     /// The model itself, in this process.
     pub const SIM: Self = Self { protocol: Protocol::Sim, place: Place::InProcess };
+    /// No URL names it.
+    pub(crate) const OWN: Self = Self { protocol: Protocol::Own, place: Place::InProcess };
 }
 
 impl FromStr for Address {
@@ -77,6 +81,7 @@ fn port(rest: &str) -> Result<Place, String> {
 impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (network, serial) = match self.protocol {
+            Protocol::Own => return f.write_str("in-process"),
             Protocol::Sim | Protocol::Line => ("tcp", "serial"),
             Protocol::Can => ("can", "slcan"),
             Protocol::Modbus => ("modbus", "modbus-rtu"),

@@ -1,92 +1,110 @@
-//! What every kind of link offers to the bench.
+//! A device of the user's own, in this process.
 
-use std::time::Duration;
+use std::cell::RefCell;
 
-use tokio::sync::mpsc::{Sender, UnboundedReceiver};
+use crate::driver::{Driver, Order, Report, fault};
+use crate::setup::Unit;
+use crate::{Fault, Level};
 
-use crate::{Level, WireId};
+/// Why a [`Device`] could not do what it was asked. The test is then inconclusive, and the device is reset again.
+pub type DeviceError = Box<dyn std::error::Error + Send + Sync>;
 
-/// Why the bench cannot go on with a test. It says nothing of whether the interlocking is right.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct Fault(pub(crate) String);
+/// An interlocking that Tappet calls directly: a model of your own, or your own link to hardware.
+///
+/// Wires have the names that the bench file's map gives them, and with no map those of the line protocol, such as
+/// `mb10.CMD`. Tappet cannot interrupt a call, so each must end in bounded time.
+pub trait Device {
+    /// Who the device is, for the evidence: its name and version.
+    fn identity(&self) -> String;
 
-/// A [`Fault`] with a formatted cause.
-macro_rules! fault {
-    ($($cause:tt)*) => { $crate::Fault(format!($($cause)*)) };
-}
-pub(crate) use fault;
+    /// Goes to the initial state, and shows every output. Tappet then sets every input to its initial level.
+    fn reset(&mut self, outputs: &mut Outputs) -> Result<(), DeviceError>;
 
-/// Wires, each with its level.
-pub(crate) type Levels = Vec<(WireId, Level)>;
-
-/// What the bench asks of a device. Each is answered with one [`Report::Done`], and the next waits for that.
-#[derive(Debug)]
-pub(crate) enum Order {
-    /// Reset by the protocol, if it can, and report all outputs, if it can.
-    Reset,
-    /// Drive these inputs, as one change if the link can.
-    Set(Levels),
-    /// Show a sign of life, and change nothing.
-    Probe,
+    /// Takes some inputs as one change, shows each change of an output in the order in which it happens, and returns
+    /// once the device is at rest.
+    fn set(&mut self, inputs: &[(&str, Level)], outputs: &mut Outputs) -> Result<(), DeviceError>;
 }
 
-#[derive(Debug)]
-pub(crate) enum Report {
-    /// The link is open, to a device that describes itself so.
-    Connected(String),
-    /// Outputs that were seen together. They need not have changed.
-    Outputs(Levels),
-    /// The link has done all that it can for the last order.
-    Done,
-}
+/// What a [`Device`] shows during one call. A wire that the bench does not watch is ignored.
+#[derive(Debug, Default)]
+pub struct Outputs(Vec<Vec<(String, Level)>>);
 
-/// One open link.
-pub(crate) trait Device {
-    /// Starts on an order.
-    async fn obey(&mut self, order: Order, reports: &mut Vec<Report>) -> Result<(), Fault>;
+impl Outputs {
+    /// One wire is at this level now.
+    pub fn show(&mut self, wire: &str, level: Level) {
+        self.show_together([(wire, level)]);
+    }
 
-    /// Ends when there is something to attend to. Nothing is lost if it is cancelled.
-    async fn wait(&mut self) -> Result<(), Fault>;
-
-    /// Deals with what ended the wait.
-    async fn attend(&mut self, reports: &mut Vec<Report>) -> Result<(), Fault>;
-}
-
-/// A device's end of the bench.
-pub(crate) struct Socket {
-    pub orders: UnboundedReceiver<Order>,
-    pub reports: Sender<Report>,
-}
-
-impl Socket {
-    /// Serves the bench until the link fails.
-    pub async fn drive(mut self, (mut device, identity): (impl Device, String)) -> Result<(), Fault> {
-        let (mut reports, mut outcome) = (vec![Report::Connected(identity)], Ok(()));
-        loop {
-            // What the device showed before the link failed is part of the record.
-            for report in reports.drain(..) {
-                if self.reports.send(report).await.is_err() {
-                    return Ok(());
-                }
-            }
-            outcome?;
-            outcome = tokio::select! {
-                biased;
-                order = self.orders.recv() => match order {
-                    Some(order) => device.obey(order, &mut reports).await,
-                    None => return Ok(()),
-                },
-                stirred = device.wait() => {
-                    stirred?;
-                    device.attend(&mut reports).await
-                }
-            };
-        }
+    /// Several wires have changed at once, such as the two lamps of a signal.
+    pub fn show_together<'a>(&mut self, wires: impl IntoIterator<Item = (&'a str, Level)>) {
+        self.0.push(wires.into_iter().map(|(wire, level)| (wire.to_owned(), level)).collect());
     }
 }
 
-/// A duration as a message gives it.
-pub(crate) fn ms(duration: Duration) -> String {
-    format!("{} ms", duration.as_millis())
+/// A device that each new connection of a bench can use in turn.
+pub(crate) trait SharedDevice {
+    fn with(&self, work: &mut dyn FnMut(&mut dyn Device));
+}
+
+impl<D: Device> SharedDevice for RefCell<D> {
+    fn with(&self, work: &mut dyn FnMut(&mut dyn Device)) {
+        work(&mut *self.borrow_mut());
+    }
+}
+
+impl<D: Device + ?Sized> Device for &mut D {
+    fn identity(&self) -> String {
+        (**self).identity()
+    }
+
+    fn reset(&mut self, outputs: &mut Outputs) -> Result<(), DeviceError> {
+        (**self).reset(outputs)
+    }
+
+    fn set(&mut self, inputs: &[(&str, Level)], outputs: &mut Outputs) -> Result<(), DeviceError> {
+        (**self).set(inputs, outputs)
+    }
+}
+
+pub(crate) struct OwnDriver<'s> {
+    unit: &'s Unit,
+    device: &'s dyn SharedDevice,
+}
+
+impl<'s> OwnDriver<'s> {
+    pub fn open(unit: &'s Unit, device: Option<&'s dyn SharedDevice>) -> Result<(Self, String), Fault> {
+        let (device, mut identity) = (device.ok_or_else(|| fault!("the bench was given no device"))?, String::new());
+        device.with(&mut |device| identity = device.identity());
+        Ok((Self { unit, device }, identity))
+    }
+}
+
+impl Driver for OwnDriver<'_> {
+    async fn obey(&mut self, order: Order, reports: &mut Vec<Report>) -> Result<(), Fault> {
+        let (unit, mut outputs, mut outcome) = (self.unit, Outputs::default(), Ok(()));
+        self.device.with(&mut |device| match &order {
+            Order::Reset => outcome = device.reset(&mut outputs),
+            Order::Set(levels) => {
+                let inputs: Vec<(&str, Level)> =
+                    levels.iter().map(|&(wire, level)| (unit.name_of(wire), level)).collect();
+                outcome = device.set(&inputs, &mut outputs);
+            }
+            Order::Probe => {}
+        });
+        let watched = |(name, level): (String, Level)| Some((unit.named(&name).filter(|it| !it.is_input)?.wire, level));
+        reports.extend(
+            outputs.0.into_iter().map(|change| Report::Outputs(change.into_iter().filter_map(watched).collect())),
+        );
+        outcome.map_err(|error| Fault(error.to_string()))?;
+        reports.push(Report::Done);
+        Ok(())
+    }
+
+    async fn wait(&mut self) -> Result<(), Fault> {
+        std::future::pending().await
+    }
+
+    async fn attend(&mut self, _: &mut Vec<Report>) -> Result<(), Fault> {
+        Ok(())
+    }
 }

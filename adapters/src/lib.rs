@@ -2,12 +2,14 @@
 //!
 //! A [`BenchFile`] applied to a model gives a [`Setup`]: a [`SignalMap`] from variables to wires, and the devices that
 //! own the wires. A [`Bench`] drives those devices and records what they show. It judges nothing, and each of its
-//! calls ends in bounded time. A [`Server`] is the other end: the model as a device.
+//! calls ends in bounded time. A [`Server`] is the other end: the model as a device. A [`Device`] is an interlocking
+//! of your own, in this process.
 
 mod address;
 mod bench;
 mod can;
 mod device;
+mod driver;
 mod line;
 mod map;
 mod modbus;
@@ -20,7 +22,8 @@ mod template;
 
 pub use address::Address;
 pub use bench::{Bench, Seen};
-pub use device::Fault;
+pub use device::{Device, DeviceError, Outputs};
+pub use driver::Fault;
 pub use map::{Group, Level, SignalMap, Wire, WireId};
 pub use serve::Server;
 pub use setup::{BenchFile, FreeRunning, Setup, Timing};

@@ -7,7 +7,7 @@ use tokio::net::TcpListener;
 use tokio_serial::SerialStream;
 
 use crate::address::Place;
-use crate::device::fault;
+use crate::driver::fault;
 use crate::setup::{Link, Unit};
 use crate::simulator::Simulator;
 use crate::{Address, Fault, Setup, can, line, modbus, stream};

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use tappet_model::{Machine, Model, VariableId};
 
-use crate::device::{Device, Levels, Order, Report};
+use crate::driver::{Driver, Levels, Order, Report};
 use crate::setup::{Reset, Unit};
 use crate::{Fault, Level, Setup, WireId};
 
@@ -145,7 +145,7 @@ impl<'s> Simulator<'s> {
     }
 }
 
-impl Device for Simulator<'_> {
+impl Driver for Simulator<'_> {
     async fn obey(&mut self, order: Order, reports: &mut Vec<Report>) -> Result<(), Fault> {
         let changes = match order {
             Order::Reset => vec![self.reset()],

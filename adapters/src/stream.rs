@@ -10,7 +10,7 @@ use tokio_serial::{DataBits, FlowControl, Parity, SerialStream, StopBits};
 
 use crate::Fault;
 use crate::address::Place;
-use crate::device::{fault, ms};
+use crate::driver::{fault, ms};
 use crate::setup::file::{self, Serial};
 
 /// The longest line, with its end.

@@ -8,10 +8,11 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde::Serialize;
-use tappet_station::Diagnostic;
+use tappet_model::{Control, Progress};
+use tappet_station::{Diagnostic, printable};
 use tracing::Level;
 
-use crate::exit::{Error, Exit, Result};
+use crate::exit::{Error, Exit, Result, interrupted};
 
 /// Where there is no terminal, work that goes on says so this often.
 const LINE_EVERY: Duration = Duration::from_secs(5);
@@ -103,6 +104,11 @@ impl Console {
         let _ = self.bar.suspend(|| writeln!(io::stderr(), "{text}"));
     }
 
+    /// Things that a reader assumed, or that limit a result, for standard error.
+    pub fn notes(&self, notes: &[String]) {
+        notes.iter().for_each(|note| self.note(format!("note: {}", printable(note))));
+    }
+
     /// Shows why a command could not do its work.
     pub fn fail(&self, error: &Error) -> Exit {
         self.end();
@@ -135,8 +141,23 @@ impl Console {
         }
     }
 
+    /// Has some work show its progress here, and stop on Ctrl-C.
+    pub fn control(&self) -> Control<'_> {
+        Control { stop: interrupted(), progress: self }
+    }
+
     /// Takes the progress bar away.
     pub fn end(&self) {
         self.bar.finish_and_clear();
+    }
+}
+
+impl Progress for Console {
+    fn begin(&self, stage: &str, total: usize) {
+        Console::begin(self, stage, total);
+    }
+
+    fn advance(&self, parts: usize) {
+        Console::advance(self, parts);
     }
 }

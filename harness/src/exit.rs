@@ -1,7 +1,7 @@
 //! How a command ends.
 
+use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
 
 use tappet_station::Diagnostic;
 
@@ -42,20 +42,47 @@ impl From<Diagnostic> for Error {
 }
 
 /// A flag that Ctrl-C or a termination signal raises, from the first call on. A second signal ends the program at once.
-pub fn interrupted() -> Arc<AtomicBool> {
-    static FLAG: OnceLock<Arc<AtomicBool>> = OnceLock::new();
-    let install = || {
-        let flag = Arc::new(AtomicBool::new(false));
-        let raised = flag.clone();
-        let handler = move || {
-            if raised.swap(true, Ordering::Relaxed) {
+pub fn interrupted() -> &'static AtomicBool {
+    static FLAG: AtomicBool = AtomicBool::new(false);
+    static HANDLER: Once = Once::new();
+    HANDLER.call_once(|| {
+        let handler = || {
+            if FLAG.swap(true, Ordering::Relaxed) {
                 std::process::exit(Exit::NoVerdict as i32);
             }
         };
         if let Err(error) = ctrlc::set_handler(handler) {
             tracing::warn!("Ctrl-C will end the program at once: {error}");
         }
-        flag
-    };
-    FLAG.get_or_init(install).clone()
+    });
+    &FLAG
+}
+
+impl From<tappet_reports::Error> for Error {
+    fn from(error: tappet_reports::Error) -> Self {
+        let exit = match error {
+            tappet_reports::Error::Refused(_) => Exit::BadInput,
+            tappet_reports::Error::Altered(_) => Exit::AtFault,
+            _ => Exit::NoVerdict,
+        };
+        Self::new(exit, error.to_string())
+    }
+}
+
+impl From<tappet_runner::Error> for Error {
+    fn from(error: tappet_runner::Error) -> Self {
+        use tappet_runner::Error as Run;
+        let plain = Diagnostic::error(error.to_string());
+        match error {
+            Run::BenchFile(diagnostic) => diagnostic.into(),
+            Run::UnknownName { nearest: Some(other), .. } => plain.help(format!("did you mean {other}?")).into(),
+            Run::UnknownName { .. } | Run::OtherSuite(_) => plain.into(),
+            Run::EarlierJournal(error) => error.into(),
+            Run::Journal(_) => {
+                let help = "the run has ended here; once the journal can be written again, go on with --resume";
+                Self { exit: Exit::NoVerdict, diagnostics: vec![plain.help(help)] }
+            }
+            _ => Self { exit: Exit::NoVerdict, diagnostics: vec![plain] },
+        }
+    }
 }

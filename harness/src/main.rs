@@ -1,14 +1,17 @@
 //! The `tappet` command.
 
+mod applied;
 mod commands;
 mod console;
 mod exit;
-mod inputs;
+mod help;
+mod options;
 mod output;
+mod show;
 
 use std::process::ExitCode;
 
-use clap::{ArgAction, Parser};
+use clap::{ArgAction, CommandFactory, FromArgMatches, Parser};
 
 use crate::console::Console;
 
@@ -31,7 +34,8 @@ struct Arguments {
 }
 
 fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::from_arg_matches(&help::grouped(Arguments::command()).get_matches())
+        .unwrap_or_else(|error| error.exit());
     let console = Console::new(arguments.json, arguments.verbose);
     let exit = arguments.command.run(&console).unwrap_or_else(|error| console.fail(&error));
     ExitCode::from(console.exit(exit) as u8)

@@ -7,9 +7,9 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Component, Path, PathBuf};
 
 use tappet_reports::Folder;
-use tappet_reports::journal::Reader;
-use tappet_reports::journal::{create_folder, sync_folder};
 use tappet_station::{Diagnostic, Source};
+use tappet_suite::journal::Reader;
+use tappet_suite::journal::{create_folder, sync_folder};
 use tempfile::NamedTempFile;
 
 use crate::exit::{Error, Exit, Result};

@@ -9,10 +9,10 @@ use tappet_model::Model;
 use tappet_suite::audit::{self, Claims, Prover, Rejudge};
 use tappet_suite::{Assessment, Suite, Test};
 
-use crate::dossier::Dossier;
-use crate::evidence::Evidence;
+use crate::content::Content;
 use crate::folder::{JOURNAL, REPORTS};
 use crate::journal::{Attempt, Bench, Digest, Proof, Reader, Record, Verdict, this_program};
+use crate::results::RunResults;
 use crate::seal::{MANIFEST, Manifest, SIGNATURE, read_if_there};
 use crate::{Conclusion, Error, Folder, Summary, TrustedKey};
 
@@ -120,25 +120,25 @@ impl Folder {
         let listed = manifest.files.iter().map(|file| file.name.as_str());
         let names: BTreeSet<&str> = listed.chain(REPORTS.iter().map(|(name, _)| *name)).collect();
         names.iter().filter(|&&name| name != JOURNAL).try_for_each(|name| manifest.check(self.path(), name))?;
-        let (journal, mut dossier) = (self.journal(), Dossier::load(&self.journal())?);
-        let suites = (0..dossier.suites.len()).map(|at| dossier.replayed(at).map_err(Error::in_journal(&journal)));
+        let (journal, mut results) = (self.journal(), RunResults::load(&self.journal())?);
+        let suites = (0..results.suites.len()).map(|at| results.replayed(at).map_err(Error::in_journal(&journal)));
         let suites: Vec<(Suite, Model)> = suites.collect::<Result<_, _>>()?;
-        let attempts = self.judge_again(&dossier, &suites, judge)?;
-        let evidence = Evidence::new(&dossier)?;
-        let (mut differing, mut summary) = (self.differing_report(&manifest, &evidence)?, evidence.summary);
+        let attempts = self.judge_again(&results, &suites, judge)?;
+        let content = Content::new(&results)?;
+        let (mut differing, mut summary) = (self.differing_report(&manifest, &content)?, content.summary);
         let mut recorded_conclusion = summary.conclusion;
-        if assesses && assess_again(&mut dossier, &suites, judge).map_err(Error::in_journal(&journal))? {
+        if assesses && assess_again(&mut results, &suites, judge).map_err(Error::in_journal(&journal))? {
             // A merge renders an earlier Tappet's runs by the present rules.
-            let evidence = Evidence::new(&dossier)?;
-            if differing.is_some() && self.differing_report(&manifest, &evidence)?.is_none() {
-                (differing, recorded_conclusion) = (None, evidence.summary.conclusion);
+            let content = Content::new(&results)?;
+            if differing.is_some() && self.differing_report(&manifest, &content)?.is_none() {
+                (differing, recorded_conclusion) = (None, content.summary.conclusion);
             }
-            summary = evidence.summary;
+            summary = content.summary;
         }
         if let Some(path) = differing.as_ref().filter(|_| manifest.tappet == this_program()) {
             return Err(Error::Altered(format!("{} is not what the journal renders to", path.display())));
         }
-        let counts = prove_again(&dossier, &suites, prover).map_err(Error::in_journal(&journal))?;
+        let counts = prove_again(&results, &suites, prover).map_err(Error::in_journal(&journal))?;
 
         let entries = std::fs::read_dir(self.path()).map_err(Error::reading(self.path()))?.flatten();
         let mut unsealed: Vec<String> = entries.map(|entry| entry.file_name().to_string_lossy().into()).collect();
@@ -146,7 +146,7 @@ impl Folder {
         unsealed.sort();
         Ok(Audit {
             files: names.len(),
-            records: dossier.records,
+            records: results.records,
             attempts,
             coverage_confirmed: counts.coverage_confirmed,
             coverage_unconfirmed: counts.coverage_unconfirmed,
@@ -193,19 +193,19 @@ impl Folder {
 
     fn judge_again(
         &self,
-        dossier: &Dossier,
+        results: &RunResults,
         suites: &[(Suite, Model)],
         judge: &dyn audit::Judge,
     ) -> Result<usize, Error> {
-        let mut sittings = dossier.runs.iter().flat_map(|run| run.sittings.iter().map(|it| (&suites[run.suite], it)));
+        let mut sessions = results.runs.iter().flat_map(|run| run.sessions.iter().map(|it| (&suites[run.suite], it)));
         let (mut reader, mut attempts) = (Reader::open(&self.journal())?, 0);
         let mut present: Option<(HashMap<&str, &Test>, Rejudge)> = None;
         while let Some(entry) = reader.next() {
             match (entry?.record, &mut present) {
                 (Record::Start { .. } | Record::Resume { .. }, _) => {
-                    let ((suite, model), sitting) = sittings.next().ok_or_else(|| reader.altered("it has grown"))?;
+                    let ((suite, model), session) = sessions.next().ok_or_else(|| reader.altered("it has grown"))?;
                     let oracle = judge
-                        .oracle(model, suite, &sitting.start.bench)
+                        .oracle(model, suite, &session.start.bench)
                         .map_err(|why| reader.altered(&why.to_string()))?;
                     present = Some((suite.tests.iter().map(|test| (test.name.as_str(), test)).collect(), oracle));
                 }
@@ -222,10 +222,10 @@ impl Folder {
     }
 
     /// The first report that is not what this Tappet renders.
-    fn differing_report(&self, manifest: &Manifest, evidence: &Evidence) -> Result<Option<PathBuf>, Error> {
+    fn differing_report(&self, manifest: &Manifest, content: &Content) -> Result<Option<PathBuf>, Error> {
         for (name, render) in REPORTS {
             let path = self.path().join(name);
-            if !manifest.files.contains(&Digest::of(name, &render(evidence).map_err(Error::writing(&path))?)) {
+            if !manifest.files.contains(&Digest::of(name, &render(content).map_err(Error::writing(&path))?)) {
                 return Ok(Some(path));
             }
         }
@@ -234,11 +234,11 @@ impl Folder {
 }
 
 /// Checks each run's assessment, and gives one to each run that has none by the present rules. Whether there was such a run.
-fn assess_again(dossier: &mut Dossier, suites: &[(Suite, Model)], judge: &dyn audit::Judge) -> Result<bool, Error> {
+fn assess_again(results: &mut RunResults, suites: &[(Suite, Model)], judge: &dyn audit::Judge) -> Result<bool, Error> {
     let mut has_changed = false;
     // Shards and reruns mostly share a suite and a bench file.
     let mut known = HashMap::new();
-    for run in &mut dossier.runs {
+    for run in &mut results.runs {
         let ((suite, model), bench) = (&suites[run.suite], &run.start().bench);
         let assessment = match known.entry((run.suite, bench.text.clone())) {
             Entry::Occupied(entry) => entry.into_mut(),
@@ -265,11 +265,11 @@ struct Counts {
 }
 
 /// With no prover, it only counts.
-fn prove_again(dossier: &Dossier, suites: &[(Suite, Model)], prover: Option<&dyn Prover>) -> Result<Counts, Error> {
+fn prove_again(results: &RunResults, suites: &[(Suite, Model)], prover: Option<&dyn Prover>) -> Result<Counts, Error> {
     let mut counts = Counts::default();
     for (at, (suite, model)) in suites.iter().enumerate() {
         // All suites are of one station and application.
-        let invariants = at == 0 && matches!(dossier.proof(), Proof::Proved(_));
+        let invariants = at == 0 && matches!(results.proof(), Proof::Proved(_));
         let (objectives, faults) = (suite.catalogue.counts(), suite.catalogue.fault_counts());
         let mut claims = faults.covered + faults.infeasible + if invariants { 1 } else { 0 };
         if suite.catalogue.is_of(model) {
@@ -280,10 +280,10 @@ fn prove_again(dossier: &Dossier, suites: &[(Suite, Model)], prover: Option<&dyn
             counts.claims_skipped += objectives.infeasible;
         }
         if let Some(prover) = prover {
-            let mut sittings = dossier.runs.iter().filter(|run| run.suite == at).flat_map(|run| &run.sittings);
+            let mut sessions = results.runs.iter().filter(|run| run.suite == at).flat_map(|run| &run.sessions);
             let mut further = Claims::default();
             (further.invariants, further.exposures) =
-                (invariants, sittings.all(|sitting| sitting.start.assessment.is_some()));
+                (invariants, sessions.all(|session| session.start.assessment.is_some()));
             prover.prove(model, suite, further)?;
             counts.claims_proved += claims;
         } else {

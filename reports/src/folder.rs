@@ -8,15 +8,15 @@ use tappet_suite::Suite;
 use tappet_suite::audit::Judge;
 use tempfile::NamedTempFile;
 
-use crate::dossier::Dossier;
-use crate::evidence::Evidence;
+use crate::content::Content;
 use crate::journal::{Digest, Progress, Start, Writer, create_folder, lock, sync_folder};
+use crate::results::RunResults;
 use crate::seal::{self, MANIFEST, Manifest, SIGNATURE};
 use crate::{Error, Merge, SigningKey, Summary, html, junit, pdf, traceability};
 
-type Render = fn(&Evidence) -> io::Result<Vec<u8>>;
+type Render = fn(&Content) -> io::Result<Vec<u8>>;
 
-pub(crate) const JOURNAL: &str = "journal.jsonl";
+pub(crate) const JOURNAL: &str = crate::journal::FILE_NAME;
 pub(crate) const REPORTS: [(&str, Render); 4] = [
     ("junit.xml", junit::render),
     ("report.html", html::render),
@@ -135,11 +135,11 @@ impl Folder {
         judge: Option<&dyn Judge>,
     ) -> Result<Summary, Error> {
         let path = journal.as_ref().map_or(self.journal(), |journal| journal.path().to_owned());
-        let dossier = Dossier::load_assessed(&path, judge)?;
-        let evidence = Evidence::new(&dossier)?;
+        let results = RunResults::load_assessed(&path, judge)?;
+        let content = Content::new(&results)?;
         let mut files = vec![seal::digest(&path, JOURNAL)?];
         let mut ready: Vec<_> = journal.map(|journal| (JOURNAL, journal)).into_iter().collect();
-        let mut stage = |name: &'static str, content: io::Result<Vec<u8>>| {
+        let mut write_temporary = |name: &'static str, content: io::Result<Vec<u8>>| {
             let write = |content: Vec<u8>| {
                 let mut file = self.temporary()?;
                 file.write_all(&content)?;
@@ -149,16 +149,16 @@ impl Folder {
             content.and_then(write).map_err(Error::writing(&self.0.join(name)))
         };
         for (name, render) in REPORTS {
-            files.push(stage(name, render(&evidence))?);
+            files.push(write_temporary(name, render(&content))?);
         }
         for name in others {
             files.push(seal::digest(&self.0.join(name), name)?);
         }
-        let manifest = Manifest::new(dossier.records, &dossier.last_hash, files, key).bytes();
+        let manifest = Manifest::new(results.records, &results.last_hash, files, key).bytes();
         if let Some(key) = key {
-            stage(SIGNATURE, key.sign(&manifest, &dossier.last_hash))?;
+            write_temporary(SIGNATURE, key.sign(&manifest, &results.last_hash))?;
         }
-        stage(MANIFEST, Ok(manifest))?;
+        write_temporary(MANIFEST, Ok(manifest))?;
         ready.iter().try_for_each(|(_, file)| file.as_file().sync_all()).map_err(Error::writing(&self.0))?;
         self.remove([SIGNATURE, MANIFEST])?;
         for (name, file) in ready {
@@ -170,7 +170,7 @@ impl Folder {
             file.persist(&path).map_err(|error| Error::writing(&path)(error.error))?;
         }
         self.sync()?;
-        Ok(evidence.summary)
+        Ok(content.summary)
     }
 
     pub(crate) fn holds_evidence(&self) -> bool {

@@ -7,9 +7,9 @@ mod audit;
 mod chart;
 
 mod document;
-mod dossier;
+mod results;
 
-mod evidence;
+mod content;
 
 mod folder;
 mod html;
@@ -21,15 +21,17 @@ mod pdf;
 mod schematic;
 mod seal;
 mod traceability;
+mod ttcn;
 mod words;
 
 pub use audit::{Audit, Judge, Oracle, Signature};
 pub use chart::sequence_chart;
 
-pub use dossier::{Conclusion, Summary};
+pub use results::{Conclusion, Summary};
 
 pub use folder::Folder;
 pub use merge::Merge;
 pub use schematic::schematic;
 pub use seal::{SigningKey, TrustedKey};
 pub use tappet_suite::journal::{self, Error};
+pub use ttcn::TtcnModule;

@@ -8,8 +8,8 @@ use std::path::Path;
 use tappet_suite::Subject;
 use tappet_suite::audit::Judge;
 
-use crate::dossier::{Dossier, Trace};
 use crate::journal::{Baseline, Listed, Reader, Record, first_line};
+use crate::results::{RunResults, Trace};
 use crate::seal::Manifest;
 use crate::{Error, Folder};
 
@@ -26,7 +26,7 @@ pub struct Merge {
 }
 
 /// One run, where it lies in its journal.
-struct Stretch<'a> {
+struct RunBytes<'a> {
     folder: &'a Folder,
     bytes: Range<u64>,
     started: String,
@@ -42,7 +42,7 @@ impl Merge {
     pub(crate) fn write(&self, to: &File, path: &Path, judge: Option<&dyn Judge>) -> Result<(), Error> {
         let (mut runs, mut requirements, mut baseline) = (Vec::new(), Vec::new(), None);
         for folder in &self.sources {
-            if let Some((listed, earlier)) = stretches(folder, &mut runs)? {
+            if let Some((listed, earlier)) = runs_in(folder, &mut runs)? {
                 requirements = if listed.is_empty() { requirements } else { listed };
                 baseline = earlier.filter(|_| self.sources.len() == 1);
             }
@@ -54,8 +54,8 @@ impl Merge {
         }
         if let Some(folder) = &self.since {
             check_seal(folder)?;
-            let earlier = Dossier::load_assessed(&folder.journal(), judge)?;
-            baseline = Some(crate::dossier::snapshot(&earlier, &Trace::new(&earlier)));
+            let earlier = RunResults::load_assessed(&folder.journal(), judge)?;
+            baseline = Some(crate::results::snapshot(&earlier, &Trace::new(&earlier)));
         }
         let last_hashes = runs.iter().filter_map(|run| run.hashes.last().cloned()).collect();
         let as_it_is = matches!(&runs[..], [run] if !run.is_shard) && requirements.is_empty() && baseline.is_none();
@@ -94,9 +94,9 @@ fn check_seal(folder: &Folder) -> Result<(), Error> {
 type Overlay = (Vec<Listed>, Option<Baseline>);
 
 /// Adds a folder's runs, and gives what an earlier merge laid over them.
-fn stretches<'a>(folder: &'a Folder, runs: &mut Vec<Stretch<'a>>) -> Result<Option<Overlay>, Error> {
+fn runs_in<'a>(folder: &'a Folder, runs: &mut Vec<RunBytes<'a>>) -> Result<Option<Overlay>, Error> {
     check_seal(folder)?;
-    Dossier::load(&folder.journal())?;
+    RunResults::load(&folder.journal())?;
     let (mut reader, mut overlay, mut offset) = (Reader::open(&folder.journal())?, None, 0);
     while let Some(entry) = reader.next() {
         let entry = entry?;
@@ -105,7 +105,7 @@ fn stretches<'a>(folder: &'a Folder, runs: &mut Vec<Stretch<'a>>) -> Result<Opti
             (Record::Merge { requirements, baseline, .. }, _) => overlay = Some((requirements, baseline)),
             (Record::Start { at, run, .. }, _) => {
                 let (hashes, simulator) = (vec![entry.hash], run.bench.simulator);
-                runs.push(Stretch {
+                runs.push(RunBytes {
                     folder,
                     bytes,
                     started: at,
@@ -133,7 +133,7 @@ fn stretches<'a>(folder: &'a Folder, runs: &mut Vec<Stretch<'a>>) -> Result<Opti
     Ok(overlay)
 }
 
-fn check_belonging(runs: &[Stretch]) -> Result<(), Error> {
+fn check_belonging(runs: &[RunBytes]) -> Result<(), Error> {
     let Some((first, others)) = runs.split_first() else { return Err(Error::Refused("nothing to merge".to_owned())) };
     fn texts(subject: &Subject) -> Vec<&str> {
         subject.files.iter().map(|file| file.text.as_str()).collect()
@@ -155,7 +155,7 @@ fn check_belonging(runs: &[Stretch]) -> Result<(), Error> {
 }
 
 /// In the order of time, whatever that of the arguments, and without a run that a copy or a resumption of it contains.
-fn distinct(mut runs: Vec<Stretch>) -> Vec<Stretch> {
+fn distinct(mut runs: Vec<RunBytes>) -> Vec<RunBytes> {
     runs.sort_by(|a, b| (&a.started, &a.hashes).cmp(&(&b.started, &b.hashes)));
     runs.reverse();
     runs.dedup_by(|shorter, longer| longer.hashes.starts_with(&shorter.hashes));

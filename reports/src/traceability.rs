@@ -4,8 +4,8 @@ use std::io;
 
 use tappet_station::csv_cell as cell;
 
-use crate::dossier::{Row, Status, Traced};
-use crate::evidence::Evidence;
+use crate::content::Content;
+use crate::results::{Row, Status, TracedRequirement};
 
 const HEADER: [&str; 15] = [
     "Requirement",
@@ -25,15 +25,15 @@ const HEADER: [&str; 15] = [
     "Requirement text",
 ];
 
-pub(crate) fn render(evidence: &Evidence) -> io::Result<Vec<u8>> {
-    let Evidence { dossier, trace, .. } = evidence;
+pub(crate) fn render(content: &Content) -> io::Result<Vec<u8>> {
+    let Content { results, trace, .. } = content;
     // The mark tells a spreadsheet that the text is UTF-8.
     let mut csv =
         csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer("\u{feff}".as_bytes().to_vec());
     csv.write_record(HEADER)?;
     let mut stands_for = vec![Vec::new(); trace.requirements.len()];
     let mut own = Vec::new();
-    for listed in &dossier.listed {
+    for listed in &results.listed {
         let (status, parts) = trace.overlay(listed);
         parts.iter().filter_map(|(_, at)| *at).for_each(|at| stands_for[at].push(listed.id.as_str()));
         let told = |&(id, at): &(&str, Option<usize>)| format!("{id}{}", at.map_or(" (not in the suite)", |_| ""));
@@ -51,7 +51,7 @@ pub(crate) fn render(evidence: &Evidence) -> io::Result<Vec<u8>> {
         }
         let stands_for = stands_for[at].join(", ");
         while let Some(row) = rows.next_if(|row| trace.instances[row.instance].requirement == at) {
-            csv.write_record(full(evidence, requirement, row, &stands_for))?;
+            csv.write_record(full(content, requirement, row, &stands_for))?;
         }
     }
     own.into_iter().try_for_each(|record| csv.write_record(record))?;
@@ -62,9 +62,9 @@ fn bare(id: &str, status: Status, reason: &str, text: &str) -> [String; 15] {
     [id, status.word(), "", "", "", "", reason, "", "", "", "", "", "", "", text].map(cell)
 }
 
-fn full(evidence: &Evidence, requirement: &Traced, row: &Row, stands_for: &str) -> [String; 15] {
-    let instance = &evidence.trace.instances[row.instance];
-    let case = row.place.map(|(case, _)| &evidence.dossier.cases[case]);
+fn full(content: &Content, requirement: &TracedRequirement, row: &Row, stands_for: &str) -> [String; 15] {
+    let instance = &content.trace.instances[row.instance];
+    let case = row.place.map(|(case, _)| &content.results.cases[case]);
     let decisive = case.and_then(|case| case.decisive());
     let number = |number: Option<usize>| number.map(|number| number.to_string()).unwrap_or_default();
     [

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use cucumber::gherkin::tagexpr::TagOperation;
-use cucumber::tag::Ext as _;
+use gherkin::tagexpr::TagOperation;
+
 use tappet_reports::journal::Digest;
 use tappet_station::{Diagnostic, Source};
 
@@ -39,6 +39,16 @@ pub struct Features {
     digests: Vec<Digest>,
 }
 
+/// Whether a scenario's tags meet an expression.
+fn meet(tags: &[String], expression: &TagOperation) -> bool {
+    match expression {
+        TagOperation::Tag(wanted) => tags.contains(wanted),
+        TagOperation::Not(inner) => !meet(tags, inner),
+        TagOperation::And(first, second) => meet(tags, first) && meet(tags, second),
+        TagOperation::Or(first, second) => meet(tags, first) || meet(tags, second),
+    }
+}
+
 impl Features {
     /// Reads files, and the `.feature` files in and below folders. The errors are those of all files.
     pub fn read(paths: &[PathBuf], lexicon: &Lexicon, tags: Option<&Tags>) -> Result<Self, Vec<Diagnostic>> {
@@ -48,7 +58,7 @@ impl Features {
         for path in files {
             match Source::read(&path).map_err(|error| vec![error]).and_then(|source| parse(source, lexicon)) {
                 Ok(mut feature) => {
-                    feature.scenarios.retain(|scenario| tags.is_none_or(|tags| tags.0.eval(&scenario.tags)));
+                    feature.scenarios.retain(|scenario| tags.is_none_or(|tags| meet(&scenario.tags, &tags.0)));
                     // A pipe cannot be read twice.
                     let stored = path.is_file().then(|| std::fs::read(&path).ok()).flatten();
                     let source = &feature.source;

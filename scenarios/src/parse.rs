@@ -3,7 +3,7 @@
 //! Gherkin's parser drops surplus cells, and takes any line that it does not know before a scenario's first step for
 //! prose. Either would let a scenario pass with a part of it unread, so both are checked here.
 
-use cucumber::gherkin::{self, GherkinEnv, StepType};
+use gherkin::{GherkinEnv, StepType};
 use tappet_station::{Diagnostic, Source, nearest};
 
 use crate::Lexicon;

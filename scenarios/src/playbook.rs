@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use cucumber::gherkin::StepType;
+use gherkin::StepType;
 use tappet_model::logic::{Formula, Logic};
 use tappet_model::vocabulary::{Action, Argument, Meaning, Slot, Usage, Vocabulary};
 use tappet_model::{Application, ElementId, Model, Role, RuleId};

@@ -8,10 +8,11 @@ use futures_util::future::LocalBoxFuture;
 use tappet_model::Model;
 use tokio::sync::mpsc::{self, Receiver, UnboundedSender};
 
-use crate::can::CanDevice;
-use crate::device::{Order, Report, Socket, fault};
-use crate::line::LineDevice;
-use crate::modbus::ModbusDevice;
+use crate::can::CanDriver;
+use crate::device::{OwnDriver, SharedDevice};
+use crate::driver::{Channels, Order, Report, fault};
+use crate::line::LineDriver;
+use crate::modbus::ModbusDriver;
 use crate::setup::{Link, Unit};
 use crate::simulator::Simulator;
 use crate::{Fault, Level, Setup};
@@ -34,17 +35,26 @@ pub(super) struct Connection<'s> {
 }
 
 impl<'s> Connection<'s> {
-    pub fn open(model: &'s Model, setup: &'s Setup, unit: &'s Unit, number: Rc<Cell<u64>>) -> Self {
+    pub fn open(
+        model: &'s Model,
+        setup: &'s Setup,
+        unit: &'s Unit,
+        number: Rc<Cell<u64>>,
+        own: Option<&'s dyn SharedDevice>,
+    ) -> Self {
         let ((orders, taken), (given, reports)) = (mpsc::unbounded_channel(), mpsc::channel(BACKLOG));
-        let (socket, timing) = (Socket { orders: taken, reports: given }, setup.timing());
+        let (channels, timing) = (Channels { orders: taken, reports: given }, setup.timing());
         let driver = Box::pin(async move {
             match &unit.link {
                 Link::Sim => {
-                    socket.drive((Simulator::new(model, setup, unit).map_err(Fault)?, Simulator::IDENTITY.into())).await
+                    channels
+                        .drive((Simulator::new(model, setup, unit).map_err(Fault)?, Simulator::IDENTITY.into()))
+                        .await
                 }
-                Link::Line => socket.drive(LineDevice::open(unit, timing, number).await?).await,
-                Link::Can(layout) => socket.drive(CanDevice::open(unit, layout, timing).await?).await,
-                Link::Modbus(layout) => socket.drive(ModbusDevice::open(unit, layout, timing).await?).await,
+                Link::Own => channels.drive(OwnDriver::open(unit, own)?).await,
+                Link::Line => channels.drive(LineDriver::open(unit, timing, number).await?).await,
+                Link::Can(layout) => channels.drive(CanDriver::open(unit, layout, timing).await?).await,
+                Link::Modbus(layout) => channels.drive(ModbusDriver::open(unit, layout, timing).await?).await,
             }
         });
         Self { driver, failed: None, orders, reports, is_busy: true, count: 0, echo: None }

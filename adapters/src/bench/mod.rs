@@ -4,7 +4,7 @@ mod closing;
 mod connection;
 mod reset;
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::future::poll_fn;
 use std::pin::pin;
 use std::rc::Rc;
@@ -14,7 +14,8 @@ use std::time::Duration;
 use tappet_model::{Model, VariableId};
 use tokio::time::{Instant, sleep_until};
 
-use crate::device::{Levels, Order, Report, fault, ms};
+use crate::device::{Device, SharedDevice};
+use crate::driver::{Levels, Order, Report, fault, ms};
 use crate::setup::{LAST_COUNT, Unit};
 use crate::{Fault, FreeRunning, Level, Setup, WireId};
 use connection::Connection;
@@ -36,6 +37,7 @@ pub struct Seen {
 pub struct Bench<'s> {
     model: &'s Model,
     setup: &'s Setup,
+    own_device: Option<&'s dyn SharedDevice>,
     connections: Vec<Option<Connection<'s>>>,
     numbers: Vec<Rc<Cell<u64>>>,
     identities: Vec<String>,
@@ -63,6 +65,7 @@ impl<'s> Bench<'s> {
         Self {
             model,
             setup,
+            own_device: None,
             connections: setup.units.iter().map(|_| None).collect(),
             numbers: setup.units.iter().map(|_| Rc::default()).collect(),
             identities: vec![String::new(); setup.units.len()],
@@ -77,6 +80,11 @@ impl<'s> Bench<'s> {
             during_reset: Levels::new(),
             turn: 0,
         }
+    }
+
+    /// A bench whose setup is [for a device of your own](Setup::for_own_device).
+    pub fn with_own_device(model: &'s Model, setup: &'s Setup, device: &'s RefCell<impl Device>) -> Self {
+        Self { own_device: Some(device), ..Self::new(model, setup) }
     }
 
     /// What the devices said of themselves when they were last connected.
@@ -175,7 +183,7 @@ impl<'s> Bench<'s> {
     }
 
     /// A device that has not done what it was last told.
-    fn laggard(&self) -> Option<&'s Unit> {
+    fn busy_unit(&self) -> Option<&'s Unit> {
         let lags = |(unit, connection): &(&Unit, &Option<Connection>)| {
             let unechoed = |it: &Connection| unit.handshake.is_some() && it.count != 0 && it.echo != Some(it.count);
             connection.as_ref().is_some_and(|it| it.is_busy || unechoed(it))
@@ -185,8 +193,8 @@ impl<'s> Bench<'s> {
 
     async fn finish(&mut self, awaited: &str, patience: Duration) -> Result<(), Fault> {
         let (end, mut reports) = (Instant::now() + patience, 0);
-        while let Some(unit) = self.laggard() {
-            if !self.listen(end).await? && self.laggard().is_some() {
+        while let Some(unit) = self.busy_unit() {
+            if !self.listen(end).await? && self.busy_unit().is_some() {
                 let babble = if reports > MAX_CHANGES { ": the device sends outputs without end" } else { "" };
                 return Err(Fault(unit.labelled(": ", format!("no {awaited} within {}{babble}", ms(patience)))));
             }

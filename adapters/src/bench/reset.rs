@@ -11,7 +11,7 @@ use tokio::time::{Instant, sleep, timeout};
 use super::connection::Connection;
 use super::{Bench, Seen};
 use crate::address::Protocol;
-use crate::device::{Levels, Order, fault, ms};
+use crate::driver::{Levels, Order, fault, ms};
 use crate::setup::{Reset, Unit};
 use crate::stream::quoted;
 use crate::{Fault, WireId};
@@ -53,7 +53,8 @@ impl<'s> Bench<'s> {
         for (at, unit) in self.setup.units.iter().enumerate().filter(|(_, unit)| wanted(unit)) {
             if self.connections[at].is_none() {
                 tracing::info!("connecting to {}", unit.address);
-                self.connections[at] = Some(Connection::open(self.model, self.setup, unit, self.numbers[at].clone()));
+                self.connections[at] =
+                    Some(Connection::open(self.model, self.setup, unit, self.numbers[at].clone(), self.own_device));
             }
         }
         // Each link gives up sooner, with its own cause.

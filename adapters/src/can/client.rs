@@ -6,11 +6,11 @@ use tokio::time::{Instant, timeout_at};
 
 use super::{Bus, Frame, Layout, Outbox, Slcan};
 use crate::address::Place;
-use crate::device::{Device, Order, Report};
+use crate::driver::{Driver, Order, Report};
 use crate::setup::Unit;
 use crate::{Fault, Timing, stream};
 
-pub(crate) struct CanDevice<'s> {
+pub(crate) struct CanDriver<'s> {
     layout: &'s Layout,
     bus: Bus,
     outbox: Outbox<'s>,
@@ -21,7 +21,7 @@ pub(crate) struct CanDevice<'s> {
     awaited: Vec<usize>,
 }
 
-impl<'s> CanDevice<'s> {
+impl<'s> CanDriver<'s> {
     pub async fn open(unit: &Unit, layout: &'s Layout, timing: &Timing) -> Result<(Self, String), Fault> {
         // Shorter than the wait for the reply, so that a full queue is the cause that is told.
         let patience = timing.reply * 9 / 10;
@@ -37,7 +37,7 @@ impl<'s> CanDevice<'s> {
     }
 }
 
-impl Device for CanDevice<'_> {
+impl Driver for CanDriver<'_> {
     async fn obey(&mut self, order: Order, reports: &mut Vec<Report>) -> Result<(), Fault> {
         let messages = &self.layout.messages;
         match order {

@@ -10,7 +10,7 @@ use tappet_station::{Diagnostic, Source, nearest};
 
 use super::field::Field;
 use super::{Frame, Id, Kind, LENGTHS, slcan};
-use crate::device::{Levels, fault};
+use crate::driver::{Levels, fault};
 use crate::setup::file::Can;
 use crate::setup::{Terminal, Unit, millis};
 use crate::{BenchFile, Fault, Level, WireId};

@@ -12,13 +12,13 @@ use std::time::Duration;
 
 use tokio::time::{Instant, sleep};
 
-pub(crate) use client::CanDevice;
+pub(crate) use client::CanDriver;
 pub(crate) use dbc::{Layout, signal_name};
 pub(crate) use server::serve;
 pub(crate) use slcan::Slcan;
 
 use crate::Fault;
-use crate::device::{fault, ms};
+use crate::driver::{fault, ms};
 
 /// How the cause starts where the bus has had an error and the link still works.
 const BUS_ERROR: &str = "an error on the CAN bus";

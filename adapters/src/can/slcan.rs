@@ -11,7 +11,7 @@ use tokio::time::{Instant, timeout_at};
 
 use super::{BUS_ERROR, Frame, Id, Kind, LENGTHS};
 use crate::Fault;
-use crate::device::fault;
+use crate::driver::fault;
 use crate::stream::{Lines, Stream, quoted};
 
 /// By the digit of the `S` command. Adapters disagree on the 800 kbit/s of `S7`.

@@ -10,7 +10,7 @@ use socketcan::{
 
 use super::{BUS_ERROR, Frame, Id, Kind};
 use crate::Fault;
-use crate::device::fault;
+use crate::driver::fault;
 
 // From linux/can.h, linux/can/raw.h and linux/can/error.h.
 const EXTENDED: u32 = 0x8000_0000;

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use tokio::time::{Instant, timeout_at};
 
 use super::{decimal, pair, seal, spell, unseal};
-use crate::device::{Device, Levels, Order, Report, fault, ms};
+use crate::driver::{Driver, Levels, Order, Report, fault, ms};
 use crate::setup::Unit;
 use crate::stream::{self, Lines, quoted};
 use crate::{Fault, Level, Timing, WireId};
@@ -19,7 +19,7 @@ const HELLO_EVERY: Duration = Duration::from_secs(1);
 /// How many outputs outside the map are told apart from nonsense.
 const MAX_SPARE_NAMES: usize = 100_000;
 
-pub(crate) struct LineDevice<'s> {
+pub(crate) struct LineDriver<'s> {
     unit: &'s Unit,
     timing: &'s Timing,
     lines: Lines,
@@ -44,7 +44,7 @@ enum Awaited {
     Hello,
 }
 
-impl<'s> LineDevice<'s> {
+impl<'s> LineDriver<'s> {
     pub async fn open(unit: &'s Unit, timing: &'s Timing, number: Rc<Cell<u64>>) -> Result<(Self, String), Fault> {
         let lines = Lines::new(stream::open(&unit.address.place, &unit.serial, timing.reply).await?, b"\n");
         let (unsent, spare) = Default::default();
@@ -172,7 +172,7 @@ fn identity(hello: &[u8]) -> Option<Result<String, Fault>> {
     })
 }
 
-impl Device for LineDevice<'_> {
+impl Driver for LineDriver<'_> {
     async fn obey(&mut self, order: Order, reports: &mut Vec<Report>) -> Result<(), Fault> {
         match order {
             Order::Reset => {

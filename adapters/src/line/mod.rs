@@ -9,7 +9,7 @@ use std::fmt::Write;
 use crc::{CRC_16_IBM_3740, Crc};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
-pub(crate) use client::LineDevice;
+pub(crate) use client::LineDriver;
 pub(crate) use server::converse;
 
 use crate::Level;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{decimal, pair, seal, spell, unseal};
 use crate::Fault;
-use crate::device::Levels;
+use crate::driver::Levels;
 use crate::simulator::Simulator;
 use crate::stream::{Lines, Stream, quoted};
 

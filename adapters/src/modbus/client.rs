@@ -10,11 +10,11 @@ use tokio_modbus::{Request, Response, Slave};
 
 use super::{Layout, Location, Table, along};
 use crate::address::Place;
-use crate::device::{Device, Levels, Order, Report, fault, ms};
+use crate::driver::{Driver, Levels, Order, Report, fault, ms};
 use crate::setup::{Reset, Unit};
 use crate::{Fault, Level, Timing, WireId, stream};
 
-pub(crate) struct ModbusDevice<'s> {
+pub(crate) struct ModbusDriver<'s> {
     layout: &'s Layout,
     context: Context,
     patience: Duration,
@@ -29,7 +29,7 @@ pub(crate) struct ModbusDevice<'s> {
     next_poll: Instant,
 }
 
-impl<'s> ModbusDevice<'s> {
+impl<'s> ModbusDriver<'s> {
     pub async fn open(unit: &Unit, layout: &'s Layout, timing: &Timing) -> Result<(Self, String), Fault> {
         // Shorter than the bench's wait, so that the request that went unanswered is told.
         let patience = timing.reply * 9 / 10;
@@ -149,7 +149,7 @@ impl<'s> ModbusDevice<'s> {
     }
 }
 
-impl Device for ModbusDevice<'_> {
+impl Driver for ModbusDriver<'_> {
     async fn obey(&mut self, order: Order, reports: &mut Vec<Report>) -> Result<(), Fault> {
         if let Order::Set(levels) = order {
             self.write(levels).await?;

@@ -10,10 +10,10 @@ use rustc_hash::FxHashMap;
 use tappet_station::Diagnostic;
 use wildmatch::WildMatch;
 
-pub(crate) use client::ModbusDevice;
+pub(crate) use client::ModbusDriver;
 pub(crate) use server::{serve_rtu, serve_tcp};
 
-use crate::device::Levels;
+use crate::driver::Levels;
 use crate::setup::file::{Modbus, Slot};
 use crate::setup::{Terminal, Unit, millis};
 use crate::{BenchFile, Level, WireId};

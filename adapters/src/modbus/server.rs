@@ -11,7 +11,7 @@ use tokio_serial::SerialStream;
 
 use super::{Layout, Table, along};
 use crate::Fault;
-use crate::device::{Levels, fault};
+use crate::driver::{Levels, fault};
 use crate::simulator::Simulator;
 
 type Answer = Result<Response, ExceptionCode>;

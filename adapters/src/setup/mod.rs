@@ -26,7 +26,7 @@ pub(crate) const LAST_COUNT: Level = 255;
 pub struct Setup {
     map: SignalMap,
     timing: Timing,
-    /// The kinds of field fault that the wires can express, if not all.
+
     pub(crate) units: Vec<Unit>,
     /// For each wire, the position of its device. The wires for reset and handshake follow those of the map.
     pub(crate) owners: Vec<usize>,
@@ -54,6 +54,7 @@ pub(crate) struct Unit {
 /// Where a link has each wire.
 pub(crate) enum Link {
     Sim,
+    Own,
     Line,
     Can(can::Layout),
     Modbus(modbus::Layout),
@@ -82,10 +83,26 @@ pub(crate) struct Handshake {
 impl Setup {
     /// Fails if a wire is missed, named twice, or has no place on its link.
     pub fn new(file: &BenchFile, model: &Model) -> Result<Self, Diagnostic> {
+        Self::with_links(file, model, |name, device| file.address(name, device))
+    }
+
+    /// The same for one [`Device`](crate::Device) of your own, in place of the file's link and reset.
+    pub fn for_own_device(file: &BenchFile, model: &Model) -> Result<Self, Diagnostic> {
+        if file.devices().count() > 1 {
+            return Err(file.complaint("a device in this process cannot stand for several devices"));
+        }
+        Self::with_links(file, model, |_, _| Ok(Address::OWN))
+    }
+
+    fn with_links(
+        file: &BenchFile,
+        model: &Model,
+        address: impl Fn(&str, &Content) -> Result<Address, Diagnostic>,
+    ) -> Result<Self, Diagnostic> {
         let map = SignalMap::new(file, model)?;
         let mut setup = Self { owners: owners(file, &map)?, map, timing: file.timing(), units: Vec::new() };
         for (name, device) in file.devices() {
-            let unit = setup.unit(file, model, name, device)?;
+            let unit = setup.unit(file, model, name, device, address(name, device)?)?;
             setup.units.push(unit);
         }
         for unit in setup.units.iter().filter(|unit| unit.address == Address::SIM) {
@@ -146,8 +163,14 @@ impl Setup {
         self.owners.len()
     }
 
-    fn unit(&mut self, file: &BenchFile, model: &Model, name: &str, device: &Content) -> Result<Unit, Diagnostic> {
-        let address = file.address(name, device)?;
+    fn unit(
+        &mut self,
+        file: &BenchFile,
+        model: &Model,
+        name: &str,
+        device: &Content,
+        address: Address,
+    ) -> Result<Unit, Diagnostic> {
         let mut unit = Unit {
             name: name.to_owned(),
             checksum: device.checksum == Some(true) || matches!(address.place, Place::Port { .. }),
@@ -165,12 +188,13 @@ impl Setup {
             let is_input = self.map.groups()[wire.group].is_input;
             unit.add(Terminal { wire: WireId(at), name: wire.name.clone(), is_input, highest: wire.highest(model) });
         }
-        // The simulator stands in for the hardware, which a command must then leave alone.
-        if unit.address != Address::SIM {
+        // A device in this process stands in for the hardware, which a command must then leave alone.
+        if unit.address.place != Place::InProcess {
             self.add_controls(file, device, &mut unit)?;
         }
         unit.link = match unit.address.protocol {
             Protocol::Sim => Link::Sim,
+            Protocol::Own => Link::Own,
             Protocol::Line => Link::Line,
             Protocol::Can => Link::Can(can::Layout::new(file, device.can.as_ref(), &unit)?),
             Protocol::Modbus => Link::Modbus(modbus::Layout::new(file, device.modbus.as_ref(), &unit)?),

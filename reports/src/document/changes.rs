@@ -1,12 +1,12 @@
 //! The chapter on what changed since earlier evidence.
 
 use super::{Chapter, Medium, row};
-use crate::evidence::Evidence;
+use crate::content::Content;
 use crate::words::time;
 
-pub(super) fn changes(evidence: &Evidence, medium: Medium) -> Chapter {
+pub(super) fn changes(content: &Content, medium: Medium) -> Chapter {
     let mut chapter = Chapter::new("changes", "Changes");
-    let Some((earlier, changes)) = evidence.dossier.baseline.as_ref().zip(evidence.summary.changes.as_ref()) else {
+    let Some((earlier, changes)) = content.results.baseline.as_ref().zip(content.summary.changes.as_ref()) else {
         return chapter;
     };
     let (at, last) = (time(&earlier.at), &earlier.last_record);

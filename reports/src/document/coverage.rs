@@ -5,20 +5,20 @@ use std::collections::BTreeMap;
 use indexmap::{IndexMap, IndexSet};
 
 use super::{Cell, Chapter, Medium, row};
-use crate::dossier::{Status, Tally};
-use crate::evidence::Evidence;
+use crate::content::Content;
+use crate::results::{Status, Tally};
 use crate::words::{count, some_of};
 
-pub(super) fn gaps(evidence: &Evidence, medium: Medium) -> Chapter {
-    let Evidence { dossier, trace, summary, .. } = evidence;
+pub(super) fn gaps(content: &Content, medium: Medium) -> Chapter {
+    let Content { results, trace, summary, .. } = content;
     let mut chapter = Chapter::new("gaps", "What was not tested");
     let mut rows = Vec::new();
     for shard in &summary.missing_shards {
         rows.push(row![Status::NotRun, &**shard, "it is not in this evidence"]);
     }
     let mut tests: IndexMap<_, Vec<&str>> = IndexMap::new();
-    for (at, case) in dossier.cases.iter().enumerate() {
-        dossier
+    for (at, case) in results.cases.iter().enumerate() {
+        results
             .cause(at)
             .into_iter()
             .for_each(|cause| tests.entry((case.status(), cause)).or_default().push(&case.name));
@@ -26,7 +26,7 @@ pub(super) fn gaps(evidence: &Evidence, medium: Medium) -> Chapter {
     for ((status, cause), names) in tests {
         rows.push(row![status, format!("{}: {}", count(names.len(), "test"), some_of(&names, 12)), cause]);
     }
-    let benches = || dossier.sittings().map(|sitting| &sitting.start.bench);
+    let benches = || results.sessions().map(|session| &session.start.bench);
     let unseen = Vec::from_iter(benches().flat_map(|bench| &bench.not_observed).collect::<IndexSet<_>>());
     if !unseen.is_empty() {
         let most = if medium == Medium::Paper { 60 } else { usize::MAX };
@@ -36,23 +36,23 @@ pub(super) fn gaps(evidence: &Evidence, medium: Medium) -> Chapter {
     for note in benches().flat_map(|bench| &bench.notes).collect::<IndexSet<_>>() {
         rows.push(row![Status::NotObserved, "A limit of the bench", &**note]);
     }
-    if let Some(far) = dossier.suites.iter().map(|suite| suite.catalogue.pairs_left_out).max().filter(|&far| far > 0) {
+    if let Some(far) = results.suites.iter().map(|suite| suite.catalogue.pairs_left_out).max().filter(|&far| far > 0) {
         let why = "the suite keeps only pairs that share or adjoin an element";
         rows.push(row![Status::NoTest, format!("{} of routes", count(far, "pair")), why]);
     }
-    for listed in dossier.listed.iter().filter(|listed| trace.overlay(listed).0 == Status::NoTest) {
+    for listed in results.listed.iter().filter(|listed| trace.overlay(listed).0 == Status::NoTest) {
         let why = "it is in the tester's own list, and the suite lacks it or what should cover it";
         rows.push(row![Status::NoTest, format!("{} {}", listed.id, listed.text), why]);
     }
     for it in trace.requirements.iter().filter(|it| it.instances.total() == 0) {
         rows.push(row![it.status, format!("{} {}", it.id, it.text), it.out_of_scope.unwrap_or(it.status.meaning())]);
     }
-    rows.extend(objectives(evidence));
+    rows.extend(objectives(content));
     rows.sort_by_key(|row| row[0].status);
     if rows.is_empty() {
         chapter.text("Nothing is infeasible, undecided, not observed, not run or out of scope.");
     } else {
-        chapter.text("Every objective is listed singly, with its reason, in traceability.csv.");
+        chapter.text("Every objective and seeded fault is listed singly, with its reason, in traceability.csv.");
         chapter.shorten(medium, &mut rows, 200);
         chapter.table(Some("gaps"), &[("Status", 15), ("What", 47), ("Why", 38)], rows);
     }
@@ -60,21 +60,23 @@ pub(super) fn gaps(evidence: &Evidence, medium: Medium) -> Chapter {
 }
 
 /// Objectives that neither passed nor failed. Those that only wait for their tests are not told apart by requirement.
-fn objectives(evidence: &Evidence) -> Vec<Vec<Cell>> {
-    let trace = &evidence.trace;
+fn objectives(content: &Content) -> Vec<Vec<Cell>> {
+    let trace = &content.trace;
     let mut groups: BTreeMap<_, (usize, IndexSet<&str>, IndexSet<&str>)> = BTreeMap::new();
     for row in trace.rows.iter().filter(|row| !matches!(row.status, Status::Passed | Status::Failed)) {
         let instance = &trace.instances[row.instance];
         let waits = matches!(row.status, Status::Blocked | Status::Inconclusive | Status::NotRun);
-        let (size, names, reasons) = groups.entry((row.status, (!waits).then_some(instance.requirement))).or_default();
+        let noun = if trace.requirement_of(row).fault_kind.is_some() { "seeded fault" } else { "objective" };
+        let (size, names, reasons) =
+            groups.entry((row.status, (!waits).then_some(instance.requirement), noun)).or_default();
         *size += 1;
         names.insert(if waits { trace.requirement_of(row).id } else { instance.name });
         reasons.insert(row.reason);
     }
-    let rows = groups.into_iter().map(|((status, requirement), (size, names, reasons))| {
+    let rows = groups.into_iter().map(|((status, requirement, noun), (size, names, reasons))| {
         let names = some_of(&Vec::from_iter(names), if requirement.is_some() { 4 } else { 30 });
         let only = requirement.map(|at| format!("&requirement={at}")).unwrap_or_default();
-        let what = Cell::from(format!("{} of {names}", count(size, "objective")));
+        let what = Cell::from(format!("{} of {names}", count(size, noun)));
         row![
             status,
             what.link(format!("objectives&status={}{only}", status as usize)),
@@ -84,8 +86,8 @@ fn objectives(evidence: &Evidence) -> Vec<Vec<Cell>> {
     rows.collect()
 }
 
-pub(super) fn requirements(evidence: &Evidence) -> Chapter {
-    let Evidence { dossier, trace, .. } = evidence;
+pub(super) fn requirements(content: &Content) -> Chapter {
+    let Content { results, trace, .. } = content;
     let mut chapter = Chapter::new("requirements", "Requirements");
     chapter.text("An instance is a requirement for particular routes, points, signals or sections.");
     let link = |id: &str, at: usize| Cell::from(id).link(format!("objectives&requirement={at}"));
@@ -94,9 +96,9 @@ pub(super) fn requirements(evidence: &Evidence) -> Chapter {
     let names = if trace.requirements.iter().any(|it| it.fault_kind.is_none() && it.id.len() > 10) { 28 } else { 10 };
     let columns = [("Id", names), ("Verdict", 15), ("Requirement", 55), ("Instances", 20)];
     chapter.table(Some("requirements"), &columns, rows.collect());
-    if !dossier.listed.is_empty() {
+    if !results.listed.is_empty() {
         chapter.heading("The tester's own list");
-        let rows = dossier.listed.iter().map(|listed| {
+        let rows = results.listed.iter().map(|listed| {
             let (status, parts) = trace.overlay(listed);
             let word = |at: Option<usize>| at.map_or("not in the suite", |at| trace.requirements[at].status.word());
             let told: Vec<_> = parts.iter().map(|&(id, at)| format!("{id} ({})", word(at))).collect();
@@ -112,34 +114,32 @@ pub(super) fn requirements(evidence: &Evidence) -> Chapter {
     chapter
 }
 
-pub(super) fn faults(evidence: &Evidence) -> Chapter {
-    let trace = &evidence.trace;
-    let mut chapter = Chapter::new("faults", "Conditions and mutants");
+pub(super) fn faults(content: &Content) -> Chapter {
+    let trace = &content.trace;
+    let mut chapter = Chapter::new("faults", "Seeded faults");
     let mut kinds: IndexMap<&str, (Vec<usize>, Vec<Status>)> = IndexMap::new();
     for (at, requirement) in trace.requirements.iter().enumerate() {
         requirement.fault_kind.into_iter().for_each(|kind| kinds.entry(kind).or_default().0.push(at));
     }
     if kinds.is_empty() {
-        chapter.text(
-            "This suite has no objectives for the controller's conditions or for mutants, so it has no such figure.",
-        );
+        chapter.text("This suite has no seeded faults, so it has no such figure.");
         return chapter;
     }
     for row in trace.rows.iter().filter(|row| row.is_objective) {
         trace.requirement_of(row).fault_kind.into_iter().for_each(|kind| kinds[kind].1.push(row.status));
     }
     chapter.text(
-        "A mutant is the controller's model with one seeded fault; a dropped condition is what condition coverage counts. \
+        "A seeded fault is one change to the rules of the controller's model; a dropped condition is what condition coverage counts. \
          It is ruled out when a test that would expose it on the bench's wires has passed on the device, and equivalent when it is \
          proved that no test could expose it. The score is the share ruled out of those that are not equivalent. It says \
          nothing of faults of other kinds.",
     );
-    let left_out = evidence.dossier.suites.iter().map(|suite| suite.catalogue.faults_left_out).max().unwrap_or(0);
+    let left_out = content.results.suites.iter().map(|suite| suite.catalogue.faults_left_out).max().unwrap_or(0);
     if left_out > 0 {
         chapter.text(format!("These are a random sample: {} could be seeded besides.", count(left_out, "fault")));
     }
     let line = |kind: Cell, tally: Tally| {
-        let (ruled_out, equivalent) = (tally.of(Status::Passed), tally.of(Status::Infeasible));
+        let (ruled_out, equivalent) = (tally.of(Status::Passed), tally.of(Status::Equivalent));
         // Rounded down, so that only all of them make 100%.
         let score =
             (ruled_out * 1000).checked_div(tally.total() - equivalent).map(|it| format!("{}.{}%", it / 10, it % 10));
@@ -154,7 +154,7 @@ pub(super) fn faults(evidence: &Evidence) -> Chapter {
         )
     });
     let columns =
-        [("Kind of fault", 26), ("Mutants", 11), ("Ruled out", 12), ("Equivalent", 13), ("Open", 28), ("Score", 10)];
+        [("Kind of fault", 26), ("Seeded", 11), ("Ruled out", 12), ("Equivalent", 13), ("Open", 28), ("Score", 10)];
     chapter.table(None, &columns, rows.chain([all]).collect());
     chapter
 }

@@ -3,39 +3,39 @@
 use indexmap::IndexSet;
 
 use super::{Block, Chapter, row};
-use crate::dossier::{Dossier, Sitting, Status, Tally, devices, proof};
-use crate::evidence::Evidence;
+use crate::content::Content;
 use crate::journal::{Ending, sha256};
+use crate::results::{RunResults, Session, Status, Tally, devices, proof};
 use crate::words::{count, duration, some_of, time};
 
 /// As wide as a page can show with names that can still be read.
 pub(super) const STRIP: i32 = 1100;
 
-/// All the different things that the sittings say.
+/// All the different things that the sessions say.
 fn stated<'d, I: IntoIterator<Item = &'d String>>(
-    dossier: &'d Dossier,
-    of: impl Fn(&'d Sitting) -> I,
+    results: &'d RunResults,
+    of: impl Fn(&'d Session) -> I,
 ) -> Option<String> {
-    let all: IndexSet<&String> = dossier.sittings().flat_map(of).collect();
+    let all: IndexSet<&String> = results.sessions().flat_map(of).collect();
     (!all.is_empty()).then(|| some_of(&Vec::from_iter(all), 6))
 }
 
-pub(super) fn result(evidence: &Evidence) -> Chapter {
-    let Evidence { dossier, trace, summary, .. } = evidence;
+pub(super) fn result(content: &Content) -> Chapter {
+    let Content { results, trace, summary, .. } = content;
     let mut chapter = Chapter::new("result", "Result");
     chapter.list(&summary.caveats);
     let unstated = || "not stated".to_owned();
-    let started = time(&dossier.runs[0].sittings[0].at);
-    let date = stated(dossier, |it| &it.start.particulars.date).map(|date| format!("{date} (by the clock, {started})"));
-    let links = stated(dossier, |it| &it.start.bench.links).map(|links| format!(", on {links}")).unwrap_or_default();
+    let started = time(&results.runs[0].sessions[0].at);
+    let date = stated(results, |it| &it.start.particulars.date).map(|date| format!("{date} (by the clock, {started})"));
+    let links = stated(results, |it| &it.start.bench.links).map(|links| format!(", on {links}")).unwrap_or_default();
     chapter.facts([
-        ("Station", dossier.subject().station.name.clone()),
-        ("Application", dossier.subject().application.clone()),
-        ("Device", format!("{}{links}", devices(dossier))),
-        ("Tester", stated(dossier, |it| &it.start.particulars.tester).unwrap_or_else(unstated)),
+        ("Station", results.subject().station.name.clone()),
+        ("Application", results.subject().application.clone()),
+        ("Device", format!("{}{links}", devices(results))),
+        ("Tester", stated(results, |it| &it.start.particulars.tester).unwrap_or_else(unstated)),
         ("Date", date.unwrap_or(started)),
-        ("Environment", stated(dossier, |it| &it.start.particulars.environment).unwrap_or_else(unstated)),
-        ("Invariants", proof(dossier.proof()).0.to_owned()),
+        ("Environment", stated(results, |it| &it.start.particulars.environment).unwrap_or_else(unstated)),
+        ("Invariants", proof(results.proof()).0.to_owned()),
     ]);
     let requirements = trace.requirements.iter().filter(|it| it.fault_kind.is_none());
     let objectives = |seeded: bool| -> Tally {
@@ -43,11 +43,11 @@ pub(super) fn result(evidence: &Evidence) -> Chapter {
         rows.filter(|row| trace.requirement_of(row).fault_kind.is_some() == seeded).map(|row| row.status).collect()
     };
     let tallies: [(&str, Tally); 5] = [
-        ("Tests", dossier.cases.iter().map(|case| case.status()).collect()),
+        ("Tests", results.cases.iter().map(|case| case.status()).collect()),
         ("Requirements", requirements.map(|it| it.status).collect()),
         ("Their objectives", objectives(false)),
         ("Seeded faults", objectives(true)),
-        ("The tester's own list", dossier.listed.iter().map(|listed| trace.overlay(listed).0).collect()),
+        ("The tester's own list", results.listed.iter().map(|listed| trace.overlay(listed).0).collect()),
     ];
     let rows = tallies.into_iter().filter(|(_, tally)| tally.total() > 0).map(|(what, tally)| {
         let others = tally.words(|status| status != Status::Passed && status != Status::Failed);
@@ -59,11 +59,11 @@ pub(super) fn result(evidence: &Evidence) -> Chapter {
     chapter
 }
 
-pub(super) fn station(evidence: &Evidence) -> Chapter {
+pub(super) fn station(content: &Content) -> Chapter {
     let mut chapter = Chapter::new("station", "Station");
-    let station = &evidence.stage.station;
+    let station = &content.view.station;
     let points = station.sections().iter().filter(|section| section.is_point).count();
-    let strips = evidence.stage.overview().strips(STRIP);
+    let strips = content.view.overview().strips(STRIP);
     chapter.text(format!(
         "{} has {}, {}, {} and {}. Up is to the right, a point's straight leg is plus, and nothing is to scale.{}",
         station.name(),
@@ -80,18 +80,18 @@ pub(super) fn station(evidence: &Evidence) -> Chapter {
     chapter
 }
 
-pub(super) fn identity(evidence: &Evidence) -> Chapter {
-    let dossier = evidence.dossier;
+pub(super) fn identity(content: &Content) -> Chapter {
+    let results = content.results;
     let mut chapter = Chapter::new("identity", "Configuration");
-    let subject = dossier.subject();
+    let subject = results.subject();
     let mut items = IndexSet::new();
-    for tappet in dossier.sittings().map(|it| &it.tappet) {
+    for tappet in results.sessions().map(|it| &it.tappet) {
         items.insert(("Tappet", format!("version {}", tappet.name), tappet.sha256.clone()));
     }
     let station = format!("{}, with its table", subject.station.name);
     items.insert(("Station", station, sha256(subject.station.text.as_bytes())));
     items.extend(subject.files.iter().map(|file| ("Application", file.name.clone(), sha256(file.text.as_bytes()))));
-    for (at, suite) in dossier.suites.iter().enumerate() {
+    for (at, suite) in results.suites.iter().enumerate() {
         let shard = suite.catalogue.shard.map(|shard| format!(", shard {shard}")).unwrap_or_default();
         let tests = count(suite.cases.len(), "test");
         items.insert((
@@ -100,7 +100,7 @@ pub(super) fn identity(evidence: &Evidence) -> Chapter {
             suite.sha256.clone(),
         ));
     }
-    for start in dossier.sittings().map(|it| &it.start) {
+    for start in results.sessions().map(|it| &it.start) {
         items.extend(start.bench.file.iter().map(|file| ("Bench file", file.name.clone(), file.sha256.clone())));
         items.extend(start.inputs.iter().map(|file| ("Input", file.name.clone(), file.sha256.clone())));
     }
@@ -108,59 +108,57 @@ pub(super) fn identity(evidence: &Evidence) -> Chapter {
     chapter.table(None, &[("Item", 12), ("Name", 24), ("SHA-256", 64)], rows);
     chapter
         .text("The station's SHA-256 is of its text in the journal, which is as Tappet writes it, without comments.");
-    let (result, text) = proof(dossier.proof());
+    let (result, text) = proof(results.proof());
     chapter.heading("Proof of the invariants");
     chapter.text(format!("Result: {result}. {text}").trim_end());
     chapter.text("A proof is about the application's model for this station. It says nothing of the device.");
-    for (at, run) in dossier.runs.iter().enumerate() {
+    for (at, run) in results.runs.iter().enumerate() {
         chapter.heading(format!("Run {}", at + 1));
         let shard = run.start().shard.map(|shard| format!(", shard {shard} of its tests")).unwrap_or_default();
         let mut facts = vec![("Suite", format!("{}{shard}", run.suite + 1))];
         facts.extend(run.devices.iter().map(|identity| ("Device", identity.clone())));
-        for (nth, sitting) in run.sittings.iter().enumerate() {
-            facts.extend(sitting_facts(sitting, if nth == 0 { "Started" } else { "Resumed" }));
+        for (nth, session) in run.sessions.iter().enumerate() {
+            facts.extend(session_facts(session, if nth == 0 { "Started" } else { "Resumed" }));
         }
         chapter.facts(facts);
     }
     chapter
 }
 
-fn sitting_facts(sitting: &Sitting, label: &'static str) -> Vec<(&'static str, String)> {
-    let (bench, particulars) = (&sitting.start.bench, &sitting.start.particulars);
+fn session_facts(session: &Session, label: &'static str) -> Vec<(&'static str, String)> {
+    let (bench, particulars) = (&session.start.bench, &session.start.particulars);
     let timing = bench.timing.map(|timing| {
         format!("outputs within {}, then {} with no change", duration(timing.deadline_us), duration(timing.quiet_us))
     });
-    let ended = match &sitting.end {
+    let ended = match &session.end {
         Some((at, Ending::Interrupted(why))) => format!("{}, interrupted: {why}", time(at)),
         Some((at, _)) => time(at),
         None => "with no closing record".to_owned(),
     };
-    let torn = (sitting.torn_bytes > 0).then(|| format!("an unfinished record of {} bytes", sitting.torn_bytes));
+    let torn = (session.torn_bytes > 0).then(|| format!("an unfinished record of {} bytes", session.torn_bytes));
     let facts = [
-        (label, Some(time(&sitting.at))),
+        (label, Some(time(&session.at))),
         ("Dropped", torn),
         ("Tester", particulars.tester.clone()),
         ("Environment", particulars.environment.clone()),
         ("Link", Some(bench.links.join(", ")).filter(|links| !links.is_empty())),
         ("Timing", timing),
-        ("Selection", sitting.start.selection.clone()),
-        ("Rounds", sitting.start.rounds.map(|rounds| rounds.to_string())),
+        ("Selection", session.start.selection.clone()),
+        ("Rounds", session.start.rounds.map(|rounds| rounds.to_string())),
         ("Ended", Some(ended)),
     ];
     facts.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
 }
 
-pub(super) fn seal(evidence: &Evidence) -> Chapter {
+pub(super) fn seal(content: &Content) -> Chapter {
     let mut chapter = Chapter::new("seal", "Seal");
     chapter.text(
         "This report is made from journal.jsonl and nothing else. Each record there is chained to the one before it, and \
          manifest.json lists the SHA-256 of every file. The command \"tappet audit\" checks both, judges every \
          attempt again from its recorded stimuli and outputs, and repeats the proofs.",
     );
-    chapter.facts([
-        ("Records", evidence.dossier.records.to_string()),
-        ("Last record", evidence.dossier.last_hash.clone()),
-    ]);
+    chapter
+        .facts([("Records", content.results.records.to_string()), ("Last record", content.results.last_hash.clone())]);
     chapter.text(
         "Without a signature the seal shows accidents, not forgery: whoever can change the files can compute new hashes. \
          If the folder has manifest.json.minisig, check it against a public key that you had from the tester by another way.",

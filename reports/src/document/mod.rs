@@ -3,13 +3,13 @@
 mod changes;
 mod coverage;
 mod identity;
-mod results;
+mod test_results;
 
 use serde::Serialize;
 use tappet_station::printable;
 
-use crate::dossier::Status;
-use crate::evidence::Evidence;
+use crate::content::Content;
+use crate::results::Status;
 use crate::schematic::Picture;
 use crate::words::clean;
 
@@ -138,20 +138,20 @@ impl Chapter {
 }
 
 /// The first chapter is the first page.
-pub(crate) fn chapters(evidence: &Evidence, medium: Medium) -> Vec<Chapter> {
+pub(crate) fn chapters(content: &Content, medium: Medium) -> Vec<Chapter> {
     let all = [
-        identity::result(evidence),
-        results::failures(evidence, medium),
-        results::anomalies(evidence, medium),
-        changes::changes(evidence, medium),
-        coverage::gaps(evidence, medium),
-        coverage::requirements(evidence),
-        coverage::faults(evidence),
-        results::tests(evidence, medium),
-        results::specification(evidence, medium),
-        identity::station(evidence),
-        identity::identity(evidence),
-        identity::seal(evidence),
+        identity::result(content),
+        test_results::failures(content, medium),
+        test_results::anomalies(content, medium),
+        changes::changes(content, medium),
+        coverage::gaps(content, medium),
+        coverage::requirements(content),
+        coverage::faults(content),
+        test_results::tests(content, medium),
+        test_results::specification(content, medium),
+        identity::station(content),
+        identity::identity(content),
+        identity::seal(content),
     ];
     all.into_iter().filter(|chapter| !chapter.blocks.is_empty()).collect()
 }

@@ -6,10 +6,10 @@ use tappet_station::printable;
 use tappet_suite::Step;
 
 use crate::chart::Lifelines;
-use crate::dossier::{Case, Status, Tried};
-use crate::evidence::Evidence;
+use crate::content::Content;
 use crate::journal::Verdict;
-use crate::schematic::{Look, Scene, svg_shapes};
+use crate::results::{AttemptRecord, Status, TestRecord};
+use crate::schematic::{Look, Snapshot, svg_shapes};
 use crate::words::{clean, time};
 
 #[derive(Serialize)]
@@ -76,8 +76,8 @@ struct Ending {
 }
 
 struct Builder<'e> {
-    evidence: &'e Evidence<'e>,
-    start: Scene<'e>,
+    content: &'e Content<'e>,
+    start: Snapshot<'e>,
     lifelines: Lifelines<'e>,
     moves: IndexSet<Move>,
     looks: IndexSet<(usize, Look)>,
@@ -89,14 +89,14 @@ fn plain(text: &str) -> String {
 }
 
 impl Data {
-    pub fn new(evidence: &Evidence) -> Self {
-        let Evidence { dossier, trace, stage, .. } = evidence;
+    pub fn new(content: &Content) -> Self {
+        let Content { results, trace, view, .. } = content;
         let (moves, looks, redraws) = Default::default();
         let mut builder =
-            Builder { evidence, start: Scene::new(stage), lifelines: Lifelines::new(stage), moves, looks, redraws };
+            Builder { content, start: Snapshot::new(view), lifelines: Lifelines::new(view), moves, looks, redraws };
         let initial = builder.redraw(builder.start.looks().iter().copied().enumerate().collect());
-        let tests = dossier.cases.iter().enumerate().map(|(at, case)| builder.test(case, dossier.cause(at))).collect();
-        let counterexamples = evidence.counterexamples().into_iter().map(|it| {
+        let tests = results.cases.iter().enumerate().map(|(at, case)| builder.test(case, results.cause(at))).collect();
+        let counterexamples = content.counterexamples().into_iter().map(|it| {
             let title = format!("{} does not hold in the model", it.name);
             builder.replay(&title, Status::Violated, vec![("Broken", clean(it.broken))], it.steps)
         });
@@ -109,7 +109,7 @@ impl Data {
             Row(row.instance, situation, row.status as usize, reason, test, step.unwrap_or(0), opening.is_some().into())
         });
         let draw =
-            |&(element, look): &(usize, Look)| (element, svg_shapes(&stage.plan.draw(&stage.station, element, look)));
+            |&(element, look): &(usize, Look)| (element, svg_shapes(&view.plan.draw(&view.station, element, look)));
         Self {
             statuses: Status::ALL.map(|status| (status, status.word())).into(),
             rows: rows.collect(),
@@ -138,27 +138,27 @@ impl Builder<'_> {
     }
 
     fn message(&self, variable: &str, values: impl IntoIterator<Item = String>) -> Message {
-        let (kind, element) = self.evidence.stage.element_of(variable);
+        let (kind, element) = self.content.view.element_of(variable);
         let values = values.into_iter().map(|value| plain(&value)).collect();
         Message(kind, plain(element), plain(variable), values, self.lifelines.ends(variable))
     }
 
     fn replay(&mut self, title: &str, status: Status, note: Vec<(&'static str, String)>, steps: &[Step]) -> Replay {
-        let (stage, mut scene) = (&self.evidence.stage, self.start.clone());
+        let (view, mut snapshot) = (&self.content.view, self.start.clone());
         let (moves, redraws, attempts) = Default::default();
         let mut replay = Replay { title: plain(title), status: status as usize, note, moves, redraws, attempts };
         for step in steps {
-            let message = |name: &str, values: &[u8]| self.message(name, values.iter().map(|&it| stage.show(name, it)));
+            let message = |name: &str, values: &[u8]| self.message(name, values.iter().map(|&it| view.show(name, it)));
             let set = step.set.iter().map(|(name, value)| message(name, &[*value])).collect();
             let expect = step.expect.iter().map(|(name, values)| message(name, values)).collect();
-            let x = step.set.iter().find_map(|(name, _)| stage.spot(name)).map(|spot| spot.x);
+            let x = step.set.iter().find_map(|(name, _)| view.spot(name)).map(|spot| spot.x);
             replay.moves.push(self.moves.insert_full(Move { text: plain(&step.text), set, expect, x }).0);
-            replay.redraws.push(self.redraw(scene.step(step)));
+            replay.redraws.push(self.redraw(snapshot.step(step)));
         }
         replay
     }
 
-    fn test(&mut self, case: &Case, cause: Option<&str>) -> Replay {
+    fn test(&mut self, case: &TestRecord, cause: Option<&str>) -> Replay {
         let note = cause.filter(|_| case.attempts.is_empty()).map(|cause| ("Not run", plain(cause)));
         let mut replay =
             self.replay(&format!("Test {}", case.name), case.status(), Vec::from_iter(note), &case.spec.steps);
@@ -179,29 +179,28 @@ impl Builder<'_> {
         replay
     }
 
-    fn ending(&mut self, case: &Case, tried: &Tried) -> Option<Ending> {
-        let (evidence, stage) = (self.evidence, &self.evidence.stage);
+    fn ending(&mut self, case: &TestRecord, tried: &AttemptRecord) -> Option<Ending> {
+        let (content, view) = (self.content, &self.content.view);
         let (note, marks, wrong) = match &tried.verdict {
             Verdict::Pass => return None,
             Verdict::Inconclusive(cause) => (vec![("Inconclusive", cause.clone())], Vec::new(), Vec::new()),
             Verdict::Fail(failure) => {
-                let note =
-                    [vec![("Failed in", evidence.headline(case, failure))], evidence.note(case, failure)].concat();
-                (note, stage.marks(failure), failure.mismatches.iter().map(|it| &*it.output).collect())
+                let note = [vec![("Failed in", content.headline(case, failure))], content.note(case, failure)].concat();
+                (note, view.marks(failure), failure.mismatches.iter().map(|it| &*it.output).collect())
             }
         };
-        let mut scene = self.start.clone();
+        let mut snapshot = self.start.clone();
         let (last, before) = case.spec.steps[..tried.sent].split_last().unzip();
-        before.into_iter().flatten().for_each(|step| drop(scene.step(step)));
+        before.into_iter().flatten().for_each(|step| drop(snapshot.step(step)));
         // A reset shows every output, and a device may never stop sending.
         let told = tried.last_seen.iter().filter(|seen| last.is_some() || wrong.contains(&&*seen.output)).take(40);
-        let seen = told.map(|it| (self.message(&it.output, [evidence.reading(&it.output, &it.value)]), it.after_us));
+        let seen = told.map(|it| (self.message(&it.output, [content.reading(&it.output, &it.value)]), it.after_us));
         Some(Ending {
             note: note.into_iter().map(|(label, text)| (label, clean(&text))).collect(),
             seen: seen.collect(),
-            x: tried.failure().and_then(|failure| stage.focus(failure)),
+            x: tried.failure().and_then(|failure| view.focus(failure)),
             wrong: wrong.into_iter().map(plain).collect(),
-            redraw: self.redraw(scene.last_step(last, tried)),
+            redraw: self.redraw(snapshot.last_step(last, tried)),
             marks: svg_shapes(&marks),
         })
     }

@@ -8,8 +8,8 @@ use minijinja::value::Serde;
 use minijinja::{Environment, context};
 use tappet_station::printable;
 
+use crate::content::Content;
 use crate::document::{self, Medium, SIMULATOR};
-use crate::evidence::Evidence;
 use crate::schematic::legend;
 
 const SCRIPT: &str = concat!(
@@ -21,17 +21,17 @@ const SCRIPT: &str = concat!(
     include_str!("../../page/main.js"),
 );
 
-pub(crate) fn render(evidence: &Evidence) -> io::Result<Vec<u8>> {
-    let Evidence { dossier, summary, stage, .. } = evidence;
+pub(crate) fn render(content: &Content) -> io::Result<Vec<u8>> {
+    let Content { results, summary, view, .. } = content;
     // With no `<` in it, nothing in the data can end its element.
-    let data = serde_json::to_string(&data::Data::new(evidence))?.replace('<', "\\u003c");
+    let data = serde_json::to_string(&data::Data::new(content))?.replace('<', "\\u003c");
     let page = context! {
-        station => printable(&dossier.subject().station.name).into_owned(),
+        station => printable(&results.subject().station.name).into_owned(),
         conclusion => summary.conclusion.word(),
         counts => summary.counts(),
         simulator => if summary.simulator { SIMULATOR } else { "" },
-        chapters => Serde(document::chapters(evidence, Medium::Screen)),
-        diagram => stage.plan.picture(Vec::new(), "The station after this step".to_owned()).svg(),
+        chapters => Serde(document::chapters(content, Medium::Screen)),
+        diagram => view.plan.picture(Vec::new(), "The station after this step".to_owned()).svg(),
         legend => legend().svg(),
         style => include_str!("../../page/report.css"),
         script => SCRIPT,

@@ -3,7 +3,7 @@
 use super::Entry;
 use super::fonts::{Fonts, Style};
 use crate::document::{Block, Cell, Table};
-use crate::dossier::Status;
+use crate::results::Status;
 use crate::schematic::{Colour, Picture};
 
 pub(super) const PAGE: (f32, f32) = (595.0, 842.0);

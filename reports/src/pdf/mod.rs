@@ -9,8 +9,8 @@ use std::io;
 use tappet_station::printable;
 
 use crate::Conclusion;
+use crate::content::Content;
 use crate::document::{self, Medium, SIMULATOR};
-use crate::evidence::Evidence;
 use crate::schematic::Colour;
 use flow::{BOTTOM, Flow, LEFT, WIDTH};
 use fonts::{Fonts, Style};
@@ -22,12 +22,12 @@ struct Entry {
     y: f32,
 }
 
-pub(crate) fn render(evidence: &Evidence) -> io::Result<Vec<u8>> {
+pub(crate) fn render(content: &Content) -> io::Result<Vec<u8>> {
     let fonts = Fonts::new().ok_or_else(|| io::Error::other("the built-in fonts cannot be read"))?;
-    let chapters = document::chapters(evidence, Medium::Paper);
-    let title = format!("Test report: {}", printable(&evidence.dossier.subject().station.name));
+    let chapters = document::chapters(content, Medium::Paper);
+    let title = format!("Test report: {}", printable(&content.results.subject().station.name));
     let mut flow = Flow::new(&fonts);
-    front(&mut flow, evidence, &title);
+    front(&mut flow, content, &title);
     chapters.iter().take(1).flat_map(|chapter| &chapter.blocks).for_each(|block| flow.block(block));
     // The contents follow on the first page if they fit there.
     flow.need(50.0 + flow::ENTRY * chapters.len() as f32);
@@ -46,15 +46,15 @@ pub(crate) fn render(evidence: &Evidence) -> io::Result<Vec<u8>> {
     }
     flow.need(230.0);
     open(&mut flow, "Signatures");
-    signatures(&mut flow, &evidence.dossier.last_hash);
+    signatures(&mut flow, &content.results.last_hash);
     flow.contents(contents, &entries);
-    let simulator = if evidence.summary.simulator { " (simulator)" } else { "" };
-    flow.footers(&format!("{title}{simulator}"), &format!("Journal {}", &evidence.dossier.last_hash[..16]));
-    paint::paint(&fonts, &flow.pages, &entries, &title, &evidence.dossier.last_hash)
+    let simulator = if content.summary.simulator { " (simulator)" } else { "" };
+    flow.footers(&format!("{title}{simulator}"), &format!("Journal {}", &content.results.last_hash[..16]));
+    paint::paint(&fonts, &flow.pages, &entries, &title, &content.results.last_hash)
 }
 
-fn front(flow: &mut Flow, evidence: &Evidence, title: &str) {
-    let summary = &evidence.summary;
+fn front(flow: &mut Flow, content: &Content, title: &str) {
+    let summary = &content.summary;
     flow.paragraph("Interlocking test evidence", Style::new(10.0).colour(Colour::GREY), 0.0);
     flow.paragraph(title, Style::new(24.0).bold(), 0.0);
     flow.space(10.0);

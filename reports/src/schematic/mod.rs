@@ -4,17 +4,17 @@
 mod columns;
 mod lanes;
 mod plan;
-mod scene;
 mod shapes;
 mod signs;
 mod symbols;
+mod view;
 
 use tappet_station::Station;
 
 pub(crate) use plan::Plan;
-pub(crate) use scene::{Scene, Stage};
 pub(crate) use shapes::{Anchor, Colour, Picture, Shape, svg_shapes};
 pub(crate) use symbols::{Look, legend};
+pub(crate) use view::{Snapshot, StationView};
 
 /// The station's track diagram, as an SVG file.
 pub fn schematic(station: &Station) -> String {

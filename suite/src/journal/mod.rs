@@ -29,3 +29,6 @@ pub use writer::{first_line, lock, suite_sha256, this_program};
 
 /// The version of the journal's format that this Tappet writes.
 pub const FORMAT: u32 = 1;
+
+/// The journal's name in a folder of evidence.
+pub const FILE_NAME: &str = "journal.jsonl";

@@ -12,7 +12,6 @@ use tappet_station::nearest;
 
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
-use crate::inputs::show_notes;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -67,7 +66,7 @@ struct Limit {
 
 fn read(console: &Console, path: &Path) -> Result<Decision> {
     let decision = Decision::read(path)?;
-    show_notes(console, decision.notes());
+    console.notes(decision.notes());
     Ok(decision)
 }
 
@@ -83,13 +82,13 @@ impl Assumptions {
 fn note_strangers(console: &Console, path: &Path, decision: &Decision, others: &[&str]) {
     let own = decision.conditions();
     let unmatched: Vec<&str> = others.iter().copied().filter(|other| own.iter().all(|it| it != other)).collect();
-    let told = |name: &String| match nearest(name, unmatched.iter().copied()) {
+    let proof = |name: &String| match nearest(name, unmatched.iter().copied()) {
         Some(similar) => format!("{name} (a slip for {similar}?)"),
         None => name.clone(),
     };
-    let strangers: Vec<String> = own.iter().filter(|it| !others.contains(&it.as_str())).map(told).collect();
+    let strangers: Vec<String> = own.iter().filter(|it| !others.contains(&it.as_str())).map(proof).collect();
     if !strangers.is_empty() {
-        show_notes(console, &[format!("only {} has the condition(s) {}", path.display(), strangers.join(", "))]);
+        console.notes(&[format!("only {} has the condition(s) {}", path.display(), strangers.join(", "))]);
     }
 }
 

@@ -11,7 +11,7 @@ use tappet_station::{Diagnostic, nearest, printable};
 use super::{Assumptions, read};
 use crate::console::Console;
 use crate::exit::{Exit, Result};
-use crate::inputs::{AppInput, StationInput};
+use crate::options::{AppInput, StationInput};
 use crate::output::Output;
 
 #[derive(Args)]

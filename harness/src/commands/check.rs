@@ -1,0 +1,93 @@
+//! `tappet check`.
+
+use clap::Args;
+use serde_json::{Value, json};
+use tappet_model::{Application, Model, Pairs};
+use tappet_station::{Diagnostic, Severity, Station, printable};
+
+use crate::console::Console;
+use crate::exit::{Exit, Result};
+use crate::options::{StationInput, alternatives};
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    input: StationInput,
+    /// Also check this application against the station
+    #[arg(long, value_name = "NAME|FILE")]
+    app: Option<String>,
+    /// Also list the tuples of a relation that the axioms define
+    #[arg(long, value_name = "RELATION", requires = "axioms")]
+    list: Vec<String>,
+    /// Also show how the table differs from the generated one. A difference is not an error
+    #[arg(long)]
+    diff: bool,
+    /// Compare with the table that has no protection-transfer alternatives
+    #[arg(long, requires = "diff")]
+    closest_only: bool,
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+impl Arguments {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        let file = self.input.read(console)?;
+        if self.diff && !file.has_table() {
+            let error = Diagnostic::error("the station has no table of its own to compare");
+            return Err(error.help("give one with `--table` or `--railml-routes`").into());
+        }
+        let application = self.app.as_deref().map(Application::load).transpose()?;
+        let checked = self.input.with_axioms(console, file.check())?;
+        if !file.has_table() && checked.station.as_ref().is_none_or(|it| !it.signals().is_empty()) {
+            console.note("note: the station has no table, so a generated one is used");
+        }
+        checked.findings.iter().for_each(|finding| console.say(format!("{finding}\n")));
+        let mut result = json!({ "findings": checked.findings });
+        match &checked.station {
+            Some(station) => {
+                application.map(|application| Model::new(&application, station, Pairs::Near)).transpose()?;
+                self.describe(console, station, &mut result)?;
+            }
+            None if self.diff || application.is_some() => {
+                console.note("note: nothing more is checked or compared until the errors are mended");
+            }
+            None => {}
+        }
+        let errors = checked.findings.iter().filter(|finding| finding.severity() == Severity::Error).count();
+        let subject = checked.station.as_ref().map_or_else(String::new, |station| {
+            let trains = Some(station.trains().len()).filter(|&count| count > 0);
+            let trains = trains.map(|count| format!(", {}", counted(count, "train"))).unwrap_or_default();
+            format!("{}, {}{trains}: ", printable(station.name()), counted(station.routes().len(), "route"))
+        });
+        console.say(format!(
+            "{subject}{}, {}",
+            counted(errors, "error"),
+            counted(checked.findings.len() - errors, "warning")
+        ));
+        console.json(&result)?;
+        Ok(if checked.is_sound() { Exit::Well } else { Exit::AtFault })
+    }
+
+    /// The tuples and differences that were asked for.
+    fn describe(&self, console: &Console, station: &Station, result: &mut Value) -> Result<()> {
+        if let Some(axioms) = self.input.axioms()? {
+            for name in &self.list {
+                let tuples = axioms.tuples(station, name)?;
+                tuples.iter().for_each(|tuple| console.say(printable(&format!("{name}({})", tuple.join(", ")))));
+                if tuples.is_empty() {
+                    console.say(format!("{name} holds of nothing"));
+                }
+                result["relations"][name] = tuples.into();
+            }
+        }
+        if self.diff {
+            let differences = station.differences(alternatives(self.closest_only))?;
+            differences.iter().for_each(|it| console.say(format!("difference: {}", printable(&it.message))));
+            console.say(format!("{} from the generated table", counted(differences.len(), "difference")));
+            result["differences"] = json!(differences);
+        }
+        Ok(())
+    }
+}

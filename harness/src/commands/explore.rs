@@ -1,0 +1,260 @@
+//! `tappet explore`: random tests on a device, until one fails. That one is shrunk and saved as a suite.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use serde::Serialize;
+use tappet_adapters::{Bench, Setup};
+use tappet_model::{Model, Pairs};
+use tappet_runner::{Explainer, Oracle, TestRunner, likely_causes};
+
+use tappet_objectives::explore::{Walker, shrink};
+use tappet_station::{Diagnostic, printable};
+use tappet_suite::journal::{Attempt, Verdict};
+use tappet_suite::{Catalogue, Cause, Subject, Suite, Test};
+
+use crate::console::Console;
+use crate::exit::{Error, Exit, Result, interrupted};
+use crate::options::{AppInput, BenchArgs, Finished, StationInput, seconds};
+use crate::output::{Output, check_file};
+use crate::show;
+
+/// With neither a count nor a time.
+const COUNT: usize = 100;
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    station: StationInput,
+    #[command(flatten)]
+    app: AppInput,
+    #[command(flatten)]
+    bench: BenchArgs,
+    /// The suite to write if a test fails
+    #[arg(long, value_name = "SUITE")]
+    out: PathBuf,
+    /// Replace that file if it is already there
+    #[arg(long)]
+    overwrite: bool,
+    /// The same seed gives the same tests
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    /// Run so many tests [default: 100, or no limit with --time]
+    #[arg(long, value_name = "N")]
+    count: Option<NonZeroUsize>,
+    /// Start no test after so many seconds
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    time: Option<Duration>,
+    /// The steps of each test
+    #[arg(long, value_name = "N", default_value_t = 200, value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    length: u32,
+    /// Use no field fault, even where the bench can express it
+    #[arg(long)]
+    sound_field: bool,
+    /// Try at most so many shorter forms of a test that fails
+    #[arg(long, value_name = "N", default_value_t = 2000)]
+    shrink: usize,
+}
+
+/// The `--json` object.
+#[derive(Default, Serialize)]
+struct Totals {
+    seed: u64,
+    #[serde(flatten)]
+    finished: Finished,
+    /// Those that were sent, without the shrinking.
+    steps: usize,
+    failure: Option<Saved>,
+}
+
+#[derive(Serialize)]
+struct Saved {
+    suite: String,
+    steps: usize,
+    steps_before_shrinking: usize,
+    /// None if the bench gave no verdict.
+    fails_again: Option<bool>,
+}
+
+/// A test that ends with the step in which it failed.
+struct Failed {
+    test: Test,
+    attempt: Attempt,
+    overlaid: Option<Vec<u8>>,
+}
+
+impl Failed {
+    /// Of the attempt that the runner has just made.
+    fn of(model: &Model, test: &Test, attempt: Attempt, runner: &TestRunner) -> Option<Self> {
+        let Verdict::Fail(failure) = &attempt.verdict else { return None };
+        // The outputs may be wrong after the reset, but a test has a step.
+        let steps = test.steps[..=failure.step.unwrap_or(0)].to_vec();
+        Some(Self {
+            test: Test::new(model, test.name.clone(), steps),
+            attempt,
+            overlaid: runner.failed_state().map(<[u8]>::to_vec),
+        })
+    }
+}
+
+impl Arguments {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        let (station, application, file) = (self.station.sound(console)?, self.app.load()?, self.bench.read()?);
+        let model = Model::new(&application, &station, Pairs::Near)?;
+        let (setup, catalogue) = (Setup::new(&file, &model)?, Catalogue::of(&model));
+        let (oracle, output) = (Oracle::new(&model, &catalogue, &file)?, self.output()?);
+        let mut runner = TestRunner::new(Bench::new(&model, &setup), &oracle, interrupted())?;
+        show::run::limits(console, &setup, oracle.visibility(), &catalogue);
+
+        let mut walker = Walker::new(&model, self.seed, |fault| !self.sound_field && setup.expresses(fault));
+        let mut totals = Totals { seed: self.seed, ..Totals::default() };
+        if let Some(long) = self.search(console, &model, &mut walker, &mut runner, &mut totals)? {
+            console.found_fault();
+            let steps_before_shrinking = long.test.steps.len();
+            let (short, fails_again) = self.shorten(console, &model, &mut runner, long);
+            let subject = Subject::new(&station, &application, Pairs::Near);
+            let suite = Suite::of_tests(subject, &model, vec![short.test.clone()]);
+            totals.finished.tally.causes = tell(console, &model, &oracle, &suite, &short);
+            output.write(|file| suite.write(file))?;
+            let (suite, steps) = (self.out.display().to_string(), short.test.steps.len());
+            totals.failure = Some(Saved { suite, steps, steps_before_shrinking, fails_again });
+        }
+        console.say(printable(&totals.summary(&setup)));
+        totals.failure.iter().for_each(|saved| console.say(printable(&saved.summary())));
+        console.json(&totals).map(|()| totals.finished.exit(false))
+    }
+
+    /// An earlier failure may have taken a night to find.
+    fn output(&self) -> Result<Output> {
+        check_file(&self.out)?;
+        if self.out.is_file() && !self.overwrite {
+            let error = Diagnostic::error(format!("{} is already there", self.out.display()));
+            return Err(error.help("choose another file, or give --overwrite to replace it").into());
+        }
+        Output::open(&self.out)
+    }
+
+    /// Runs tests until one fails, or the count, the time or the bench gives out.
+    fn search(
+        &self,
+        console: &Console,
+        model: &Model,
+        walker: &mut Walker,
+        runner: &mut TestRunner,
+        totals: &mut Totals,
+    ) -> Result<Option<Failed>> {
+        let count = self.count.map(usize::from).or(self.time.is_none().then_some(COUNT));
+        let (began, mut failed) = (Instant::now(), None);
+        match (count, self.time) {
+            (None, Some(time)) => console.begin("Seconds of exploring", time.as_secs() as usize),
+            _ => console.begin("Exploring", count.unwrap_or(0)),
+        }
+        let mut shown = 0;
+        while failed.is_none()
+            && count.is_none_or(|it| totals.finished.tally.tests < it)
+            && self.time.is_none_or(|it| began.elapsed() < it)
+        {
+            if let Err(halt) = runner.recover() {
+                console.say(printable(&format!("STOPPED  {halt}")));
+                totals.finished.tally.halt = Some(halt);
+                break;
+            }
+            let test = walker.walk(self.length as usize);
+            let test =
+                test.ok_or_else(|| Error::new(Exit::NoVerdict, "no step can be taken from the initial state"))?;
+            let attempt = runner.run(&test);
+            totals.count(&attempt);
+            for (wire, level) in &attempt.unexplained {
+                let anomaly =
+                    format!("Before test {}, and until its reset was done: {wire} went to {level}.", test.name);
+                console.say(printable(&format!("ANOMALY  {anomaly}")));
+                totals.finished.anomalies.push(anomaly);
+            }
+            if let Verdict::Inconclusive(why) = &attempt.verdict
+                && !runner.was_stopped(&attempt)
+            {
+                console.say(printable(&format!("INCONCLUSIVE  test {}, {why}", test.name)));
+            }
+            failed = Failed::of(model, &test, attempt, runner);
+            let done = count.map_or(began.elapsed().as_secs() as usize, |_| totals.finished.tally.tests);
+            console.advance(done - std::mem::replace(&mut shown, done));
+        }
+        console.end();
+        Ok(failed)
+    }
+
+    /// The shortest form that is seen to fail, and whether it fails once more. Ctrl-C or a dead bench ends this early.
+    fn shorten(
+        &self,
+        console: &Console,
+        model: &Model,
+        runner: &mut TestRunner,
+        long: Failed,
+    ) -> (Failed, Option<bool>) {
+        console.note(format!("Test {} fails within {} steps. Shrinking it", long.test.name, long.test.steps.len()));
+        let (start, mut shortest, mut tries) = (long.test.clone(), long, 0..self.shrink);
+        shrink(model, &start, |test| {
+            tries.next()?;
+            runner.recover().ok()?;
+            shortest = Failed::of(model, test, runner.run(test), runner)?;
+            tracing::info!("it fails in {} steps", shortest.test.steps.len());
+            Some(shortest.test.steps.len() - 1)
+        });
+        let fails_again = runner.recover().ok().and_then(|()| match runner.run(&shortest.test).verdict {
+            Verdict::Inconclusive(_) => None,
+            verdict => Some(verdict != Verdict::Pass),
+        });
+        (shortest, fails_again)
+    }
+}
+
+/// Shows the steps, the failure and its likely cause.
+fn tell(console: &Console, model: &Model, oracle: &Oracle, suite: &Suite, failed: &Failed) -> Vec<Cause> {
+    let Failed { test, attempt, overlaid } = failed;
+    for (at, step) in test.steps.iter().enumerate() {
+        console.say(printable(&format!("{:>4}. {}", at + 1, step.text)));
+    }
+    if let Verdict::Fail(failure) = &attempt.verdict {
+        let why = overlaid.as_ref().map_or_else(Vec::new, |state| Explainer::new(suite).why(failure, state));
+        show::run::attempt(console, &suite.catalogue, model, test, attempt, &why);
+    }
+    let causes = likely_causes(oracle, &[(test, Some(attempt))], console.control());
+    console.end();
+    show::run::causes(console, &causes);
+    causes
+}
+
+impl Totals {
+    fn count(&mut self, attempt: &Attempt) {
+        self.finished.tally.tests += 1;
+        self.steps += attempt.steps.len();
+        *match attempt.verdict {
+            Verdict::Pass => &mut self.finished.tally.passed,
+            Verdict::Fail(_) => &mut self.finished.tally.failed,
+            Verdict::Inconclusive(_) => &mut self.finished.tally.inconclusive,
+        } += 1;
+    }
+
+    fn summary(&self, setup: &Setup) -> String {
+        format!(
+            "{}; {} steps from seed {}",
+            show::run::summary(&self.finished.tally, &setup.links()),
+            self.steps,
+            self.seed
+        )
+    }
+}
+
+impl Saved {
+    fn summary(&self) -> String {
+        let Self { suite, steps, steps_before_shrinking, .. } = self;
+        let remark = match self.fails_again {
+            Some(true) => "",
+            Some(false) => ". It passed when it was run once more, so the fault comes and goes",
+            None => ". It could not be run once more",
+        };
+        format!("Saved as {suite}, with {steps} of its {steps_before_shrinking} steps{remark}")
+    }
+}

@@ -1,0 +1,78 @@
+//! `tappet export`.
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use tappet_objectives::export;
+use tappet_station::Diagnostic;
+
+use crate::applied::Applied;
+use crate::console::Console;
+use crate::exit::{Error, Exit, Result};
+use crate::options::{AppInput, StationInput, WhichPairs, pool};
+use crate::output::Output;
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    station: StationInput,
+    #[command(flatten)]
+    app: AppInput,
+    /// The file's format
+    #[arg(long, value_enum)]
+    format: Format,
+    /// What the other tool is to look for
+    #[arg(long, value_enum, default_value_t)]
+    outputs: Outputs,
+    /// Which pairs of routes the objectives speak of
+    #[arg(long, value_enum, default_value_t)]
+    pairs: WhichPairs,
+    /// Write to this file instead of standard output
+    #[arg(long, short, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    /// Binary AIGER, as ABC reads it
+    Aiger,
+    /// The language of NuSMV and nuXmv
+    Smv,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum Outputs {
+    /// One output for each invariant, 1 when it is broken
+    #[default]
+    Invariants,
+    /// One output for each objective, 1 when its situation holds
+    Objectives,
+}
+
+impl Arguments {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        if self.format == Format::Aiger && self.out.is_none() && (console.is_json() || io::stdout().is_terminal()) {
+            let error = Diagnostic::error("AIGER is binary, so it cannot go to a terminal or into JSON");
+            return Err(error.help("give --out FILE").into());
+        }
+        let format = if self.format == Format::Aiger { export::Format::Aiger } else { export::Format::Smv };
+        let (outputs, pairs) = match self.outputs {
+            Outputs::Invariants => (export::Outputs::Invariants, WhichPairs::Near),
+            Outputs::Objectives => (export::Outputs::Objectives, self.pairs),
+        };
+        let model = Applied::new(self.station.modellable(console)?, self.app.load()?, pairs.into())?.model;
+        let (output, mut bytes) = (self.out.as_deref().map(Output::open).transpose()?, Vec::new());
+        let written = pool(1)?.install(|| export::write(&model, format, outputs, &mut bytes));
+        written.map_err(|error| Error::new(Exit::NoVerdict, error.to_string()))?;
+        match output {
+            Some(output) => {
+                output.write(|file| file.write_all(&bytes))?;
+                console.json(&serde_json::json!({ "bytes": bytes.len() }))?;
+            }
+            None if self.format == Format::Smv => console.document("smv", &String::from_utf8_lossy(&bytes))?,
+            None => console.write(&bytes)?,
+        }
+        Ok(Exit::Well)
+    }
+}

@@ -1,0 +1,34 @@
+//! `tappet run`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use tappet_station::Source;
+use tappet_suite::Suite;
+use tappet_suite::journal::Start;
+
+use crate::console::Console;
+use crate::exit::{Exit, Result};
+use crate::options::RunArgs;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// A file that `tappet generate` wrote
+    suite: PathBuf,
+    /// Exit with 3 if anything in scope was not run, not observed or undecided
+    #[arg(long)]
+    strict: bool,
+    #[command(flatten)]
+    options: RunArgs,
+}
+
+impl Arguments {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        let (suite, model) = Suite::read(&Source::read(&self.suite)?)?;
+        let run = self.options.open(console)?;
+        run.check(&model)?;
+        self.options.check_out(&[])?;
+        let finished = run.execute(console, &suite, &model, Start::default(), || Ok(Vec::new()))?;
+        console.json(&finished).map(|()| finished.exit(self.strict))
+    }
+}

@@ -1,0 +1,46 @@
+//! The options that name a bench, and a model for it.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use tappet_adapters::BenchFile;
+use tappet_model::{Model, Pairs};
+
+use super::{AppInput, StationInput};
+use crate::console::Console;
+use crate::exit::Result;
+
+/// Which bench.
+#[derive(Args, Default)]
+pub struct BenchArgs {
+    /// sim (the default), tcp://HOST:PORT, serial:PATH[?baud=N], can:INTERFACE, slcan:PATH, modbus://HOST:PORT or
+    /// modbus-rtu:PATH. Overrides the bench file's link; NAME=URL for one of several devices
+    #[arg(long, value_name = "URL")]
+    pub device: Vec<String>,
+    /// The bench file: links, timing, reset and the signal map
+    #[arg(long, value_name = "FILE")]
+    pub bench: Option<PathBuf>,
+}
+
+impl BenchArgs {
+    pub fn read(&self) -> Result<BenchFile> {
+        let mut file = self.bench.as_deref().map(BenchFile::read).transpose()?.unwrap_or_default();
+        self.device.iter().try_for_each(|link| file.relink(link))?;
+        Ok(file)
+    }
+}
+
+/// A model that no requirement is tested on, so its table may break a rule.
+#[derive(Args)]
+pub struct ModelInput {
+    #[command(flatten)]
+    station: StationInput,
+    #[command(flatten)]
+    app: AppInput,
+}
+
+impl ModelInput {
+    pub fn model(&self, console: &Console) -> Result<Model> {
+        Ok(Model::new(&self.app.load()?, &self.station.modellable(console)?, Pairs::Near)?)
+    }
+}

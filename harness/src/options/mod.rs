@@ -1,0 +1,17 @@
+//! The options that several commands share.
+
+mod bench;
+mod destination;
+mod evidence;
+mod generation;
+mod run;
+mod solving;
+mod station;
+
+pub use bench::{BenchArgs, ModelInput};
+pub use destination::{Destination, alternatives};
+pub use evidence::{EvidenceArgs, SealArgs, folder, warn_if_unlocked};
+pub use generation::{Generation, WhichPairs};
+pub use run::{Finished, Prepared, RunArgs};
+pub use solving::{Solving, pool, seconds};
+pub use station::{AppInput, DEFAULT_APP, StationInput, read_text};

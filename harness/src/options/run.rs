@@ -1,0 +1,189 @@
+//! The options of every command that runs a suite, and the run with its evidence.
+
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+
+use clap::Args;
+use serde::Serialize;
+use tappet_adapters::{BenchFile, Setup};
+use tappet_model::Model;
+use tappet_reports::{Conclusion, Folder};
+use tappet_runner::{Options, Run, Selection, Tally};
+use tappet_station::Diagnostic;
+use tappet_suite::journal::{Outcome, Progress, Start};
+use tappet_suite::{Shard, Suite};
+
+use super::evidence::Evidence;
+use super::{BenchArgs, EvidenceArgs};
+use crate::console::Console;
+use crate::exit::{Exit, Result};
+use crate::output::{check_apart, check_folder};
+use crate::show;
+
+/// The options of every command that runs tests. Flatten them last: they set help headings.
+#[derive(Args, Default)]
+pub struct RunArgs {
+    #[command(flatten)]
+    pub bench: BenchArgs,
+    /// The folder for the evidence
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// Go on with the run in that folder: tests that passed or failed keep their verdicts
+    #[arg(long, conflicts_with = "overwrite")]
+    pub resume: bool,
+    /// Go through the tests this many times in all; one failure is enough to fail a test
+    #[arg(long, value_name = "N")]
+    pub repeat: Option<NonZeroU32>,
+    #[command(flatten)]
+    selection: SelectionArgs,
+    #[command(flatten)]
+    pub evidence: EvidenceArgs,
+}
+
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Which tests")]
+struct SelectionArgs {
+    /// Take every Nth test, from the Kth
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
+    /// Take the test of this name; repeat for more
+    #[arg(long = "test", value_name = "NAME")]
+    tests: Vec<String>,
+    /// Take the tests that exercise this requirement; repeat for more
+    #[arg(long = "requirement", value_name = "ID")]
+    requirement_ids: Vec<String>,
+    /// Take the tests that exercise a requirement of this route, point, signal or section; repeat for more
+    #[arg(long = "element", value_name = "ID")]
+    elements: Vec<String>,
+    /// Take the tests that failed in this evidence folder
+    #[arg(long, value_name = "DIR")]
+    failed_in: Option<PathBuf>,
+}
+
+/// A run whose options and folder have been checked.
+pub struct Prepared {
+    pub file: BenchFile,
+    evidence: Evidence,
+    selection: Selection,
+    resume: bool,
+    rounds: Option<u32>,
+}
+
+/// How a run ended. It is the `--json` object.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Finished {
+    #[serde(flatten)]
+    pub tally: Tally,
+    /// What the evidence comes to, if there is any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub conclusion: Option<Conclusion>,
+    /// Wrong outputs that decided no verdict.
+    pub anomalies: Vec<String>,
+    /// Whether anything was not run, not observed or undecided, beside what the options left out.
+    #[serde(skip)]
+    falls_short: bool,
+}
+
+impl Finished {
+    /// `strict` says whether `--strict` is given.
+    pub fn exit(&self, strict: bool) -> Exit {
+        let tally = &self.tally;
+        if tally.failed > 0 || self.conclusion == Some(Conclusion::Failed) {
+            Exit::AtFault
+        } else if tally.inconclusive > 0 || tally.passed == 0 || tally.halt.is_some() || strict && self.falls_short {
+            Exit::NoVerdict
+        } else {
+            Exit::Well
+        }
+    }
+}
+
+impl RunArgs {
+    /// The options of a run into a folder, with all else as by default.
+    pub fn into_folder(out: PathBuf, evidence: EvidenceArgs) -> Self {
+        Self { out, evidence, ..Self::default() }
+    }
+
+    /// Checks all that can be checked before there is a model. Call it before any long work.
+    pub fn open(&self, console: &Console) -> Result<Prepared> {
+        let (file, evidence) = (self.bench.read()?, self.evidence.open(console, &self.out, self.resume)?);
+        let (SelectionArgs { shard, tests, requirement_ids, elements, failed_in }, mut selection) =
+            (self.selection.clone(), Selection::default());
+        (selection.shard, selection.tests, selection.failed_in) = (shard, tests, failed_in);
+        (selection.requirement_ids, selection.elements) = (requirement_ids, elements);
+        Ok(Prepared { file, evidence, selection, resume: self.resume, rounds: self.repeat.map(u32::from) })
+    }
+
+    /// Refuses a folder in which the evidence, or one of the `others` that the command adds, would replace an input.
+    /// Call it after [`Prepared::check`], which reads the files that the bench file names.
+    pub fn check_out(&self, others: &[&'static str]) -> Result<()> {
+        if let Some(earlier) = &self.selection.failed_in
+            && !self.resume
+        {
+            check_apart(&Folder::new(&self.out), &Folder::new(earlier), "--failed-in")?;
+        }
+        check_folder(&self.out, others)
+    }
+}
+
+impl Prepared {
+    /// Checks that a suite has the tests that the options choose, which is worth doing before a file is replaced.
+    pub fn check_selection(&self, suite: &Suite) -> Result<()> {
+        Ok(self.selection.tests(suite).map(drop)?)
+    }
+
+    /// Checks the bench file against a model, which is worth doing before tests are generated for it.
+    pub fn check(&self, model: &Model) -> std::result::Result<Setup, Diagnostic> {
+        Setup::new(&self.file, model)
+    }
+
+    /// Runs the tests and writes the evidence. `start` brings the proof and the input files; the rest is filled in.
+    /// Once the journal is ended, `others` writes more files into the folder, and names them for the seal.
+    pub fn execute(
+        &self,
+        console: &Console,
+        suite: &Suite,
+        model: &Model,
+        start: Start,
+        others: impl FnOnce() -> Result<Vec<&'static str>>,
+    ) -> Result<Finished> {
+        let mut options = Options::default();
+        (options.selection, options.rounds) = (self.selection.clone(), self.rounds);
+        (options.is_resumed, options.control) = (self.resume, console.control());
+        let run = Run::new(suite, model, &self.file, options)?;
+        let (start, links) = (run.describe(start)?, run.setup().links());
+        let (journal, progress) = if self.resume {
+            self.evidence.resume(suite, start)?
+        } else {
+            (self.evidence.start(suite, start)?, Progress::default())
+        };
+        show::run::limits(console, run.setup(), run.oracle().visibility(), &suite.catalogue);
+        if !progress.failures.is_empty() {
+            console.found_fault();
+        }
+        let tally = run.execute(journal, progress, |test, attempt, why| {
+            if attempt.verdict.outcome() == Outcome::Failed {
+                console.found_fault();
+            }
+            show::run::attempt(console, &suite.catalogue, model, test, attempt, why);
+        });
+        console.end();
+        let tally = tally?;
+        show::run::causes(console, &tally.causes);
+        if let Some(halt) = &tally.halt {
+            console.say(tappet_station::printable(&format!("STOPPED  {halt}; go on with --resume")));
+        }
+        if suite.tests.is_empty() && !suite.catalogue.violations.is_empty() {
+            console.say("The device was not asked: the model's own failure leaves nothing to run");
+        } else {
+            console.say(show::run::summary(&tally, &links));
+        }
+        let summary = self.evidence.finish(console, &others()?)?;
+        Ok(Finished {
+            tally,
+            conclusion: Some(summary.conclusion),
+            anomalies: summary.anomalies,
+            falls_short: summary.falls_short,
+        })
+    }
+}

@@ -1,0 +1,121 @@
+//! The arguments of all commands that call a solver.
+
+use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use tappet_model::Model;
+use tappet_objectives::{Engine, Settings, Solver};
+
+use tappet_station::Diagnostic;
+
+use crate::console::Console;
+use crate::exit::{Error, Exit, Result, interrupted};
+
+/// Formulas are walked recursively, as deep as the language lets them be.
+const STACK: usize = 64 << 20;
+const INTERNAL_ERRORS_SHOWN: usize = 10;
+
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Solving")]
+pub struct Solving {
+    /// Stop solving after so many seconds, and leave the rest undecided
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    time_limit: Option<Duration>,
+    /// Use so many threads [default: all cores]
+    #[arg(long, value_name = "N", visible_alias = "jobs", short = 'j')]
+    threads: Option<NonZeroUsize>,
+    /// The SAT solver: cadical or varisat
+    #[arg(long, value_name = "NAME", default_value = "cadical")]
+    solver: Solver,
+    /// Have the other solver repeat every unsatisfiable answer that a proof or an infeasible objective rests on
+    #[arg(long)]
+    cross_check: bool,
+}
+
+pub fn seconds(text: &str) -> std::result::Result<Duration, String> {
+    let number = text.strip_suffix('s').unwrap_or(text).parse().ok();
+    number.and_then(|it| Duration::try_from_secs_f64(it).ok()).ok_or_else(|| "give a number of seconds".to_owned())
+}
+
+/// So many threads, or one for each core if that is 0.
+pub fn pool(threads: usize) -> Result<ThreadPool> {
+    let pool = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK).build();
+    pool.map_err(|error| Error::new(Exit::NoVerdict, format!("cannot start threads: {error}")))
+}
+
+impl Solving {
+    pub fn time_limit(&self) -> Option<Duration> {
+        self.time_limit
+    }
+
+    /// The same options with another time limit.
+    pub fn within(&self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self.clone() }
+    }
+
+    /// Does some work with settings whose flag is raised at the time limit or on Ctrl-C.
+    pub fn with_settings<T: Send>(&self, console: &Console, work: impl FnOnce(Settings) -> T + Send) -> Result<T> {
+        let pool = pool(self.threads.map_or(0, |threads| threads.get().min(1024)))?;
+        let stop = AtomicBool::new(self.time_limit == Some(Duration::ZERO));
+        let (interrupted, start) = (interrupted(), Instant::now());
+        let mut settings = Settings::default();
+        (settings.solver, settings.cross_check, settings.stop, settings.progress) =
+            (self.solver, self.cross_check, &stop, console);
+
+        let (working, done) = mpsc::channel::<()>();
+        let result = std::thread::scope(|scope| {
+            let stop = &stop;
+            scope.spawn(move || {
+                while !interrupted.load(Ordering::Relaxed)
+                    && self.time_limit.is_none_or(|limit| start.elapsed() < limit)
+                {
+                    if done.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Disconnected) {
+                        return;
+                    }
+                }
+                stop.store(true, Ordering::Relaxed);
+            });
+            let _working = working;
+            pool.install(|| work(settings))
+        });
+        console.end();
+        Ok(result)
+    }
+
+    /// Does some work with an engine of those settings. The flag says whether it has stopped.
+    pub fn with<T: Send>(
+        &self,
+        console: &Console,
+        model: &Model,
+        work: impl FnOnce(&Engine, &AtomicBool) -> T + Send,
+    ) -> Result<T> {
+        let (result, internal_errors, cross_check) = self.with_settings(console, |settings| {
+            let engine = Engine::new(model, settings);
+            (work(&engine, settings.stop), engine.internal_errors(), engine.cross_check())
+        })?;
+        let internal = internal_errors.into_iter().map(|what| {
+            Diagnostic::error(format!("internal error: {what}"))
+                .help("this is a defect of Tappet's, so no result is given; please report it")
+        });
+        let diagnostics: Vec<Diagnostic> = internal.take(INTERNAL_ERRORS_SHOWN).collect();
+        if !diagnostics.is_empty() {
+            return Err(Error { exit: Exit::NoVerdict, diagnostics });
+        }
+        match cross_check {
+            Some(check) if check.contradicted > 0 => {
+                let message =
+                    format!("the solvers disagree on {} answers, so one of them is wrong", check.contradicted);
+                return Err(Error::new(Exit::NoVerdict, message));
+            }
+            Some(check) => {
+                console.say(format!("Cross-check: the second solver confirmed all {} answers", check.confirmed))
+            }
+            None => {}
+        }
+        Ok(result)
+    }
+}

@@ -1,0 +1,122 @@
+//! What a run tells the person who watches it.
+
+use std::collections::BTreeSet;
+
+use tappet_adapters::Setup;
+use tappet_model::Model;
+use tappet_runner::{Tally, Visibility, cause_in_words};
+use tappet_station::printable;
+use tappet_suite::journal::{Attempt, Failure, Verdict};
+use tappet_suite::{Catalogue, Cause, Test};
+
+use crate::console::Console;
+
+/// The report has the rest.
+const SHOWN: usize = 4;
+
+/// Of a cause's tests and of a run's causes, so many are shown.
+const CAUSES_SHOWN: usize = 10;
+
+/// Says how an attempt went, unless it passed. `why` explains a failure.
+pub fn attempt(
+    console: &Console,
+    catalogue: &Catalogue,
+    model: &Model,
+    test: &Test,
+    attempt: &Attempt,
+    why: &[String],
+) {
+    match &attempt.verdict {
+        Verdict::Pass => tracing::info!("test {} passed", test.name),
+        Verdict::Fail(it) => console.say(failure(catalogue, model, test, it, why)),
+        Verdict::Inconclusive(cause) => console.say(printable(&format!("INCONCLUSIVE  test {}, {cause}", test.name))),
+    }
+}
+
+fn failure(catalogue: &Catalogue, model: &Model, test: &Test, failure: &Failure, why: &[String]) -> String {
+    let with_kind = |name: &String| match model.elements().iter().find(|element| element.name == *name) {
+        Some(element) => format!("{} {name}", element.kind),
+        None => name.clone(),
+    };
+    let blamed = failure.instances.first().map(|&at| {
+        let instance = &catalogue.instances[at];
+        let (id, elements) =
+            (&catalogue.requirements[instance.requirement].id, instance.elements.iter().map(with_kind));
+        let elements = elements.collect::<Vec<_>>().join(", ");
+        if elements.is_empty() { format!(": {id}") } else { format!(": {id} ({elements})") }
+    });
+    let mut lines = vec![
+        format!(
+            "FAIL  test {}, {}{}",
+            test.name,
+            failure.step.map_or("reset".to_owned(), |at| format!("step {}", at + 1)),
+            blamed.unwrap_or_default()
+        ),
+        format!("  after     {}", failure.step.map_or("the device is reset", |at| &test.steps[at].text)),
+    ];
+    for mismatch in failure.mismatches.iter().take(SHOWN) {
+        lines.extend([format!("  expected  {}", mismatch.expected), format!("  observed  {}", mismatch.observed)]);
+    }
+    if failure.mismatches.len() > SHOWN {
+        lines.push(format!("  and {} more wrong outputs", failure.mismatches.len() - SHOWN));
+    }
+    let labels = ["why"].into_iter().chain(std::iter::repeat(""));
+    lines.extend(labels.zip(why).take(3 * SHOWN).map(|(label, line)| format!("  {label:10}{line}")));
+    lines.iter().map(|line| format!("{}\n", printable(line))).collect()
+}
+
+/// Says what the bench cannot show.
+pub fn limits(console: &Console, setup: &Setup, visibility: &Visibility, catalogue: &Catalogue) {
+    let mut notes = [visibility.notes.clone(), setup.caveats()].concat();
+    if !visibility.not_observed.is_empty() {
+        let (some, more) = visibility.not_observed.split_at(SHOWN.min(visibility.not_observed.len()));
+        let more = if more.is_empty() { String::new() } else { format!(" and {} more", more.len()) };
+        notes.push(format!("not observed, being on no wire: {}{more}", some.join(", ")));
+    }
+    let requirements: BTreeSet<usize> =
+        visibility.not_judged.iter().map(|&at| catalogue.instances[at].requirement).collect();
+    if !requirements.is_empty() {
+        let ids: Vec<&str> = requirements.into_iter().map(|at| catalogue.requirements[at].id.as_str()).collect();
+        notes.push(format!(
+            "not observed on these wires: {} instances of {}",
+            visibility.not_judged.len(),
+            ids.join(", ")
+        ));
+    }
+    console.notes(&notes);
+}
+
+pub fn summary(tally: &Tally, links: &[String]) -> String {
+    let Tally { tests, passed, failed, inconclusive, not_run, .. } = tally;
+    let mut text = match tests {
+        0 => "No test ran, so there is no verdict".to_owned(),
+        _ => format!(
+            "{tests} {} on {}: {passed} passed, {failed} failed, {inconclusive} inconclusive",
+            if *tests == 1 { "test" } else { "tests" },
+            printable(&links.join(" "))
+        ),
+    };
+    if *not_run > 0 {
+        text += &format!("; {not_run} more not run, as the bench cannot express their field faults");
+    }
+    text
+}
+
+pub fn causes(console: &Console, causes: &[Cause]) {
+    for cause in causes.iter().take(CAUSES_SHOWN) {
+        let tests = match &cause.tests[..] {
+            [only] => format!("test {only}"),
+            all => format!("{} tests: {}", all.len(), some(all, "; ")),
+        };
+        let lines: String = cause_in_words(cause).iter().map(|line| format!("  {}\n", printable(line))).collect();
+        console.say(format!("LIKELY CAUSE  of {}\n{lines}", printable(&tests)));
+    }
+    if causes.len() > CAUSES_SHOWN {
+        console.say(format!("The report has {} more causes.\n", causes.len() - CAUSES_SHOWN));
+    }
+}
+
+fn some(names: &[String], joint: &str) -> String {
+    let (shown, more) = names.split_at(CAUSES_SHOWN.min(names.len()));
+    shown.join(joint) + &if more.is_empty() { String::new() } else { format!(" and {} more", more.len()) }
+}

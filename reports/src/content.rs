@@ -1,0 +1,128 @@
+//! What every report is made from: the results, its trace, and the station to draw it on.
+
+use tappet_suite::Step;
+
+use crate::journal::{Failure, Proof, Reading};
+use crate::results::{Anomaly, AttemptRecord, RunResults, Summary, TestRecord, Trace};
+use crate::schematic::StationView;
+use crate::words::some_of;
+
+pub(crate) struct Content<'d> {
+    pub results: &'d RunResults,
+    pub trace: Trace<'d>,
+    pub summary: Summary,
+    pub anomalies: Vec<Anomaly>,
+    pub view: StationView,
+}
+
+/// A run of the model that ends where something does not hold.
+pub(crate) struct Counterexample<'d> {
+    pub name: &'d str,
+    pub broken: &'d str,
+    pub run: &'d [String],
+    pub steps: &'d [Step],
+}
+
+impl<'d> Content<'d> {
+    pub fn new(results: &'d RunResults) -> Result<Self, crate::Error> {
+        let (trace, view) = (Trace::new(results), StationView::new(results.subject())?);
+        let anomalies = results.anomalies(&view.model);
+        Ok(Self { summary: Summary::new(results, &trace, &anomalies), anomalies, view, results, trace })
+    }
+
+    /// Every attempt that failed, with the positions of its test and of itself.
+    pub fn failures(&self) -> impl Iterator<Item = (usize, usize, &'d AttemptRecord, &'d Failure)> {
+        self.results.cases.iter().enumerate().flat_map(|(case, it)| {
+            it.attempts.iter().enumerate().filter_map(move |(nth, tried)| Some((case, nth, tried, tried.failure()?)))
+        })
+    }
+
+    pub fn counterexamples(&self) -> Vec<Counterexample<'d>> {
+        let mut found = Vec::new();
+        let violated = self.results.sessions().find_map(|session| match &session.start.proof {
+            Proof::Violated(broken) => Some((broken, &session.start.counterexample)),
+            _ => None,
+        });
+        found.extend(violated.map(|(broken, steps)| Counterexample { name: "An invariant", broken, run: &[], steps }));
+        for catalogue in self.results.suites.iter().map(|suite| &suite.catalogue) {
+            for it in &catalogue.violations {
+                let name = catalogue.instances[it.instance].name.as_str();
+                if !found.iter().any(|known| known.name == name) {
+                    found.push(Counterexample { name, broken: &it.broken, run: &it.run, steps: &it.steps });
+                }
+            }
+        }
+        found
+    }
+
+    /// Such as `step 9: SR-08(2a)`.
+    pub fn headline(&self, case: &TestRecord, failure: &Failure) -> String {
+        let place = failure.step.map_or("after the reset".to_owned(), |step| format!("step {}", step + 1));
+        match self.blamed(case, failure) {
+            names if names.is_empty() => place,
+            names => format!("{place}: {}", some_of(&names, 3)),
+        }
+    }
+
+    fn blamed(&self, case: &TestRecord, failure: &Failure) -> Vec<&'d str> {
+        failure.instances.iter().map(|&at| self.trace.instances[self.trace.places[case.suite][at]].name).collect()
+    }
+
+    /// A failure as a tester's note: each line with its label.
+    pub fn note(&self, case: &TestRecord, failure: &Failure) -> Vec<(&'static str, String)> {
+        const MOST: usize = 6;
+        let after = failure.step.map_or("the device is reset", |step| &case.spec.steps[step].text);
+        let mut note = vec![("After", after.to_owned())];
+        for mismatch in failure.mismatches.iter().take(MOST) {
+            note.extend([("Expected", mismatch.expected.clone()), ("Observed", mismatch.observed.clone())]);
+        }
+        let others: Vec<_> = failure.mismatches.iter().skip(MOST).map(|it| &it.output).collect();
+        note.extend((!others.is_empty()).then(|| ("Also wrong", some_of(&others, 12))));
+        if let Some(&first) = failure.instances.first() {
+            let instance = &self.trace.instances[self.trace.places[case.suite][first]];
+            let requirement = &self.trace.requirements[instance.requirement];
+            note.push(("Requirement", format!("{} {}", requirement.id, requirement.text)));
+        }
+        note.extend(case.diagnosis.iter().map(|line| ("Diagnosis", line.clone())));
+        let is_first = case.decisive().and_then(AttemptRecord::failure) == Some(failure);
+        note.extend(case.likely_cause.clone().filter(|_| is_first).map(|cause| ("Likely cause", cause)));
+        note
+    }
+
+    /// What a step sends, such as `1a.CTRL = dispatch`.
+    pub fn stimulus(&self, step: &Step) -> Vec<String> {
+        step.set.iter().map(|(name, value)| self.assignment(name, &[*value])).collect()
+    }
+
+    /// What a step expects, such as `1a.DSPL = marked, then allocating`.
+    pub fn expectation(&self, step: &Step) -> Vec<String> {
+        let unchanged = step.expect.is_empty().then(|| "no output changes".to_owned());
+        step.expect.iter().map(|(name, values)| self.assignment(name, values)).chain(unchanged).collect()
+    }
+
+    fn assignment(&self, name: &str, values: &[u8]) -> String {
+        let values: Vec<_> = values.iter().map(|&value| self.view.show(name, value)).collect();
+        format!("{name} = {}", values.join(", then "))
+    }
+
+    pub fn reading(&self, name: &str, reading: &Reading) -> String {
+        match reading {
+            Reading::Value(value) => self.view.show(name, *value),
+            Reading::Illegal(what) => format!("illegal ({what})"),
+        }
+    }
+
+    /// For each test, the ids of the requirements that it has objectives for.
+    pub fn purposes(&self) -> Vec<Vec<&'d str>> {
+        let mut purposes = vec![Vec::new(); self.results.cases.len()];
+        for row in self.trace.rows.iter().filter(|row| row.is_objective) {
+            let id = self.trace.requirement_of(row).id;
+            if let Some((case, _)) = row.place
+                && purposes[case].last() != Some(&id)
+            {
+                purposes[case].push(id);
+            }
+        }
+        purposes
+    }
+}
