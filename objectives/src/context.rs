@@ -9,7 +9,7 @@ use tappet_model::{ElementId, Invariant, Machine, Model, RuleId, Update, Variabl
 
 use crate::Settings;
 use crate::sat::{Audit, Circuit};
-use crate::search::Roadmap;
+use crate::search::roadmap::Roadmap;
 
 pub struct Context<'m> {
     pub model: &'m Model,
@@ -155,7 +155,7 @@ impl<'m> Context<'m> {
 
     /// It is learnt when it is first asked for.
     pub fn roadmap(&self) -> &Roadmap {
-        self.roadmap.get_or_init(|| Roadmap::new(self))
+        self.roadmap.get_or_init(|| Roadmap::learn(self))
     }
 
     pub fn tidies(&self, rule: RuleId) -> bool {

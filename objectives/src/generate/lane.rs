@@ -1,47 +1,53 @@
-//! One lane of the generation: tests for a share of the objectives, made one after another on one thread.
-//! It credits all that a step covers in passing.
+//! One lane of the generation: it makes tests for its share of the objectives, one after another on one thread. Every
+//! objective that a step happens to cover is credited, not only the one that the step was meant for.
 
 use rustc_hash::FxHashSet;
 use tappet_model::logic::Formula;
 use tappet_model::{ElementId, RuleId};
 
-use super::aim::{Aim, Sights};
-use super::rehearsal::Rehearsal;
-use super::stubborn::{Judge, Outcome};
+use super::comparison::Comparison;
+use super::escalation::{Decision, Escalation};
+use super::selection::{Selection, Selector};
 use crate::context::{Theory, elements_of, rule_ids};
 use crate::monitor::{Monitor, Watchlist};
+use crate::search::roadmap::{Roadmap, Traffic};
 use crate::search::{Effort, Planner};
 use crate::suite::Status;
 
-/// A test ends when it misses an aim in a row for so many steps of its greatest length: the longer, the dearer a new one.
+/// A test ends after two misses in a row, and one more for every this many steps of its intended length. Allowing more
+/// misses wastes searches, but saves the set-up of a new test, which is dearer on a large station.
 const STEPS_PER_MISS: usize = 400;
-/// A part that was missed is tried again after about so many steps.
-const MEMORY: usize = 300;
-/// How many times a test goes on for one obligation.
-const FOLLOW_UPS: usize = 4;
+/// A part that was missed is tried again after about this many steps. Retrying sooner may cover it in this test, but
+/// more often repeats a search that fails.
+const RETRY_AFTER_STEPS: usize = 300;
+/// How often a test is extended to see what a requirement says must follow a situation. More extensions see longer
+/// sequences through, but lengthen tests in vain where they never end.
+const MAX_FOLLOW_UPS: usize = 4;
 
-/// What a lane has made.
-pub struct Yield {
+/// The events of a lane's tests, and what it has found out about the objectives that they do not cover.
+pub struct LaneResult {
     pub tests: Vec<Vec<RuleId>>,
-    /// For each objective that it has settled without a test, by its position in the lane.
+    /// Each objective that is infeasible or undecided, by its position in the lane.
     pub unmet: Vec<(usize, Status)>,
 }
 
+/// The trouble that reaching an objective leaves for the rest of the test, from the least to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Aftermath {
+enum SideEffect {
     Nothing,
-    /// Movers block each other for good.
-    Jam,
-    /// The environment's urgent events cannot be played to their end.
-    Unrest,
+    /// Trains block each other for ever.
+    Deadlock,
+    /// The urgent events cannot be played to their end, so no train can move.
+    EndlessUrgentEvents,
 }
 
 pub struct Lane<'a> {
     theory: Theory<'a>,
+    roadmap: &'a Roadmap,
     list: &'a Watchlist<'a>,
     planner: Planner<'a>,
-    sights: Sights<'a>,
-    judge: Judge<'a>,
+    selector: Selector<'a>,
+    escalation: Escalation<'a>,
     monitor: Monitor<'a>,
     /// How many of the planner's events the monitor has seen.
     committed: usize,
@@ -49,154 +55,181 @@ pub struct Lane<'a> {
     /// The open objectives, in order. It may still list some that are closed.
     open: Vec<usize>,
     closed: Vec<bool>,
-    /// What each objective is known to leave behind. It waits until all that leave less are closed.
-    aftermaths: Vec<Aftermath>,
+    /// The side effect that each objective is known to have. An objective waits until all with a milder one are closed.
+    side_effects: Vec<SideEffect>,
     /// How often each objective has been missed. Those that have been missed least go first.
     misses: Vec<u8>,
-    /// Objectives and parts that this test has given up on.
-    missed: (Vec<bool>, Vec<bool>),
-    made: Yield,
+    /// The objectives that the current test has given up on.
+    missed_objectives: Vec<bool>,
+    /// The parts that the current test has given up on for a while.
+    missed_parts: Vec<bool>,
+    result: LaneResult,
 }
 
 impl<'a> Lane<'a> {
-    /// A test grows to about `length` steps.
-    pub fn run(theory: Theory<'a>, list: &'a Watchlist<'a>, length: usize) -> Yield {
+    /// Makes tests of about `length` steps until every objective is closed: covered, infeasible or undecided.
+    pub fn run(theory: Theory<'a>, roadmap: &'a Roadmap, list: &'a Watchlist<'a>, length: usize) -> LaneResult {
         let (count, mut planner) = (list.objectives.len(), Planner::new(theory));
         let mut lane = Self {
             theory,
+            roadmap,
             list,
-            sights: Sights::new(theory.cx, list, &mut planner),
+            selector: Selector::new(theory.cx, roadmap, list, &mut planner),
             planner,
-            judge: Judge::new(theory),
+            escalation: Escalation::new(theory),
             monitor: Monitor::new(list),
             committed: 0,
             length,
             open: (0..count).collect(),
             closed: vec![false; count],
-            aftermaths: vec![Aftermath::Nothing; count],
+            side_effects: vec![SideEffect::Nothing; count],
             misses: vec![0; count],
-            missed: (vec![false; count], vec![false; list.parts.len()]),
-            made: Yield { tests: Vec::new(), unmet: Vec::new() },
+            missed_objectives: vec![false; count],
+            missed_parts: vec![false; list.parts.len()],
+            result: LaneResult { tests: Vec::new(), unmet: Vec::new() },
         };
         while lane.open.iter().any(|&objective| !lane.closed[objective]) && !theory.cx.stopped() {
             lane.make_test();
         }
-        lane.made
+        lane.result
     }
 
+    /// Goes for one objective after another, until the test is long enough, too many in a row are missed, or the rest
+    /// are cheaper in a new test. A way with a side effect that was not known is taken back, and its objective put off.
     fn make_test(&mut self) {
         let (mut misses, mut forgotten) = (0, 0);
         while misses < 2 + self.length / STEPS_PER_MISS
             && !self.theory.cx.stopped()
-            && let Some(aim) = self.choose()
+            && let Some(chosen) = self.choose()
         {
-            let (start, (aim, shown)) = (self.committed, self.go_for(aim));
-            let case = self.list.objectives[aim].case;
-            tracing::debug!(shown, start, end = self.planner.walk.events.len(), "{}", self.theory.model().show(case));
-            if shown && start > 0 && self.planner.walk.events.len() > self.length {
+            let (start, (chosen, reached)) = (self.committed, self.go_for(chosen));
+            let case = self.list.objectives[chosen].case;
+            tracing::debug!(reached, start, end = self.planner.walk.events.len(), "{}", self.theory.model().show(case));
+            if reached && start > 0 && self.planner.walk.events.len() > self.length {
                 self.planner.walk.back_to(start);
                 break;
             }
-            if shown && let Some(worse) = self.worse_aftermath(aim) {
+            if reached && let Some(worse) = self.worse_side_effect(chosen) {
                 self.planner.walk.back_to(start);
-                self.aftermaths[aim] = worse;
+                self.side_effects[chosen] = worse;
                 continue;
             }
-            if shown {
+            if reached {
                 self.commit_at_least_a_step();
                 self.follow_up(|lane, objective| !lane.closed[objective]);
             }
-            if shown && self.aftermaths[aim] == Aftermath::Unrest && !self.is_calm() {
-                self.keep_away_from(aim);
+            if reached
+                && self.side_effects[chosen] == SideEffect::EndlessUrgentEvents
+                && !self.can_finish_urgent_events()
+            {
+                self.keep_away_from(chosen);
             }
-            if !self.closed[aim] {
-                self.miss(aim, start == 0);
+            if !self.closed[chosen] {
+                self.miss(chosen, start == 0);
             }
-            misses = if self.closed[aim] { 0 } else { misses + 1 };
-            if self.committed > forgotten + MEMORY {
+            misses = if self.closed[chosen] { 0 } else { misses + 1 };
+            if self.committed > forgotten + RETRY_AFTER_STEPS {
                 forgotten = self.committed;
-                self.missed.1.fill(false);
+                self.missed_parts.fill(false);
             }
         }
         self.follow_up(|_, _| true);
-        self.made.tests.extend(Some(self.planner.walk.back_to(0)).filter(|events| !events.is_empty()));
+        let events = self.planner.walk.back_to(0);
+        if !events.is_empty() {
+            self.result.tests.push(events);
+        }
         self.planner.effort = Effort::PLAIN;
         (self.monitor, self.committed) = (Monitor::new(self.list), 0);
-        self.sights.restart();
-        self.missed.0.fill(false);
-        self.missed.1.fill(false);
+        self.selector.restart();
+        self.missed_objectives.fill(false);
+        self.missed_parts.fill(false);
     }
 
-    fn choose(&mut self) -> Option<Aim<'a>> {
+    /// Selects among the open objectives that have the mildest side effect and, of those, the fewest misses.
+    fn choose(&mut self) -> Option<Selection<'a>> {
         self.open.retain(|&objective| !self.closed[objective]);
-        let least = self.open.iter().map(|&objective| self.aftermaths[objective]).min();
-        let (list, monitor, (objectives, parts)) = (self.list, &self.monitor, &self.missed);
+        let least = self.open.iter().map(|&objective| self.side_effects[objective]).min();
+        let (list, monitor, objectives, parts) =
+            (self.list, &self.monitor, &self.missed_objectives, &self.missed_parts);
         let given_up = |objective: usize| {
             objectives[objective]
                 || list.parts_of[objective].iter().any(|&part| parts[part] && !monitor.part_holds(part))
         };
-        let open = self.open.iter().copied().filter(|&it| Some(self.aftermaths[it]) == least && !given_up(it));
+        let open = self.open.iter().copied().filter(|&it| Some(self.side_effects[it]) == least && !given_up(it));
         let fewest = open.clone().map(|objective| self.misses[objective]).min();
-        self.sights.choose(open.filter(|&objective| Some(self.misses[objective]) == fewest), monitor, &mut self.planner)
+        self.selector.choose(
+            open.filter(|&objective| Some(self.misses[objective]) == fewest),
+            monitor,
+            &mut self.planner,
+        )
     }
 
-    /// Takes the walk to an aim, or to a rival that turns out to cover more for its steps. Gives which, and whether it did.
-    fn go_for(&mut self, Aim { objective, effort, stage, rivals }: Aim) -> (usize, bool) {
+    /// Extends the walk to the selected objective, or to an alternative that covers more for its steps. Returns that
+    /// objective, and whether it was reached.
+    fn go_for(&mut self, Selection { objective, effort, traffic, alternatives }: Selection) -> (usize, bool) {
         let case = self.list.objectives[objective].case;
         self.planner.effort = effort;
-        if self.show_by_waypoints(objective) {
+        if self.follow_hints(objective) {
             return (objective, true);
         }
-        let mut rehearsal = Rehearsal { planner: &mut self.planner, monitor: &self.monitor, closed: &self.closed };
-        let shown = match stage {
-            None => self.planner.show(case),
-            Some(stage) if let Some(best) = rehearsal.take_best(&stage, objective, &rivals) => return (best, true),
-            Some(stage) => self.planner.show_staged(&stage, case),
+        let mut comparison = Comparison { planner: &mut self.planner, monitor: &self.monitor, closed: &self.closed };
+        let reached = match traffic {
+            None => self.planner.make_visible(case),
+            Some(traffic) if let Some(best) = comparison.take_best(&traffic, objective, &alternatives) => {
+                return (best, true);
+            }
+            Some(traffic) => traffic.make_visible(&mut self.planner, case),
         };
-        (objective, shown || self.insist(objective))
+        (objective, reached || self.escalate(objective))
     }
 
     /// Takes the walk to an objective through the situations that its requirement names with `via`, if it names any.
     /// They are only a hint: if that fails, the walk is as it was.
-    fn show_by_waypoints(&mut self, objective: usize) -> bool {
+    fn follow_hints(&mut self, objective: usize) -> bool {
         let (objective, start) = (self.list.objectives[objective], self.planner.walk.events.len());
         let waypoints = &self.theory.model().instances()[objective.instance].waypoints;
-        let shown = !waypoints.is_empty()
+        let reached = !waypoints.is_empty()
             && waypoints.iter().all(|&waypoint| {
                 let goal = self.planner.goal_in_passing(waypoint);
-                self.planner.show(waypoint) || self.planner.attain(goal, &[])
+                self.planner.make_visible(waypoint) || self.planner.reach_goal(goal, &[])
             })
-            && self.planner.show(objective.case);
-        if !shown {
+            && self.planner.make_visible(objective.case);
+        if !reached {
             self.planner.walk.back_to(start);
         }
-        shown
+        reached
     }
 
-    /// What the way that has just been found to an aim leaves behind, if that is more than was known.
-    fn worse_aftermath(&mut self, aim: usize) -> Option<Aftermath> {
-        let known = self.aftermaths[aim];
-        if known < Aftermath::Unrest && !self.is_calm() && !self.show_answered(self.list.objectives[aim].case) {
-            return Some(Aftermath::Unrest);
+    /// The side effect of the way that has just been found, if it is worse than the one known for its objective.
+    fn worse_side_effect(&mut self, chosen: usize) -> Option<SideEffect> {
+        let known = self.side_effects[chosen];
+        if known < SideEffect::EndlessUrgentEvents
+            && !self.can_finish_urgent_events()
+            && !self.reach_with_answer(self.list.objectives[chosen].case)
+        {
+            return Some(SideEffect::EndlessUrgentEvents);
         }
         let has_moved = self.planner.walk.events[self.committed..].iter().any(|&it| self.theory.cx.is_patient(it));
-        (known < Aftermath::Jam && has_moved && self.planner.stage().is_some_and(|it| it.is_jammed()))
-            .then_some(Aftermath::Jam)
+        (known < SideEffect::Deadlock
+            && has_moved
+            && Traffic::new(self.roadmap, &mut self.planner).is_some_and(|it| it.is_deadlocked()))
+        .then_some(SideEffect::Deadlock)
     }
 
-    fn is_calm(&mut self) -> bool {
-        self.planner.walk.can_calm_down(self.theory.model().logic(), &[])
+    fn can_finish_urgent_events(&mut self) -> bool {
+        self.planner.walk.can_finish_urgent_events(self.theory.model().logic(), &[])
     }
 
-    /// In place of a way to a situation that leaves the environment stuck: one at whose end the controller answers at once.
-    fn show_answered(&mut self, case: Formula) -> bool {
+    /// Replaces a way that leaves urgent events without an end. It looks for another way to the same situation, at
+    /// whose end a rule of the controller is enabled that changes the situation at once.
+    fn reach_with_answer(&mut self, case: Formula) -> bool {
         let (model, start) = (self.theory.model(), self.committed);
         let writers = self.theory.writers_of(&model.logic().support(case));
         let answered = writers.into_iter().filter(|&rule| model[rule].by_controller).any(|rule| {
             self.planner.walk.back_to(start);
             let both = self.planner.logic().all([case, model[rule].guard]);
             let both = self.planner.goal_in_passing(both).condition;
-            both != Formula::FALSE && self.planner.show(both) && self.is_calm()
+            both != Formula::FALSE && self.planner.make_visible(both) && self.can_finish_urgent_events()
         });
         if !answered {
             self.planner.walk.back_to(start);
@@ -204,20 +237,23 @@ impl<'a> Lane<'a> {
         answered
     }
 
-    /// Gives up, for this test, on the objectives that read an element which an aim has left in unrest, or its neighbour.
-    fn keep_away_from(&mut self, aim: usize) {
+    /// Gives up, for this test, on the objectives that read the same elements as this one, or their neighbours. The
+    /// urgent events there have no end, so searches would fail.
+    fn keep_away_from(&mut self, chosen: usize) {
         let (cx, list) = (self.theory.cx, self.list);
         let read = |objective: usize| elements_of(cx.model, cx.model.logic().support(list.objectives[objective].case));
-        let near: FxHashSet<ElementId> = read(aim).into_iter().flat_map(|it| cx.neighbours(it)).copied().collect();
+        let near: FxHashSet<ElementId> = read(chosen).into_iter().flat_map(|it| cx.neighbours(it)).copied().collect();
         for &objective in &self.open {
-            self.missed.0[objective] |= read(objective).iter().any(|element| near.contains(element));
+            self.missed_objectives[objective] |= read(objective).iter().any(|element| near.contains(element));
         }
     }
 
-    /// After a first failure: settles the objective by proof if it can, and at the start of a test in any case.
-    fn insist(&mut self, aim: usize) -> bool {
-        for part in self.monitor.missing_parts(aim).collect::<Vec<_>>() {
-            if let Some(reason) = self.judge.rules_out(self.list.parts[part]) {
+    /// Called when the plain search has failed. It first checks whether the invariants rule out a missing part. The
+    /// costly attempts are made only at the start of a test, where nothing can be in the way. Returns whether the
+    /// objective was reached.
+    fn escalate(&mut self, chosen: usize) -> bool {
+        for part in self.monitor.missing_parts(chosen).collect::<Vec<_>>() {
+            if let Some(reason) = self.escalation.rules_out(self.list.parts[part]) {
                 self.list.users_of[part].iter().for_each(|&user| self.settle(user, Status::Infeasible(reason.clone())));
                 return false;
             }
@@ -225,27 +261,29 @@ impl<'a> Lane<'a> {
         if self.committed > 0 {
             return false;
         }
-        let outcome = self.judge.decide(&mut self.planner, self.list.objectives[aim].case);
-        let Outcome::Unmet(status) = outcome else { return true };
-        self.settle(aim, status);
+        let decision = self.escalation.decide(&mut self.planner, self.list.objectives[chosen].case);
+        let Decision::Unmet(status) = decision else { return true };
+        self.settle(chosen, status);
         false
     }
 
-    fn miss(&mut self, aim: usize, from_start: bool) {
+    /// Notes that an objective is still open after an attempt at it. If the attempt began in the initial state, no
+    /// later one can do better, so the objective is undecided.
+    fn miss(&mut self, chosen: usize, from_start: bool) {
         if from_start {
             let reason = "its situation was reached, but no way was found to see what must follow through to the end";
-            return self.settle(aim, Status::Undecided(reason.to_owned()));
+            return self.settle(chosen, Status::Undecided(reason.to_owned()));
         }
-        (self.missed.0[aim], self.misses[aim]) = (true, self.misses[aim].saturating_add(1));
-        if let [part] = self.monitor.missing_parts(aim).collect::<Vec<_>>()[..] {
-            self.missed.1[part] = true;
+        (self.missed_objectives[chosen], self.misses[chosen]) = (true, self.misses[chosen].saturating_add(1));
+        if let [part] = self.monitor.missing_parts(chosen).collect::<Vec<_>>()[..] {
+            self.missed_parts[part] = true;
         }
     }
 
     fn settle(&mut self, objective: usize, status: Status) {
         if !self.closed[objective] && !self.theory.cx.stopped() {
             self.close(objective);
-            self.made.unmet.push((objective, status));
+            self.result.unmet.push((objective, status));
         }
     }
 
@@ -255,6 +293,8 @@ impl<'a> Lane<'a> {
         }
     }
 
+    /// Shows the monitor the events that it has not seen, and closes the objectives that they cover. They cannot be
+    /// taken back afterwards.
     fn commit(&mut self) {
         while let Some(&event) = self.planner.walk.events.get(self.committed) {
             self.monitor.step(event).covered.into_iter().for_each(|objective| self.close(objective));
@@ -262,7 +302,8 @@ impl<'a> Lane<'a> {
         }
     }
 
-    /// Takes any step if none has been taken: a test needs one even for what holds from the start, and `X` needs a next state.
+    /// Like `commit`, but first plays any event if there is no new one. A test needs a step even for what holds from
+    /// the start, and the temporal operator `X` needs a next state.
     fn commit_at_least_a_step(&mut self) {
         let (theory, walk) = (self.theory, &mut self.planner.walk);
         if walk.events.len() == self.committed {
@@ -273,13 +314,15 @@ impl<'a> Lane<'a> {
         self.commit();
     }
 
-    /// Goes on until what must follow has been seen, for the objectives that pass a filter.
+    /// Extends the test until it has seen what must follow each situation that has arisen, for the objectives that are
+    /// `wanted`.
     fn follow_up(&mut self, wanted: impl Fn(&Self, usize) -> bool) {
         for objective in self.monitor.unsettled() {
-            for _ in 0..FOLLOW_UPS {
+            for _ in 0..MAX_FOLLOW_UPS {
                 let wish = wanted(self, objective).then(|| self.monitor.wish(objective, self.planner.logic()));
                 let Some(goal) = wish.flatten().map(|wish| self.planner.goal_in_passing(wish)) else { break };
-                if !self.planner.attain(goal, &[]) || self.planner.walk.events.len() > self.length + self.length / 4 {
+                if !self.planner.reach_goal(goal, &[]) || self.planner.walk.events.len() > self.length + self.length / 4
+                {
                     self.planner.walk.back_to(self.committed);
                     break;
                 }

@@ -1,12 +1,14 @@
-//! Generates a suite. The objectives are dealt into lanes by the model alone, and the lanes share nothing, so the
-//! result does not depend on how many threads run them.
+//! Generates a suite. The objectives are divided into *lanes*, each of which makes its own tests on one thread. The
+//! division depends only on the model and the lanes share nothing, so the result is the same on any number of threads.
+//!
+//! An objective's situation is a conjunction, and its conjuncts are called *parts*. Many objectives share a part.
 
-mod aim;
-mod faults;
+mod comparison;
+mod escalation;
 mod lane;
 mod record;
-mod rehearsal;
-mod stubborn;
+mod seeded_faults;
+mod selection;
 
 use std::cmp::Reverse;
 
@@ -19,17 +21,21 @@ use tappet_model::{RuleId, Scope};
 use crate::context::{Context, Runs, Theory};
 use crate::monitor::{Objective, Watchlist};
 use crate::suite::{Catalogue, Shard, Status, Test, Violation};
-use lane::{Lane, Yield};
+pub use escalation::is_never_observable;
+use lane::{Lane, LaneResult};
 use record::Draft;
-pub use stubborn::is_never_observable;
 
-/// A requirement with more objectives than this, and than the station has elements, gets lanes of its own.
-const MANY: usize = 1000;
-/// A lane is split along the station if it has more objectives than this, into at most `ZONES`.
-const LANE: usize = 20_000;
-const ZONES: usize = 8;
-/// A test is about this long, or has a step for every two rules if that is more.
-const LENGTH: usize = 120;
+/// A requirement gets lanes of its own if it has more objectives than this, and more than twice the number of elements.
+/// Separate lanes run in parallel, but cannot share steps.
+const LARGE_REQUIREMENT: usize = 1000;
+/// A lane with more objectives than this is split into zones along the station. Smaller lanes choose their next
+/// objective faster, but repeat each other's steps.
+const MAX_LANE_SIZE: usize = 20_000;
+/// The most zones into which a lane is split for its size. More zones use more threads, but make the suite longer.
+const MAX_ZONES: usize = 8;
+/// A test has about this many steps, or one for every two rules if that is more. Longer tests repeat less set-up, but a
+/// failure in one is harder to follow and hides more of the steps after it.
+const TEST_LENGTH: usize = 120;
 
 /// How much work goes into seeded faults.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,28 +44,30 @@ pub enum Budget {
     Unlimited,
 }
 
-/// `proved` gives the invariants that are inductive, and `faults` the theory of runs with field faults. Both take a
-/// proof, so they are asked for late: a generation that is stopped has then made tests.
+/// Makes the tests and the catalogue of a suite. `proved` returns the invariants that are inductive. `faults` returns
+/// the theory of runs with field faults, and is `None` if no faults are to be seeded. Both need a proof, so they are
+/// called as late as possible: a generation that is stopped early then still has tests.
 pub fn generate<'a>(
     cx: &Context,
     proved: impl FnOnce() -> Vec<bool>,
     shard: Option<Shard>,
     faults: Option<(impl FnOnce() -> Theory<'a>, Budget)>,
 ) -> (Catalogue, Vec<Test>) {
-    let (list, hoped) = (Watchlist::new(cx.model, Objective::all(cx.model)), cx.true_at_first(Runs::Steps));
-    let length = LENGTH.max(cx.model.rules().iter().filter(|rule| rule.fault.is_none()).count() / 2);
+    let (list, unproved_invariants) =
+        (Watchlist::new(cx.model, Objective::all(cx.model)), cx.true_at_first(Runs::Steps));
+    let length = TEST_LENGTH.max(cx.model.rules().iter().filter(|rule| rule.fault.is_none()).count() / 2);
     // The invariants steer the search whether or not they hold. They need a proof only if an objective rests on them.
-    let theory = Theory { cx, runs: Runs::Steps, assumed: &hoped };
+    let theory = Theory { cx, runs: Runs::Steps, assumed: &unproved_invariants };
     let mut draft = cover(theory, &list, length, shard);
     let counts = draft.catalogue.counts();
     let is_all_covered = counts.covered == counts.total && draft.disproved.is_empty();
-    let proved = if is_all_covered { hoped.clone() } else { proved() };
+    let proved = if is_all_covered { unproved_invariants.clone() } else { proved() };
     let theory = Theory { assumed: &proved, ..theory };
-    if proved != hoped && cx.stopped() {
+    if proved != unproved_invariants && cx.stopped() {
         let unproved = draft.catalogue.objectives.iter_mut().filter(|it| matches!(it.status, Status::Infeasible(_)));
         unproved.for_each(|it| it.status = stopped());
         draft.disproved.clear();
-    } else if proved != hoped {
+    } else if proved != unproved_invariants {
         draft = cover(theory, &list, length, shard);
     }
     for &objective in &draft.disproved {
@@ -70,7 +78,7 @@ pub fn generate<'a>(
     let impossible = impossible(theory, &list, &draft.catalogue);
     draft.catalogue.violations.extend(impossible);
     if let Some((theory, budget)) = faults {
-        faults::add(theory(), &list, &mut draft, length, budget == Budget::Unlimited);
+        seeded_faults::add(theory(), &list, &mut draft, length, budget == Budget::Unlimited);
     }
     draft.catalogue.violations.sort_by_key(|violation| violation.instance);
     (draft.catalogue, draft.tests)
@@ -83,7 +91,7 @@ fn impossible(theory: Theory, list: &Watchlist, catalogue: &Catalogue) -> Vec<Vi
         let is_impossible = matches!(listed.status, Status::Infeasible(_))
             && instance.property.scope == Scope::Sometime
             && !instance.where_possible
-            && stubborn::never_holds_in_passing(theory, objective.case);
+            && escalation::never_holds_in_passing(theory, objective.case);
         is_impossible.then(|| Violation {
             instance: objective.instance,
             broken: format!("it is proved that no run comes to {}", listed.situation),
@@ -98,26 +106,32 @@ fn impossible(theory: Theory, list: &Watchlist, catalogue: &Catalogue) -> Vec<Vi
 /// Tests for the objectives of the application's requirements.
 fn cover(theory: Theory, list: &Watchlist, length: usize, shard: Option<Shard>) -> Draft {
     let (cx, model, objectives) = (theory.cx, theory.model(), &list.objectives);
-    let lanes = deal(theory, objectives, shard.map_or(1, Shard::count)).into_iter().enumerate();
+    let lanes = divide_into_lanes(theory, objectives, shard.map_or(1, Shard::count)).into_iter().enumerate();
     let lanes: Vec<Vec<usize>> =
         lanes.filter(|(at, _)| shard.is_none_or(|it| it.takes(*at))).map(|(_, it)| it).collect();
     cx.settings.progress.begin("Settling objectives", lanes.iter().map(Vec::len).sum());
 
     let run = |lane: &Vec<usize>| {
-        let made = Lane::run(theory, &Watchlist::new(model, lane.iter().map(|&at| objectives[at]).collect()), length);
-        let (tests, steps) = (made.tests.len(), made.tests.iter().map(Vec::len).sum::<usize>());
+        let result = Lane::run(
+            theory,
+            cx.roadmap(),
+            &Watchlist::new(model, lane.iter().map(|&at| objectives[at]).collect()),
+            length,
+        );
+        let (tests, steps) = (result.tests.len(), result.tests.iter().map(Vec::len).sum::<usize>());
         let first = &model.instances()[objectives[lane[0]].instance].name;
-        tracing::info!(objectives = lane.len(), tests, steps, unmet = made.unmet.len(), "lane from {first}");
-        made
+        tracing::info!(objectives = lane.len(), tests, steps, unmet = result.unmet.len(), "lane from {first}");
+        result
     };
     // The largest lanes go first, so that a generation that is stopped early has settled the most.
     let mut order: Vec<usize> = (0..lanes.len()).collect();
     order.sort_by_key(|&at| Reverse(lanes[at].len()));
-    let mut yields: Vec<(usize, Yield)> = order.into_iter().par_bridge().map(|at| (at, run(&lanes[at]))).collect();
-    yields.sort_unstable_by_key(|&(at, _)| at);
+    let mut results: Vec<(usize, LaneResult)> =
+        order.into_iter().par_bridge().map(|at| (at, run(&lanes[at]))).collect();
+    results.sort_unstable_by_key(|&(at, _)| at);
 
     let (mut statuses, mut runs) = (vec![Status::Elsewhere; objectives.len()], Vec::<Vec<RuleId>>::new());
-    for (lane, (_, Yield { tests, unmet })) in lanes.iter().zip(yields) {
+    for (lane, (_, LaneResult { tests, unmet })) in lanes.iter().zip(results) {
         lane.iter().for_each(|&at| statuses[at] = stopped());
         unmet.into_iter().for_each(|(at, status)| statuses[lane[at]] = status);
         runs.extend(tests);
@@ -125,20 +139,23 @@ fn cover(theory: Theory, list: &Watchlist, length: usize, shard: Option<Shard>) 
     record::record(cx, list, &runs, statuses, shard)
 }
 
+/// The status of an objective that was still open when the generation was stopped.
 fn stopped() -> Status {
     Status::Undecided("the generation was stopped first".to_owned())
 }
 
-/// The positions of each lane's objectives, along the station. There are at least `least` lanes, if there can be.
-fn deal(theory: Theory, objectives: &[Objective], least: usize) -> Vec<Vec<usize>> {
+/// Returns the positions of each lane's objectives, sorted along the station. There are at least `min_lanes` lanes if
+/// there are enough objectives.
+fn divide_into_lanes(theory: Theory, objectives: &[Objective], min_lanes: usize) -> Vec<Vec<usize>> {
     let model = theory.model();
     let mut groups: Vec<Vec<usize>> = vec![Vec::new(); model.requirements().len()];
     for (at, objective) in objectives.iter().enumerate() {
         groups[model.instances()[objective.instance].requirement].push(at);
     }
     let (mut large, small): (Vec<_>, Vec<_>) =
-        groups.into_iter().partition(|it| it.len() > MANY.max(2 * model.elements().len()));
-    // An objective that is made of a large group's parts shares most of its steps with that group.
+        groups.into_iter().partition(|it| it.len() > LARGE_REQUIREMENT.max(2 * model.elements().len()));
+    // An objective that consists only of parts of a large requirement joins its lanes, because it shares most of its
+    // steps with them.
     let (mut small, parts) = (small.concat(), |at: usize| model.logic().conjuncts(objectives[at].case));
     for group in &mut large {
         let known: FxHashSet<Formula> = group.iter().flat_map(|&at| parts(at)).collect();
@@ -147,7 +164,7 @@ fn deal(theory: Theory, objectives: &[Objective], least: usize) -> Vec<Vec<usize
     let mut lanes = Vec::new();
     for mut group in std::iter::once(small).chain(large).filter(|group| !group.is_empty()) {
         group.sort_by_cached_key(|&at| theory.cx.place(objectives[at].case));
-        let zones = group.len().div_ceil(LANE).min(ZONES).max(least);
+        let zones = group.len().div_ceil(MAX_LANE_SIZE).min(MAX_ZONES).max(min_lanes);
         lanes.extend(group.chunks(group.len().div_ceil(zones)).map(<[usize]>::to_vec));
     }
     lanes

@@ -10,7 +10,8 @@ use crate::search::{Walk, shortest};
 use crate::story;
 use crate::suite::{self, Catalogue, Shard, Status, Step, Test, Violation};
 
-/// Tests are replayed so many at a time, which bounds the memory for what each covers.
+/// How many tests are replayed in parallel. A larger batch uses more threads, but holds in memory all that each test
+/// covers.
 const BATCH: usize = 16;
 
 /// A suite in the making.
@@ -36,17 +37,20 @@ impl Draft {
     }
 }
 
+/// What the monitors find when one test is played.
 #[derive(Default)]
 pub struct Replay {
     pub steps: Vec<Step>,
-    /// Objectives with the step that first covers each, and again with the first that does so in a way that no device can skip.
+    /// Objectives, each with the first step that covers it.
     covered: Vec<(usize, usize)>,
-    seen: Vec<(usize, usize)>,
+    /// Objectives, each with the first step that covers it in a state which no device can skip.
+    unskippable: Vec<(usize, usize)>,
     /// Objectives with the step that first breaks each.
     broken: Vec<(usize, usize)>,
 }
 
-/// `statuses` has how each objective ends if no test covers it.
+/// Replays the runs and makes a test of each that covers something new. `statuses` has the status that each objective
+/// keeps if no test covers it.
 pub fn record(
     cx: &Context,
     list: &Watchlist,
@@ -55,26 +59,26 @@ pub fn record(
     shard: Option<Shard>,
 ) -> Draft {
     let (model, mut kept, mut disproved) = (list.model, Vec::new(), Vec::new());
-    let mut is_seen = vec![false; statuses.len()];
+    let mut is_covered_unskippably = vec![false; statuses.len()];
     let (mut tests, mut shortest_break) = (Vec::new(), vec![None::<&[RuleId]>; model.instances().len()]);
     for batch in runs.chunks(BATCH) {
         let replays: Vec<Replay> = batch.par_iter().map(|events| replay(list, events)).collect();
-        for (events, Replay { mut steps, covered, seen, broken }) in batch.iter().zip(replays) {
+        for (events, Replay { mut steps, covered, unskippable, broken }) in batch.iter().zip(replays) {
             for (objective, step) in broken {
                 let known = &mut shortest_break[list.objectives[objective].instance];
                 *known = known.filter(|known| known.len() <= step).or(Some(&events[..=step]));
             }
             // A test ends with the last step that covers something new.
             let mut length = 0;
-            for (places, is_unskippable) in [(seen, true), (covered, false)] {
+            for (places, is_unskippable) in [(unskippable, true), (covered, false)] {
                 for (objective, step) in places {
                     match statuses[objective] {
                         Status::Elsewhere => continue,
-                        Status::Covered { .. } if is_seen[objective] || !is_unskippable => continue,
+                        Status::Covered { .. } if is_covered_unskippably[objective] || !is_unskippable => continue,
                         Status::Infeasible(_) => disproved.push(objective),
                         _ => {}
                     }
-                    (statuses[objective], is_seen[objective]) =
+                    (statuses[objective], is_covered_unskippably[objective]) =
                         (Status::Covered { test: tests.len(), step }, is_unskippable);
                     length = length.max(step + 1);
                 }
@@ -96,10 +100,11 @@ pub fn test_name(shard: Option<Shard>, position: usize) -> String {
     shard.map(|shard| format!("{}.", shard.index())).unwrap_or_default() + &(position + 1).to_string()
 }
 
+/// Plays some events from the initial state under the monitors of all the objectives in a list.
 pub fn replay(list: &Watchlist, events: &[RuleId]) -> Replay {
     let (mut monitor, mut replay) = (Monitor::new(list), Replay::default());
-    let mut seen = vec![[false; 3]; list.objectives.len()];
-    let mut is_new = |objective: usize, how: usize| !std::mem::replace(&mut seen[objective][how], true);
+    let mut reported = vec![[false; 3]; list.objectives.len()];
+    let mut is_new = |objective: usize, how: usize| !std::mem::replace(&mut reported[objective][how], true);
     for (at, &event) in events.iter().enumerate() {
         let before = monitor.machine.checkpoint();
         let findings = monitor.step(event);
@@ -109,13 +114,13 @@ pub fn replay(list: &Watchlist, events: &[RuleId]) -> Replay {
         step.exercises.shrink_to_fit();
         replay.steps.push(step);
         replay.covered.extend(findings.covered.into_iter().filter(|&it| is_new(it, 0)).map(|it| (it, at)));
-        replay.seen.extend(findings.seen.into_iter().filter(|&it| is_new(it, 2)).map(|it| (it, at)));
+        replay.unskippable.extend(findings.seen.into_iter().filter(|&it| is_new(it, 2)).map(|it| (it, at)));
         replay.broken.extend(findings.broken.into_iter().filter(|&(it, _)| is_new(it, 1)).map(|(it, _)| (it, at)));
     }
     replay
 }
 
-/// The shortest run that it can make of one that breaks an instance.
+/// Shortens a run that breaks an instance of a requirement, and describes it.
 fn violation(cx: &Context, instance: usize, events: &[RuleId]) -> Option<Violation> {
     let model = cx.model;
     let cases = &model.instances()[instance].property.cases;

@@ -80,7 +80,8 @@ impl<'a> Census<'a> {
         let guards = model.rules().iter().map(|rule| if rule.by_controller { rule.guard } else { Formula::TRUE });
         let guards: Vec<Formula> = guards.collect();
         let costs = planner.costs(&guards, None);
-        let is_still: Vec<bool> = guards.iter().map(|&guard| planner.needs(guard).is_empty()).collect();
+        let is_still: Vec<bool> =
+            guards.iter().map(|&guard| self.theory.cx.roadmap().needs(model.logic(), guard).is_empty()).collect();
         let rank = |&at: &usize| {
             let (mutant, rule) = (&seeds.mutants[at], seeds.mutants[at].rule.index());
             (!seeds.is_heedless(model, mutant), !is_still[rule], costs[rule])

@@ -9,7 +9,7 @@ use super::probe::Probe;
 use super::scene::Scene;
 use super::seed::Seeds;
 use crate::context::Theory;
-use crate::search::{Effort, Planner};
+use crate::search::{Effort, HORIZON, Planner};
 
 /// The next mutant is the nearest of the first so many.
 const WINDOW: usize = 24;
@@ -55,7 +55,7 @@ impl Hunt<'_> {
         let escaped = self.open.iter().position(|&(_, escapes)| start == 0 && escapes >= ESCAPES);
         let window: Vec<usize> = escaped.map_or_else(|| eligible.take(WINDOW).collect(), |at| vec![at]);
         let goals: Vec<Formula> = window.iter().map(|&at| self.seeds.mutants[self.open[at].0].differs).collect();
-        let costs = self.planner.costs(&goals, Some(Planner::HORIZON));
+        let costs = self.planner.costs(&goals, Some(HORIZON));
         let Some((at, _)) = window.into_iter().zip(costs).min_by_key(|&(_, cost)| cost) else {
             return self.end_test();
         };
@@ -81,7 +81,7 @@ impl Hunt<'_> {
             let dead: Vec<usize> =
                 self.planner.walk.events[start..].iter().flat_map(|&it| self.colony.step(it)).collect();
             self.open.retain(|(other, _)| *other != mutant && !dead.contains(other));
-            if !self.planner.walk.can_calm_down(&self.seeds.logic, &[]) {
+            if !self.planner.walk.can_finish_urgent_events(&self.seeds.logic, &[]) {
                 self.end_test();
             }
         }
@@ -95,9 +95,9 @@ impl Hunt<'_> {
     /// Takes the walk on from its first `start` events until it kills a mutant.
     fn kill(&mut self, at: usize, start: usize) -> bool {
         let (seeds, mutant) = (self.seeds, &self.seeds.mutants[at]);
-        if self.colony.difference(at).is_empty() && !self.planner.show_at_rest(mutant.differs) {
+        if self.colony.difference(at).is_empty() && !self.planner.make_true_at_rest(mutant.differs) {
             let goal = self.planner.goal_in_passing(mutant.differs);
-            self.planner.attain(goal, &[]);
+            self.planner.reach_goal(goal, &[]);
         }
         let (fate, taken) = self.colony.trial(at, &self.planner.walk.events[start..]);
         let Fate::Hidden(difference) = fate else {

@@ -129,7 +129,7 @@ impl Examination<'_> {
         let (mut walk, mut first) = (Walk::new(self.theory.cx), None);
         for &event in rules.iter().filter(|&&rule| !self.theory.model()[rule].by_controller) {
             if let Err(Refusal::Race(race)) = walk.play(event) {
-                walk.tidy_up();
+                walk.reset_recent_inputs();
                 first = first.or(walk.play(event).err().map(|_| race));
             }
         }

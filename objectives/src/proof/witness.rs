@@ -85,7 +85,7 @@ pub fn plan(theory: Theory, gap: Gap) -> Option<Witness> {
     [Effort::PLAIN, Effort::varied(1, true)].into_iter().find_map(|effort| {
         planner.effort = effort;
         planner.walk.back_to(0);
-        let attained = [Goal { in_passing: false, ..goal }, goal].into_iter().any(|goal| planner.attain(goal, &[]));
+        let attained = [Goal { in_passing: false, ..goal }, goal].into_iter().any(|goal| planner.reach_goal(goal, &[]));
         confirm(theory, &[&planner.walk.events[..], &[gap.rule]].concat()).filter(|_| attained)
     })
 }

@@ -1,10 +1,10 @@
 //! Turns scenarios into tests. The search finds events for a scenario's situations and actions, and never looks at
 //! what the scenario expects: that is held against the model afterwards, on the plain interpreter.
 
-mod act;
-mod judge;
+mod actions;
+mod expectations;
 mod record;
-mod stage;
+mod script_planner;
 
 use std::sync::Arc;
 
@@ -16,9 +16,10 @@ use tappet_model::{RuleId, VariableId};
 use crate::Engine;
 use crate::context::{Runs, Theory};
 use crate::suite::{Subject, Suite};
-use stage::{Stage, Staged};
+use script_planner::{Planned, ScriptPlanner};
 
-/// So many scripts share one planner, whatever the number of threads.
+/// How many scripts share one planner. The number is fixed, so that the result does not depend on the threads. A larger
+/// batch reuses more of what the planner has learnt, but leaves less to do in parallel.
 const BATCH: usize = 32;
 
 /// Scripts, and what they share.
@@ -106,28 +107,29 @@ impl Engine<'_> {
     pub fn stage(&self, subject: Subject, programme: &Programme, alike: Alike) -> (Suite, Vec<Fate>) {
         let cx = &self.cx;
         cx.settings.progress.begin("Finding a way through each scenario", programme.scripts.len());
-        // The invariants steer the search whether or not they hold. They need a proof only if a script resists.
-        let hoped = cx.true_at_first(Runs::Steps);
-        let theory = Theory { cx, runs: Runs::Steps, assumed: &hoped };
+        // The invariants can steer the search whether or not they hold. They need a proof only if a script is left
+        // unsolved.
+        let unproved_invariants = cx.true_at_first(Runs::Steps);
+        let theory = Theory { cx, runs: Runs::Steps, assumed: &unproved_invariants };
         let batch = |scripts: &[Script]| {
-            let mut stage = Stage::new(theory, programme);
-            let staged: Vec<Option<Staged>> = scripts.iter().map(|script| stage.at_once(script)).collect();
+            let mut planner = ScriptPlanner::new(theory, programme);
+            let planned: Vec<Option<Planned>> = scripts.iter().map(|script| planner.try_plain_search(script)).collect();
             cx.settings.progress.advance(scripts.len());
-            staged
+            planned
         };
-        let mut staged: Vec<Option<Staged>> = programme.scripts.par_chunks(BATCH).flat_map_iter(batch).collect();
-        let mut resisting: Vec<_> = staged.iter_mut().zip(programme.scripts).filter(|(it, _)| it.is_none()).collect();
-        if !resisting.is_empty() {
+        let mut planned: Vec<Option<Planned>> = programme.scripts.par_chunks(BATCH).flat_map_iter(batch).collect();
+        let mut unsolved: Vec<_> = planned.iter_mut().zip(programme.scripts).filter(|(it, _)| it.is_none()).collect();
+        if !unsolved.is_empty() {
             let proved = self.induction().inductive(cx);
-            cx.settings.progress.begin("Trying harder", resisting.len());
-            resisting.par_chunks_mut(BATCH / 4).for_each(|batch| {
-                let mut stage = Stage::new(Theory { assumed: &proved, ..theory }, programme);
-                for (staged, script) in batch {
-                    **staged = Some(stage.insist(script));
+            cx.settings.progress.begin("Trying harder", unsolved.len());
+            unsolved.par_chunks_mut(BATCH / 4).for_each(|batch| {
+                let mut planner = ScriptPlanner::new(Theory { assumed: &proved, ..theory }, programme);
+                for (planned, script) in batch {
+                    **planned = Some(planner.decide(script));
                     cx.settings.progress.advance(1);
                 }
             });
         }
-        record::record(cx, subject, programme, staged.into_iter().flatten().collect(), alike)
+        record::record(cx, subject, programme, planned.into_iter().flatten().collect(), alike)
     }
 }

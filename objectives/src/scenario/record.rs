@@ -3,8 +3,8 @@
 
 use rayon::prelude::*;
 
-use super::judge::{Contradiction, judge};
-use super::stage::{Played, Staged};
+use super::expectations::{Contradiction, check_expectations};
+use super::script_planner::{Planned, Played};
 use super::{Alike, Demand, Fate, Programme, Script};
 use crate::context::{Context, rule_ids};
 use crate::search::Walk;
@@ -17,7 +17,7 @@ pub fn record(
     cx: &Context,
     subject: Subject,
     programme: &Programme,
-    staged: Vec<Staged>,
+    planned: Vec<Planned>,
     alike: Alike,
 ) -> (Suite, Vec<Fate>) {
     let requirement = |(id, text): &(String, String)| Requirement {
@@ -28,11 +28,11 @@ pub fn record(
     };
     let requirements = programme.requirements.iter().map(requirement).collect();
     let mut suite = Suite { subject, catalogue: Catalogue { requirements, ..Catalogue::default() }, tests: Vec::new() };
-    let settle = |(staged, script): (Staged, &Script)| match staged {
+    let settle = |(planned, script): (Planned, &Script)| match planned {
         Ok(played) => settle(cx, programme, script, played, alike),
         Err(fate) => (fate, Test { name: String::new(), faults: Vec::new(), steps: Vec::new() }),
     };
-    let settled: Vec<(Fate, Test)> = staged.into_par_iter().zip(programme.scripts).map(settle).collect();
+    let settled: Vec<(Fate, Test)> = planned.into_par_iter().zip(programme.scripts).map(settle).collect();
     let enter = |((fate, test), script)| {
         enter(&mut suite, script, &fate, test);
         fate
@@ -41,11 +41,11 @@ pub fn record(
     (suite, fates)
 }
 
-/// A script's fate, and its steps as far as they bear on that.
+/// Checks a played script against its expectations. Returns its fate, and its steps up to the one that decides that.
 fn settle(cx: &Context, programme: &Programme, script: &Script, mut played: Played, alike: Alike) -> (Fate, Test) {
     let model = cx.model;
-    let judged = judge(model, programme.logic, script, &played, alike);
-    match &judged {
+    let checked = check_expectations(model, programme.logic, script, &played, alike);
+    match &checked {
         Err(contradiction) => played.events.truncate(played.ends[contradiction.line]),
         // The outputs after the reset are all that this script asks about, but a test has a step.
         Ok(_) if played.events.is_empty() => {
@@ -57,7 +57,7 @@ fn settle(cx: &Context, programme: &Programme, script: &Script, mut played: Play
     }
     let (run, mut steps) = story::tell(model, &story::with_answers(model, &played.events));
     cite(script, &played, &mut steps);
-    let fate = match judged {
+    let fate = match checked {
         Err(Contradiction { line, seen }) => Fate::Contradicted { line, seen, run },
         Ok((_, false)) => Fate::Unseen,
         Ok(_) if steps.is_empty() => Fate::Undecided { line: 0, why: "nothing can happen in this model".to_owned() },
@@ -79,6 +79,7 @@ fn cite(script: &Script, played: &Played, steps: &mut [Step]) {
     }
 }
 
+/// Adds a script's instances, objectives and violations to the catalogue, and its test to the suite if it has one.
 fn enter(suite: &mut Suite, script: &Script, fate: &Fate, mut test: Test) {
     let catalogue = &mut suite.catalogue;
     let instances = catalogue.instances.len()..catalogue.instances.len() + script.requirements.len();

@@ -1,4 +1,5 @@
-//! What the invariants make of a condition, by propagation alone. This only steers the search: no verdict rests on it.
+//! Drops the alternatives of a condition that contradict the invariants. It uses propagation and no solver, so it is
+//! quick but misses some. It only steers the search: no verdict rests on it.
 
 use std::cell::Cell;
 
@@ -7,29 +8,30 @@ use tappet_model::logic::{Formula, Logic, Shape, Values};
 
 use crate::context::Theory;
 
-/// One condition gets so many looks at formulas, and what is not known by then is taken to be possible. A throat with
-/// hundreds of routes would take any number.
-const LOOKS: usize = 20_000;
+/// How many formulas are evaluated for one condition. After that, all that is left counts as possible. A higher limit
+/// drops more alternatives, but at a junction with hundreds of routes the work would have no useful bound.
+const MAX_EVALUATIONS: usize = 20_000;
 
-/// The values that each variable can still have.
+/// Tracks the values that each variable can still have under the conditions assumed so far.
 pub struct Narrowing<'a> {
     theory: Theory<'a>,
     possible: Vec<Values>,
+    /// The earlier values of each variable that has been narrowed, in order, so that assumptions can be undone.
     trail: Vec<(VariableId, Values)>,
-    looks: Cell<usize>,
+    evaluations_left: Cell<usize>,
 }
 
 impl<'a> Narrowing<'a> {
     pub fn new(theory: Theory<'a>) -> Self {
         let model = theory.model();
         let possible = (0..model.variables().len()).map(|at| model.logic().domain(VariableId::new(at))).collect();
-        Self { theory, possible, trail: Vec::new(), looks: Cell::new(0) }
+        Self { theory, possible, trail: Vec::new(), evaluations_left: Cell::new(0) }
     }
 
-    /// The condition without the alternatives that the invariants rule out where `context` holds. False if they rule
-    /// out all of it.
+    /// Returns `condition` without the alternatives that the invariants rule out when `context` holds, or false if they
+    /// rule out all of it. With `at_rest`, it also assumes that no rule of the controller is enabled.
     pub fn refine(&mut self, logic: &mut Logic, context: Formula, condition: Formula, at_rest: bool) -> Formula {
-        self.looks.set(if self.theory.cx.stopped() { 0 } else { LOOKS });
+        self.evaluations_left.set(if self.theory.cx.stopped() { 0 } else { MAX_EVALUATIONS });
         let mut kept = Vec::new();
         let consistent = self.assume(logic, context, at_rest) && self.assume(logic, condition, at_rest);
         for part in logic.conjuncts(condition).into_iter().filter(|_| consistent) {
@@ -44,6 +46,7 @@ impl<'a> Narrowing<'a> {
         if consistent { logic.all(kept) } else { Formula::FALSE }
     }
 
+    /// Whether a condition is consistent with what is assumed. The assumptions are left unchanged.
     fn allows(&mut self, logic: &Logic, condition: Formula, at_rest: bool) -> bool {
         let mark = self.trail.len();
         let allowed = self.assume(logic, condition, at_rest);
@@ -51,24 +54,26 @@ impl<'a> Narrowing<'a> {
         allowed
     }
 
-    /// Narrows by a condition and all that follows, or not at all if that ends in a contradiction.
+    /// Assumes a condition and propagates its consequences. On a contradiction it undoes them and returns false.
     fn assume(&mut self, logic: &Logic, condition: Formula, at_rest: bool) -> bool {
         let (theory, model, mark) = (self.theory, self.theory.model(), self.trail.len());
         let (mut next, mut consistent) = (mark, self.force(logic, condition));
-        while consistent && next < self.trail.len() && self.looks.get() > 0 {
-            // The initial state meets all invariants, so a variable that may still be as it was then starts nothing.
-            let unusual =
+        while consistent && next < self.trail.len() && self.evaluations_left.get() > 0 {
+            // The initial state meets all invariants. So a variable that may still have its initial value is unlikely
+            // to force anything, and the invariants that read it are skipped.
+            let excludes_initial_value =
                 |variable: &VariableId| self.possible[variable.index()] >> theory.cx.initial[variable.index()] & 1 == 0;
-            let mut stirred: Vec<Formula> = Vec::new();
-            for variable in self.trail[next..].iter().map(|&(variable, _)| variable).filter(unusual) {
+            let mut affected: Vec<Formula> = Vec::new();
+            for variable in self.trail[next..].iter().map(|&(variable, _)| variable).filter(excludes_initial_value) {
                 let reactions = model.watchers(variable).iter().filter(|&&rule| at_rest && model[rule].by_controller);
-                stirred.extend(reactions.map(|&it| !model[it].guard));
-                stirred.extend(theory.lemmas(variable).map(|it| theory.lemma(it)));
+                affected.extend(reactions.map(|&it| !model[it].guard));
+                affected.extend(theory.lemmas(variable).map(|it| theory.lemma(it)));
             }
-            stirred.sort_unstable();
-            stirred.dedup();
+            affected.sort_unstable();
+            affected.dedup();
             next = self.trail.len();
-            consistent = stirred.into_iter().all(|formula| self.looks.get() == 0 || self.force(logic, formula));
+            consistent =
+                affected.into_iter().all(|formula| self.evaluations_left.get() == 0 || self.force(logic, formula));
         }
         consistent = consistent && self.truth(logic, condition) != Some(false);
         if !consistent {
@@ -77,6 +82,7 @@ impl<'a> Narrowing<'a> {
         consistent
     }
 
+    /// Narrows the variables as far as a formula forces them. Returns false if the formula cannot hold.
     fn force(&mut self, logic: &Logic, formula: Formula) -> bool {
         match logic.shape(formula) {
             Shape::Is(variable, values) => {
@@ -99,8 +105,9 @@ impl<'a> Narrowing<'a> {
         }
     }
 
+    /// The value of a formula, if the remaining values of the variables decide it and the budget is not spent.
     fn truth(&self, logic: &Logic, formula: Formula) -> Option<bool> {
-        self.looks.set(self.looks.get().checked_sub(1)?);
+        self.evaluations_left.set(self.evaluations_left.get().checked_sub(1)?);
         match logic.shape(formula) {
             Shape::Is(variable, values) => {
                 let possible = self.possible[variable.index()];

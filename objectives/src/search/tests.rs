@@ -1,4 +1,4 @@
-//! The encoding of a few steps, against the interpreter.
+//! Checks the SAT encoding of a few steps against the interpreter.
 
 use tappet_model::logic::{Logic, members};
 use tappet_model::{Machine, RuleId, VariableId};

@@ -1,5 +1,5 @@
-//! A few steps from a known state, as a SAT problem. Events are offered one after another, and the solver takes or
-//! leaves each. What no offer can touch stays a constant, so most rules never become gates.
+//! Encodes a few steps from a known state as a SAT problem. Events are offered one after another, and the solver takes
+//! or skips each. A variable that no offered event can affect stays a constant, so most rules never become gates.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,24 +11,28 @@ use super::walk::Goal;
 use crate::context::Theory;
 use crate::sat::{Answer, Circuit, Frame, Gates, Lit, Value};
 
-/// How often one rule of the controller may fire in one step, and one urgent event be offered in a row.
-const REPEATS: usize = 2;
+/// How often one rule of the controller may fire in one step, and how often the urgent events are offered in a row. A
+/// higher limit can express longer answers, but makes every problem larger.
+const MAX_REPEATS: usize = 2;
 
 pub struct Unrolling<'a> {
     theory: Theory<'a>,
     logic: &'a Logic,
     start: &'a [u8],
     circuit: Circuit<'a>,
+    /// The value, after the offers so far, of each variable that they may have changed.
     values: FxHashMap<VariableId, Value>,
     goal: Goal,
-    /// Conditions that no state of a step may meet.
-    shunned: &'a [Formula],
-    /// How large the circuit may grow before offers are ignored.
+    /// Conditions that must be false in every state of every step, because they start a race.
+    forbidden: &'a [Formula],
+    /// Once the circuit has more gates than this, further offers are ignored.
     gates: usize,
-    /// Ways in which the goal has been met in passing.
+    /// One literal for each state in which the goal may be met. At least one of them must be true.
     met: Vec<Lit>,
+    /// Each event that has been offered, with the literal that is true if the solver takes it.
     offers: Vec<(RuleId, Lit)>,
-    /// Urgent events that may be enabled, and whether they have been offered since that last changed.
+    /// The urgent events that may be enabled. The flag says whether the event has been offered since a variable that it
+    /// reads last changed.
     urgent: BTreeMap<RuleId, bool>,
 }
 
@@ -38,7 +42,7 @@ impl<'a> Unrolling<'a> {
         logic: &'a Logic,
         machine: &'a Machine,
         goal: Goal,
-        shunned: &'a [Formula],
+        forbidden: &'a [Formula],
         gates: usize,
     ) -> Self {
         let urgent = machine.urgent().iter().map(|&rule| (rule, false)).collect();
@@ -50,7 +54,7 @@ impl<'a> Unrolling<'a> {
             circuit,
             values,
             goal,
-            shunned,
+            forbidden,
             gates,
             met: Vec::new(),
             offers: Vec::new(),
@@ -67,9 +71,9 @@ impl<'a> Unrolling<'a> {
         self.step(event);
     }
 
-    /// Offers those urgent events that pass a filter and may have become enabled.
+    /// Offers the urgent events that may have become enabled and for which `wanted` is true.
     pub fn offer_urgent(&mut self, wanted: impl Fn(RuleId) -> bool) {
-        for _ in 0..REPEATS {
+        for _ in 0..MAX_REPEATS {
             let fresh = self.urgent.iter().filter(|&(&rule, &offered)| !offered && wanted(rule));
             for rule in fresh.map(|(&rule, _)| rule).filter(|&rule| self.theory.allows(rule)).collect::<Vec<_>>() {
                 self.step(rule);
@@ -78,7 +82,8 @@ impl<'a> Unrolling<'a> {
         }
     }
 
-    /// The events that the solver takes to meet the goal, if it finds any within so many conflicts.
+    /// Returns the offered events that the solver takes to meet the goal. Returns `None` if there is no such choice, or
+    /// if none is found within the given number of conflicts.
     pub fn solve(mut self, conflicts: i32) -> Option<Vec<RuleId>> {
         let at_end = self.holds(self.logic, self.goal.condition);
         self.met.push(at_end);
@@ -89,6 +94,7 @@ impl<'a> Unrolling<'a> {
         Some(taken.map(|&(event, _)| event).collect()).filter(|_| answer == Answer::Yes)
     }
 
+    /// Encodes one optional step: the event, and then the controller's answer, with its rules in their own order.
     fn step(&mut self, event: RuleId) {
         let model = self.theory.model();
         let mut needs = vec![self.holds(self.logic, model[event].guard)];
@@ -98,7 +104,8 @@ impl<'a> Unrolling<'a> {
         for other in self.urgent.keys().copied().filter(|&other| model[event].yields(other)).collect::<Vec<_>>() {
             needs.push(!self.holds(self.logic, model[other].guard));
         }
-        // The step is worked out as if it were taken, which leaves more constants, and only then made to depend on that.
+        // The step is first encoded as if it were certain, because more values then stay constant. Only its final
+        // values are made to depend on whether the solver takes it.
         let taken = self.circuit.gates.input();
         let (mut before, mut reactions, mut fired) = (BTreeMap::new(), BTreeSet::<RuleId>::new(), Vec::new());
         let (mut unsettled, mut next) = (Vec::new(), Some((event, Lit::TRUE)));
@@ -107,7 +114,7 @@ impl<'a> Unrolling<'a> {
                 before.entry(variable).or_insert(old);
                 reactions.extend(model.watchers(variable).iter().filter(|&&it| model[it].by_controller));
             }
-            needs.extend(self.shunned.iter().map(|&shunned| !self.holds(self.logic, shunned)));
+            needs.extend(self.forbidden.iter().map(|&forbidden| !self.holds(self.logic, forbidden)));
             if self.goal.in_passing {
                 let met = self.holds(self.logic, self.goal.condition);
                 self.met.push(self.circuit.gates.and(taken, met));
@@ -115,12 +122,14 @@ impl<'a> Unrolling<'a> {
             while next.is_none()
                 && let Some(reaction) = reactions.pop_first()
             {
-                if fired.iter().filter(|&&it| it == reaction).count() == REPEATS {
+                if fired.iter().filter(|&&it| it == reaction).count() == MAX_REPEATS {
                     unsettled.push(reaction);
                     continue;
                 }
                 next = Some((reaction, self.holds(self.logic, model[reaction].guard))).filter(|it| it.1 != Lit::FALSE);
-                fired.extend(next.map(|_| reaction));
+                if next.is_some() {
+                    fired.push(reaction);
+                }
             }
         }
         unsettled.sort_unstable();

@@ -1,4 +1,4 @@
-//! A test in the making: events that have been played on the interpreter, and can be taken back.
+//! A test under construction: the events that have been played on the interpreter, each of which can be taken back.
 
 use std::collections::BTreeSet;
 
@@ -8,21 +8,31 @@ use tappet_model::{Change, Checkpoint, Machine, Race, RuleId, VariableId};
 
 use crate::context::{Context, elements_of};
 
-/// How often the environment's urgent rules are gone through before they count as endless.
-const CALMING_ROUNDS: usize = 8;
+/// How often all enabled urgent events are played before they are taken to go on for ever. More rounds see longer
+/// sequences through, but waste more work where there is no end.
+const MAX_URGENT_ROUNDS: usize = 8;
 
-/// How often an event may be tried while a walk winds down, so that none that undo each other go on for ever.
-const TRIES: u8 = 3;
+/// How often [`Walk::run_to_completion`] tries one event. More tries let a refused event succeed later, but prolong the
+/// work on events that undo each other.
+const MAX_TRIES: u8 = 3;
 
-/// How many events back a walk tidies up.
-const RECENT: usize = 24;
+/// How far back [`Walk::reset_recent_inputs`] looks. Looking further finds older requests, but is paid for before every
+/// movement.
+const RECENT_EVENTS: usize = 24;
 
-/// What a search is for.
+/// A condition that a search has to meet.
 #[derive(Clone, Copy, Debug)]
 pub struct Goal {
     pub condition: Formula,
-    /// Whether any state of a step will do, and not only the one at rest.
+    /// If true, any state during a step counts. If false, only the state at rest after the step does.
     pub in_passing: bool,
+}
+
+impl Goal {
+    /// The goal of meeting a condition after a step, when the controller is at rest.
+    pub fn at_rest(condition: Formula) -> Self {
+        Self { condition, in_passing: false }
+    }
 }
 
 /// Why an event was not played.
@@ -32,6 +42,7 @@ pub enum Refusal {
     Race(Race),
 }
 
+/// A sequence of steps from the initial state, and the interpreter in the state at its end.
 #[derive(Clone)]
 pub struct Walk<'m> {
     pub cx: &'m Context<'m>,
@@ -46,7 +57,8 @@ impl<'m> Walk<'m> {
         Self { cx, machine: Machine::new(cx.model), events: Vec::new(), checkpoints: Vec::new() }
     }
 
-    /// Takes a step, if the event can happen and every order of the controller's rules gives the same answer.
+    /// Plays one step. It is refused if the event cannot happen, or if the controller's answer depends on the order of
+    /// its rules.
     pub fn play(&mut self, event: RuleId) -> Result<(), Refusal> {
         if !self.machine.can_fire(event) {
             return Err(Refusal::Disabled);
@@ -62,7 +74,7 @@ impl<'m> Walk<'m> {
         Ok(())
     }
 
-    /// Takes back all but so many events, and gives them.
+    /// Keeps the first `length` events, takes back the rest, and returns those.
     pub fn back_to(&mut self, length: usize) -> Vec<RuleId> {
         if let Some(checkpoint) = self.checkpoints.get(length) {
             self.machine.restore(checkpoint);
@@ -71,7 +83,8 @@ impl<'m> Walk<'m> {
         self.events.split_off(length)
     }
 
-    /// Makes these the events after the first `start`. They have been played from there before.
+    /// Replaces everything after the first `start` events with `events`, which must have been played from there before.
+    /// A beginning that both share is not played again.
     pub fn switch_to(&mut self, start: usize, events: &[RuleId]) {
         let shared = self.events[start..].iter().zip(events).take_while(|(old, new)| old == new).count();
         self.back_to(start + shared);
@@ -94,47 +107,51 @@ impl<'m> Walk<'m> {
         met
     }
 
-    /// Whether all urgent events can be played to their end, with some conditions still true then.
-    pub fn can_calm_down(&mut self, logic: &Logic, kept: &[Formula]) -> bool {
+    /// Whether the urgent events come to an end, with the conditions in `kept` true afterwards. The walk is unchanged.
+    pub fn can_finish_urgent_events(&mut self, logic: &Logic, kept: &[Formula]) -> bool {
         let start = self.events.len();
-        let calm = self.calm_down() && kept.iter().all(|&condition| logic.holds(condition, self.machine.state()));
+        let finished =
+            self.finish_urgent_events() && kept.iter().all(|&condition| logic.holds(condition, self.machine.state()));
         self.back_to(start);
-        calm
+        finished
     }
 
-    /// Plays all urgent events to their end. False if they have none.
-    pub fn calm_down(&mut self) -> bool {
+    /// Plays urgent events until none is enabled. Returns false if they do not come to an end.
+    pub fn finish_urgent_events(&mut self) -> bool {
         self.play_urgent(|_| true)
     }
 
-    /// Plays an event, and all urgent ones that follow. If that fails, the walk is as it was.
-    pub fn play_calmly(&mut self, event: RuleId) -> bool {
+    /// Plays an event and then all the urgent events that follow from it. If that fails, the walk is unchanged.
+    pub fn play_macro_step(&mut self, event: RuleId) -> bool {
         let start = self.events.len();
-        let played = self.play(event).is_ok() && self.calm_down();
+        let played = self.play(event).is_ok() && self.finish_urgent_events();
         if !played {
             self.back_to(start);
         }
         played
     }
 
-    /// Plays the sound events that pass a filter and use themselves up, for as long as there are any at the elements of
-    /// some variables and of those that they change. Patient ones go last, and first among them those that break ground.
-    pub fn wind_down(&mut self, variables: &[VariableId], wanted: impl Fn(RuleId) -> bool) {
+    /// Finishes what is under way at the elements of `variables`, and at every element that this changes in turn. It
+    /// plays each event there that is `wanted`, is no field fault, and disables itself by happening.
+    ///
+    /// Movements come after all other events, because they have to wait for those. Among movements, one that writes an
+    /// untouched variable comes first, so that the head of a train advances before its tail follows.
+    pub fn run_to_completion(&mut self, variables: &[VariableId], wanted: impl Fn(RuleId) -> bool) {
         let (cx, model) = (self.cx, self.cx.model);
         let (mut open, mut tries) = (BTreeSet::new(), FxHashMap::<RuleId, u8>::default());
         let (mut elements, mut refused) = (elements_of(model, variables.iter().copied()), Vec::new());
         loop {
             let events = elements.drain(..).flat_map(|element| cx.events(element)).copied();
             let events = events.filter(|&it| model[it].fault.is_none() && self.machine.holds(model[it].guard));
-            let turn = |event: RuleId| (cx.is_patient(event), !self.breaks_ground(event), event);
-            open.extend(events.filter(|&it| wanted(it)).map(turn));
+            let rank = |event: RuleId| (cx.is_patient(event), !self.writes_untouched_variable(event), event);
+            open.extend(events.filter(|&it| wanted(it)).map(rank));
             let Some(next @ (.., event)) = open.pop_first() else { return };
             let (start, tried) = (self.events.len(), tries.entry(event).or_default());
-            if *tried == TRIES || !self.machine.holds(model[event].guard) {
+            if *tried == MAX_TRIES || !self.machine.holds(model[event].guard) {
                 continue;
             }
             *tried += 1;
-            if !self.play_calmly(event) {
+            if !self.play_macro_step(event) {
                 refused.push(next);
             } else if self.machine.holds(model[event].guard) {
                 self.back_to(start);
@@ -145,21 +162,22 @@ impl<'m> Walk<'m> {
         }
     }
 
-    /// Whether an event writes a variable that has its initial value, as the head of a train does and its tail does not.
-    pub fn breaks_ground(&self, event: RuleId) -> bool {
+    /// Whether an event writes a variable that now has its initial value. The head of a train does so when it enters a
+    /// vacant section. Its tail, which leaves an occupied one, does not.
+    pub fn writes_untouched_variable(&self, event: RuleId) -> bool {
         let written = self.cx.model[event].updates.iter().map(|update| update.variable.index());
         written.into_iter().any(|at| self.machine.state()[at] == self.cx.initial[at])
     }
 
-    /// What has changed since the first so many events.
+    /// All changes of variables that were made after the first `length` events.
     pub fn changes_from(&self, length: usize) -> &[Change] {
         self.checkpoints.get(length).map_or(&[], |checkpoint| self.machine.changes_since(checkpoint))
     }
 
-    /// Plays urgent events for as long as one passes a filter. False if some remain.
+    /// Plays the urgent events for which `wanted` is true until none of them is enabled. Returns false if some remain.
     fn play_urgent(&mut self, wanted: impl Fn(RuleId) -> bool) -> bool {
         let model = self.machine.model();
-        for _ in 0..CALMING_ROUNDS {
+        for _ in 0..MAX_URGENT_ROUNDS {
             let mut urgent = self.machine.urgent().to_vec();
             urgent.retain(|&other| model[other].fault.is_none() && wanted(other));
             if urgent.is_empty() {
@@ -175,17 +193,19 @@ impl<'m> Walk<'m> {
         self.prepare_for(event) && self.play(event).is_ok()
     }
 
-    /// If an event's guard holds, plays the urgent ones that it has to wait for. False if it is not its turn then.
+    /// Clears the way for an event whose guard holds: resets recent inputs, and then plays the urgent events that it
+    /// has to wait for. Returns whether the event can happen now.
     pub fn prepare_for(&mut self, event: RuleId) -> bool {
         let rule = &self.machine.model()[event];
         if self.machine.holds(rule.guard) && !rule.yields_to.is_empty() {
-            self.tidy_up();
+            self.reset_recent_inputs();
             self.play_urgent(|other| rule.yields(other));
         }
         self.machine.can_fire(event)
     }
 
-    /// A number for the present state. Two states that share one only cost a search a way.
+    /// A hash of how the present state differs from the one at `origin`. A collision is harmless: it only makes a
+    /// search skip a state that it has not seen.
     pub fn fingerprint(&self, origin: &Checkpoint) -> u64 {
         let number =
             |variable: usize, value: u8| fastrand::Rng::with_seed((variable as u64) << 8 | u64::from(value)).u64(..);
@@ -193,14 +213,16 @@ impl<'m> Walk<'m> {
         changes.fold(0, |sum, it| sum ^ number(it.variable.index(), it.from) ^ number(it.variable.index(), it.to))
     }
 
-    /// Takes back what recent events have left standing, such as a request, before it sets the controller off again.
-    pub fn tidy_up(&mut self) {
-        let recent = self.events.iter().rev().take(RECENT);
-        let tidying: Vec<RuleId> = recent.flat_map(|&event| self.cx.tidying_after(event)).copied().collect();
-        tidying.into_iter().for_each(|event| _ = self.play(event));
+    /// Plays the reset events for what recent events have set. A request that was left standing would otherwise make
+    /// the controller act again as soon as it can.
+    pub fn reset_recent_inputs(&mut self) {
+        let recent = self.events.iter().rev().take(RECENT_EVENTS);
+        let resets: Vec<RuleId> = recent.flat_map(|&event| self.cx.tidying_after(event)).copied().collect();
+        resets.into_iter().for_each(|event| _ = self.play(event));
     }
 
-    /// Leaves out each event after the first `start` without which the goal is still met.
+    /// Shortens the walk after its first `start` events. Working backwards, it drops each event without which the goal
+    /// is still met and `kept` still holds. A reset event stays if a later event waits for others, as a movement does.
     pub fn trim(&mut self, logic: &Logic, goal: Goal, kept: &[Formula], start: usize) {
         let mut at = self.events.len().saturating_sub(1);
         while at > start {
@@ -220,15 +242,16 @@ impl<'m> Walk<'m> {
     }
 }
 
-/// A shorter list of rules with the same property, found by leaving out ever smaller stretches. `shows` gives the part
-/// of a list that has the property, if one does.
-pub fn shortest(mut rules: Vec<RuleId>, mut shows: impl FnMut(&[RuleId]) -> Option<Vec<RuleId>>) -> Vec<RuleId> {
+/// Shortens a list of rules by leaving out ever smaller stretches, as delta debugging does. `passes` judges each
+/// candidate: it returns the part of the list that still has the wanted property, or `None`. The work is bounded, so
+/// the result need not be minimal.
+pub fn shortest(mut rules: Vec<RuleId>, mut passes: impl FnMut(&[RuleId]) -> Option<Vec<RuleId>>) -> Vec<RuleId> {
     let (mut stretch, mut effort) = (rules.len().div_ceil(2), 400_000_usize);
     while stretch > 0 {
         let (before, mut end) = (rules.len(), rules.len());
         while end >= stretch && effort > 0 {
             effort = effort.saturating_sub(rules.len());
-            match shows(&[&rules[..end - stretch], &rules[end..]].concat()) {
+            match passes(&[&rules[..end - stretch], &rules[end..]].concat()) {
                 Some(shorter) => (end, rules) = ((end - stretch).min(shorter.len()), shorter),
                 None => end -= stretch.div_ceil(2),
             }

@@ -1,55 +1,59 @@
-//! Cutting a long way into legs.
+//! Cuts a long way into legs, because the methods that finish a leg work well only over a few steps.
 
 use tappet_model::VariableId;
 use tappet_model::logic::{Formula, Values};
 
-use super::Planner;
-use super::atlas::{Kind, NodeId};
+use super::estimate::Estimate;
+use super::heuristic::Heuristic;
+use super::regression::{NodeId, NodeKind, RegressionGraph};
 
-/// A fact at most so many rules deep is left to one leg.
-const NEAR: u32 = 11;
-/// How many events apart the waypoints are.
-const STRIDE: usize = 6;
-/// How many events beyond a waypoint are taken into account on the way to it.
-const FORESIGHT: usize = 16;
+/// A fact that is at most this many rules deep is reached in one leg. A higher limit saves waypoints, but makes legs
+/// fail more often.
+const MAX_LEG_DEPTH: u32 = 11;
+/// How many events lie between two waypoints. Longer legs need fewer estimates, but are harder to finish.
+const EVENTS_PER_LEG: usize = 6;
+/// How many events beyond a waypoint are considered on the way to it. Looking further avoids more dead ends, but
+/// distant events may need values that do not matter yet.
+const LOOKAHEAD: usize = 16;
 
 pub struct Waypoint {
     pub condition: Formula,
-    /// What the next events will need, the furthest first, so that an early choice does not bar the way.
-    pub later: Vec<(VariableId, Values)>,
+    /// The values that the following events will need, so that no choice on this leg blocks them. The furthest event
+    /// comes first, so that a nearer one overrides it.
+    pub needed_later: Vec<(VariableId, Values)>,
 }
 
-impl Planner<'_> {
-    /// Conditions to pass through, in order, on the longest chain of rules that leads to a goal.
-    pub(super) fn waypoints(&mut self, goal: NodeId) -> Vec<Waypoint> {
-        let (model, mut needed, mut chain) = (self.atlas.theory.model(), self.facts(goal), Vec::new());
-        while let Some(&deepest) = needed.iter().max_by_key(|&&fact| self.estimate.depth(fact))
-            && self.estimate.depth(deepest) > NEAR
-            && let Some(edge) = self.estimate.best(deepest)
-        {
-            needed = self.facts(edge.to);
-            if edge.rule.is_some_and(|rule| !model[rule].by_controller) {
-                chain.push(needed.iter().map(|&fact| self.atlas.nodes[fact as usize].formula).collect::<Vec<_>>());
-            }
+/// The conditions to pass through, in order, on the longest chain of rules to a goal. Each includes the conditions
+/// in `kept`. There are none if the goal is near. The latest estimate must be for this goal.
+pub fn waypoints(heuristic: &mut Heuristic, goal: NodeId, kept: &[Formula]) -> Vec<Waypoint> {
+    let (graph, estimate) = (&mut heuristic.graph, &heuristic.estimate);
+    let (model, mut needed, mut chain) = (graph.theory.model(), facts(graph, estimate, goal), Vec::new());
+    while let Some(&deepest) = needed.iter().max_by_key(|&&fact| estimate.depth(fact))
+        && estimate.depth(deepest) > MAX_LEG_DEPTH
+        && let Some(edge) = estimate.best(deepest)
+    {
+        needed = facts(graph, estimate, edge.to);
+        if edge.rule.is_some_and(|rule| !model[rule].by_controller) {
+            chain.push(needed.iter().map(|&fact| graph.nodes[fact as usize].formula).collect::<Vec<_>>());
         }
-        let waypoint = |at: usize| {
-            let later = chain[at.saturating_sub(FORESIGHT)..at].iter().flatten();
-            let later = later.flat_map(|&fact| self.atlas.logic.leaves(fact)).collect();
-            Waypoint { condition: self.atlas.logic.all(self.kept.iter().chain(&chain[at]).copied()), later }
-        };
-        (1..chain.len()).rev().step_by(STRIDE).map(waypoint).collect()
     }
+    let waypoint = |at: usize| {
+        let needed_later = chain[at.saturating_sub(LOOKAHEAD)..at].iter().flatten();
+        let needed_later = needed_later.flat_map(|&fact| graph.logic.leaves(fact)).collect();
+        Waypoint { condition: graph.logic.all(kept.iter().chain(&chain[at]).copied()), needed_later }
+    };
+    (1..chain.len()).rev().step_by(EVENTS_PER_LEG).map(waypoint).collect()
+}
 
-    /// The facts that a node needs, by the cheapest of its alternatives.
-    fn facts(&mut self, node: NodeId) -> Vec<NodeId> {
-        let (mut facts, mut open) = (Vec::new(), vec![node]);
-        while let Some(node) = open.pop() {
-            match self.atlas.nodes[node as usize].kind {
-                Kind::Fact => facts.push(node),
-                Kind::All => open.extend(self.atlas.edges(node).iter().map(|edge| edge.to)),
-                Kind::Any => open.extend(self.estimate.best(node).map(|edge| edge.to)),
-            }
+/// The facts that a node needs, if the cheapest alternative of each disjunction is taken.
+fn facts(graph: &mut RegressionGraph, estimate: &Estimate, node: NodeId) -> Vec<NodeId> {
+    let (mut facts, mut open) = (Vec::new(), vec![node]);
+    while let Some(node) = open.pop() {
+        match graph.nodes[node as usize].kind {
+            NodeKind::Fact => facts.push(node),
+            NodeKind::All => open.extend(graph.edges(node).iter().map(|edge| edge.to)),
+            NodeKind::Any => open.extend(estimate.best(node).map(|edge| edge.to)),
         }
-        facts
     }
+    facts
 }

@@ -1,34 +1,37 @@
-//! Learns the manoeuvres by trying them on the interpreter, with one mover at a time and all else as it is at first.
+//! Learns the roadmap by experiment. It puts one train at each location in turn, with everything else in its initial
+//! state, and tries on the interpreter each movement that could start there.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use tappet_model::logic::{Formula, Logic};
 use tappet_model::{RuleId, VariableId};
 
-use super::backlog::Deed;
-use super::{Berth, Manoeuvre, Roadmap, Stand, sorted};
+use super::backlog::MacroStep;
+use super::{Location, LocationId, Manoeuvre, Roadmap, sorted};
 use crate::context::{Context, rule_ids};
 use crate::search::Walk;
 
 impl Roadmap {
-    pub fn new(cx: &Context) -> Self {
+    /// Starts outside the station, and explores each new location at which a manoeuvre ends.
+    pub fn learn(cx: &Context) -> Self {
         let (model, mut walk) = (cx.model, Walk::new(cx));
-        let mut map = Self { unmoved: cx.initial.iter().map(|&value| 1 << value).collect(), ..Self::default() };
-        let patient: Vec<RuleId> = rule_ids(model).filter(|&rule| cx.is_patient(rule)).collect();
-        let updates = patient.iter().flat_map(|&rule| &model[rule].updates);
-        let movers: FxHashSet<VariableId> = updates.map(|update| update.variable).collect();
-        let openers = openers(&mut walk, &patient);
+        let mut map =
+            Self { values_without_movement: cx.initial.iter().map(|&value| 1 << value).collect(), ..Self::default() };
+        let movements: Vec<RuleId> = rule_ids(model).filter(|&rule| cx.is_patient(rule)).collect();
+        let updates = movements.iter().flat_map(|&rule| &model[rule].updates);
+        let trains: FxHashSet<VariableId> = updates.map(|update| update.variable).collect();
+        let enablers = enablers(&mut walk, &movements);
         let (origin, mut logic) = (walk.machine.checkpoint(), Logic::extending(model.logic()));
-        map.berths.insert(None);
-        while let Some(&stand) = map.berths.get_index(map.leaving.len()).filter(|_| !cx.stopped()) {
-            walk.machine.set(stand.as_slice());
+        map.locations.insert(None);
+        while let Some(&location) = map.locations.get_index(map.leaving.len()).filter(|_| !cx.stopped()) {
+            walk.machine.set(location.as_slice());
             let (from, known) = (map.leaving.len(), map.manoeuvres.len());
-            let mut firsts = stand.map_or(&patient[..], |(variable, _)| cx.writers(variable)).to_vec();
-            firsts.retain(|&first| cx.is_patient(first) && finds_its_mover(&walk, &mut logic, first, &movers));
+            let mut firsts = location.map_or(&movements[..], |(variable, _)| cx.writers(variable)).to_vec();
+            firsts.retain(|&first| cx.is_patient(first) && has_its_train(&walk, &mut logic, first, &trains));
             for first in firsts {
-                let openers = openers.get(&first).into_iter().flatten().copied().map(Some);
-                for opener in [None].into_iter().chain(openers).filter(|_| !cx.stopped()) {
-                    if let Some((events, end)) = attempt(&mut walk, opener, first, &movers, stand) {
-                        let to = map.berths.insert_full(end).0;
+                let enablers = enablers.get(&first).into_iter().flatten().copied().map(Some);
+                for enabler in [None].into_iter().chain(enablers).filter(|_| !cx.stopped()) {
+                    if let Some((events, end)) = try_manoeuvre(&mut walk, enabler, first, &trains, location) {
+                        let to = map.locations.insert_full(end).0;
                         map.add(&mut walk, from, to, events);
                     }
                 }
@@ -36,21 +39,23 @@ impl Roadmap {
             map.leaving.push((known..map.manoeuvres.len()).collect());
             walk.machine.restore(&origin);
         }
-        map.link();
-        tracing::info!(berths = map.berths.len() - 1, manoeuvres = map.manoeuvres.len(), "roadmap");
+        map.build_indexes();
+        tracing::info!(locations = map.locations.len() - 1, manoeuvres = map.manoeuvres.len(), "roadmap");
         map
     }
 
-    /// Notes what some events do. The walk is empty, and stands where they start.
-    fn add(&mut self, walk: &mut Walk, from: Berth, to: Berth, events: Vec<RuleId>) {
+    /// Records a manoeuvre, by playing its events once more to see what they read and write. The walk must be empty,
+    /// with the train at `from`.
+    fn add(&mut self, walk: &mut Walk, from: LocationId, to: LocationId, events: Vec<RuleId>) {
         let (cx, at, mut rules) = (walk.cx, self.manoeuvres.len(), events.clone());
-        let (mut count, mut lead, mut is_moving) = (0, 0, false);
+        let (mut count, mut head_steps, mut is_moving) = (0, 0, false);
         for event in events {
             count += usize::from(!cx.is_urgent(event));
-            if cx.is_patient(event) && (!is_moving || walk.breaks_ground(event)) {
-                (lead, is_moving) = (count, true);
+            if cx.is_patient(event) && (!is_moving || walk.writes_untouched_variable(event)) {
+                (head_steps, is_moving) = (count, true);
             }
-            // The step has been played, so it can be again.
+            // The step is played twice: first rule by rule, to learn which rules fire, and then on the walk. It has
+            // been played before, so neither can fail.
             let before = walk.machine.checkpoint();
             walk.machine.fire(event);
             let _ = walk.machine.settle(|_, rule, _| rules.push(rule));
@@ -58,84 +63,103 @@ impl Roadmap {
             let _ = walk.play(event);
             for change in walk.machine.changes_since(&before) {
                 match is_moving {
-                    true => self.moved.entry(change.variable).or_default().push((at, change.to)),
-                    false => self.unmoved[change.variable.index()] |= 1 << change.to,
+                    true => self.values_by_manoeuvre.entry(change.variable).or_default().push((at, change.to)),
+                    false => self.values_without_movement[change.variable.index()] |= 1 << change.to,
                 }
             }
         }
-        let deeds = Deed::take_back(walk, 0);
-        let changed = deeds.iter().flat_map(|deed| deed.changed.iter().copied());
-        let claimed = sorted(changed.clone().filter(|&it| Some(it) != self.variable(from)));
-        let touched =
+        let steps = MacroStep::take_back(walk, 0);
+        let changed = steps.iter().flat_map(|step| step.changed.iter().copied());
+        let written = sorted(changed.clone().filter(|&it| Some(it) != self.variable(from)));
+        let read_or_written =
             sorted(changed.chain(rules.iter().flat_map(|&rule| cx.model.logic().support(cx.model[rule].guard))));
         rules.retain(|&rule| cx.model[rule].by_controller);
-        self.manoeuvres.push(Manoeuvre { from, to, deeds, lead, rules, claimed, touched, passes: Vec::new() });
+        self.manoeuvres.push(Manoeuvre {
+            from,
+            to,
+            steps,
+            head_steps,
+            rules,
+            written,
+            read_or_written,
+            must_be_vacant: Vec::new(),
+        });
     }
 
-    /// Fills in what depends on all berths.
-    fn link(&mut self) {
-        for (berth, stand) in self.berths.iter().enumerate() {
-            stand.iter().for_each(|&(variable, _)| self.on.entry(variable).or_default().push(berth));
+    /// Works out which locations block which manoeuvres. That is possible only once all locations are known.
+    fn build_indexes(&mut self) {
+        for (id, location) in self.locations.iter().enumerate() {
+            if let Some((variable, _)) = *location {
+                self.locations_by_variable.entry(variable).or_default().push(id);
+            }
         }
-        [self.arriving, self.passing] = [(); 2].map(|()| vec![Vec::new(); self.berths.len()]);
-        self.leaving.resize(self.berths.len(), Vec::new());
+        [self.arriving, self.blocked_by] = [(); 2].map(|()| vec![Vec::new(); self.locations.len()]);
+        self.leaving.resize(self.locations.len(), Vec::new());
         for (at, manoeuvre) in self.manoeuvres.iter_mut().enumerate() {
-            let berths = manoeuvre.touched.iter().filter_map(|variable| self.on.get(variable)).flatten().copied();
-            manoeuvre.passes = berths.filter(|&berth| berth != manoeuvre.from).collect();
-            manoeuvre.passes.iter().for_each(|&berth| self.passing[berth].push(at));
+            let locations = manoeuvre
+                .read_or_written
+                .iter()
+                .filter_map(|variable| self.locations_by_variable.get(variable))
+                .flatten()
+                .copied();
+            manoeuvre.must_be_vacant = locations.filter(|&location| location != manoeuvre.from).collect();
+            manoeuvre.must_be_vacant.iter().for_each(|&location| self.blocked_by[location].push(at));
             self.arriving[manoeuvre.to].push(at);
         }
     }
 }
 
-/// For each patient event, the events of the initial state whose consequences change something that it reads.
-fn openers(walk: &mut Walk, patient: &[RuleId]) -> FxHashMap<RuleId, Vec<RuleId>> {
+/// For each movement, the events that might enable it, such as the request for a route. They are the events that can
+/// happen in the initial state and lead to a change in something that the movement reads.
+fn enablers(walk: &mut Walk, movements: &[RuleId]) -> FxHashMap<RuleId, Vec<RuleId>> {
     let (cx, model) = (walk.cx, walk.cx.model);
     let mut changers: FxHashMap<VariableId, Vec<RuleId>> = FxHashMap::default();
     for event in rule_ids(model).filter(|&it| !model[it].by_controller && model[it].fault.is_none()) {
-        if !cx.is_patient(event) && !cx.stopped() && walk.play_calmly(event) {
+        if !cx.is_patient(event) && !cx.stopped() && walk.play_macro_step(event) {
             walk.changes_from(0).iter().for_each(|it| changers.entry(it.variable).or_default().push(event));
             walk.back_to(0);
         }
     }
-    let openers = |&event: &RuleId| {
+    let enablers = |&event: &RuleId| {
         let read = model.logic().support(model[event].guard);
         (event, sorted(read.iter().filter_map(|it| changers.get(it)).flatten().copied()))
     };
-    patient.iter().map(openers).collect()
+    movements.iter().map(enablers).collect()
 }
 
-/// Whether an event's guard could hold with the movers as they stand.
-fn finds_its_mover(walk: &Walk, logic: &mut Logic, event: RuleId, movers: &FxHashSet<VariableId>) -> bool {
+/// Whether an event's guard could hold with the trains where they now stand, whatever the other variables are.
+fn has_its_train(walk: &Walk, logic: &mut Logic, event: RuleId, trains: &FxHashSet<VariableId>) -> bool {
     let guard = walk.cx.model[event].guard;
-    let read = logic.support(guard).into_iter().filter(|variable| movers.contains(variable));
+    let read = logic.support(guard).into_iter().filter(|variable| trains.contains(variable));
     let known: Vec<_> = read.map(|variable| (variable, 1 << walk.machine.state()[variable.index()])).collect();
     logic.given(guard, &known) != Formula::FALSE
 }
 
-/// The events and the end of a manoeuvre, if there is one that starts so, and after which its opener can be used again.
-fn attempt(
+/// Plays `enabler`, then the movement `first`, and then all that follows from them. Returns the events and the train's
+/// new location if they make a manoeuvre: the train ends up whole at another location or outside, and the enabler can
+/// be used again. The walk is left empty.
+fn try_manoeuvre(
     walk: &mut Walk,
-    opener: Option<RuleId>,
+    enabler: Option<RuleId>,
     first: RuleId,
-    movers: &FxHashSet<VariableId>,
-    stand: Stand,
-) -> Option<(Vec<RuleId>, Stand)> {
+    trains: &FxHashSet<VariableId>,
+    location: Location,
+) -> Option<(Vec<RuleId>, Location)> {
     let cx = walk.cx;
-    let is_needed = opener.is_none() || !walk.machine.can_fire(first);
-    let is_open = is_needed && opener.is_none_or(|event| walk.play_calmly(event));
+    let is_needed = enabler.is_none() || !walk.machine.can_fire(first);
+    let is_open = is_needed && enabler.is_none_or(|event| walk.play_macro_step(event));
     let changed = |walk: &Walk| walk.changes_from(0).iter().map(|it| it.variable).collect::<Vec<_>>();
     let is_begun = is_open && walk.machine.can_fire(first) && {
-        walk.tidy_up();
-        walk.play_calmly(first)
+        walk.reset_recent_inputs();
+        walk.play_macro_step(first)
     };
     if is_begun {
-        walk.wind_down(&changed(walk), |event| cx.is_patient(event) || cx.tidies(event));
+        walk.run_to_completion(&changed(walk), |event| cx.is_patient(event) || cx.tidies(event));
     }
-    let ends = changed(walk).into_iter().chain(stand.map(|it| it.0)).filter(|variable| movers.contains(variable));
+    let ends = changed(walk).into_iter().chain(location.map(|it| it.0)).filter(|variable| trains.contains(variable));
     let mut ends: Vec<(VariableId, u8)> = ends.map(|it| (it, walk.machine.state()[it.index()])).collect();
     ends.retain(|&(variable, value)| value != cx.initial[variable.index()]);
-    let is_whole = ends.iter().all(|end| *end == ends[0]) && opener.is_none_or(|it| walk.machine.can_fire(it));
+    let is_whole = ends.iter().all(|end| *end == ends[0]) && enabler.is_none_or(|it| walk.machine.can_fire(it));
     let (events, end) = (walk.back_to(0), ends.pop());
-    (is_begun && is_whole && (end != stand || stand.is_none())).then_some((events, end))
+    (is_begun && is_whole && (end != location || location.is_none())).then_some((events, end))
 }

@@ -1,58 +1,67 @@
-//! Where movers can stand, and the manoeuvres that take them from one such place to the next. In a railway a mover is a
-//! train, a berth is where it stands with no route set, and a manoeuvre takes it through one route or turns it. An
-//! application with nothing of the kind has an empty roadmap.
+//! A map of where trains can stand, and of how they get from one such location to the next.
+//!
+//! The engine has no notion of a railway, so the map is learnt from the model, and these words have a general meaning:
+//!
+//! - A *train* is whatever the movements write. An application with no movements has an empty roadmap.
+//! - A *location* is where a train stands when nothing is under way, so with no route set.
+//! - A *manoeuvre* takes one train from one location to the next: through one route, or by reversing it.
+//! - A *need* is a part of a goal that only a manoeuvre can make true, such as that a route is occupied.
 
 mod backlog;
 mod learn;
 mod perform;
-mod shunt;
-mod stage;
+mod plan;
 #[cfg(test)]
 mod tests;
+mod traffic;
 
 use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use tappet_model::logic::Values;
+use tappet_model::logic::{Formula, Logic, Values};
 use tappet_model::{RuleId, VariableId};
 
-pub use stage::Stage;
+pub use traffic::Traffic;
 
-use backlog::Deed;
+use backlog::MacroStep;
 
-/// The value that a mover at rest gives a variable. None stands for outside, where there are any number of them.
-type Stand = Option<(VariableId, u8)>;
-/// A stand, by its position in the roadmap.
-type Berth = usize;
-const OUTSIDE: Berth = 0;
+/// The variable and the value that show a train standing at a location. `None` is the world outside the station, which
+/// can supply and take any number of trains.
+type Location = Option<(VariableId, u8)>;
+/// A position in [`Roadmap::locations`].
+type LocationId = usize;
+const OUTSIDE: LocationId = 0;
 
-/// A mover that can get to so many berths is not jammed.
-const ROOM: usize = 12;
+/// A train that can get to this many locations is taken not to be deadlocked. A higher number notices deadlocks on
+/// longer stretches of line, but makes every check look further.
+const ENOUGH_ROOM: usize = 12;
 
 struct Manoeuvre {
-    from: Berth,
-    to: Berth,
-    deeds: Vec<Deed>,
-    /// How many of them it takes until the next manoeuvre can begin: a train's tail may follow later.
-    lead: usize,
-    /// The controller's rules that fire in it.
+    from: LocationId,
+    to: LocationId,
+    steps: Vec<MacroStep>,
+    /// How many of the steps must be played before the train's next manoeuvre can begin. The rest only bring up its
+    /// tail, and can be put off.
+    head_steps: usize,
+    /// The controller's rules that fire during the manoeuvre.
     rules: Vec<RuleId>,
-    /// What it changes besides its first berth, and all that it changes or reads.
-    claimed: Vec<VariableId>,
-    touched: Vec<VariableId>,
-    /// The berths that must be empty.
-    passes: Vec<Berth>,
+    /// The variables that it changes, apart from that of the location where it starts.
+    written: Vec<VariableId>,
+    /// All the variables that it changes or reads.
+    read_or_written: Vec<VariableId>,
+    /// The locations at which another train would block it.
+    must_be_vacant: Vec<LocationId>,
 }
 
 impl Manoeuvre {
-    /// About what it costs, in the estimate's units.
+    /// Roughly what the manoeuvre costs, in the same units as the heuristic's estimates.
     fn cost(&self) -> u32 {
-        5 * self.deeds.len() as u32
+        5 * self.steps.len() as u32
     }
 }
 
-/// Some values that one manoeuvre brings about, and the manoeuvres that do.
+/// Values that a goal asks for and that a single manoeuvre can bring about, with all the manoeuvres that do.
 #[derive(Clone)]
 pub struct Need {
     leaves: Vec<(VariableId, Values)>,
@@ -67,66 +76,80 @@ impl Need {
 
 #[derive(Default)]
 pub struct Roadmap {
-    berths: IndexSet<Stand, FxBuildHasher>,
+    locations: IndexSet<Location, FxBuildHasher>,
     manoeuvres: Vec<Manoeuvre>,
-    /// For each berth, the manoeuvres that start there, that end there, and that need it empty.
+    /// For each location, the manoeuvres that start there.
     leaving: Vec<Vec<usize>>,
+    /// For each location, the manoeuvres that end there.
     arriving: Vec<Vec<usize>>,
-    passing: Vec<Vec<usize>>,
-    /// For each variable, its berths.
-    on: FxHashMap<VariableId, Vec<Berth>>,
-    /// For each variable, the values that it has before anything moves, and those that each manoeuvre gives it then.
-    unmoved: Vec<Values>,
-    moved: FxHashMap<VariableId, Vec<(usize, u8)>>,
+    /// For each location, the manoeuvres that a train standing there blocks.
+    blocked_by: Vec<Vec<usize>>,
+    /// For each variable, the locations that it stands for.
+    locations_by_variable: FxHashMap<VariableId, Vec<LocationId>>,
+    /// For each variable, the values that it can take before any train moves.
+    values_without_movement: Vec<Values>,
+    /// For each variable, each manoeuvre that changes it once the train is moving, with the value that it gets.
+    values_by_manoeuvre: FxHashMap<VariableId, Vec<(usize, u8)>>,
 }
 
 impl Roadmap {
-    fn variable(&self, berth: Berth) -> Option<VariableId> {
-        self.berths[berth].map(|(variable, _)| variable)
+    fn variable(&self, location: LocationId) -> Option<VariableId> {
+        self.locations[location].map(|(variable, _)| variable)
     }
 
-    fn berths_on(&self, variable: VariableId) -> &[Berth] {
-        self.on.get(&variable).map_or(&[], Vec::as_slice)
+    fn locations_on(&self, variable: VariableId) -> &[LocationId] {
+        self.locations_by_variable.get(&variable).map_or(&[], Vec::as_slice)
     }
 
-    /// The berths that are taken in a state, in order.
-    fn taken(&self, state: &[u8]) -> Vec<Berth> {
-        let is_taken = |&berth: &Berth| self.berths[berth].is_some_and(|(it, value)| state[it.index()] == value);
-        (0..self.berths.len()).filter(is_taken).collect()
+    /// The locations at which a train stands in a state, sorted.
+    fn occupied(&self, state: &[u8]) -> Vec<LocationId> {
+        let is_occupied =
+            |&location: &LocationId| self.locations[location].is_some_and(|(it, value)| state[it.index()] == value);
+        (0..self.locations.len()).filter(is_occupied).collect()
     }
 
-    /// Of some taken berths, those whose movers block each other for good.
-    fn jammed(&self, taken: &[Berth]) -> Vec<Berth> {
-        let mut left = taken.to_vec();
+    /// Those of the occupied locations whose trains block each other for ever. Trains that have room to move are
+    /// removed again and again, since they can make way for others, and the rest are deadlocked.
+    fn deadlocked(&self, occupied: &[LocationId]) -> Vec<LocationId> {
+        let mut left = occupied.to_vec();
         loop {
             let others = left.clone();
-            left.retain(|&berth| !self.has_room(berth, &others));
+            left.retain(|&location| !self.has_room(location, &others));
             if left.len() == others.len() {
                 return left;
             }
         }
     }
 
-    fn has_room(&self, berth: Berth, taken: &[Berth]) -> bool {
-        let (mut reached, mut next) = (vec![berth], 0);
+    /// Whether the train at a location can leave the station or reach enough locations, while the others stay where
+    /// they are.
+    fn has_room(&self, location: LocationId, occupied: &[LocationId]) -> bool {
+        let (mut reached, mut next) = (vec![location], 0);
         while let Some(&from) = reached.get(next) {
-            if from == OUTSIDE || reached.len() >= ROOM {
+            if from == OUTSIDE || reached.len() >= ENOUGH_ROOM {
                 return true;
             }
-            for Manoeuvre { to, passes, .. } in self.leaving[from].iter().map(|&at| &self.manoeuvres[at]) {
-                let is_clear = passes.iter().all(|it| *it == berth || taken.binary_search(it).is_err());
-                reached.extend((is_clear && !reached.contains(to)).then_some(*to));
+            for Manoeuvre { to, must_be_vacant, .. } in self.leaving[from].iter().map(|&at| &self.manoeuvres[at]) {
+                let is_clear = must_be_vacant.iter().all(|it| *it == location || occupied.binary_search(it).is_err());
+                if is_clear && !reached.contains(to) {
+                    reached.push(*to);
+                }
             }
             next += 1;
         }
         false
     }
 
-    /// Of some values, those that take a manoeuvre, with as many together as one can bring about.
-    fn needs(&self, leaves: &[(VariableId, Values)]) -> Vec<Need> {
+    /// The needs of a condition. Values that one manoeuvre can bring about together are joined into one need, so that
+    /// they do not call for a train each.
+    pub fn needs(&self, logic: &Logic, condition: Formula) -> Vec<Need> {
+        let leaves = logic.leaves(condition);
         let need = |&(variable, values): &(VariableId, Values)| {
-            let shown = self.moved.get(&variable).filter(|_| self.unmoved[variable.index()] & values == 0)?;
-            let manoeuvres = sorted(shown.iter().filter(|it| values >> it.1 & 1 == 1).map(|it| it.0));
+            let given = self
+                .values_by_manoeuvre
+                .get(&variable)
+                .filter(|_| self.values_without_movement[variable.index()] & values == 0)?;
+            let manoeuvres = sorted(given.iter().filter(|it| values >> it.1 & 1 == 1).map(|it| it.0));
             Some(Need { leaves: vec![(variable, values)], manoeuvres }).filter(|it| !it.manoeuvres.is_empty())
         };
         let (mut each, mut needs): (Vec<Need>, Vec<Need>) = (leaves.iter().filter_map(need).collect(), Vec::new());
@@ -145,6 +168,7 @@ impl Roadmap {
     }
 }
 
+/// The items in ascending order, without duplicates.
 fn sorted<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
     items.collect::<BTreeSet<T>>().into_iter().collect()
 }

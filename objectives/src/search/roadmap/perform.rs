@@ -1,59 +1,65 @@
-//! Plays a plan's manoeuvres on the interpreter, and of the backlog only what is in their way.
+//! Plays the manoeuvres of a plan on the interpreter. Of the steps that have been put off, it plays only those that are
+//! in a manoeuvre's way.
 
 use tappet_model::RuleId;
 
-use super::backlog::{Backlog, Lull};
-use super::shunt::Plan;
-use super::{Manoeuvre, Need, OUTSIDE};
+use super::backlog::{Backlog, RestState};
+use super::plan::Plan;
+use super::{Manoeuvre, Need, OUTSIDE, Roadmap};
 use crate::search::Walk;
 
-struct Performance<'p, 'm> {
+struct PlanPlayer<'p, 'm> {
+    map: &'p Roadmap,
     walk: &'p mut Walk<'m>,
     backlog: Backlog<'p>,
     /// The needs that must stay met.
     kept: Vec<&'p Need>,
 }
 
-/// Keeps some needs met meanwhile. If it fails, the walk is left after the last manoeuvre that did not.
-pub fn perform(walk: &mut Walk, lull: &Lull, plan: &Plan, met: &[Need]) -> bool {
-    let (map, backlog) = (walk.cx.roadmap(), Backlog(lull.deeds.iter().collect()));
-    let mut performance = Performance { walk, backlog, kept: met.iter().collect() };
-    performance.walk.calm_down()
+/// Plays a plan, and keeps the needs in `met` true throughout. If a manoeuvre fails, the walk is left after the one
+/// before it.
+pub fn perform(map: &Roadmap, walk: &mut Walk, rest: &RestState, plan: &Plan, met: &[Need]) -> bool {
+    let backlog = Backlog(rest.steps.iter().collect());
+    let mut player = PlanPlayer { map, walk, backlog, kept: met.iter().collect() };
+    player.walk.finish_urgent_events()
         && plan.moves.iter().all(|(at, need)| {
-            let (manoeuvre, start) = (&map.manoeuvres[*at], performance.walk.events.len());
-            let Some(played) = performance.drive(manoeuvre, need.as_ref()) else {
-                performance.walk.back_to(start);
+            let (manoeuvre, start) = (&map.manoeuvres[*at], player.walk.events.len());
+            let Some(played) = player.play_manoeuvre(manoeuvre, need.as_ref()) else {
+                player.walk.back_to(start);
                 return false;
             };
-            performance.backlog.0.extend(&manoeuvre.deeds[played..]);
-            performance.kept.extend(need);
+            player.backlog.0.extend(&manoeuvre.steps[played..]);
+            player.kept.extend(need);
             true
         })
 }
 
-impl Performance<'_, '_> {
-    /// Plays a manoeuvre after as little of the backlog as that takes, and gives how many of its deeds it has played.
-    fn drive(&mut self, manoeuvre: &Manoeuvre, need: Option<&Need>) -> Option<usize> {
+impl PlanPlayer<'_, '_> {
+    /// Plays a manoeuvre, and returns how many of its steps were played. As little of the backlog as possible is played
+    /// first: what brings the train to its start, then what changes the variables that the manoeuvre writes, and last
+    /// what changes those that it reads.
+    fn play_manoeuvre(&mut self, manoeuvre: &Manoeuvre, need: Option<&Need>) -> Option<usize> {
         let (cx, state) = (self.walk.cx, self.walk.machine.state());
-        let awaited = cx.roadmap().variable(manoeuvre.from).filter(|it| state[it.index()] == cx.initial[it.index()]);
+        let awaited = self.map.variable(manoeuvre.from).filter(|it| state[it.index()] == cx.initial[it.index()]);
         let mut due = awaited.map(|variable| self.backlog.take_first(variable)).unwrap_or_default();
-        let mut clearings = [&manoeuvre.claimed, &manoeuvre.touched].into_iter();
+        let mut obstacles = [&manoeuvre.written, &manoeuvre.read_or_written].into_iter();
         while due.into_iter().all(|event| self.catch_up(event)) {
-            if let Some(played) = self.begin(manoeuvre, need) {
+            if let Some(played) = self.play_steps(manoeuvre, need) {
                 return Some(played);
             }
-            due = clearings.by_ref().map(|variables| self.backlog.take_all(variables)).find(|due| !due.is_empty())?;
+            due = obstacles.by_ref().map(|variables| self.backlog.take_all(variables)).find(|due| !due.is_empty())?;
         }
         None
     }
 
-    /// Plays deeds until a need is met, or with none, the lead. If that fails, the walk is as it was.
-    fn begin(&mut self, manoeuvre: &Manoeuvre, need: Option<&Need>) -> Option<usize> {
+    /// Plays a manoeuvre's steps until `need` is met or, without a need, until the head of the train has arrived.
+    /// Returns how many that took. If it fails, the walk is unchanged.
+    fn play_steps(&mut self, manoeuvre: &Manoeuvre, need: Option<&Need>) -> Option<usize> {
         let start = self.walk.events.len();
-        for (at, deed) in manoeuvre.deeds.iter().enumerate() {
-            if !self.play(deed.event) {
+        for (at, step) in manoeuvre.steps.iter().enumerate() {
+            if !self.play(step.event) {
                 break;
-            } else if need.map_or(at + 1 == manoeuvre.lead, |need| need.is_met(self.walk.machine.state())) {
+            } else if need.map_or(at + 1 == manoeuvre.head_steps, |need| need.is_met(self.walk.machine.state())) {
                 return Some(at + 1);
             }
         }
@@ -61,10 +67,10 @@ impl Performance<'_, '_> {
         None
     }
 
-    /// Plays an event of the backlog. If that would end a need, then after the way on has been opened for its mover: a
-    /// route stays occupied while its train stands before a signal at proceed.
+    /// Plays an event of the backlog. If that would undo a kept need, it tries again after setting each route that
+    /// leads on from there, because a route stays occupied while its train stands before a signal at proceed.
     fn catch_up(&mut self, event: RuleId) -> bool {
-        let (cx, map, start) = (self.walk.cx, self.walk.cx.roadmap(), self.walk.events.len());
+        let (cx, map, start) = (self.walk.cx, self.map, self.walk.events.len());
         if self.play(event) {
             return true;
         }
@@ -72,14 +78,15 @@ impl Performance<'_, '_> {
         let onward: Vec<usize> = ends.filter(|&it| it != OUTSIDE).flat_map(|it| &map.leaving[it]).copied().collect();
         onward.into_iter().any(|at| {
             self.walk.back_to(start);
-            let mut opening = map.manoeuvres[at].deeds.iter().take_while(|deed| !cx.is_patient(deed.event));
-            opening.all(|deed| self.walk.play_calmly(deed.event)) && self.play(event)
+            let mut opening = map.manoeuvres[at].steps.iter().take_while(|step| !cx.is_patient(step.event));
+            opening.all(|step| self.walk.play_macro_step(step.event)) && self.play(event)
         })
     }
 
-    /// Whether an event has been played and all is still kept. One that moves nothing may have been done already.
+    /// Plays an event, and returns whether that worked and the kept needs are still met. An event other than a movement
+    /// may be refused without harm, because it may have happened already.
     fn play(&mut self, event: RuleId) -> bool {
-        (self.walk.play_calmly(event) || !self.walk.cx.is_patient(event))
+        (self.walk.play_macro_step(event) || !self.walk.cx.is_patient(event))
             && self.kept.iter().all(|need| need.is_met(self.walk.machine.state()))
     }
 }

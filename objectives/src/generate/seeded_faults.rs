@@ -8,11 +8,15 @@ use crate::monitor::Watchlist;
 use crate::mutants::{Census, Kind, MOST_IN_A_SUITE, Seeds};
 use crate::suite::{Instance, Objective, Requirement, Status, Test};
 
-/// The work for one fault grows with the model, so these budgets are divided by its rules: how many survivors of the
-/// requirements' tests are pursued, and how many of those may be left for PDR to be started.
-const PURSUED: usize = 20_000_000;
-const EXAMINED: usize = 200_000;
+/// Divided by the number of rules, this is how many surviving mutants get a search of their own. It is divided because
+/// the work for one grows with the model. A larger budget leaves fewer undecided on a large station, and takes longer.
+const SEARCH_BUDGET: usize = 20_000_000;
+/// Divided by the number of rules, this is how many mutants may be left for PDR to be started at all. It trades time
+/// against undecided faults in the same way.
+const PDR_THRESHOLD: usize = 200_000;
 
+/// Decides each seeded fault with the cheapest method that can: the tests that exist, the invariants, a search for a
+/// new test, and last PDR. Then it enters the results in the catalogue.
 pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, is_thorough: bool) {
     let (cx, model, shard) = (theory.cx, theory.model(), draft.catalogue.shard);
     let seeds = Seeds::new(cx, MOST_IN_A_SUITE);
@@ -21,17 +25,17 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, i
     let first_added = draft.events.len();
     census.run(&draft.events, 0);
     let allowed = |budget: usize| if is_thorough { usize::MAX } else { budget / model.rules().len().max(1) };
-    let spared = census.spare_all_but(allowed(PURSUED));
+    let skipped = census.spare_all_but(allowed(SEARCH_BUDGET));
     census.excuse(Census::SMALL);
-    adopt(cx, &census.hunt(length), &mut census, list, draft);
-    let is_examined = census.open.len() <= allowed(EXAMINED);
+    add_killing_tests(cx, &census.hunt(length), &mut census, list, draft);
+    let is_examined = census.open.len() <= allowed(PDR_THRESHOLD);
     if is_examined {
         census.excuse(Census::LARGE);
-        adopt(cx, &census.examine(allowed(Census::QUESTIONS)), &mut census, list, draft);
+        add_killing_tests(cx, &census.examine(allowed(Census::QUESTIONS)), &mut census, list, draft);
     }
     // The added tests also kill some of those that were not pursued. They must kill none that was proved equivalent.
     let equivalent = (0..seeds.mutants.len()).filter(|&mutant| census.excuses[mutant].is_some());
-    census.open = equivalent.chain(spared.iter().copied()).collect();
+    census.open = equivalent.chain(skipped.iter().copied()).collect();
     census.open.sort_unstable();
     census.run(&draft.events[first_added..], first_added);
 
@@ -60,7 +64,7 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, i
             None if !is_ours(at) => Status::Elsewhere,
             None if let Some(reason) = census.excuses[at].take() => Status::Infeasible(reason),
             None if cx.stopped() => super::stopped(),
-            None if !is_examined || spared.binary_search(&at).is_ok() => Status::Undecided(
+            None if !is_examined || skipped.binary_search(&at).is_ok() => Status::Undecided(
                 "no test exposes it, and the budget for pursuing it was spent; --thorough has none".to_owned(),
             ),
             None => Status::Undecided("no test was found that exposes it, and no proof that none can".to_owned()),
@@ -74,7 +78,7 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, i
 }
 
 /// Makes a test of each run that kills an open mutant, up to the last step that does.
-fn adopt(cx: &Context, runs: &[Vec<RuleId>], census: &mut Census, list: &Watchlist, draft: &mut Draft) {
+fn add_killing_tests(cx: &Context, runs: &[Vec<RuleId>], census: &mut Census, list: &Watchlist, draft: &mut Draft) {
     let lengths = census.run(runs, draft.tests.len());
     let mut positions = Vec::new();
     for (events, length) in runs.iter().zip(lengths) {

@@ -1,14 +1,14 @@
-//! Holds a script's expectations against the model. A device that passes the test has taken every output through the
+//! Holds a script's expectations why_false the model. A device that passes the test has taken every output through the
 //! model's values, so it meets the expectations that the model meets, as far as the bench's wires show them.
 
 use tappet_model::logic::{Formula, Logic, Shape};
 use tappet_model::{Machine, Model, Role, RuleId, VariableId};
 
-use super::stage::Played;
+use super::script_planner::Played;
 use super::{Alike, Demand, Script};
 
-/// A contradiction names no more variables than this.
-const MOST: usize = 6;
+/// The most variables that a contradiction names. More would say more, but make the message hard to read.
+const MAX_NAMED_VARIABLES: usize = 6;
 
 /// An expectation that the model does not meet.
 pub struct Contradiction {
@@ -16,8 +16,9 @@ pub struct Contradiction {
     pub seen: String,
 }
 
-/// The lines that the bench cannot judge, and whether it can judge any.
-pub fn judge(
+/// Returns the lines that the bench cannot judge, and whether it can judge any. Fails with the first expectation that
+/// the model does not meet.
+pub fn check_expectations(
     model: &Model,
     logic: &Logic,
     script: &Script,
@@ -25,7 +26,7 @@ pub fn judge(
     alike: Alike,
 ) -> Result<(Vec<usize>, bool), Contradiction> {
     let (mut machine, mut done) = (Machine::new(model), 0);
-    // Where the last row of actions starts.
+    // The state and the number of steps at the start of the latest run of consecutive actions.
     let (mut before, mut since) = (machine.clone(), 0);
     let (mut unseen, mut is_judged) = (Vec::new(), false);
     for (at, (line, &end)) in script.lines.iter().zip(&played.ends).enumerate() {
@@ -44,7 +45,7 @@ pub fn judge(
                 continue;
             }
             Demand::Holds(condition) => (
-                against(model, logic, condition, machine.state()),
+                why_false(model, logic, condition, machine.state()),
                 is_shown(model, logic, condition, machine.state(), alike),
             ),
             Demand::Kept(condition) => {
@@ -52,7 +53,7 @@ pub fn judge(
                     |state: &[u8]| (is_shown(model, logic, condition, state, alike) == Some(false)).then(String::new);
                 let is_shown = is_shown(model, logic, condition, machine.state(), alike)
                     .map(|_| throughout(&before, actions, hidden).is_none());
-                (throughout(&before, actions, |state| against(model, logic, condition, state)), is_shown)
+                (throughout(&before, actions, |state| why_false(model, logic, condition, state)), is_shown)
             }
             Demand::Unchanged => {
                 // The test is worth running for the outputs that the bench does see.
@@ -82,7 +83,7 @@ fn step(machine: &mut Machine, event: RuleId, mut watch: impl FnMut(&[u8])) {
     let _ = machine.settle(|machine, _, _| watch(machine.state()));
 }
 
-/// The first objection to a state on the way through some events, and when it arose.
+/// Plays some events, and returns the first complaint that `check` has about a state on the way, with when it arose.
 fn throughout(start: &Machine, events: &[RuleId], check: impl Fn(&[u8]) -> Option<String>) -> Option<String> {
     if let Some(seen) = check(start.state()) {
         return Some(format!("{seen} before the first action"));
@@ -95,22 +96,23 @@ fn throughout(start: &Machine, events: &[RuleId], check: impl Fn(&[u8]) -> Optio
     })
 }
 
-fn told(model: &Model, variables: impl IntoIterator<Item = VariableId>, state: &[u8]) -> Option<String> {
+fn describe_values(model: &Model, variables: impl IntoIterator<Item = VariableId>, state: &[u8]) -> Option<String> {
     let value = |id: VariableId| format!("{} is {}", model[id].name, model[id].show(state[id.index()]));
-    let values: Vec<String> = variables.into_iter().take(MOST).map(value).collect();
+    let values: Vec<String> = variables.into_iter().take(MAX_NAMED_VARIABLES).map(value).collect();
     (!values.is_empty()).then(|| values.join(", "))
 }
 
 /// The values that make a condition false, if it is.
-fn against(model: &Model, logic: &Logic, condition: Formula, state: &[u8]) -> Option<String> {
+fn why_false(model: &Model, logic: &Logic, condition: Formula, state: &[u8]) -> Option<String> {
     let part = logic.conjuncts(condition).into_iter().find(|&part| !logic.holds(part, state))?;
-    told(model, logic.support(part), state).or_else(|| Some("the station's data alone makes it false".to_owned()))
+    describe_values(model, logic.support(part), state)
+        .or_else(|| Some("the station's data alone makes it false".to_owned()))
 }
 
 fn changed(before: &Machine, state: &[u8]) -> Option<String> {
     let model = before.model();
     let differs = |&at: &usize| state[at] != before.state()[at] && model.variables()[at].role == Role::Output;
-    told(model, (0..state.len()).filter(differs).map(VariableId::new), state)
+    describe_values(model, (0..state.len()).filter(differs).map(VariableId::new), state)
 }
 
 /// Whether the wires would differ if outputs made a condition false. None if the condition reads no output.

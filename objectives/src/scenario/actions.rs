@@ -10,27 +10,30 @@ use tappet_model::{Machine, RuleId};
 use crate::search::Walk;
 use crate::suite::Step;
 
-/// An action with more states than this on the way to its end is given up.
+/// How many states are tried on the way to the end of one action. A higher limit completes longer actions, but takes
+/// longer to give up on an impossible one.
 const MAX_STATES: usize = 1500;
-/// Answers that go on for longer than this are taken to be endless.
+/// The environment's answers are taken to be endless after this many. A higher limit allows longer answers, but takes
+/// longer to notice a loop.
 const MAX_ANSWERS: usize = 1000;
 
 /// Why an action was not played, as a clause.
-type Acted = Result<(), String>;
+type ActionResult = Result<(), String>;
 
-pub struct Actor<'a> {
+pub struct ActionPlayer<'a> {
     logic: &'a Logic,
     answers: &'a [(RuleId, Formula)],
     /// Answers that wait for an action of their own.
     pub delayed: Vec<RuleId>,
 }
 
-impl<'a> Actor<'a> {
+impl<'a> ActionPlayer<'a> {
     pub fn new(logic: &'a Logic, answers: &'a [(RuleId, Formula)]) -> Self {
         Self { logic, answers, delayed: Vec::new() }
     }
 
-    pub fn act(&mut self, walk: &mut Walk, action: &Action) -> Acted {
+    /// Plays one action: a single event, or as many as it takes to reach each of its end conditions.
+    pub fn act(&mut self, walk: &mut Walk, action: &Action) -> ActionResult {
         let start = walk.events.len();
         self.delayed.extend(&action.delays);
         if action.only_delays {
@@ -50,7 +53,8 @@ impl<'a> Actor<'a> {
         events.iter().filter(can).map(|&(event, _)| event).collect()
     }
 
-    fn once(&self, walk: &mut Walk, action: &Action) -> Acted {
+    /// Plays the first of an action's events that can be played.
+    fn once(&self, walk: &mut Walk, action: &Action) -> ActionResult {
         let mut refusal = None;
         for event in self.possible(&walk.machine, &action.events) {
             match self.play(walk, action, event) {
@@ -58,11 +62,12 @@ impl<'a> Actor<'a> {
                 Err(why) => refusal = refusal.or(Some(why)),
             }
         }
-        Err(refusal.unwrap_or_else(|| self.hindrance(&walk.machine, action)))
+        Err(refusal.unwrap_or_else(|| self.why_blocked(&walk.machine, action)))
     }
 
-    /// Breadth first, so that nothing moves that need not.
-    fn until(&self, walk: &mut Walk, action: &Action, end: Formula) -> Acted {
+    /// Plays an action's events until `end` holds. The search is breadth first, so that nothing moves that does not
+    /// have to.
+    fn until(&self, walk: &mut Walk, action: &Action, end: Formula) -> ActionResult {
         let has_ended = |walk: &Walk| self.logic.holds(end, walk.machine.state());
         if has_ended(walk) {
             return Ok(());
@@ -85,11 +90,12 @@ impl<'a> Actor<'a> {
             }
         }
         walk.back_to(start);
-        Err(refusal.unwrap_or_else(|| self.hindrance(&walk.machine, action)))
+        Err(refusal.unwrap_or_else(|| self.why_blocked(&walk.machine, action)))
     }
 
-    /// One event with its answers, or else nothing.
-    fn play(&self, walk: &mut Walk, action: &Action, event: RuleId) -> Acted {
+    /// Plays one event, and the environment's answers if the action asks for them. If that fails, the walk is
+    /// unchanged.
+    fn play(&self, walk: &mut Walk, action: &Action, event: RuleId) -> ActionResult {
         let start = walk.events.len();
         let played = match walk.play(event) {
             Ok(()) if action.is_answered => self.answer(walk, &|_| true),
@@ -99,8 +105,8 @@ impl<'a> Actor<'a> {
         played.inspect_err(|_| drop(walk.back_to(start)))
     }
 
-    /// Plays all answers that are due, but for those after which the state would not do.
-    pub fn answer(&self, walk: &mut Walk, will_do: &dyn Fn(&[u8]) -> bool) -> Acted {
+    /// Plays all answers of the environment that are due, except those that lead to a state which `will_do` rejects.
+    pub fn answer(&self, walk: &mut Walk, will_do: &dyn Fn(&[u8]) -> bool) -> ActionResult {
         'answers: for _ in 0..MAX_ANSWERS {
             let (mut due, mut racing) = (self.possible(&walk.machine, self.answers), None);
             due.retain(|event| !self.delayed.contains(event));
@@ -116,7 +122,8 @@ impl<'a> Actor<'a> {
         Err("the environment never stops answering".to_owned())
     }
 
-    fn hindrance(&self, machine: &Machine, action: &Action) -> String {
+    /// Says why none of an action's events can happen.
+    fn why_blocked(&self, machine: &Machine, action: &Action) -> String {
         let model = machine.model();
         let mut ready = action.events.iter().map(|&(event, _)| &model[event]).filter(|rule| machine.holds(rule.guard));
         match ready.find_map(|rule| machine.urgent().iter().find(|&&other| rule.yields(other))) {
