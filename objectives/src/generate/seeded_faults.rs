@@ -5,7 +5,7 @@ use tappet_model::RuleId;
 use super::record::{Draft, replay, test_name};
 use crate::context::{Context, Theory, elements_of};
 use crate::monitor::Watchlist;
-use crate::mutants::{Census, Kind, MOST_IN_A_SUITE, Seeds};
+use crate::mutants::{Census, Kind, MOST_IN_A_SUITE, SeededFaults};
 use crate::suite::{Instance, Objective, Requirement, Status, Test};
 
 /// Divided by the number of rules, this is how many surviving mutants get a search of their own. It is divided because
@@ -19,7 +19,7 @@ const PDR_THRESHOLD: usize = 200_000;
 /// new test, and last PDR. Then it enters the results in the catalogue.
 pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, is_thorough: bool) {
     let (cx, model, shard) = (theory.cx, theory.model(), draft.catalogue.shard);
-    let seeds = Seeds::new(cx, MOST_IN_A_SUITE);
+    let seeds = SeededFaults::new(&cx.index, MOST_IN_A_SUITE);
     let is_ours = |mutant: usize| shard.is_none_or(|it| it.takes(mutant * it.count() / seeds.mutants.len()));
     let mut census = Census::new(theory, &seeds, (0..seeds.mutants.len()).filter(|&mutant| is_ours(mutant)).collect());
     let first_added = draft.events.len();
@@ -42,11 +42,11 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, i
     let catalogue = &mut draft.catalogue;
     let first_kind = catalogue.requirements.len();
     catalogue.faults_left_out = seeds.population - seeds.mutants.len();
-    catalogue.requirements.extend(Kind::ALL.map(|(_, name, meaning)| Requirement {
-        id: name.replace(' ', "-"),
-        text: format!("The tests expose each seeded fault of this kind. {meaning}"),
-        out_of_scope: None,
-        fault_kind: Some(name.to_owned()),
+    catalogue.requirements.extend(Kind::ALL.map(|(_, name, meaning)| {
+        let text = format!("The tests expose each seeded fault of this kind. {meaning}");
+        let mut requirement = Requirement::new(name.replace(' ', "-"), text);
+        requirement.fault_kind = Some(name.to_owned());
+        requirement
     }));
     for (at, mutant) in seeds.mutants.iter().enumerate() {
         let instance = catalogue.instances.len();
@@ -72,8 +72,8 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, i
         let written = elements_of(model, model[mutant.rule].updates.first().map(|update| update.variable));
         let (name, elements) =
             (seeds.describe(model, mutant), written.iter().map(|&it| model[it].name.clone()).collect());
-        catalogue.objectives.push(Objective { instance, situation: format!("a test fails if {name}"), status });
-        catalogue.instances.push(Instance { requirement: first_kind + mutant.kind as usize, name, elements });
+        catalogue.objectives.push(Objective::new(instance, format!("a test fails if {name}"), status));
+        catalogue.instances.push(Instance::new(first_kind + mutant.kind as usize, name, elements));
     }
 }
 
@@ -84,14 +84,10 @@ fn add_killing_tests(cx: &Context, runs: &[Vec<RuleId>], census: &mut Census, li
     for (events, length) in runs.iter().zip(lengths) {
         positions.push(draft.tests.len());
         if length > 0 {
-            let mut faults: Vec<String> =
-                events[..length].iter().filter_map(|&it| list.model[it].fault.clone()).collect();
-            faults.sort_unstable();
-            faults.dedup();
             let name = test_name(draft.catalogue.shard, draft.tests.len());
             let replay = replay(list, &events[..length]);
             draft.add_violations(cx, list, events, &replay);
-            draft.tests.push(Test { name, faults, steps: replay.steps });
+            draft.tests.push(Test::new(list.model, name, replay.steps));
             draft.events.push(events[..length].to_vec());
         }
     }
