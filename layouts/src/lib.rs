@@ -1,5 +1,8 @@
 //! Made-up layouts of any size, as station files with no table, for tests and the benchmark.
 
+#[cfg(feature = "models")]
+pub mod models;
+
 use std::fmt::Write;
 
 /// A single line through `stations` stations of four tracks, with two block signals each way between them.

@@ -2,18 +2,23 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use tappet_model::index::rule_ids;
 use tappet_model::logic::{Formula, Logic, members};
 use tappet_model::{Machine, Model, Role, RuleId, VariableId};
+use tappet_prover::context::Context;
+use tappet_prover::induction::Induction;
+use tappet_prover::pdr::{Reachability, reach_from};
+use tappet_prover::runs::Runs;
+use tappet_prover::target::{Start, Target};
+use tappet_prover::theory::Theory;
+use tappet_suite::faults::seed::SeededFaults;
+use tappet_suite::monitor::Objective;
+use tappet_suite::{Status, Step, Suite};
 
-use crate::context::{Context, Runs, Theory, rule_ids};
-use crate::monitor::Objective;
-use crate::mutants::SeededFaults;
-use crate::proof::{Induction, Reach, Start, Target, reach_from};
 use crate::random_models::{
     RandomApplication, Response, Sample, State, TestStep, after, closure, is_at_rest, next_rules, only_response,
     reachable, seeds, test_steps,
 };
-use crate::suite::{Status, Step, Suite};
 use crate::{Engine, Proof, Settings};
 
 /// How often each outcome has occurred.
@@ -134,21 +139,21 @@ fn pdr_finds_a_run_just_if_there_is_one() {
         }
         let Sample { text, model, .. } = application.with(&declarations);
         let conditions: Vec<Formula> = Objective::all(&model).iter().map(|it| it.case).collect();
-        let (cx, logic, rng) = (Context::new(&model, Settings::default()), model.logic(), &mut application.rng);
+        let (cx, logic, rng) = (Context::with_defaults(&model), model.logic(), &mut application.rng);
         let assumed = Induction::new(&cx, runs).inductive(&cx);
         let theory = Theory { cx: &cx, runs, assumed: &assumed };
         for &condition in &conditions {
             let anywhere = Start::Anywhere(VariableId::new(rng.usize(..=model.variables().len())));
             let start = if rng.u8(..3) == 0 { anywhere } else { Start::Initially };
-            let mut shunned = vec![conditions[rng.usize(..conditions.len())]];
-            shunned.retain(|&it| rng.u8(..3) == 0 && !logic.holds(it, &cx.initial));
+            let mut forbidden = vec![conditions[rng.usize(..conditions.len())]];
+            forbidden.retain(|&it| rng.u8(..3) == 0 && !logic.holds(it, &cx.index.initial));
             let mut targets = vec![Target { condition, turn: None }];
             let mut extended = Logic::extending(logic);
             if let Some(rule) = rng.choice(rule_ids(&model).filter(|&it| theory.allows(it)).collect::<Vec<_>>()) {
                 targets.push(Target::before(theory, &mut extended, rule, condition));
             }
 
-            let is_allowed = |state: &State| !shunned.iter().any(|&it| logic.holds(it, state));
+            let is_allowed = |state: &State| !forbidden.iter().any(|&it| logic.holds(it, state));
             let states = closure(starts(theory, start).into_iter().filter(is_allowed).collect(), |state| {
                 let next = next_rules(&model, runs, state).into_iter().map(|rule| after(&model, rule, state));
                 next.filter(is_allowed).collect()
@@ -160,21 +165,21 @@ fn pdr_finds_a_run_just_if_there_is_one() {
                         .into_iter()
                         .any(|it| targets[1].turn == Some(it) && leads_there(it))
             };
-            let answer = reach_from(start, &shunned, theory, &extended, &targets, &mut 5000);
+            let answer = reach_from(start, &forbidden, theory, &extended, &targets, &mut 5000);
             let case = || {
                 format!(
-                    "{answer:?}: {runs:?} from {start:?} to {}, shunning {shunned:?}\n{text}",
+                    "{answer:?}: {runs:?} from {start:?} to {}, shunning {forbidden:?}\n{text}",
                     model.show(condition)
                 )
             };
-            assert_eq!(cx.internal_errors(), [""; 0], "{}", case());
-            assert_eq!(matches!(answer, Reach::Never(_)), !states.iter().any(is_target), "{}", case());
+            assert_eq!(cx.checks.internal_errors(), [""; 0], "{}", case());
+            assert_eq!(matches!(answer, Reachability::Unreachable(_)), !states.iter().any(is_target), "{}", case());
             match &answer {
-                Reach::Never(0) => tally.add("excluded at once"),
-                Reach::Never(_) if start != Start::Initially => tally.add("proved from anywhere"),
-                Reach::Never(_) if !shunned.is_empty() => tally.add("proved with a shunned condition"),
-                Reach::Never(_) => tally.add("proved"),
-                Reach::Perhaps(run) => {
+                Reachability::Unreachable(0) => tally.add("excluded at once"),
+                Reachability::Unreachable(_) if start != Start::Initially => tally.add("proved from anywhere"),
+                Reachability::Unreachable(_) if !forbidden.is_empty() => tally.add("proved with a shunned condition"),
+                Reachability::Unreachable(_) => tally.add("proved"),
+                Reachability::Candidate(run) => {
                     let end = run.rules.iter().fold(run.start.clone(), |state, &rule| {
                         assert!(next_rules(&model, runs, &state).contains(&rule), "{}", case());
                         after(&model, rule, &state)
@@ -182,7 +187,7 @@ fn pdr_finds_a_run_just_if_there_is_one() {
                     assert!(logic.holds(condition, &end), "{}", case());
                     tally.add("reached");
                 }
-                Reach::Unknown => panic!("{}", case()),
+                Reachability::Unknown => panic!("{}", case()),
             }
         }
     }

@@ -3,19 +3,23 @@
 use rayon::prelude::*;
 use tappet_model::Model;
 use tappet_model::logic::Formula;
+use tappet_prover::runs::Runs;
+use tappet_prover::theory::Theory;
 use tappet_suite::audit::{Claims, Prover};
 use tappet_suite::faults::listed::ListedFaults;
-use tappet_suite::journal;
+use tappet_suite::{Status, Suite, journal};
 
-use crate::context::{Runs, Theory};
+use crate::engine::Engine;
 use crate::generate::is_never_observable;
-use crate::mutants::Census;
-use crate::suite::{Status, Suite};
-use crate::{Engine, Proof, Settings};
+use crate::invariants::Proof;
+use crate::mutants::MutantResults;
+use crate::settings::Settings;
 
-/// So many objectives share what is proved of their parts.
+/// How many objectives share what is proved about their parts. A larger batch repeats fewer proofs, but leaves less to
+/// do in parallel.
 const BATCH: usize = 32;
-/// Tests that are made only to learn where a mutant's variables differ have about so many steps.
+/// The length of the tests that are made only to learn in which variables a mutant differs. Longer ones repeat less
+/// set-up, but start more searches from a crowded state.
 const PROBING_LENGTH: usize = 120;
 
 /// A claim of a suite's that could not be confirmed.
@@ -43,7 +47,7 @@ impl Prover for Settings<'_> {
     fn prove(&self, model: &Model, suite: &Suite, further: Claims) -> Result<(), journal::Error> {
         let engine = Engine::new(model, *self);
         let hold = !further.invariants || matches!(engine.prove(), Proof::Proved { .. });
-        let confirmed = engine.confirm(suite, further.exposures);
+        let confirmed = engine.on_own_threads(|| engine.confirm(suite, further.exposures));
         let unfinished = |why: String| Err(journal::Error::Unfinished(why));
         match confirmed {
             _ if let Some(what) = engine.internal_errors().first() => unfinished(format!("internal error: {what}")),
@@ -61,7 +65,8 @@ impl Prover for Settings<'_> {
 
 impl Engine<'_> {
     /// Proves each infeasible objective and each equivalent fault again. With `exposures`, it also runs each exposed
-    /// fault on its test. The suite is of this engine's model, and has been read. What a suite of scenarios says is not checked.
+    /// fault on its test. The suite is of this engine's model, and has been read. What a suite of scenarios says is not
+    /// checked.
     fn confirm(&self, suite: &Suite, exposures: bool) -> Result<(), Unconfirmed> {
         let confirmed = self.confirm_infeasible(suite).and_then(|()| self.confirm_faults(suite, exposures));
         if self.cx.stopped() { Err(Unconfirmed::Stopped) } else { confirmed }
@@ -75,11 +80,11 @@ impl Engine<'_> {
         let mut claims = suite.situations(cx.model).map_err(|_| Unconfirmed::OtherObjectives)?;
         claims.retain(|&(at, _)| matches!(catalogue.objectives[at].status, Status::Infeasible(_)));
         let proved = self.induction().inductive(cx);
-        cx.settings.progress.begin("Proving objectives infeasible", claims.len());
+        cx.control.progress.begin("Proving objectives infeasible", claims.len());
         let first_unproved = |batch: &[(usize, Formula)]| {
             let mut is_proved = is_never_observable(Theory { cx, runs: Runs::Steps, assumed: &proved });
             let unproved = batch.iter().find(|&&(_, situation)| !is_proved(situation));
-            cx.settings.progress.advance(batch.len());
+            cx.control.progress.advance(batch.len());
             unproved.map(|&(at, _)| &catalogue.objectives[at])
         };
         match claims.par_chunks(BATCH).find_map_first(first_unproved) {
@@ -95,7 +100,7 @@ impl Engine<'_> {
         if catalogue.requirements.iter().all(|it| it.fault_kind.is_none()) {
             return Ok(());
         }
-        let listed = ListedFaults::new(&self.cx.index, suite, self.cx.control()).ok_or(Unconfirmed::OtherObjectives)?;
+        let listed = ListedFaults::new(&self.cx.index, suite, self.cx.control).ok_or(Unconfirmed::OtherObjectives)?;
         let name = |objective: usize| catalogue.instances[catalogue.objectives[objective].instance].name.clone();
         if exposures && let Some((objective, test)) = listed.first_not_exposed() {
             return Err(Unconfirmed::Exposed(name(objective), suite.tests[test].name.clone()));
@@ -107,22 +112,22 @@ impl Engine<'_> {
     }
 }
 
-/// The objective of the first fault that is said to be equivalent and cannot be proved so. The budgets are wider
-/// than the generator's, since these questions are not asked in the same company.
+/// The objective of the first fault that is said to be equivalent and cannot be proved so. The budgets are larger than
+/// the generator's, because the mutants are batched differently here, and a proof may then take more work.
 fn first_not_equivalent(listed: &ListedFaults, theory: Theory) -> Option<usize> {
     let claimed = listed.mutants(|status| matches!(status, Status::Infeasible(_)));
-    let mut census = Census::new(theory, &listed.seeds, claimed.clone());
-    census.run(&listed.tests, 0);
-    if let Some(&killed) = claimed.iter().find(|&&mutant| census.killed_at[mutant].is_some()) {
+    let mut results = MutantResults::new(theory, &listed.seeds, claimed.clone());
+    results.run(&listed.tests, 0);
+    if let Some(&killed) = claimed.iter().find(|&&mutant| results.killed_at[mutant].is_some()) {
         return Some(listed.objectives[killed]);
     }
-    census.excuse(Census::SMALL);
-    census.excuse(Census::LARGE);
-    census.examine(usize::MAX);
-    if !census.open.is_empty() {
-        census.hunt(PROBING_LENGTH);
-        census.excuse(usize::MAX);
-        census.examine(usize::MAX);
+    results.prove_equivalent(MutantResults::SMALL_PROBLEM);
+    results.prove_equivalent(MutantResults::LARGE_PROBLEM);
+    results.decide_with_pdr(usize::MAX);
+    if !results.open.is_empty() {
+        results.find_killing_tests(PROBING_LENGTH);
+        results.prove_equivalent(usize::MAX);
+        results.decide_with_pdr(usize::MAX);
     }
-    census.open.first().map(|&mutant| listed.objectives[mutant])
+    results.open.first().map(|&mutant| listed.objectives[mutant])
 }

@@ -7,24 +7,27 @@ use proptest::sample::{Index, select};
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 use rustc_hash::FxHashSet;
+use tappet_model::index::{ModelIndex, rule_ids};
 use tappet_model::{Machine, Model, Rule, RuleId};
+use tappet_suite::{Step, Suite, Test};
 
-use crate::Settings;
-use crate::context::{Context, rule_ids};
 use crate::search::shortest;
-use crate::suite::{Step, Suite, Test};
 
-/// The odds of a field fault, of another event that can happen at any moment, and of one that waits for its turn.
-const FAULT: usize = 2;
-const FREE: usize = 32;
-const WAITING: usize = 128;
-/// In each walk, a kind of event is made up to so many powers of two likelier. Some walks then cancel a lot, and others
-/// let their trains run.
-const MOODS: u32 = 5;
-/// In each walk, what can happen at any moment happens mostly to so many elements, which lie near each other. With all
-/// of them, every route is soon waiting for another.
-const CASTS: [usize; 4] = [2, 3, 5, 10];
-/// How far along the station, in elements, those are scattered.
+/// The relative odds of a field fault. Higher odds try more faults, but leave fewer routes usable.
+const FAULT_WEIGHT: usize = 2;
+/// The relative odds of an event that can happen at any moment, such as a request.
+const FREE_WEIGHT: usize = 32;
+/// The relative odds of an event that waits for its turn. They are the highest, because such an event is seldom enabled
+/// and trains would otherwise hardly move.
+const WAITING_WEIGHT: usize = 128;
+/// In each test, the odds of each kind of event are doubled a random number of times below this. Some tests then cancel
+/// a lot, and others let their trains run. More levels make tests differ more, but each more one-sided.
+const BIAS_LEVELS: u32 = 5;
+/// In each test, the events that can happen at any moment mostly go to a few elements near each other, as many as one
+/// of these numbers. More elements give more interplay, but soon every route is waiting for another.
+const FOCUS_SIZES: [usize; 4] = [2, 3, 5, 10];
+/// How far along the station, in elements, those few may lie apart. A wider scatter mixes more routes, but they meet
+/// less often.
 const SCATTER: usize = 80;
 
 /// Makes random tests of a model. The same seed gives the same tests in the same order.
@@ -39,7 +42,7 @@ pub struct Walker<'m> {
 }
 
 /// The events of one label that a walk may use, and how likely they are together.
-struct Offer {
+struct EventGroup {
     events: Vec<RuleId>,
     weight: usize,
 }
@@ -52,8 +55,8 @@ impl<'m> Walker<'m> {
         for event in rule_ids(model).filter(|&rule| is_event(&model[rule])) {
             kinds.entry(model[event].label()).or_default().push(event);
         }
-        let cx = Context::new(model, Settings::default());
-        let places = model.rules().iter().map(|rule| rule.updates.first().map_or(0, |it| cx.place_of(it.variable)));
+        let index = ModelIndex::new(model);
+        let places = model.rules().iter().map(|rule| rule.updates.first().map_or(0, |it| index.place_of(it.variable)));
         let config = Config { rng_seed: RngSeed::Fixed(seed), failure_persistence: None, ..Config::default() };
         let (kinds, source) = (kinds.into_values().collect(), TestRunner::new(config));
         Self { model, kinds, places: places.collect(), source, made: 0 }
@@ -62,11 +65,11 @@ impl<'m> Walker<'m> {
     /// The next test, named by its number. It has `length` steps, or fewer if nothing more can happen.
     /// None if nothing can happen at all.
     pub fn walk(&mut self, length: usize) -> Option<Test> {
-        let offers = self.offers()?;
+        let groups = self.groups()?;
         let (choices, mut machine) = (self.draw(vec(any::<(Index, Index)>(), length))?, Machine::new(self.model));
         let mut taken = vec![0; self.model.rules().len()];
         let steps: Vec<Step> =
-            choices.into_iter().map_while(|choice| step(&mut machine, &offers, &mut taken, choice)).collect();
+            choices.into_iter().map_while(|choice| step(&mut machine, &groups, &mut taken, choice)).collect();
         self.made += 1;
         (!steps.is_empty()).then(|| Test::new(self.model, self.made.to_string(), steps))
     }
@@ -75,46 +78,53 @@ impl<'m> Walker<'m> {
         strategy.new_tree(&mut self.source).ok().map(|tree| tree.current())
     }
 
-    fn offers(&mut self) -> Option<Vec<Offer>> {
+    fn groups(&mut self) -> Option<Vec<EventGroup>> {
         let elements = self.model.elements().len().max(1);
-        let dice = (vec(0..MOODS, self.kinds.len()), select(&CASTS[..]), 0..elements, vec(0..SCATTER, elements));
-        let (moods, cast, middle, lots) = self.draw(dice)?;
+        let choices =
+            (vec(0..BIAS_LEVELS, self.kinds.len()), select(&FOCUS_SIZES[..]), 0..elements, vec(0..SCATTER, elements));
+        let (biases, focus, middle, jitter) = self.draw(choices)?;
         let remoteness = |event: &RuleId| {
             let place = self.places[event.index()];
-            (place.abs_diff(middle) + lots[place], place)
+            (place.abs_diff(middle) + jitter[place], place)
         };
-        let mut offers = Vec::new();
-        for (events, mood) in self.kinds.iter().zip(moods) {
+        let mut groups = Vec::new();
+        for (events, bias) in self.kinds.iter().zip(biases) {
             let (rule, mut events) = (&self.model[events[0]], events.clone());
             let weight = if rule.fault.is_some() {
-                FAULT
+                FAULT_WEIGHT
             } else if rule.yields_to.is_empty() {
                 events.sort_by_key(remoteness);
-                offers.push(Offer { events: events.split_off(cast.min(events.len())), weight: 1 });
-                FREE
+                groups.push(EventGroup { events: events.split_off(focus.min(events.len())), weight: 1 });
+                FREE_WEIGHT
             } else {
-                WAITING
+                WAITING_WEIGHT
             };
-            offers.push(Offer { events, weight: weight << mood });
+            groups.push(EventGroup { events, weight: weight << bias });
         }
-        Some(offers)
+        Some(groups)
     }
 }
 
-/// `taken` counts each event. One that has often been taken grows unlikely, or a train would reverse for ever.
-fn step(machine: &mut Machine, offers: &[Offer], taken: &mut [usize], (offer, event): (Index, Index)) -> Option<Step> {
-    let possible = |offer: &Offer| offer.events.iter().copied().filter(|&it| machine.can_fire(it)).collect();
-    let mut open: Vec<Vec<RuleId>> = offers.iter().map(possible).collect();
+/// Plays one random step. `taken` counts how often each event has been played. One that is played often grows unlikely,
+/// because a train would otherwise reverse for ever.
+fn step(
+    machine: &mut Machine,
+    groups: &[EventGroup],
+    taken: &mut [usize],
+    (group, event): (Index, Index),
+) -> Option<Step> {
+    let possible = |group: &EventGroup| group.events.iter().copied().filter(|&it| machine.can_fire(it)).collect();
+    let mut open: Vec<Vec<RuleId>> = groups.iter().map(possible).collect();
     loop {
-        let weight = |(offer, events): (&Offer, &Vec<RuleId>)| {
+        let weight = |(group, events): (&EventGroup, &Vec<RuleId>)| {
             let least = events.iter().map(|event| taken[event.index()]).min();
-            least.map_or(0, |least| (offer.weight << 8).div_ceil((least + 1).saturating_pow(2)))
+            least.map_or(0, |least| (group.weight << 8).div_ceil((least + 1).saturating_pow(2)))
         };
-        let weights: Vec<usize> = offers.iter().zip(&open).map(weight).collect();
-        let (lot, mut so_far) = (offer.index(weights.iter().sum::<usize>().max(1)), 0);
+        let weights: Vec<usize> = groups.iter().zip(&open).map(weight).collect();
+        let (drawn, mut so_far) = (group.index(weights.iter().sum::<usize>().max(1)), 0);
         let events = &mut open[weights.iter().position(|weight| {
             so_far += weight;
-            lot < so_far
+            drawn < so_far
         })?];
         let chosen = events.swap_remove(event.index(events.len()));
         if let Some(step) = attempt(machine, chosen) {
@@ -161,7 +171,7 @@ pub fn shrink(model: &Model, failing: &Test, mut fails: impl FnMut(&Test) -> Opt
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::samples;
+    use tappet_layouts::models as samples;
 
     #[test]
     fn walks_replay_follow_their_seed_and_keep_to_the_allowed_faults() {

@@ -3,9 +3,9 @@
 use fastrand::Rng;
 use tappet_model::logic::Formula;
 use tappet_model::{Ltl, Model, Role, RuleId, Scope};
+use tappet_prover::runs::Runs;
+use tappet_suite::monitor::{Monitor, Objective, Watchlist};
 
-use crate::context::Runs;
-use crate::monitor::{Monitor, Objective, Watchlist};
 use crate::random_models::{RandomApplication, State, after, is_at_rest, next_rules, reachable, seeds, test_steps};
 
 /// All states of a test, passing ones included.

@@ -7,22 +7,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use fastrand::Rng;
-use tappet_model::{Application, Model, Pairs, Role, RuleId};
-use tappet_station::{Source, StationFile};
-
-use crate::context::{Runs, rule_ids};
-use crate::suite::Subject;
-
-/// All variables belong to the one signal, `s`.
-const STATION: &str = "
-format: 1
-name: One
-linears:
-  a: {up: b, length: 900}
-  b: {down: a, length: 900}
-signals:
-  s: {section: a, direction: up, distance: 50}
-";
+use tappet_model::index::rule_ids;
+use tappet_model::{Model, Pairs, Role, RuleId};
+use tappet_prover::runs::Runs;
+use tappet_suite::Subject;
 
 /// So many seeds, or `TAPPET_SEED_FACTOR` times as many for a longer run.
 pub fn seeds(count: u64) -> Range<u64> {
@@ -40,11 +28,7 @@ pub struct Sample {
 
 impl Sample {
     pub fn parse(text: &str) -> Self {
-        let station = StationFile::parse(&Source::new("one.yaml", STATION)).unwrap().check().station.unwrap();
-        let application = Application::from_sources([Source::new("random.idl", text)])
-            .unwrap_or_else(|error| panic!("{}\n{text}", error.message()));
-        let model = Model::new(&application, &station, Pairs::Near)
-            .unwrap_or_else(|errors| panic!("{}\n{text}", errors[0].message()));
+        let (station, application, model) = tappet_layouts::models::on_one_signal(text);
         Self { text: text.to_owned(), model, subject: Subject::new(&station, &application, Pairs::Near) }
     }
 }

@@ -2,9 +2,9 @@
 //! known only once it has been played.
 
 use tappet_model::RuleId;
+use tappet_suite::monitor::Monitor;
 
 use super::selection::cost_per_objective;
-use crate::monitor::Monitor;
 use crate::search::Planner;
 use crate::search::roadmap::Traffic;
 

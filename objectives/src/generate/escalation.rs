@@ -3,11 +3,12 @@
 
 use rustc_hash::FxHashMap;
 use tappet_model::logic::{Formula, Logic};
+use tappet_prover::pdr::{Reachability, reach};
+use tappet_prover::target::Target;
+use tappet_prover::theory::Theory;
+use tappet_suite::Status;
 
-use crate::context::Theory;
-use crate::proof::{Reach, Target, reach};
 use crate::search::{Effort, Planner};
-use crate::suite::Status;
 
 /// The rounds in the order in which they are tried. Cheap ones come first, because they settle most situations. Larger
 /// budgets leave fewer undecided, but are spent in full on each that stays so.
@@ -55,7 +56,9 @@ impl<'a> Escalation<'a> {
     /// If the proved invariants alone show that no bench can see a condition, returns the reason.
     pub fn rules_out(&mut self, condition: Formula) -> Option<String> {
         let theory = self.theory;
-        let ask = || matches!(ask_pdr(theory, condition, 1), Reach::Never(_)).then(|| reason(theory, condition, 0));
+        let ask = || {
+            matches!(ask_pdr(theory, condition, 1), Reachability::Unreachable(_)).then(|| reason(theory, condition, 0))
+        };
         self.ruled_out.entry(condition).or_insert_with(ask).clone()
     }
 
@@ -83,9 +86,13 @@ impl<'a> Escalation<'a> {
         let answer = ask_pdr(self.theory, condition, questions);
         tracing::debug!(questions, ?answer, "PDR");
         match answer {
-            Reach::Never(clauses) => Some(Decision::Unmet(Status::Infeasible(reason(self.theory, condition, clauses)))),
-            Reach::Perhaps(run) => planner.make_visible_after(&run.rules, condition).then_some(Decision::Reached),
-            Reach::Unknown => None,
+            Reachability::Unreachable(clauses) => {
+                Some(Decision::Unmet(Status::Infeasible(reason(self.theory, condition, clauses))))
+            }
+            Reachability::Candidate(run) => {
+                planner.make_visible_after(&run.rules, condition).then_some(Decision::Reached)
+            }
+            Reachability::Unknown => None,
         }
     }
 }
@@ -100,7 +107,7 @@ fn varied_search(planner: &mut Planner, condition: Formula, attempt: usize, effo
         // The end of that way is taken back: in half of the attempts everything after the last movement but one, and
         // otherwise a few events at random.
         let events = &planner.walk.events[start..];
-        let mut moves = (0..events.len()).rev().filter(|&at| planner.walk.cx.is_patient(events[at]));
+        let mut moves = (0..events.len()).rev().filter(|&at| planner.walk.cx.kinds.is_movement(events[at]));
         let length = match moves.nth(1).filter(|_| attempt % 4 >= 2) {
             Some(at) => at + 1,
             None => events.len().saturating_sub(rng.u32(1..8) as usize),
@@ -123,7 +130,7 @@ pub fn is_never_observable(theory: Theory<'_>) -> impl FnMut(Formula) -> bool {
     let mut escalation = Escalation::new(theory);
     move |condition| {
         theory.model().logic().conjuncts(condition).into_iter().any(|part| escalation.rules_out(part).is_some())
-            || matches!(ask_pdr(theory, condition, MAX_QUESTIONS), Reach::Never(_))
+            || matches!(ask_pdr(theory, condition, MAX_QUESTIONS), Reachability::Unreachable(_))
     }
 }
 
@@ -137,10 +144,10 @@ pub fn never_holds_in_passing(theory: Theory, condition: Formula) -> bool {
         target.condition = logic.all([target.condition, !condition]);
         targets.push(target);
     }
-    matches!(reach(theory, &logic, &targets, MAX_QUESTIONS), Reach::Never(_))
+    matches!(reach(theory, &logic, &targets, MAX_QUESTIONS), Reachability::Unreachable(_))
 }
 
-fn ask_pdr(theory: Theory, condition: Formula, questions: usize) -> Reach {
+fn ask_pdr(theory: Theory, condition: Formula, questions: usize) -> Reachability {
     let mut logic = Logic::extending(theory.model().logic());
     let targets = Target::observable(theory, &mut logic, condition);
     reach(theory, &logic, &targets, questions)

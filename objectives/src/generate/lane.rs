@@ -2,17 +2,18 @@
 //! objective that a step happens to cover is credited, not only the one that the step was meant for.
 
 use rustc_hash::FxHashSet;
+use tappet_model::index::{elements_of, rule_ids};
 use tappet_model::logic::Formula;
 use tappet_model::{ElementId, RuleId};
+use tappet_prover::theory::Theory;
+use tappet_suite::Status;
+use tappet_suite::monitor::{Monitor, Watchlist};
 
 use super::comparison::Comparison;
 use super::escalation::{Decision, Escalation};
 use super::selection::{Selection, Selector};
-use crate::context::{Theory, elements_of, rule_ids};
-use crate::monitor::{Monitor, Watchlist};
 use crate::search::roadmap::{Roadmap, Traffic};
 use crate::search::{Effort, Planner};
-use crate::suite::Status;
 
 /// A test ends after two misses in a row, and one more for every this many steps of its intended length. Allowing more
 /// misses wastes searches, but saves the set-up of a new test, which is dearer on a large station.
@@ -209,7 +210,8 @@ impl<'a> Lane<'a> {
         {
             return Some(SideEffect::EndlessUrgentEvents);
         }
-        let has_moved = self.planner.walk.events[self.committed..].iter().any(|&it| self.theory.cx.is_patient(it));
+        let has_moved =
+            self.planner.walk.events[self.committed..].iter().any(|&it| self.theory.cx.kinds.is_movement(it));
         (known < SideEffect::Deadlock
             && has_moved
             && Traffic::new(self.roadmap, &mut self.planner).is_some_and(|it| it.is_deadlocked()))
@@ -242,7 +244,8 @@ impl<'a> Lane<'a> {
     fn keep_away_from(&mut self, chosen: usize) {
         let (cx, list) = (self.theory.cx, self.list);
         let read = |objective: usize| elements_of(cx.model, cx.model.logic().support(list.objectives[objective].case));
-        let near: FxHashSet<ElementId> = read(chosen).into_iter().flat_map(|it| cx.neighbours(it)).copied().collect();
+        let near: FxHashSet<ElementId> =
+            read(chosen).into_iter().flat_map(|it| cx.index.neighbours(it)).copied().collect();
         for &objective in &self.open {
             self.missed_objectives[objective] |= read(objective).iter().any(|element| near.contains(element));
         }
@@ -289,7 +292,7 @@ impl<'a> Lane<'a> {
 
     fn close(&mut self, objective: usize) {
         if !std::mem::replace(&mut self.closed[objective], true) {
-            self.theory.cx.settings.progress.advance(1);
+            self.theory.cx.control.progress.advance(1);
         }
     }
 

@@ -14,14 +14,17 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
-
 use tappet_model::logic::Formula;
 use tappet_model::{RuleId, Scope};
+use tappet_prover::context::Context;
+use tappet_prover::runs::Runs;
+use tappet_prover::theory::Theory;
+use tappet_suite::monitor::{Objective, Watchlist};
+use tappet_suite::{Catalogue, Shard, Status, Test, Violation};
 
-use crate::context::{Context, Runs, Theory};
-use crate::monitor::{Objective, Watchlist};
-use crate::suite::{Catalogue, Shard, Status, Test, Violation};
 pub use escalation::is_never_observable;
+
+use crate::search::roadmap::LazyRoadmap;
 use lane::{Lane, LaneResult};
 use record::Draft;
 
@@ -49,16 +52,17 @@ pub enum Budget {
 /// called as late as possible: a generation that is stopped early then still has tests.
 pub fn generate<'a>(
     cx: &Context,
+    roadmap: &LazyRoadmap,
     proved: impl FnOnce() -> Vec<bool>,
     shard: Option<Shard>,
     faults: Option<(impl FnOnce() -> Theory<'a>, Budget)>,
 ) -> (Catalogue, Vec<Test>) {
     let (list, unproved_invariants) =
-        (Watchlist::new(cx.model, Objective::all(cx.model)), cx.true_at_first(Runs::Steps));
+        (Watchlist::new(cx.model, Objective::all(cx.model)), cx.lemmas.true_initially(Runs::Steps));
     let length = TEST_LENGTH.max(cx.model.rules().iter().filter(|rule| rule.fault.is_none()).count() / 2);
     // The invariants steer the search whether or not they hold. They need a proof only if an objective rests on them.
     let theory = Theory { cx, runs: Runs::Steps, assumed: &unproved_invariants };
-    let mut draft = cover(theory, &list, length, shard);
+    let mut draft = cover(theory, roadmap, &list, length, shard);
     let counts = draft.catalogue.counts();
     let is_all_covered = counts.covered == counts.total && draft.disproved.is_empty();
     let proved = if is_all_covered { unproved_invariants.clone() } else { proved() };
@@ -68,17 +72,18 @@ pub fn generate<'a>(
         unproved.for_each(|it| it.status = stopped());
         draft.disproved.clear();
     } else if proved != unproved_invariants {
-        draft = cover(theory, &list, length, shard);
+        draft = cover(theory, roadmap, &list, length, shard);
     }
     for &objective in &draft.disproved {
         let objective = &draft.catalogue.objectives[objective];
         let (name, situation) = (&draft.catalogue.instances[objective.instance].name, &objective.situation);
-        cx.report_internal_error(format!("{name} was proved infeasible where {situation}, but a test covers it"));
+        cx.checks
+            .report_internal_error(format!("{name} was proved infeasible where {situation}, but a test covers it"));
     }
     let impossible = impossible(theory, &list, &draft.catalogue);
     draft.catalogue.violations.extend(impossible);
     if let Some((theory, budget)) = faults {
-        seeded_faults::add(theory(), &list, &mut draft, length, budget == Budget::Unlimited);
+        seeded_faults::add(theory(), roadmap, &list, &mut draft, length, budget == Budget::Unlimited);
     }
     draft.catalogue.violations.sort_by_key(|violation| violation.instance);
     (draft.catalogue, draft.tests)
@@ -86,7 +91,7 @@ pub fn generate<'a>(
 
 /// The instances that ask for a situation which can never come about, though the application does not allow for that.
 fn impossible(theory: Theory, list: &Watchlist, catalogue: &Catalogue) -> Vec<Violation> {
-    let violation = |(objective, listed): (&Objective, &crate::suite::Objective)| {
+    let violation = |(objective, listed): (&Objective, &tappet_suite::Objective)| {
         let instance = &theory.model().instances()[objective.instance];
         let is_impossible = matches!(listed.status, Status::Infeasible(_))
             && instance.property.scope == Scope::Sometime
@@ -100,17 +105,17 @@ fn impossible(theory: Theory, list: &Watchlist, catalogue: &Catalogue) -> Vec<Vi
 }
 
 /// Tests for the objectives of the application's requirements.
-fn cover(theory: Theory, list: &Watchlist, length: usize, shard: Option<Shard>) -> Draft {
+fn cover(theory: Theory, roadmap: &LazyRoadmap, list: &Watchlist, length: usize, shard: Option<Shard>) -> Draft {
     let (cx, model, objectives) = (theory.cx, theory.model(), &list.objectives);
     let lanes = divide_into_lanes(theory, objectives, shard.map_or(1, Shard::count)).into_iter().enumerate();
     let lanes: Vec<Vec<usize>> =
         lanes.filter(|(at, _)| shard.is_none_or(|it| it.takes(*at))).map(|(_, it)| it).collect();
-    cx.settings.progress.begin("Settling objectives", lanes.iter().map(Vec::len).sum());
+    cx.control.progress.begin("Settling objectives", lanes.iter().map(Vec::len).sum());
 
     let run = |lane: &Vec<usize>| {
         let result = Lane::run(
             theory,
-            cx.roadmap(),
+            roadmap.get(cx),
             &Watchlist::new(model, lane.iter().map(|&at| objectives[at]).collect()),
             length,
         );
@@ -159,7 +164,7 @@ fn divide_into_lanes(theory: Theory, objectives: &[Objective], min_lanes: usize)
     }
     let mut lanes = Vec::new();
     for mut group in std::iter::once(small).chain(large).filter(|group| !group.is_empty()) {
-        group.sort_by_cached_key(|&at| theory.cx.place(objectives[at].case));
+        group.sort_by_cached_key(|&at| theory.cx.index.place(objectives[at].case));
         let zones = group.len().div_ceil(MAX_LANE_SIZE).min(MAX_ZONES).max(min_lanes);
         lanes.extend(group.chunks(group.len().div_ceil(zones)).map(<[usize]>::to_vec));
     }

@@ -3,12 +3,11 @@
 
 use rayon::prelude::*;
 use tappet_model::RuleId;
+use tappet_prover::context::Context;
+use tappet_suite::monitor::{Monitor, Objective, Watchlist};
+use tappet_suite::{Catalogue, Shard, Status, Step, Test, Violation, story};
 
-use crate::context::Context;
-use crate::monitor::{Monitor, Objective, Watchlist};
 use crate::search::{Walk, shortest};
-use crate::story;
-use crate::suite::{self, Catalogue, Shard, Status, Step, Test, Violation};
 
 /// How many tests are replayed in parallel. A larger batch uses more threads, but holds in memory all that each test
 /// covers.
@@ -134,7 +133,7 @@ fn violation(cx: &Context, instance: usize, events: &[RuleId]) -> Option<Violati
     let Some((events, broken)) = breaks(&shortest(events.to_vec(), |events| breaks(events).map(|(events, _)| events)))
     else {
         let name = &model.instances()[instance].name;
-        cx.report_internal_error(format!("a test breaks {name}, but does not when it is played again"));
+        cx.checks.report_internal_error(format!("a test breaks {name}, but does not when it is played again"));
         return None;
     };
     let (run, steps) = story::tell(model, &story::with_answers(model, &events));
@@ -147,7 +146,7 @@ fn catalogue(list: &Watchlist, statuses: Vec<Status>, violations: Vec<Violation>
         .objectives
         .iter()
         .zip(statuses)
-        .map(|(it, status)| suite::Objective::new(it.instance, model.show(it.case), status));
+        .map(|(it, status)| tappet_suite::Objective::new(it.instance, model.show(it.case), status));
     let mut catalogue = Catalogue::of(model);
     (catalogue.shard, catalogue.objectives, catalogue.violations) = (shard, objectives.collect(), violations);
     catalogue

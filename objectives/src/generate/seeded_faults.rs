@@ -1,12 +1,17 @@
 //! Adds the seeded faults to a suite as objectives, and tests for those that its tests leave alive.
 
 use tappet_model::RuleId;
+use tappet_model::index::elements_of;
+use tappet_prover::context::Context;
+use tappet_prover::theory::Theory;
+use tappet_suite::faults::MOST_IN_A_SUITE;
+use tappet_suite::faults::seed::{Kind, SeededFaults};
+use tappet_suite::monitor::Watchlist;
+use tappet_suite::{Instance, Objective, Requirement, Status, Test};
 
 use super::record::{Draft, replay, test_name};
-use crate::context::{Context, Theory, elements_of};
-use crate::monitor::Watchlist;
-use crate::mutants::{Census, Kind, MOST_IN_A_SUITE, SeededFaults};
-use crate::suite::{Instance, Objective, Requirement, Status, Test};
+use crate::mutants::MutantResults;
+use crate::search::roadmap::LazyRoadmap;
 
 /// Divided by the number of rules, this is how many surviving mutants get a search of their own. It is divided because
 /// the work for one grows with the model. A larger budget leaves fewer undecided on a large station, and takes longer.
@@ -17,27 +22,35 @@ const PDR_THRESHOLD: usize = 200_000;
 
 /// Decides each seeded fault with the cheapest method that can: the tests that exist, the invariants, a search for a
 /// new test, and last PDR. Then it enters the results in the catalogue.
-pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, is_thorough: bool) {
+pub fn add(
+    theory: Theory,
+    roadmap: &LazyRoadmap,
+    list: &Watchlist,
+    draft: &mut Draft,
+    length: usize,
+    is_thorough: bool,
+) {
     let (cx, model, shard) = (theory.cx, theory.model(), draft.catalogue.shard);
     let seeds = SeededFaults::new(&cx.index, MOST_IN_A_SUITE);
     let is_ours = |mutant: usize| shard.is_none_or(|it| it.takes(mutant * it.count() / seeds.mutants.len()));
-    let mut census = Census::new(theory, &seeds, (0..seeds.mutants.len()).filter(|&mutant| is_ours(mutant)).collect());
+    let mut results =
+        MutantResults::new(theory, &seeds, (0..seeds.mutants.len()).filter(|&mutant| is_ours(mutant)).collect());
     let first_added = draft.events.len();
-    census.run(&draft.events, 0);
+    results.run(&draft.events, 0);
     let allowed = |budget: usize| if is_thorough { usize::MAX } else { budget / model.rules().len().max(1) };
-    let skipped = census.spare_all_but(allowed(SEARCH_BUDGET));
-    census.excuse(Census::SMALL);
-    add_killing_tests(cx, &census.hunt(length), &mut census, list, draft);
-    let is_examined = census.open.len() <= allowed(PDR_THRESHOLD);
+    let skipped = results.skip_all_but(roadmap, allowed(SEARCH_BUDGET));
+    results.prove_equivalent(MutantResults::SMALL_PROBLEM);
+    add_killing_tests(cx, &results.find_killing_tests(length), &mut results, list, draft);
+    let is_examined = results.open.len() <= allowed(PDR_THRESHOLD);
     if is_examined {
-        census.excuse(Census::LARGE);
-        add_killing_tests(cx, &census.examine(allowed(Census::QUESTIONS)), &mut census, list, draft);
+        results.prove_equivalent(MutantResults::LARGE_PROBLEM);
+        add_killing_tests(cx, &results.decide_with_pdr(allowed(MutantResults::QUESTIONS)), &mut results, list, draft);
     }
     // The added tests also kill some of those that were not pursued. They must kill none that was proved equivalent.
-    let equivalent = (0..seeds.mutants.len()).filter(|&mutant| census.excuses[mutant].is_some());
-    census.open = equivalent.chain(skipped.iter().copied()).collect();
-    census.open.sort_unstable();
-    census.run(&draft.events[first_added..], first_added);
+    let equivalent = (0..seeds.mutants.len()).filter(|&mutant| results.equivalence_reasons[mutant].is_some());
+    results.open = equivalent.chain(skipped.iter().copied()).collect();
+    results.open.sort_unstable();
+    results.run(&draft.events[first_added..], first_added);
 
     let catalogue = &mut draft.catalogue;
     let first_kind = catalogue.requirements.len();
@@ -50,11 +63,11 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, i
     }));
     for (at, mutant) in seeds.mutants.iter().enumerate() {
         let instance = catalogue.instances.len();
-        let status = match census.killed_at[at] {
+        let status = match results.killed_at[at] {
             Some((test, step)) => {
-                if census.excuses[at].is_some() {
+                if results.equivalence_reasons[at].is_some() {
                     let fault = seeds.describe(model, mutant);
-                    cx.report_internal_error(format!(
+                    cx.checks.report_internal_error(format!(
                         "the seeded fault \"{fault}\" was proved equivalent, but a test exposes it"
                     ));
                 }
@@ -62,7 +75,7 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, i
                 Status::Covered { test, step }
             }
             None if !is_ours(at) => Status::Elsewhere,
-            None if let Some(reason) = census.excuses[at].take() => Status::Infeasible(reason),
+            None if let Some(reason) = results.equivalence_reasons[at].take() => Status::Infeasible(reason),
             None if cx.stopped() => super::stopped(),
             None if !is_examined || skipped.binary_search(&at).is_ok() => Status::Undecided(
                 "no test exposes it, and the budget for pursuing it was spent; --thorough has none".to_owned(),
@@ -78,8 +91,14 @@ pub fn add(theory: Theory, list: &Watchlist, draft: &mut Draft, length: usize, i
 }
 
 /// Makes a test of each run that kills an open mutant, up to the last step that does.
-fn add_killing_tests(cx: &Context, runs: &[Vec<RuleId>], census: &mut Census, list: &Watchlist, draft: &mut Draft) {
-    let lengths = census.run(runs, draft.tests.len());
+fn add_killing_tests(
+    cx: &Context,
+    runs: &[Vec<RuleId>],
+    results: &mut MutantResults,
+    list: &Watchlist,
+    draft: &mut Draft,
+) {
+    let lengths = results.run(runs, draft.tests.len());
     let mut positions = Vec::new();
     for (events, length) in runs.iter().zip(lengths) {
         positions.push(draft.tests.len());
@@ -91,7 +110,7 @@ fn add_killing_tests(cx: &Context, runs: &[Vec<RuleId>], census: &mut Census, li
             draft.events.push(events[..length].to_vec());
         }
     }
-    for (test, _) in census.killed_at.iter_mut().flatten() {
+    for (test, _) in results.killed_at.iter_mut().flatten() {
         *test = positions.first().and_then(|&first| test.checked_sub(first)).map_or(*test, |run| positions[run]);
     }
 }

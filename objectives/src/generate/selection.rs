@@ -2,9 +2,9 @@
 //! Estimating every objective each time would be too slow, so only a shortlist is estimated.
 
 use tappet_model::logic::Formula;
+use tappet_prover::context::Context;
+use tappet_suite::monitor::{Monitor, Watchlist};
 
-use crate::context::Context;
-use crate::monitor::{Monitor, Watchlist};
 use crate::search::roadmap::{Need, Roadmap, Traffic};
 use crate::search::{Effort, HORIZON, Planner, UNREACHED};
 
@@ -79,7 +79,7 @@ impl<'a> Selector<'a> {
     /// The planner's walk must be empty, because the costs from the initial state are estimated here.
     pub fn new(cx: &Context, roadmap: &'a Roadmap, list: &'a Watchlist<'a>, planner: &mut Planner<'a>) -> Self {
         let parts: Vec<_> = list.parts.iter().copied().collect();
-        let places: Vec<usize> = parts.iter().map(|&part| cx.place(part)).collect();
+        let places: Vec<usize> = parts.iter().map(|&part| cx.index.place(part)).collect();
         let span = |parts: &Vec<usize>| {
             let places = parts.iter().map(|&part| places[part]);
             places.clone().max().unwrap_or(0) - places.min().unwrap_or(0)

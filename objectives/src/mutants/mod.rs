@@ -1,31 +1,28 @@
-//! Seeded faults: which of them tests expose, more tests for those that they do not, and proofs that none can.
+//! Decides seeded faults: which of them the tests expose, further tests for the rest, and proofs that no test can
+//! expose one.
+//!
+//! A *mutant* is the controller with one seeded fault. A test *kills* it if some output differs from the true
+//! controller's, and it is *equivalent* if no test can. [`MutantResults`] has a method for each way of deciding that.
 
-mod census;
-
-mod hunt;
-
-mod probe;
-mod scene;
-
+mod equivalence;
+mod killing_tests;
+mod miter;
+mod novelty;
+mod results;
+mod slice;
 #[cfg(test)]
 mod tests;
-mod twin;
-mod verdict;
 
 use serde::Serialize;
 use tappet_model::RuleId;
+use tappet_prover::theory::Theory;
+use tappet_suite::Suite;
+use tappet_suite::faults::seed::{Kind, Mutant, SeededFaults};
 
-pub use census::Census;
+pub use results::MutantResults;
 
-pub use tappet_suite::faults::MOST_IN_A_SUITE;
-pub use tappet_suite::faults::seed::{Kind, SeededFaults};
-use tappet_suite::faults::{seed, simulator};
-
-use crate::context::Theory;
-use crate::suite::Suite;
-
-/// `mutate` seeds at most so many faults.
-const MOST: usize = 20_000;
+/// The most faults that are seeded for a score. A larger sample gives a more exact score, and takes longer.
+const MAX_SCORED: usize = 20_000;
 
 /// What a suite does with the seeded faults.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,20 +48,21 @@ pub struct Outcome {
     pub equivalent: bool,
 }
 
+/// Runs a suite against the mutants, and tries to prove the survivors equivalent.
 pub fn score(theory: Theory, suite: &Suite) -> Score {
-    let (model, seeds) = (theory.model(), SeededFaults::new(&theory.cx.index, MOST));
-    let events = |test: &crate::suite::Test| test.steps.iter().map_while(|it| model.rule_named(&it.event)).collect();
+    let (model, seeds) = (theory.model(), SeededFaults::new(&theory.cx.index, MAX_SCORED));
+    let events = |test: &tappet_suite::Test| test.steps.iter().map_while(|it| model.rule_named(&it.event)).collect();
     let tests: Vec<Vec<RuleId>> = suite.tests.iter().map(events).collect();
-    let mut census = Census::new(theory, &seeds, (0..seeds.mutants.len()).collect());
-    census.run(&tests, 0);
-    census.excuse(Census::SMALL);
-    census.excuse(Census::LARGE);
-    census.examine(Census::QUESTIONS / model.rules().len().max(1));
-    let outcome = |(at, mutant): (usize, &seed::Mutant)| Outcome {
+    let mut results = MutantResults::new(theory, &seeds, (0..seeds.mutants.len()).collect());
+    results.run(&tests, 0);
+    results.prove_equivalent(MutantResults::SMALL_PROBLEM);
+    results.prove_equivalent(MutantResults::LARGE_PROBLEM);
+    results.decide_with_pdr(MutantResults::QUESTIONS / model.rules().len().max(1));
+    let outcome = |(at, mutant): (usize, &Mutant)| Outcome {
         kind: Kind::ALL[mutant.kind as usize].1,
         fault: seeds.describe(model, mutant),
-        killed_at: census.killed_at[at],
-        equivalent: census.excuses[at].is_some(),
+        killed_at: results.killed_at[at],
+        equivalent: results.equivalence_reasons[at].is_some(),
     };
     Score { population: seeds.population, mutants: seeds.mutants.iter().enumerate().map(outcome).collect() }
 }

@@ -1,8 +1,11 @@
 //! The proofs of equivalence, against mutants that are run on the interpreter.
 
-use super::verdict::{Examination, Verdict, never_differing};
-use super::{Census, SeededFaults};
-use crate::samples::models;
+use tappet_layouts::models::models;
+use tappet_suite::faults::seed::SeededFaults;
+
+use super::MutantResults;
+use super::equivalence::{EquivalenceCheck, Finding, never_differing};
+use crate::search::roadmap::LazyRoadmap;
 use crate::{Engine, Settings};
 
 #[test]
@@ -12,15 +15,15 @@ fn no_mutant_that_a_test_kills_is_proved_equivalent() {
         let engine = Engine::new(&model, Settings::default());
         let theory = engine.despite_faults();
         let seeds = SeededFaults::new(&theory.cx.index, 60);
-        let mut census = Census::new(theory, &seeds, (0..seeds.mutants.len()).collect());
-        let tests = census.hunt(120);
-        census.run(&tests, 0);
-        let killed: Vec<usize> = (0..seeds.mutants.len()).filter(|&at| census.killed_at[at].is_some()).collect();
+        let mut results = MutantResults::new(theory, &seeds, (0..seeds.mutants.len()).collect());
+        let tests = results.find_killing_tests(120);
+        results.run(&tests, 0);
+        let killed: Vec<usize> = (0..seeds.mutants.len()).filter(|&at| results.killed_at[at].is_some()).collect();
         assert_eq!(never_differing(theory, &seeds, &killed, usize::MAX), Vec::<usize>::new());
         for mutant in killed {
-            let verdict = Examination { theory, seeds: &seeds, mutant, questions: 140 }.run(std::iter::empty());
-            assert!(!matches!(verdict, Verdict::Equivalent(_)), "{}", seeds.describe(&model, &seeds.mutants[mutant]));
-            examined += usize::from(matches!(verdict, Verdict::KilledBy(_)));
+            let finding = EquivalenceCheck { theory, seeds: &seeds, mutant, questions: 140 }.run(std::iter::empty());
+            assert!(!matches!(finding, Finding::Equivalent(_)), "{}", seeds.describe(&model, &seeds.mutants[mutant]));
+            examined += usize::from(matches!(finding, Finding::KilledBy(_)));
         }
     }
     assert!(examined > 10, "{examined}");
@@ -34,12 +37,12 @@ fn a_budget_goes_first_to_rules_that_leave_out_a_check() {
     let seeds = SeededFaults::new(&theory.cx.index, 200);
     let all: Vec<usize> = (0..seeds.mutants.len()).collect();
     let pursued = |most: usize| {
-        let mut census = Census::new(theory, &seeds, all.clone());
-        let mut both = census.spare_all_but(most);
-        both.extend(&census.open);
+        let mut results = MutantResults::new(theory, &seeds, all.clone());
+        let mut both = results.skip_all_but(&LazyRoadmap::default(), most);
+        both.extend(&results.open);
         both.sort_unstable();
         assert_eq!(both, all);
-        census.open
+        results.open
     };
     // Whatever the budget, those are pursued whose rules act with no train.
     let drops_an_outer_check = |at: &usize| seeds.drops_an_outer_check(&model, &seeds.mutants[*at]);

@@ -6,9 +6,9 @@ use rustc_hash::FxHashSet;
 use tappet_model::logic::{Formula, Logic};
 use tappet_model::vocabulary::Action;
 use tappet_model::{Machine, RuleId};
+use tappet_suite::Step;
 
 use crate::search::Walk;
-use crate::suite::Step;
 
 /// How many states are tried on the way to the end of one action. A higher limit completes longer actions, but takes
 /// longer to give up on an impossible one.

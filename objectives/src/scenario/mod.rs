@@ -12,11 +12,13 @@ use rayon::prelude::*;
 use tappet_model::RuleId;
 use tappet_model::logic::{Formula, Logic};
 use tappet_model::vocabulary::Action;
+use tappet_prover::context::Context;
+use tappet_prover::runs::Runs;
+use tappet_prover::theory::Theory;
+use tappet_suite::{Subject, Suite};
+
 pub use tappet_suite::faults::Alike;
 
-use crate::Engine;
-use crate::context::{Runs, Theory};
-use crate::suite::{Subject, Suite};
 use script_planner::{Planned, ScriptPlanner};
 
 /// How many scripts share one planner. The number is fixed, so that the result does not depend on the threads. A larger
@@ -100,34 +102,38 @@ pub enum Fate {
     Undecided { line: usize, why: String },
 }
 
-impl Engine<'_> {
-    /// Makes a test of each script that can have one, and says what became of each.
-    pub fn stage(&self, subject: Subject, programme: &Programme, alike: Alike) -> (Suite, Vec<Fate>) {
-        let cx = &self.cx;
-        cx.settings.progress.begin("Finding a way through each scenario", programme.scripts.len());
-        // The invariants can steer the search whether or not they hold. They need a proof only if a script is left
-        // unsolved.
-        let unproved_invariants = cx.true_at_first(Runs::Steps);
-        let theory = Theory { cx, runs: Runs::Steps, assumed: &unproved_invariants };
-        let batch = |scripts: &[Script]| {
-            let mut planner = ScriptPlanner::new(theory, programme);
-            let planned: Vec<Option<Planned>> = scripts.iter().map(|script| planner.try_plain_search(script)).collect();
-            cx.settings.progress.advance(scripts.len());
-            planned
-        };
-        let mut planned: Vec<Option<Planned>> = programme.scripts.par_chunks(BATCH).flat_map_iter(batch).collect();
-        let mut unsolved: Vec<_> = planned.iter_mut().zip(programme.scripts).filter(|(it, _)| it.is_none()).collect();
-        if !unsolved.is_empty() {
-            let proved = self.induction().inductive(cx);
-            cx.settings.progress.begin("Trying harder", unsolved.len());
-            unsolved.par_chunks_mut(BATCH / 4).for_each(|batch| {
-                let mut planner = ScriptPlanner::new(Theory { assumed: &proved, ..theory }, programme);
-                for (planned, script) in batch {
-                    **planned = Some(planner.decide(script));
-                    cx.settings.progress.advance(1);
-                }
-            });
-        }
-        record::record(cx, subject, programme, planned.into_iter().flatten().collect(), alike)
+/// Makes a test of each script that can have one, and says what became of each. `proved` returns the invariants that
+/// are inductive.
+pub(crate) fn make_tests(
+    cx: &Context,
+    proved: impl FnOnce() -> Vec<bool>,
+    subject: Subject,
+    programme: &Programme,
+    alike: Alike,
+) -> (Suite, Vec<Fate>) {
+    cx.control.progress.begin("Finding a way through each scenario", programme.scripts.len());
+    // The invariants can steer the search whether or not they hold. They need a proof only if a script is left
+    // unsolved.
+    let unproved_invariants = cx.lemmas.true_initially(Runs::Steps);
+    let theory = Theory { cx, runs: Runs::Steps, assumed: &unproved_invariants };
+    let batch = |scripts: &[Script]| {
+        let mut planner = ScriptPlanner::new(theory, programme);
+        let planned: Vec<Option<Planned>> = scripts.iter().map(|script| planner.try_plain_search(script)).collect();
+        cx.control.progress.advance(scripts.len());
+        planned
+    };
+    let mut planned: Vec<Option<Planned>> = programme.scripts.par_chunks(BATCH).flat_map_iter(batch).collect();
+    let mut unsolved: Vec<_> = planned.iter_mut().zip(programme.scripts).filter(|(it, _)| it.is_none()).collect();
+    if !unsolved.is_empty() {
+        let proved = proved();
+        cx.control.progress.begin("Trying harder", unsolved.len());
+        unsolved.par_chunks_mut(BATCH / 4).for_each(|batch| {
+            let mut planner = ScriptPlanner::new(Theory { assumed: &proved, ..theory }, programme);
+            for (planned, script) in batch {
+                **planned = Some(planner.decide(script));
+                cx.control.progress.advance(1);
+            }
+        });
     }
+    record::record(cx, subject, programme, planned.into_iter().flatten().collect(), alike)
 }

@@ -2,14 +2,14 @@
 //! expectations is an objective.
 
 use rayon::prelude::*;
+use tappet_model::index::rule_ids;
+use tappet_prover::context::Context;
+use tappet_suite::{Catalogue, Instance, Objective, Requirement, Status, Step, Subject, Suite, Test, Violation, story};
 
 use super::expectations::{Contradiction, check_expectations};
 use super::script_planner::{Planned, Played};
 use super::{Alike, Demand, Fate, Programme, Script};
-use crate::context::{Context, rule_ids};
 use crate::search::Walk;
-use crate::story;
-use crate::suite::{Catalogue, Instance, Objective, Requirement, Status, Step, Subject, Suite, Test, Violation};
 
 const UNSEEN: &str = "the bench's wires do not show it";
 

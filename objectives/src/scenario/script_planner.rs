@@ -4,11 +4,12 @@
 use tappet_model::RuleId;
 use tappet_model::logic::{Formula, Logic, Shape};
 use tappet_model::vocabulary::Action;
+use tappet_prover::pdr::{Reachability, reach};
+use tappet_prover::target::Target;
+use tappet_prover::theory::Theory;
 
 use super::actions::ActionPlayer;
 use super::{Demand, Fate, Line, Programme, Script};
-use crate::context::Theory;
-use crate::proof::{Reach, Target, reach};
 use crate::search::{Effort, Planner};
 
 /// The rounds for a script that the plain search has not solved: PDR's budget of questions, and then a number of varied
@@ -216,7 +217,10 @@ impl<'a> ScriptPlanner<'a> {
         let (theory, logic) = (self.theory, self.planner.logic());
         let never = |logic: &Logic, condition: Formula| {
             condition == Formula::FALSE
-                || matches!(reach(theory, logic, &[Target { condition, turn: None }], questions), Reach::Never(_))
+                || matches!(
+                    reach(theory, logic, &[Target { condition, turn: None }], questions),
+                    Reachability::Unreachable(_)
+                )
         };
         for segment in segments {
             let whole = logic.all([segment.given, segment.opening.map_or(Formula::TRUE, |(_, guard)| guard)]);

@@ -6,12 +6,12 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
+use tappet_model::index::elements_of;
 use tappet_model::{Race, RuleId};
 
 use super::goal_search::GoalSearch;
 use super::regression::NodeId;
 use super::walk::{Goal, Refusal};
-use crate::context::elements_of;
 
 /// Events are tried from the ways that cost up to this much more than the cheapest. More slack finds more detours, but
 /// spreads the budget of states more thinly.

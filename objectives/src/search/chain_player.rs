@@ -169,7 +169,7 @@ impl<'p, 's, 'a> ChainPlayer<'p, 's, 'a> {
         // A variable that movements or the controller write may well need one value now and another later, so it is
         // never a reason for a conflict.
         let changes_on_the_way = |variable: VariableId| {
-            graph.theory.writers(variable).any(|it| cx.is_patient(it) || model[it].by_controller)
+            graph.theory.writers(variable).any(|it| cx.kinds.is_movement(it) || model[it].by_controller)
         };
         let mut wanted: FxHashMap<VariableId, Values> = self.search.needed_later.iter().copied().collect();
         wanted.extend(graph.logic.leaves(graph.nodes[goal as usize].formula));
@@ -180,7 +180,7 @@ impl<'p, 's, 'a> ChainPlayer<'p, 's, 'a> {
                     wanted.get(&variable).is_some_and(|it| it & values == 0) && !changes_on_the_way(variable)
                 })
             };
-            if cx.is_patient(rule) {
+            if cx.kinds.is_movement(rule) {
                 wanted.extend(model.logic().leaves(model[rule].guard));
             } else if model[rule].by_controller && !wanted.is_empty() && conflicts(rule) {
                 let ways = graph.known_edges(fact).iter().filter_map(|edge| edge.rule);

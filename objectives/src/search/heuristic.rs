@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use tappet_model::logic::{Formula, Logic};
 use tappet_model::{Model, RuleId};
+use tappet_prover::theory::Theory;
 
 use super::chain::ChainBuilder;
 use super::estimate::{Estimate, UNREACHED};
 use super::regression::{NodeId, RegressionGraph};
 use super::restrictions::Restrictions;
-use crate::context::Theory;
 
 /// The graph of what each condition needs, with the latest estimate on it.
 pub struct Heuristic<'a> {

@@ -5,8 +5,7 @@ use std::cell::Cell;
 
 use tappet_model::VariableId;
 use tappet_model::logic::{Formula, Logic, Shape, Values};
-
-use crate::context::Theory;
+use tappet_prover::theory::Theory;
 
 /// How many formulas are evaluated for one condition. After that, all that is left counts as possible. A higher limit
 /// drops more alternatives, but at a junction with hundreds of routes the work would have no useful bound.
@@ -61,8 +60,9 @@ impl<'a> Narrowing<'a> {
         while consistent && next < self.trail.len() && self.evaluations_left.get() > 0 {
             // The initial state meets all invariants. So a variable that may still have its initial value is unlikely
             // to force anything, and the invariants that read it are skipped.
-            let excludes_initial_value =
-                |variable: &VariableId| self.possible[variable.index()] >> theory.cx.initial[variable.index()] & 1 == 0;
+            let excludes_initial_value = |variable: &VariableId| {
+                self.possible[variable.index()] >> theory.cx.index.initial[variable.index()] & 1 == 0
+            };
             let mut affected: Vec<Formula> = Vec::new();
             for variable in self.trail[next..].iter().map(|&(variable, _)| variable).filter(excludes_initial_value) {
                 let reactions = model.watchers(variable).iter().filter(|&&rule| at_rest && model[rule].by_controller);

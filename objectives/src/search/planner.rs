@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use tappet_model::RuleId;
 use tappet_model::logic::{Formula, Logic};
+use tappet_prover::target::Target;
+use tappet_prover::theory::Theory;
 
 use super::effort::Effort;
 use super::goal_search::GoalSearch;
 use super::heuristic::Heuristic;
 use super::walk::{Goal, Walk};
-use crate::context::Theory;
-use crate::proof::Target;
 
 /// Extends one walk towards one condition after another. What it learns about the rules is kept between searches.
 pub struct Planner<'a> {

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use tappet_model::logic::{Formula, Logic, Shape, Values};
 use tappet_model::{Rule, RuleId, VariableId};
+use tappet_prover::target::Target;
+use tappet_prover::theory::Theory;
 
 use super::narrow::Narrowing;
-use crate::context::Theory;
-use crate::proof::Target;
 
 pub type NodeId = u32;
 

@@ -2,6 +2,7 @@
 //! goal. After each failure the problem is posed again with more events.
 
 use rustc_hash::FxHashSet;
+use tappet_model::index::elements_of;
 use tappet_model::logic::Formula;
 use tappet_model::{ElementId, Race, RuleId};
 
@@ -9,7 +10,6 @@ use super::goal_search::GoalSearch;
 use super::regression::NodeId;
 use super::unroll::Unrolling;
 use super::walk::{Goal, Refusal};
-use crate::context::elements_of;
 
 /// The limits of one SAT problem.
 struct ProblemSize {
@@ -110,7 +110,7 @@ impl<'p, 's, 'a> SatLeg<'p, 's, 'a> {
         let mut elements: Vec<ElementId> =
             elements_of(model, written.chain(read.into_iter().filter(|_| size.passes > 2)));
         for _ in 0..size.radius {
-            elements = elements.iter().flat_map(|&element| theory.cx.neighbours(element)).copied().collect();
+            elements = elements.iter().flat_map(|&element| theory.cx.index.neighbours(element)).copied().collect();
             elements.sort_unstable();
             elements.dedup();
         }

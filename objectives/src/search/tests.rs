@@ -1,13 +1,14 @@
 //! Checks the SAT encoding of a few steps against the interpreter.
 
+use tappet_layouts::models::{enabled, models, sound_rules};
 use tappet_model::logic::{Logic, members};
 use tappet_model::{Machine, RuleId, VariableId};
+use tappet_prover::context::Context;
+use tappet_prover::runs::Runs;
+use tappet_prover::theory::Theory;
 
 use super::Goal;
 use super::unroll::Unrolling;
-use crate::Settings;
-use crate::context::{Context, Runs, Theory};
-use crate::samples::{enabled, models, sound_rules};
 
 fn play<'m>(from: &Machine<'m>, events: &[RuleId]) -> Machine<'m> {
     let mut machine = from.clone();
@@ -25,9 +26,9 @@ fn play<'m>(from: &Machine<'m>, events: &[RuleId]) -> Machine<'m> {
 fn the_solver_finds_the_runs_of_the_interpreter_and_no_others() {
     let mut others = [0, 0];
     for (model, mut rng) in models(6) {
-        let (cx, mut events) = (Context::new(&model, Settings::default()), sound_rules(&model));
+        let (cx, mut events) = (Context::with_defaults(&model), sound_rules(&model));
         events.retain(|&rule| !model[rule].by_controller);
-        let (assumed, mut start) = (cx.true_at_first(Runs::Steps), Machine::new(&model));
+        let (assumed, mut start) = (cx.lemmas.true_initially(Runs::Steps), Machine::new(&model));
         let theory = Theory { cx: &cx, runs: Runs::Steps, assumed: &assumed };
         for _ in 0..40 {
             let (mut end, mut offers) = (start.clone(), Vec::new());

@@ -6,10 +6,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 use tappet_model::logic::{Formula, Logic, Values};
 use tappet_model::{Machine, RuleId, VariableId};
+use tappet_prover::sat::{Answer, Circuit, Gates, Lit, StateEncoding, Value};
+use tappet_prover::theory::Theory;
 
 use super::walk::Goal;
-use crate::context::Theory;
-use crate::sat::{Answer, Circuit, Frame, Gates, Lit, Value};
 
 /// How often one rule of the controller may fire in one step, and how often the urgent events are offered in a row. A
 /// higher limit can express longer answers, but makes every problem larger.
@@ -90,8 +90,9 @@ impl<'a> Unrolling<'a> {
         self.circuit.require(&self.met);
         let answer = self.circuit.solve(&[], conflicts);
         tracing::trace!(offers = self.offers.len(), gates = self.circuit.gates.count(), ?answer, "leg");
-        let taken = self.offers.iter().filter(|&&(_, taken)| answer == Answer::Yes && self.circuit.is_true(taken));
-        Some(taken.map(|&(event, _)| event).collect()).filter(|_| answer == Answer::Yes)
+        let taken =
+            self.offers.iter().filter(|&&(_, taken)| answer == Answer::Satisfiable && self.circuit.is_true(taken));
+        Some(taken.map(|&(event, _)| event).collect()).filter(|_| answer == Answer::Satisfiable)
     }
 
     /// Encodes one optional step: the event, and then the controller's answer, with its rules in their own order.
@@ -165,7 +166,7 @@ impl<'a> Unrolling<'a> {
     }
 }
 
-impl Frame for Unrolling<'_> {
+impl StateEncoding for Unrolling<'_> {
     fn gates(&mut self) -> &mut Gates {
         &mut self.circuit.gates
     }

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
+use tappet_model::index::elements_of;
 use tappet_model::logic::{Formula, Logic};
 use tappet_model::{Change, Checkpoint, Machine, Race, RuleId, VariableId};
-
-use crate::context::{Context, elements_of};
+use tappet_prover::context::Context;
 
 /// How often all enabled urgent events are played before they are taken to go on for ever. More rounds see longer
 /// sequences through, but waste more work where there is no end.
@@ -141,9 +141,9 @@ impl<'m> Walk<'m> {
         let (mut open, mut tries) = (BTreeSet::new(), FxHashMap::<RuleId, u8>::default());
         let (mut elements, mut refused) = (elements_of(model, variables.iter().copied()), Vec::new());
         loop {
-            let events = elements.drain(..).flat_map(|element| cx.events(element)).copied();
+            let events = elements.drain(..).flat_map(|element| cx.index.events(element)).copied();
             let events = events.filter(|&it| model[it].fault.is_none() && self.machine.holds(model[it].guard));
-            let rank = |event: RuleId| (cx.is_patient(event), !self.writes_untouched_variable(event), event);
+            let rank = |event: RuleId| (cx.kinds.is_movement(event), !self.writes_untouched_variable(event), event);
             open.extend(events.filter(|&it| wanted(it)).map(rank));
             let Some(next @ (.., event)) = open.pop_first() else { return };
             let (start, tried) = (self.events.len(), tries.entry(event).or_default());
@@ -166,7 +166,7 @@ impl<'m> Walk<'m> {
     /// vacant section. Its tail, which leaves an occupied one, does not.
     pub fn writes_untouched_variable(&self, event: RuleId) -> bool {
         let written = self.cx.model[event].updates.iter().map(|update| update.variable.index());
-        written.into_iter().any(|at| self.machine.state()[at] == self.cx.initial[at])
+        written.into_iter().any(|at| self.machine.state()[at] == self.cx.index.initial[at])
     }
 
     /// All changes of variables that were made after the first `length` events.
@@ -217,7 +217,7 @@ impl<'m> Walk<'m> {
     /// the controller act again as soon as it can.
     pub fn reset_recent_inputs(&mut self) {
         let recent = self.events.iter().rev().take(RECENT_EVENTS);
-        let resets: Vec<RuleId> = recent.flat_map(|&event| self.cx.tidying_after(event)).copied().collect();
+        let resets: Vec<RuleId> = recent.flat_map(|&event| self.cx.kinds.resets_after(event)).copied().collect();
         resets.into_iter().for_each(|event| _ = self.play(event));
     }
 
@@ -227,7 +227,7 @@ impl<'m> Walk<'m> {
         let mut at = self.events.len().saturating_sub(1);
         while at > start {
             at -= 1;
-            if self.cx.tidies(self.events[at])
+            if self.cx.kinds.is_reset(self.events[at])
                 && self.events[at..].iter().any(|&it| !self.cx.model[it].yields_to.is_empty())
             {
                 continue;

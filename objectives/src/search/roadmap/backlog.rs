@@ -22,7 +22,7 @@ impl MacroStep {
         for at in (length..walk.events.len()).rev() {
             changed.extend(walk.changes_from(at).iter().map(|change| change.variable));
             let event = walk.back_to(at)[0];
-            if !walk.cx.is_urgent(event) {
+            if !walk.cx.kinds.is_urgent(event) {
                 steps.push(Self { event, changed: std::mem::take(&mut changed) });
             }
         }
@@ -52,8 +52,8 @@ impl RestState {
         let (cx, start) = (walk.cx, walk.events.len());
         let rest = walk.finish_urgent_events().then(|| {
             let (settled_length, state) = (walk.events.len(), walk.machine.state());
-            let changed = (0..state.len()).filter(|&at| state[at] != cx.initial[at]).map(VariableId::new);
-            let is_newly_enabled = |event: RuleId| !cx.model.logic().holds(cx.model[event].guard, &cx.initial);
+            let changed = (0..state.len()).filter(|&at| state[at] != cx.index.initial[at]).map(VariableId::new);
+            let is_newly_enabled = |event: RuleId| !cx.model.logic().holds(cx.model[event].guard, &cx.index.initial);
             walk.run_to_completion(&changed.collect::<Vec<_>>(), is_newly_enabled);
             let mut free = map.occupied(walk.machine.state());
             let deadlocked = map.deadlocked(&free);

@@ -2,21 +2,24 @@
 //! state, and tries on the interpreter each movement that could start there.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use tappet_model::index::rule_ids;
 use tappet_model::logic::{Formula, Logic};
 use tappet_model::{RuleId, VariableId};
+use tappet_prover::context::Context;
 
 use super::backlog::MacroStep;
 use super::{Location, LocationId, Manoeuvre, Roadmap, sorted};
-use crate::context::{Context, rule_ids};
 use crate::search::Walk;
 
 impl Roadmap {
     /// Starts outside the station, and explores each new location at which a manoeuvre ends.
     pub fn learn(cx: &Context) -> Self {
         let (model, mut walk) = (cx.model, Walk::new(cx));
-        let mut map =
-            Self { values_without_movement: cx.initial.iter().map(|&value| 1 << value).collect(), ..Self::default() };
-        let movements: Vec<RuleId> = rule_ids(model).filter(|&rule| cx.is_patient(rule)).collect();
+        let mut map = Self {
+            values_without_movement: cx.index.initial.iter().map(|&value| 1 << value).collect(),
+            ..Self::default()
+        };
+        let movements: Vec<RuleId> = rule_ids(model).filter(|&rule| cx.kinds.is_movement(rule)).collect();
         let updates = movements.iter().flat_map(|&rule| &model[rule].updates);
         let trains: FxHashSet<VariableId> = updates.map(|update| update.variable).collect();
         let enablers = enablers(&mut walk, &movements);
@@ -25,8 +28,8 @@ impl Roadmap {
         while let Some(&location) = map.locations.get_index(map.leaving.len()).filter(|_| !cx.stopped()) {
             walk.machine.set(location.as_slice());
             let (from, known) = (map.leaving.len(), map.manoeuvres.len());
-            let mut firsts = location.map_or(&movements[..], |(variable, _)| cx.writers(variable)).to_vec();
-            firsts.retain(|&first| cx.is_patient(first) && has_its_train(&walk, &mut logic, first, &trains));
+            let mut firsts = location.map_or(&movements[..], |(variable, _)| cx.index.writers(variable)).to_vec();
+            firsts.retain(|&first| cx.kinds.is_movement(first) && has_its_train(&walk, &mut logic, first, &trains));
             for first in firsts {
                 let enablers = enablers.get(&first).into_iter().flatten().copied().map(Some);
                 for enabler in [None].into_iter().chain(enablers).filter(|_| !cx.stopped()) {
@@ -50,8 +53,8 @@ impl Roadmap {
         let (cx, at, mut rules) = (walk.cx, self.manoeuvres.len(), events.clone());
         let (mut count, mut head_steps, mut is_moving) = (0, 0, false);
         for event in events {
-            count += usize::from(!cx.is_urgent(event));
-            if cx.is_patient(event) && (!is_moving || walk.writes_untouched_variable(event)) {
+            count += usize::from(!cx.kinds.is_urgent(event));
+            if cx.kinds.is_movement(event) && (!is_moving || walk.writes_untouched_variable(event)) {
                 (head_steps, is_moving) = (count, true);
             }
             // The step is played twice: first rule by rule, to learn which rules fire, and then on the walk. It has
@@ -115,7 +118,7 @@ fn enablers(walk: &mut Walk, movements: &[RuleId]) -> FxHashMap<RuleId, Vec<Rule
     let (cx, model) = (walk.cx, walk.cx.model);
     let mut changers: FxHashMap<VariableId, Vec<RuleId>> = FxHashMap::default();
     for event in rule_ids(model).filter(|&it| !model[it].by_controller && model[it].fault.is_none()) {
-        if !cx.is_patient(event) && !cx.stopped() && walk.play_macro_step(event) {
+        if !cx.kinds.is_movement(event) && !cx.stopped() && walk.play_macro_step(event) {
             walk.changes_from(0).iter().for_each(|it| changers.entry(it.variable).or_default().push(event));
             walk.back_to(0);
         }
@@ -154,11 +157,11 @@ fn try_manoeuvre(
         walk.play_macro_step(first)
     };
     if is_begun {
-        walk.run_to_completion(&changed(walk), |event| cx.is_patient(event) || cx.tidies(event));
+        walk.run_to_completion(&changed(walk), |event| cx.kinds.is_movement(event) || cx.kinds.is_reset(event));
     }
     let ends = changed(walk).into_iter().chain(location.map(|it| it.0)).filter(|variable| trains.contains(variable));
     let mut ends: Vec<(VariableId, u8)> = ends.map(|it| (it, walk.machine.state()[it.index()])).collect();
-    ends.retain(|&(variable, value)| value != cx.initial[variable.index()]);
+    ends.retain(|&(variable, value)| value != cx.index.initial[variable.index()]);
     let is_whole = ends.iter().all(|end| *end == ends[0]) && enabler.is_none_or(|it| walk.machine.can_fire(it));
     let (events, end) = (walk.back_to(0), ends.pop());
     (is_begun && is_whole && (end != location || location.is_none())).then_some((events, end))

@@ -16,11 +16,13 @@ mod tests;
 mod traffic;
 
 use std::collections::BTreeSet;
+use std::sync::OnceLock;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use tappet_model::logic::{Formula, Logic, Values};
 use tappet_model::{RuleId, VariableId};
+use tappet_prover::context::Context;
 
 pub use traffic::Traffic;
 
@@ -90,6 +92,17 @@ pub struct Roadmap {
     values_without_movement: Vec<Values>,
     /// For each variable, each manoeuvre that changes it once the train is moving, with the value that it gets.
     values_by_manoeuvre: FxHashMap<VariableId, Vec<(usize, u8)>>,
+}
+
+/// A roadmap that is learnt when it is first needed, because proofs and scenarios need none.
+#[derive(Default)]
+pub struct LazyRoadmap(OnceLock<Roadmap>);
+
+impl LazyRoadmap {
+    /// The roadmap of the context's model, which must be the same at every call.
+    pub fn get(&self, cx: &Context) -> &Roadmap {
+        self.0.get_or_init(|| Roadmap::learn(cx))
+    }
 }
 
 impl Roadmap {

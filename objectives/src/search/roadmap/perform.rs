@@ -40,7 +40,7 @@ impl PlanPlayer<'_, '_> {
     /// what changes those that it reads.
     fn play_manoeuvre(&mut self, manoeuvre: &Manoeuvre, need: Option<&Need>) -> Option<usize> {
         let (cx, state) = (self.walk.cx, self.walk.machine.state());
-        let awaited = self.map.variable(manoeuvre.from).filter(|it| state[it.index()] == cx.initial[it.index()]);
+        let awaited = self.map.variable(manoeuvre.from).filter(|it| state[it.index()] == cx.index.initial[it.index()]);
         let mut due = awaited.map(|variable| self.backlog.take_first(variable)).unwrap_or_default();
         let mut obstacles = [&manoeuvre.written, &manoeuvre.read_or_written].into_iter();
         while due.into_iter().all(|event| self.catch_up(event)) {
@@ -78,7 +78,7 @@ impl PlanPlayer<'_, '_> {
         let onward: Vec<usize> = ends.filter(|&it| it != OUTSIDE).flat_map(|it| &map.leaving[it]).copied().collect();
         onward.into_iter().any(|at| {
             self.walk.back_to(start);
-            let mut opening = map.manoeuvres[at].steps.iter().take_while(|step| !cx.is_patient(step.event));
+            let mut opening = map.manoeuvres[at].steps.iter().take_while(|step| !cx.kinds.is_movement(step.event));
             opening.all(|step| self.walk.play_macro_step(step.event)) && self.play(event)
         })
     }
@@ -86,7 +86,7 @@ impl PlanPlayer<'_, '_> {
     /// Plays an event, and returns whether that worked and the kept needs are still met. An event other than a movement
     /// may be refused without harm, because it may have happened already.
     fn play(&mut self, event: RuleId) -> bool {
-        (self.walk.play_macro_step(event) || !self.walk.cx.is_patient(event))
+        (self.walk.play_macro_step(event) || !self.walk.cx.kinds.is_movement(event))
             && self.kept.iter().all(|need| need.is_met(self.walk.machine.state()))
     }
 }

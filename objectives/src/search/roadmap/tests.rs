@@ -1,12 +1,13 @@
 //! Checks the roadmap of a made-up single line against what its interlocking table says.
 
+use tappet_layouts::models::model_of;
 use tappet_model::logic::Formula;
 use tappet_model::{Model, VariableId};
+use tappet_prover::context::Context;
+use tappet_prover::runs::Runs;
+use tappet_prover::theory::Theory;
 
 use super::{OUTSIDE, Roadmap, Traffic};
-use crate::Settings;
-use crate::context::{Context, Runs, Theory};
-use crate::samples::model_of;
 use crate::search::Planner;
 
 fn line() -> Model {
@@ -22,7 +23,7 @@ fn cases<'m>(model: &'m Model, id: &str) -> Vec<(&'m str, Formula)> {
 #[test]
 fn each_route_is_one_manoeuvre_and_setting_it_takes_none() {
     let model = line();
-    let cx = Context::new(&model, Settings::default());
+    let cx = Context::with_defaults(&model);
     let map = Roadmap::learn(&cx);
     let needs = |id| cases(&model, id).into_iter().map(|(_, case)| map.needs(model.logic(), case));
     assert!(needs("FR-04").count() > 30);
@@ -36,7 +37,7 @@ fn each_route_is_one_manoeuvre_and_setting_it_takes_none() {
 #[test]
 fn only_trains_that_face_each_other_and_cannot_turn_are_deadlocked() {
     let model = line();
-    let cx = Context::new(&model, Settings::default());
+    let cx = Context::with_defaults(&model);
     let map = Roadmap::learn(&cx);
 
     let locations = OUTSIDE + 1..map.locations.len();
@@ -52,9 +53,9 @@ fn only_trains_that_face_each_other_and_cannot_turn_are_deadlocked() {
 #[test]
 fn nearly_any_two_routes_are_occupied_together_from_where_the_last_two_were() {
     let model = line();
-    let cx = Context::new(&model, Settings::default());
+    let cx = Context::with_defaults(&model);
     let map = Roadmap::learn(&cx);
-    let assumed = cx.true_at_first(Runs::Steps);
+    let assumed = cx.lemmas.true_initially(Runs::Steps);
     let mut planner = Planner::new(Theory { cx: &cx, runs: Runs::Steps, assumed: &assumed });
     let (mut pairs, mut rng) = ([cases(&model, "FR-10"), cases(&model, "RR-01")].concat(), fastrand::Rng::with_seed(1));
     rng.shuffle(&mut pairs);

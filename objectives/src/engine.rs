@@ -1,0 +1,123 @@
+//! The entry point of the crate. Each public method that does any work moves it to threads with a deep stack.
+
+use std::num::NonZeroUsize;
+use std::sync::OnceLock;
+
+use tappet_model::{Control, Model};
+use tappet_prover::CrossCheck;
+use tappet_prover::context::Context;
+use tappet_prover::induction::Induction;
+use tappet_prover::runs::Runs;
+use tappet_prover::sat::SolverSettings;
+use tappet_prover::theory::Theory;
+use tappet_prover::threads::with_deep_stack;
+use tappet_suite::faults::diagnose::diagnose;
+use tappet_suite::{Cause, Shard, Subject, Suite, Witness};
+
+use crate::generate::{self, Budget};
+use crate::invariants::{self, Proof};
+use crate::mutants::{self, Score};
+use crate::scenario::{self, Alike, Fate, Programme};
+use crate::search::roadmap::LazyRoadmap;
+use crate::settings::Settings;
+
+/// Proves and generates for one model.
+pub struct Engine<'a> {
+    pub(crate) cx: Context<'a>,
+    threads: Option<NonZeroUsize>,
+    // The rest is worked out when it is first needed, and then kept.
+    roadmap: LazyRoadmap,
+    induction: OnceLock<Induction>,
+    proved: OnceLock<Proof>,
+    despite_faults: OnceLock<Vec<bool>>,
+}
+
+impl<'a> Engine<'a> {
+    /// An engine for a model.
+    pub fn new(model: &'a Model, settings: Settings<'a>) -> Self {
+        let Settings { solver, cross_check, stop, progress, threads } = settings;
+        let (solvers, control) = (SolverSettings { solver, cross_check }, Control { stop, progress });
+        let cx = with_deep_stack(Some(NonZeroUsize::MIN), || Context::new(model, solvers, control));
+        let (roadmap, induction, proved, despite_faults) = Default::default();
+        Self { cx, threads, roadmap, induction, proved, despite_faults }
+    }
+
+    /// Runs some work on the engine's own threads.
+    pub(crate) fn on_own_threads<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        with_deep_stack(self.threads, work)
+    }
+
+    pub(crate) fn induction(&self) -> &Induction {
+        self.induction.get_or_init(|| Induction::new(&self.cx, Runs::Sound))
+    }
+
+    /// Proves the invariants, or finds a run that breaks one.
+    pub fn prove(&self) -> &Proof {
+        self.on_own_threads(|| self.proved.get_or_init(|| invariants::prove(&self.cx, self.induction())))
+    }
+
+    /// Generates the suite, or one shard of it. `subject` is what the model was made from.
+    pub fn generate(&self, subject: Subject, shard: Option<Shard>) -> Suite {
+        self.on_own_threads(|| self.suite(subject, shard, None))
+    }
+
+    /// The same, with seeded faults as further objectives, and further tests that expose them. Those use field faults.
+    pub fn generate_for_seeded_faults(&self, subject: Subject, shard: Option<Shard>) -> Suite {
+        self.on_own_threads(|| self.suite(subject, shard, Some(Budget::Limited)))
+    }
+
+    /// The same, with no budget for the seeded faults as a whole. That matters on a large station, and may take hours.
+    pub fn generate_thoroughly(&self, subject: Subject, shard: Option<Shard>) -> Suite {
+        self.on_own_threads(|| self.suite(subject, shard, Some(Budget::Unlimited)))
+    }
+
+    fn suite(&self, subject: Subject, shard: Option<Shard>, faults: Option<Budget>) -> Suite {
+        let proved = || self.induction().inductive(&self.cx);
+        let (catalogue, tests) = generate::generate(
+            &self.cx,
+            &self.roadmap,
+            proved,
+            shard,
+            faults.map(|budget| (|| self.despite_faults(), budget)),
+        );
+        let suite = Suite::new(subject, catalogue, tests);
+        if let Err(error) = suite.verify(self.cx.model) {
+            self.cx.checks.report_internal_error(format!("the new suite does not replay: {}", error.message()));
+        }
+        suite
+    }
+
+    /// Makes a test of each script that can have one, and says what became of each.
+    pub fn stage(&self, subject: Subject, programme: &Programme, alike: Alike) -> (Suite, Vec<Fate>) {
+        let proved = || self.induction().inductive(&self.cx);
+        self.on_own_threads(|| scenario::make_tests(&self.cx, proved, subject, programme, alike))
+    }
+
+    /// Seeds single faults into the controller, and runs a suite of this model against each.
+    pub fn mutate(&self, suite: &Suite) -> Score {
+        self.on_own_threads(|| mutants::score(self.despite_faults(), suite))
+    }
+
+    /// Groups the failures by their likely cause, in the order of their first tests. Each is in one group.
+    /// If the engine is stopped there is no group, for a fault may not have met the test that rules it out.
+    pub fn diagnose(&self, witnesses: &[Witness], alike: Alike) -> Vec<Cause> {
+        self.on_own_threads(|| diagnose(&self.cx.index, witnesses, alike, self.cx.control))
+    }
+
+    /// All runs of tests, with the invariants that are proved of them.
+    pub(crate) fn despite_faults(&self) -> Theory<'_> {
+        let assumed = self.despite_faults.get_or_init(|| Induction::new(&self.cx, Runs::Faulty).inductive(&self.cx));
+        Theory { cx: &self.cx, runs: Runs::Faulty, assumed }
+    }
+
+    /// Each time so far that one of the engine's checks has contradicted one of its results, in words. Any of these is
+    /// a defect of Tappet's, and no result of this engine is to be used.
+    pub fn internal_errors(&self) -> Vec<String> {
+        self.cx.checks.internal_errors()
+    }
+
+    /// The cross-check so far, if there is one.
+    pub fn cross_check(&self) -> Option<CrossCheck> {
+        self.cx.solvers.cross_check.then(|| self.cx.checks.cross_check())
+    }
+}

@@ -1,0 +1,55 @@
+//! Everything that stays the same during the work on one model, gathered so that it can be passed as one argument.
+
+use std::sync::Arc;
+
+use tappet_model::index::ModelIndex;
+use tappet_model::{Control, Model};
+
+use crate::lemmas::Lemmas;
+use crate::rule_kinds::RuleKinds;
+use crate::sat::{Circuit, SolverSettings};
+use crate::self_checks::SelfChecks;
+
+/// A model with its tables, and how to work on it.
+pub struct Context<'m> {
+    pub model: &'m Model,
+    pub index: ModelIndex<'m>,
+    pub lemmas: Lemmas<'m>,
+    pub kinds: RuleKinds<'m>,
+    pub solvers: SolverSettings,
+    pub control: Control<'m>,
+    pub checks: Arc<SelfChecks>,
+}
+
+impl<'m> Context<'m> {
+    pub fn new(model: &'m Model, solvers: SolverSettings, control: Control<'m>) -> Self {
+        let index = ModelIndex::new(model);
+        let (lemmas, kinds) = (Lemmas::new(model), RuleKinds::new(&index));
+        Self { model, index, lemmas, kinds, solvers, control, checks: Arc::default() }
+    }
+
+    /// A context with the default solver, whose work is never stopped and reports no progress.
+    pub fn with_defaults(model: &'m Model) -> Self {
+        Self::new(model, SolverSettings::default(), Control::default())
+    }
+
+    /// A context for a variant of the model. What its checks find is collected together with this one's.
+    pub fn for_variant<'v>(&'v self, variant: &'v Model) -> Context<'v> {
+        Context { checks: self.checks.clone(), ..Context::new(variant, self.solvers, self.control) }
+    }
+
+    /// Whether the caller has asked for the work to end.
+    pub fn stopped(&self) -> bool {
+        self.control.is_stopped()
+    }
+
+    /// A circuit for a search. It is never cross-checked, because the search replays its answers.
+    pub fn circuit(&self) -> Circuit<'_> {
+        Circuit::new(self.solvers.solver, None)
+    }
+
+    /// A circuit for a proof. Its unsatisfiable answers are believed, so they are cross-checked if the settings say so.
+    pub(crate) fn trusted_circuit(&self) -> Circuit<'_> {
+        Circuit::new(self.solvers.solver, self.solvers.cross_check.then_some(&self.checks.counts))
+    }
+}

@@ -1,0 +1,54 @@
+//! The invariants that a proof may assume.
+
+use std::ops::Index;
+
+use tappet_model::{Invariant, Model, VariableId};
+
+use crate::runs::Runs;
+
+/// A model's invariants, followed by those that are said to hold despite field faults. A *lemma* is a position in this
+/// list.
+pub struct Lemmas<'m> {
+    model: &'m Model,
+    all: Vec<&'m Invariant>,
+    readers: Vec<Vec<usize>>,
+}
+
+impl<'m> Lemmas<'m> {
+    pub(crate) fn new(model: &'m Model) -> Self {
+        let all: Vec<&Invariant> = model.invariants().iter().chain(model.invariants_despite_faults()).collect();
+        let mut readers = vec![Vec::new(); model.variables().len()];
+        for (lemma, invariant) in all.iter().enumerate() {
+            for variable in model.logic().support(invariant.formula) {
+                readers[variable.index()].push(lemma);
+            }
+        }
+        Self { model, all, readers }
+    }
+
+    pub fn count(&self) -> usize {
+        self.all.len()
+    }
+
+    /// The lemmas that read a variable.
+    pub fn readers(&self, variable: VariableId) -> &[usize] {
+        &self.readers[variable.index()]
+    }
+
+    /// For each lemma, whether it is meant for the given runs and holds in the initial state. If an application states
+    /// no invariants for runs with field faults, its ordinary ones are tried, since some of them may survive faults.
+    pub fn true_initially(&self, runs: Runs) -> Vec<bool> {
+        let (ordinary, initial) = (self.model.invariants().len(), self.model.initial_state());
+        let meant = if runs == Runs::Faulty && self.count() > ordinary { ordinary..self.count() } else { 0..ordinary };
+        let holds = |lemma: usize| meant.contains(&lemma) && self.model.logic().holds(self[lemma].formula, &initial);
+        (0..self.count()).map(holds).collect()
+    }
+}
+
+impl Index<usize> for Lemmas<'_> {
+    type Output = Invariant;
+
+    fn index(&self, lemma: usize) -> &Invariant {
+        self.all[lemma]
+    }
+}

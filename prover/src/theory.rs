@@ -1,0 +1,64 @@
+//! What a proof or a search takes for granted: which runs it is about, and which invariants hold in them.
+
+use tappet_model::logic::Formula;
+use tappet_model::{ElementId, Model, RuleId, VariableId};
+
+use crate::context::Context;
+use crate::runs::Runs;
+
+/// A set of runs, and the invariants that are assumed to hold in them.
+#[derive(Clone, Copy)]
+pub struct Theory<'a> {
+    pub cx: &'a Context<'a>,
+    pub runs: Runs,
+    /// For each lemma, whether it is assumed.
+    pub assumed: &'a [bool],
+}
+
+impl<'a> Theory<'a> {
+    pub fn model(self) -> &'a Model {
+        self.cx.model
+    }
+
+    /// Whether a rule may fire in these runs.
+    pub fn allows(self, rule: RuleId) -> bool {
+        matches!(self.runs, Runs::Faulty | Runs::InOrder) || self.model()[rule].fault.is_none()
+    }
+
+    /// The rules that write a variable.
+    pub fn writers(self, variable: VariableId) -> impl Iterator<Item = RuleId> + 'a {
+        self.cx.index.writers(variable).iter().copied().filter(move |&rule| self.allows(rule))
+    }
+
+    /// The rules that write any of some variables, in order.
+    pub fn writers_of(self, variables: &[VariableId]) -> Vec<RuleId> {
+        let mut rules: Vec<RuleId> = variables.iter().flat_map(|&variable| self.writers(variable)).collect();
+        rules.sort_unstable();
+        rules.dedup();
+        rules
+    }
+
+    /// The environment's rules that write an element.
+    pub fn events(self, element: ElementId) -> impl Iterator<Item = RuleId> + 'a {
+        self.cx.index.events(element).iter().copied().filter(move |&rule| self.allows(rule))
+    }
+
+    /// The assumed invariants that read a variable.
+    pub fn lemmas(self, variable: VariableId) -> impl Iterator<Item = usize> + 'a {
+        self.cx.lemmas.readers(variable).iter().copied().filter(move |&lemma| self.assumed[lemma])
+    }
+
+    pub fn lemma(self, lemma: usize) -> Formula {
+        self.cx.lemmas[lemma].formula
+    }
+
+    /// Whether `rule` has to wait while `other` is enabled. Without a rule, whether `other` keeps the controller from
+    /// being at rest.
+    pub fn waits(self, rule: Option<RuleId>, other: RuleId) -> bool {
+        let model = self.model();
+        let for_rest = rule.is_none_or(|rule| self.runs != Runs::Sound && !model[rule].by_controller);
+        let for_earlier = self.runs == Runs::InOrder && Some(other) < rule;
+        (for_rest || for_earlier) && model[other].by_controller
+            || rule.is_some_and(|rule| model[rule].yields(other) && self.allows(other))
+    }
+}
