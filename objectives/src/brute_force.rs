@@ -168,7 +168,7 @@ fn pdr_finds_a_run_just_if_there_is_one() {
             let answer = reach_from(start, &forbidden, theory, &extended, &targets, &mut 5000);
             let case = || {
                 format!(
-                    "{answer:?}: {runs:?} from {start:?} to {}, shunning {forbidden:?}\n{text}",
+                    "{answer:?}: {runs:?} from {start:?} to {}, forbidding {forbidden:?}\n{text}",
                     model.show(condition)
                 )
             };
@@ -177,7 +177,7 @@ fn pdr_finds_a_run_just_if_there_is_one() {
             match &answer {
                 Reachability::Unreachable(0) => tally.add("excluded at once"),
                 Reachability::Unreachable(_) if start != Start::Initially => tally.add("proved from anywhere"),
-                Reachability::Unreachable(_) if !forbidden.is_empty() => tally.add("proved with a shunned condition"),
+                Reachability::Unreachable(_) if !forbidden.is_empty() => tally.add("proved with a forbidden condition"),
                 Reachability::Unreachable(_) => tally.add("proved"),
                 Reachability::Candidate(run) => {
                     let end = run.rules.iter().fold(run.start.clone(), |state, &rule| {
@@ -191,7 +191,8 @@ fn pdr_finds_a_run_just_if_there_is_one() {
             }
         }
     }
-    let outcomes = ["excluded at once", "proved", "proved from anywhere", "proved with a shunned condition", "reached"];
+    let outcomes =
+        ["excluded at once", "proved", "proved from anywhere", "proved with a forbidden condition", "reached"];
     tally.has_at_least(30, &outcomes);
 }
 

@@ -353,7 +353,7 @@ mod tests {
     }
 
     #[test]
-    fn a_proof_may_rest_on_a_shunned_condition() {
+    fn a_proof_may_rest_on_a_forbidden_condition() {
         Case { clauses: &[&[(OUT, YES)]], forbidden: &[&[(ASK, YES)]], ..RIGHT }.is_accepted();
     }
 

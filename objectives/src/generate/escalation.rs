@@ -1,4 +1,4 @@
-//! Deals with a situation that the plain varied_search has not reached. Rounds of varied searches alternate with
+//! Deals with a situation that the plain search has not reached. Rounds of varied searches alternate with
 //! attempts to prove that it cannot be reached, each with a larger budget.
 
 use rustc_hash::FxHashMap;
@@ -134,7 +134,8 @@ pub fn is_never_observable(theory: Theory<'_>) -> impl FnMut(Formula) -> bool {
     }
 }
 
-/// Whether it is proved that a condition which no bench can see does not hold even while the controller is acting.
+/// For a condition that no bench can see, tries to prove that it does not hold even in the middle of the controller's
+/// answer.
 pub fn never_holds_in_passing(theory: Theory, condition: Formula) -> bool {
     let mut logic = Logic::extending(theory.model().logic());
     let mut targets = Vec::new();

@@ -89,7 +89,7 @@ pub fn generate<'a>(
     (draft.catalogue, draft.tests)
 }
 
-/// The instances that ask for a situation which can never come about, though the application does not allow for that.
+/// The violations of requirements that ask for a situation to be possible, where it is proved that it never arises.
 fn impossible(theory: Theory, list: &Watchlist, catalogue: &Catalogue) -> Vec<Violation> {
     let violation = |(objective, listed): (&Objective, &tappet_suite::Objective)| {
         let instance = &theory.model().instances()[objective.instance];
@@ -104,7 +104,7 @@ fn impossible(theory: Theory, list: &Watchlist, catalogue: &Catalogue) -> Vec<Vi
     list.objectives.par_iter().zip(&catalogue.objectives).filter_map(violation).collect()
 }
 
-/// Tests for the objectives of the application's requirements.
+/// Runs the lanes in parallel, and makes a draft of the suite from their tests.
 fn cover(theory: Theory, roadmap: &LazyRoadmap, list: &Watchlist, length: usize, shard: Option<Shard>) -> Draft {
     let (cx, model, objectives) = (theory.cx, theory.model(), &list.objectives);
     let lanes = divide_into_lanes(theory, objectives, shard.map_or(1, Shard::count)).into_iter().enumerate();

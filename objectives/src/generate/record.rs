@@ -13,7 +13,7 @@ use crate::search::{Walk, shortest};
 /// covers.
 const BATCH: usize = 16;
 
-/// A suite in the making.
+/// A suite that is still being made.
 pub struct Draft {
     pub catalogue: Catalogue,
     pub tests: Vec<Test>,

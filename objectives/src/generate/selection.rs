@@ -174,7 +174,8 @@ impl<'a> Selector<'a> {
         }));
         let mut candidates: Vec<usize> = parts.iter().map(|&part| survey.widest[part]).collect();
         let (enough, monitor) = (parts.len() + OTHER_PARTS, survey.monitor);
-        // A test starts with parts that are far apart: the ways to them pass many others, and do not cross.
+        // A new test prefers an objective whose parts are far apart, because the ways to them pass many other parts and
+        // do not cross. Later it prefers parts that are near the last selection.
         let rank = |objective: usize| match at_start && self.is_steered() {
             true => u64::MAX - self.spans[objective] as u64,
             false => monitor.missing_parts(objective).map(away).sum(),

@@ -60,8 +60,8 @@ impl<'a> RunPlayer<'a> {
         Ok(())
     }
 
-    /// Fires those of some rules that can be. If `prompt`, the controller answers each in full before the next.
-    /// It gives up where urgent rules fire without end, since it would wait as long again for each rule that is left.
+    /// Fires those of the rules that can fire, in order. With `prompt`, the controller answers each in full before the
+    /// next. It gives up if urgent rules fire without end, because every further rule would wait just as long.
     fn play(mut self, rules: &[RuleId], prompt: bool) -> Result<(), Counterexample> {
         let model = self.theory.model();
         for &rule in rules {
@@ -99,7 +99,8 @@ pub fn search_for_gap(theory: Theory, gap: Gap) -> Option<Counterexample> {
     })
 }
 
-/// Fires rules at random. Each step looks at every rule, so the walk is the shorter the more rules there are.
+/// Fires rules at random until an invariant breaks. Each step looks at every rule, so a larger model gets a shorter
+/// walk.
 pub fn random_walk(theory: Theory, seed: u64) -> Option<Counterexample> {
     let (model, mut player, mut rng) = (theory.model(), RunPlayer::new(theory), fastrand::Rng::with_seed(seed));
     for _ in 0..(2_000_000 / model.rules().len()).min(3000) {

@@ -36,13 +36,13 @@ const MAX_REARRANGED: usize = 40;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Finding {
-    /// With the reason.
+    /// No test can kill the mutant, for the reason given.
     Equivalent(String),
     KilledBy(Vec<RuleId>),
     Unknown,
 }
 
-/// Those of some mutants that never act otherwise than the true controller, by the theory's invariants alone.
+/// The mutants whose changed rule always acts like the true one, by the theory's invariants alone.
 pub fn never_differing(theory: Theory, seeds: &SeededFaults, mutants: &[usize], variables: usize) -> Vec<usize> {
     let theory = Theory { runs: Runs::InOrder, ..theory };
     let batches = mutants.par_chunks(BATCH).with_max_len(1).flat_map_iter(|batch| {
@@ -111,7 +111,8 @@ impl EquivalenceCheck<'_> {
                 return Finding::KilledBy(shortest(events, |events| self.kills(events)));
             }
             if race.is_none() && start == Start::Initially && shadowed.len() == before {
-                // The mutant may only be doing things in another order.
+                // The mutant may only be doing the same things in another order. Shadows for what the pending rules
+                // write let the miter follow that.
                 shadowed.extend(overtaken.iter().flat_map(|rule| &rule.updates).map(|update| update.variable));
                 start = if shadowed.len() > before { anywhere } else { start };
             }

@@ -28,7 +28,7 @@ use crate::search::shortest;
 const MAX_ANSWER: usize = 50;
 
 pub struct Miter {
-    /// Its first rules and variables are the true model's.
+    /// The model of both controllers. Its first rules and variables have the same positions as the true model's.
     pub model: Model,
     pub escapes: Vec<Target>,
 }
@@ -153,7 +153,8 @@ impl Builder<'_> {
         };
         for (at, ((mut lone, alone), (mut joint, together))) in lone_moves.into_iter().zip(joint_moves).enumerate() {
             let position = own.partition_point(|&other| other < affected[at]);
-            // Before the changed rule escapes, the true controller does what may let it follow.
+            // Before the changed rule counts as an escape, the true controller makes the moves that may let it catch
+            // up.
             for mut rule in ahead.iter().filter(|_| affected[at] == self.mutant.rule).cloned() {
                 (rule.guard, rule.yields_to) = (self.logic.all([rule.guard, alone]), before(position, &rules));
                 if rule.guard != Formula::FALSE {

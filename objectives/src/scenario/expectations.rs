@@ -1,4 +1,4 @@
-//! Holds a script's expectations why_false the model. A device that passes the test has taken every output through the
+//! Holds a script's expectations against the model. A device that passes the test has taken every output through the
 //! model's values, so it meets the expectations that the model meets, as far as the bench's wires show them.
 
 use tappet_model::logic::{Formula, Logic, Shape};

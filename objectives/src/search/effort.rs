@@ -1,4 +1,4 @@
-//! The budgets of a search.
+//! The budgets that limit how much work one search may do.
 
 /// The horizon with which every estimate starts. A wider one finds distant goals at the first try, but makes the many
 /// estimates for nearby goals cost more.

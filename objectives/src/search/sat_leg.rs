@@ -1,4 +1,4 @@
-//! The second method for a leg: a small SAT problem, in which the solver chooses among the events events_to_offer the
+//! The second method for a leg: a small SAT problem, in which the solver chooses among the events near the
 //! goal. After each failure the problem is posed again with more events.
 
 use rustc_hash::FxHashSet;

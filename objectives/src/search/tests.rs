@@ -20,8 +20,8 @@ fn play<'m>(from: &Machine<'m>, events: &[RuleId]) -> Machine<'m> {
     machine
 }
 
-/// The events of a real run are offered among others. The solver must find a way to where that run ends, and whatever
-/// way it finds, there or to some other value, must be one on the interpreter.
+/// The events of a real run are offered to the solver, mixed with others. It must find a way to the state in which that
+/// run ends. Every way that it finds, to that state or to a random value, must also work on the interpreter.
 #[test]
 fn the_solver_finds_the_runs_of_the_interpreter_and_no_others() {
     let mut others = [0, 0];

@@ -101,7 +101,8 @@ impl<'m> Walk<'m> {
             self.machine.restore(before);
             self.machine.fire(event);
             met = logic.holds(goal.condition, self.machine.state());
-            // The step has settled once, so it does again.
+            // The step is played again rule by rule, to look at each state in it. It came to rest before, so this
+            // cannot fail.
             let _ = self.machine.settle(|machine, _, _| met |= logic.holds(goal.condition, machine.state()));
         }
         met

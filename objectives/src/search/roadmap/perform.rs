@@ -12,7 +12,7 @@ struct PlanPlayer<'p, 'm> {
     map: &'p Roadmap,
     walk: &'p mut Walk<'m>,
     backlog: Backlog<'p>,
-    /// The needs that must stay met.
+    /// The needs that have been met so far. No later step may undo them.
     kept: Vec<&'p Need>,
 }
 

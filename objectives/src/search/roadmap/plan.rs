@@ -48,10 +48,9 @@ type Found = IndexMap<Arrangement, (u64, usize, usize), FxBuildHasher>;
 impl WeightedRoadmap<'_> {
     /// Forbids the manoeuvres that trains at the given locations would block.
     pub fn block(&mut self, locations: &[LocationId]) {
-        locations
-            .iter()
-            .flat_map(|&location| &self.map.blocked_by[location])
-            .for_each(|&at| self.costs[at] = UNREACHED);
+        for &at in locations.iter().flat_map(|&location| &self.map.blocked_by[location]) {
+            self.costs[at] = UNREACHED;
+        }
     }
 
     pub(super) fn forbid(&mut self, is_forbidden: impl Fn(&Manoeuvre) -> bool) {
@@ -71,6 +70,8 @@ impl WeightedRoadmap<'_> {
         self.dijkstra(starts, &self.map.arriving, |it| it.from)
     }
 
+    /// The least cost of each location, from starts that each have a cost of their own. `edges` lists the manoeuvres to
+    /// follow from each location, and `beyond` gives the location at the other end of one.
     fn dijkstra(
         &self,
         starts: impl Iterator<Item = (u32, LocationId)>,
