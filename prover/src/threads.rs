@@ -20,3 +20,26 @@ pub fn with_deep_stack<T: Send>(threads: Option<NonZeroUsize>, work: impl FnOnce
         Err(_) => work(),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::hint::black_box;
+
+    use super::*;
+
+    #[test]
+    fn the_callers_pool_gives_the_number_of_threads_unless_one_is_asked_for() {
+        let pool = ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+        let count = |threads| pool.install(|| with_deep_stack(threads, rayon::current_num_threads));
+        assert_eq!([count(None), count(NonZeroUsize::new(2))], [3, 2]);
+    }
+
+    #[test]
+    fn the_work_may_use_more_stack_than_an_ordinary_thread_has() {
+        fn descend(kibibytes: usize) -> usize {
+            let frame = [1_u8; 1024];
+            if kibibytes == 0 { 0 } else { descend(kibibytes - 1) + usize::from(black_box(&frame)[0]) }
+        }
+        assert_eq!(with_deep_stack(None, || descend(16 << 10)), 16 << 10);
+    }
+}
