@@ -1,0 +1,116 @@
+//! Adds the seeded faults to a suite as objectives, and tests for those that its tests leave alive.
+
+use tappet_model::RuleId;
+use tappet_model::index::elements_of;
+use tappet_prover::context::Context;
+use tappet_prover::theory::Theory;
+use tappet_suite::faults::MOST_IN_A_SUITE;
+use tappet_suite::faults::seed::{Kind, SeededFaults};
+use tappet_suite::monitor::Watchlist;
+use tappet_suite::{Instance, Objective, Requirement, Status, Test};
+
+use super::record::{Draft, replay, test_name};
+use crate::mutants::MutantResults;
+use crate::search::roadmap::LazyRoadmap;
+
+/// Divided by the number of rules, this is how many surviving mutants get a search of their own. It is divided because
+/// the work for one grows with the model. A larger budget leaves fewer undecided on a large station, and takes longer.
+const SEARCH_BUDGET: usize = 20_000_000;
+/// Divided by the number of rules, this is how many mutants may be left for PDR to be started at all. It trades time
+/// against undecided faults in the same way.
+const PDR_THRESHOLD: usize = 200_000;
+
+/// Decides each seeded fault with the cheapest method that can: the tests that exist, the invariants, a search for a
+/// new test, and last PDR. Then it enters the results in the catalogue.
+pub fn add(
+    theory: Theory,
+    roadmap: &LazyRoadmap,
+    list: &Watchlist,
+    draft: &mut Draft,
+    length: usize,
+    is_thorough: bool,
+) {
+    let (cx, model, shard) = (theory.cx, theory.model(), draft.catalogue.shard);
+    let seeds = SeededFaults::new(&cx.index, MOST_IN_A_SUITE);
+    let is_ours = |mutant: usize| shard.is_none_or(|it| it.takes(mutant * it.count() / seeds.mutants.len()));
+    let mut results =
+        MutantResults::new(theory, &seeds, (0..seeds.mutants.len()).filter(|&mutant| is_ours(mutant)).collect());
+    let first_added = draft.events.len();
+    results.run(&draft.events, 0);
+    let allowed = |budget: usize| if is_thorough { usize::MAX } else { budget / model.rules().len().max(1) };
+    let skipped = results.skip_all_but(roadmap, allowed(SEARCH_BUDGET));
+    results.prove_equivalent(MutantResults::SMALL_PROBLEM);
+    add_killing_tests(cx, &results.find_killing_tests(length), &mut results, list, draft);
+    let is_examined = results.open.len() <= allowed(PDR_THRESHOLD);
+    if is_examined {
+        results.prove_equivalent(MutantResults::LARGE_PROBLEM);
+        add_killing_tests(cx, &results.decide_with_pdr(allowed(MutantResults::QUESTIONS)), &mut results, list, draft);
+    }
+    // The added tests also kill some of those that were not pursued. They must kill none that was proved equivalent.
+    let equivalent = (0..seeds.mutants.len()).filter(|&mutant| results.equivalence_reasons[mutant].is_some());
+    results.open = equivalent.chain(skipped.iter().copied()).collect();
+    results.open.sort_unstable();
+    results.run(&draft.events[first_added..], first_added);
+
+    let catalogue = &mut draft.catalogue;
+    let first_kind = catalogue.requirements.len();
+    catalogue.faults_left_out = seeds.population - seeds.mutants.len();
+    catalogue.requirements.extend(Kind::ALL.map(|(_, name, meaning)| {
+        let text = format!("The tests expose each seeded fault of this kind. {meaning}");
+        let mut requirement = Requirement::new(name.replace(' ', "-"), text);
+        requirement.fault_kind = Some(name.to_owned());
+        requirement
+    }));
+    for (at, mutant) in seeds.mutants.iter().enumerate() {
+        let instance = catalogue.instances.len();
+        let status = match results.killed_at[at] {
+            Some((test, step)) => {
+                if results.equivalence_reasons[at].is_some() {
+                    let fault = seeds.describe(model, mutant);
+                    cx.checks.report_internal_error(format!(
+                        "the seeded fault \"{fault}\" was proved equivalent, but a test exposes it"
+                    ));
+                }
+                draft.tests[test].steps[step].exercises.push(instance);
+                Status::Covered { test, step }
+            }
+            None if !is_ours(at) => Status::Elsewhere,
+            None if let Some(reason) = results.equivalence_reasons[at].take() => Status::Infeasible(reason),
+            None if cx.stopped() => super::stopped(),
+            None if !is_examined || skipped.binary_search(&at).is_ok() => Status::Undecided(
+                "no test exposes it, and the budget for pursuing it was spent; --thorough has none".to_owned(),
+            ),
+            None => Status::Undecided("no test was found that exposes it, and no proof that none can".to_owned()),
+        };
+        let written = elements_of(model, model[mutant.rule].updates.first().map(|update| update.variable));
+        let (name, elements) =
+            (seeds.describe(model, mutant), written.iter().map(|&it| model[it].name.clone()).collect());
+        catalogue.objectives.push(Objective::new(instance, format!("a test fails if {name}"), status));
+        catalogue.instances.push(Instance::new(first_kind + mutant.kind as usize, name, elements));
+    }
+}
+
+/// Makes a test of each run that kills an open mutant, up to the last step that does.
+fn add_killing_tests(
+    cx: &Context,
+    runs: &[Vec<RuleId>],
+    results: &mut MutantResults,
+    list: &Watchlist,
+    draft: &mut Draft,
+) {
+    let lengths = results.run(runs, draft.tests.len());
+    let mut positions = Vec::new();
+    for (events, length) in runs.iter().zip(lengths) {
+        positions.push(draft.tests.len());
+        if length > 0 {
+            let name = test_name(draft.catalogue.shard, draft.tests.len());
+            let replay = replay(list, &events[..length]);
+            draft.add_violations(cx, list, events, &replay);
+            draft.tests.push(Test::new(list.model, name, replay.steps));
+            draft.events.push(events[..length].to_vec());
+        }
+    }
+    for (test, _) in results.killed_at.iter_mut().flatten() {
+        *test = positions.first().and_then(|&first| test.checked_sub(first)).map_or(*test, |run| positions[run]);
+    }
+}
