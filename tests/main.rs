@@ -13,3 +13,4 @@ mod scenarios;
 mod station;
 mod support;
 mod ttcn;
+mod tutorial;
