@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use tappet_decisions::Table;
 use tappet_station::{Diagnostic, Source};
 
-use crate::syntax::ast::{Declarations, Definition, Expr, Fault, Name};
+use crate::syntax::ast::{Declarations, Definition, Expr, IdlError, Name};
 use crate::{syntax, with_deep_stack};
 
 macro_rules! embedded {
@@ -64,7 +64,7 @@ impl Application {
                 continue;
             }
             let source = Source::read(&path).map_err(|error| match &import {
-                Some(import) => application.diagnose(import.place.fault(error.message())),
+                Some(import) => application.diagnose(import.place.error(error.message())),
                 None => {
                     let names: Vec<String> = BUILT_IN.iter().map(|(name, _)| format!("`{name}`")).collect();
                     error.help(format!("name an IDL file, or a built-in application: {}", names.join(", ")))
@@ -75,7 +75,7 @@ impl Application {
             application.add_tables(|file| Table::read_verbatim(&folder.join(file)))?;
             wanted.extend(imports.map(|import| (folder.join(&import.text), Some(import))));
         }
-        application.overridden()
+        application.apply_overrides()
     }
 
     /// An application from all of its files, as [`sources`](Self::sources) gave them. Imports are not followed.
@@ -84,7 +84,7 @@ impl Application {
         application.add_all(sources.into_iter())?;
         match application.sources.is_empty() {
             true => Err(Diagnostic::error("the application has no files")),
-            false => application.overridden(),
+            false => application.apply_overrides(),
         }
     }
 
@@ -98,7 +98,8 @@ impl Application {
         &self.sources
     }
 
-    /// Each IDL file is followed by the tables that it names.
+    /// Adds files that are already in memory. After each IDL file must come the decision tables that it names, in
+    /// order.
     fn add_all(&mut self, mut sources: impl Iterator<Item = Source>) -> Result<(), Diagnostic> {
         while let Some(source) = sources.next() {
             self.add(source)?;
@@ -107,15 +108,16 @@ impl Application {
         Ok(())
     }
 
+    /// Parses one IDL file into the declarations, and returns the names that it imports.
     fn add(&mut self, source: Source) -> Result<Vec<Name>, Diagnostic> {
         let file = self.sources.len();
         self.sources.push(source.clone());
         let declarations = &mut self.declarations;
-        with_deep_stack(|| syntax::parse(file, source.text(), declarations))?.map_err(|fault| self.diagnose(fault))
+        with_deep_stack(|| syntax::parse(file, source.text(), declarations))?.map_err(|error| self.diagnose(error))
     }
 
     /// Puts each `override def` in the place of the macro that it names.
-    fn overridden(mut self) -> Result<Self, Diagnostic> {
+    fn apply_overrides(mut self) -> Result<Self, Diagnostic> {
         let signature = |it: &Definition<Expr>| (it.name.text.clone(), it.parameters.len());
         let mut open: FxHashMap<_, usize> = self.declarations.macros.iter().map(signature).zip(0..).collect();
         for definition in std::mem::take(&mut self.declarations.overrides) {
@@ -123,19 +125,19 @@ impl Application {
             let Some(at) = open.remove(&(name.clone(), count)) else {
                 let message = format!("there is no macro {name} of {count} argument(s) left to override");
                 let help = "import the file that defines it, and override it only once";
-                return Err(self.diagnose(definition.name.place.fault(message).help(help)));
+                return Err(self.diagnose(definition.name.place.error(message).help(help)));
             };
             self.declarations.macros[at] = definition;
         }
         Ok(self)
     }
 
-    pub(crate) fn diagnose(&self, fault: Fault) -> Diagnostic {
-        fault.diagnose(&self.sources)
+    pub(crate) fn diagnose(&self, error: IdlError) -> Diagnostic {
+        error.diagnose(&self.sources)
     }
 }
 
-impl Fault {
+impl IdlError {
     pub(crate) fn diagnose(self, sources: &[Source]) -> Diagnostic {
         let Self { place, message, help } = self;
         let diagnostic = Diagnostic::error(message).at(&sources[place.file], place.start..place.end);

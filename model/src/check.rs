@@ -8,34 +8,34 @@ mod phrases;
 use tappet_station::nearest;
 
 use crate::eval::Globals;
-use crate::eval::station::{ELEMENT, Function, KINDS, Kinds, MANY, NUMBER, describe_kinds, kinds_named};
+use crate::eval::station::{COLLECTION, ELEMENT, Function, KINDS, Kinds, NUMBER, describe_kinds, kinds_named};
 use crate::syntax::ast::{
-    Binder, Declarations, Definition, Expr, Fault, Kind, Name, Operator, Peer, Relation, Temporal, Variable,
+    Binder, Declarations, Definition, Expr, IdlError, Kind, Name, Operator, Peer, Relation, Temporal, Variable,
 };
 
-/// What a parameter may be: anything, one or many.
+/// The kinds of a value of which the checker knows nothing, such as a macro's parameter. It passes every check.
 const UNKNOWN: Kinds = Kinds::MAX;
-/// Of macros, of modules and of variables. The checker compares each with all others.
+/// The most macros, the most modules and the most variables. The checks take time quadratic in each number.
 const MAX_DECLARATIONS: usize = 2000;
 /// Suggesting a name compares it with every other, so a file that is wrong throughout gets only this many.
 const MAX_SUGGESTIONS: usize = 100;
 
-/// The mistakes in an application that is to become a model.
-pub(crate) fn check<'a>(declarations: &'a Declarations, globals: &'a Globals<'a>) -> Vec<Fault> {
-    let mut faults = check_with(declarations, globals, None);
-    faults.extend(declarations.axioms.first().map(|axiom| {
-        let fault = axiom.name.place.fault("an application has no axioms, since nothing would check them");
-        fault.help("put them in a file of their own, and give it with `--axioms`")
+/// The errors in an application that is to become a model.
+pub(crate) fn check<'a>(declarations: &'a Declarations, globals: &'a Globals<'a>) -> Vec<IdlError> {
+    let mut errors = check_with(declarations, globals, None);
+    errors.extend(declarations.axioms.first().map(|axiom| {
+        let error = axiom.name.place.error("an application has no axioms, since nothing would check them");
+        error.help("put them in a file of their own, and give it with `--axioms`")
     }));
-    faults
+    errors
 }
 
-/// The mistakes in any declarations, and in a question that is asked of them.
+/// The errors in any declarations, a file of axioms included, and in the expression that `tappet why` is asked about.
 pub(crate) fn check_with<'a>(
     declarations: &'a Declarations,
     globals: &'a Globals<'a>,
     question: Option<&'a Expr>,
-) -> Vec<Fault> {
+) -> Vec<IdlError> {
     let Declarations { macros, modules, variables, .. } = declarations;
     let past = MAX_DECLARATIONS;
     let surplus = [
@@ -46,9 +46,9 @@ pub(crate) fn check_with<'a>(
     if let Some((name, what)) =
         surplus.into_iter().zip(["macros", "modules", "variables"]).find_map(|(name, what)| Some((name?, what)))
     {
-        return vec![name.place.fault(format!("there are more than {MAX_DECLARATIONS} {what}"))];
+        return vec![name.place.error(format!("there are more than {MAX_DECLARATIONS} {what}"))];
     }
-    let mut checker = Checker { declarations, globals, locals: Vec::new(), faults: Vec::new() };
+    let mut checker = Checker { declarations, globals, locals: Vec::new(), errors: Vec::new() };
     checker.unique("axiom", declarations.axioms.iter().map(|it| (&it.name, 0)));
     declarations.axioms.iter().map(|it| &it.condition).chain(question).for_each(|it| checker.condition(it));
     for (name, ranges) in &declarations.signatures {
@@ -68,7 +68,7 @@ pub(crate) fn check_with<'a>(
     checker.unique("requirement", declarations.requirements.iter().map(|it| (&it.id, 0)));
     for definition in &declarations.macros {
         checker.with(&definition.parameters, UNKNOWN, |checker| checker.expr(&definition.body));
-        checker.recursion_ends(definition);
+        checker.check_recursion(definition);
     }
     for module in &declarations.modules {
         checker.with(&module.parameters, UNKNOWN, |checker| checker.relation(&module.body));
@@ -87,24 +87,25 @@ pub(crate) fn check_with<'a>(
         checker.locals.clear();
     }
     checker.vocabulary();
-    checker.faults
+    checker.errors
 }
 
 struct Checker<'a> {
     declarations: &'a Declarations,
     globals: &'a Globals<'a>,
     locals: Vec<(&'a str, Kinds)>,
-    faults: Vec<Fault>,
+    errors: Vec<IdlError>,
 }
 
 impl<'a> Checker<'a> {
     fn unique(&mut self, what: &str, names: impl Iterator<Item = (&'a Name, usize)>) {
         let mut seen = rustc_hash::FxHashSet::default();
         for (name, _) in names.filter(|(name, arity)| !seen.insert((&name.text, *arity))) {
-            self.faults.push(name.place.fault(format!("{what} {} is declared twice", name.text)));
+            self.errors.push(name.place.error(format!("{what} {} is declared twice", name.text)));
         }
     }
 
+    /// Runs `inner` with these local names in scope.
     fn with<T>(&mut self, names: &'a [Name], kinds: Kinds, inner: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.locals.len();
         self.unique("parameter", names.iter().map(|name| (name, 0)));
@@ -121,13 +122,14 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// Runs `inner` with a quantifier's name in scope.
     fn over<T>(&mut self, binder: &'a Binder, inner: impl FnOnce(&mut Self) -> T) -> T {
         let kinds = self.range(binder);
         self.with(std::slice::from_ref(&binder.name), kinds, inner)
     }
 
     fn range(&mut self, binder: &'a Binder) -> Kinds {
-        self.expect(&binder.range, MANY) & !MANY
+        self.expect(&binder.range, COLLECTION) & !COLLECTION
     }
 
     fn local(&self, name: &str) -> Option<Kinds> {
@@ -135,10 +137,10 @@ impl<'a> Checker<'a> {
     }
 
     fn unknown(&mut self, what: &str, name: &Name, known: Vec<&str>) -> Kinds {
-        let fault = name.place.fault(format!("unknown {what} `{}`", name.text));
-        self.faults.push(match (self.faults.len() < MAX_SUGGESTIONS).then(|| nearest(&name.text, known)).flatten() {
-            Some(similar) => fault.help(format!("did you mean `{similar}`?")),
-            None => fault,
+        let error = name.place.error(format!("unknown {what} `{}`", name.text));
+        self.errors.push(match (self.errors.len() < MAX_SUGGESTIONS).then(|| nearest(&name.text, known)).flatten() {
+            Some(similar) => error.help(format!("did you mean `{similar}`?")),
+            None => error,
         });
         UNKNOWN
     }
@@ -146,7 +148,7 @@ impl<'a> Checker<'a> {
     fn wrong_count(&mut self, name: &Name, given: usize, counts: &[usize]) -> Kinds {
         let counts: Vec<String> = counts.iter().map(usize::to_string).collect();
         let message = format!("{} takes {} argument(s), but is given {given}", name.text, counts.join(" or "));
-        self.faults.push(name.place.fault(message));
+        self.errors.push(name.place.error(message));
         UNKNOWN
     }
 
@@ -201,14 +203,15 @@ impl<'a> Checker<'a> {
 
     fn expect(&mut self, expr: &'a Expr, wanted: Kinds) -> Kinds {
         let found = self.expr(expr);
-        if found == UNKNOWN || found & MANY == wanted & MANY && found & wanted != 0 {
+        if found == UNKNOWN || found & COLLECTION == wanted & COLLECTION && found & wanted != 0 {
             return found;
         }
         let wanted = if wanted == NUMBER | ELEMENT { "a condition".to_owned() } else { describe_kinds(wanted) };
-        self.faults.push(expr.place.fault(format!("expected {wanted}, found {}", describe_kinds(found))));
+        self.errors.push(expr.place.error(format!("expected {wanted}, found {}", describe_kinds(found))));
         UNKNOWN
     }
 
+    /// Checks an expression, and returns the kinds of value that it can have.
     fn expr(&mut self, expr: &'a Expr) -> Kinds {
         match &*expr.kind {
             Kind::Number(_) => NUMBER,
@@ -235,18 +238,19 @@ impl<'a> Checker<'a> {
             }
             Kind::Table(table) => (table.conditions.iter().for_each(|it| self.condition(it)), NUMBER).1,
             Kind::Set(members) if members.is_empty() => UNKNOWN,
-            Kind::Set(members) => MANY | self.either(members),
+            Kind::Set(members) => COLLECTION | self.either(members),
             Kind::Index(list, index, until) => {
-                self.expect(list, MANY);
+                self.expect(list, COLLECTION);
                 [index].into_iter().chain(until).for_each(|index| self.condition(index));
                 UNKNOWN
             }
         }
     }
 
+    /// The kinds of a value that may be any of these expressions.
     fn either(&mut self, exprs: impl IntoIterator<Item = &'a Expr>) -> Kinds {
         let all: Vec<Kinds> = exprs.into_iter().map(|expr| self.expr(expr)).collect();
-        let mixed = all.iter().any(|kinds| kinds & MANY != all[0] & MANY);
+        let mixed = all.iter().any(|kinds| kinds & COLLECTION != all[0] & COLLECTION);
         if mixed { UNKNOWN } else { all.into_iter().fold(0, |a, b| a | b) }
     }
 
@@ -258,7 +262,8 @@ impl<'a> Checker<'a> {
         let (text, world) = (name.text.as_str(), &self.globals.world);
         let found = self.local(text).or_else(|| self.globals.constants.get(text).map(|_| NUMBER));
         let found = found.or_else(|| self.macro_names().any(|known| known == text).then_some(UNKNOWN));
-        let found = found.or_else(|| Some(MANY | kinds_named(text)?)).or_else(|| Some(world.kind(world.named(text)?)));
+        let found =
+            found.or_else(|| Some(COLLECTION | kinds_named(text)?)).or_else(|| Some(world.kind(world.named(text)?)));
         found.unwrap_or_else(|| {
             let locals = self.locals.iter().map(|(local, _)| *local).chain(KINDS.map(|(kind, _)| kind));
             self.unknown(
@@ -312,7 +317,7 @@ impl<'a> Checker<'a> {
             0 => _ = self.unknown("variable", name, variables.iter().map(|it| it.name.text.as_str()).collect()),
             owners if owners & kinds == 0 => {
                 let (owner, found) = (describe_kinds(owners), describe_kinds(kinds));
-                self.faults.push(name.place.fault(format!("{} is a variable of {owner}, not of {found}", name.text)));
+                self.errors.push(name.place.error(format!("{} is a variable of {owner}, not of {found}", name.text)));
             }
             _ => {}
         }
@@ -322,20 +327,20 @@ impl<'a> Checker<'a> {
     fn binary(&mut self, operator: Operator, left: &'a Expr, right: &'a Expr) -> Kinds {
         let (wanted_left, wanted_right) = match operator {
             Operator::Union | Operator::Intersection | Operator::Without => {
-                return self.expect(left, MANY) | self.expect(right, MANY);
+                return self.expect(left, COLLECTION) | self.expect(right, COLLECTION);
             }
             Operator::Arithmetic(_) => (NUMBER, NUMBER),
-            Operator::Member | Operator::NotMember => (NUMBER | ELEMENT, MANY),
+            Operator::Member | Operator::NotMember => (NUMBER | ELEMENT, COLLECTION),
             _ => (NUMBER | ELEMENT, NUMBER | ELEMENT),
         };
-        let before = self.faults.len();
-        let (a, b) = (self.expect(left, wanted_left), self.expect(right, wanted_right) & !MANY);
+        let before = self.errors.len();
+        let (a, b) = (self.expect(left, wanted_left), self.expect(right, wanted_right) & !COLLECTION);
         let compares = matches!(operator, Operator::Equal | Operator::Unequal | Operator::Member | Operator::NotMember);
         let tests_kind = matches!(&*right.kind, Kind::Name(name) if kinds_named(name).is_some());
-        if compares && !tests_kind && self.faults.len() == before {
+        if compares && !tests_kind && self.errors.len() == before {
             if a & b == 0 {
                 let message = format!("this compares {} with {}", describe_kinds(a), describe_kinds(b));
-                self.faults.push(right.place.fault(message));
+                self.errors.push(right.place.error(message));
             }
             let values = if let Kind::Set(members) = &*right.kind { &members[..] } else { std::slice::from_ref(right) };
             values.iter().for_each(|value| self.in_range(left, value));
@@ -344,7 +349,7 @@ impl<'a> Checker<'a> {
         NUMBER
     }
 
-    /// A constant that is compared with a variable, or given to it, is one of its values.
+    /// Reports a constant that is compared with a variable, or assigned to it, but is not one of its values.
     fn in_range(&mut self, variable: &'a Expr, constant: &Expr) {
         let (owner, name) = match &*variable.kind {
             Kind::Primed(inner) => return self.in_range(inner, constant),
@@ -378,14 +383,14 @@ impl<'a> Checker<'a> {
             let show =
                 |(value, named): &&(u8, Option<Name>)| named.as_ref().map_or(value.to_string(), |it| it.text.clone());
             let given = word.cloned().unwrap_or_else(|| number.to_string());
-            let fault = constant.place.fault(format!("{given} is out of the range of {name}"));
-            self.faults
-                .push(fault.help(format!("its values are {}", values.iter().map(show).collect::<Vec<_>>().join(", "))));
+            let error = constant.place.error(format!("{given} is out of the range of {name}"));
+            self.errors
+                .push(error.help(format!("its values are {}", values.iter().map(show).collect::<Vec<_>>().join(", "))));
         }
     }
 
-    /// No macro calls itself on every way through it.
-    fn recursion_ends(&mut self, definition: &'a Definition<Expr>) {
+    /// Reports a macro that calls itself unconditionally, directly or through other macros.
+    fn check_recursion(&mut self, definition: &'a Definition<Expr>) {
         let (mut open, mut seen) = (vec![(definition, &definition.body)], rustc_hash::FxHashSet::default());
         while let Some((within, expr)) = open.pop() {
             let (called, surely): (Option<(&str, usize)>, Vec<&Expr>) = match &*expr.kind {
@@ -405,8 +410,8 @@ impl<'a> Checker<'a> {
             let called = called.filter(|(name, _)| within.parameters.iter().all(|it| it.text != *name));
             if let Some(&callee) = called.and_then(|called| self.globals.macros.get(&called)) {
                 if std::ptr::eq(callee, definition) {
-                    let fault = expr.place.fault(format!("macro {} calls itself without end", definition.name.text));
-                    return self.faults.push(fault.help("put the call behind a condition"));
+                    let error = expr.place.error(format!("macro {} calls itself without end", definition.name.text));
+                    return self.errors.push(error.help("put the call behind a condition"));
                 } else if seen.insert(called) {
                     open.push((callee, &callee.body));
                 }

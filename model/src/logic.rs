@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::VariableId;
 
-/// A set of values fits one word.
+/// The highest value of a variable, so that a set of values fits one `u64`.
 pub(crate) const MAX_VALUE: u8 = 63;
 
 /// A set of values: bit `n` stands for the value `n`.
@@ -25,7 +25,7 @@ pub fn members(mut values: Values) -> impl Iterator<Item = u8> + Clone {
     })
 }
 
-/// A condition in a [`Logic`]. `!` negates it for nothing.
+/// A condition in a [`Logic`]. `!` negates it by flipping a bit, with no new node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Formula(u32);
 
@@ -94,7 +94,8 @@ impl ExactSizeIterator for Parts<'_> {}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Node {
-    /// Never includes the variable's lowest value: that set is written as a negation.
+    /// The set never has the variable's lowest value. A set that has it is stored as the negation of its complement, so
+    /// that each leaf has one form.
     Is(VariableId, Values),
     All(Box<[Formula]>),
 }
@@ -111,8 +112,9 @@ impl Hash for Node {
 /// The formulas over a model's variables. Equal formulas are stored once.
 #[derive(Debug)]
 pub struct Logic {
-    /// Formulas that this one shares with others, and adds to.
+    /// The logic that this one extends. Its formulas are valid here, and are not copied.
     base: Option<Arc<Logic>>,
+    /// The index of this logic's first node. Lower ones are in `base`.
     first: usize,
     nodes: IndexSet<Node, FxBuildHasher>,
     domains: Arc<[Values]>,
@@ -133,7 +135,7 @@ impl Logic {
         Self { domains: self.domains.iter().copied().chain(domains).collect(), ..self }
     }
 
-    /// Above the index of every formula so far.
+    /// A number greater than the [index](Formula::index) of every formula so far.
     pub fn bound(&self) -> usize {
         2 * (self.first + self.nodes.len())
     }
@@ -217,7 +219,8 @@ impl Logic {
                     None => leaves.push((variable, values)),
                 },
                 _ if others.contains(&!part) => others.push(Formula::FALSE),
-                _ => others.extend((!others.contains(&part)).then_some(part)),
+                _ if others.contains(&part) => {}
+                _ => others.push(part),
             };
             match self.shape(whole) {
                 Shape::All(parts) => parts.for_each(add),
@@ -272,7 +275,7 @@ impl Logic {
         })
     }
 
-    /// What the leaves at the top of a conjunction say of their variables.
+    /// The conjuncts that are leaves, each as its variable and the values that it allows.
     pub fn leaves(&self, formula: Formula) -> Vec<(VariableId, Values)> {
         let leaf =
             |part| if let Shape::Is(variable, values) = self.shape(part) { Some((variable, values)) } else { None };
@@ -294,7 +297,7 @@ impl Logic {
         variables
     }
 
-    /// Whether evaluating the formula stays within so many visits to its nodes, and so deep a stack.
+    /// Whether evaluating the formula visits fewer than `visits` nodes, and recurses at most `depth` deep.
     pub(crate) fn is_within(&self, formula: Formula, visits: usize, depth: usize) -> bool {
         let mut open = vec![(formula, 0)];
         for _ in 0..visits {

@@ -1,15 +1,18 @@
-//! The interpreter. It keeps the enabled urgent rules up to date, so a step costs what it touches, not the station.
+//! The interpreter.
+//!
+//! A rule is *urgent* if it is the controller's, or if another yields to it. After a change, only the urgent rules that
+//! read the changed variables are looked at again, so the cost of a step does not grow with the station.
 
 use crate::logic::Formula;
 use crate::{Model, RuleId, VariableId};
 
-/// A controller that is still acting after this many rules for each that it has is taken never to rest.
-const PATIENCE: usize = 64;
+/// A controller is taken never to come to rest once it has fired this many times the number of the model's rules.
+const MAX_FIRINGS_PER_RULE: usize = 64;
 
 /// A variable that took another value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Change {
-    /// Which.
+    /// The variable.
     pub variable: VariableId,
     /// Its value before.
     pub from: u8,
@@ -113,7 +116,7 @@ impl<'m> Machine<'m> {
 
     /// Runs the controller until it is at rest. `watch` sees the machine after each rule, and what that rule changed.
     pub fn settle(&mut self, mut watch: impl FnMut(&Self, RuleId, &[Change])) -> Result<(), Restless> {
-        let mut left = PATIENCE * self.model.rules.len();
+        let mut left = MAX_FIRINGS_PER_RULE * self.model.rules.len();
         loop {
             let Some(rule) = self.reactions().next() else { return Ok(()) };
             left = left.checked_sub(1).ok_or_else(|| Restless(self.model[rule].name.clone()))?;

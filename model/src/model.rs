@@ -70,7 +70,7 @@ pub enum Role {
     Input,
     /// The controller sets it, and the device shows it.
     Output,
-    /// Neither told nor shown.
+    /// It is on no wire: the device neither receives it nor shows it.
     Local,
 }
 
@@ -80,7 +80,7 @@ pub enum Role {
 pub struct Variable {
     /// `<element>.<VARIABLE>`, and `.<element>` for each of its indices, as the line protocol has it.
     pub name: String,
-    /// Whose it is.
+    /// The element that it belongs to.
     pub element: ElementId,
     /// The other elements that it is for, such as a train at a switch box.
     pub indices: Vec<ElementId>,
@@ -174,7 +174,7 @@ pub struct Invariant {
 /// Why an invariant is stated. All are proved alike.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {
-    /// For its own sake.
+    /// It is a safety property that the application claims.
     Safety,
     /// To help prove the others.
     Lemma,
@@ -233,7 +233,7 @@ pub struct Model {
     /// For each variable, the urgent rules whose guards read it.
     pub(crate) watchers: Vec<Vec<RuleId>>,
     pub(crate) urgent_at_first: Vec<RuleId>,
-    /// Made when it is first asked for.
+    /// Each rule by its name. It is built on first use.
     pub(crate) rule_names: OnceLock<FxHashMap<String, RuleId>>,
 }
 
@@ -294,7 +294,7 @@ impl Model {
         &self.caveats
     }
 
-    /// Where all of the model's formulas live.
+    /// The logic that holds all of the model's formulas.
     pub fn logic(&self) -> &Arc<Logic> {
         &self.logic
     }
@@ -342,15 +342,21 @@ impl Model {
         if parts.len() == 0 {
             return text.push_str(empty);
         }
-        text.extend(nested.then_some('('));
+        if nested {
+            text.push('(');
+        }
         for (index, part) in parts.enumerate() {
-            text.extend((index > 0).then_some(joint));
+            if index > 0 {
+                text.push_str(joint);
+            }
             if text.len() > LONG {
                 text.push_str("...");
                 break;
             }
             self.write(logic, part, true, text);
         }
-        text.extend(nested.then_some(')'));
+        if nested {
+            text.push(')');
+        }
     }
 }

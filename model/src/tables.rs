@@ -1,4 +1,4 @@
-//! Decision tables into an application, and guards out of a model as tables.
+//! Reads the decision tables that an application names, and turns a model's guards into tables.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -6,10 +6,11 @@ use tappet_decisions::{Decision, Error, Expr as Proposition, Formula as Named, T
 use tappet_station::{Diagnostic, Source, Span};
 
 use crate::logic::{Formula, Shape, members};
-use crate::syntax::ast::{self, Definition, Expr, Fault, Kind, Place, Requirement};
+use crate::syntax::ast::{self, Definition, Expr, IdlError, Kind, Place, Requirement};
 use crate::{Application, Model, RuleId, syntax, with_deep_stack};
 
-/// Each rule is an objective for each element, and is held against each other rule.
+/// The most rules in an application's table. Each gives an objective for each element, and is compared with every other
+/// rule.
 const MAX_RULES: usize = 256;
 
 impl Application {
@@ -34,8 +35,8 @@ impl Application {
             let number = self.sources.len();
             self.sources.push(source.clone());
             let parse = || table.condition_spans().iter().map(|span| condition(number, source.text(), span)).collect();
-            let conditions: Result<Vec<Expr>, Fault> = with_deep_stack(parse)?;
-            let conditions = conditions.map_err(|fault| self.diagnose(fault))?;
+            let conditions: Result<Vec<Expr>, IdlError> = with_deep_stack(parse)?;
+            let conditions = conditions.map_err(|error| self.diagnose(error))?;
 
             let requirement = self.declarations.requirements.len();
             let kind = Kind::Table(ast::Table { requirement, conditions, rules: table.rules().to_vec() });
@@ -47,15 +48,15 @@ impl Application {
     }
 }
 
-fn condition(file: usize, text: &str, span: &Span) -> Result<Expr, Fault> {
+fn condition(file: usize, text: &str, span: &Span) -> Result<Expr, IdlError> {
     // A workbook's cell loses its line ends, so a comment would swallow the lines after it.
     if text[span.clone()].contains("//") {
-        let fault = Place { file, start: span.start, end: span.end }.fault("a table's condition has no `//` comment");
-        return Err(fault.help("put it in a column headed `notes`"));
+        let error = Place { file, start: span.start, end: span.end }.error("a table's condition has no `//` comment");
+        return Err(error.help("put it in a column headed `notes`"));
     }
-    syntax::parse_expression(file, &text[..span.end], span.start).map_err(|fault| match fault.help {
-        Some(_) => fault,
-        None => fault.help("each condition of this table is one expression of IDL"),
+    syntax::parse_expression(file, &text[..span.end], span.start).map_err(|error| match error.help {
+        Some(_) => error,
+        None => error.help("each condition of this table is one expression of IDL"),
     })
 }
 
@@ -72,7 +73,8 @@ impl Model {
 
 struct Leaves<'a> {
     model: &'a Model,
-    /// Of a leaf and its negation, the one that has fewer values, or else came first.
+    /// The table's conditions. Of a leaf and its negation only one is listed: the one with fewer values, or else the
+    /// first that was met.
     found: IndexSet<Formula, FxBuildHasher>,
 }
 
@@ -95,7 +97,8 @@ impl Leaves<'_> {
         }
     }
 
-    /// Each variable has one of its values, which settles all leaves that speak of it.
+    /// The combinations of conditions that can occur. Conditions on the same variable are not independent: its value
+    /// decides them all.
     fn possible(&self, guard: Formula) -> Proposition {
         let logic = self.model.logic();
         let of_variable = |variable| {

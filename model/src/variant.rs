@@ -1,4 +1,5 @@
-//! A model with other rules and more variables, for questions that the model alone cannot pose.
+//! Derives a model with other rules and more variables, such as one that runs a controller beside a copy with a seeded
+//! fault.
 
 use std::sync::Arc;
 
@@ -47,7 +48,9 @@ pub(crate) fn urgent(logic: &Logic, variables: &[Variable], rules: &[Rule]) -> (
     let (mut watchers, mut at_first) = (vec![Vec::new(); initial.len()], Vec::new());
     for (index, rule) in rules.iter().enumerate().filter(|&(index, _)| urgent[index]) {
         logic.support(rule.guard).iter().for_each(|it| watchers[it.index()].push(RuleId::new(index)));
-        at_first.extend(logic.holds(rule.guard, &initial).then_some(RuleId::new(index)));
+        if logic.holds(rule.guard, &initial) {
+            at_first.push(RuleId::new(index));
+        }
     }
     (watchers, at_first)
 }

@@ -9,7 +9,7 @@ use crate::eval::station::{World, kinds_named};
 use crate::eval::{Evaluated, Evaluator, Globals, Value};
 use crate::instantiate::variables;
 use crate::logic::{Formula, Logic};
-use crate::syntax::ast::{self, Binder, Events, Expr, Kind, Sense};
+use crate::syntax::ast::{self, Binder, Events, Expr, Kind, PhraseBody};
 use crate::{Application, ElementId, Model, RuleId, with_deep_stack};
 
 /// A step that scenarios may use.
@@ -76,7 +76,7 @@ pub enum Meaning {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Action {
-    /// What is best brought about before the scenario's actions start.
+    /// A condition that the `Given` before this action should also bring about, if it can.
     pub prepares: Formula,
     /// The events that it may use, each with a condition besides its guard, in the order of preference.
     pub events: Vec<(RuleId, Formula)>,
@@ -84,7 +84,7 @@ pub struct Action {
     pub until: Vec<Formula>,
     /// Answers that from now on wait for an action of their own.
     pub delays: Vec<RuleId>,
-    /// Whether that is all that it does.
+    /// Whether it has no events, and only delays answers.
     pub only_delays: bool,
     /// Whether the environment's answers follow each event.
     pub is_answered: bool,
@@ -122,12 +122,12 @@ impl Application {
             Kind::Set(members) => Slot::Word(members.iter().map(name).collect()),
             _ => Slot::Element(name(range)),
         };
-        let describe = |ast::Phrase { texts, parameters, sense }: &ast::Phrase| {
-            let (usage, chosen) = match sense {
-                Sense::Chooses(binder, _) => (Usage::Choice, Some((binder.name.text.clone(), Slot::NewName))),
-                Sense::Means(_) => (Usage::Situation, None),
-                Sense::Keeps(_) => (Usage::Lasting, None),
-                Sense::Does { .. } => (Usage::Action, None),
+        let describe = |ast::Phrase { texts, parameters, body }: &ast::Phrase| {
+            let (usage, chosen) = match body {
+                PhraseBody::Chooses(binder, _) => (Usage::Choice, Some((binder.name.text.clone(), Slot::NewName))),
+                PhraseBody::Means(_) => (Usage::Situation, None),
+                PhraseBody::Keeps(_) => (Usage::Lasting, None),
+                PhraseBody::Does { .. } => (Usage::Action, None),
             };
             let source = &self.sources()[texts[0].place.file];
             Phrase {
@@ -163,7 +163,7 @@ impl Application {
 }
 
 impl<'a> Vocabulary<'a> {
-    /// Where the formulas of meanings live.
+    /// The logic that holds the formulas of each [`Meaning`].
     pub fn logic(&mut self) -> &mut Logic {
         &mut self.eval.logic
     }
@@ -185,7 +185,7 @@ impl<'a> Vocabulary<'a> {
         if let Some(known) = self.known.get(&key) {
             return Ok(known.clone());
         }
-        let ast::Phrase { parameters, sense, .. } = &self.application.declarations.phrases[phrase];
+        let ast::Phrase { parameters, body, .. } = &self.application.declarations.phrases[phrase];
         let meaning = self.scoped(|this| {
             for (parameter, argument) in parameters.iter().zip(arguments) {
                 let value = match *argument {
@@ -194,25 +194,25 @@ impl<'a> Vocabulary<'a> {
                 };
                 this.eval.bind(&parameter.name, value);
             }
-            this.sense(sense)
+            this.body(body)
         })?;
         Ok(self.known.entry(key).or_insert(meaning).clone())
     }
 
-    /// No name that the work binds outlasts it, even if it fails.
+    /// Runs `work` in a scope of its own, so that the names which it binds are dropped even if it fails.
     fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> Evaluated<T>) -> Result<T, Diagnostic> {
         let outer = self.eval.enter(&[], Vec::new());
         let result = work(self);
         self.eval.leave(outer);
-        result.map_err(|fault| self.application.diagnose(fault))
+        result.map_err(|error| self.application.diagnose(error))
     }
 
-    fn sense(&mut self, sense: &'a Sense) -> Evaluated<Meaning> {
-        Ok(match sense {
-            Sense::Chooses(binder, filter) => Meaning::Choice(self.choices(binder, filter.as_ref())?.into()),
-            Sense::Means(condition) => Meaning::Situation(self.eval.condition(condition)?),
-            Sense::Keeps(condition) => Meaning::Lasting(self.eval.condition(condition)?),
-            Sense::Does { prepares, events, until, delays } => Meaning::Action(Arc::new(Action {
+    fn body(&mut self, body: &'a PhraseBody) -> Evaluated<Meaning> {
+        Ok(match body {
+            PhraseBody::Chooses(binder, filter) => Meaning::Choice(self.choices(binder, filter.as_ref())?.into()),
+            PhraseBody::Means(condition) => Meaning::Situation(self.eval.condition(condition)?),
+            PhraseBody::Keeps(condition) => Meaning::Lasting(self.eval.condition(condition)?),
+            PhraseBody::Does { prepares, events, until, delays } => Meaning::Action(Arc::new(Action {
                 prepares: self.optional(prepares.as_ref())?,
                 events: self.events(events)?,
                 only_delays: events.is_empty(),
@@ -237,7 +237,7 @@ impl<'a> Vocabulary<'a> {
             match (self.optional(filter)?, filter) {
                 (Formula::TRUE, _) if !chosen.contains(&element) => chosen.push(element),
                 (Formula::TRUE | Formula::FALSE, _) | (_, None) => {}
-                (_, Some(filter)) => return Err(filter.place.fault("a choice depends on the station's data alone")),
+                (_, Some(filter)) => return Err(filter.place.error("a choice depends on the station's data alone")),
             }
             self.eval.unbind();
         }
@@ -250,10 +250,10 @@ impl<'a> Vocabulary<'a> {
             for id in self.labelled.get(label.text.as_str()).cloned().unwrap_or_default() {
                 let rule = &model[id];
                 if rule.by_controller {
-                    let fault = label.place.fault(format!("{} is a rule of the controller", label.text));
-                    return Err(fault.help("a scenario plays only the environment's rules"));
+                    let error = label.place.error(format!("{} is a rule of the controller", label.text));
+                    return Err(error.help("a scenario plays only the environment's rules"));
                 } else if let Some(surplus) = elements.get(rule.elements.len()) {
-                    return Err(surplus.place.fault(format!("{} has no element for {}", rule.name, surplus.text)));
+                    return Err(surplus.place.error(format!("{} has no element for {}", rule.name, surplus.text)));
                 }
                 let (mut bound, mut fits) = (0, true);
                 for (name, &element) in elements.iter().zip(&rule.elements) {
@@ -266,7 +266,9 @@ impl<'a> Vocabulary<'a> {
                     }
                 }
                 let when = if fits { self.optional(condition.as_ref())? } else { Formula::FALSE };
-                found.extend((when != Formula::FALSE).then_some((id, when)));
+                if when != Formula::FALSE {
+                    found.push((id, when));
+                }
                 (0..bound).for_each(|_| self.eval.unbind());
             }
         }

@@ -2,7 +2,7 @@
 
 use super::{Checker, UNKNOWN};
 use crate::eval::station::{ELEMENT, kinds_named};
-use crate::syntax::ast::{Binder, Events, Kind, Relation, Sense};
+use crate::syntax::ast::{Binder, Events, Kind, PhraseBody, Relation};
 
 impl<'a> Checker<'a> {
     pub(super) fn vocabulary(&mut self) {
@@ -14,10 +14,12 @@ impl<'a> Checker<'a> {
         for phrase in &declarations.phrases {
             phrase.parameters.iter().for_each(|parameter| self.parameter(parameter));
             self.bind(&phrase.parameters);
-            match &phrase.sense {
-                Sense::Chooses(binder, filter) => self.over(binder, |it| filter.iter().for_each(|x| it.condition(x))),
-                Sense::Means(condition) | Sense::Keeps(condition) => self.condition(condition),
-                Sense::Does { prepares, events, until, delays } => {
+            match &phrase.body {
+                PhraseBody::Chooses(binder, filter) => {
+                    self.over(binder, |it| filter.iter().for_each(|x| it.condition(x)))
+                }
+                PhraseBody::Means(condition) | PhraseBody::Keeps(condition) => self.condition(condition),
+                PhraseBody::Does { prepares, events, until, delays } => {
                     prepares.iter().chain(until).for_each(|condition| self.condition(condition));
                     [events, delays].into_iter().for_each(|events| self.events(events, &labels));
                 }
@@ -26,14 +28,15 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// A step names an element or a value, so those are what a parameter can be.
+    /// Reports a phrase's parameter unless it ranges over a kind of element or over named values, since a Gherkin step
+    /// can name nothing else.
     fn parameter(&mut self, Binder { range, .. }: &'a Binder) {
         let is_value = |kind: &Kind| matches!(kind, Kind::Name(name) if self.globals.constants.contains_key(&**name));
         match &*range.kind {
             Kind::Name(name) if kinds_named(name).is_some() => {}
             Kind::Set(members) if !members.is_empty() && members.iter().all(|it| is_value(&it.kind)) => {}
-            _ => self.faults.push(
-                (range.place.fault("a phrase's parameter is a kind of element, or a set of named values"))
+            _ => self.errors.push(
+                (range.place.error("a phrase's parameter is a kind of element, or a set of named values"))
                     .help("as in `r : Route`, or `aspect in {stop, proceed}`"),
             ),
         }
@@ -48,7 +51,7 @@ impl<'a> Checker<'a> {
             for name in elements {
                 match self.local(&name.text) {
                     Some(kinds) if kinds & ELEMENT == 0 => {
-                        self.faults.push(name.place.fault(format!("{} is a value, not an element", name.text)));
+                        self.errors.push(name.place.error(format!("{} is a value, not an element", name.text)));
                     }
                     Some(_) => {}
                     None => self.locals.push((&name.text, UNKNOWN)),

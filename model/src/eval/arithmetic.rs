@@ -8,9 +8,10 @@ use super::{Evaluated, Evaluator};
 use crate::logic::{Formula, members};
 use crate::syntax::ast::{Arithmetic, Place};
 
-/// Pairs of values that one operation may combine.
+/// The most pairs of operand values that one operation may work through.
 const MAX_COMBINATIONS: usize = 20_000;
-/// A sum can double with each macro call, so one with more terms than this is worked out at once.
+/// The most terms of a [`Value::Deferred`]. Their number can double with each macro call, so a longer sum is split into
+/// its cases at once.
 const MAX_TERMS: u16 = 1000;
 
 fn calculate(operator: Arithmetic, a: i64, b: i64) -> Option<i64> {
@@ -37,6 +38,7 @@ fn never_negative(value: &Value) -> bool {
 }
 
 impl<'a> Evaluator<'a> {
+    /// Each value that a number can have, with the condition under which it has it.
     pub fn cases(&mut self, value: &Value<'a>, place: Place) -> Evaluated<Cases> {
         match value {
             Value::Number(number) => Ok(Rc::new([(*number, Formula::TRUE)])),
@@ -96,6 +98,8 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// Applies an operation to every pair of cases of two numbers. `operation` gives `None` on overflow or division by
+    /// zero.
     fn combine(
         &mut self,
         a: &Value<'a>,
@@ -106,7 +110,7 @@ impl<'a> Evaluator<'a> {
         let (a, b) = (self.cases(a, place)?, self.cases(b, place)?);
         self.work += a.len() * b.len();
         if a.len() * b.len() > MAX_COMBINATIONS || self.work > super::MAX_WORK {
-            return Err(place.fault("this arithmetic has too many possible values"));
+            return Err(place.error("this arithmetic has too many possible values"));
         }
         let mut results = Vec::new();
         for &(left, when_left) in a.iter() {
@@ -115,14 +119,14 @@ impl<'a> Evaluator<'a> {
                 match (result, self.logic.all([when_left, when_right])) {
                     (_, Formula::FALSE) => {}
                     (Some(result), when) => results.push((result, when)),
-                    (None, _) => return Err(place.fault("this can divide by zero or overflow")),
+                    (None, _) => return Err(place.error("this can divide by zero or overflow")),
                 }
             }
         }
         Ok(self.grouped(results).into())
     }
 
-    /// Each value once, under any of its conditions.
+    /// Merges the cases that have the same value, joining their conditions with "or".
     pub fn grouped<T: Ord>(&mut self, cases: impl IntoIterator<Item = (T, Formula)>) -> Vec<(T, Formula)> {
         let mut groups: BTreeMap<T, Vec<Formula>> = BTreeMap::new();
         for (value, when) in cases.into_iter().filter(|(_, when)| *when != Formula::FALSE) {

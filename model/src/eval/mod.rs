@@ -12,20 +12,20 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::logic::{Formula, Logic};
-use crate::syntax::ast::{Binder, Declarations, Definition, Expr, Fault, Kind, Name, Place, Quantifier};
+use crate::syntax::ast::{Binder, Declarations, Definition, Expr, IdlError, Kind, Name, Place, Quantifier};
 use crate::{ElementId, VariableId};
 use station::{Function, World};
-pub(crate) use table::{Call, Watch};
+pub(crate) use table::{TableCall, TableMode};
 pub(crate) use value::{Effect, Value};
 
-/// Deep enough to recurse along any route; endless recursion gets here at once.
+/// The deepest nesting of evaluations. It lets a macro recurse along any route, and stops endless recursion quickly.
 const MAX_DEPTH: usize = 4000;
-/// Evaluation steps for one rule, invariant or requirement instance.
+/// The most evaluation steps for one rule, invariant or requirement instance.
 const MAX_WORK: usize = 20_000_000;
-/// Evaluation steps for all of them together.
+/// The most evaluation steps for a whole model.
 const MAX_TOTAL_WORK: u64 = 2_000_000_000;
 
-pub(crate) type Evaluated<T> = Result<T, Fault>;
+pub(crate) type Evaluated<T> = Result<T, IdlError>;
 
 /// The names that an application and a station define, apart from local ones.
 pub(crate) struct Globals<'a> {
@@ -33,7 +33,7 @@ pub(crate) struct Globals<'a> {
     pub macros: FxHashMap<(&'a str, usize), &'a Definition<Expr>>,
     /// The named values of all variables.
     pub constants: FxHashMap<&'a str, u8>,
-    /// By their elements, names and indices.
+    /// Each variable, by its element, its name and its indices.
     pub variables: FxHashMap<(ElementId, &'a str, Vec<ElementId>), VariableId>,
 }
 
@@ -48,7 +48,7 @@ impl<'a> Globals<'a> {
 pub(crate) struct Evaluator<'a> {
     pub globals: &'a Globals<'a>,
     pub logic: Logic,
-    pub watch: Watch<'a>,
+    pub table_mode: TableMode<'a>,
     /// Local names, the innermost last. Those before `frame` belong to the callers of the present macro or module.
     locals: Vec<(&'a str, Value<'a>)>,
     frame: usize,
@@ -59,7 +59,16 @@ pub(crate) struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(globals: &'a Globals<'a>, logic: Logic) -> Self {
-        Self { globals, logic, watch: Watch::Off, locals: Vec::new(), frame: 0, depth: 0, work: 0, total_work: 0 }
+        Self {
+            globals,
+            logic,
+            table_mode: TableMode::Off,
+            locals: Vec::new(),
+            frame: 0,
+            depth: 0,
+            work: 0,
+            total_work: 0,
+        }
     }
 
     pub fn local(&self, name: &str) -> Option<&Value<'a>> {
@@ -85,18 +94,20 @@ impl<'a> Evaluator<'a> {
         self.locals.truncate(std::mem::replace(&mut self.frame, outer));
     }
 
-    /// A condition that is small enough for everything that will evaluate it.
+    /// Evaluates a condition to a formula. Fails if that is too large or too deep for the interpreter and the
+    /// encodings.
     pub fn condition(&mut self, expr: &'a Expr) -> Evaluated<Formula> {
         let value = self.value(expr)?;
         let formula = self.truth(&value, expr.place)?;
         self.bounded(formula, expr.place)
     }
 
+    /// Returns the formula, or an error if it is too large or too deep to evaluate later.
     pub fn bounded(&self, formula: Formula, place: Place) -> Evaluated<Formula> {
         match self.logic.is_within(formula, 1_000_000, 400) {
             true => Ok(formula),
             false => {
-                Err(place.fault("this condition grows too large for this station").help("state it in smaller parts"))
+                Err(place.error("this condition grows too large for this station").help("state it in smaller parts"))
             }
         }
     }
@@ -104,11 +115,11 @@ impl<'a> Evaluator<'a> {
     pub fn value(&mut self, expr: &'a Expr) -> Evaluated<Value<'a>> {
         self.work = if self.depth == 0 { 0 } else { self.work + 1 };
         if self.work > MAX_WORK {
-            return Err(expr.place.fault(format!("this takes more than {MAX_WORK} steps to expand")));
+            return Err(expr.place.error(format!("this takes more than {MAX_WORK} steps to expand")));
         }
         self.total_work += 1;
         if self.total_work > MAX_TOTAL_WORK {
-            return Err(expr.place.fault(format!("the whole takes more than {MAX_TOTAL_WORK} steps to expand")));
+            return Err(expr.place.error(format!("the whole takes more than {MAX_TOTAL_WORK} steps to expand")));
         }
         self.depth += 1;
         let value = self.compute(expr);
@@ -161,7 +172,7 @@ impl<'a> Evaluator<'a> {
                 let members = self.values(members)?;
                 let is_set = |it: &Value| matches!(it, Value::List(_));
                 match members.iter().any(|it| matches!(it, Value::List(inner) if inner.iter().any(is_set))) {
-                    true => Err(place.fault("sets are nested more than two deep")),
+                    true => Err(place.error("sets are nested more than two deep")),
                     false => Ok(Value::List(members.into())),
                 }
             }
@@ -182,10 +193,10 @@ impl<'a> Evaluator<'a> {
         let key = (owner, name.text.as_str(), indices.iter().map(|it| self.element(it)).collect::<Evaluated<_>>()?);
         self.globals.variables.get(&key).map(|&it| Value::Variable(it)).ok_or_else(|| {
             let (owner, name) = (self.describe(&Value::Element(owner)), self.globals.world.applied(&name.text, &key.2));
-            let fault = place.fault(format!("{owner} has no variable {name}"));
+            let error = place.error(format!("{owner} has no variable {name}"));
             match self.globals.variables.is_empty() {
-                true => fault.help("an `encoding` can ask only about the station's data"),
-                false => fault,
+                true => error.help("an `encoding` can ask only about the station's data"),
+                false => error,
             }
         })
     }
@@ -209,7 +220,7 @@ impl<'a> Evaluator<'a> {
 
     fn element_named(&self, id: &str, place: Place) -> Evaluated<Value<'a>> {
         let element = self.globals.world.named(id).map(Value::Element);
-        element.ok_or_else(|| place.fault(format!("the station has no element {id}")))
+        element.ok_or_else(|| place.error(format!("the station has no element {id}")))
     }
 
     fn call(&mut self, name: &'a str, arguments: Vec<Value<'a>>, place: Place) -> Evaluated<Value<'a>> {
@@ -218,12 +229,12 @@ impl<'a> Evaluator<'a> {
         let Some(&definition) = self.globals.macros.get(&(name, count)) else {
             return match Function::named(name).filter(|function| function.parameters.len() == count) {
                 Some(function) => self.apply(function, &arguments, place),
-                None => Err(place.fault(format!("no macro {name} takes {count} arguments"))),
+                None => Err(place.error(format!("no macro {name} takes {count} arguments"))),
             };
         };
         if self.depth > MAX_DEPTH {
-            let fault = place.fault(format!("macro {name} calls itself without end"));
-            return Err(fault.help("end the recursion on a condition that the station's data decides"));
+            let error = place.error(format!("macro {name} calls itself without end"));
+            return Err(error.help("end the recursion on a condition that the station's data decides"));
         }
         let outer = self.enter(&definition.parameters, arguments);
         let value = self.value(&definition.body);
@@ -274,8 +285,8 @@ impl<'a> Evaluator<'a> {
         place: Place,
     ) -> Evaluated<Value<'a>> {
         let Some(((pattern, result), rest)) = branches.split_first() else {
-            let fault = place.fault(format!("no branch of this `case` is for {}", self.describe(subject)));
-            return Err(fault.help("add a branch, or a default: `_ -> ...`"));
+            let error = place.error(format!("no branch of this `case` is for {}", self.describe(subject)));
+            return Err(error.help("add a branch, or a default: `_ -> ...`"));
         };
         let Some(pattern) = pattern else { return self.value(result) };
         let value = self.value(pattern)?;
@@ -305,6 +316,6 @@ impl<'a> Evaluator<'a> {
             }
             _ => return self.mismatch("a list or a map", &whole, list.place),
         };
-        found.ok_or_else(|| index.place.fault(format!("there is nothing at {}", self.describe(&key))))
+        found.ok_or_else(|| index.place.error(format!("there is nothing at {}", self.describe(&key))))
     }
 }

@@ -7,7 +7,7 @@ use super::{Evaluated, Evaluator};
 use crate::logic::Formula;
 use crate::syntax::ast::{Expr, Operator, Order, Place};
 
-/// Of one rule.
+/// The most effects that one rule may have.
 const MAX_EFFECTS: usize = 100_000;
 
 impl<'a> Evaluator<'a> {
@@ -60,7 +60,7 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    /// All of some conditions, or all of some effects.
+    /// Joins values with `and`: conditions into their conjunction, or effects into one list.
     pub fn conjoin(&mut self, values: &[Value<'a>], place: Place) -> Evaluated<Value<'a>> {
         if values.iter().any(|value| matches!(value, Value::Effects(_))) {
             let effects: Vec<_> = values.iter().map(|value| self.effects(value, place)).collect::<Evaluated<_>>()?;
@@ -74,7 +74,7 @@ impl<'a> Evaluator<'a> {
         let count: usize = parts.iter().map(|part| part.len()).sum();
         self.work += count;
         match count > MAX_EFFECTS {
-            true => Err(place.fault(format!("this has more than {MAX_EFFECTS} effects"))),
+            true => Err(place.error(format!("this has more than {MAX_EFFECTS} effects"))),
             false => Ok(Value::Effects(parts.concat().into())),
         }
     }
@@ -83,6 +83,7 @@ impl<'a> Evaluator<'a> {
         effects.iter().map(|effect| Effect { when: self.logic.all([condition, effect.when]), ..*effect }).collect()
     }
 
+    /// Evaluates an `if`. Where the station's data decides the condition, only the branch that is taken is evaluated.
     pub fn choose(
         &mut self,
         condition: Formula,
@@ -102,7 +103,7 @@ impl<'a> Evaluator<'a> {
         let mut cases = Vec::new();
         for (value, condition) in [(a, condition), (b, !condition)] {
             let side = self.cases(&value, then.place);
-            let side = side.map_err(|fault| fault.help("only numbers and effects can be chosen by the state"))?;
+            let side = side.map_err(|error| error.help("only numbers and effects can be chosen by the state"))?;
             cases.extend(side.iter().map(|&(value, when)| (value, self.logic.all([condition, when]))));
         }
         Ok(Self::number(self.grouped(cases).into()))
@@ -122,7 +123,8 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// Elements are ordered as in the station file, so that a pair can be named once.
+    /// Compares numbers, or elements by their order in the station file. With `a < b`, an application takes each pair
+    /// once.
     fn order(&mut self, order: Order, a: Value<'a>, b: Value<'a>, place: Place) -> Evaluated<Formula> {
         let (a, b) = match (a, b) {
             (Value::Element(a), Value::Element(b)) => {
@@ -162,7 +164,7 @@ impl<'a> Evaluator<'a> {
             match self.contains(against, item, place)? {
                 found if found == wanted => result.push(item.clone()),
                 Formula::TRUE | Formula::FALSE => {}
-                _ => return Err(place.fault("the members of these sets depend on the state")),
+                _ => return Err(place.error("the members of these sets depend on the state")),
             }
         }
         Ok(Value::List(result.into()))

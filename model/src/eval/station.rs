@@ -17,8 +17,8 @@ pub(crate) const POINT: Kinds = 2;
 pub(crate) const SIGNAL: Kinds = 4;
 pub(crate) const ROUTE: Kinds = 8;
 pub(crate) const NUMBER: Kinds = 16;
-/// With other bits: a set, list or map of those.
-pub(crate) const MANY: Kinds = 32;
+/// Marks a set, list or map. The other bits then give the kinds of its members.
+pub(crate) const COLLECTION: Kinds = 32;
 pub(crate) const TRAIN: Kinds = 64;
 pub(crate) const SECTION: Kinds = LINEAR | POINT;
 pub(crate) const ELEMENT: Kinds = SECTION | SIGNAL | ROUTE | TRAIN;
@@ -41,7 +41,7 @@ pub(crate) fn kinds_named(name: &str) -> Option<Kinds> {
 }
 
 pub(crate) fn describe_kinds(kinds: Kinds) -> String {
-    if kinds & MANY != 0 {
+    if kinds & COLLECTION != 0 {
         return "a set or list".to_owned();
     }
     if kinds == ELEMENT {
@@ -75,30 +75,30 @@ const FUNCTIONS: &[(&[&str], &[Kinds], Kinds)] = functions! {
     down | up (LINEAR) -> SECTION;
     down_sig | up_sig (LINEAR) -> SIGNAL;
     stem | plus | minus (POINT) -> SECTION;
-    neighbours (SECTION) -> MANY | SECTION;
+    neighbours (SECTION) -> COLLECTION | SECTION;
     conn_end (SECTION, SECTION) -> NUMBER;
     length (SECTION) -> NUMBER;
-    ways (LINEAR) -> MANY | NUMBER;
+    ways (LINEAR) -> COLLECTION | NUMBER;
     dir (SIGNAL | TRAIN) -> NUMBER;
     distance (SIGNAL) -> NUMBER;
     track (SIGNAL) -> LINEAR;
     src | dst (ROUTE) -> SIGNAL;
     first | last (ROUTE | TRAIN) -> SECTION;
-    path (ROUTE | TRAIN) -> MANY | SECTION;
-    overlap (ROUTE) -> MANY | SECTION;
-    points (ROUTE | TRAIN) -> MANY | POINT;
-    signals (ROUTE) -> MANY | SIGNAL;
-    conflicts (ROUTE) -> MANY | ROUTE;
-    routes (SECTION | SIGNAL) -> MANY | ROUTE;
-    trains (SECTION) -> MANY | TRAIN;
+    path (ROUTE | TRAIN) -> COLLECTION | SECTION;
+    overlap (ROUTE) -> COLLECTION | SECTION;
+    points (ROUTE | TRAIN) -> COLLECTION | POINT;
+    signals (ROUTE) -> COLLECTION | SIGNAL;
+    conflicts (ROUTE) -> COLLECTION | ROUTE;
+    routes (SECTION | SIGNAL) -> COLLECTION | ROUTE;
+    trains (SECTION) -> COLLECTION | TRAIN;
     prev | next (ROUTE | TRAIN, SECTION) -> SECTION;
-    prevs | nexts (ROUTE | TRAIN, SECTION) -> MANY | SECTION;
+    prevs | nexts (ROUTE | TRAIN, SECTION) -> COLLECTION | SECTION;
     entry | exit (ROUTE, SECTION) -> NUMBER;
     req (ROUTE | TRAIN, POINT) -> NUMBER;
-    elems | dom | tl (MANY) -> MANY | ELEMENT | NUMBER;
-    rng (MANY) -> MANY | NUMBER;
-    hd (MANY) -> ELEMENT | NUMBER;
-    len (MANY) -> NUMBER;
+    elems | dom | tl (COLLECTION) -> COLLECTION | ELEMENT | NUMBER;
+    rng (COLLECTION) -> COLLECTION | NUMBER;
+    hd (COLLECTION) -> ELEMENT | NUMBER;
+    len (COLLECTION) -> NUMBER;
 };
 
 impl Function {
@@ -161,7 +161,8 @@ impl<'a> World<'a> {
         all
     }
 
-    /// For each element, the routes near it if it is a route: those that share an element with it or adjoin its track.
+    /// For each route, by its element id, the routes that share an element with it or adjoin its track. The lists of
+    /// other elements are empty.
     pub fn near_routes(&self) -> Vec<Vec<ElementId>> {
         let mut near = vec![Vec::new(); self.elements.len()];
         for (id, route) in self.routes().map(ElementId::new).zip(self.station.routes()) {
@@ -210,7 +211,8 @@ impl<'a> World<'a> {
         (0..self.elements.len()).map(ElementId::new).filter(move |&id| self.kind(id) & kinds != 0)
     }
 
-    /// A function of elements of the right kinds, or nothing if it has no value for them.
+    /// Evaluates the built-in function `name`. The caller has checked the kinds of its arguments. Returns `None` if it
+    /// has no value for them, as `next` has none for a section outside the route.
     fn function(&self, name: &str, first: ElementId, second: Option<ElementId>) -> Option<Value<'static>> {
         let station = self.station;
         let section = |id: Option<SectionId>| id.map_or(Value::Missing, |id| Value::Element(self.section(id)));
@@ -314,7 +316,7 @@ impl<'a> World<'a> {
 impl<'a> Evaluator<'a> {
     pub(super) fn apply(&self, function: Function, arguments: &[Value<'a>], place: Place) -> Evaluated<Value<'a>> {
         let (world, name) = (&self.globals.world, function.name);
-        if function.parameters == [MANY] {
+        if function.parameters == [COLLECTION] {
             return self.on_collection(name, &arguments[0], place);
         }
         let mut ids = [None; 2];
@@ -326,8 +328,8 @@ impl<'a> Evaluator<'a> {
         }
         ids[0].and_then(|first| world.function(name, first, ids[1])).ok_or_else(|| {
             let arguments: Vec<String> = arguments.iter().map(|argument| self.describe(argument)).collect();
-            let fault = place.fault(format!("{name} has no value for {}", arguments.join(" and ")));
-            fault.help("guard it, so that it is asked only of elements that belong together")
+            let error = place.error(format!("{name} has no value for {}", arguments.join(" and ")));
+            error.help("guard it, so that it is asked only of elements that belong together")
         })
     }
 
@@ -342,7 +344,7 @@ impl<'a> Evaluator<'a> {
             ("rng", ..) => self.mismatch("a map", collection, place),
             ("hd", _, Some((head, _))) => Ok(head.clone()),
             ("tl", _, Some((_, tail))) => Ok(Value::List(tail.into())),
-            ("hd" | "tl", ..) => Err(place.fault(format!("{name} of an empty list"))),
+            ("hd" | "tl", ..) => Err(place.error(format!("{name} of an empty list"))),
             _ => Ok(Value::List(members)),
         }
     }

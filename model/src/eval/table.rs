@@ -7,7 +7,7 @@ use crate::syntax::ast::Table;
 
 /// A table, applied to some arguments.
 #[derive(Clone)]
-pub(crate) struct Call<'a> {
+pub(crate) struct TableCall<'a> {
     pub table: &'a Table,
     /// Those of the arguments that are elements.
     pub elements: Vec<ElementId>,
@@ -16,16 +16,16 @@ pub(crate) struct Call<'a> {
     pub result: Formula,
 }
 
-/// What happens at each call of a table.
-pub(crate) enum Watch<'a> {
+/// What the evaluator does at a call of a decision table, besides evaluating it.
+pub(crate) enum TableMode<'a> {
     Off,
-    /// Each is noted once.
-    Note(Vec<Call<'a>>),
-    /// This one gives this result.
-    Force(Call<'a>, bool),
+    /// Collects each distinct call.
+    Collect(Vec<TableCall<'a>>),
+    /// Makes this call give this result, whatever its rules say.
+    Force(TableCall<'a>, bool),
 }
 
-impl PartialEq for Call<'_> {
+impl PartialEq for TableCall<'_> {
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self.table, other.table)
             && (&self.elements, &self.situations) == (&other.elements, &other.situations)
@@ -38,21 +38,22 @@ impl<'a> Evaluator<'a> {
         let result =
             self.logic.any(situations.iter().zip(&table.rules).filter(|(_, rule)| rule.allows).map(|(&it, _)| it));
         let element = |(_, value): &(&str, Value)| if let Value::Element(id) = value { Some(*id) } else { None };
-        let call = Call {
+        let call = TableCall {
             table,
             elements: self.locals[self.frame..].iter().filter_map(element).collect(),
             situations,
             result,
         };
-        match &mut self.watch {
-            Watch::Force(forced, result) if *forced == call => return Ok(Formula::from(*result).into()),
-            Watch::Note(calls) if !calls.contains(&call) => calls.push(call),
+        match &mut self.table_mode {
+            TableMode::Force(forced, result) if *forced == call => return Ok(Formula::from(*result).into()),
+            TableMode::Collect(calls) if !calls.contains(&call) => calls.push(call),
             _ => {}
         }
         Ok(result.into())
     }
 
-    /// When each rule applies. Like `and`, a rule does not look further once the station's data has ruled it out.
+    /// For each rule, the condition under which it applies. Once the station's data makes one of a rule's entries
+    /// false, its later conditions are not evaluated, since they may have no meaning for these elements.
     pub fn situations(&mut self, table: &'a Table) -> Evaluated<Vec<Formula>> {
         let (mut truths, mut situations) = (vec![None; table.conditions.len()], Vec::new());
         for rule in &table.rules {

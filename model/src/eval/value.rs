@@ -13,7 +13,7 @@ pub(crate) type Cases = Rc<[(i64, Formula)]>;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Value<'a> {
-    /// Also a truth that the station's data decides: 0 or 1.
+    /// A number that does not depend on the state. A condition that the station's data decides is 0 or 1.
     Number(i64),
     Element(ElementId),
     /// A neighbour or signal that is not there. It counts as false.
@@ -28,8 +28,8 @@ pub(crate) enum Value<'a> {
     Variable(VariableId),
     Primed(VariableId),
     Cases(Cases),
-    /// A sum or product of numbers that are never negative, kept whole because it is mostly only compared with 0.
-    /// With its number of terms.
+    /// A sum or product of numbers that are never negative, and its number of terms. It is not split into cases until
+    /// that is needed: most are only compared with 0, which takes just an "or" or an "and" of the operands.
     Deferred(Arithmetic, Rc<[Value<'a>; 2]>, u16),
     Effects(Rc<[Effect]>),
 }
@@ -72,7 +72,7 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn mismatch<T>(&self, wanted: &str, found: &Value, place: Place) -> Evaluated<T> {
-        Err(place.fault(format!("expected {wanted}, found {}", self.describe(found))))
+        Err(place.error(format!("expected {wanted}, found {}", self.describe(found))))
     }
 
     /// A number is true unless it is 0, and an element is true if it is there.
@@ -106,7 +106,7 @@ impl<'a> Evaluator<'a> {
         match value {
             Value::Effects(effects) => Ok(effects.clone()),
             Value::Number(1) => Ok(Rc::new([])),
-            _ => Err(place.fault("this stands with an effect, but gives no variable a value").help(
+            _ => Err(place.error("this stands with an effect, but gives no variable a value").help(
                 "an effect is `x' = value`, with the prime, after `-->`; a condition has no prime, and goes before",
             )),
         }

@@ -76,12 +76,13 @@ impl Premise {
         Self { whole: logic.all([self.whole, other.whole]), cases }
     }
 
-    /// Each case.
+    /// The distinct cases, with no regard to the other alternatives.
     pub fn cases(&self) -> Vec<Formula> {
         distinct(self.cases.iter().map(|case| case.plain))
     }
 
-    /// Each case, and then each case alone and before its response, where that asks for more.
+    /// The cases, followed by a stricter form of each: the other alternatives are false, and what `response` waits for
+    /// is not there yet. A stricter form is left out if it is contradictory, or the same as an earlier case.
     pub fn cases_and_lone_cases(&self, logic: &mut Logic, response: &Ltl) -> Vec<Formula> {
         let (mut cases, is_due) = (self.cases(), !already_met(logic, response));
         let mut known: IndexSet<Vec<Formula>> = cases.iter().map(|&case| simplest_parts(logic, case)).collect();
@@ -96,7 +97,7 @@ impl Premise {
     }
 }
 
-/// When a response that waits for something has nothing to wait for. False for any other response.
+/// The condition under which an `F` or `U` response is met at once. False for a response that waits for nothing.
 fn already_met(logic: &mut Logic, response: &Ltl) -> Formula {
     match response {
         Ltl::Until(pair) if let Ltl::State(awaited) = pair.1 => awaited,
@@ -108,7 +109,8 @@ fn already_met(logic: &mut Logic, response: &Ltl) -> Formula {
     }
 }
 
-/// The sorted parts of a conjunction, without what its own leaves settle.
+/// The conjuncts of a formula, sorted, after simplifying it by its own leaves until nothing changes. Cases are compared
+/// in this form.
 fn simplest_parts(logic: &mut Logic, mut formula: Formula) -> Vec<Formula> {
     loop {
         let leaves = logic.leaves(formula);
@@ -128,7 +130,8 @@ pub(super) fn distinct(formulas: impl IntoIterator<Item = Formula>) -> Vec<Formu
 }
 
 impl<'a> Builder<'a> {
-    /// Splits the text as it is written before it splits the formula, in which two values of one variable are merged.
+    /// Splits a condition into cases. The `and`s and `or`s of the source text are split first, because the formula
+    /// merges `x = a or x = b` into one leaf, which would be only one case.
     pub(super) fn premise(&mut self, condition: &'a Expr) -> Evaluated<Premise> {
         let whole = self.eval.condition(condition)?;
         Ok(match &*condition.kind {
@@ -145,7 +148,7 @@ impl<'a> Builder<'a> {
         })
     }
 
-    /// The same for a part of a temporal formula. None unless it speaks of one state.
+    /// Like [`premise`](Self::premise), for a part of a temporal formula. `None` if it has a temporal operator.
     pub(super) fn temporal_premise(&mut self, formula: &'a Temporal) -> Evaluated<Option<Premise>> {
         let Ltl::State(whole) = self.ltl(formula)? else { return Ok(None) };
         let parts = match formula {
@@ -182,7 +185,8 @@ impl<'a> Builder<'a> {
         self.followed_by(first, |builder| builder.premises_in_state(rest))
     }
 
-    /// What follows a false premise may have no meaning for these elements, so it is not evaluated.
+    /// Joins `first` with the premise that `rest` gives. If `first` is false, `rest` is not evaluated, since it may
+    /// have no meaning for these elements.
     fn followed_by(
         &mut self,
         first: Premise,

@@ -1,5 +1,5 @@
-//! That concurrent events do not disable each other, stated as invariants: wherever the guards of two rules of different
-//! processes hold, each still holds after the other rule.
+//! Makes the invariants which say that concurrent events do not disable each other: wherever the guards of two rules of
+//! different processes hold, each still holds after the other rule has fired.
 
 use super::{Builder, MAX_ITEMS};
 use crate::eval::{Evaluated, Value};
@@ -11,22 +11,23 @@ use crate::{ElementId, Invariant, Purpose, Rule};
 pub(super) type Process<'a> = (&'a str, Vec<ElementId>);
 
 impl<'a> Builder<'a> {
-    /// The process that a use of a module is, if it is one.
+    /// The process that this use of a module stands for, or `None` if `concurrent` does not name the module.
     pub(super) fn process(&self, module: &'a Name, arguments: &[Value]) -> Option<Process<'a>> {
         let mut named = self.declarations.concurrent.iter().flat_map(|(_, modules)| modules);
         let elements = arguments.iter().filter_map(|it| if let Value::Element(id) = it { Some(*id) } else { None });
         named.any(|it| it.text == module.text).then(|| (module.text.as_str(), elements.collect()))
     }
 
-    /// Adds an instance for each rule, and each rule of another process whose guard reads what it writes.
+    /// Adds an invariant instance for each pair of rules of different processes in which one writes a variable that the
+    /// other's guard reads.
     pub(super) fn concurrency(&mut self, rules: &[Rule], into: &mut Vec<Invariant>) -> Evaluated<()> {
         let (label, modules) = match &self.declarations.concurrent[..] {
             [] => return Ok(()),
             [only] => only,
-            [_, (second, _), ..] => return Err(second.place.fault("an application has only one `concurrent`")),
+            [_, (second, _), ..] => return Err(second.place.error("an application has only one `concurrent`")),
         };
         if modules.is_empty() {
-            return Err(label.place.fault("this names no module").help("write `concurrent [label] A, B`"));
+            return Err(label.place.error("this names no module").help("write `concurrent [label] A, B`"));
         }
         let members: Vec<(&Rule, &Process)> =
             rules.iter().zip(&self.processes).filter_map(|(rule, process)| Some((rule, process.as_ref()?))).collect();
@@ -44,7 +45,7 @@ impl<'a> Builder<'a> {
                 let afterwards = rule.regress(logic, other.guard);
                 let formula = logic.any([!rule.guard, !other.guard, afterwards]);
                 if into.len() > MAX_ITEMS {
-                    return Err(label.place.fault("this has too many instances for this station"));
+                    return Err(label.place.error("this has too many instances for this station"));
                 } else if formula != Formula::TRUE {
                     into.push(Invariant {
                         label: self.declarations.invariants.len(),

@@ -16,14 +16,15 @@ use tappet_station::{Diagnostic, Station};
 use crate::eval::station::World;
 use crate::eval::{Evaluated, Evaluator, Globals, Value};
 use crate::logic::{Formula, Logic};
-use crate::syntax::ast::{Binder, Declarations, Expr, Fault, Kind, Quantifier};
+use crate::syntax::ast::{Binder, Declarations, Expr, IdlError, Kind, Quantifier};
 use crate::{
     Application, ElementId, Instance, Invariant, Model, Purpose, Requirement, Variable, check, with_deep_stack,
 };
 
-/// Bindings of quantified names in one model: a hundred times what all pairs of a long line's routes need.
+/// The most values that quantified names may take in one model. It is a hundred times what all pairs of a long line's
+/// routes need.
 const MAX_BINDINGS: usize = 50_000_000;
-/// Rules, invariant instances and requirement instances in one model.
+/// The most rules, the most invariant instances and the most requirement instances in one model.
 const MAX_ITEMS: usize = 8_000_000;
 
 /// Which pairs of routes a requirement about two routes is applied to.
@@ -43,15 +44,15 @@ impl Model {
     pub fn new(application: &Application, station: &Station, pairs: Pairs) -> Result<Self, Vec<Diagnostic>> {
         let built =
             with_deep_stack(|| build(&application.declarations, station, pairs)).map_err(|error| vec![error])?;
-        built.map_err(|mut faults| {
-            faults.sort_by_key(|fault| (fault.place.file, fault.place.start));
-            faults.dedup_by_key(|fault| fault.place);
-            faults.into_iter().map(|fault| application.diagnose(fault)).collect()
+        built.map_err(|mut errors| {
+            errors.sort_by_key(|error| (error.place.file, error.place.start));
+            errors.dedup_by_key(|error| error.place);
+            errors.into_iter().map(|error| application.diagnose(error)).collect()
         })
     }
 }
 
-fn build(declarations: &Declarations, station: &Station, pairs: Pairs) -> Result<Model, Vec<Fault>> {
+fn build(declarations: &Declarations, station: &Station, pairs: Pairs) -> Result<Model, Vec<IdlError>> {
     let macros = declarations.macros.iter().map(|it| ((it.name.text.as_str(), it.parameters.len()), it)).collect();
     let mut globals = Globals {
         world: World::new(station),
@@ -59,15 +60,15 @@ fn build(declarations: &Declarations, station: &Station, pairs: Pairs) -> Result
         constants: FxHashMap::default(),
         variables: FxHashMap::default(),
     };
-    let (variables, domains, mut faults) = variables::declare(declarations, &mut globals);
-    faults.extend(check::check(declarations, &globals));
-    if !faults.is_empty() {
-        return Err(faults);
+    let (variables, domains, mut errors) = variables::declare(declarations, &mut globals);
+    errors.extend(check::check(declarations, &globals));
+    if !errors.is_empty() {
+        return Err(errors);
     }
     let eval = Evaluator::new(&globals, Logic::new(domains.into()));
-    let (bound, names, processes, tabled) = Default::default();
-    let builder = Builder { declarations, eval, variables, bound, names, processes, bindings: 0, tabled };
-    builder.finish(pairs).map_err(|fault| vec![fault])
+    let (bound, names, processes, table_instances) = Default::default();
+    let builder = Builder { declarations, eval, variables, bound, names, processes, bindings: 0, table_instances };
+    builder.finish(pairs).map_err(|error| vec![error])
 }
 
 struct Builder<'a> {
@@ -76,13 +77,13 @@ struct Builder<'a> {
     variables: Vec<Variable>,
     /// The elements that the enclosing quantifiers stand for, the outermost first.
     bound: Vec<ElementId>,
-    /// How often each name has been given out.
+    /// How often each name of a rule or an instance has been used, so that repeats can be numbered.
     names: FxHashMap<String, usize>,
     /// For each rule, the use of a `concurrent` module that it belongs to, if any.
     processes: Vec<Option<concurrency::Process<'a>>>,
     bindings: usize,
     /// The instances of the decision tables, which come from the guards that use them.
-    tabled: Vec<Instance>,
+    table_instances: Vec<Instance>,
 }
 
 impl<'a> Builder<'a> {
@@ -139,14 +140,15 @@ impl<'a> Builder<'a> {
                 _ => {
                     return Err(condition
                         .place
-                        .fault("a caveat may ask only about the station's data, not about variables"));
+                        .error("a caveat may ask only about the station's data, not about variables"));
                 }
             }
         }
         Ok(texts)
     }
 
-    /// Each element of a leading `all` gets an instance of its own.
+    /// Adds the instances of an invariant: one for each element of a leading `all`, unless the station's data makes it
+    /// true.
     fn invariant(
         &mut self,
         kind: (usize, &str, Purpose),
@@ -165,6 +167,7 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
+    /// Runs `body` once for each value of `range`, with the binder's name bound to it.
     fn each(
         &mut self,
         binder: &'a Binder,
@@ -174,9 +177,9 @@ impl<'a> Builder<'a> {
         self.bindings += range.len();
         for value in range {
             if self.bindings > MAX_BINDINGS || self.names.len() > MAX_ITEMS {
-                let fault = binder.name.place.fault("this has too many instances for this station");
+                let error = binder.name.place.error("this has too many instances for this station");
                 return Err(
-                    fault.help("range over a set, as in `e in path(r)`; for pairs of routes, try `--pairs near`")
+                    error.help("range over a set, as in `e in path(r)`; for pairs of routes, try `--pairs near`")
                 );
             }
             let outer = self.bound.len();

@@ -30,12 +30,13 @@ impl<'a> Builder<'a> {
                 self.expand(&expansion, &clause.binders, near.as_deref(), &mut instances)?;
             }
         }
-        instances.append(&mut self.tabled);
+        instances.append(&mut self.table_instances);
         instances.sort_by_key(|instance| instance.requirement);
         Ok((instances, left_out))
     }
 
-    /// `near` has the routes near each route, if only those are paired.
+    /// Adds a clause's instances, one for each way to bind `binders`. With `--pairs near`, `near` lists the routes near
+    /// each route, and a second route ranges only over those.
     fn expand(
         &mut self,
         expansion: &Expansion<'a>,
@@ -76,10 +77,12 @@ impl<'a> Builder<'a> {
     /// The properties that a formula states. There are none if the station's data makes a guard before it false.
     fn properties(&mut self, formula: &'a Temporal) -> Evaluated<Vec<Property>> {
         let (scope, outer_cases, then) = match formula {
-            Temporal::And(guard, rest) | Temporal::Implies(guard, rest) if let Some(holds) = self.decided(guard)? => {
+            Temporal::And(guard, rest) | Temporal::Implies(guard, rest)
+                if let Some(holds) = self.static_truth(guard)? =>
+            {
                 return if holds { self.properties(rest) } else { Ok(Vec::new()) };
             }
-            Temporal::And(_, guard) if self.decided(guard)? == Some(false) => return Ok(Vec::new()),
+            Temporal::And(_, guard) if self.static_truth(guard)? == Some(false) => return Ok(Vec::new()),
             Temporal::And(first, second) => return Ok([self.properties(first)?, self.properties(second)?].concat()),
             Temporal::Always(inner) if matches!(**inner, Temporal::Eventually(_)) => return self.properties(inner),
             Temporal::Eventually(inner) => {
@@ -118,8 +121,8 @@ impl<'a> Builder<'a> {
         Ok(vec![Property { scope, cases, outer_cases, then }])
     }
 
-    /// The objectives of `G implication`. No device can be asked about an instance that reads no output, so its cases
-    /// are not wanted alone.
+    /// The objectives of `G implication`. The stricter forms of its cases are added only if it reads an output: they
+    /// are there to catch a device that ignores an alternative, and no device can break an instance that reads none.
     fn cases(&mut self, implication: &'a Temporal, response: &Ltl) -> Evaluated<Vec<Formula>> {
         let premise = self.premises(implication)?;
         let (cases, logic) = (premise.cases(), &mut self.eval.logic);
@@ -132,7 +135,7 @@ impl<'a> Builder<'a> {
     }
 
     /// The truth of a guard, if the station's data decides it.
-    fn decided(&mut self, guard: &'a Temporal) -> Evaluated<Option<bool>> {
+    fn static_truth(&mut self, guard: &'a Temporal) -> Evaluated<Option<bool>> {
         let Temporal::State(expr) = guard else { return Ok(None) };
         let formula = self.eval.condition(expr)?;
         Ok(matches!(formula, Formula::TRUE | Formula::FALSE).then_some(formula == Formula::TRUE))
@@ -150,7 +153,8 @@ impl<'a> Builder<'a> {
         })
     }
 
-    /// Splits on the `or` as written before the formula does, since that merges two values of one variable.
+    /// The alternatives at the top of a premise. The `or`s of the source text are split first, because the formula
+    /// merges `x = a or x = b` into one leaf.
     fn outer_cases(&mut self, premise: &'a Expr) -> Evaluated<Vec<Formula>> {
         match (self.eval.condition(premise)?, &*premise.kind) {
             (whole, Kind::Binary(Operator::Or, a, b)) if whole != Formula::TRUE => {

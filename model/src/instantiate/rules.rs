@@ -14,7 +14,7 @@ const MAX_MODULE_DEPTH: usize = 64;
 
 /// Where in the transition relation a rule stands.
 #[derive(Clone)]
-struct Context<'a> {
+struct RuleScope<'a> {
     controller: &'a str,
     by_controller: bool,
     is_fault: bool,
@@ -23,8 +23,9 @@ struct Context<'a> {
     depth: usize,
 }
 
-type Placed = (Rule, Place);
-/// For each variable, the urgent rules that read it.
+type RuleWithPlace = (Rule, Place);
+/// For each variable, the urgent rules whose guards read it. A rule is urgent if it is the controller's, or if another
+/// yields to it.
 type Watchers = Vec<Vec<RuleId>>;
 
 impl<'a> Builder<'a> {
@@ -33,20 +34,20 @@ impl<'a> Builder<'a> {
         let declarations = self.declarations;
         let (place, relation) = match &declarations.relations[..] {
             [only] => only,
-            [] => return Err(Place::default().fault("the application has no `transrel`")),
-            [_, (second, _), ..] => return Err(second.fault("an application has only one `transrel`")),
+            [] => return Err(Place::default().error("the application has no `transrel`")),
+            [_, (second, _), ..] => return Err(second.error("an application has only one `transrel`")),
         };
         let (controller, named_at) = match &declarations.controllers[..] {
             [] => ("SUT", *place),
             [only] => (only.text.as_str(), only.place),
-            [_, second, ..] => return Err(second.place.fault("an application has only one `controller`")),
+            [_, second, ..] => return Err(second.place.error("an application has only one `controller`")),
         };
         let is_module = |name: &&Name| declarations.modules.iter().any(|module| module.name.text == name.text);
         if let Some(name) = declarations.fault_modules.iter().find(|name| !is_module(name)) {
-            return Err(name.place.fault(format!("unknown module `{}`", name.text)));
+            return Err(name.place.error(format!("unknown module `{}`", name.text)));
         }
         let mut rules = Vec::new();
-        let context = Context {
+        let scope = RuleScope {
             controller,
             by_controller: false,
             is_fault: false,
@@ -54,14 +55,14 @@ impl<'a> Builder<'a> {
             yields_to: Arc::new([]),
             depth: 0,
         };
-        self.relation(relation, &context, &mut rules)?;
+        self.relation(relation, &scope, &mut rules)?;
         if !rules.iter().any(|(rule, _)| rule.by_controller) {
-            let fault = named_at.fault(format!("the controller, module {controller}, has no rule for this station"));
-            return Err(fault.help(
+            let error = named_at.error(format!("the controller, module {controller}, has no rule for this station"));
+            return Err(error.help(
                 "name the module under test with `controller NAME`; the station needs a route or a train for it",
             ));
         }
-        self.sides_keep_apart(&rules)?;
+        self.check_readers_and_writers(&rules)?;
 
         for same in rules.chunk_by(|(a, _), (b, _)| (&a.yields_to, a.by_controller) == (&b.yields_to, b.by_controller))
         {
@@ -69,12 +70,12 @@ impl<'a> Builder<'a> {
             for higher in rule.yields_to.iter().flat_map(Range::clone) {
                 if rules[higher].0.fault.is_some() {
                     let message = format!("{} waits for the field fault {}", rule.name, rules[higher].0.name);
-                    return Err(place.fault(message).help("join the faults with `[=]`: a fault need never happen"));
+                    return Err(place.error(message).help("join the faults with `[=]`: a fault need never happen"));
                 }
                 if rule.by_controller && !rules[higher].0.by_controller {
                     let message =
                         format!("the controller's {} yields to its environment's {}", rule.name, rules[higher].0.name);
-                    return Err(place.fault(message).help("put the controller first in `[>]`: a device does not wait"));
+                    return Err(place.error(message).help("put the controller first in `[>]`: a device does not wait"));
                 }
             }
         }
@@ -82,47 +83,51 @@ impl<'a> Builder<'a> {
         let (watchers, at_first) = crate::variant::urgent(&self.eval.logic, &self.variables, &rules);
         if let Some(at) = at_first.iter().map(|rule| rule.index()).find(|&at| rules[at].by_controller) {
             let message = format!("the controller is not at rest in the initial state: {} is enabled", rules[at].name);
-            return Err(places[at].fault(message));
+            return Err(places[at].error(message));
         }
         Ok((rules, watchers, at_first))
     }
 
-    fn relation(&mut self, relation: &'a Relation, context: &Context<'a>, rules: &mut Vec<Placed>) -> Evaluated<()> {
+    fn relation(
+        &mut self,
+        relation: &'a Relation,
+        scope: &RuleScope<'a>,
+        rules: &mut Vec<RuleWithPlace>,
+    ) -> Evaluated<()> {
         match relation {
-            Relation::Choice(parts) => parts.iter().try_for_each(|part| self.relation(part, context, rules)),
+            Relation::Choice(parts) => parts.iter().try_for_each(|part| self.relation(part, scope, rules)),
             Relation::Priority(parts) => {
                 let start = rules.len();
                 parts.iter().try_for_each(|part| {
                     if rules.len() == start {
-                        return self.relation(part, context, rules);
+                        return self.relation(part, scope, rules);
                     }
                     let yields_to =
-                        context.yields_to.iter().cloned().chain(std::iter::once(start..rules.len())).collect();
-                    self.relation(part, &Context { yields_to, ..context.clone() }, rules)
+                        scope.yields_to.iter().cloned().chain(std::iter::once(start..rules.len())).collect();
+                    self.relation(part, &RuleScope { yields_to, ..scope.clone() }, rules)
                 })
             }
             Relation::Each(binder, body) => {
                 let range = self.eval.range(binder)?;
-                self.each(binder, &range, |builder| builder.relation(body, context, rules))
+                self.each(binder, &range, |builder| builder.relation(body, scope, rules))
             }
             Relation::Module(name, arguments) => {
                 let module = self.declarations.modules.iter().find(|module| module.name.text == name.text);
-                let module = module.filter(|_| context.depth < MAX_MODULE_DEPTH);
+                let module = module.filter(|_| scope.depth < MAX_MODULE_DEPTH);
                 let module =
-                    module.ok_or_else(|| name.place.fault(format!("module {} uses itself without end", name.text)))?;
-                let by_controller = context.by_controller || name.text == context.controller;
-                let is_fault =
-                    context.is_fault || self.declarations.fault_modules.iter().any(|it| it.text == name.text);
+                    module.ok_or_else(|| name.place.error(format!("module {} uses itself without end", name.text)))?;
+                let by_controller = scope.by_controller || name.text == scope.controller;
+                let is_fault = scope.is_fault || self.declarations.fault_modules.iter().any(|it| it.text == name.text);
                 if by_controller && is_fault {
                     let message = format!("module {} would be both the controller's and a field fault", name.text);
-                    return Err(name.place.fault(message).help("field faults belong to the environment"));
+                    return Err(name.place.error(message).help("field faults belong to the environment"));
                 }
                 let arguments = self.eval.values(arguments)?;
-                let process = self.process(name, &arguments).or_else(|| context.process.clone());
+                let process = self.process(name, &arguments).or_else(|| scope.process.clone());
                 let outer = self.eval.enter(&module.parameters, arguments);
                 self.relation(
                     &module.body,
-                    &Context { by_controller, is_fault, process, depth: context.depth + 1, ..context.clone() },
+                    &RuleScope { by_controller, is_fault, process, depth: scope.depth + 1, ..scope.clone() },
                     rules,
                 )?;
                 self.eval.leave(outer);
@@ -132,9 +137,9 @@ impl<'a> Builder<'a> {
                 let guard = self.guard(guard)?;
                 if guard != Formula::FALSE {
                     let name = self.name(&label.text);
-                    let text = text.as_ref().map_or_else(|| Ok(name.clone()), |text| self.fill(text))?;
+                    let text = text.as_ref().map_or_else(|| Ok(name.clone()), |text| self.fill_placeholders(text))?;
                     let updates = self.updates(&name, guard, update)?;
-                    let Context { by_controller, is_fault, process, yields_to, .. } = context.clone();
+                    let RuleScope { by_controller, is_fault, process, yields_to, .. } = scope.clone();
                     self.processes.push(process.filter(|_| !is_fault));
                     let fault = is_fault.then(|| label.text.clone());
                     rules.push((
@@ -157,7 +162,7 @@ impl<'a> Builder<'a> {
     }
 
     /// A rule's text with each `{name}` replaced by what the name stands for.
-    fn fill(&self, text: &Name) -> Evaluated<String> {
+    fn fill_placeholders(&self, text: &Name) -> Evaluated<String> {
         let mut pieces = text.text.split('{');
         let mut filled = pieces.next().unwrap_or_default().to_owned();
         for piece in pieces {
@@ -165,7 +170,7 @@ impl<'a> Builder<'a> {
             filled += &match self.eval.local(name) {
                 Some(Value::Element(id)) => format!("{}{rest}", self.eval.globals.world.elements[id.index()].name),
                 Some(Value::Number(number)) => format!("{number}{rest}"),
-                _ => return Err(text.place.fault(format!("`{{{name}}}` in this text is not an element of the rule"))),
+                _ => return Err(text.place.error(format!("`{{{name}}}` in this text is not an element of the rule"))),
             };
         }
         Ok(filled)
@@ -179,9 +184,9 @@ impl<'a> Builder<'a> {
             let when = self.eval.logic.given(self.eval.bounded(when, place)?, &known);
             let name = self.variables[variable.index()].name.clone();
             let Some(value) = members(self.eval.logic.domain(variable)).find(|&it| i64::from(it) == value) else {
-                if self.possible(&[guard, when], &mut 10_000) {
-                    let fault = place.fault(format!("{rule} can set {name} to {value}, which is out of its range"));
-                    return Err(fault.help("rule that out in the guard, or widen the range"));
+                if self.may_be_satisfiable(&[guard, when], &mut 10_000) {
+                    let error = place.error(format!("{rule} can set {name} to {value}, which is out of its range"));
+                    return Err(error.help("rule that out in the guard, or widen the range"));
                 }
                 continue;
             };
@@ -189,12 +194,15 @@ impl<'a> Builder<'a> {
                 continue;
             }
             let at = updates.iter().position(|update| update.variable == variable).unwrap_or(updates.len());
-            updates.extend((at == updates.len()).then(|| Update { variable, cases: Vec::new() }));
+            if at == updates.len() {
+                updates.push(Update { variable, cases: Vec::new() });
+            }
             let cases = &mut updates[at].cases;
-            if let Some((other, _)) =
-                cases.iter().find(|&&(other, also)| other != value && self.possible(&[guard, when, also], &mut 10_000))
+            if let Some((other, _)) = cases
+                .iter()
+                .find(|&&(other, also)| other != value && self.may_be_satisfiable(&[guard, when, also], &mut 10_000))
             {
-                return Err(place.fault(format!("{rule} can set {name} to both {other} and {value}")));
+                return Err(place.error(format!("{rule} can set {name} to both {other} and {value}")));
             }
             match cases.iter_mut().find(|(other, _)| *other == value) {
                 Some((_, also)) => *also = self.eval.logic.any([*also, when]),
@@ -204,24 +212,27 @@ impl<'a> Builder<'a> {
         Ok(updates)
     }
 
-    /// False only if no state meets all of the conditions. The last ones are split on first, since they are the small ones.
-    fn possible(&mut self, conditions: &[Formula], fuel: &mut usize) -> bool {
+    /// Whether some state may meet all of the conditions. It tries each value of one variable after another, starting
+    /// with the variables of the last conditions, which are the smallest. When `splits_left` runs out it answers true,
+    /// so only false is certain.
+    fn may_be_satisfiable(&mut self, conditions: &[Formula], splits_left: &mut usize) -> bool {
         let logic = &mut self.eval.logic;
         if logic.all(conditions.iter().copied()) == Formula::FALSE {
             return false;
         }
-        *fuel = fuel.saturating_sub(1);
+        *splits_left = splits_left.saturating_sub(1);
         let variable = conditions.iter().rev().find_map(|&it| logic.support(it).first().copied());
-        let Some(variable) = variable.filter(|_| *fuel > 0) else { return true };
+        let Some(variable) = variable.filter(|_| *splits_left > 0) else { return true };
         members(logic.domain(variable)).any(|value| {
             let rest: Vec<Formula> =
                 conditions.iter().map(|&it| self.eval.logic.given(it, &[(variable, 1 << value)])).collect();
-            self.possible(&rest, fuel)
+            self.may_be_satisfiable(&rest, splits_left)
         })
     }
 
-    /// A bench carries inputs one way and outputs the other, and nothing else.
-    fn sides_keep_apart(&self, rules: &[Placed]) -> Evaluated<()> {
+    /// Checks that the controller and its environment share only inputs and outputs, each written by its own side,
+    /// since a bench can carry nothing else between them.
+    fn check_readers_and_writers(&self, rules: &[RuleWithPlace]) -> Evaluated<()> {
         let mut from_outside: Vec<Option<&str>> = vec![None; self.variables.len()];
         for (rule, _) in rules.iter().filter(|(rule, _)| !rule.by_controller) {
             rule.updates.iter().for_each(|update| from_outside[update.variable.index()] = Some(&rule.name));
@@ -239,7 +250,7 @@ impl<'a> Builder<'a> {
                     _ => continue,
                 };
                 let help = "the controller writes outputs, its environment writes inputs, and a local has one writer";
-                return Err(place.fault(format!("{what} {}", variable.name)).help(help));
+                return Err(place.error(format!("{what} {}", variable.name)).help(help));
             }
         }
         for (rule, place) in controller {
@@ -249,7 +260,7 @@ impl<'a> Builder<'a> {
             if let Some(hidden) = read.find(|variable| variable.role == Role::Local) {
                 let message =
                     format!("the controller's {} reads {}, which a device is never told", rule.name, hidden.name);
-                return Err(place.fault(message).help("declare it as an INPUT"));
+                return Err(place.error(message).help("declare it as an INPUT"));
             }
         }
         Ok(())

@@ -1,36 +1,40 @@
-//! The objectives of decision tables. A rule of a table is tested only where the table decides: in a state in which
-//! the guard that uses it would be otherwise if the table said otherwise.
-//! Where rules overlap, one could hide that the device lacks another, so each is also tested where it applies alone.
+//! The objectives of decision tables.
+//!
+//! A table's rule is tested only in states in which the table decides the guard that uses it: the guard would change if
+//! the table gave the other result. Where rules overlap, one could hide that the device lacks another, so each is also
+//! tested where it alone applies.
 
 use super::Builder;
-use crate::eval::{Call, Evaluated, Watch};
+use crate::eval::{Evaluated, TableCall, TableMode};
 use crate::logic::Formula;
 use crate::syntax::ast::Expr;
 use crate::{Instance, Ltl, Property, Scope};
 
 impl<'a> Builder<'a> {
-    /// A rule's guard. Each table that it uses gets an instance for each of its rules.
+    /// Evaluates a rule's guard, and adds a requirement instance for each rule of each decision table that the guard
+    /// uses.
     pub(super) fn guard(&mut self, guard: &'a Expr) -> Evaluated<Formula> {
-        let (formula, watch) = self.watched(guard, Watch::Note(Vec::new()));
+        let (formula, table_mode) = self.guard_in_mode(guard, TableMode::Collect(Vec::new()));
         let formula = formula?;
-        if let Watch::Note(calls) = watch {
+        if let TableMode::Collect(calls) = table_mode {
             calls.iter().try_for_each(|call| self.test_each_rule(guard, call))?;
         }
         Ok(formula)
     }
 
-    fn watched(&mut self, guard: &'a Expr, watch: Watch<'a>) -> (Evaluated<Formula>, Watch<'a>) {
-        self.eval.watch = watch;
-        (self.eval.condition(guard), std::mem::replace(&mut self.eval.watch, Watch::Off))
+    fn guard_in_mode(&mut self, guard: &'a Expr, table_mode: TableMode<'a>) -> (Evaluated<Formula>, TableMode<'a>) {
+        self.eval.table_mode = table_mode;
+        (self.eval.condition(guard), std::mem::replace(&mut self.eval.table_mode, TableMode::Off))
     }
 
-    fn test_each_rule(&mut self, guard: &'a Expr, call: &Call<'a>) -> Evaluated<()> {
-        let (yes, no) = match [true, false].map(|result| self.watched(guard, Watch::Force(call.clone(), result)).0) {
-            [Ok(yes), Ok(no)] => (yes, no),
-            // The station's data settles the table, and the rest of the guard has no meaning for these elements.
-            _ if matches!(call.result, Formula::TRUE | Formula::FALSE) => return Ok(()),
-            [Err(fault), _] | [_, Err(fault)] => return Err(fault),
-        };
+    fn test_each_rule(&mut self, guard: &'a Expr, call: &TableCall<'a>) -> Evaluated<()> {
+        let (yes, no) =
+            match [true, false].map(|result| self.guard_in_mode(guard, TableMode::Force(call.clone(), result)).0) {
+                [Ok(yes), Ok(no)] => (yes, no),
+                // The station's data settles the table, and the rest of the guard has no meaning for these elements.
+                _ if matches!(call.result, Formula::TRUE | Formula::FALSE) => return Ok(()),
+                [Err(error), _] | [_, Err(error)] => return Err(error),
+            };
         let logic = &mut self.eval.logic;
         let either = [logic.all([yes, !no]), logic.all([!yes, no])];
         let decides = logic.any(either);
@@ -48,11 +52,14 @@ impl<'a> Builder<'a> {
                 .filter(|(it, _)| it.name != rule.name && it.overlaps(rule));
             let alone = self.eval.logic.all([case].into_iter().chain(others.map(|(_, &other)| !other)));
             let mut cases = vec![self.eval.bounded(case, guard.place)?];
-            cases.extend((alone != case && alone != Formula::FALSE).then_some(self.eval.bounded(alone, guard.place)?));
+            let alone = self.eval.bounded(alone, guard.place)?;
+            if alone != case && alone != Formula::FALSE {
+                cases.push(alone);
+            }
             if case != Formula::FALSE {
                 let name = self.name(&format!("{}.{}", self.declarations.requirements[requirement].id.text, rule.name));
                 let property = Property { scope: Scope::Sometime, outer_cases: cases.clone(), cases, then: Ltl::TRUE };
-                self.tabled.push(Instance {
+                self.table_instances.push(Instance {
                     requirement,
                     name,
                     elements: self.bound.clone(),

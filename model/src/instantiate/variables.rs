@@ -9,10 +9,10 @@ use crate::check::check_with;
 use crate::eval::station::{CONSTANTS, ELEMENT, KINDS, Kinds, kinds_named};
 use crate::eval::{Evaluated, Evaluator, Globals, Value};
 use crate::logic::{Formula, Logic, Values};
-use crate::syntax::ast::{self, Declarations, Fault, Peer};
+use crate::syntax::ast::{self, Declarations, IdlError, Peer};
 use crate::{ElementId, Variable, VariableId};
 
-/// Of one model.
+/// The most variables in one model.
 const MAX_VARIABLES: usize = 8_000_000;
 
 type ValueNames = Arc<[(u8, String)]>;
@@ -21,8 +21,8 @@ type ValueNames = Arc<[(u8, String)]>;
 pub(crate) fn declare<'a>(
     declarations: &'a Declarations,
     globals: &mut Globals<'a>,
-) -> (Vec<Variable>, Vec<Values>, Vec<Fault>) {
-    let mut faults = Vec::new();
+) -> (Vec<Variable>, Vec<Values>, Vec<IdlError>) {
+    let mut errors = Vec::new();
     let mut declared: Vec<(Kinds, &ast::Variable, ValueNames)> = Vec::new();
     globals.constants.extend(CONSTANTS.into_iter().filter(|(name, _)| !globals.macros.contains_key(&(*name, 0))));
     for variable in &declarations.variables {
@@ -30,19 +30,19 @@ pub(crate) fn declare<'a>(
         for (value, name) in named.clone() {
             let known = *globals.constants.entry(&name.text).or_insert(value);
             if known != value {
-                faults.push(name.place.fault(format!("{} is {value} here, but {known} elsewhere", name.text)));
+                errors.push(name.place.error(format!("{} is {value} here, but {known} elsewhere", name.text)));
             } else if globals.macros.contains_key(&(name.text.as_str(), 0)) {
-                faults.push(name.place.fault(format!("{} is also the name of a macro", name.text)));
+                errors.push(name.place.error(format!("{} is also the name of a macro", name.text)));
             }
         }
         let (kind, name) = (&variable.kind, &variable.name);
         let Some(kinds) = kinds_named(&kind.text) else {
             let help = format!("the kinds are {}", KINDS.map(|(name, _)| name).join(", "));
-            faults.push(kind.place.fault(format!("unknown kind of element `{}`", kind.text)).help(help));
+            errors.push(kind.place.error(format!("unknown kind of element `{}`", kind.text)).help(help));
             continue;
         };
         if declared.iter().any(|(others, other, _)| others & kinds != 0 && other.name.text == name.text) {
-            faults.push(name.place.fault(format!("variable {} is declared twice for {}", name.text, kind.text)));
+            errors.push(name.place.error(format!("variable {} is declared twice for {}", name.text, kind.text)));
         }
         declared.push((kinds, variable, named.map(|(value, name)| (value, name.text.clone())).collect()));
     }
@@ -56,10 +56,10 @@ pub(crate) fn declare<'a>(
             each_choice(&mut eval, declaration, &mut Vec::new(), &mut |eval, indices| {
                 let variable = variable(eval, declaration, element, indices, names)?;
                 if variables.len() == MAX_VARIABLES {
-                    return Err(declaration.name.place.fault("this makes too many variables for this station"));
-                } else if !taken.insert(variable.name.clone()) && faults.is_empty() {
-                    let fault = declaration.name.place.fault(format!("two variables are named {}", variable.name));
-                    return Err(fault.help("list each element once, and take the dots out of the station's ids"));
+                    return Err(declaration.name.place.error("this makes too many variables for this station"));
+                } else if !taken.insert(variable.name.clone()) && errors.is_empty() {
+                    let error = declaration.name.place.error(format!("two variables are named {}", variable.name));
+                    return Err(error.help("list each element once, and take the dots out of the station's ids"));
                 }
                 keys.push((element, declaration.name.text.as_str(), indices.to_vec()));
                 domains.push(declaration.values.iter().fold(0, |values, (value, _)| values | 1 << value));
@@ -70,15 +70,18 @@ pub(crate) fn declare<'a>(
         }
         Ok(())
     });
-    // The static checker says more plainly what is wrong, if it can.
-    if let Err(fault) = expanded {
-        faults.extend(check_with(declarations, globals, None).is_empty().then_some(fault));
+    // The caller also runs the static checker, whose messages are plainer. Report this error only if that finds none.
+    if let Err(error) = expanded {
+        if check_with(declarations, globals, None).is_empty() {
+            errors.push(error);
+        }
     }
     globals.variables.extend(keys.into_iter().zip((0..).map(VariableId::new)));
-    (variables, domains, faults)
+    (variables, domains, errors)
 }
 
-/// Binds the indices that are not chosen yet in every way that passes the filter.
+/// Calls `body` for each choice of a variable's indices that passes its `where` filter. `chosen` has the indices so
+/// far.
 fn each_choice<'a>(
     eval: &mut Evaluator<'a>,
     declaration: &'a ast::Variable,
@@ -139,14 +142,14 @@ impl Builder<'_> {
         }
         for (variable, values) in self.variables.iter_mut().zip(possible) {
             if values.count_ones() != 1 {
-                let fault = first.place.fault(format!("`init` does not give {} one value", variable.name));
-                return Err(fault.help("state `variable = value` for every variable, or leave `init` out"));
+                let error = first.place.error(format!("`init` does not give {} one value", variable.name));
+                return Err(error.help("state `variable = value` for every variable, or leave `init` out"));
             }
             variable.initial = values.trailing_zeros() as u8;
         }
         let state: Vec<u8> = self.variables.iter().map(|variable| variable.initial).collect();
         match conditions.iter().zip(all).find(|(_, formula)| !self.eval.logic.holds(*formula, &state)) {
-            Some(((name, _), _)) => Err(name.place.fault("no state meets this and the rest of `init`")),
+            Some(((name, _), _)) => Err(name.place.error("no state meets this and the rest of `init`")),
             None => Ok(()),
         }
     }

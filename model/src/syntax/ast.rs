@@ -10,21 +10,21 @@ pub(crate) struct Place {
     pub end: usize,
 }
 
-/// What is wrong with an application, before it is tied to the text of its file.
+/// An error in an application. It becomes a `Diagnostic` once it is joined with the text of its file.
 #[derive(Clone, Debug)]
-pub(crate) struct Fault {
+pub(crate) struct IdlError {
     pub place: Place,
     pub message: String,
     pub help: Option<String>,
 }
 
 impl Place {
-    pub fn fault(self, message: impl Into<String>) -> Fault {
-        Fault { place: self, message: message.into(), help: None }
+    pub fn error(self, message: impl Into<String>) -> IdlError {
+        IdlError { place: self, message: message.into(), help: None }
     }
 }
 
-impl Fault {
+impl IdlError {
     pub fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }
@@ -93,11 +93,11 @@ pub(crate) struct Phrase {
     /// Its wordings, with a `{name}` for each parameter.
     pub texts: Vec<Name>,
     pub parameters: Vec<Binder>,
-    pub sense: Sense,
+    pub body: PhraseBody,
 }
 
 #[derive(Debug)]
-pub(crate) enum Sense {
+pub(crate) enum PhraseBody {
     Chooses(Binder, Option<Expr>),
     Means(Expr),
     Keeps(Expr),
@@ -136,7 +136,7 @@ pub(crate) struct Variable {
     pub role: Role,
     pub values: Domain,
     pub initial: u8,
-    /// Takes the place of `initial`.
+    /// An initial value that depends on the element. It overrides `initial`.
     pub initially: Option<Expr>,
     pub peer: Option<Peer>,
 }

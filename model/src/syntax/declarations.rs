@@ -50,7 +50,7 @@ impl Parser<'_> {
                     }
                 }
                 _ if self.peek() == Token::EndOfFile => {}
-                _ => return Err(keyword.place.fault("this `end` closes the application, but more follows")),
+                _ => return Err(keyword.place.error("this `end` closes the application, but more follows")),
             }
         }
         Ok(imports)
@@ -91,7 +91,7 @@ impl Parser<'_> {
         self.expect_word("def")?;
         let name = self.name("a name")?;
         self.expect(Token::Open, "`(`")?;
-        let ranges = self.list((Token::Close, ")"), |it| it.deepen().and_then(|()| it.ranging()))?;
+        let ranges = self.list((Token::Close, ")"), |it| it.deepen().and_then(|()| it.name_and_range()))?;
         self.depth -= ranges.len();
         self.expect(Token::Equal, "`=`")?;
         let parameters = ranges.iter().map(|binder| binder.name.clone()).collect();
@@ -159,7 +159,7 @@ impl Parser<'_> {
     fn test_objective(&mut self) -> Parsed<Requirement> {
         let start = self.place();
         let mut clause = self.clause()?;
-        let id = clause.label.take().ok_or_else(|| start.fault("a test objective needs a name in `[ ]`"))?;
+        let id = clause.label.take().ok_or_else(|| start.error("a test objective needs a name in `[ ]`"))?;
         Ok(Requirement { id, text: String::new(), out_of_scope: None, clauses: vec![clause] })
     }
 

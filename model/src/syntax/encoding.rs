@@ -13,7 +13,7 @@ impl Parser<'_> {
         let mut heading = None;
         self.items(|parser| {
             let (owner, kind) = match heading.take() {
-                Some(same) if !matches!(parser.peek_at(1).0, Token::Has | Token::Colon) => same,
+                Some(same) if !matches!(parser.peek_at(1).0, Token::DoubleColon | Token::Colon) => same,
                 _ => parser.heading()?,
             };
             heading = Some((owner.clone(), kind.clone()));
@@ -26,14 +26,14 @@ impl Parser<'_> {
         let owner = (self.peek_at(1).0 == Token::Colon).then(|| self.name("a name for the element")).transpose()?;
         self.take(Token::Colon);
         let kind = self.name("a kind of element, such as `Route`")?;
-        self.expect(Token::Has, "`::`").map(|()| (owner, kind))
+        self.expect(Token::DoubleColon, "`::`").map(|()| (owner, kind))
     }
 
     /// `NAME(x in set) where condition -> [ROLE, VALUES] to x initially value`
     fn variable(&mut self, owner: Option<Name>, kind: Name) -> Parsed<Variable> {
         let (name, mut indices) = (self.name("a variable's name")?, Vec::new());
         if self.take(Token::Open) {
-            indices = self.list((Token::Close, ")"), |it| it.deepen().and_then(|()| it.ranging()))?;
+            indices = self.list((Token::Close, ")"), |it| it.deepen().and_then(|()| it.name_and_range()))?;
             self.depth -= indices.len();
         }
         let filter = self.take_word("where").then(|| self.expression()).transpose()?;
@@ -46,16 +46,17 @@ impl Parser<'_> {
         self.expect(Token::Comma, "`,`")?;
         let (values, initial) = if self.take(Token::OpenCurly) { self.named_values() } else { self.range() }?;
         self.expect(Token::CloseSquare, "`]`")?;
-        let peer = match self.addition("from")? {
+        let peer = match self.optional_suffix("from")? {
             Some(sender) => Some(Peer::From(sender)),
-            None => self.addition("to")?.map(Peer::To),
+            None => self.optional_suffix("to")?.map(Peer::To),
         };
-        let initially = self.addition("initially")?;
+        let initially = self.optional_suffix("initially")?;
         Ok(Variable { kind, owner, name, indices, filter, role, values, initial, initially, peer })
     }
 
-    /// The expression after a word, unless that word is the name of the next variable.
-    fn addition(&mut self, word: &str) -> Parsed<Option<Expr>> {
+    /// Parses `word expression` if `word` comes next. A `word` before `->` is the name of the next variable, and is
+    /// left.
+    fn optional_suffix(&mut self, word: &str) -> Parsed<Option<Expr>> {
         (self.peek_at(1).0 != Token::Arrow && self.take_word(word)).then(|| self.expression()).transpose()
     }
 
@@ -69,14 +70,14 @@ impl Parser<'_> {
         let Name { text, place } = self.text("named values in `{ }`, or a type in quotes")?;
         if !INTEGERS.contains(&text.as_str()) {
             let message = format!("the type \"{text}\" has no stated meaning in IDL, so Tappet does not take it");
-            return Err(place.fault(message).help("use \"unsigned int\", or named values in `{ }`"));
+            return Err(place.error(message).help("use \"unsigned int\", or named values in `{ }`"));
         }
         let start = self.place();
         let mut value = || self.expect(Token::Comma, "`,`").and_then(|()| self.value());
         let (initial, low, high) = (value()?, value()?, value()?);
         if !(low..=high).contains(&initial) {
             let message = format!("the initial value {initial} is out of the range {low} to {high}");
-            return Err(self.since(start).fault(message).help("the order is initial value, lowest, highest"));
+            return Err(self.since(start).error(message).help("the order is initial value, lowest, highest"));
         }
         Ok(((low..=high).map(|value| (value, None)).collect(), initial))
     }
@@ -88,18 +89,18 @@ impl Parser<'_> {
             let name = parser.name("a value's name")?;
             let value = if parser.take(Token::Equal) { parser.value() } else { in_range(name.place, next) }?;
             if taken.contains(&value) {
-                return Err(name.place.fault(format!("the value {value} already has a name")));
+                return Err(name.place.error(format!("the value {value} already has a name")));
             }
             taken.push(value);
             next = i64::from(value) + 1;
             Ok((value, Some(name)))
         })?;
-        let initial = values.first().ok_or_else(|| start.fault("a variable needs at least one value"))?.0;
+        let initial = values.first().ok_or_else(|| start.error("a variable needs at least one value"))?.0;
         Ok((values, initial))
     }
 }
 
 fn in_range(place: Place, number: i64) -> Parsed<u8> {
     let value = u8::try_from(number).ok().filter(|&value| value <= MAX_VALUE);
-    value.ok_or_else(|| place.fault(format!("{number} is out of range: a variable's values go from 0 to {MAX_VALUE}")))
+    value.ok_or_else(|| place.error(format!("{number} is out of range: a variable's values go from 0 to {MAX_VALUE}")))
 }

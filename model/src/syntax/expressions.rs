@@ -79,8 +79,8 @@ impl Parser<'_> {
             let found = infix(token).filter(|&(_, level)| level >= loosest && (token, word) != (Token::In, In::Ends));
             let Some((operator, level)) = found else { return Ok(left) };
             if std::mem::take(&mut negated) && matches!(level, 8 | 9) {
-                let fault = left.place.fault("it is unclear whether this negates the operand or the comparison");
-                return Err(fault.help("add parentheses: `not (a = b)` or `(not a) = b`"));
+                let error = left.place.error("it is unclear whether this negates the operand or the comparison");
+                return Err(error.help("add parentheses: `not (a = b)` or `(not a) = b`"));
             }
             (0..=usize::from(not_in)).for_each(|_| drop(self.advance()));
             self.deepen()?;
@@ -158,12 +158,12 @@ impl Parser<'_> {
 
     /// `x : Kind :-` or `x in set :-`.
     pub fn binder(&mut self) -> Parsed<Binder> {
-        let binder = self.ranging()?;
-        self.expect(Token::Such, "`:-`").map(|()| binder)
+        let binder = self.name_and_range()?;
+        self.expect(Token::SuchThat, "`:-`").map(|()| binder)
     }
 
     /// `x : Kind` or `x in set`.
-    pub fn ranging(&mut self) -> Parsed<Binder> {
+    pub fn name_and_range(&mut self) -> Parsed<Binder> {
         let name = self.name("a name for the element")?;
         if ![Token::Colon, Token::In, Token::Member].into_iter().any(|token| self.take(token)) {
             return self.expected("`:` or `in`");
@@ -240,8 +240,8 @@ impl Parser<'_> {
             (Token::Word, "F") => Temporal::Eventually,
             (Token::Word, "X") => Temporal::Next,
             (Token::Word, "E") => {
-                let fault = self.place().fault("`E x :` has no stated meaning in IDL, so Tappet does not take it");
-                return Err(fault.help("use `exists` inside the brackets, or `[=]` before the formula"));
+                let error = self.place().error("`E x :` has no stated meaning in IDL, so Tappet does not take it");
+                return Err(error.help("use `exists` inside the brackets, or `[=]` before the formula"));
             }
             (Token::OpenSquare, _) => return self.bracketed().map(Temporal::State),
             _ => {

@@ -22,7 +22,7 @@ pub(super) enum Token {
     #[regex(r"∃!|exists!")]
     ExistsOne,
     #[regex(r"•|:-")]
-    Such,
+    SuchThat,
     #[regex(r"∧|and|/\\|&&")]
     And,
     #[regex(r"∨|or|\\/|\|\|")]
@@ -88,7 +88,7 @@ pub(super) enum Token {
     #[token("[>]")]
     Priority,
     #[token("::")]
-    Has,
+    DoubleColon,
     #[token(":")]
     Colon,
     #[token("?")]

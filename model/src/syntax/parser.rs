@@ -2,12 +2,12 @@
 
 use logos::Logos;
 
-use super::ast::{Declarations, Expr, Fault, Name, Place};
+use super::ast::{Declarations, Expr, IdlError, Name, Place};
 use super::lexer::Token;
 
 /// Bounds the depth of the tree, and so the stack of everything that walks it.
 const MAX_DEPTH: usize = 400;
-/// A hundred times the published application.
+/// The most tokens in one file: a hundred times those of the published application.
 const MAX_TOKENS: usize = 1_000_000;
 
 /// Words that start a declaration.
@@ -36,7 +36,7 @@ const RESERVED: [&str; 9] = ["end", "def", "let", "if", "then", "else", "case", 
 const OTHER_KEYWORDS: [&str; 11] =
     ["all", "forall", "exists", "and", "or", "xor", "not", "in", "INPUT", "OUTPUT", "LOCAL"];
 
-pub(super) type Parsed<T> = Result<T, Fault>;
+pub(super) type Parsed<T> = Result<T, IdlError>;
 
 /// Adds a file's declarations to `into`, and gives the names that it imports.
 pub(crate) fn parse(file: usize, text: &str, into: &mut Declarations) -> Parsed<Vec<Name>> {
@@ -56,15 +56,15 @@ fn parser(file: usize, text: &str, start: usize) -> Parsed<Parser<'_>> {
     for (token, span) in lexer.spanned() {
         let place = Place { file, start: span.start, end: span.end };
         if tokens.len() == MAX_TOKENS {
-            return Err(place.fault(format!("the file has more than {MAX_TOKENS} words and symbols")));
+            return Err(place.error(format!("the file has more than {MAX_TOKENS} words and symbols")));
         }
         tokens.push(match token {
-            Ok(Token::UnclosedComment) => return Err(place.fault("this comment is never closed").help("add `*/`")),
+            Ok(Token::UnclosedComment) => return Err(place.error("this comment is never closed").help("add `*/`")),
             Ok(token) => (token, place),
-            Err(()) if text[span.start..].starts_with('"') => return Err(place.fault("this text is never closed")),
+            Err(()) if text[span.start..].starts_with('"') => return Err(place.error("this text is never closed")),
             Err(()) => {
                 let character = text[span.start..].chars().next().unwrap_or_default();
-                return Err(place.fault(format!("`{character}` has no meaning in IDL")));
+                return Err(place.error(format!("`{character}` has no meaning in IDL")));
             }
         });
     }
@@ -120,7 +120,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn expected<T>(&self, what: &str) -> Parsed<T> {
-        let fault = self.place().fault(match self.peek_at(0) {
+        let error = self.place().error(match self.peek_at(0) {
             (Token::EndOfFile, _) => format!("expected {what}, but the file ends"),
             (_, found) => format!("expected {what}, found `{found}`"),
         });
@@ -132,8 +132,8 @@ impl<'a> Parser<'a> {
             keywords.find(|keyword| keyword.eq_ignore_ascii_case(word) && **keyword != word)
         });
         Err(match miscased {
-            Some(keyword) => fault.help(format!("letter case counts in IDL: write `{keyword}`")),
-            None => fault,
+            Some(keyword) => error.help(format!("letter case counts in IDL: write `{keyword}`")),
+            None => error,
         })
     }
 
@@ -191,7 +191,7 @@ impl<'a> Parser<'a> {
             _ => (text.as_str(), 10),
         };
         i64::from_str_radix(digits, radix).map_err(|_| {
-            place.fault(format!("`{text}` is not a number that IDL can hold")).help("an element's id goes in quotes")
+            place.error(format!("`{text}` is not a number that IDL can hold")).help("an element's id goes in quotes")
         })
     }
 
@@ -207,12 +207,13 @@ impl<'a> Parser<'a> {
         Ok(items)
     }
 
-    /// Counts one more level of the tree, until the enclosing [`nested`](Self::nested) ends.
+    /// Adds one to the depth of the tree, and fails past the limit. The depth is restored when the enclosing
+    /// [`nested`](Self::nested) returns.
     pub fn deepen(&mut self) -> Parsed<()> {
         self.depth += 1;
         if self.depth > MAX_DEPTH {
             let message = format!("this is nested or chained more than {MAX_DEPTH} deep");
-            return Err(self.place().fault(message).help("split it into macros"));
+            return Err(self.place().error(message).help("split it into macros"));
         }
         Ok(())
     }

@@ -1,10 +1,11 @@
 //! Parses the vocabulary: the phrases that scenarios are written in.
 
-use super::ast::{Events, Expr, Name, Phrase, Sense};
+use super::ast::{Events, Expr, Name, Phrase, PhraseBody};
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 
-/// Reading a step tries every way to share its words out among the parameters.
+/// The most parameters of a phrase. Matching a step tries every way to divide its words among them, which takes
+/// exponential time.
 const MAX_PARAMETERS: usize = 5;
 
 impl Parser<'_> {
@@ -14,27 +15,27 @@ impl Parser<'_> {
         while self.take(Token::Or) {
             texts.push(self.text("another wording in quotes")?);
         }
-        let listed = self.take(Token::Open).then(|| self.list((Token::Close, ")"), Self::ranging));
-        let (parameters, sense) = (listed.transpose()?.unwrap_or_default(), self.sense()?);
-        let chosen = if let Sense::Chooses(binder, _) = &sense { Some(binder) } else { None };
+        let listed = self.take(Token::Open).then(|| self.list((Token::Close, ")"), Self::name_and_range));
+        let (parameters, body) = (listed.transpose()?.unwrap_or_default(), self.body()?);
+        let chosen = if let PhraseBody::Chooses(binder, _) = &body { Some(binder) } else { None };
         let names: Vec<&Name> = parameters.iter().chain(chosen).map(|binder| &binder.name).collect();
         if let Some(surplus) = names.get(MAX_PARAMETERS) {
-            return Err(surplus.place.fault(format!("a phrase has at most {MAX_PARAMETERS} parameters")));
+            return Err(surplus.place.error(format!("a phrase has at most {MAX_PARAMETERS} parameters")));
         }
         if let Some(at) = (0..names.len()).find(|&at| names[..at].iter().any(|it| it.text == names[at].text)) {
-            return Err(names[at].place.fault(format!("parameter {} is declared twice", names[at].text)));
+            return Err(names[at].place.error(format!("parameter {} is declared twice", names[at].text)));
         }
         texts.iter().try_for_each(|text| has_each_once(text, &names))?;
-        Ok(Phrase { texts, parameters, sense })
+        Ok(Phrase { texts, parameters, body })
     }
 
-    fn sense(&mut self) -> Parsed<Sense> {
+    fn body(&mut self) -> Parsed<PhraseBody> {
         if self.take_word("chooses") {
-            return Ok(Sense::Chooses(self.ranging()?, self.after("where")?));
+            return Ok(PhraseBody::Chooses(self.name_and_range()?, self.after("where")?));
         } else if let Some(condition) = self.after("means")? {
-            return Ok(Sense::Means(condition));
+            return Ok(PhraseBody::Means(condition));
         } else if let Some(condition) = self.after("keeps")? {
-            return Ok(Sense::Keeps(condition));
+            return Ok(PhraseBody::Keeps(condition));
         }
         let prepares = self.after("prepares")?;
         let events = if self.take_word("does") { self.events()? } else { Vec::new() };
@@ -48,7 +49,7 @@ impl Parser<'_> {
         if events.is_empty() && delays.is_empty() {
             return self.expected("`chooses`, `means`, `keeps`, `does` or `delays`");
         }
-        Ok(Sense::Does { prepares, events, until, delays })
+        Ok(PhraseBody::Does { prepares, events, until, delays })
     }
 
     fn after(&mut self, keyword: &str) -> Parsed<Option<Expr>> {
@@ -72,15 +73,15 @@ fn has_each_once(text: &Name, parameters: &[&Name]) -> Parsed<()> {
     let mut missing: Vec<String> = parameters.iter().map(|name| format!("{{{}}}", name.text)).collect();
     for word in text.text.split_whitespace().filter(|word| word.contains(['{', '}'])) {
         let Some(at) = missing.iter().position(|it| it == word) else {
-            let fault = text.place.fault(format!("`{word}` is not a parameter of this phrase, or is used twice"));
-            return Err(fault.help("write each parameter once, as a word of its own in `{ }`"));
+            let error = text.place.error(format!("`{word}` is not a parameter of this phrase, or is used twice"));
+            return Err(error.help("write each parameter once, as a word of its own in `{ }`"));
         };
         missing.remove(at);
     }
     match missing.first() {
-        Some(name) => Err(text.place.fault(format!("this wording lacks `{name}`"))),
+        Some(name) => Err(text.place.error(format!("this wording lacks `{name}`"))),
         None if text.text.split_whitespace().all(|word| word.starts_with('{')) => {
-            Err(text.place.fault("this wording has no words"))
+            Err(text.place.error("this wording has no words"))
         }
         None => Ok(()),
     }

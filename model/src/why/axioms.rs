@@ -2,7 +2,7 @@
 
 use tappet_station::{Diagnostic, Severity, Station, nearest};
 
-use super::{Inquiry, MAX_REASONS, Reason};
+use super::{Explainer, MAX_REASONS, Reason};
 use crate::Application;
 use crate::eval::{Evaluated, Value};
 use crate::syntax::ast::{Binder, Expr};
@@ -16,17 +16,17 @@ impl Application {
             let error = Diagnostic::error(format!("{} has no axiom", self.sources()[0].name()));
             return Err(vec![error.help("state one as: axiom [name] all r : Route :- len path(r) > 1")]);
         }
-        self.inquire(station, &[], None, |inquiry, _| {
+        self.with_explainer(station, &[], None, |explainer, _| {
             let mut findings = Vec::new();
-            for axiom in &inquiry.declarations.axioms {
-                if inquiry.truth(&axiom.condition)?.holds {
+            for axiom in &explainer.declarations.axioms {
+                if explainer.truth(&axiom.condition)?.holds {
                     continue;
                 }
-                inquiry.budget = MAX_REASONS;
-                let because = inquiry.reasons(&axiom.condition)?;
+                explainer.budget = MAX_REASONS;
+                let because = explainer.reasons(&axiom.condition)?;
                 let text = axiom.text.as_ref().map_or_else(String::new, |text| format!(": {}", text.text));
-                let fault = axiom.name.place.fault(format!("the station breaks axiom {}{text}", axiom.name.text));
-                let finding = fault.diagnose(inquiry.sources).under_rule(&axiom.name.text, Severity::Error);
+                let error = axiom.name.place.error(format!("the station breaks axiom {}{text}", axiom.name.text));
+                let finding = error.diagnose(explainer.sources).under_rule(&axiom.name.text, Severity::Error);
                 findings.push(finding.because(because.iter().flat_map(Reason::lines)));
             }
             Ok(findings)
@@ -49,18 +49,18 @@ impl Application {
             };
             return Err(vec![Diagnostic::error(format!("there is no relation `{relation}`")).help(help)]);
         }
-        self.inquire(station, &[], None, |inquiry, _| {
+        self.with_explainer(station, &[], None, |explainer, _| {
             let mut tuples = Vec::new();
-            for (name, ranges) in inquiry.declarations.signatures.iter().filter(|(name, _)| name.text == relation) {
-                let definition = inquiry.eval.globals.macros[&(name.text.as_str(), ranges.len())];
-                inquiry.tuples(ranges, &definition.body, &mut Vec::new(), &mut tuples)?;
+            for (name, ranges) in explainer.declarations.signatures.iter().filter(|(name, _)| name.text == relation) {
+                let definition = explainer.eval.globals.macros[&(name.text.as_str(), ranges.len())];
+                explainer.tuples(ranges, &definition.body, &mut Vec::new(), &mut tuples)?;
             }
             Ok(tuples)
         })
     }
 }
 
-impl<'a> Inquiry<'a> {
+impl<'a> Explainer<'a> {
     fn tuples(
         &mut self,
         ranges: &'a [Binder],
@@ -77,7 +77,7 @@ impl<'a> Inquiry<'a> {
                 into.push(bound.iter().map(|value| word(self, value)).collect());
             }
             return match into.len() > MAX_TUPLES {
-                true => Err(body.place.fault(format!("this relation has more than {MAX_TUPLES} tuples"))),
+                true => Err(body.place.error(format!("this relation has more than {MAX_TUPLES} tuples"))),
                 false => Ok(()),
             };
         };

@@ -1,6 +1,6 @@
 //! Why a condition has its truth in one state: the parts that decide it, down to facts.
 
-use super::{Inquiry, MAX_WITNESSES, Reason, Standing};
+use super::{Explainer, MAX_WITNESSES, Reason, Standing};
 use crate::eval::{Evaluated, Value};
 use crate::logic::Formula;
 use crate::syntax::ast::{Binder, Expr, Kind, Operator, Quantifier};
@@ -13,17 +13,18 @@ pub(super) struct Truth {
     pub fixed: bool,
 }
 
-impl<'a> Inquiry<'a> {
+impl<'a> Explainer<'a> {
     pub fn holds_at(&self, formula: Formula, at: usize, expr: &Expr) -> Evaluated<bool> {
         match (formula, self.run.get(at)) {
             (Formula::TRUE | Formula::FALSE, _) => Ok(formula == Formula::TRUE),
             (_, Some((_, state))) => Ok(self.eval.logic.holds(formula, state)),
-            (_, None) => Err(expr.place.fault("this depends on the state, and not on the station's data alone")),
+            (_, None) => Err(expr.place.error("this depends on the state, and not on the station's data alone")),
         }
     }
 
     pub fn truth(&mut self, expr: &'a Expr) -> Evaluated<Truth> {
-        // Member by member, so that the limit on one expansion does not depend on the size of the station.
+        // Evaluate a leading `all` for one member at a time, so that a large station does not reach the limit on the
+        // work for one expression.
         if let Kind::Quantified(Quantifier::All, binder, body) = &*expr.kind {
             let mut whole = Truth { holds: true, fixed: true };
             for member in self.eval.range(binder)?.iter() {
@@ -52,8 +53,8 @@ impl<'a> Inquiry<'a> {
         result
     }
 
-    /// The reasons for a condition that has been stated already.
-    pub fn inside(&mut self, expr: &'a Expr) -> Evaluated<Vec<Reason>> {
+    /// The reasons for a condition, without the line that would only restate it.
+    pub fn reasons_without_restating(&mut self, expr: &'a Expr) -> Evaluated<Vec<Reason>> {
         let mut reasons = self.reasons(expr)?;
         let is_call = matches!(*expr.kind, Kind::Call(..));
         Ok(if is_call && !reasons[0].because.is_empty() { reasons.swap_remove(0).because } else { reasons })
@@ -103,7 +104,7 @@ impl<'a> Inquiry<'a> {
         Ok(vec![Reason::new(statement, because)])
     }
 
-    /// Takes one from the budget, if any is left.
+    /// Uses one of the budget for definitions and witnesses, and says whether there is more.
     fn may_follow(&mut self) -> bool {
         self.budget = self.budget.saturating_sub(1);
         self.budget > 0
@@ -121,7 +122,7 @@ impl<'a> Inquiry<'a> {
     }
 
     fn connective(&mut self, operator: Operator, parts: [&'a Expr; 2], whole: Truth) -> Evaluated<Vec<Reason>> {
-        // The truth with which each part settles the whole by itself.
+        // For each operand, the truth value with which it decides the whole by itself.
         let settling = match operator {
             Operator::And => [Some(false); 2],
             Operator::Or => [Some(true); 2],
@@ -136,7 +137,8 @@ impl<'a> Inquiry<'a> {
             if settles || !one_is_enough && (whole.fixed || !truth.fixed) {
                 reasons.extend(self.reasons(part)?);
             }
-            // What the station's data has made irrelevant may have no value. Of things that hold, one reason will do.
+            // Skip the second operand if the station's data has decided the whole, since it may then have no value; or
+            // if the whole holds, since one reason is enough.
             if settles && (truth.fixed || whole.holds) {
                 break;
             }
@@ -157,7 +159,9 @@ impl<'a> Inquiry<'a> {
             let truth = self.with(binder, member, |this| this.whole_truth(body))?;
             if truth.holds != (how == Quantifier::All) {
                 witnesses.push(member);
-            } else if !truth.fixed || whole.fixed && self.with(binder, member, |this| this.comes_close(body))? {
+            } else if !truth.fixed
+                || whole.fixed && self.with(binder, member, |this| this.first_conjunct_holds(body))?
+            {
                 candidates.push(member);
             }
         }
@@ -193,8 +197,9 @@ impl<'a> Inquiry<'a> {
         Ok(reasons)
     }
 
-    /// A false conjunction whose first part holds: in `exists r : Route :- src(r) = s and ...`, a route from `s`.
-    fn comes_close(&mut self, mut body: &'a Expr) -> Evaluated<bool> {
+    /// Whether the body is a conjunction whose first part holds. This picks the near misses that are worth showing for
+    /// a false `exists`: in `exists r : Route :- src(r) = s and ...`, the routes from `s`.
+    fn first_conjunct_holds(&mut self, mut body: &'a Expr) -> Evaluated<bool> {
         let whole = body;
         while let Kind::Binary(Operator::And, first, _) = &*body.kind {
             body = first;

@@ -2,7 +2,7 @@
 
 use tappet_station::{Diagnostic, nearest};
 
-use super::{Explanation, Inquiry, MAX_WITNESSES, Reason, Standing};
+use super::{Explainer, Explanation, MAX_WITNESSES, Reason, Standing};
 use crate::Application;
 use crate::eval::{Evaluated, Value};
 use crate::syntax::ast::{Binder, Expr, Kind, Quantifier, Temporal};
@@ -13,17 +13,18 @@ enum Body<'a> {
     Formula(&'a Temporal),
 }
 
-/// The search for the instances that a name takes in.
+/// The state of a search for the instances that a claim names.
 struct Search {
-    /// The elements in the name, with their commas and no spaces. A name with none takes in all instances.
+    /// The elements that the claim names, joined by commas with no spaces. `None` matches every instance.
     elements: Option<String>,
     /// The number after `#`, which picks one of an invariant's instances for the same elements.
     ordinal: Option<usize>,
+    /// How many instances of an invariant have matched the elements, to compare with `ordinal`.
     met: usize,
     found: usize,
     worst: Standing,
-    /// How many stand at the worst, and the first few of them.
-    as_bad: usize,
+    /// How many instances have the standing `worst`. `reasons` explains the first few of them.
+    count_at_worst: usize,
     reasons: Vec<Reason>,
 }
 
@@ -32,7 +33,8 @@ fn unspaced(text: &str) -> String {
 }
 
 impl Application {
-    /// A better error than a parser's, for a claim that was meant as a name.
+    /// An error for a claim that looks like a misspelt name, which helps more than the parser's error would. `None` for
+    /// any other claim.
     pub(super) fn unknown_claim(&self, claim: &str) -> Option<Diagnostic> {
         let declarations = &self.declarations;
         let ids = declarations.requirements.iter().map(|it| &it.id);
@@ -55,7 +57,7 @@ impl Application {
     }
 }
 
-impl<'a> Inquiry<'a> {
+impl<'a> Explainer<'a> {
     /// Explains the claim if it is a name.
     pub fn named(&mut self, claim: &str) -> Evaluated<Option<Explanation>> {
         let (declarations, claim) = (self.declarations, claim.trim());
@@ -71,7 +73,7 @@ impl<'a> Inquiry<'a> {
             met: 0,
             found: 0,
             worst: Standing::Holds,
-            as_bad: 0,
+            count_at_worst: 0,
             reasons: Vec::new(),
         };
         let elements_after = |label: &str| match name.strip_prefix(label)?.trim_start() {
@@ -90,13 +92,13 @@ impl<'a> Inquiry<'a> {
             self.instances(&label.text, &binders, Body::Condition(body), &mut Vec::new(), &mut search)?;
         }
         if let Some((label, _)) = declarations.concurrent.iter().find(|(it, _)| elements_after(&it.text).is_some()) {
-            let fault = label.place.fault(format!("{} is made from the rules, and has no text to explain", label.text));
-            return Err(fault.help("`tappet prove` shows a run that breaks it, if there is one"));
+            let error = label.place.error(format!("{} is made from the rules, and has no text to explain", label.text));
+            return Err(error.help("`tappet prove` shows a run that breaks it, if there is one"));
         }
         for requirement in &declarations.requirements {
             let id = &requirement.id.text;
             if let Some(reason) = requirement.out_of_scope.as_ref().filter(|_| id == name) {
-                return Err(requirement.id.place.fault(format!("{id} is out of scope: {reason}")));
+                return Err(requirement.id.place.error(format!("{id} is out of scope: {reason}")));
             }
             for clause in &requirement.clauses {
                 let label = clause.label.as_ref().map_or_else(|| id.clone(), |label| format!("{id}.{}", label.text));
@@ -106,7 +108,7 @@ impl<'a> Inquiry<'a> {
                 self.instances(&label, &binders, Body::Formula(&clause.formula), &mut Vec::new(), &mut search)?;
             }
         }
-        let Search { worst, as_bad, mut reasons, found, .. } = search;
+        let Search { worst, count_at_worst, mut reasons, found, .. } = search;
         let note = |statement: String| Reason::new(statement, Vec::new());
         if found == 0 && !is_whole {
             return Ok(self.named_table(claim));
@@ -114,8 +116,8 @@ impl<'a> Inquiry<'a> {
             reasons = reasons.swap_remove(0).because;
         } else if worst == Standing::Holds {
             reasons = vec![note(format!("it has {found} instances in this station, and none is false"))];
-        } else if as_bad > reasons.len() {
-            reasons.push(note(format!("and so it is with {} more instances", as_bad - reasons.len())));
+        } else if count_at_worst > reasons.len() {
+            reasons.push(note(format!("and so it is with {} more instances", count_at_worst - reasons.len())));
         }
         Ok(Some(Explanation::new(claim, worst, reasons)))
     }
@@ -177,10 +179,10 @@ impl<'a> Inquiry<'a> {
         };
         search.found += 1;
         if standing < search.worst {
-            (search.worst, search.as_bad, search.reasons) = (standing, 0, Vec::new());
+            (search.worst, search.count_at_worst, search.reasons) = (standing, 0, Vec::new());
             self.budget = super::MAX_REASONS;
         }
-        search.as_bad += usize::from(standing == search.worst);
+        search.count_at_worst += usize::from(standing == search.worst);
         if standing == search.worst && search.reasons.len() < MAX_WITNESSES {
             let because = match body {
                 Body::Condition(condition) => self.reasons(condition)?,

@@ -19,12 +19,12 @@ use crate::eval::station::World;
 use crate::eval::{Evaluated, Evaluator, Globals};
 use crate::instantiate::variables::declare;
 use crate::logic::{Logic, MAX_VALUE};
-use crate::syntax::ast::{Declarations, Expr, Fault};
+use crate::syntax::ast::{Declarations, Expr, IdlError};
 use crate::{Application, Variable, check, syntax, with_deep_stack};
 
 /// How many witnesses of one quantifier are explained. The rest are counted.
 const MAX_WITNESSES: usize = 4;
-/// Definitions and witnesses that one explanation follows.
+/// The most macro definitions and witnesses that one explanation goes into.
 const MAX_REASONS: usize = 150;
 
 /// How a claim stands.
@@ -104,12 +104,20 @@ impl Application {
     /// A requirement is judged on the whole run, and anything else on its last state.
     pub fn why_in_run(&self, station: &Station, claim: &str, run: &[(&str, &[u8])]) -> Result<Explanation, Diagnostic> {
         let first = |mut errors: Vec<Diagnostic>| errors.swap_remove(0);
-        if let Some(named) = self.inquire(station, run, None, |inquiry, _| inquiry.named(claim)).map_err(first)? {
+        if let Some(named) =
+            self.with_explainer(station, run, None, |explainer, _| explainer.named(claim)).map_err(first)?
+        {
             return Ok(named);
         }
-        let explained = self.inquire(station, run, Some(claim), |inquiry, question| {
+        let explained = self.with_explainer(station, run, Some(claim), |explainer, question| {
             question
-                .map(|it| Ok(Explanation::new(claim.trim(), inquiry.standing(it)?, inquiry.inside(it)?)))
+                .map(|it| {
+                    Ok(Explanation::new(
+                        claim.trim(),
+                        explainer.standing(it)?,
+                        explainer.reasons_without_restating(it)?,
+                    ))
+                })
                 .transpose()
         });
         match (explained, self.unknown_claim(claim)) {
@@ -120,36 +128,36 @@ impl Application {
     }
 
     /// Checks the declarations and a question against a station, and then does some work with them.
-    fn inquire<T: Send>(
+    fn with_explainer<T: Send>(
         &self,
         station: &Station,
         run: &[(&str, &[u8])],
         question: Option<&str>,
-        work: impl for<'a> FnOnce(&mut Inquiry<'a>, Option<&'a Expr>) -> Evaluated<T> + Send,
+        work: impl for<'a> FnOnce(&mut Explainer<'a>, Option<&'a Expr>) -> Evaluated<T> + Send,
     ) -> Result<T, Vec<Diagnostic>> {
         let declarations = &self.declarations;
         let mut sources = self.sources().to_vec();
         sources.extend(question.map(|text| Source::new("the question", text)));
         let last = sources.len() - 1;
-        let diagnose = |mut faults: Vec<Fault>| {
-            faults.sort_by_key(|fault| (fault.place.file, fault.place.start));
-            faults.dedup_by_key(|fault| fault.place);
-            faults.into_iter().map(|fault| fault.diagnose(&sources)).collect::<Vec<_>>()
+        let diagnose = |mut errors: Vec<IdlError>| {
+            errors.sort_by_key(|error| (error.place.file, error.place.start));
+            errors.dedup_by_key(|error| error.place);
+            errors.into_iter().map(|error| error.diagnose(&sources)).collect::<Vec<_>>()
         };
         let answer = with_deep_stack(|| {
             let question = question.map(|_| syntax::parse_expression(last, sources[last].text(), 0)).transpose();
-            let question = question.map_err(|fault| diagnose(vec![fault]))?;
+            let question = question.map_err(|error| diagnose(vec![error]))?;
             let mut globals = Globals::new(declarations, World::new(station));
-            let (variables, domains, mut faults) = declare(declarations, &mut globals);
-            faults.extend(check::check_with(declarations, &globals, question.as_ref()));
-            if !faults.is_empty() {
-                return Err(diagnose(faults));
+            let (variables, domains, mut errors) = declare(declarations, &mut globals);
+            errors.extend(check::check_with(declarations, &globals, question.as_ref()));
+            if !errors.is_empty() {
+                return Err(diagnose(errors));
             }
             run.iter().try_for_each(|(_, state)| fits(state, &variables, &domains)).map_err(|error| vec![error])?;
             let eval = Evaluator::new(&globals, Logic::new(domains.into()));
             let (sources, now) = (&sources[..], run.len().saturating_sub(1));
-            let mut inquiry = Inquiry { declarations, sources, eval, variables, run, now, budget: MAX_REASONS };
-            work(&mut inquiry, question.as_ref()).map_err(|fault| diagnose(vec![fault]))
+            let mut explainer = Explainer { declarations, sources, eval, variables, run, now, budget: MAX_REASONS };
+            work(&mut explainer, question.as_ref()).map_err(|error| diagnose(vec![error]))
         });
         answer.map_err(|error| vec![error])?
     }
@@ -165,8 +173,8 @@ fn fits(state: &[u8], variables: &[Variable], domains: &[u64]) -> Result<(), Dia
     }
 }
 
-/// An evaluator that is looking at one state of a run.
-struct Inquiry<'a> {
+/// Evaluates expressions in one state of a run, and gives the reasons for their values.
+struct Explainer<'a> {
     declarations: &'a Declarations,
     sources: &'a [Source],
     eval: Evaluator<'a>,

@@ -1,10 +1,10 @@
 //! Why a decision table has its result: the first rule that applies, and that rule's conditions.
 
-use super::{Explanation, Inquiry, Reason, Standing};
+use super::{Explainer, Explanation, Reason, Standing};
 use crate::eval::Evaluated;
 use crate::syntax::ast::{Definition, Expr, Kind, Table};
 
-impl<'a> Inquiry<'a> {
+impl<'a> Explainer<'a> {
     pub fn table(&mut self, table: &'a Table) -> Evaluated<Vec<Reason>> {
         let id = &self.declarations.requirements[table.requirement].id.text;
         for (rule, situation) in table.rules.iter().zip(self.eval.situations(table)?) {
@@ -20,7 +20,8 @@ impl<'a> Inquiry<'a> {
         Ok(Vec::new())
     }
 
-    /// The answer if a claim names a table or one of its instances. Those are only situations to bring about.
+    /// The explanation for a claim that names a decision table or one of its instances. Those are only situations for
+    /// tests to bring about, so they are never false.
     pub fn named_table(&self, claim: &str) -> Option<Explanation> {
         let answer = |definition: &Definition<Expr>| {
             let Kind::Table(table) = &*definition.body.kind else { return None };

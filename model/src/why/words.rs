@@ -1,11 +1,11 @@
 //! Expressions and values as text, in the station's names.
 
-use super::Inquiry;
+use super::Explainer;
 use super::conditions::Truth;
 use crate::eval::{Evaluated, Value};
 use crate::syntax::ast::{Expr, Kind, Place};
 
-/// Members of a set, and variables of a condition, that are written out.
+/// The most members of a set, and the most variables of a condition, that are written out.
 const MAX_LISTED: usize = 12;
 const MAX_QUOTED: usize = 160;
 
@@ -26,7 +26,7 @@ fn parts(expr: &Expr) -> Vec<&Expr> {
 }
 
 /// Source text on one line, without its comments.
-fn flat(mut text: &str) -> String {
+fn on_one_line(mut text: &str) -> String {
     let mut kept = String::new();
     while let Some(next) = text.chars().next() {
         let past = |end: &str| text[1..].find(end).map_or(text.len(), |at| 1 + at + end.len());
@@ -42,7 +42,7 @@ fn flat(mut text: &str) -> String {
     kept
 }
 
-impl<'a> Inquiry<'a> {
+impl<'a> Explainer<'a> {
     /// An expression as written, with each local name replaced by what it stands for.
     pub fn quote(&self, expr: &Expr) -> String {
         let mut replacements = Vec::new();
@@ -52,10 +52,10 @@ impl<'a> Inquiry<'a> {
         for (place, value) in replacements {
             // The place of a name takes in any parentheses around it.
             let gap = if source[place.start..].starts_with('(') { " " } else { "" };
-            text += &format!("{}{gap}{value}", flat(&source[done..place.start]));
+            text += &format!("{}{gap}{value}", on_one_line(&source[done..place.start]));
             done = place.end;
         }
-        text += &flat(&source[done..expr.place.end]);
+        text += &on_one_line(&source[done..expr.place.end]);
         match text.char_indices().nth(MAX_QUOTED) {
             Some((at, _)) => format!("{} ...", &text[..at]),
             None => text,
@@ -104,7 +104,8 @@ impl<'a> Inquiry<'a> {
         format!("{{{}}}", shown.chain(more).collect::<Vec<_>>().join(", "))
     }
 
-    /// A variable against a named value, in the fewest words.
+    /// Words a comparison of a variable with a named value as `t13.POS is plus, not minus`. `None` for any other
+    /// comparison.
     pub fn plain_fact(&mut self, variable: &'a Expr, value: &Expr, truth: Truth) -> Option<String> {
         let (Kind::Field(..), Kind::Name(word)) = (&*variable.kind, &*value.kind) else { return None };
         let Ok(Value::Variable(id)) = self.eval.value(variable) else { return None };
