@@ -7,7 +7,8 @@ use crate::formula::{product_of_sums, sum_of_products};
 use crate::space::{Space, Worked, too_large};
 use crate::{Decision, Entries, Error, Table};
 
-/// One result with more rules than this is left to `else`, if the other has fewer.
+/// If both results can be written as rules but one needs more than this many, the one that needs more is left to
+/// `else`.
 const FEW_RULES: usize = 64;
 const MAX_RULES: usize = 2000;
 const MAX_TRUTH_CONDITIONS: usize = 16;
@@ -15,13 +16,13 @@ const MAX_TRUTH_CONDITIONS: usize = 16;
 impl Decision {
     /// A complete and consistent table with few rules.
     pub fn to_table(&self, assumptions: &[Self]) -> Result<Table, Error> {
-        let (space, allowed, refused) = self.sides(assumptions)?;
+        let (space, allowed, refused) = self.allowed_and_refused(assumptions)?;
         Ok(self.with_own_result(space.compact(self, &allowed, &refused)?))
     }
 
     /// A table with a rule for each situation.
     pub fn to_truth_table(&self, assumptions: &[Self]) -> Result<Table, Error> {
-        let (space, allowed, refused) = self.sides(assumptions)?;
+        let (space, allowed, refused) = self.allowed_and_refused(assumptions)?;
         let count = space.conditions.len();
         if count > MAX_TRUTH_CONDITIONS {
             return Err(too_large(format!("a truth table has at most {MAX_TRUTH_CONDITIONS} conditions, not {count}")));
@@ -44,7 +45,7 @@ impl Decision {
 
     /// The text of a formula: the situations that are allowed or, if that is shorter, those that are not.
     pub fn to_formula(&self, assumptions: &[Self]) -> Result<String, Error> {
-        let (space, allowed, refused) = self.sides(assumptions)?;
+        let (space, allowed, refused) = self.allowed_and_refused(assumptions)?;
         let [yes, no] = space.covers(self, &allowed, &refused)?;
         let length = |cover: &Cover| (!cover.is_whole, cover.rules.iter().flatten().flatten().count());
         Ok(match length(&yes) <= length(&no) {
@@ -53,7 +54,8 @@ impl Decision {
         } + "\n")
     }
 
-    fn sides(&self, assumptions: &[Self]) -> Worked<(Space, Bdd, Bdd)> {
+    /// The space, and the situations within the assumptions that the decision allows and refuses.
+    fn allowed_and_refused(&self, assumptions: &[Self]) -> Worked<(Space, Bdd, Bdd)> {
         let (space, possible) = Space::assuming(&[self], assumptions)?;
         let meaning = space.well_formed(self, &possible)?;
         let (allowed, refused) = (space.and(&meaning.allowed, &possible)?, space.and(&meaning.refused, &possible)?);
@@ -71,17 +73,18 @@ impl Decision {
 }
 
 impl Space {
-    /// Rules for Y and for N, in those of a decision's situations that matter. At least one list is whole.
+    /// Covers for Y and for N. Situations in neither `allowed` nor `refused` may be in either. At least one cover is
+    /// whole; the other result is then left to `else`.
     fn covers(&self, decision: &Decision, allowed: &Bdd, refused: &Bdd) -> Worked<[Cover; 2]> {
         let sides = [(true, allowed, refused), (false, refused, allowed)];
         let mut covers =
-            sides.map(|(result, wanted, barred)| match decision.terms(result, self.conditions.len(), MAX_RULES) {
-                Some(terms) => self.cover_from(wanted, barred, terms),
-                None => self.cover(wanted, barred, FEW_RULES),
+            sides.map(|(result, on_set, off_set)| match decision.terms(result, self.conditions.len(), MAX_RULES) {
+                Some(terms) => self.cover_from(on_set, off_set, terms),
+                None => self.cover(on_set, off_set, FEW_RULES),
             });
-        for (at, (_, wanted, barred)) in sides.into_iter().enumerate() {
+        for (at, (_, on_set, off_set)) in sides.into_iter().enumerate() {
             if !covers.iter().any(|it| it.is_whole) {
-                covers[at] = self.cover(wanted, barred, MAX_RULES);
+                covers[at] = self.cover(on_set, off_set, MAX_RULES);
             }
         }
         if covers.iter().all(|it| it.is_whole) {
@@ -102,7 +105,8 @@ impl Space {
             let rules = with(if yes.is_whole { yes.rules } else { no.rules }, yes.is_whole).collect();
             return Ok(Table::numbered(&self.conditions, rules, Some(no.is_whole)));
         }
-        // Rules may reach into the situations that are neither, but both results must not reach the same.
+        // A rule may take in situations that the assumptions rule out. If the rules for Y do, make those for N anew to
+        // avoid them, or the table would contradict itself.
         let said_yes = self.union(&yes.rules)?;
         let no = if said_yes != *allowed { self.cover(refused, &said_yes, MAX_RULES) } else { no };
         let no = if no.is_whole { no.rules } else { Vec::new() };

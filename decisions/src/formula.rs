@@ -258,7 +258,7 @@ pub(crate) fn sum_of_products(conditions: &[String], rules: &[Entries]) -> Strin
     if rules.is_empty() { "false".to_owned() } else { rules.iter().map(product).collect::<Vec<_>>().join("\n| ") }
 }
 
-/// A disjunction for each of some rules, which rules it out, joined by "and".
+/// A formula that is false exactly where one of the rules applies: a clause for each rule, joined by "and".
 pub(crate) fn product_of_sums(conditions: &[String], rules: &[Entries]) -> String {
     let sum = |entries: &Entries| match &literals(conditions, entries, true)[..] {
         [] => "false".to_owned(),

@@ -6,7 +6,7 @@ use tappet_station::{Cell, Diagnostic, Sheet, TableKind};
 
 use crate::words::{entry, heads_conditions, heads_notes, heads_result, heads_rules, is_rule_name};
 
-/// Blank ones too.
+/// The most cells in a table, blank ones included.
 const MAX_CELLS: usize = 4_000_000;
 
 pub(crate) const DECISION_TABLE: TableKind = TableKind {
@@ -40,7 +40,7 @@ fn has_entries(row: &[Cell]) -> bool {
     row.len() > 1 && 2 * row[1..].iter().filter(|cell| is_entry(cell)).count() >= row.len() - 1
 }
 
-/// Whether a row says of itself that it has the headings.
+/// Whether a row can be recognised as the headings from its own cells, whatever stands around it.
 fn is_header(row: &[Cell]) -> bool {
     let is_number = |cell: &&Cell| cell.text.starts_with(|it: char| it.is_ascii_digit());
     let names: Vec<&Cell> = row.iter().filter(|cell| is_rule_name(&cell.text)).collect();
@@ -117,7 +117,8 @@ impl<'a> Finder<'a> {
             return Err(self.error(&row[0], "this row of entries stands above the table's headings"));
         }
         let mut end = below.iter().rposition(|row| row.len() > 1).map_or(0, |at| at + 1);
-        // Without a gap before it, a lone name is a result that has no entries, and not a note.
+        // A row of one cell directly below the table is a result whose entries are missing, and belongs to the table.
+        // After a blank row it is a note.
         if 0 < end
             && below.get(end).is_some_and(|row| row[0].text.contains(char::is_alphanumeric))
             && self.line(&below[end]) == self.line(&below[end - 1]) + 1
@@ -145,7 +146,8 @@ impl<'a> Finder<'a> {
         Ok((header, rows, above.iter().chain(&below[end..]).map(|row| &row[..]).collect()))
     }
 
-    /// Names along the top and down the side could be either way round, so this never guesses.
+    /// Whether the rules are the rows, and not the columns. If the headings do not show which, that is an error: a
+    /// wrong guess would silently give another decision.
     fn has_rule_per_row(&self, cells: &[Vec<Option<&Cell>>]) -> Result<bool, Diagnostic> {
         let (top, side): (Vec<&Cell>, Vec<&Cell>) =
             (cells[0][1..].iter().flatten().copied().collect(), cells[1..].iter().filter_map(|row| row[0]).collect());

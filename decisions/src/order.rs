@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 
 use crate::{Decision, Expr};
 
-/// Of the work on an order, each of which looks at every group once.
+/// How many orders are tried from each starting order. Each round looks at every group once.
 const ROUNDS: usize = 12;
-/// Members of all groups. Further groups have no say.
+/// The most members of all groups together. Groups past this limit do not affect the order.
 const MAX_MEMBERS: usize = 400_000;
 
 /// Sets of conditions that are used together: in a rule, or in a part of a formula.
@@ -48,13 +48,14 @@ impl Groups {
 
     /// The level of each condition, counted from the diagram's root.
     pub fn levels(&self, count: usize) -> Vec<usize> {
-        let improved = |start| std::iter::successors(Some(start), |it: &Vec<usize>| Some(self.drawn_together(it)));
+        let improved = |start| std::iter::successors(Some(start), |it: &Vec<usize>| Some(self.force_round(it)));
         let starts = [(0..count).collect(), self.clustered(count)];
         let orders = starts.into_iter().flat_map(|start| improved(start).take(ROUNDS));
-        orders.min_by_key(|levels| self.stretch(levels)).unwrap_or_default()
+        orders.min_by_key(|levels| self.total_span(levels)).unwrap_or_default()
     }
 
-    fn stretch(&self, levels: &[usize]) -> usize {
+    /// The cost of an order: the sum of the distances from each group's first member to its last.
+    fn total_span(&self, levels: &[usize]) -> usize {
         let of = |group: &Vec<usize>| {
             let levels = group.iter().map(|&it| levels[it]);
             levels.clone().max().unwrap_or(0) - levels.min().unwrap_or(0)
@@ -62,27 +63,27 @@ impl Groups {
         self.groups.iter().map(of).sum()
     }
 
-    /// Strings the conditions together, those of the smallest groups first.
+    /// A starting order that puts the members of each group next to each other, the smallest groups first.
     fn clustered(&self, count: usize) -> Vec<usize> {
         let mut groups: Vec<&Vec<usize>> = self.groups.iter().collect();
         groups.sort_by_key(|group| group.len());
-        let mut strings: Vec<Vec<usize>> = (0..count).map(|it| vec![it]).collect();
-        let mut string_of: Vec<usize> = (0..count).collect();
+        let mut chains: Vec<Vec<usize>> = (0..count).map(|it| vec![it]).collect();
+        let mut chain_of: Vec<usize> = (0..count).collect();
         for group in groups {
-            let target = string_of[group[0]];
+            let target = chain_of[group[0]];
             for &member in group {
-                if string_of[member] != target {
-                    let moved = std::mem::take(&mut strings[string_of[member]]);
-                    moved.iter().for_each(|&it| string_of[it] = target);
-                    strings[target].extend(moved);
+                if chain_of[member] != target {
+                    let moved = std::mem::take(&mut chains[chain_of[member]]);
+                    moved.iter().for_each(|&it| chain_of[it] = target);
+                    chains[target].extend(moved);
                 }
             }
         }
-        levels_of(strings.concat())
+        levels_of(chains.concat())
     }
 
     /// Moves each condition to the mean of its groups' centres, as the FORCE heuristic does. Small groups pull harder.
-    fn drawn_together(&self, levels: &[usize]) -> Vec<usize> {
+    fn force_round(&self, levels: &[usize]) -> Vec<usize> {
         let mut pulls: Vec<(f64, f64)> = levels.iter().map(|&level| (level as f64 * 1e-9, 1e-9)).collect();
         for group in &self.groups {
             let weight = 1.0 / group.len() as f64;

@@ -140,10 +140,12 @@ impl Decision {
         let result = (missing.is_false() && allowed.is_false() != refused.is_false()).then(|| refused.is_false());
         let mut rules = Vec::new();
         if let Self::Table(table) = self {
-            let unstated = space.missing(&space.stated(table)?, &possible)?;
+            let unstated = space.missing(&space.meaning_without_else(table)?, &possible)?;
             for rule in &table.rules {
                 let within = if rule.is_else { &unstated } else { &possible };
-                rules.extend(space.meets(&rule.entries, within)?.then(|| rule.name.clone()));
+                if space.intersects(&rule.entries, within)? {
+                    rules.push(rule.name.clone());
+                }
             }
         }
         let rest =
@@ -187,8 +189,8 @@ impl Space {
         Ok(Situations { count: self.count(set), rules: cover.rules, is_whole: cover.is_whole })
     }
 
-    /// Whether entries for the first conditions of the space have any of some situations.
-    fn meets(&self, entries: &Entries, situations: &Bdd) -> Worked<bool> {
+    /// Whether a rule applies to any of `situations`. Its entries are for the first conditions of the space.
+    fn intersects(&self, entries: &Entries, situations: &Bdd) -> Worked<bool> {
         Ok(!self.and(&self.cube(self.variables(), entries), situations)?.is_false())
     }
 
@@ -204,7 +206,9 @@ impl Space {
             (self.variables_of(&table.conditions), [Vec::new(), Vec::new()], Vec::new());
         let is_in_both = |entries: &Entries| self.and(&self.cube(&variables, entries), both).map(|it| !it.is_false());
         for rule in table.rules.iter().filter(|rule| !rule.is_else) {
-            sides[usize::from(rule.allows)].extend(is_in_both(&rule.entries)?.then_some(rule));
+            if is_in_both(&rule.entries)? {
+                sides[usize::from(rule.allows)].push(rule);
+            }
         }
         for yes in &sides[1] {
             self.spend(sides[0].len())?;
@@ -225,6 +229,7 @@ impl Space {
         Ok(found)
     }
 
+    /// The meaning of a decision. Fails if it gives a possible situation both results.
     fn consistent(&self, decision: &Decision, possible: &Bdd) -> Worked<Meaning> {
         let meaning = self.meaning(decision)?;
         let both = self.and(&self.and(&meaning.allowed, &meaning.refused)?, possible)?;
@@ -237,6 +242,7 @@ impl Space {
         Err(error.help("`tappet decide check` lists all contradictions").into())
     }
 
+    /// The meaning of a decision. Fails unless it gives each possible situation exactly one result.
     pub(crate) fn well_formed(&self, decision: &Decision, possible: &Bdd) -> Worked<Meaning> {
         let meaning = self.consistent(decision, possible)?;
         let missing = self.missing(&meaning, possible)?;

@@ -65,7 +65,8 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    /// A cell's place. That of a blank one is the nearest before it in its row of the file, or else after it.
+    /// Where a cell is in the file. A blank cell has no place, so it gets that of the nearest cell before it in the
+    /// file's row, or else after it.
     fn span(&self, line: usize, at: usize) -> Span {
         let (own, length) = if self.rule_per_row { (at, self.lines[line].len()) } else { (line, self.lines.len()) };
         let cell = |it: usize| if self.rule_per_row { self.lines[line][it] } else { self.lines[it][at] };
@@ -76,7 +77,7 @@ impl Reader<'_> {
         Diagnostic::error(message).at(self.source, self.span(line, at))
     }
 
-    /// Those of the conditions, and last that of the result.
+    /// The names of the conditions, followed by that of the result.
     fn names(&self) -> Result<Vec<String>, Diagnostic> {
         let mut names = IndexSet::new();
         for (at, cell) in self.lines[0].iter().enumerate().skip(1) {

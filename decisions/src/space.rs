@@ -12,11 +12,11 @@ use tappet_station::Diagnostic;
 use crate::order::Groups;
 use crate::{Decision, Entries, Error, Expr, MAX_CONDITIONS, Rule, Table};
 
-/// Of one diagram.
+/// The most nodes in one diagram.
 const MAX_NODES: usize = 500_000;
-/// Of one operation, which remembers each.
+/// The most steps in one operation on diagrams. The library caches each step, so this bounds memory.
 const MAX_STEPS_AT_ONCE: usize = 8_000_000;
-/// Of all diagrams of one question.
+/// The most steps for all operations of one question.
 const MAX_STEPS: usize = 40_000_000;
 
 pub(crate) type Worked<T> = Result<T, Error>;
@@ -89,8 +89,9 @@ impl Space {
         })
     }
 
-    /// Does some work on a budget of its own. A question has only a few such parts.
-    pub fn within<T>(&self, steps: usize, work: impl FnOnce() -> T) -> T {
+    /// Runs `work` with a budget of `steps`, which is not taken from the question's own. A question does this only a
+    /// few times, so its total work stays bounded.
+    pub fn with_budget<T>(&self, steps: usize, work: impl FnOnce() -> T) -> T {
         let outer = self.steps_left.replace(steps);
         let result = work();
         self.steps_left.set(outer);
@@ -104,7 +105,8 @@ impl Space {
     }
 
     fn apply(&self, left: &Bdd, right: &Bdd, operator: Operator) -> Worked<Bdd> {
-        // The library bounds the result but not the work. Past the bound, any answer will do that ends the operation.
+        // The library limits the size of the result, but not the work. So count the calls of the operator, and past the
+        // limit answer "false" to end the operation quickly. That result is thrown away.
         let (steps, most) = (Cell::new(0), MAX_STEPS_AT_ONCE.min(self.steps_left.get()));
         let counted = |a, b| {
             steps.set(steps.get() + 1);
@@ -132,7 +134,8 @@ impl Space {
         if truth { self.set.mk_true() } else { self.set.mk_false() }
     }
 
-    /// Joins halves, so that most operations are on small diagrams. `all` chooses "and" over "or".
+    /// The conjunction of the parts if `all` is true, and else their disjunction. They are joined as a balanced tree,
+    /// so that most operations are on small diagrams.
     pub fn join<T>(&self, parts: &[T], all: bool, of: &dyn Fn(&T) -> Worked<Bdd>) -> Worked<Bdd> {
         match parts {
             [] => Ok(self.constant(all)),
@@ -187,7 +190,7 @@ impl Space {
                 Ok(Meaning { refused: allowed.not(), allowed })
             }
             Decision::Table(table) => {
-                let Meaning { allowed, refused } = self.stated(table)?;
+                let Meaning { allowed, refused } = self.meaning_without_else(table)?;
                 Ok(match table.rules.iter().find(|rule| rule.is_else) {
                     Some(rule) if rule.allows => Meaning { allowed: self.or(&allowed, &refused.not())?, refused },
                     Some(_) => Meaning { refused: self.or(&refused, &allowed.not())?, allowed },
@@ -198,7 +201,7 @@ impl Space {
     }
 
     /// What a table says without its `else`.
-    pub fn stated(&self, table: &Table) -> Worked<Meaning> {
+    pub fn meaning_without_else(&self, table: &Table) -> Worked<Meaning> {
         let variables = self.variables_of(&table.conditions);
         let side = |allows: bool| {
             let rules: Vec<&Rule> = table.rules.iter().filter(|it| it.allows == allows && !it.is_else).collect();

@@ -9,7 +9,7 @@ use crate::cover::overlap;
 /// For each condition: it holds, it does not, or it does not matter.
 pub type Entries = Vec<Option<bool>>;
 
-/// A table with more rules than this is written with a row for each, since a sheet has few columns and a reader fewer.
+/// A table with more rules than this is written with a row for each, since very wide sheets are hard to read.
 const MAX_COLUMNS: usize = 200;
 
 /// Conditions, and rules that give some of their situations a result.

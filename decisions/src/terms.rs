@@ -4,7 +4,7 @@
 use crate::cover::overlap;
 use crate::{Decision, Entries, Expr};
 
-/// Entries that multiplying a formula out may make.
+/// The most entries that expanding a formula into disjunctive normal form may make.
 const MAX_WORK: usize = 4_000_000;
 
 impl Decision {

@@ -1,8 +1,8 @@
 //! A run's journal as Cucumber JSON. Each choice of a scenario is a scenario of its own there.
 //!
-//! The format has no result for a scenario, so each reader works one out from the steps, and some take any scenario
-//! with no failed step for passed. So a test that was left without a verdict has a failed step, as it has an error in
-//! JUnit, and a scenario that no device has judged has no passed step.
+//! The format has no result for a scenario, so each reader works one out from the steps. Some count any scenario
+//! without a failed step as passed. To keep them from that, a test that has no verdict gets a failed step, as it gets
+//! an error in JUnit. A scenario that was not judged on a device gets no passed step.
 
 use std::collections::HashMap;
 use std::io::{self, Write};
@@ -80,7 +80,7 @@ enum Status {
 struct Results {
     /// The attempt that decides each: its verdict, and the microseconds of each step.
     decisive: HashMap<String, (Verdict, Vec<u64>)>,
-    /// Why the run has left each out.
+    /// For each test that was not run, the reason.
     left_out: HashMap<String, String>,
     /// Whether the run has tried every test that it was to try.
     is_complete: bool,
@@ -152,12 +152,12 @@ impl Outcome<'_> {
     }
 
     fn ending(&self, model: &Model, script: &Script, fate: &Fate, results: &Results) -> Option<Ending> {
-        let told = || details(script, fate).join("\n");
+        let explanation = || details(script, fate).join("\n");
         Some(match (fate, results.decisive.get(&script.name).map(|(verdict, _)| verdict)) {
-            (Fate::Contradicted { line, .. }, _) => (*line, Status::Failed, told()),
+            (Fate::Contradicted { line, .. }, _) => (*line, Status::Failed, explanation()),
             (Fate::Impossible { line, why }, _) => (*line, Status::Skipped, format!("not applicable: {why}")),
             (Fate::Undecided { line, why }, _) => (*line, Status::Pending, format!("undecided: {why}")),
-            (Fate::Unseen, _) => (0, Status::Pending, told()),
+            (Fate::Unseen, _) => (0, Status::Pending, explanation()),
             (Fate::Test { .. }, None) => results.untried(&script.name),
             (Fate::Test { .. }, Some(Verdict::Pass)) => return None,
             (Fate::Test { .. }, Some(Verdict::Inconclusive(why))) => {
@@ -171,20 +171,23 @@ impl Outcome<'_> {
         })
     }
 
-    /// The next `Then` that speaks of a wrong output, or else the line whose event was answered wrongly.
+    /// The line to mark as failed: the first `Then` after the failing event that reads a wrong output, or else the line
+    /// of that event.
     fn failed_line(&self, model: &Model, script: &Script, ends: &[usize], failure: &Failure) -> usize {
         let Some(step) = failure.step else { return 0 };
         let playing = ends.partition_point(|&end| end <= step).min(ends.len() - 1);
         let is_wrong = |name: &str| failure.mismatches.iter().any(|it| it.output == name);
         let later = script.lines.iter().enumerate().skip(playing);
         let mut checks = later.skip_while(|(_, it)| !it.demand.is_check()).take_while(|(_, it)| it.demand.is_check());
-        let speaking = checks.find(|(_, line)| match line.demand {
+        let reading_wrong_output = checks.find(|(_, line)| match line.demand {
             Demand::Holds(it) | Demand::Kept(it) => {
                 self.playbook.logic.support(it).iter().any(|&x| is_wrong(&model[x].name))
             }
             _ => true,
         });
-        speaking.filter(|_| matches!(script.lines[playing].demand, Demand::Do(_))).map_or(playing, |(line, _)| line)
+        reading_wrong_output
+            .filter(|_| matches!(script.lines[playing].demand, Demand::Do(_)))
+            .map_or(playing, |(line, _)| line)
     }
 }
 
@@ -209,7 +212,7 @@ impl Results {
         Ok(results)
     }
 
-    /// How a test ends that has no attempt.
+    /// The ending of a test that has no attempt in the journal.
     fn untried(&self, test: &str) -> Ending {
         match self.left_out.get(test) {
             Some(reason) => (0, Status::Pending, format!("not run: {reason}")),

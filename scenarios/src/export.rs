@@ -51,20 +51,25 @@ impl Writer<'_> {
             String::new(),
         ];
         let tags: String = tags.map(|it| format!(" @{}", it.id)).collect();
-        lines.extend((!tags.is_empty()).then(|| format!(" {tags}")));
+        if !tags.is_empty() {
+            lines.push(format!(" {tags}"));
+        }
         lines.push(format!("  Scenario: Test {}", test.name));
         let (mut machine, mut is_acting) = (Machine::new(self.reader.model), false);
         for (at, step) in test.steps.iter().enumerate() {
             let unfit = |why: String| Diagnostic::error(format!("test {}, step {}: {why}", test.name, at + 1));
             let event = self.event(step, &mut machine, vocabulary).map_err(unfit)?;
-            // `no output changes` speaks of all events since the last `Then`, none of which has changed one.
+            // A step that changes no output needs no `Then` unless it is the last. `no output changes` then covers
+            // every event since the previous `Then`, and none of those has changed one.
             let mut expected: Vec<String> = Vec::new();
             for (name, values) in &step.expect {
                 if let (Some(&output), Some(&value)) = (self.variables.get(name.as_str()), values.last()) {
                     expected.push(self.output(output, value, vocabulary).map_err(unfit)?);
                 }
             }
-            expected.extend((expected.is_empty() && at + 1 == test.steps.len()).then(|| UNCHANGED.to_owned()));
+            if expected.is_empty() && at + 1 == test.steps.len() {
+                expected.push(UNCHANGED.to_owned());
+            }
             lines.push(format!("    {} {event}", if is_acting { "And" } else { "When" }));
             is_acting = expected.is_empty();
             let keywords = ["Then"].into_iter().chain(std::iter::repeat("And"));
@@ -92,7 +97,8 @@ impl Writer<'_> {
         text.ok_or_else(|| format!("no line of Gherkin can name {}", rule.name))
     }
 
-    /// In the application's words, if it has a phrase that says just this.
+    /// A step which says that an output has a value. It uses a phrase of the application if one means exactly that, and
+    /// else `output NAME is VALUE`.
     fn output(&self, output: VariableId, value: u8, vocabulary: &mut Vocabulary) -> Result<String, String> {
         let (model, wanted) = (self.reader.model, vocabulary.logic().is(output, 1 << value));
         let (element, word) = (model[output].element, model[output].show(value));

@@ -12,7 +12,7 @@ use tappet_station::{Diagnostic, Source};
 use crate::Lexicon;
 use crate::parse::{Feature, parse};
 
-/// The parser of tag expressions recurses.
+/// The most bytes in a tag expression. Its parser is recursive, so a longer one could overflow the stack.
 const MAX_TAG_EXPRESSION: usize = 1000;
 
 /// A tag expression, such as `@SR-08 and not @slow`.
@@ -49,7 +49,8 @@ impl Features {
             match Source::read(&path).map_err(|error| vec![error]).and_then(|source| parse(source, lexicon)) {
                 Ok(mut feature) => {
                     feature.scenarios.retain(|scenario| tags.is_none_or(|tags| tags.0.eval(&scenario.tags)));
-                    // A pipe cannot be read twice.
+                    // Hash the bytes on disk. A pipe cannot be read a second time, so for that the decoded text is
+                    // hashed.
                     let stored = path.is_file().then(|| std::fs::read(&path).ok()).flatten();
                     let source = &feature.source;
                     digests.push(Digest::of(source.name(), stored.as_deref().unwrap_or(source.text().as_bytes())));
@@ -72,7 +73,8 @@ impl Features {
     }
 }
 
-/// In the order of their names, each once.
+/// Adds a file, or the feature files in and below a folder in the order of their names. `seen` keeps any from being
+/// added twice.
 fn collect(path: &Path, seen: &mut BTreeSet<PathBuf>, files: &mut Vec<PathBuf>) -> Result<(), Diagnostic> {
     if !seen.insert(path.canonicalize().unwrap_or_else(|_| path.to_owned())) {
         return Ok(());

@@ -6,7 +6,7 @@ use tappet_model::vocabulary::{Phrase, Slot, Usage};
 
 /// A name of more words than this goes in quotes.
 const MAX_NAME_WORDS: usize = 6;
-/// Only so much of a step is compared with the known ones.
+/// The most characters of an undefined step that are compared with the known steps, to suggest the nearest.
 const MAX_COMPARED: usize = 200;
 
 pub(crate) const EVENT: &str = "event:";
@@ -79,8 +79,8 @@ impl Lexicon {
                 Usage::Action => ("Actions (When, Given)", "When"),
                 Usage::Lasting => ("Throughout the actions before it (Then)", "Then"),
             };
-            let example = format!("{keyword} {}", generic(phrase, wording, |words| words.last().cloned()));
-            Entry { group, step: generic(phrase, wording, |words| Some(words.join("|"))), example }
+            let example = format!("{keyword} {}", for_display(phrase, wording, |words| words.last().cloned()));
+            Entry { group, step: for_display(phrase, wording, |words| Some(words.join("|"))), example }
         };
         let built_in = [
             (format!("{EVENT} TEXT"), format!("When {EVENT} point t11 starts to move")),
@@ -98,7 +98,7 @@ impl Lexicon {
             let mut found = |arguments: &[Vec<String>]| {
                 fits.push(Fit { phrase: at, wording, arguments: arguments.to_vec() });
             };
-            share_out(phrase, &pattern, &words, &mut vec![Vec::new(); phrase.parameters.len()], &mut found);
+            match_words(phrase, &pattern, &words, &mut vec![Vec::new(); phrase.parameters.len()], &mut found);
         }
         fits
     }
@@ -115,7 +115,7 @@ impl Lexicon {
             let distance = |word: &&String| text.split(' ').map(|it| strsim::damerau_levenshtein(it, word)).min();
             words.iter().min_by_key(distance).cloned()
         };
-        let known = self.wordings().map(|(_, phrase, wording)| generic(phrase, wording, closest));
+        let known = self.wordings().map(|(_, phrase, wording)| for_display(phrase, wording, closest));
         let distance = |known: &String| strsim::damerau_levenshtein(&text, &known.to_lowercase());
         known.chain([UNCHANGED.to_owned()]).min_by_key(distance).unwrap_or_default()
     }
@@ -133,15 +133,17 @@ pub(crate) fn filled(phrase: &Phrase, wording: &str, text: impl Fn(usize) -> Str
     wording.split_whitespace().map(word).collect::<Vec<_>>().join(" ")
 }
 
-fn generic(phrase: &Phrase, wording: &str, value: impl Fn(&[String]) -> Option<String>) -> String {
+/// A wording as it is shown to users: names in capitals, and the word that `value` picks for each set of values.
+fn for_display(phrase: &Phrase, wording: &str, value: impl Fn(&[String]) -> Option<String>) -> String {
     filled(phrase, wording, |at| match &phrase.parameters[at] {
         (_, Slot::Word(words)) => value(words).unwrap_or_default(),
         (name, _) => name.to_uppercase(),
     })
 }
 
-/// Tries every way to share words out among a wording's own words and its parameters.
-fn share_out(
+/// Calls `found` for each way in which `words` match `pattern`. An element's name may be several words, so there can be
+/// more than one.
+fn match_words(
     phrase: &Phrase,
     pattern: &[&str],
     words: &[String],
@@ -163,23 +165,23 @@ fn share_out(
     };
     for taken in 1..=most {
         slot.inspect(|&at| arguments[at] = words[..taken].to_vec());
-        share_out(phrase, rest, &words[taken..], arguments, found);
+        match_words(phrase, rest, &words[taken..], arguments, found);
     }
 }
 
-/// A text without what makes no difference: letter case and the width of spaces.
+/// A text in lower case with single spaces, for comparing.
 pub(crate) fn folded(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
 }
 
-/// A name as one word that no reading of a step changes: what could be taken for a space or a quote, or would not show,
-/// is written as its code, as in `W\u{22}1`.
+/// Writes a name as one word that reads back unchanged. Each space, quote or invisible character becomes its code, as
+/// in `W\u{22}1`.
 pub(crate) fn escaped(name: &str) -> String {
     let is_plain = |it: char| it.is_alphanumeric() || it.is_ascii_punctuation() && !"\"'`\\<>".contains(it);
     name.chars().map(|it| if is_plain(it) { it.to_string() } else { it.escape_unicode().to_string() }).collect()
 }
 
-/// A name with the character for each code that it has.
+/// Undoes [`escaped`].
 pub(crate) fn unescaped(name: &str) -> String {
     const OPENING: &str = "\\u{";
     let decoded = |piece: &str| {

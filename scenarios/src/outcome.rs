@@ -8,10 +8,10 @@ use crate::Playbook;
 use crate::parse::{Step, at_line};
 use crate::playbook::{Play, is_optional};
 
-/// Of one scenario's choices with one fate, so many are named. The report has the rest.
-const SHOWN: usize = 12;
-/// Of the run to a contradiction, so many of the last events are shown.
-const RUN_SHOWN: usize = 25;
+/// The most choices that one note lists. The report has the rest.
+const MAX_CHOICES_SHOWN: usize = 12;
+/// How many of the last events before a contradiction are shown.
+const MAX_EVENTS_SHOWN: usize = 25;
 
 /// A playbook with the fate of each script.
 pub struct Outcome<'p> {
@@ -35,7 +35,7 @@ pub struct Counts {
     pub not_observed: usize,
 }
 
-fn is_unseen(fate: &Fate) -> bool {
+fn is_not_observed(fate: &Fate) -> bool {
     matches!(fate, Fate::Unseen) || matches!(fate, Fate::Test { unseen, .. } if !unseen.is_empty())
 }
 
@@ -66,7 +66,7 @@ impl<'p> Outcome<'p> {
             contradicted: count(|fate| matches!(fate, Fate::Contradicted { .. })),
             not_applicable: count(|fate| matches!(fate, Fate::Impossible { .. })) + without_choice,
             undecided: count(|fate| matches!(fate, Fate::Undecided { .. })),
-            not_observed: count(is_unseen),
+            not_observed: count(is_not_observed),
         }
     }
 
@@ -117,10 +117,10 @@ impl<'p> Outcome<'p> {
             for ((word, line), first, choices) in groups {
                 let mut lines = vec![format!("{word}  {}", play.scenario.name), labelled("step", &play.cite(line))];
                 if !choices[0].is_empty() {
-                    let more = choices.len().checked_sub(SHOWN).filter(|&more| more > 0);
+                    let more = choices.len().checked_sub(MAX_CHOICES_SHOWN).filter(|&more| more > 0);
                     let more =
                         more.map(|more| format!("; and {more} more, which the report lists")).unwrap_or_default();
-                    lines.push(labelled("with", &(choices[..choices.len().min(SHOWN)].join("; ") + &more)));
+                    lines.push(labelled("with", &(choices[..choices.len().min(MAX_CHOICES_SHOWN)].join("; ") + &more)));
                 }
                 lines.extend(details(&self.playbook.scripts[first], &self.fates[first]));
                 notes.push(lines.iter().map(|line| format!("{}\n", printable(line))).collect());
@@ -138,7 +138,7 @@ pub(crate) fn details(script: &Script, fate: &Fate) -> Vec<String> {
     match fate {
         Fate::Contradicted { line, seen, run } => {
             let mut lines = vec![labelled("expected", &script.lines[*line].text), labelled("seen", seen)];
-            let events = run.iter().enumerate().skip(run.len().saturating_sub(RUN_SHOWN));
+            let events = run.iter().enumerate().skip(run.len().saturating_sub(MAX_EVENTS_SHOWN));
             let labels = ["after"].into_iter().chain(std::iter::repeat(""));
             lines.extend(
                 labels.zip(events).map(|(label, (at, event))| labelled(label, &format!("{}. {event}", at + 1))),

@@ -8,11 +8,11 @@ use tappet_station::{Diagnostic, Source, nearest};
 
 use crate::Lexicon;
 
-/// The parser's time grows with the square of this.
+/// The most lines in a file. The time of Gherkin's parser grows with the square of their number.
 const MAX_LINES: usize = 40_000;
-/// Of a file, once its tables are written out.
+/// The most steps in a file, once its tables are written out.
 const MAX_STEPS: usize = 1_000_000;
-/// The longest keyword of a step in any of Gherkin's languages has so many words.
+/// The most words in a step's keyword, in any of Gherkin's languages.
 const KEYWORD_WORDS: usize = 4;
 
 pub(crate) struct Feature {
@@ -48,10 +48,11 @@ pub(crate) fn at_line(source: &Source, line: usize, message: impl Into<String>) 
     Diagnostic::error(message).at(source, span.end - text.trim_start().len()..span.start + text.trim_end().len())
 }
 
-/// The text that the parser is given. It has the lines of the file.
+/// Turns the tree of Gherkin's parser into scenarios, and collects the errors.
 struct Reader<'a> {
     source: &'a Source,
     lexicon: &'a Lexicon,
+    /// The text that the parser is given. Its line numbers are those of `source`.
     tidy: Source,
     errors: Vec<Diagnostic>,
     steps: usize,
@@ -69,7 +70,7 @@ pub(crate) fn parse(source: Source, lexicon: &Lexicon) -> Result<Feature, Vec<Di
     if !lines.iter().all(|line| is_empty(line)) {
         let tidy = Source::new(source.name(), &(lines.join("\n") + "\n"));
         let mut reader = Reader { source: &source, lexicon, tidy, errors: Vec::new(), steps: 0 };
-        let feature = reader.rows_are_even(&lines).and_then(|()| reader.feature(&lines)).map_err(|it| vec![it])?;
+        let feature = reader.check_row_widths(&lines).and_then(|()| reader.feature(&lines)).map_err(|it| vec![it])?;
         scenarios = reader.scenarios(&feature);
         if !reader.errors.is_empty() {
             return Err(reader.errors);
@@ -124,7 +125,7 @@ impl Reader<'_> {
         (first..).zip(text.lines()).filter(|(_, line)| !is_empty(line))
     }
 
-    fn rows_are_even(&self, lines: &[String]) -> Result<(), Diagnostic> {
+    fn check_row_widths(&self, lines: &[String]) -> Result<(), Diagnostic> {
         let mut width = None;
         for (number, line) in (1..).zip(lines).filter(|(_, line)| !is_empty(line)) {
             if !line.starts_with('|') {
@@ -153,9 +154,10 @@ impl Reader<'_> {
         }
         let parse = |text: &str| gherkin::Feature::parse(text, GherkinEnv::new(language).unwrap_or_default());
         parse(self.tidy.text()).map_err(|error| {
-            // The parser names a place some way past the mistake, and only in its message.
-            let told = error.to_string();
-            let past = told.split(|it: char| !it.is_ascii_digit()).find_map(|number| number.parse().ok());
+            // The parser gives a line number only in its message, and that lies some way past the error. So find the
+            // longest start of the file that parses, and blame the line after it.
+            let message = error.to_string();
+            let past = message.split(|it: char| !it.is_ascii_digit()).find_map(|number| number.parse().ok());
             let past = past.unwrap_or(lines.len()).min(lines.len());
             let is_whole = |&count: &usize| parse(&(lines[..count].join("\n") + "\n")).is_ok();
             let whole = (past.saturating_sub(20)..=past).rev().find(is_whole);
@@ -169,11 +171,11 @@ impl Reader<'_> {
     }
 
     fn scenarios(&mut self, feature: &gherkin::Feature) -> Vec<Scenario> {
-        self.is_prose(&feature.description, feature.span, false);
+        self.refuse_steps_in_description(&feature.description, feature.span, false);
         let (shared, mut scenarios) = (self.background(feature.background.as_ref()), Vec::new());
         feature.scenarios.iter().for_each(|it| self.scenario(it, &feature.tags, &shared, &mut scenarios));
         for rule in &feature.rules {
-            self.is_prose(&rule.description, rule.span, false);
+            self.refuse_steps_in_description(&rule.description, rule.span, false);
             let shared = [shared.clone(), self.background(rule.background.as_ref())].concat();
             let tags = [&feature.tags[..], &rule.tags].concat();
             rule.scenarios.iter().for_each(|it| self.scenario(it, &tags, &shared, &mut scenarios));
@@ -182,7 +184,7 @@ impl Reader<'_> {
     }
 
     /// Refuses a description with a line that was meant as a step.
-    fn is_prose(&mut self, description: &Option<String>, owner: gherkin::Span, before_steps: bool) {
+    fn refuse_steps_in_description(&mut self, description: &Option<String>, owner: gherkin::Span, before_steps: bool) {
         let count = description.as_ref().map_or(0, |text| text.lines().count());
         let is_step = |&(_, line): &(usize, &str)| {
             let (first, rest) = line.split_once(' ').unwrap_or((line, ""));
@@ -190,8 +192,8 @@ impl Reader<'_> {
                 nearest(first, ["given"]).is_some() || ["when", "then"].iter().any(|it| first.eq_ignore_ascii_case(it));
             self.lexicon.knows(line) || self.lexicon.knows(rest) || before_steps && is_keyword
         };
-        let meant = self.lines_from(self.line(owner) + 1).take(count).find(is_step).map(|(number, _)| number);
-        self.errors.extend(meant.map(|line| {
+        let step_line = self.lines_from(self.line(owner) + 1).take(count).find(is_step).map(|(number, _)| number);
+        self.errors.extend(step_line.map(|line| {
             at_line(self.source, line, "this looks like a step, but Gherkin would read it as a description")
                 .help("check its keyword, and the `Scenario:` above it; if it is prose, reword it or start it with `#`")
         }));
@@ -199,11 +201,11 @@ impl Reader<'_> {
 
     fn background(&mut self, background: Option<&gherkin::Background>) -> Vec<Step> {
         let Some(background) = background else { return Vec::new() };
-        self.is_prose(&background.description, background.span, true);
+        self.refuse_steps_in_description(&background.description, background.span, true);
         self.steps(&background.steps)
     }
 
-    /// A step with a table stands once for each row.
+    /// Converts steps. One that has a table is repeated for each row.
     fn steps(&mut self, steps: &[gherkin::Step]) -> Vec<Step> {
         let mut all = Vec::new();
         for step in steps {
@@ -243,13 +245,15 @@ impl Reader<'_> {
     }
 
     fn scenario(&mut self, scenario: &gherkin::Scenario, tags: &[String], shared: &[Step], into: &mut Vec<Scenario>) {
-        self.is_prose(&scenario.description, scenario.span, true);
+        self.refuse_steps_in_description(&scenario.description, scenario.span, true);
         let (own, tags) = (self.steps(&scenario.steps), [tags, &scenario.tags].concat());
         let (line, none) = (self.line(scenario.span), Vec::new());
         let mut rows = Vec::new();
-        rows.extend(scenario.examples.is_empty().then_some((line, &none[..], &none, &none)));
+        if scenario.examples.is_empty() {
+            rows.push((line, &none[..], &none, &none));
+        }
         for examples in &scenario.examples {
-            self.is_prose(&examples.description, examples.span, true);
+            self.refuse_steps_in_description(&examples.description, examples.span, true);
             let Some(table) = &examples.table else {
                 self.errors.push(self.error(self.line(examples.span), "these examples have no table"));
                 continue;
@@ -274,7 +278,7 @@ impl Reader<'_> {
     }
 }
 
-/// A text with a row's cell for each `<column>`. A cell is not searched for further ones.
+/// Replaces each `<column>` in a text by the row's cell. A `<column>` within a cell is left as it is.
 fn with_cells(text: &str, columns: &[String], row: &[String]) -> String {
     let mut pieces = text.split('<');
     let mut written = pieces.next().unwrap_or_default().to_owned();

@@ -16,7 +16,7 @@ use crate::parse::{Feature, Scenario, Step, at_line};
 use crate::reading::{Reader, Reading, Term};
 use crate::{Features, Lexicon};
 
-/// Five times all pairs of a long line's routes.
+/// The most scripts in one run: five times the number of pairs of routes on a long line.
 const MAX_SCRIPTS: usize = 200_000;
 /// Each error looks for the nearest known step, so a file that is wrong throughout gets only this many.
 const MAX_ERRORS: usize = 100;
@@ -33,7 +33,7 @@ pub struct Playbook<'f> {
     answers: Vec<(RuleId, Formula)>,
 }
 
-/// One scenario.
+/// One scenario, and where to find the scripts that were made of it: one for each choice of elements.
 pub(crate) struct Play<'f> {
     pub feature: &'f Feature,
     pub scenario: &'f Scenario,
@@ -56,20 +56,21 @@ impl<'f> Playbook<'f> {
         let bind = |vocabulary: &mut Vocabulary| {
             let answers = vocabulary.answers().map_err(|error| vec![error])?;
             let (scripts, requirements, names) = Default::default();
-            let mut binder = Binder { reader: Reader::new(&lexicon, model), vocabulary, scripts, requirements, names };
+            let mut builder =
+                ScriptBuilder { reader: Reader::new(&lexicon, model), vocabulary, scripts, requirements, names };
             let (mut plays, mut errors) = (Vec::new(), Vec::<Diagnostic>::new());
-            let mut told = HashSet::new();
+            let mut reported = HashSet::new();
             for (feature, scenario) in features.features.iter().flat_map(|it| it.scenarios.iter().map(move |x| (it, x)))
             {
-                match binder.play(feature, scenario) {
+                match builder.play(feature, scenario) {
                     Ok(play) => plays.push(play),
-                    Err(more) => errors.extend(more.into_iter().filter(|error| told.insert(error.to_string()))),
+                    Err(more) => errors.extend(more.into_iter().filter(|error| reported.insert(error.to_string()))),
                 }
                 if errors.len() >= MAX_ERRORS {
                     break;
                 }
             }
-            if errors.is_empty() { Ok((plays, binder.scripts, binder.requirements, answers)) } else { Err(errors) }
+            if errors.is_empty() { Ok((plays, builder.scripts, builder.requirements, answers)) } else { Err(errors) }
         };
         let (bound, logic) = application.with_vocabulary(station, model, bind).map_err(|error| vec![error])?;
         let (plays, scripts, requirements, answers) = bound?;
@@ -87,7 +88,8 @@ pub(crate) fn is_optional(scenario: &Scenario) -> bool {
     scenario.tags.iter().any(|tag| tag.eq_ignore_ascii_case(OPTIONAL))
 }
 
-struct Binder<'b, 'v> {
+/// Makes scripts of scenarios, and collects the requirements that their tags name.
+struct ScriptBuilder<'b, 'v> {
     reader: Reader<'b>,
     vocabulary: &'b mut Vocabulary<'v>,
     scripts: Vec<Script>,
@@ -95,26 +97,26 @@ struct Binder<'b, 'v> {
     names: HashSet<String>,
 }
 
-/// A step that has been read.
-struct Said<'s> {
+/// A step, and what its words were matched with.
+struct MatchedStep<'s> {
     source: &'s Source,
     step: &'s Step,
     reading: Reading<'s>,
 }
 
-impl Said<'_> {
+impl MatchedStep<'_> {
     fn error(&self, message: impl Into<String>) -> Diagnostic {
         at_line(self.source, self.step.line, message)
     }
 }
 
-impl<'b> Binder<'b, '_> {
+impl<'b> ScriptBuilder<'b, '_> {
     fn play<'f>(&mut self, feature: &'f Feature, scenario: &'f Scenario) -> Result<Play<'f>, Vec<Diagnostic>> {
         let (source, mut names) = (&feature.source, Vec::<String>::new());
-        let (mut said, mut errors) = (Vec::new(), Vec::new());
+        let (mut matched, mut errors) = (Vec::new(), Vec::new());
         for step in &scenario.steps {
             match self.read(source, step, &mut names) {
-                Ok(step) => said.push(step),
+                Ok(step) => matched.push(step),
                 Err(error) => errors.push(error),
             }
             if errors.len() >= MAX_ERRORS {
@@ -127,10 +129,15 @@ impl<'b> Binder<'b, '_> {
         if !errors.is_empty() {
             return Err(errors);
         }
-        self.choose_and_write(feature, scenario, &said, &names).map_err(|error| vec![error])
+        self.scripts_for_each_choice(feature, scenario, &matched, &names).map_err(|error| vec![error])
     }
 
-    fn read<'s>(&self, source: &'s Source, step: &'s Step, names: &mut Vec<String>) -> Result<Said<'s>, Diagnostic>
+    fn read<'s>(
+        &self,
+        source: &'s Source,
+        step: &'s Step,
+        names: &mut Vec<String>,
+    ) -> Result<MatchedStep<'s>, Diagnostic>
     where
         'b: 's,
     {
@@ -138,25 +145,27 @@ impl<'b> Binder<'b, '_> {
             .reader
             .read(&step.text, names, self.vocabulary)
             .map_err(|(message, help)| help.into_iter().fold(at_line(source, step.line, message), Diagnostic::help))?;
-        let said = Said { source, step, reading };
-        if let Reading::Phrase { new_name: Some(name), .. } = &said.reading {
+        let matched = MatchedStep { source, step, reading };
+        if let Reading::Phrase { new_name: Some(name), .. } = &matched.reading {
             if names.iter().any(|known| folded(known) == folded(name)) {
-                return Err(said.error(format!("{name} has been chosen already")).help("give this one another name"));
+                return Err(matched
+                    .error(format!("{name} has been chosen already"))
+                    .help("give this one another name"));
             }
             names.push(name.clone());
         }
-        let (what, keywords) = match (self.usage(&said), step.kind) {
+        let (what, keywords) = match (self.usage(&matched), step.kind) {
             (Usage::Choice, StepType::When | StepType::Then) => ("a choice", "Given"),
             (Usage::Situation, StepType::When) => ("a situation", "Given or Then"),
             (Usage::Action, StepType::Then) => ("an action", "When"),
             (Usage::Lasting, StepType::Given | StepType::When) => ("about the actions before it", "Then"),
-            _ => return Ok(said),
+            _ => return Ok(matched),
         };
-        Err(said.error(format!("this step is {what}, so it goes with {keywords}, and not with {:?}", step.kind)))
+        Err(matched.error(format!("this step is {what}, so it goes with {keywords}, and not with {:?}", step.kind)))
     }
 
-    fn usage(&self, said: &Said) -> Usage {
-        match said.reading {
+    fn usage(&self, matched: &MatchedStep) -> Usage {
+        match matched.reading {
             Reading::Phrase { phrase, .. } => self.reader.lexicon.phrases[phrase].usage,
             Reading::Event(_) => Usage::Action,
             Reading::Output(..) => Usage::Situation,
@@ -164,28 +173,28 @@ impl<'b> Binder<'b, '_> {
         }
     }
 
-    fn choose_and_write<'f>(
+    fn scripts_for_each_choice<'f>(
         &mut self,
         feature: &'f Feature,
         scenario: &'f Scenario,
-        said: &[Said],
+        matched: &[MatchedStep],
         names: &[String],
     ) -> Result<Play<'f>, Diagnostic> {
         let (choosing, steps): (Vec<usize>, Vec<usize>) =
-            (0..said.len()).partition(|&at| self.usage(&said[at]) == Usage::Choice);
+            (0..matched.len()).partition(|&at| self.usage(&matched[at]) == Usage::Choice);
         let mut choices: Vec<Vec<ElementId>> = vec![Vec::new()];
-        for step in choosing.into_iter().map(|at| &said[at]) {
+        for step in choosing.into_iter().map(|at| &matched[at]) {
             choices = self.choose(step, choices)?;
             if choices.is_empty() && !is_optional(scenario) {
                 let error = step.error("this station has no choice for this step, so the scenario would not run");
                 return Err(error.help(format!("if the scenario is not for every station, tag it `@{OPTIONAL}`")));
             }
         }
-        let (model, first, mut told) = (self.reader.model, self.scripts.len(), Vec::new());
+        let (model, first, mut choice_labels) = (self.reader.model, self.scripts.len(), Vec::new());
         let (requirements, mut is_judged) = (self.requirements_of(scenario), false);
         for chosen in choices {
             let (mut lines, mut elements) = (Vec::new(), chosen.clone());
-            for step in steps.iter().map(|&at| &said[at]) {
+            for step in steps.iter().map(|&at| &matched[at]) {
                 let line = self.line(step, &chosen, &mut elements)?;
                 is_judged |= self.reads_an_output(step, &line.demand)?;
                 lines.push(line);
@@ -195,37 +204,42 @@ impl<'b> Binder<'b, '_> {
             let elements = elements.into_iter().map(|it| model[it].name.clone()).collect();
             let name = self.unique_name(scenario, &choice);
             self.scripts.push(Script { name, requirements: requirements.clone(), elements, lines });
-            told.push(choice);
+            choice_labels.push(choice);
         }
-        if !is_judged && !told.is_empty() {
+        if !is_judged && !choice_labels.is_empty() {
             let error = at_line(&feature.source, scenario.line, "no `Then` of this scenario reads an output");
             return Err(error.help("Tappet plays the field itself, so add a `Then` about what the device shows"));
         }
-        Ok(Play { feature, scenario, steps, scripts: first..self.scripts.len(), choices: told })
+        Ok(Play { feature, scenario, steps, scripts: first..self.scripts.len(), choices: choice_labels })
     }
 
-    fn choose(&mut self, said: &Said, earlier: Vec<Vec<ElementId>>) -> Result<Vec<Vec<ElementId>>, Diagnostic> {
+    fn choose(
+        &mut self,
+        matched: &MatchedStep,
+        earlier: Vec<Vec<ElementId>>,
+    ) -> Result<Vec<Vec<ElementId>>, Diagnostic> {
         let mut choices = Vec::new();
         for chosen in earlier {
-            if let (Meaning::Choice(elements), _) = self.meaning(said, &chosen, &mut Vec::new())? {
+            if let (Meaning::Choice(elements), _) = self.meaning(matched, &chosen, &mut Vec::new())? {
                 choices.extend(elements.iter().map(|&element| [&chosen[..], &[element]].concat()));
             }
             if self.scripts.len() + choices.len() > MAX_SCRIPTS {
-                return Err(said.error(format!("with this step there are more than {MAX_SCRIPTS} choices to run")));
+                return Err(matched.error(format!("with this step there are more than {MAX_SCRIPTS} choices to run")));
             }
         }
         Ok(choices)
     }
 
-    /// What a step means with some chosen elements, and its words with their names. `elements` gains those it names.
+    /// What a step means for the `chosen` elements, and its text with their names filled in. Each element that it names
+    /// is added to `elements`.
     fn meaning(
         &mut self,
-        said: &Said,
+        matched: &MatchedStep,
         chosen: &[ElementId],
         elements: &mut Vec<ElementId>,
     ) -> Result<(Meaning, String), Diagnostic> {
-        let (model, as_written) = (self.reader.model, said.step.text.clone());
-        let (at, wording, terms) = match &said.reading {
+        let (model, as_written) = (self.reader.model, matched.step.text.clone());
+        let (at, wording, terms) = match &matched.reading {
             Reading::Phrase { phrase, wording, terms, .. } => (*phrase, wording, terms),
             Reading::Event(events) => {
                 return Ok((Meaning::Action(Arc::new(Action::bare(events.iter().copied()))), as_written));
@@ -245,11 +259,13 @@ impl<'b> Binder<'b, '_> {
                 (Argument::Element(id), Slot::Element(kind)) if !self.vocabulary.is_a(id, kind) => {
                     let (found, name, wanted) = (model[id].kind, &model[id].name, kind.to_lowercase());
                     return Err(
-                        said.error(format!("this step needs a {wanted}, but is given the chosen {found} {name}"))
+                        matched.error(format!("this step needs a {wanted}, but is given the chosen {found} {name}"))
                     );
                 }
                 (Argument::Element(id), _) => {
-                    elements.extend((!elements.contains(&id)).then_some(id));
+                    if !elements.contains(&id) {
+                        elements.push(id);
+                    }
                     words.push(model[id].name.clone());
                 }
                 (Argument::Word(at), Slot::Word(values)) => words.push(values[at].clone()),
@@ -259,16 +275,22 @@ impl<'b> Binder<'b, '_> {
         }
         let text = filled(phrase, wording, |at| words.get(at).cloned().unwrap_or_default());
         let meaning = self.vocabulary.meaning(at, &arguments).map_err(|error| {
-            said.error(format!("`{text}` has no meaning: {}", error.message()))
+            matched
+                .error(format!("`{text}` has no meaning: {}", error.message()))
                 .help(format!("the phrase is declared at {}", phrase.origin))
         })?;
         Ok((meaning, text))
     }
 
-    fn line(&mut self, said: &Said, chosen: &[ElementId], elements: &mut Vec<ElementId>) -> Result<Line, Diagnostic> {
-        let (meaning, text) = self.meaning(said, chosen, elements)?;
-        let demand = match (meaning, said.step.kind) {
-            _ if matches!(said.reading, Reading::Unchanged) => Demand::Unchanged,
+    fn line(
+        &mut self,
+        matched: &MatchedStep,
+        chosen: &[ElementId],
+        elements: &mut Vec<ElementId>,
+    ) -> Result<Line, Diagnostic> {
+        let (meaning, text) = self.meaning(matched, chosen, elements)?;
+        let demand = match (meaning, matched.step.kind) {
+            _ if matches!(matched.reading, Reading::Unchanged) => Demand::Unchanged,
             (Meaning::Situation(condition), StepType::Given) => Demand::Reach(condition),
             (Meaning::Situation(condition), _) => Demand::Holds(condition),
             (Meaning::Lasting(condition), _) => Demand::Kept(condition),
@@ -276,18 +298,19 @@ impl<'b> Binder<'b, '_> {
             (Meaning::Action(action), _) => Demand::Do(action),
             (Meaning::Choice(_), _) => Demand::Reach(Formula::TRUE),
         };
-        // With no folder, so that the suite is the same wherever the files are.
-        let file = said.source.name().rsplit(['/', '\\']).next().unwrap_or_default();
-        Ok(Line { text, origin: format!("{file}:{}", said.step.line), demand })
+        // Leave out the folder, so that the suite is the same wherever the feature files are.
+        let file = matched.source.name().rsplit(['/', '\\']).next().unwrap_or_default();
+        Ok(Line { text, origin: format!("{file}:{}", matched.step.line), demand })
     }
 
-    /// Whether a step expects something of an output. It may not expect anything of the controller's inner state.
-    fn reads_an_output(&mut self, said: &Said, demand: &Demand) -> Result<bool, Diagnostic> {
+    /// Whether a step checks an output. Fails if it checks a local variable, which no device shows.
+    fn reads_an_output(&mut self, matched: &MatchedStep, demand: &Demand) -> Result<bool, Diagnostic> {
         let (Demand::Holds(condition) | Demand::Kept(condition)) = *demand else { return Ok(demand.is_check()) };
         let read = self.vocabulary.logic().support(condition);
         let mut read = read.iter().map(|&variable| &self.reader.model[variable]);
         if let Some(hidden) = read.clone().find(|variable| variable.role == Role::Local) {
-            let error = said.error(format!("this cannot be judged on a device, which does not show {}", hidden.name));
+            let error =
+                matched.error(format!("this cannot be judged on a device, which does not show {}", hidden.name));
             return Err(error.help("follow its effect to an output: a section is available if a route can take it"));
         }
         Ok(read.any(|variable| variable.role == Role::Output))
@@ -301,14 +324,18 @@ impl<'b> Binder<'b, '_> {
             known.or_else(|| tag.contains(|it: char| it.is_ascii_digit()).then(|| (tag.clone(), String::new())))
         };
         let mut named: Vec<(String, String)> = scenario.tags.iter().filter_map(requirement).collect();
-        named.extend(named.is_empty().then(|| (UNTAGGED.0.to_owned(), UNTAGGED.1.to_owned())));
+        if named.is_empty() {
+            named.push((UNTAGGED.0.to_owned(), UNTAGGED.1.to_owned()));
+        }
         let mut positions = Vec::new();
         for requirement in named {
             let at = self.requirements.iter().position(|(id, _)| *id == requirement.0).unwrap_or_else(|| {
                 self.requirements.push(requirement);
                 self.requirements.len() - 1
             });
-            positions.extend((!positions.contains(&at)).then_some(at));
+            if !positions.contains(&at) {
+                positions.push(at);
+            }
         }
         positions
     }

@@ -11,8 +11,9 @@ use crate::Lexicon;
 use crate::lexicon::{BuiltIn, Fit, folded, unescaped};
 
 /// What is wrong with a step, and what to do.
-pub(crate) type Objection = (String, Option<String>);
+pub(crate) type StepError = (String, Option<String>);
 
+/// A step's argument: an element or value that it names, or one that the scenario chooses.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Term {
     Fixed(Argument),
@@ -20,6 +21,7 @@ pub(crate) enum Term {
     Chosen(usize),
 }
 
+/// What a step's words were matched with: a phrase of the application, or a built-in step.
 pub(crate) enum Reading<'l> {
     Phrase {
         phrase: usize,
@@ -36,7 +38,7 @@ pub(crate) enum Reading<'l> {
 pub(crate) struct Reader<'l> {
     pub lexicon: &'l Lexicon,
     pub model: &'l Model,
-    /// By their folded names.
+    /// The elements, by their names in lower case.
     elements: HashMap<String, Vec<ElementId>>,
     events: HashMap<String, Vec<RuleId>>,
 }
@@ -55,18 +57,18 @@ impl<'l> Reader<'l> {
     }
 
     /// `chosen` has the names that earlier steps have given.
-    pub fn read(&self, text: &str, chosen: &[String], vocabulary: &Vocabulary) -> Result<Reading<'l>, Objection> {
+    pub fn read(&self, text: &str, chosen: &[String], vocabulary: &Vocabulary) -> Result<Reading<'l>, StepError> {
         let mut fits = self.lexicon.fits(text);
         fits.sort_by_key(|fit| fit.arguments.iter().map(Vec::len).sum::<usize>());
-        let (mut found, mut objection) = (Vec::<(&Fit, Vec<Term>)>::new(), None);
+        let (mut found, mut error) = (Vec::<(&Fit, Vec<Term>)>::new(), None);
         for fit in &fits {
             match self.terms(fit, chosen, vocabulary) {
                 Ok(terms) if found.iter().any(|(other, same)| other.phrase == fit.phrase && *same == terms) => {}
                 Ok(terms) => found.push((fit, terms)),
-                Err(why) => objection = objection.or(why),
+                Err(why) => error = error.or(why),
             }
         }
-        let told = |fit: &Fit| format!("\"{}\" ({})", fit.wording, self.lexicon.phrases[fit.phrase].origin);
+        let cite = |fit: &Fit| format!("\"{}\" ({})", fit.wording, self.lexicon.phrases[fit.phrase].origin);
         let read = match &found[..] {
             [(fit, terms)] => {
                 let slots = self.lexicon.phrases[fit.phrase].parameters.iter().zip(&fit.arguments);
@@ -74,26 +76,27 @@ impl<'l> Reader<'l> {
                 Ok(Reading::Phrase { phrase: fit.phrase, wording: fit.wording, terms: terms.clone(), new_name })
             }
             [(first, _), (second, _), ..] => Err((
-                format!("this step is ambiguous: it fits both {} and {}", told(first), told(second)),
+                format!("this step is ambiguous: it fits both {} and {}", cite(first), cite(second)),
                 Some("put its names in quotes, or reword one of the phrases".to_owned()),
             )),
-            [] => BuiltIn::of(text).map(|step| self.built_in(step)).or(objection.map(Err)).unwrap_or_else(|| {
+            [] => BuiltIn::of(text).map(|step| self.built_in(step)).or(error.map(Err)).unwrap_or_else(|| {
                 let help =
                     format!("the nearest known one is `{}`; `tappet steps` lists all", self.lexicon.nearest(text));
                 Err((format!("undefined step `{text}`"), Some(help)))
             }),
         };
-        read.map_err(|objection| match text.split_once('<').and_then(|(_, rest)| rest.split_once('>')) {
+        read.map_err(|error| match text.split_once('<').and_then(|(_, rest)| rest.split_once('>')) {
             Some((name, _)) => (
                 format!("the placeholder `<{name}>` has no column"),
                 Some("name a column of the examples, or of a table under the step; letter case counts".to_owned()),
             ),
-            None => objection,
+            None => error,
         })
     }
 
-    /// Fails with no objection if the words in the place of a name are more likely a slip in the step's wording.
-    fn terms(&self, fit: &Fit, chosen: &[String], vocabulary: &Vocabulary) -> Result<Vec<Term>, Option<Objection>> {
+    /// Looks up the arguments of a phrase that a step fits. The error is `None` if the words in the place of a name
+    /// look more like a mistake in the step's wording than like a name.
+    fn terms(&self, fit: &Fit, chosen: &[String], vocabulary: &Vocabulary) -> Result<Vec<Term>, Option<StepError>> {
         let mut terms = Vec::new();
         for ((_, slot), words) in self.lexicon.phrases[fit.phrase].parameters.iter().zip(&fit.arguments) {
             match slot {
@@ -114,16 +117,17 @@ impl<'l> Reader<'l> {
         Ok(terms)
     }
 
-    /// A name as it is written goes before one in another letter case, and a chosen name before an element's.
+    /// Looks up a name. An exact match is preferred to one in another letter case, and within each of those a name that
+    /// the scenario has chosen is preferred to an element's id.
     fn element(
         &self,
         words: &[String],
         kind: &str,
         chosen: &[String],
         vocabulary: &Vocabulary,
-    ) -> Result<Term, Option<Objection>> {
+    ) -> Result<Term, Option<StepError>> {
         let (model, noun) = (self.model, kind.to_lowercase());
-        let name = meant(words.join(" "), |name| self.elements.contains_key(&folded(name)));
+        let name = decoded_if_known(words.join(" "), |name| self.elements.contains_key(&folded(name)));
         let alike = self.elements.get(&folded(&name)).map_or(&[][..], Vec::as_slice);
         let fitting: Vec<ElementId> = alike.iter().copied().filter(|&it| vocabulary.is_a(it, kind)).collect();
         let fixed = |element: &ElementId| Term::Fixed(Argument::Element(*element));
@@ -150,7 +154,7 @@ impl<'l> Reader<'l> {
         })
     }
 
-    fn built_in(&self, step: BuiltIn) -> Result<Reading<'l>, Objection> {
+    fn built_in(&self, step: BuiltIn) -> Result<Reading<'l>, StepError> {
         let model = self.model;
         let unknown = |what: &str, name: &str, known: Vec<&str>| {
             let help = closest(name, known).map(|other| format!("the nearest is `{other}`"));
@@ -159,7 +163,7 @@ impl<'l> Reader<'l> {
         match step {
             BuiltIn::Unchanged => Ok(Reading::Unchanged),
             BuiltIn::Event(text) => {
-                let text = meant(text, |text| self.events.contains_key(&folded(text)));
+                let text = decoded_if_known(text, |text| self.events.contains_key(&folded(text)));
                 let events = model.rules().iter().filter(|rule| !rule.by_controller).map(|rule| rule.text.as_str());
                 let alike = self.events.get(&folded(&text)).ok_or_else(|| unknown("event", &text, events.collect()))?;
                 let is_exact = |&it: &RuleId| model[it].text == text || model[it].name == text;
@@ -169,7 +173,8 @@ impl<'l> Reader<'l> {
             BuiltIn::Output { name, value } => {
                 let ids = (0..model.variables().len()).map(VariableId::new);
                 let outputs = ids.filter(|&it| model[it].role == Role::Output);
-                let name = meant(name, |name| outputs.clone().any(|it| folded(&model[it].name) == folded(name)));
+                let name =
+                    decoded_if_known(name, |name| outputs.clone().any(|it| folded(&model[it].name) == folded(name)));
                 let output = (outputs.clone().find(|&it| model[it].name == name))
                     .or_else(|| outputs.clone().find(|&it| folded(&model[it].name) == folded(&name)))
                     .ok_or_else(|| unknown("output", &name, outputs.map(|it| model[it].name.as_str()).collect()))?;
@@ -186,12 +191,12 @@ impl<'l> Reader<'l> {
 }
 
 /// A name with its character codes decoded, if the model knows it so. Else it is taken as it is written.
-fn meant(written: String, is_known: impl Fn(&str) -> bool) -> String {
+fn decoded_if_known(written: String, is_known: impl Fn(&str) -> bool) -> String {
     let decoded = unescaped(&written);
     if decoded != written && is_known(&decoded) { decoded } else { written }
 }
 
-/// However far off it is.
+/// The known name that is most like `name`, however little that is.
 fn closest<'a>(name: &str, known: Vec<&'a str>) -> Option<&'a str> {
     let name: String = folded(name).chars().take(100).collect();
     known.into_iter().min_by_key(|other| strsim::damerau_levenshtein(&name, &other.to_lowercase()))
