@@ -39,21 +39,21 @@ impl Station {
                 let other = self.entries(&generated.routes[at]);
                 (without(&own, &other).len() + without(&other, &own).len(), paired.contains(&at))
             };
-            let twin = by_way.get(&way(route)).and_then(|all| all.iter().min_by_key(distance)).copied();
+            let counterpart = by_way.get(&way(route)).and_then(|all| all.iter().min_by_key(distance)).copied();
             let mut say = |what: String| {
                 differences.push(Difference {
                     route: Some(route.name.clone()),
                     message: format!("route {} {what}", route.name),
                 });
             };
-            let Some(twin) = twin else {
-                say(format!("is not in the generated table: {}", self.course(route)));
+            let Some(counterpart) = counterpart else {
+                say(format!("is not in the generated table: {}", self.describe_path(route)));
                 continue;
             };
-            paired.insert(twin);
+            paired.insert(counterpart);
             let listed = route.conflicts.iter().map(|&it| format!("a conflict with {}", self[it].name));
             let given: Vec<String> = own.iter().cloned().chain(listed).collect();
-            let wanted = [self.entries(&generated.routes[twin]), needed].concat();
+            let wanted = [self.entries(&generated.routes[counterpart]), needed].concat();
             for (verb, entries) in [("also has", without(&given, &wanted)), ("does not have", without(&wanted, &given))]
             {
                 if !entries.is_empty() {
@@ -63,7 +63,7 @@ impl Station {
         }
         for (_, route) in generated.routes.iter().enumerate().filter(|(at, _)| !paired.contains(at)) {
             let is_alternative = by_way[&way(route)].iter().any(|at| paired.contains(at));
-            let (what, course) = (if is_alternative { "an alternative" } else { "a route" }, self.course(route));
+            let (what, course) = (if is_alternative { "an alternative" } else { "a route" }, self.describe_path(route));
             let message =
                 format!("only the generated table has {what} {course}, with {}", self.entries(route).join(", "));
             differences.push(Difference { route: None, message: message.trim_end_matches(", with ").to_owned() });
@@ -71,7 +71,7 @@ impl Station {
         Ok(differences)
     }
 
-    fn course(&self, route: &Route) -> String {
+    fn describe_path(&self, route: &Route) -> String {
         let path: Vec<&str> = route.path.iter().map(|&it| self[it].name.as_str()).collect();
         format!("from {} to {} over {}", self[route.source].name, self[route.destination].name, path.join(", "))
     }

@@ -32,6 +32,7 @@ pub(crate) fn pairs(station: &Station, routes: &[&Route]) -> Vec<(usize, usize, 
     found
 }
 
+/// Why two routes conflict, if they do. Where one ends at the signal at which the other starts, overlaps do not count.
 fn cause(a: &Route, b: &Route) -> Option<Cause> {
     let concatenated = a.destination == b.source || b.destination == a.source;
     let shared = match concatenated {

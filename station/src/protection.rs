@@ -6,8 +6,9 @@ use rustc_hash::FxHashSet;
 
 use crate::{End, Lie, Route, SectionId, SignalId, Station};
 
+/// A signal at stop, or a point in the lie that leads trains away from the route.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Guard {
+pub(crate) enum Protection {
     Signal(SignalId),
     Point(SectionId, Lie),
 }
@@ -24,64 +25,75 @@ pub(crate) enum Threat {
 }
 
 /// The closest protection of a route whose path and overlap are connected.
-pub(crate) fn required(station: &Station, route: &Route) -> Vec<(Guard, Threat)> {
+pub(crate) fn required(station: &Station, route: &Route) -> Vec<(Protection, Threat)> {
     let own: Vec<SectionId> = route.sections().collect();
     let mut needs = Vec::new();
     let mut behind = station[route.source].section;
     for (index, &section) in own.iter().enumerate() {
         let entry = station[section].end_towards(behind);
         if let Some(End::Linear(back)) = entry {
-            needs.extend(station[section].signal(back).map(|signal| (Guard::Signal(signal), Threat::Opposing)));
+            needs.extend(station[section].signal(back).map(|signal| (Protection::Signal(signal), Threat::Opposing)));
         }
         let ahead = own.get(index + 1);
         for &(end, from) in &station[section].neighbours {
             if from != behind && Some(&from) != ahead {
                 let in_front = ahead.is_none() && entry.is_some_and(|entry| entry.onward().contains(&end));
                 let threat = if in_front { Threat::Front { from } } else { Threat::Flank { at: section, from } };
-                needs.extend(search(station, &own, section, end).into_iter().map(|guard| (guard, threat)));
+                needs.extend(
+                    nearest_protection(station, &own, section, end).into_iter().map(|protector| (protector, threat)),
+                );
             }
         }
         behind = section;
     }
-    needs.retain(|(guard, _)| !matches!(guard, Guard::Point(point, _) if own.contains(point)));
-    // A point that both of its branches lead from cannot turn trains away from both: stop them before its stem.
+    needs.retain(|(protector, _)| !matches!(protector, Protection::Point(point, _) if own.contains(point)));
+    // If trains could come by both branches of one point, no lie of it protects the route. Look for protection beyond
+    // its stem instead.
     let mut passed = Vec::new();
-    while let Some((point, threat)) = needs.iter().find_map(|&(guard, threat)| match guard {
-        Guard::Point(point, lie) if needs.iter().any(|(it, _)| *it == Guard::Point(point, lie.opposite())) => {
+    while let Some((point, threat)) = needs.iter().find_map(|&(protector, threat)| match protector {
+        Protection::Point(point, lie)
+            if needs.iter().any(|(it, _)| *it == Protection::Point(point, lie.opposite())) =>
+        {
             Some((point, threat))
         }
         _ => None,
     }) {
         passed.push(point);
-        needs.extend(search(station, &own, point, End::Stem).into_iter().map(|guard| (guard, threat)));
-        needs.retain(|(guard, _)| !matches!(guard, Guard::Point(it, _) if passed.contains(it) || own.contains(it)));
+        needs.extend(
+            nearest_protection(station, &own, point, End::Stem).into_iter().map(|protector| (protector, threat)),
+        );
+        needs.retain(
+            |(protector, _)| !matches!(protector, Protection::Point(it, _) if passed.contains(it) || own.contains(it)),
+        );
     }
     needs
 }
 
 /// The signals that can protect a route in place of a protecting point, if signals alone can.
-pub(crate) fn transfer(station: &Station, route: &Route, point: SectionId, lie: Lie) -> Option<Vec<SignalId>> {
+pub(crate) fn replacing_signals(station: &Station, route: &Route, point: SectionId, lie: Lie) -> Option<Vec<SignalId>> {
     let own: Vec<SectionId> = route.sections().collect();
-    let guards = [End::Stem, End::Branch(lie)].into_iter().flat_map(|end| search(station, &own, point, end));
-    let signals = guards.map(|guard| match guard {
-        Guard::Signal(signal) => Some(signal),
-        Guard::Point(..) => None,
+    let protectors =
+        [End::Stem, End::Branch(lie)].into_iter().flat_map(|end| nearest_protection(station, &own, point, end));
+    let signals = protectors.map(|protector| match protector {
+        Protection::Signal(signal) => Some(signal),
+        Protection::Point(..) => None,
     });
     signals.collect::<Option<Vec<_>>>().filter(|signals| !signals.is_empty())
 }
 
-/// The first thing that can stop a train on each way that leads to an end of a section.
-fn search(station: &Station, own: &[SectionId], section: SectionId, end: End) -> Vec<Guard> {
-    let mut guards = Vec::new();
+/// The nearest signal or point that can stop a train, on each way that leads into this end of a section. `own` has the
+/// route's sections.
+fn nearest_protection(station: &Station, own: &[SectionId], section: SectionId, end: End) -> Vec<Protection> {
+    let mut protectors = Vec::new();
     let mut seen = FxHashSet::default();
     let mut open = vec![(section, end)];
     while let Some((section, end)) = open.pop() {
         match station.beyond(section, end) {
-            Some((point, End::Branch(lie))) => guards.push(Guard::Point(point, lie.opposite())),
+            Some((point, End::Branch(lie))) => protectors.push(Protection::Point(point, lie.opposite())),
             Some((next, entry)) if !own.contains(&next) && seen.insert(next) => {
                 match entry {
                     End::Linear(back) if let Some(signal) = station[next].signal(back) => {
-                        guards.push(Guard::Signal(signal));
+                        protectors.push(Protection::Signal(signal));
                     }
                     _ => open.extend(entry.onward().iter().rev().map(|&end| (next, end))),
                 };
@@ -89,5 +101,5 @@ fn search(station: &Station, own: &[SectionId], section: SectionId, end: End) ->
             _ => {}
         }
     }
-    guards
+    protectors
 }

@@ -2,13 +2,14 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::protection::{self, Guard};
+use crate::protection::{self, Protection};
 use crate::{End, Lie, Route, RouteId, SectionId, SignalId, Station, conflicts};
 
 /// Metres that must be kept clear past a route's destination.
 pub(crate) const SAFETY_DISTANCE: f64 = 50.0;
-/// Each transferable point doubles a route's alternatives. Past this many, only the two extremes are made.
-const MAX_TRANSFERS: usize = 6;
+/// Each protecting point that signals can replace doubles a route's alternatives. With more than this many, only two
+/// are made: with none replaced, and with all.
+const MAX_REPLACEABLE_POINTS: usize = 6;
 /// Ways through a ladder of points multiply. No real signal has this many routes.
 const MAX_ROUTES_FROM_A_SIGNAL: usize = 1000;
 /// Bounds the search itself, since ways that reach no signal multiply too.
@@ -75,7 +76,7 @@ fn ways_from(station: &Station, source: SignalId) -> Option<Vec<Route>> {
     let start = Route {
         name: String::new(),
         source,
-        // Stands for "not found yet".
+        // Until the destination is found, it is the same as the source.
         destination: source,
         path: Vec::new(),
         overlap: Vec::new(),
@@ -89,7 +90,9 @@ fn ways_from(station: &Station, source: SignalId) -> Option<Vec<Route>> {
         let Some((mut route, behind, exit)) = open.pop() else { return Some(ways) };
         let in_overlap = route.destination != source;
         let Some((section, entry)) = station.beyond(behind, exit) else {
-            ways.extend(in_overlap.then_some(route));
+            if in_overlap {
+                ways.push(route);
+            }
             continue;
         };
         if section == station[source].section || route.sections().any(|passed| passed == section) {
@@ -104,7 +107,9 @@ fn ways_from(station: &Station, source: SignalId) -> Option<Vec<Route>> {
             _ => {}
         }
         if route.destination != source && safety_distance(station, &route) >= SAFETY_DISTANCE {
-            route.points.extend((entry == End::Stem).then_some((section, Lie::Plus)));
+            if entry == End::Stem {
+                route.points.push((section, Lie::Plus));
+            }
             ways.push(route);
             continue;
         }
@@ -122,24 +127,24 @@ fn ways_from(station: &Station, source: SignalId) -> Option<Vec<Route>> {
 /// The route with its closest protection, then its alternatives.
 fn protect(station: &Station, mut route: Route, alternatives: Alternatives, notes: &mut Vec<String>) -> Vec<Route> {
     let mut protecting: Vec<(SectionId, Lie)> = Vec::new();
-    for (guard, _) in protection::required(station, &route) {
-        match guard {
-            Guard::Signal(signal) => route.signals.push(signal),
-            Guard::Point(point, lie) => protecting.push((point, lie)),
+    for (protector, _) in protection::required(station, &route) {
+        match protector {
+            Protection::Signal(signal) => route.signals.push(signal),
+            Protection::Point(point, lie) => protecting.push((point, lie)),
         }
     }
     protecting.sort_by_key(|&(point, _)| &station[point].name);
     protecting.dedup();
-    let transfers: Vec<(SectionId, Vec<SignalId>)> = protecting
+    let replacements: Vec<(SectionId, Vec<SignalId>)> = protecting
         .iter()
         .filter(|_| alternatives == Alternatives::All)
-        .filter_map(|&(point, lie)| Some((point, protection::transfer(station, &route, point, lie)?)))
+        .filter_map(|&(point, lie)| Some((point, protection::replacing_signals(station, &route, point, lie)?)))
         .collect();
     route.points.extend(protecting);
     route.points.sort_by_key(|&(point, _)| &station[point].name);
-    let variant = |transferred: &dyn Fn(usize) -> bool| {
+    let variant = |is_replaced: &dyn Fn(usize) -> bool| {
         let mut route = route.clone();
-        for (_, (point, signals)) in transfers.iter().enumerate().filter(|&(index, _)| transferred(index)) {
+        for (_, (point, signals)) in replacements.iter().enumerate().filter(|&(index, _)| is_replaced(index)) {
             route.points.retain(|(listed, _)| listed != point);
             route.signals.extend(signals);
         }
@@ -147,10 +152,10 @@ fn protect(station: &Station, mut route: Route, alternatives: Alternatives, note
         route.signals.dedup();
         route
     };
-    if transfers.len() <= MAX_TRANSFERS {
-        return (0..1_usize << transfers.len()).map(|set| variant(&|index| set >> index & 1 == 1)).collect();
+    if replacements.len() <= MAX_REPLACEABLE_POINTS {
+        return (0..1_usize << replacements.len()).map(|set| variant(&|index| set >> index & 1 == 1)).collect();
     }
-    let (from, to, count) = (&station[route.source].name, &station[route.destination].name, transfers.len());
+    let (from, to, count) = (&station[route.source].name, &station[route.destination].name, replacements.len());
     notes.push(format!("from {from} to {to}, signals can replace {count} points: made only none and all replaced"));
     vec![variant(&|_| false), variant(&|_| true)]
 }

@@ -10,7 +10,7 @@ use serde::de::{DeserializeSeed, Deserializer, MapAccess, Visitor};
 /// A struct whose fields are all in lower case, read from a mapping whose keys need not be.
 pub(super) struct AnyCase<T>(pub T);
 
-/// Stands before a mapping, or before the reader of one of its keys, and folds the keys.
+/// Wraps a mapping, or the deserializer of one of its keys, and passes each key on trimmed and in lower case.
 struct Folding<T>(T);
 
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for AnyCase<T> {

@@ -19,7 +19,7 @@ pub(crate) use yaml_out::write as write_yaml;
 /// The version of the YAML station file.
 const FORMAT: &str = "1";
 
-/// Names that one note lists.
+/// The most names that one note lists.
 const MAX_LISTED: usize = 16;
 
 pub(crate) fn parse(source: &Source, railml_routes: bool) -> Result<StationFile, Diagnostic> {
@@ -31,8 +31,8 @@ pub(crate) fn parse(source: &Source, railml_routes: bool) -> Result<StationFile,
             let root = document.root_element();
             match root
                 .descendants()
-                .find(|it| xml::is(it, "railml"))
-                .or(Some(root).filter(|it| xml::is(it, "infrastructure")))
+                .find(|it| xml::has_tag(it, "railml"))
+                .or(Some(root).filter(|it| xml::has_tag(it, "infrastructure")))
             {
                 Some(root) => railml::parse(xml, root, railml_routes),
                 None if railml_routes => not_railml(),

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use roxmltree::{Document, Node};
 use rustc_hash::FxHashMap;
 
-use super::xml::{Xml, is};
+use super::xml::{Xml, has_tag};
 use super::{keyword, metres};
 use crate::file::{Name, RouteRow, SectionRow, SignalRow};
 use crate::{Diagnostic, Direction, End, Lie, StationFile};
@@ -26,7 +26,7 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn station(mut self, document: &Document) -> Result<StationFile, Diagnostic> {
-        let mut networks = document.descendants().filter(|node| is(node, "network"));
+        let mut networks = document.descendants().filter(|node| has_tag(node, "network"));
         let Some(network) = networks.next() else {
             let root = document.root_element();
             let message = format!("<{}> is neither railML nor RobustRailS XML", root.tag_name().name());
@@ -42,7 +42,7 @@ impl Reader<'_> {
         let name = owner.attribute("id").or(network.attribute("id")).unwrap_or("station").to_owned();
         let (mut sections, mut signals, mut routes) = (Vec::new(), Vec::new(), Vec::new());
         for node in self.children(network, &["trackSection", "markerboard"]) {
-            match is(&node, "trackSection") {
+            match has_tag(&node, "trackSection") {
                 true => sections.push(self.section(node)?),
                 false => signals.push(self.signal(node)?),
             }
@@ -53,7 +53,7 @@ impl Reader<'_> {
         }
         let by_name: Rows = sections.iter().map(|row| (row.name.value.as_str(), row)).collect();
         let boards: Boards = signals.iter().map(|row| (row.name.value.as_str(), &row.section)).collect();
-        for table in document.descendants().filter(|node| is(node, "routetable")) {
+        for table in document.descendants().filter(|node| has_tag(node, "routetable")) {
             for node in self.children(table, &["route"]) {
                 routes.push(self.route(node, &by_name, &boards)?);
             }
@@ -74,7 +74,7 @@ impl Reader<'_> {
     /// The children with known names. The others are noted as ignored.
     fn children<'d, 't>(&mut self, node: Node<'d, 't>, known: &[&str]) -> Vec<Node<'d, 't>> {
         let (wanted, others): (Vec<_>, Vec<_>) =
-            node.children().filter(Node::is_element).partition(|child| known.iter().any(|name| is(child, name)));
+            node.children().filter(Node::is_element).partition(|child| known.iter().any(|name| has_tag(child, name)));
         for other in others {
             *self.ignored.entry(format!("element <{}>", other.tag_name().name())).or_default() += 1;
         }

@@ -65,7 +65,7 @@ impl<'a> Xml<'a> {
     }
 }
 
-pub(super) fn is(node: &Node, name: &str) -> bool {
+pub(super) fn has_tag(node: &Node, name: &str) -> bool {
     node.tag_name().name().eq_ignore_ascii_case(name)
 }
 
@@ -76,17 +76,17 @@ pub(super) fn attribute<'d>(node: Node<'d, '_>, name: &str) -> Option<&'d str> {
 }
 
 /// Whether an attribute is this keyword.
-pub(super) fn says(node: Node, name: &str, keyword: &str) -> bool {
+pub(super) fn attribute_is(node: Node, name: &str, keyword: &str) -> bool {
     attribute(node, name).is_some_and(|value| value.eq_ignore_ascii_case(keyword))
 }
 
 pub(super) fn child<'d, 't>(node: Node<'d, 't>, name: &str) -> Option<Node<'d, 't>> {
-    node.children().find(|child| is(child, name))
+    node.children().find(|child| has_tag(child, name))
 }
 
 /// The elements of a name, at any depth.
-pub(super) fn within<'d, 't>(node: Node<'d, 't>, name: &'static str) -> impl Iterator<Item = Node<'d, 't>> {
-    node.descendants().filter(move |it| is(it, name))
+pub(super) fn descendants_named<'d, 't>(node: Node<'d, 't>, name: &'static str) -> impl Iterator<Item = Node<'d, 't>> {
+    node.descendants().filter(move |it| has_tag(it, name))
 }
 
 /// The parser recurses on nesting, compares attributes in pairs and expands entities, so all three are bounded first.

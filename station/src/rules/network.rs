@@ -17,7 +17,7 @@ impl Checker<'_> {
         if let Some(stems) = self.orientation_is_consistent(station) {
             self.no_cycles(station, &stems);
         }
-        // Where given trains run without signals, none comes in from outside.
+        // A station with listed trains and no signals needs no borders, since no train comes in from outside.
         if self.file.trains.is_empty() || !station.signals.is_empty() {
             self.borders_have_their_signals(station);
         }
@@ -29,7 +29,8 @@ impl Checker<'_> {
         let mut known: Vec<bool> = station.sections.iter().map(|section| !section.is_point).collect();
         let mut done = vec![false; known.len()];
         let before = self.findings.len();
-        // Linear sections come first, so a point is a root only where no linear section orients it.
+        // Linear sections are listed first and have a known direction. So a search starts at a point, whose direction
+        // it must assume, only in a part of the layout that has no linear section.
         for root in 0..known.len() {
             let mut open = vec![SectionId(root)];
             while let Some(here) = open.pop() {
@@ -70,10 +71,13 @@ impl Checker<'_> {
         while let Some(section) = free.pop() {
             for next in towards(section, Direction::Up) {
                 below[next] -= 1;
-                free.extend((below[next] == 0).then_some(next));
+                if below[next] == 0 {
+                    free.push(next);
+                }
             }
         }
-        // What is left lies on a cycle or beyond one, so walking down through it for long enough ends on a cycle.
+        // The loop above is a topological sort. The sections that it left are on a cycle or up from one, so walking
+        // down among them, once for each section, ends on a cycle.
         let Some(start) = all.clone().find(|&section| below[section] > 0) else { return };
         let on_cycle = all.fold(start, |at, _| towards(at, Direction::Down).find(|&it| below[it] > 0).unwrap_or(at));
         let name = &self.file.sections[on_cycle].name;

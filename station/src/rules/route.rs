@@ -2,7 +2,7 @@
 
 use super::{Checker, Element};
 use crate::file::{Name, RouteRow};
-use crate::protection::{self, Guard, Threat};
+use crate::protection::{self, Protection, Threat};
 use crate::table::{SAFETY_DISTANCE, safety_distance};
 use crate::{End, Route, SectionId, SignalId, Station};
 
@@ -142,15 +142,15 @@ impl Checker<'_> {
     /// the route has its closest protection, or signals in place of a protecting point.
     fn is_protected(&mut self, station: &Station, row: &RouteRow, route: &Route) {
         let mut reported = Vec::new();
-        for (guard, threat) in protection::required(station, route) {
-            let (place, help) = match guard {
-                _ if reported.contains(&guard) => continue,
-                Guard::Signal(signal) if route.signals.contains(&signal) => continue,
-                Guard::Signal(signal) => (row.signals.first(), format!("add signal {}", station[signal].name)),
-                Guard::Point(point, lie) if route.lie(point) == Some(lie) => continue,
-                Guard::Point(point, lie) => {
+        for (protector, threat) in protection::required(station, route) {
+            let (place, help) = match protector {
+                _ if reported.contains(&protector) => continue,
+                Protection::Signal(signal) if route.signals.contains(&signal) => continue,
+                Protection::Signal(signal) => (row.signals.first(), format!("add signal {}", station[signal].name)),
+                Protection::Point(point, lie) if route.lie(point) == Some(lie) => continue,
+                Protection::Point(point, lie) => {
                     let mut help = format!("put `{}: {lie}` in its points", station[point].name);
-                    if let Some(signals) = protection::transfer(station, route, point, lie) {
+                    if let Some(signals) = protection::replacing_signals(station, route, point, lie) {
                         let missing = signals.iter().filter(|signal| !route.signals.contains(signal));
                         let missing: Vec<&str> = missing.map(|&signal| station[signal].name.as_str()).collect();
                         if missing.is_empty() {
@@ -170,7 +170,7 @@ impl Checker<'_> {
                 Threat::Opposing => "protection against a train that starts back along its own track".to_owned(),
             };
             self.error("R-13", place.unwrap_or(&row.name), format!("route {} has no {lack}", route.name), help);
-            reported.push(guard);
+            reported.push(protector);
         }
     }
 }

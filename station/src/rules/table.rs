@@ -7,7 +7,8 @@ use crate::conflicts::{self, Cause};
 use crate::{Route, RouteId, Station};
 
 impl Checker<'_> {
-    /// The routes that resolve. Their conflicts have meaning only if all of them do.
+    /// Checks the table, and returns the routes whose names resolve. The ids in their `conflicts` are valid only if all
+    /// routes do.
     pub(super) fn table(&mut self, station: &Station) -> Vec<Route> {
         let rows = &self.file.routes;
         for (index, row) in rows.iter().enumerate() {

@@ -4,14 +4,15 @@
 
 use std::collections::BTreeMap;
 
-use super::plan::{Beyond, Length, METRE, Piece, What};
+use super::plan::{Adjoining, Length, METRE, MarkKind, Piece};
 use crate::Direction;
 use crate::table::SAFETY_DISTANCE;
 
-/// Detectors are seldom exactly at their signal. One that is at most this far behind counts as level with it.
-const LEVEL: Length = 10 * METRE;
+/// Detectors are seldom exactly at their signal. One that is at most this far behind it still ends the signal's
+/// section.
+const DETECTOR_TOLERANCE: Length = 10 * METRE;
 /// How far an added joint is from the switch or the signal that calls for it, where there is room.
-pub(super) const ROOM: Length = SAFETY_DISTANCE as Length * METRE;
+pub(super) const JOINT_DISTANCE: Length = SAFETY_DISTANCE as Length * METRE;
 
 /// A stretch and its joints.
 pub(super) struct Cut {
@@ -38,7 +39,8 @@ pub(super) struct Part {
     pub detectors: Vec<String>,
 }
 
-fn step(at: Length, towards: Direction, by: Length) -> Length {
+/// The position at the distance `by` from `at`, in a direction.
+fn offset(at: Length, towards: Direction, by: Length) -> Length {
     if towards == Direction::Up { at + by } else { at - by }
 }
 
@@ -46,19 +48,19 @@ impl Cut {
     pub fn new(stretch: &Piece) -> Self {
         // Switches that meet with no track between them still need room for a joint.
         let length = stretch.length.max(METRE);
-        let at_switch = [0, 1].map(|end| matches!(stretch.ends[end], Beyond::Switch(..)));
+        let at_switch = [0, 1].map(|end| matches!(stretch.ends[end], Adjoining::Switch(..)));
         let (joints, signals, doubled, unused) = Default::default();
         let mut cut = Self { length, joints, signals, at_switch, doubled, unused, borders: [false; 2] };
         let mut standing = Vec::new();
         for mark in &stretch.marks {
             let at = mark.at.clamp(METRE / 10, length - METRE / 10);
             match &mark.what {
-                What::Detector(id) if at != mark.at && !at_switch[usize::from(mark.at > at)] => {
+                MarkKind::Detector(id) if at != mark.at && !at_switch[usize::from(mark.at > at)] => {
                     cut.unused.push(id.clone())
                 }
-                What::Detector(id) => cut.joints.entry(at).or_default().push(id.clone()),
-                // To the centimetre, which leaves room for a joint between any two.
-                What::Signal(signal, faces) => standing.push((at / 10 * 10, *faces as usize, *signal)),
+                MarkKind::Detector(id) => cut.joints.entry(at).or_default().push(id.clone()),
+                // Round to centimetres, so that a joint, in millimetres, fits between any two signals.
+                MarkKind::Signal(signal, faces) => standing.push((at / 10 * 10, *faces as usize, *signal)),
             }
         }
         standing.sort_unstable();
@@ -80,17 +82,19 @@ impl Cut {
         cut.signals.sort_by_key(|&(_, faces, _, joint)| (joint, faces as usize));
         for end in Direction::BOTH {
             match stretch.ends[end as usize] {
-                Beyond::Switch(..) => cut.keep_signals_off_the_point(end),
-                Beyond::Buffer(_) => {}
+                Adjoining::Switch(..) => cut.keep_signals_off_the_point(end),
+                Adjoining::Buffer(_) => {}
                 _ => cut.border(end),
             }
         }
         // A section needs a neighbour, even on a track that joins nothing.
-        if cut.joints.is_empty() && stretch.ends.iter().all(|it| matches!(it, Beyond::Buffer(_))) && standing.is_empty()
+        if cut.joints.is_empty()
+            && stretch.ends.iter().all(|it| matches!(it, Adjoining::Buffer(_)))
+            && standing.is_empty()
         {
             cut.joints.insert(length / 2, Vec::new());
         } else if cut.joints.is_empty() && at_switch != [false; 2] {
-            let room = ROOM.min(length / 2);
+            let room = JOINT_DISTANCE.min(length / 2);
             let at = [room, length - room, length / 2][usize::from(at_switch[1]) + usize::from(at_switch == [true; 2])];
             cut.joints.insert(at, Vec::new());
         }
@@ -110,16 +114,19 @@ impl Cut {
         .map(|(&at, _)| at)
     }
 
-    /// Where a signal's section ends. `following` is the next signal of the same direction.
+    /// The joint at which a signal's section ends. One is added if none is suitable. `following` is the position of the
+    /// next signal of the same direction, and `opposed` has those of the signals of the other.
     fn joint_for(&mut self, at: Length, faces: Direction, following: Option<Length>, opposed: &[Length]) -> Length {
         let away = |other: Length| (other - at).abs();
         let taken = self.signals.last().filter(|it| it.1 == faces).map(|it| it.3);
-        let behind = self.next_joint(at, faces.opposite()).filter(|&it| away(it) <= LEVEL && Some(it) != taken);
+        let behind =
+            self.next_joint(at, faces.opposite()).filter(|&it| away(it) <= DETECTOR_TOLERANCE && Some(it) != taken);
         // A joint at or just before the following signal is that signal's.
-        let is_own =
-            |&joint: &Length| following.is_none_or(|next| 2 * away(joint) < away(next).max(2 * (away(next) - LEVEL)));
-        let ahead = self.next_joint(step(at, faces.opposite(), 1), faces);
-        let is_near = |joint: &Length| !self.joints[joint].is_empty() || away(*joint) <= ROOM;
+        let is_own = |&joint: &Length| {
+            following.is_none_or(|next| 2 * away(joint) < away(next).max(2 * (away(next) - DETECTOR_TOLERANCE)))
+        };
+        let ahead = self.next_joint(offset(at, faces.opposite(), 1), faces);
+        let is_near = |joint: &Length| !self.joints[joint].is_empty() || away(*joint) <= JOINT_DISTANCE;
         if let Some(joint) =
             [ahead.filter(is_own).filter(is_near), behind].into_iter().flatten().min_by_key(|&it| away(it))
         {
@@ -131,8 +138,8 @@ impl Cut {
         let nearest = &nearest[..nearest.len().min(2)];
         let in_front = nearest.iter().copied().filter(|&it| (it > at) == (faces == Direction::Up));
         let room = ahead.into_iter().chain(following).chain(in_front).chain([self.end(faces)]).map(away).min();
-        let is_paired = nearest.iter().any(|&it| away(it) <= LEVEL);
-        let joint = step(at, faces, if is_paired { 0 } else { ROOM.min(room.unwrap_or(0) / 2) });
+        let is_paired = nearest.iter().any(|&it| away(it) <= DETECTOR_TOLERANCE);
+        let joint = offset(at, faces, if is_paired { 0 } else { JOINT_DISTANCE.min(room.unwrap_or(0) / 2) });
         self.joints.entry(joint).or_default();
         joint
     }
@@ -143,18 +150,20 @@ impl Cut {
         (0..count).map(move |at| self.signals[if end == Direction::Up { count - 1 - at } else { at }])
     }
 
-    /// The part next to a switch belongs to its point, so a signal that stands in it gets a section of its own.
+    /// The track from a switch to the first joint becomes the point's section, which may have no signal. If one stands
+    /// there, this adds a joint between it and the switch.
     fn keep_signals_off_the_point(&mut self, end: Direction) {
         let (switch, inward) = (self.end(end), end.opposite());
         let first = self.next_joint(switch, inward).unwrap_or(self.end(inward));
         let standing = self.signals_from(end).find(|&(_, faces, _, joint)| faces == inward && joint == first);
         if let Some((_, _, at, _)) = standing {
             let room = (at - switch).abs().min((first - switch).abs());
-            self.joints.entry(step(switch, inward, ROOM.min(room / 2))).or_default();
+            self.joints.entry(offset(switch, inward, JOINT_DISTANCE.min(room / 2))).or_default();
         }
     }
 
-    /// What lies outside the outermost signal is one border section, if that signal is for trains that come in.
+    /// If the outermost signal at an open end faces inwards, makes all track beyond it one border section, by removing
+    /// the joints there.
     fn border(&mut self, end: Direction) {
         let Some((.., joint)) = self.signals_from(end).next() else { return };
         let is_entry = self.signals_from(end).take(2).any(|(_, faces, _, at)| at == joint && faces != end);
@@ -170,7 +179,7 @@ impl Cut {
         // The exit board needs a linear section next to the border.
         if inner.is_none() && self.at_switch[far_end] {
             let switch = self.end(end.opposite());
-            self.joints.entry(step(switch, end, ROOM.min((joint - switch).abs() / 2))).or_default();
+            self.joints.entry(offset(switch, end, JOINT_DISTANCE.min((joint - switch).abs() / 2))).or_default();
         }
     }
 
@@ -178,9 +187,9 @@ impl Cut {
     pub fn keep_points_apart(&mut self) {
         if let (1, Some(&only)) = (self.joints.len(), self.joints.keys().next()) {
             let at = if only > self.length / 2 {
-                ROOM.min(only / 2)
+                JOINT_DISTANCE.min(only / 2)
             } else {
-                self.length - ROOM.min((self.length - only) / 2)
+                self.length - JOINT_DISTANCE.min((self.length - only) / 2)
             };
             self.joints.entry(at).or_default();
         }

@@ -14,16 +14,16 @@ mod version3;
 
 use roxmltree::Node;
 
-use super::xml::{Xml, attribute, child, within};
+use super::xml::{Xml, attribute, child, descendants_named};
 use crate::{Diagnostic, StationFile};
 use notes::Notes;
 
 /// With `routes`, the table is that of the file's interlocking part.
 pub(super) fn parse(xml: Xml, root: Node, routes: bool) -> Result<StationFile, Diagnostic> {
     let mut notes = Notes::default();
-    let plan = if within(root, "netElement").next().is_some() {
+    let plan = if descendants_named(root, "netElement").next().is_some() {
         version3::plan(xml, root, &mut notes)?
-    } else if within(root, "trackTopology").next().is_some() {
+    } else if descendants_named(root, "trackTopology").next().is_some() {
         version2::plan(xml, root, &mut notes)?
     } else {
         let help = "export the infrastructure: <trackTopology> in railML 2, or <netElement> in railML 3";

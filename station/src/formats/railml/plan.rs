@@ -10,7 +10,7 @@ use crate::{Diagnostic, Direction, End, Lie, Source, Span};
 pub(super) type Length = i64;
 pub(super) const METRE: Length = 1000;
 
-/// No piece of track is longer than the Earth is round. The bound keeps sums from overflowing.
+/// Converts metres, limited to the circumference of the Earth so that sums of lengths cannot overflow.
 pub(super) fn from_metres(metres: f64) -> Length {
     (metres.clamp(-4e7, 4e7) * 1000.0).round() as Length
 }
@@ -46,11 +46,11 @@ impl Label {
 #[derive(Clone, Debug)]
 pub(super) struct Mark {
     pub at: Length,
-    pub what: What,
+    pub what: MarkKind,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum What {
+pub(super) enum MarkKind {
     /// A limit of train detection, by its id.
     Detector(String),
     /// A position in [`Plan::signals`], and the way that it faces.
@@ -59,18 +59,18 @@ pub(super) enum What {
 
 /// What lies at an end of a piece.
 #[derive(Clone, Debug, Default)]
-pub(super) enum Beyond {
+pub(super) enum Adjoining {
     #[default]
     Unstated,
     Open(String),
     Buffer(String),
-    Piece(Tip),
+    Piece(PieceEnd),
     /// A position in [`Plan::switches`], and its end that the piece leads to.
     Switch(usize, End),
 }
 
 /// A position in [`Plan::pieces`], and one of its ends.
-pub(super) type Tip = (usize, Direction);
+pub(super) type PieceEnd = (usize, Direction);
 
 /// Track with no switch along it.
 #[derive(Clone, Debug)]
@@ -79,7 +79,7 @@ pub(super) struct Piece {
     pub length: Length,
     pub marks: Vec<Mark>,
     /// Down, then up.
-    pub ends: [Beyond; 2],
+    pub ends: [Adjoining; 2],
 }
 
 #[derive(Default)]
@@ -98,7 +98,7 @@ impl Piece {
         self.ends.reverse();
         for mark in &mut self.marks {
             mark.at = self.length - mark.at;
-            if let What::Signal(_, faces) = &mut mark.what {
+            if let MarkKind::Signal(_, faces) = &mut mark.what {
                 *faces = faces.opposite();
             }
         }
@@ -112,26 +112,26 @@ impl Plan {
         self.pieces.len() - 1
     }
 
-    pub fn end(&mut self, (piece, end): Tip) -> &mut Beyond {
+    pub fn end(&mut self, (piece, end): PieceEnd) -> &mut Adjoining {
         &mut self.pieces[piece].ends[end as usize]
     }
 
-    pub fn join(&mut self, a: Tip, b: Tip) {
-        *self.end(a) = Beyond::Piece(b);
-        *self.end(b) = Beyond::Piece(a);
+    pub fn join(&mut self, a: PieceEnd, b: PieceEnd) {
+        *self.end(a) = Adjoining::Piece(b);
+        *self.end(b) = Adjoining::Piece(a);
     }
 
-    /// A switch between three tips: at its stem, its plus branch and its minus branch.
-    pub fn switch(&mut self, label: Label, tips: [Tip; 3], left: Option<Lie>) {
+    /// Adds a switch between three ends of pieces: those at its stem, its plus branch and its minus branch.
+    pub fn switch(&mut self, label: Label, tips: [PieceEnd; 3], left: Option<Lie>) {
         for (tip, end) in tips.into_iter().zip(End::OF_POINT) {
-            *self.end(tip) = Beyond::Switch(self.switches.len(), end);
+            *self.end(tip) = Adjoining::Switch(self.switches.len(), end);
         }
         self.switches.push(label);
         self.left.push(left);
     }
 
     /// A double slip is two points with their stems joined: every way over it uses both, so any two ways conflict.
-    pub fn double_slip(&mut self, label: &Label, sides: [[Tip; 2]; 2], notes: &mut Notes) {
+    pub fn double_slip(&mut self, label: &Label, sides: [[PieceEnd; 2]; 2], notes: &mut Notes) {
         let middle = self.piece(label.clone(), 0);
         for (([plus, minus], end), half) in sides.into_iter().zip(Direction::BOTH).zip(["a", "b"]) {
             self.switch(label.half(half), [(middle, end), plus, minus], None);
@@ -139,7 +139,8 @@ impl Plan {
         notes.about("modelled each double slip as two points, a and b, with their stems joined", label.shown());
     }
 
-    /// Longest runs of pieces with no switch, all turned so that up is one way throughout the station.
+    /// Joins the pieces into *stretches*, each of which runs from a switch or an end of the track to the next. All are
+    /// turned so that up is one way throughout the station.
     pub fn stretches(&self, source: &Source) -> Result<Vec<Piece>, Diagnostic> {
         if let Some((_, span)) = self.refused.first() {
             let all: Vec<String> = self.refused.iter().map(|(what, _)| what.clone()).collect();
@@ -151,12 +152,12 @@ impl Plan {
             |at: usize| if reversed[at] { self.pieces[at].clone().reversed() } else { self.pieces[at].clone() };
         let (mut stretches, mut used) = (Vec::new(), vec![false; self.pieces.len()]);
         for (first, piece) in self.pieces.iter().enumerate() {
-            if matches!(piece.ends[usize::from(reversed[first])], Beyond::Piece(_)) {
+            if matches!(piece.ends[usize::from(reversed[first])], Adjoining::Piece(_)) {
                 continue;
             }
             let (mut stretch, mut longest) = (turned(first), piece.length);
             used[first] = true;
-            while let Beyond::Piece((at, _)) = stretch.ends[1] {
+            while let Adjoining::Piece((at, _)) = stretch.ends[1] {
                 let Piece { label, length, marks, ends: [_, end] } = turned(at);
                 stretch.marks.extend(marks.into_iter().map(|mark| Mark { at: mark.at + stretch.length, ..mark }));
                 (stretch.length, stretch.ends[1], used[at]) = (stretch.length.saturating_add(length), end, true);
@@ -175,12 +176,12 @@ impl Plan {
         }
     }
 
-    /// Which pieces run against the first piece of their part of the network.
+    /// For each piece, whether it must be reversed to agree with the first piece of its connected part of the network.
     fn orientation(&self, source: &Source) -> Result<Vec<bool>, Diagnostic> {
-        let mut legs: Vec<Vec<(End, Tip)>> = vec![Vec::new(); self.switches.len()];
+        let mut legs: Vec<Vec<(End, PieceEnd)>> = vec![Vec::new(); self.switches.len()];
         for (at, piece) in self.pieces.iter().enumerate() {
             for (beyond, end) in piece.ends.iter().zip(Direction::BOTH) {
-                if let Beyond::Switch(switch, leg) = beyond {
+                if let Adjoining::Switch(switch, leg) = beyond {
                     legs[*switch].push((*leg, (at, end)));
                 }
             }
@@ -204,8 +205,8 @@ impl Plan {
                 }
                 for (beyond, end) in self.pieces[at].ends.iter().zip(Direction::BOTH) {
                     match beyond {
-                        Beyond::Piece((next, entry)) => open.push((*next, is_reversed != (end == *entry))),
-                        Beyond::Switch(switch, own) => {
+                        Adjoining::Piece((next, entry)) => open.push((*next, is_reversed != (end == *entry))),
+                        Adjoining::Switch(switch, own) => {
                             open.extend(legs[*switch].iter().map(|&(leg, (next, entry))| {
                                 let same_side = (leg == End::Stem) == (*own == End::Stem);
                                 (next, is_reversed != ((end == entry) != same_side))
@@ -226,7 +227,8 @@ pub(super) struct Names(FxHashSet<String>);
 
 impl Names {
     pub fn fresh(&mut self, wanted: &str) -> String {
-        // Starting from the count keeps a file in which everything has one id from taking quadratic time.
+        // After 49, go on from the number of ids so far. Counting up from 2 each time would take quadratic time for a
+        // file in which everything has the same id.
         let numbers = (2..50).chain(self.0.len()..);
         let mut candidates =
             std::iter::once(wanted.to_owned()).chain(numbers.map(|number| format!("{wanted}_{number}")));

@@ -12,10 +12,10 @@ use super::sections::Origins;
 use super::version3::{label, reference, references};
 use crate::file::{Name, RouteRow};
 use crate::formats::keyword;
-use crate::formats::xml::{Xml, attribute, child, is, within};
+use crate::formats::xml::{Xml, attribute, child, descendants_named, has_tag};
 use crate::{Diagnostic, End, Lie, SectionId, Signal, Station, StationFile, rules};
 
-/// Sections that the tracing of one route may visit.
+/// The most sections that the tracing of one route may visit.
 const MAX_VISITS: usize = 10_000;
 
 /// Sections in running order, each with its lie if it is a point.
@@ -32,7 +32,7 @@ struct Reader<'a, 'd, 't> {
 }
 
 pub(super) fn all<'d, 't>(root: Node<'d, 't>) -> impl Iterator<Item = Node<'d, 't>> {
-    within(root, "interlocking").flat_map(|it| within(it, "route"))
+    descendants_named(root, "interlocking").flat_map(|it| descendants_named(it, "route"))
 }
 
 pub(super) fn read(
@@ -67,7 +67,7 @@ pub(super) fn read(
     let names = names.all("routes", &labels, notes);
     let positions: FxHashMap<&str, usize> = labels.iter().enumerate().map(|(at, it)| (it.id.as_str(), at)).collect();
     let mut overlaps: FxHashMap<&str, Vec<Node>> = FxHashMap::default();
-    for overlap in within(root, "overlap") {
+    for overlap in descendants_named(root, "overlap") {
         references(overlap, "activeForApproachRoute").for_each(|id| overlaps.entry(id).or_default().push(overlap));
     }
     let mut rows = Vec::new();
@@ -75,7 +75,7 @@ pub(super) fn read(
         let active = overlaps.get(label.id.as_str()).map_or(&[][..], Vec::as_slice);
         rows.push(reader.route(route, Name { value: name.clone(), span: label.span.clone() }, active, notes)?);
     }
-    for conflict in within(root, "conflictingRoute") {
+    for conflict in descendants_named(root, "conflictingRoute") {
         let position =
             |id: &str| positions.get(id).copied().ok_or_else(|| xml.error(conflict, format!("there is no route {id}")));
         let route = position(reference(conflict, "refersToRoute").unwrap_or("in <refersToRoute>"))?;
@@ -131,7 +131,8 @@ impl<'d, 't> Reader<'_, 'd, 't> {
             child(route, tag).ok_or_else(|| self.xml.error(route, format!("route {} has no <{tag}>", name.value)))
         });
         let (source, destination) = (self.element(entry?, "refersTo")?, self.element(exit.clone()?, "refersTo")?);
-        let own: Vec<Node> = within(exit?, "hasOverlap").map(|it| self.target(it)).collect::<Result<_, _>>()?;
+        let own: Vec<Node> =
+            descendants_named(exit?, "hasOverlap").map(|it| self.target(it)).collect::<Result<_, _>>()?;
         let overlaps = if own.is_empty() { active } else { &own };
         if overlaps.len() > 1 {
             notes.about("took the first of several overlaps for", &name.value);
@@ -139,7 +140,7 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         let (mut points, mut signals) = (Vec::new(), Vec::new());
         self.lies(route, &mut points)?;
         overlaps.first().map(|&overlap| self.lies(overlap, &mut points)).transpose()?;
-        for relation in route.children().filter(|it| is(it, "additionalRelation")) {
+        for relation in route.children().filter(|it| has_tag(it, "additionalRelation")) {
             let relation = self.target(relation)?;
             self.lies(relation, &mut points)?;
             for required in relation.descendants().filter(|&it| child(it, "refersToSignal").is_some()) {
@@ -148,7 +149,8 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         }
         let (mut path, mut overlap) = (Vec::new(), Vec::new());
         if let (Some(from), Some(to)) = (self.signals.get(&source.value), self.signals.get(&destination.value)) {
-            // With a switch the wrong way there is no path at all, and the rules can say more about one that is traced.
+            // If the listed switch positions allow no path, trace one without them. The static rules can then name the
+            // switch that is wrong.
             let ways = Some(self.ways(from, to, &points)).filter(|it| !it.is_empty());
             let mut ways = ways.unwrap_or_else(|| self.ways(from, to, &[]));
             if ways.len() > 1 {
@@ -176,7 +178,7 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         Ok(RouteRow { name: name.clone(), source, destination, path, overlap, points, signals, conflicts: Vec::new() })
     }
 
-    /// Whether a section lies in one of some declared areas, unless it lies in no declared area at all.
+    /// Whether a section lies in one of these `<tvdSection>`s. `None` if it lies in no `<tvdSection>` of the file.
     fn is_among(&self, section: SectionId, areas: &FxHashSet<&str>) -> Option<bool> {
         let own = self.origins.areas.get(&self.station[section].name).filter(|own| !own.is_empty())?;
         Some(own.iter().any(|id| areas.contains(id.as_str())))
@@ -192,7 +194,8 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         exits.filter(|&(_, lie)| entry != End::Stem || required.is_none() || required == lie).collect()
     }
 
-    /// The ways from one signal to another that pass the fewest signals. Two at most.
+    /// The ways from one signal to another that pass the fewest signals. It stops at two, which shows that the route is
+    /// ambiguous.
     fn ways(&self, from: &Signal, to: &Signal, points: &[(Name, Lie)]) -> Vec<Way> {
         let (mut found, mut visits) = (Vec::new(), 0);
         let mut later = vec![(Way::new(), from.section, End::Linear(from.direction))];
@@ -238,7 +241,8 @@ impl<'d, 't> Reader<'_, 'd, 't> {
                     way.push((section, lie));
                     (behind, exit, left) = (section, onward, left - self.station[section].length);
                 }
-                // A facing point with no position ends it, and the rules then ask for one.
+                // The overlap ends at a facing point that has no position. The static rules then report that it lacks
+                // one.
                 _ => return Ok([way, vec![(section, None)]].concat()),
             }
         }

@@ -2,9 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::cutting::{Cut, Part, ROOM};
+use super::cutting::{Cut, JOINT_DISTANCE, Part};
 use super::notes::Notes;
-use super::plan::{Beyond, Label, Length, METRE, Names, Piece, Plan, to_metres};
+use super::plan::{Adjoining, Label, Length, METRE, Names, Piece, Plan, to_metres};
 use crate::file::{Name, Placed, SectionRow, SignalRow};
 use crate::{Direction, End, Source, Span, StationFile};
 
@@ -21,19 +21,19 @@ pub(super) struct Origins {
     pub elements: FxHashMap<String, String>,
     /// For each section, the ids of the declared areas that it lies in.
     pub areas: FxHashMap<String, Vec<String>>,
-    /// The two sections that each detector parts.
+    /// The sections on the two sides of each detector.
     pub detectors: FxHashMap<String, [String; 2]>,
 }
 
-/// Sets of things that belong together.
-pub(super) struct Groups(Vec<usize>);
+/// Disjoint sets of the numbers below a count.
+pub(super) struct UnionFind(Vec<usize>);
 
-impl Groups {
+impl UnionFind {
     pub fn new(count: usize) -> Self {
         Self((0..count).collect())
     }
 
-    pub fn of(&mut self, mut item: usize) -> usize {
+    pub fn find(&mut self, mut item: usize) -> usize {
         while self.0[item] != item {
             self.0[item] = self.0[self.0[item]];
             item = self.0[item];
@@ -42,7 +42,7 @@ impl Groups {
     }
 
     pub fn unite(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.of(a), self.of(b));
+        let (a, b) = (self.find(a), self.find(b));
         self.0[a.max(b)] = a.min(b);
     }
 }
@@ -91,7 +91,7 @@ pub(super) fn build(
     let mut adjoining = FxHashSet::default();
     for (stretch, is_closed) in stretches.iter().zip(closed(&stretches, plan.switches.len())) {
         let mut cut = Cut::new(stretch);
-        if let [Beyond::Switch(a, _), Beyond::Switch(b, _)] = stretch.ends
+        if let [Adjoining::Switch(a, _), Adjoining::Switch(b, _)] = stretch.ends
             && cut.joint_count() == 1
             && !adjoining.insert((a.min(b), a.max(b)))
         {
@@ -108,17 +108,17 @@ pub(super) fn build(
 /// For each stretch, whether its part of the network has no open end.
 fn closed(stretches: &[Piece], switches: usize) -> Vec<bool> {
     let outside = switches + stretches.len();
-    let mut parts = Groups::new(outside + 1);
+    let mut parts = UnionFind::new(outside + 1);
     for (at, stretch) in (switches..).zip(stretches) {
         for beyond in &stretch.ends {
             match beyond {
-                Beyond::Switch(switch, _) => parts.unite(at, *switch),
-                Beyond::Buffer(_) => {}
+                Adjoining::Switch(switch, _) => parts.unite(at, *switch),
+                Adjoining::Buffer(_) => {}
                 _ => parts.unite(at, outside),
             }
         }
     }
-    (switches..outside).map(|at| parts.of(at) != parts.of(outside)).collect()
+    (switches..outside).map(|at| parts.find(at) != parts.find(outside)).collect()
 }
 
 impl Section {
@@ -146,7 +146,7 @@ impl Builder<'_> {
             let outer =
                 [(index == 0).then_some(&stretch.ends[0]), (index + 1 == parts.len()).then_some(&stretch.ends[1])];
             let (section, ends) = match outer {
-                [Some(&Beyond::Switch(point, leg)), _] | [_, Some(&Beyond::Switch(point, leg))] => {
+                [Some(&Adjoining::Switch(point, leg)), _] | [_, Some(&Adjoining::Switch(point, leg))] => {
                     let at = End::OF_POINT.iter().position(|end| *end == leg).unwrap_or(0);
                     self.sections[point].lengths[at] = part.length;
                     (point, [leg; 2])
@@ -172,9 +172,9 @@ impl Builder<'_> {
         for end in Direction::BOTH {
             let inward = |steps: usize| made[if end == Direction::Up { made.len() - 1 - steps } else { steps }];
             let (id, is_buffer) = match &stretch.ends[end as usize] {
-                Beyond::Open(id) => (id.clone(), false),
-                Beyond::Buffer(id) => (id.clone(), true),
-                Beyond::Unstated => (format!("{}_{end}", label.id), false),
+                Adjoining::Open(id) => (id.clone(), false),
+                Adjoining::Buffer(id) => (id.clone(), true),
+                Adjoining::Unstated => (format!("{}_{end}", label.id), false),
                 _ => continue,
             };
             self.sections[inward(0)].limits.push(id.clone());
@@ -197,7 +197,7 @@ impl Builder<'_> {
     fn board(&mut self, section: usize, faces: Direction, end: &str, note: &str) {
         let Section { boards, lengths: [length, ..], .. } = &mut self.sections[section];
         if boards[faces as usize].is_none() {
-            let distance = if *length > ROOM { ROOM } else { 0 };
+            let distance = if *length > JOINT_DISTANCE { JOINT_DISTANCE } else { 0 };
             boards[faces as usize] = Some((Board::Added(format!("{end}_exit"), Some(end.to_owned())), distance));
             self.notes.about(note, format!("{end}_exit"));
         }
@@ -205,7 +205,7 @@ impl Builder<'_> {
 
     fn border(&mut self, last: usize, outward: Direction, end: &str, note: &str) {
         let mut border = Section::new(format!("{end}_border"), &self.sections[last].span, BORDER);
-        border.boards[outward.opposite() as usize] = Some((Board::Added(format!("{end}_entry"), None), ROOM));
+        border.boards[outward.opposite() as usize] = Some((Board::Added(format!("{end}_entry"), None), JOINT_DISTANCE));
         self.sections.push(border);
         let border = (self.sections.len() - 1, End::Linear(outward.opposite()));
         self.join((last, End::Linear(outward)), border, vec![end.to_owned()]);
@@ -215,12 +215,12 @@ impl Builder<'_> {
     /// For each section, the declared areas that it lies in, and whether it is the only section in them.
     fn declared<'d>(&self, areas: &'d [Area]) -> Vec<(Vec<&'d Label>, bool)> {
         let count = self.sections.len();
-        let mut detected = Groups::new(count);
+        let mut detected = UnionFind::new(count);
         self.joints.iter().filter(|(_, by)| by.is_empty()).for_each(|([a, b], _)| detected.unite(*a, *b));
         let (mut limited, mut sizes): (FxHashMap<&str, Vec<usize>>, _) = (FxHashMap::default(), vec![0; count]);
         for (at, section) in self.sections.iter().enumerate() {
-            sizes[detected.of(at)] += 1;
-            section.limits.iter().for_each(|id| limited.entry(id).or_default().push(detected.of(at)));
+            sizes[detected.find(at)] += 1;
+            section.limits.iter().for_each(|id| limited.entry(id).or_default().push(detected.find(at)));
         }
         let mut labels: Vec<Vec<&Label>> = vec![Vec::new(); count];
         for (label, limits) in areas {
@@ -230,7 +230,7 @@ impl Builder<'_> {
                 labels[group].push(label);
             }
         }
-        (0..count).map(|at| (labels[detected.of(at)].clone(), sizes[detected.of(at)] == 1)).collect()
+        (0..count).map(|at| (labels[detected.find(at)].clone(), sizes[detected.find(at)] == 1)).collect()
     }
 
     fn finish(self, source: &Source, plan: &Plan, areas: &[Area]) -> (StationFile, Origins) {

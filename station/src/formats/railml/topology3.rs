@@ -5,32 +5,33 @@ use std::collections::BTreeMap;
 use roxmltree::Node;
 use rustc_hash::FxHashMap;
 
-use super::plan::{Beyond, Label, Tip, to_metres};
-use super::sections::Groups;
+use super::plan::{Adjoining, Label, PieceEnd, to_metres};
+use super::sections::UnionFind;
 use super::version3::{Reader, label};
 use crate::formats::keyword;
-use crate::formats::xml::{attribute, child, is, says, within};
+use crate::formats::xml::{attribute, attribute_is, child, descendants_named, has_tag};
 use crate::{Diagnostic, Direction, Lie};
 
-/// Two tips between which a train can pass.
+/// Two ends of pieces between which a train can pass.
 #[derive(Clone, Copy)]
 struct Passage<'d, 't> {
     relation: Node<'d, 't>,
-    tips: [Tip; 2],
+    tips: [PieceEnd; 2],
 }
 
-fn number((piece, end): Tip) -> usize {
+fn number((piece, end): PieceEnd) -> usize {
     2 * piece + end as usize
 }
 
 impl Passage<'_, '_> {
-    fn leads_from(&self, tip: Tip) -> Option<Tip> {
+    fn leads_from(&self, tip: PieceEnd) -> Option<PieceEnd> {
         [self.tips, [self.tips[1], self.tips[0]]].into_iter().find(|it| it[0] == tip).map(|it| it[1])
     }
 
     /// Whether a child of a switch, such as `<leftBranch>`, names it.
-    fn is(&self, switch: Node, branch: &str) -> bool {
-        let mut named = switch.children().filter(|it| is(it, branch)).filter_map(|it| attribute(it, "netRelationRef"));
+    fn is_branch_of(&self, switch: Node, branch: &str) -> bool {
+        let mut named =
+            switch.children().filter(|it| has_tag(it, branch)).filter_map(|it| attribute(it, "netRelationRef"));
         named.any(|id| attribute(self.relation, "id") == Some(id))
     }
 }
@@ -38,26 +39,27 @@ impl Passage<'_, '_> {
 impl<'d, 't> Reader<'_, 'd, 't> {
     pub fn junctions(&mut self, root: Node<'d, 't>) -> Result<(), Diagnostic> {
         let (mut passages, mut barred) = (Vec::new(), Vec::new());
-        let mut groups = Groups::new(2 * self.plan.pieces.len());
-        for relation in within(root, "netRelation") {
+        let mut groups = UnionFind::new(2 * self.plan.pieces.len());
+        for relation in descendants_named(root, "netRelation") {
             let (Some(a), Some(b)) = (self.related(relation, "A")?, self.related(relation, "B")?) else { continue };
-            if says(relation, "navigability", "None") {
+            if attribute_is(relation, "navigability", "None") {
                 barred.push(Passage { relation, tips: [a, b] });
                 continue;
-            } else if says(relation, "navigability", "AB") || says(relation, "navigability", "BA") {
+            } else if attribute_is(relation, "navigability", "AB") || attribute_is(relation, "navigability", "BA") {
                 self.notes.about("took one-way relations as open both ways", label(self.xml, relation).id);
             }
             groups.unite(number(a), number(b));
             passages.push(Passage { relation, tips: [a, b] });
         }
-        let by_relation: FxHashMap<&str, Tip> =
+        let by_relation: FxHashMap<&str, PieceEnd> =
             passages.iter().filter_map(|it| Some((attribute(it.relation, "id")?, it.tips[0]))).collect();
         let mut junctions: BTreeMap<usize, (Vec<Passage>, Vec<Node>)> = BTreeMap::new();
-        passages.into_iter().for_each(|it| junctions.entry(groups.of(number(it.tips[0]))).or_default().0.push(it));
-        for switch in within(root, "switchIS").filter(|&it| !says(it, "type", "switchCrossingPart")) {
+        passages.into_iter().for_each(|it| junctions.entry(groups.find(number(it.tips[0]))).or_default().0.push(it));
+        for switch in descendants_named(root, "switchIS").filter(|&it| !attribute_is(it, "type", "switchCrossingPart"))
+        {
             let mut branches = switch.children().filter_map(|it| by_relation.get(attribute(it, "netRelationRef")?));
             let tip = branches.next().copied().map_or_else(|| self.tip(switch), |tip| Ok(Some(tip)))?;
-            match tip.and_then(|tip| junctions.get_mut(&groups.of(number(tip)))).filter(|(all, _)| all.len() > 1) {
+            match tip.and_then(|tip| junctions.get_mut(&groups.find(number(tip)))).filter(|(all, _)| all.len() > 1) {
                 Some((_, switches)) => switches.push(switch),
                 None => {
                     let message = format!("switch {} is not where track divides", label(self.xml, switch).shown());
@@ -71,15 +73,16 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         for (passages, switches) in junctions.values() {
             self.junction(passages, switches)?;
         }
-        for crossing in within(root, "crossing") {
+        for crossing in descendants_named(root, "crossing") {
             self.refuse("crossing", crossing)?;
         }
-        // Two tracks that touch and go on, with no way from one to the other, cross.
-        let is_plain = |plan: &mut super::plan::Plan, tip| matches!(plan.end(tip), Beyond::Piece(_));
+        // A relation that is not navigable, between two tracks that each go on, is a crossing that the file has not
+        // declared.
+        let is_plain = |plan: &mut super::plan::Plan, tip| matches!(plan.end(tip), Adjoining::Piece(_));
         for Passage { relation, tips: [a, b] } in barred {
             let crosses = is_plain(&mut self.plan, a)
                 && is_plain(&mut self.plan, b)
-                && groups.of(number(a)) != groups.of(number(b));
+                && groups.find(number(a)) != groups.find(number(b));
             if crosses && self.plan.refused.is_empty() {
                 let what = format!("the crossing at {}", self.place(a));
                 self.plan.refused.push((what, self.xml.span(relation)));
@@ -88,21 +91,21 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         Ok(())
     }
 
-    /// One end of a relation, unless the relation is between net elements that only sum others up.
-    fn related(&self, relation: Node, side: &str) -> Result<Option<Tip>, Diagnostic> {
+    /// One end of a relation. `None` if it is on an aggregate net element, which stands for several others.
+    fn related(&self, relation: Node, side: &str) -> Result<Option<PieceEnd>, Diagnostic> {
         let tag = format!("element{side}");
         let element = child(relation, &tag).ok_or_else(|| self.xml.error(relation, format!("this has no <{tag}>")))?;
         let id = self.xml.required(element, "ref")?.value;
         let Some(&(piece, _)) = self.elements.get(id.as_str()) else {
             let unknown = self.xml.error(element, format!("there is no net element {id}"));
-            return if self.coarse.contains(id.as_str()) { Ok(None) } else { Err(unknown) };
+            return if self.aggregates.contains(id.as_str()) { Ok(None) } else { Err(unknown) };
         };
         let position = self.xml.required(relation, &format!("positionOn{side}"))?;
         let is_start = keyword(self.xml.source, &position, &["0", "1", "0.0", "1.0"])?.starts_with('0');
         Ok(Some((piece, if is_start { Direction::Down } else { Direction::Up })))
     }
 
-    fn place(&self, (piece, end): Tip) -> String {
+    fn place(&self, (piece, end): PieceEnd) -> String {
         let piece = &self.plan.pieces[piece];
         format!(
             "{} m along net element {}",
@@ -126,9 +129,9 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         passages.dedup_by(|a, b| a.leads_from(b.tips[0]) == Some(b.tips[1]));
         let named = |branch: &str, passage: &Passage| {
             let mut same = all.iter().filter(|it| it.leads_from(passage.tips[0]) == Some(passage.tips[1]));
-            same.any(|it| switches.iter().any(|&switch| it.is(switch, branch)))
+            same.any(|it| switches.iter().any(|&switch| it.is_branch_of(switch, branch)))
         };
-        let onward = |tip: Tip| passages.iter().filter_map(|it| it.leads_from(tip)).collect::<Vec<_>>();
+        let onward = |tip: PieceEnd| passages.iter().filter_map(|it| it.leads_from(tip)).collect::<Vec<_>>();
         let first = passages[0];
         let label = |this: &mut Self| match switches.first() {
             Some(&switch) => label(this.xml, switch),
@@ -158,7 +161,8 @@ impl<'d, 't> Reader<'_, 'd, 't> {
             [_, _, _, _] => {
                 let straight = passages.iter().find(|it| named("straightBranch", it)).unwrap_or(&first);
                 let [near, far] = straight.tips;
-                let other = |from: Tip, not: Tip| onward(from).into_iter().find(|&it| it != not && it != from);
+                let other =
+                    |from: PieceEnd, not: PieceEnd| onward(from).into_iter().find(|&it| it != not && it != from);
                 if let (Some(beside_near), Some(beside_far)) = (other(far, near), other(near, far))
                     && beside_near != beside_far
                     && onward(beside_near).contains(&beside_far)
@@ -171,7 +175,7 @@ impl<'d, 't> Reader<'_, 'd, 't> {
             _ => {}
         }
         match switches.first() {
-            Some(&switch) if says(switch, "type", "singleSwitchCrossing") => self.refuse("single slip", switch),
+            Some(&switch) if attribute_is(switch, "type", "singleSwitchCrossing") => self.refuse("single slip", switch),
             Some(&switch) => self.refuse(&format!("the {} ways through switch", passages.len()), switch),
             None => {
                 let what = format!("the {} ways through the junction at {}", passages.len(), self.place(first.tips[0]));
@@ -182,11 +186,12 @@ impl<'d, 't> Reader<'_, 'd, 't> {
     }
 }
 
-/// Plus is the way that continues: as stated, or else the straight one.
+/// Whether the left branch is the continuing one, which becomes plus: as the file states, or else if only the left is
+/// straight.
 fn continues_left(switch: Node) -> bool {
     let is_straight = |branch| child(switch, branch).and_then(|it| attribute(it, "radius")?.parse().ok()) == Some(0.0);
     match attribute(switch, "continueCourse").or(attribute(switch, "branchCourse")) {
-        Some(_) => says(switch, "continueCourse", "left") || says(switch, "branchCourse", "right"),
+        Some(_) => attribute_is(switch, "continueCourse", "left") || attribute_is(switch, "branchCourse", "right"),
         None => is_straight("leftBranch") && !is_straight("rightBranch"),
     }
 }

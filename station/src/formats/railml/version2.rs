@@ -4,18 +4,18 @@ use roxmltree::Node;
 use rustc_hash::FxHashMap;
 
 use super::notes::Notes;
-use super::plan::{Beyond, Label, Length, METRE, Mark, Plan, Tip, What, from_metres, to_metres};
+use super::plan::{Adjoining, Label, Length, METRE, Mark, MarkKind, PieceEnd, Plan, from_metres, to_metres};
 use crate::Direction::{Down, Up};
 use crate::formats::keyword;
-use crate::formats::xml::{Xml, attribute, child, is, says, within};
+use crate::formats::xml::{Xml, attribute, attribute_is, child, descendants_named, has_tag};
 use crate::{Diagnostic, Direction};
 
 struct Reader<'a, 'd, 't> {
     xml: Xml<'a>,
     plan: Plan,
     notes: &'a mut Notes,
-    /// Each `<connection>` with the tip that it stands for.
-    connections: Vec<(Node<'d, 't>, Tip)>,
+    /// Each `<connection>` with the end of a piece that it stands for.
+    connections: Vec<(Node<'d, 't>, PieceEnd)>,
 }
 
 /// How positions are measured along one track.
@@ -31,10 +31,10 @@ struct Scale {
 
 pub(super) fn plan(xml: Xml, root: Node, notes: &mut Notes) -> Result<Plan, Diagnostic> {
     let mut reader = Reader { xml, plan: Plan::default(), notes, connections: Vec::new() };
-    for (number, track) in (1..).zip(within(root, "track")) {
+    for (number, track) in (1..).zip(descendants_named(root, "track")) {
         match child(track, "trackTopology") {
             Some(topology) => reader.track(track, topology, number)?,
-            None if track.parent().is_some_and(|it| is(&it, "tracks")) => {
+            None if track.parent().is_some_and(|it| has_tag(&it, "tracks")) => {
                 return Err(xml.error(track, "this <track> has no <trackTopology>"));
             }
             None => {}
@@ -45,7 +45,7 @@ pub(super) fn plan(xml: Xml, root: Node, notes: &mut Notes) -> Result<Plan, Diag
 }
 
 fn is_detector(node: &Node) -> bool {
-    is(node, "trainDetector") || is(node, "trackCircuitBorder")
+    has_tag(node, "trainDetector") || has_tag(node, "trackCircuitBorder")
 }
 
 impl Scale {
@@ -54,7 +54,7 @@ impl Scale {
     }
 
     /// A position on the track. Rounding in the file may put one a little past an end.
-    fn within(&self, metres: f64) -> Option<Length> {
+    fn on_track(&self, metres: f64) -> Option<Length> {
         let at = from_metres(metres);
         (-METRE..=self.length + METRE).contains(&at).then(|| at.clamp(0, self.length))
     }
@@ -79,8 +79,8 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         let mut scale = Scale { track: label.id.clone(), start, mileage, length, pos_is_mileage: false };
         let given: Vec<f64> =
             placed.iter().filter_map(|&it| xml.number(it, "pos").transpose()).collect::<Result<_, _>>()?;
-        scale.pos_is_mileage = given.iter().any(|pos| scale.within(pos - start).is_none())
-            && given.iter().all(|&pos| scale.along(pos).and_then(|it| scale.within(it)).is_some());
+        scale.pos_is_mileage = given.iter().any(|pos| scale.on_track(pos - start).is_none())
+            && given.iter().all(|&pos| scale.along(pos).and_then(|it| scale.on_track(it)).is_some());
         if scale.pos_is_mileage {
             self.notes.about("read `pos` as mileage, because only then does everything lie on the track", &label.id);
         }
@@ -95,7 +95,7 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         };
         let what = format!("{} {}", node.tag_name().name(), self.label(node, "").shown());
         let metres = metres.ok_or_else(|| self.xml.error(node, format!("{what} has no `pos`")))?;
-        scale.within(metres).ok_or_else(|| {
+        scale.on_track(metres).ok_or_else(|| {
             let (track, length) = (&scale.track, to_metres(scale.length));
             self.xml.error(node, format!("{what} is {metres} m along track {track}, which is {length} m long"))
         })
@@ -107,13 +107,13 @@ impl<'d, 't> Reader<'_, 'd, 't> {
             child(topology, name).ok_or_else(|| self.xml.error(topology, format!("track {} has no <{name}>", label.id)))
         });
         let ends = [begin?, end?];
-        let is_junction = |node: &Node| is(node, "switch") || is(node, "crossing");
+        let is_junction = |node: &Node| has_tag(node, "switch") || has_tag(node, "crossing");
         let mut placed: Vec<Node> = topology.descendants().filter(is_junction).collect();
         let groups = ["ocsElements", "trackElements"].into_iter().filter_map(|name| child(track, name));
         for node in groups.flat_map(|it| it.children()).flat_map(|it| it.children()).filter(Node::is_element) {
-            if is_detector(&node) || is(&node, "signal") && self.is_main(node) {
+            if is_detector(&node) || has_tag(&node, "signal") && self.is_main(node) {
                 placed.push(node);
-            } else if !is(&node, "signal") {
+            } else if !has_tag(&node, "signal") {
                 self.notes.ignore(node.tag_name().name());
             }
         }
@@ -122,10 +122,15 @@ impl<'d, 't> Reader<'_, 'd, 't> {
             .into_iter()
             .map(|node| Ok((self.position(&scale, node)?, node)))
             .collect::<Result<_, Diagnostic>>()?;
-        // At one position, what is met on the way up comes first: a signal before the switch that it guards.
+        // Things at the same position are put in the order in which a train going up meets them, so that a signal comes
+        // before the switch that it guards.
         let rank = |node: &Node| match is_junction(node) {
-            true => 1 + usize::from(within(*node, "connection").all(|it| says(it, "orientation", "outgoing"))),
-            false => 3 * usize::from(says(*node, "dir", "down")),
+            true => {
+                1 + usize::from(
+                    descendants_named(*node, "connection").all(|it| attribute_is(it, "orientation", "outgoing")),
+                )
+            }
+            false => 3 * usize::from(attribute_is(*node, "dir", "down")),
         };
         placed.sort_by_key(|(at, node)| (*at, rank(node)));
         let (first, mut start) = (self.plan.piece(label.clone(), 0), 0);
@@ -146,9 +151,9 @@ impl<'d, 't> Reader<'_, 'd, 't> {
             if let Some(connection) = child(node, "connection") {
                 self.connections.push((connection, tip));
             } else if let Some(buffer) = child(node, "bufferStop") {
-                *self.plan.end(tip) = Beyond::Buffer(id(buffer));
+                *self.plan.end(tip) = Adjoining::Buffer(id(buffer));
             } else if let Some(open) = child(node, "openEnd") {
-                *self.plan.end(tip) = Beyond::Open(id(open));
+                *self.plan.end(tip) = Adjoining::Open(id(open));
             }
         }
         Ok(())
@@ -158,7 +163,7 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         const BOARDS: [&str; 7] = ["speed", "milepost", "levelCrossing", "catenary", "line", "trainRadio", "stopPost"];
         let is_board = BOARDS.iter().any(|name| child(signal, name).is_some());
         let is_main = match attribute(signal, "type") {
-            Some(_) => says(signal, "type", "main") || says(signal, "type", "combined"),
+            Some(_) => attribute_is(signal, "type", "main") || attribute_is(signal, "type", "combined"),
             None => !is_board || attribute(signal, "function").is_some(),
         };
         let shown = self.label(signal, "signal").shown();
@@ -170,28 +175,29 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         is_main
     }
 
-    fn mark(&mut self, node: Node) -> Result<What, Diagnostic> {
+    fn mark(&mut self, node: Node) -> Result<MarkKind, Diagnostic> {
         if is_detector(&node) {
-            return Ok(What::Detector(self.label(node, "detector").id));
+            return Ok(MarkKind::Detector(self.label(node, "detector").id));
         }
         let faces = self.xml.required(node, "dir").and_then(|dir| keyword(self.xml.source, &dir, &Direction::BOTH));
         self.plan.signals.push(self.label(node, "signal"));
-        Ok(What::Signal(self.plan.signals.len() - 1, faces.map_err(|it| it.help("a main signal faces one way"))?))
+        Ok(MarkKind::Signal(self.plan.signals.len() - 1, faces.map_err(|it| it.help("a main signal faces one way"))?))
     }
 
     /// Ends a piece at a switch or a crossing, and gives the piece with which its track goes on.
     fn junction(&mut self, node: Node<'d, 't>, mut piece: usize, place: &str) -> Result<usize, Diagnostic> {
         let (label, track) = (self.label(node, "switch"), self.plan.pieces[piece].label.clone());
         let mut branches: Vec<(bool, Node)> = Vec::new();
-        for connection in within(node, "connection") {
+        for connection in descendants_named(node, "connection") {
             let outgoing = [("outgoing", "up", true), ("incoming", "down", false)];
-            let by_orientation = outgoing.iter().find(|it| says(connection, "orientation", it.0));
-            let found = by_orientation.or(outgoing.iter().find(|it| is(&node, "switch") && says(node, "dir", it.1)));
+            let by_orientation = outgoing.iter().find(|it| attribute_is(connection, "orientation", it.0));
+            let found = by_orientation
+                .or(outgoing.iter().find(|it| has_tag(&node, "switch") && attribute_is(node, "dir", it.1)));
             branches.extend(found.map(|it| (it.2, connection)));
         }
         branches.sort_by_key(|(outgoing, _)| *outgoing);
-        let is_whole = branches.len() == within(node, "connection").count();
-        let is_double_slip = says(node, "type", "doubleSwitchCrossing");
+        let is_whole = branches.len() == descendants_named(node, "connection").count();
+        let is_double_slip = attribute_is(node, "type", "doubleSwitchCrossing");
         match branches[..] {
             [(false, before), (true, after)] if is_double_slip && is_whole => {
                 let next = self.plan.piece(track.clone(), 0);
@@ -199,13 +205,13 @@ impl<'d, 't> Reader<'_, 'd, 't> {
                 self.plan.double_slip(&label, [[(piece, Up), before], [(next, Down), after]], self.notes);
                 return Ok(next);
             }
-            [_] | [(true, _), (true, _)] | [(false, _), (false, _)] if is(&node, "switch") && is_whole => {}
-            _ if is(&node, "switch") && !(is_whole && branches.len() > 1) => {
+            [_] | [(true, _), (true, _)] | [(false, _), (false, _)] if has_tag(&node, "switch") && is_whole => {}
+            _ if has_tag(&node, "switch") && !(is_whole && branches.len() > 1) => {
                 let message = format!("switch {} has no branch that is `incoming` or `outgoing`", label.shown());
                 return Err(self.xml.error(node, message).help("give its <connection> an `orientation`"));
             }
             _ => {
-                let kind = if says(node, "type", "simpleSwitchCrossing") { "single slip" } else { "crossing" };
+                let kind = if attribute_is(node, "type", "simpleSwitchCrossing") { "single slip" } else { "crossing" };
                 self.plan.refused.push((format!("{kind} {} at {place}", label.shown()), label.span.clone()));
                 branches.clear();
             }
@@ -225,15 +231,15 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         Ok(piece)
     }
 
-    /// A piece of no length from a switch to its connection. Gives its tip at the switch.
-    fn stub(&mut self, connection: Node<'d, 't>, track: &Label, at_switch: Direction) -> Tip {
+    /// Adds a piece of no length from a switch to its `<connection>`, and returns its end at the switch.
+    fn stub(&mut self, connection: Node<'d, 't>, track: &Label, at_switch: Direction) -> PieceEnd {
         let stub = self.plan.piece(track.clone(), 0);
         self.connections.push((connection, (stub, at_switch.opposite())));
         (stub, at_switch)
     }
 
     fn connect(&mut self) -> Result<(), Diagnostic> {
-        let mut by_id: FxHashMap<&str, Tip> = FxHashMap::default();
+        let mut by_id: FxHashMap<&str, PieceEnd> = FxHashMap::default();
         for &(node, tip) in &self.connections {
             if let Some(id) = attribute(node, "id").filter(|id| by_id.insert(id, tip).is_some()) {
                 return Err(self.xml.error(node, format!("a second connection has the id {id}")));
@@ -242,13 +248,15 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         for &(node, tip) in &self.connections {
             let target = self.xml.required(node, "ref")?.value;
             let Some(&other) = by_id.get(target.as_str()) else { continue };
-            let is_free = |plan: &mut Plan, a: Tip, b: Tip| !matches!(*plan.end(a), Beyond::Piece(it) if it != b);
+            let is_free =
+                |plan: &mut Plan, a: PieceEnd, b: PieceEnd| !matches!(*plan.end(a), Adjoining::Piece(it) if it != b);
             if other == tip || !is_free(&mut self.plan, tip, other) || !is_free(&mut self.plan, other, tip) {
                 return Err(self.xml.error(node, format!("this connects to {target}, which connects elsewhere")));
             }
             self.plan.join(tip, other);
         }
-        for &(node, _) in self.connections.iter().filter(|(_, tip)| matches!(self.plan.end(*tip), Beyond::Unstated)) {
+        for &(node, _) in self.connections.iter().filter(|(_, tip)| matches!(self.plan.end(*tip), Adjoining::Unstated))
+        {
             self.notes
                 .about("took connections to nothing in the file as open ends", attribute(node, "ref").unwrap_or("?"));
         }

@@ -4,10 +4,10 @@ use roxmltree::Node;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::notes::Notes;
-use super::plan::{Beyond, Label, Length, METRE, Mark, Plan, Tip, What, from_metres, to_metres};
+use super::plan::{Adjoining, Label, Length, METRE, Mark, MarkKind, PieceEnd, Plan, from_metres, to_metres};
 use super::sections::Area;
 use crate::formats::keyword;
-use crate::formats::xml::{Xml, attribute, child, is, says, within};
+use crate::formats::xml::{Xml, attribute, attribute_is, child, descendants_named, has_tag};
 use crate::{Diagnostic, Direction};
 
 /// The length of a net element for which the file gives none in any way.
@@ -19,24 +19,25 @@ pub(super) struct Reader<'a, 'd, 't> {
     pub notes: &'a mut Notes,
     /// The net elements that are track, each with its piece.
     pub elements: FxHashMap<&'d str, (usize, Node<'d, 't>)>,
-    /// The net elements that only sum others up.
-    pub coarse: FxHashSet<&'d str>,
+    /// The net elements that stand for several others at a coarser level, and are not track themselves.
+    pub aggregates: FxHashSet<&'d str>,
 }
 
 pub(super) fn plan(xml: Xml, root: Node, notes: &mut Notes) -> Result<Plan, Diagnostic> {
-    let mut reader = Reader { xml, plan: Plan::default(), notes, elements: FxHashMap::default(), coarse: coarse(root) };
+    let mut reader =
+        Reader { xml, plan: Plan::default(), notes, elements: FxHashMap::default(), aggregates: aggregates(root) };
     reader.pieces(root)?;
     reader.junctions(root)?;
     let interlocked = Interlocked::new(root);
-    let groups = within(root, "functionalInfrastructure").flat_map(|it| it.children());
+    let groups = descendants_named(root, "functionalInfrastructure").flat_map(|it| it.children());
     for node in groups.flat_map(|it| it.children()).filter(Node::is_element) {
-        if is(&node, "trainDetectionElement") {
+        if has_tag(&node, "trainDetectionElement") {
             reader.detector(node)?;
-        } else if is(&node, "signalIS") {
+        } else if has_tag(&node, "signalIS") {
             reader.signal(node, &interlocked)?;
-        } else if is(&node, "bufferStop") || is(&node, "border") && says(node, "isOpenEnd", "true") {
+        } else if has_tag(&node, "bufferStop") || has_tag(&node, "border") && attribute_is(node, "isOpenEnd", "true") {
             reader.end(node)?;
-        } else if !["switchIS", "crossing", "track"].iter().any(|name| is(&node, name)) {
+        } else if !["switchIS", "crossing", "track"].iter().any(|name| has_tag(&node, name)) {
             reader.notes.ignore(node.tag_name().name());
         }
     }
@@ -50,7 +51,7 @@ pub(super) fn reference<'d>(node: Node<'d, '_>, name: &str) -> Option<&'d str> {
 
 /// The `ref` of each child of a name.
 pub(super) fn references<'d>(node: Node<'d, '_>, name: &'static str) -> impl Iterator<Item = &'d str> {
-    node.children().filter(move |it| is(it, name)).filter_map(|it| attribute(it, "ref"))
+    node.children().filter(move |it| has_tag(it, name)).filter_map(|it| attribute(it, "ref"))
 }
 
 fn name<'d>(node: Node<'d, '_>) -> Option<&'d str> {
@@ -67,17 +68,18 @@ pub(super) fn detection_areas(xml: Xml, root: Node) -> Vec<Area> {
         let all = references(node, "hasDemarcatingTraindetector").chain(references(node, "hasDemarcatingBufferstop"));
         all.map(str::to_owned).collect()
     };
-    within(root, "tvdSection").map(|node| (label(xml, node), limits(node))).collect()
+    descendants_named(root, "tvdSection").map(|node| (label(xml, node), limits(node))).collect()
 }
 
-fn coarse<'d>(root: Node<'d, '_>) -> FxHashSet<&'d str> {
+fn aggregates<'d>(root: Node<'d, '_>) -> FxHashSet<&'d str> {
     let listed = |micro: bool| {
-        let levels = within(root, "level").filter(move |&it| says(it, "descriptionLevel", "micro") == micro);
+        let levels =
+            descendants_named(root, "level").filter(move |&it| attribute_is(it, "descriptionLevel", "micro") == micro);
         levels.flat_map(|level| references(level, "networkResource"))
     };
     let fine: FxHashSet<&str> = listed(true).collect();
-    let has_parts = |node: &Node| within(*node, "elementPart").next().is_some();
-    let sums = within(root, "netElement").filter(has_parts).filter_map(|it| attribute(it, "id"));
+    let has_parts = |node: &Node| descendants_named(*node, "elementPart").next().is_some();
+    let sums = descendants_named(root, "netElement").filter(has_parts).filter_map(|it| attribute(it, "id"));
     sums.chain(listed(false).filter(|id| !fine.contains(id))).collect()
 }
 
@@ -89,7 +91,11 @@ struct Interlocked<'d, 't> {
 
 impl<'d, 't> Interlocked<'d, 't> {
     fn new(root: Node<'d, 't>) -> Self {
-        Self { signals: within(root, "signalIL").filter_map(|it| Some((reference(it, "refersTo")?, it))).collect() }
+        Self {
+            signals: descendants_named(root, "signalIL")
+                .filter_map(|it| Some((reference(it, "refersTo")?, it)))
+                .collect(),
+        }
     }
 
     /// Whether a signal is a main signal, if the file says or implies it.
@@ -100,7 +106,8 @@ impl<'d, 't> Interlocked<'d, 't> {
         let words =
             [movement.and_then(|it| attribute(it, "type")), interlocked.and_then(|&it| attribute(it, "function"))];
         let mut words = words.into_iter().flatten().map(str::to_lowercase);
-        let is_board = signal.children().any(|it| it.tag_name().name().starts_with("is") && !is(&it, "isEtcsSignal"));
+        let is_board =
+            signal.children().any(|it| it.tag_name().name().starts_with("is") && !has_tag(&it, "isEtcsSignal"));
         match words.next() {
             Some(word) => Some(word.contains("main") || !LESSER.iter().any(|lesser| word.contains(lesser))),
             None if interlocked.is_some() || !self.signals.is_empty() => Some(interlocked.is_some()),
@@ -113,19 +120,20 @@ impl<'d, 't> Interlocked<'d, 't> {
 impl<'d, 't> Reader<'_, 'd, 't> {
     fn pieces(&mut self, root: Node<'d, 't>) -> Result<(), Diagnostic> {
         let mut of_tracks: FxHashMap<&str, f64> = FxHashMap::default();
-        for track in within(root, "track") {
-            let parts: Vec<Node> = within(track, "associatedNetElement").collect();
+        for track in descendants_named(root, "track") {
+            let parts: Vec<Node> = descendants_named(track, "associatedNetElement").collect();
             if let ([only], Some(length)) = (&parts[..], child(track, "length"))
                 && let Some(id) = attribute(*only, "netElementRef")
             {
                 *of_tracks.entry(id).or_default() += self.xml.number(length, "value")?.unwrap_or(0.0);
             }
         }
-        for node in within(root, "netElement") {
+        for node in descendants_named(root, "netElement") {
             self.xml.required(node, "id")?;
-            let Some(id) = attribute(node, "id").filter(|id| !self.coarse.contains(id)) else { continue };
+            let Some(id) = attribute(node, "id").filter(|id| !self.aggregates.contains(id)) else { continue };
             let measured = self.measures(node, None)?.map(|[(a, from), (b, to)]| ((to - from) / (b - a)).abs());
-            let given = [self.xml.number(node, "length")?, of_tracks.get(id).copied(), measured, self.drawn(node)?];
+            let given =
+                [self.xml.number(node, "length")?, of_tracks.get(id).copied(), measured, self.geometric_length(node)?];
             let length = given.into_iter().flatten().find(|&length| length > 0.0).unwrap_or_else(|| {
                 self.notes.about(&format!("assumed {ASSUMED_LENGTH} m for net elements with no length"), id);
                 ASSUMED_LENGTH
@@ -142,7 +150,7 @@ impl<'d, 't> Reader<'_, 'd, 't> {
     fn measures(&self, element: Node, system: Option<&str>) -> Result<Option<[(f64, f64); 2]>, Diagnostic> {
         let mut known: Vec<(f64, f64)> = Vec::new();
         let mut first = system.map(str::to_owned);
-        for coordinate in within(element, "linearCoordinate") {
+        for coordinate in descendants_named(element, "linearCoordinate") {
             let own = attribute(coordinate, "positioningSystemRef").unwrap_or_default();
             if let Some(parent) = coordinate.parent().filter(|_| first.get_or_insert_with(|| own.to_owned()) == own) {
                 known.extend(self.xml.number(parent, "intrinsicCoord")?.zip(self.xml.number(coordinate, "measure")?));
@@ -152,11 +160,13 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         Ok(known.first().zip(known.last()).filter(|(a, b)| a.0 < b.0 && a.1 != b.1).map(|(a, b)| [*a, *b]))
     }
 
-    /// The length of a net element's line on a plane, unless that is so short that it must be in degrees.
-    fn drawn(&self, element: Node) -> Result<Option<f64>, Diagnostic> {
+    /// The length of a net element by its geometric coordinates. `None` if that is below 1, since the coordinates must
+    /// then be degrees and not metres.
+    fn geometric_length(&self, element: Node) -> Result<Option<f64>, Diagnostic> {
         let mut points = Vec::new();
-        for point in
-            child(element, "associatedPositioningSystem").into_iter().flat_map(|it| within(it, "geometricCoordinate"))
+        for point in child(element, "associatedPositioningSystem")
+            .into_iter()
+            .flat_map(|it| descendants_named(it, "geometricCoordinate"))
         {
             points.extend(self.xml.number(point, "x")?.zip(self.xml.number(point, "y")?));
         }
@@ -166,7 +176,7 @@ impl<'d, 't> Reader<'_, 'd, 't> {
     /// Where something stands: its `<spotLocation>` on a net element that is track, the piece, and how far along it.
     pub fn spot(&self, node: Node<'d, 't>) -> Result<Option<(Node<'d, 't>, usize, Length)>, Diagnostic> {
         let on_track = |spot: Node<'d, 't>| Some((spot, *self.elements.get(attribute(spot, "netElementRef")?)?));
-        let spots = node.children().filter(|it| is(it, "spotLocation"));
+        let spots = node.children().filter(|it| has_tag(it, "spotLocation"));
         let Some((spot, (piece, element))) = spots.into_iter().find_map(on_track) else { return Ok(None) };
         let length = self.plan.pieces[piece].length;
         let mut share = self.xml.number(spot, "intrinsicCoord")?;
@@ -190,7 +200,7 @@ impl<'d, 't> Reader<'_, 'd, 't> {
     }
 
     /// The end of a piece that is nearest to where something stands.
-    pub fn tip(&self, node: Node<'d, 't>) -> Result<Option<Tip>, Diagnostic> {
+    pub fn tip(&self, node: Node<'d, 't>) -> Result<Option<PieceEnd>, Diagnostic> {
         let nearest =
             |piece: usize, at| if 2 * at > self.plan.pieces[piece].length { Direction::Up } else { Direction::Down };
         Ok(self.spot(node)?.map(|(_, piece, at)| (piece, nearest(piece, at))))
@@ -199,11 +209,12 @@ impl<'d, 't> Reader<'_, 'd, 't> {
     fn detector(&mut self, node: Node<'d, 't>) -> Result<(), Diagnostic> {
         let label = label(self.xml, node);
         // A track circuit is the stretch between joints, and a clearance point only marks where vehicles foul.
-        let is_limit =
-            !["trackCircuit", "clearancePoint", "virtualClearancePoint"].iter().any(|it| says(node, "type", it));
+        let is_limit = !["trackCircuit", "clearancePoint", "virtualClearancePoint"]
+            .iter()
+            .any(|it| attribute_is(node, "type", it));
         match self.spot(node)? {
             _ if !is_limit => self.notes.ignore(node.tag_name().name()),
-            Some((_, piece, at)) => self.plan.pieces[piece].marks.push(Mark { at, what: What::Detector(label.id) }),
+            Some((_, piece, at)) => self.plan.pieces[piece].marks.push(Mark { at, what: MarkKind::Detector(label.id) }),
             None => self.notes.about("ignored detectors that have no position on the track", label.shown()),
         }
         Ok(())
@@ -228,7 +239,7 @@ impl<'d, 't> Reader<'_, 'd, 't> {
                 "normal" => Direction::Up,
                 _ => Direction::Down,
             };
-        self.plan.pieces[piece].marks.push(Mark { at, what: What::Signal(self.plan.signals.len(), faces) });
+        self.plan.pieces[piece].marks.push(Mark { at, what: MarkKind::Signal(self.plan.signals.len(), faces) });
         self.plan.signals.push(label);
         Ok(())
     }
@@ -236,9 +247,9 @@ impl<'d, 't> Reader<'_, 'd, 't> {
     fn end(&mut self, node: Node<'d, 't>) -> Result<(), Diagnostic> {
         let label = label(self.xml, node);
         let tips = self.tip(node)?.into_iter().flat_map(|(piece, end)| [(piece, end), (piece, end.opposite())]);
-        match tips.into_iter().find(|&tip| matches!(self.plan.end(tip), Beyond::Unstated)) {
-            Some(tip) if is(&node, "bufferStop") => *self.plan.end(tip) = Beyond::Buffer(label.id),
-            Some(tip) => *self.plan.end(tip) = Beyond::Open(label.id),
+        match tips.into_iter().find(|&tip| matches!(self.plan.end(tip), Adjoining::Unstated)) {
+            Some(tip) if has_tag(&node, "bufferStop") => *self.plan.end(tip) = Adjoining::Buffer(label.id),
+            Some(tip) => *self.plan.end(tip) = Adjoining::Open(label.id),
             None => self
                 .notes
                 .about("ignored buffer stops and open ends that are not at an end of the track", label.shown()),
