@@ -1,6 +1,6 @@
 //! A station as its file states it: names with their places, not yet resolved.
 
-use crate::{Alternatives, Checked, Diagnostic, Direction, End, Lie, Route, Source, Span, Station, formats, rules};
+use crate::{Direction, End, Lie, Route, Source, Span, Station};
 
 /// A value and where the file has it.
 #[derive(Clone, Debug)]
@@ -79,31 +79,6 @@ impl StationFile {
         }
     }
 
-    /// Reads Tappet's YAML, railML 2 or 3, or RobustRailS XML, told apart by their content. Of railML it takes the layout.
-    pub fn parse(source: &Source) -> Result<Self, Diagnostic> {
-        Self::usable(formats::parse(source, false)?)
-    }
-
-    /// Reads railML 3, with the routes of its interlocking part as the table.
-    pub fn parse_with_railml_routes(source: &Source) -> Result<Self, Diagnostic> {
-        Self::usable(formats::parse(source, true)?)
-    }
-
-    fn usable(mut file: Self) -> Result<Self, Diagnostic> {
-        file.notes.extend(file.source.note());
-        let source = &file.source;
-        if file.sections.is_empty() {
-            return Err(Diagnostic::error("the station has no sections").at(source, 0..0));
-        }
-        let sections = file.sections.iter().map(|row| &row.name);
-        let names = sections.chain(file.signals.iter().map(|row| &row.name));
-        let names = names.chain(file.trains.iter().map(|row| &row.name));
-        match names.chain(file.routes.iter().map(|row| &row.name)).find(|name| name.value.is_empty()) {
-            Some(name) => Err(Diagnostic::error("an id is empty").at(source, name.span.clone())),
-            None => Ok(file),
-        }
-    }
-
     /// What the reader assumed or ignored.
     pub fn notes(&self) -> &[String] {
         &self.notes
@@ -113,29 +88,9 @@ impl StationFile {
     pub fn has_table(&self) -> bool {
         !self.routes.is_empty()
     }
-
-    /// Applies every static rule. A file with no table is given a generated one, with alternatives.
-    pub fn check(&self) -> Checked {
-        rules::check(self, (!self.has_table()).then_some(Alternatives::All))
-    }
-
-    /// Like [`check`](Self::check), but with a generated table in place of any that the file has.
-    pub fn generate_table(&self, alternatives: Alternatives) -> Checked {
-        rules::check(self, Some(alternatives))
-    }
-
-    /// The same data as a YAML station file.
-    pub fn to_yaml(&self) -> String {
-        formats::write_yaml(self)
-    }
 }
 
 impl Station {
-    /// The station as a YAML station file.
-    pub fn to_yaml(&self) -> String {
-        self.to_file().to_yaml()
-    }
-
     /// The station with its table, ready to be written in any format.
     pub fn to_file(&self) -> StationFile {
         let sections = self.sections.iter().map(|section| SectionRow {

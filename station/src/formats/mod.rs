@@ -14,7 +14,6 @@ use crate::file::{Name, Placed};
 use crate::{Diagnostic, Source, StationFile};
 
 pub use sheets::{Cell, Sheet, TableKind, csv_cell};
-pub(crate) use yaml_out::write as write_yaml;
 
 /// The version of the YAML station file.
 const FORMAT: &str = "1";
@@ -22,7 +21,34 @@ const FORMAT: &str = "1";
 /// The most names that one note lists.
 const MAX_LISTED: usize = 16;
 
-pub(crate) fn parse(source: &Source, railml_routes: bool) -> Result<StationFile, Diagnostic> {
+impl StationFile {
+    /// Reads Tappet's YAML, railML 2 or 3, or RobustRailS XML, told apart by their content. Of railML it takes the layout.
+    pub fn parse(source: &Source) -> Result<Self, Diagnostic> {
+        Self::usable(parse_any_format(source, false)?)
+    }
+
+    /// Reads railML 3, with the routes of its interlocking part as the table.
+    pub fn parse_with_railml_routes(source: &Source) -> Result<Self, Diagnostic> {
+        Self::usable(parse_any_format(source, true)?)
+    }
+
+    fn usable(mut file: Self) -> Result<Self, Diagnostic> {
+        file.notes.extend(file.source.note());
+        let source = &file.source;
+        if file.sections.is_empty() {
+            return Err(Diagnostic::error("the station has no sections").at(source, 0..0));
+        }
+        let sections = file.sections.iter().map(|row| &row.name);
+        let names = sections.chain(file.signals.iter().map(|row| &row.name));
+        let names = names.chain(file.trains.iter().map(|row| &row.name));
+        match names.chain(file.routes.iter().map(|row| &row.name)).find(|name| name.value.is_empty()) {
+            Some(name) => Err(Diagnostic::error("an id is empty").at(source, name.span.clone())),
+            None => Ok(file),
+        }
+    }
+}
+
+fn parse_any_format(source: &Source, railml_routes: bool) -> Result<StationFile, Diagnostic> {
     let not_railml = || Err(Diagnostic::error(format!("{} is not railML, so it has no railML routes", source.name())));
     match source.text().trim_start().chars().next() {
         None => Err(Diagnostic::error("the station file is empty").at(source, 0..0)),

@@ -3,13 +3,27 @@
 use std::borrow::Cow;
 
 use super::FORMAT;
-use crate::StationFile;
 use crate::file::{Name, RouteRow, SectionRow};
+use crate::{Station, StationFile};
 
 /// YAML allows a key 1,024 characters, unless it is marked with `?`. This is in bytes, as some readers count.
 const LONGEST_PLAIN_KEY: usize = 1000;
 
-pub(crate) fn write(file: &StationFile) -> String {
+impl StationFile {
+    /// The same data as a YAML station file.
+    pub fn to_yaml(&self) -> String {
+        write(self)
+    }
+}
+
+impl Station {
+    /// The station as a YAML station file.
+    pub fn to_yaml(&self) -> String {
+        self.to_file().to_yaml()
+    }
+}
+
+fn write(file: &StationFile) -> String {
     let sections = |points: bool| file.sections.iter().filter(move |row| row.is_point == points).map(section);
     let signals = file.signals.iter().map(|row| {
         let (name, section, distance) = (row_key(&row.name), id(&row.section.value), row.distance.value);

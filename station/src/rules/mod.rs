@@ -41,7 +41,19 @@ impl Checked {
 /// Errors under these rules leave a station that can be modelled, though it should not carry trains.
 const MODELLABLE: [&str; 11] = ["L-05", "P-05", "M-03", "T-02", "T-04", "T-05", "T-06", "R-07", "R-13", "V-04", "V-05"];
 
-pub(crate) fn check(file: &StationFile, generate: Option<Alternatives>) -> Checked {
+impl StationFile {
+    /// Applies every static rule. A file with no table is given a generated one, with alternatives.
+    pub fn check(&self) -> Checked {
+        check(self, (!self.has_table()).then_some(Alternatives::All))
+    }
+
+    /// Like [`check`](Self::check), but with a generated table in place of any that the file has.
+    pub fn generate_table(&self, alternatives: Alternatives) -> Checked {
+        check(self, Some(alternatives))
+    }
+}
+
+fn check(file: &StationFile, generate: Option<Alternatives>) -> Checked {
     let mut checker = Checker::new(file);
     let mut station = checker.layout();
     checker.network(&station);
