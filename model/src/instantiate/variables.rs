@@ -71,10 +71,10 @@ pub(crate) fn declare<'a>(
         Ok(())
     });
     // The caller also runs the static checker, whose messages are plainer. Report this error only if that finds none.
-    if let Err(error) = expanded {
-        if check_with(declarations, globals, None).is_empty() {
-            errors.push(error);
-        }
+    if let Err(error) = expanded
+        && check_with(declarations, globals, None).is_empty()
+    {
+        errors.push(error);
     }
     globals.variables.extend(keys.into_iter().zip((0..).map(VariableId::new)));
     (variables, domains, errors)
