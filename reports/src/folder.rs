@@ -4,18 +4,19 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use tappet_objectives::suite::Suite;
+use tappet_suite::Suite;
+use tappet_suite::audit::Judge;
 use tempfile::NamedTempFile;
 
-use crate::dossier::Dossier;
-use crate::evidence::Evidence;
-use crate::journal::{Digest, Progress, Start, Writer, lock};
+use crate::content::Content;
+use crate::journal::{Digest, Progress, Start, Writer, create_folder, lock, sync_folder};
+use crate::results::RunResults;
 use crate::seal::{self, MANIFEST, Manifest, SIGNATURE};
-use crate::{Error, Examiner, Merge, SigningKey, Summary, create_folder, html, junit, pdf, sync_folder, traceability};
+use crate::{Error, Merge, SigningKey, Summary, html, junit, pdf, traceability};
 
-type Render = fn(&Evidence) -> io::Result<Vec<u8>>;
+type Render = fn(&Content) -> io::Result<Vec<u8>>;
 
-pub(crate) const JOURNAL: &str = "journal.jsonl";
+pub(crate) const JOURNAL: &str = crate::journal::FILE_NAME;
 pub(crate) const REPORTS: [(&str, Render); 4] = [
     ("junit.xml", junit::render),
     ("report.html", html::render),
@@ -110,19 +111,19 @@ impl Folder {
         self.merge_with(merge, overwrite, key, None)
     }
 
-    /// The same, and has an examiner assess each run that an earlier Tappet recorded, which may have claimed more.
+    /// The same, and has a judge assess each run that an earlier Tappet recorded, which may have claimed more.
     pub fn merge_with(
         &self,
         merge: &Merge,
         overwrite: bool,
         key: Option<&SigningKey>,
-        examiner: Option<&dyn Examiner>,
+        judge: Option<&dyn Judge>,
     ) -> Result<Summary, Error> {
         self.prepare(overwrite)?;
         let _held = self.hold()?;
         let journal = self.temporary().map_err(Error::opening(&self.0))?;
-        merge.write(journal.as_file(), &self.journal(), examiner)?;
-        self.publish(Some(journal), &[], key, examiner)
+        merge.write(journal.as_file(), &self.journal(), judge)?;
+        self.publish(Some(journal), &[], key, judge)
     }
 
     /// Nothing in the folder is replaced before all that replaces it is on the disk.
@@ -131,14 +132,14 @@ impl Folder {
         journal: Option<NamedTempFile>,
         others: &[&str],
         key: Option<&SigningKey>,
-        examiner: Option<&dyn Examiner>,
+        judge: Option<&dyn Judge>,
     ) -> Result<Summary, Error> {
         let path = journal.as_ref().map_or(self.journal(), |journal| journal.path().to_owned());
-        let dossier = Dossier::load_assessed(&path, examiner)?;
-        let evidence = Evidence::new(&dossier)?;
+        let results = RunResults::load_assessed(&path, judge)?;
+        let content = Content::new(&results)?;
         let mut files = vec![seal::digest(&path, JOURNAL)?];
         let mut ready: Vec<_> = journal.map(|journal| (JOURNAL, journal)).into_iter().collect();
-        let mut stage = |name: &'static str, content: io::Result<Vec<u8>>| {
+        let mut write_temporary = |name: &'static str, content: io::Result<Vec<u8>>| {
             let write = |content: Vec<u8>| {
                 let mut file = self.temporary()?;
                 file.write_all(&content)?;
@@ -148,16 +149,16 @@ impl Folder {
             content.and_then(write).map_err(Error::writing(&self.0.join(name)))
         };
         for (name, render) in REPORTS {
-            files.push(stage(name, render(&evidence))?);
+            files.push(write_temporary(name, render(&content))?);
         }
         for name in others {
             files.push(seal::digest(&self.0.join(name), name)?);
         }
-        let manifest = Manifest::new(dossier.records, &dossier.last_hash, files, key).bytes();
+        let manifest = Manifest::new(results.records, &results.last_hash, files, key).bytes();
         if let Some(key) = key {
-            stage(SIGNATURE, key.sign(&manifest, &dossier.last_hash))?;
+            write_temporary(SIGNATURE, key.sign(&manifest, &results.last_hash))?;
         }
-        stage(MANIFEST, Ok(manifest))?;
+        write_temporary(MANIFEST, Ok(manifest))?;
         ready.iter().try_for_each(|(_, file)| file.as_file().sync_all()).map_err(Error::writing(&self.0))?;
         self.remove([SIGNATURE, MANIFEST])?;
         for (name, file) in ready {
@@ -169,7 +170,7 @@ impl Folder {
             file.persist(&path).map_err(|error| Error::writing(&path)(error.error))?;
         }
         self.sync()?;
-        Ok(evidence.summary)
+        Ok(content.summary)
     }
 
     pub(crate) fn holds_evidence(&self) -> bool {

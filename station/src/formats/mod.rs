@@ -13,8 +13,6 @@ use std::fmt::Display;
 use crate::file::{Name, Placed};
 use crate::{Diagnostic, Source, StationFile};
 
-pub use sheets::{Cell, Sheet, TableKind, csv_cell};
-
 /// The version of the YAML station file.
 const FORMAT: &str = "1";
 
