@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use crate::driver::{Driver, Order, Report, fault};
-use crate::setup::Unit;
+use crate::unit::Unit;
 use crate::{Fault, Level};
 
 /// Why a [`Device`] could not do what it was asked. The test is then inconclusive, and the device is reset again.

@@ -7,6 +7,7 @@
 
 mod address;
 mod bench;
+mod bench_file;
 mod can;
 mod device;
 mod driver;
@@ -19,12 +20,14 @@ mod setup;
 mod simulator;
 mod stream;
 mod template;
+mod unit;
 
 pub use address::Address;
 pub use bench::{Bench, Seen};
+pub use bench_file::{BenchFile, FreeRunning, Timing};
 pub use device::{Device, DeviceError, Outputs};
 pub use driver::Fault;
 pub use map::{Group, Level, SignalMap, Wire, WireId};
 pub use serve::Server;
-pub use setup::{BenchFile, FreeRunning, Setup, Timing};
+pub use setup::Setup;
 pub use template::Template;

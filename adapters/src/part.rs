@@ -3,7 +3,7 @@
 use tappet_model::{Model, Role, Rule, VariableId};
 
 use crate::SignalMap;
-use crate::setup::Unit;
+use crate::unit::Unit;
 
 /// A device stands alone if nothing that decides its outputs comes in on another device's wires.
 pub(crate) fn stands_alone(model: &Model, map: &SignalMap, unit: &Unit) -> Result<(), String> {

@@ -8,8 +8,9 @@ use tokio_serial::SerialStream;
 
 use crate::address::Place;
 use crate::driver::fault;
-use crate::setup::{Link, Unit};
+use crate::setup::Link;
 use crate::simulator::Simulator;
+use crate::unit::Unit;
 use crate::{Address, Fault, Setup, can, line, modbus, stream};
 
 /// In place of a serial port's path, this asks for a new pseudo-terminal.
@@ -29,9 +30,9 @@ impl<'s> Server<'s> {
     pub async fn open(model: &'s Model, setup: &'s Setup) -> Result<Self, Fault> {
         let served: Vec<&Unit> = setup.units.iter().filter(|it| setup.units.len() == 1 || it.is_relinked).collect();
         let [unit] = served[..] else { return Err(fault!("the simulator is one device, and this bench has several")) };
-        let simulator = Simulator::new(model, setup, unit).map_err(Fault)?;
+        let simulator = Simulator::new(model, setup.wiring(), unit).map_err(Fault)?;
         let mut address = unit.address.clone();
-        let serving: LocalBoxFuture<'s, _> = match (&unit.link, &mut address.place) {
+        let serving: LocalBoxFuture<'s, _> = match (setup.link(unit), &mut address.place) {
             (Link::Line, Place::Socket(authority)) => Box::pin(accept(listen(authority).await?, simulator)),
             (Link::Line, Place::Port { path, baud }) => {
                 let (port, other_end) = port(path, *baud, unit)?;

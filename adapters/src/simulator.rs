@@ -6,15 +6,15 @@ use rustc_hash::FxHashMap;
 use tappet_model::{Machine, Model, VariableId};
 
 use crate::driver::{Driver, Levels, Order, Report};
-use crate::setup::{Reset, Unit};
-use crate::{Fault, Level, Setup, WireId};
+use crate::unit::{Reset, Unit, Wiring};
+use crate::{Fault, Level, WireId};
 
 /// For each group of input wires, the values of its variables that each code stands for.
 type Meanings = Vec<FxHashMap<Vec<Level>, Vec<u8>>>;
 
 #[derive(Clone)]
 pub(crate) struct Simulator<'s> {
-    setup: &'s Setup,
+    wiring: Wiring<'s>,
     unit: &'s Unit,
     machine: Machine<'s>,
     meanings: Rc<Meanings>,
@@ -26,10 +26,10 @@ pub(crate) struct Simulator<'s> {
 impl<'s> Simulator<'s> {
     pub const IDENTITY: &'static str = concat!("Tappet ", env!("CARGO_PKG_VERSION"), " simulator");
 
-    /// The model as one of the setup's devices. Fails if its wires say less than the model needs to know.
-    pub fn new(model: &'s Model, setup: &'s Setup, unit: &'s Unit) -> Result<Self, String> {
-        let map = setup.map();
-        if setup.units.len() > 1 {
+    /// The model as one of a bench's devices. Fails if its wires say less than the model needs to know.
+    pub fn new(model: &'s Model, wiring: Wiring<'s>, unit: &'s Unit) -> Result<Self, String> {
+        let map = wiring.map;
+        if wiring.devices > 1 {
             crate::part::stands_alone(model, map, unit)?;
         }
         let mut meanings = vec![FxHashMap::default(); map.groups().len()];
@@ -46,8 +46,8 @@ impl<'s> Simulator<'s> {
                 }
             }
         }
-        let (machine, levels) = (Machine::new(model), vec![0; setup.wire_count()]);
-        let mut simulator = Self { setup, unit, machine, meanings: Rc::new(meanings), levels, untaken: Vec::new() };
+        let (machine, levels) = (Machine::new(model), vec![0; wiring.wires]);
+        let mut simulator = Self { wiring, unit, machine, meanings: Rc::new(meanings), levels, untaken: Vec::new() };
         simulator.reset();
         Ok(simulator)
     }
@@ -57,7 +57,7 @@ impl<'s> Simulator<'s> {
     }
 
     pub fn is_free_running(&self) -> bool {
-        self.setup.timing().free_running.is_some()
+        self.wiring.timing.free_running.is_some()
     }
 
     pub fn level(&self, wire: WireId) -> Level {
@@ -72,7 +72,7 @@ impl<'s> Simulator<'s> {
     pub fn reset(&mut self) -> Levels {
         self.machine = Machine::new(self.machine.model());
         self.untaken.clear();
-        for (level, wire) in self.levels.iter_mut().zip(self.setup.map().wires()) {
+        for (level, wire) in self.levels.iter_mut().zip(self.wiring.map.wires()) {
             *level = wire.level(self.machine.state());
         }
         self.outputs()
@@ -86,7 +86,7 @@ impl<'s> Simulator<'s> {
 
     /// As [`set`](Self::set), but inputs that mean nothing stay on the wires: the rest of their code may yet come.
     pub fn drive(&mut self, levels: &[(WireId, Level)]) -> Result<Vec<Levels>, String> {
-        let (unit, map) = (self.unit(), self.setup.map());
+        let (unit, map) = (self.unit(), self.wiring.map);
         let reset_wire = if let Reset::Wire { wire, .. } = unit.reset { Some(wire) } else { None };
         let is_held = |this: &Self| reset_wire.is_some_and(|wire| this.level(wire) != 0);
         let was_held = is_held(self);
@@ -119,7 +119,7 @@ impl<'s> Simulator<'s> {
     }
 
     fn react(&mut self) -> Result<Vec<Levels>, String> {
-        let map = self.setup.map();
+        let map = self.wiring.map;
         self.untaken.sort_unstable();
         self.untaken.dedup();
         let mut values: Vec<(VariableId, u8)> = Vec::new();

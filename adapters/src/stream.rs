@@ -10,8 +10,8 @@ use tokio_serial::{DataBits, FlowControl, Parity, SerialStream, StopBits};
 
 use crate::Fault;
 use crate::address::Place;
+use crate::bench_file::format::{self, Serial};
 use crate::driver::{fault, ms};
-use crate::setup::file::{self, Serial};
 
 /// The longest line, with its end.
 pub(crate) const MAX_LINE: usize = 64 << 10;
@@ -52,14 +52,14 @@ pub(crate) fn open_port(path: &str, baud: Option<u32>, serial: &Serial) -> Resul
         .data_bits(if serial.data_bits == Some(7) { DataBits::Seven } else { DataBits::Eight })
         .stop_bits(if serial.stop_bits == Some(2) { StopBits::Two } else { StopBits::One })
         .parity(match serial.parity {
-            file::Parity::None => Parity::None,
-            file::Parity::Even => Parity::Even,
-            file::Parity::Odd => Parity::Odd,
+            format::Parity::None => Parity::None,
+            format::Parity::Even => Parity::Even,
+            format::Parity::Odd => Parity::Odd,
         })
         .flow_control(match serial.flow_control {
-            file::FlowControl::None => FlowControl::None,
-            file::FlowControl::Software => FlowControl::Software,
-            file::FlowControl::Hardware => FlowControl::Hardware,
+            format::FlowControl::None => FlowControl::None,
+            format::FlowControl::Software => FlowControl::Software,
+            format::FlowControl::Hardware => FlowControl::Hardware,
         });
     SerialStream::open(&builder).map_err(|error| {
         let hint = match error.kind() {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::Bench;
 use crate::address::{Place, Protocol};
 use crate::driver::{Levels, Order, fault};
-use crate::setup::Reset;
+use crate::unit::Reset;
 use crate::{Fault, Level, WireId};
 
 impl Bench<'_> {
@@ -38,7 +38,7 @@ impl Bench<'_> {
         }
         self.probe().await?;
         // The one thing that such a device is sure to answer is a reset.
-        if self.setup.units.iter().any(|unit| unit.is_mute() && matches!(unit.reset, Reset::Wire { .. })) {
+        if self.setup.units.iter().any(|unit| unit.is_mute && matches!(unit.reset, Reset::Wire { .. })) {
             let seen = self.take_seen();
             let answered = self.reset().await;
             self.seen = seen;

@@ -13,8 +13,9 @@ use crate::device::{OwnDriver, SharedDevice};
 use crate::driver::{Channels, Order, Report, fault};
 use crate::line::LineDriver;
 use crate::modbus::ModbusDriver;
-use crate::setup::{Link, Unit};
+use crate::setup::Link;
 use crate::simulator::Simulator;
+use crate::unit::Unit;
 use crate::{Fault, Level, Setup};
 
 /// A device that talks faster than the bench listens is made to wait.
@@ -45,10 +46,13 @@ impl<'s> Connection<'s> {
         let ((orders, taken), (given, reports)) = (mpsc::unbounded_channel(), mpsc::channel(BACKLOG));
         let (channels, timing) = (Channels { orders: taken, reports: given }, setup.timing());
         let driver = Box::pin(async move {
-            match &unit.link {
+            match setup.link(unit) {
                 Link::Sim => {
                     channels
-                        .drive((Simulator::new(model, setup, unit).map_err(Fault)?, Simulator::IDENTITY.into()))
+                        .drive((
+                            Simulator::new(model, setup.wiring(), unit).map_err(Fault)?,
+                            Simulator::IDENTITY.into(),
+                        ))
                         .await
                 }
                 Link::Own => channels.drive(OwnDriver::open(unit, own)?).await,

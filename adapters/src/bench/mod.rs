@@ -16,7 +16,7 @@ use tokio::time::{Instant, sleep_until};
 
 use crate::device::{Device, SharedDevice};
 use crate::driver::{Levels, Order, Report, fault, ms};
-use crate::setup::{LAST_COUNT, Unit};
+use crate::unit::{LAST_COUNT, Unit};
 use crate::{Fault, FreeRunning, Level, Setup, WireId};
 use connection::Connection;
 

@@ -12,8 +12,8 @@ use super::connection::Connection;
 use super::{Bench, Seen};
 use crate::address::Protocol;
 use crate::driver::{Levels, Order, fault, ms};
-use crate::setup::{Reset, Unit};
 use crate::stream::quoted;
+use crate::unit::{Reset, Unit};
 use crate::{Fault, WireId};
 
 /// How often a device that is starting is tried.

@@ -7,7 +7,7 @@ use tokio::time::{Instant, timeout_at};
 use super::{Bus, Frame, Layout, Outbox, Slcan};
 use crate::address::Place;
 use crate::driver::{Driver, Order, Report};
-use crate::setup::Unit;
+use crate::unit::Unit;
 use crate::{Fault, Timing, stream};
 
 pub(crate) struct CanDriver<'s> {

@@ -10,9 +10,10 @@ use tappet_station::{Diagnostic, Source, nearest};
 
 use super::field::Field;
 use super::{Frame, Id, Kind, LENGTHS, slcan};
+use crate::bench_file::format::Can;
+use crate::bench_file::millis;
 use crate::driver::{Levels, fault};
-use crate::setup::file::Can;
-use crate::setup::{Terminal, Unit, millis};
+use crate::unit::{Terminal, Unit};
 use crate::{BenchFile, Fault, Level, WireId};
 
 /// The messages that carry a device's wires.

@@ -10,8 +10,8 @@ use tokio::time::{Instant, timeout_at};
 
 use super::{decimal, pair, seal, spell, unseal};
 use crate::driver::{Driver, Levels, Order, Report, fault, ms};
-use crate::setup::Unit;
 use crate::stream::{self, Lines, quoted};
+use crate::unit::Unit;
 use crate::{Fault, Level, Timing, WireId};
 
 /// A device that was still starting has missed the greeting, so it is repeated.

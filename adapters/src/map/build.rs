@@ -7,7 +7,7 @@ use tappet_station::{Diagnostic, nearest};
 use super::condition::{Condition, Parser};
 use super::{Carries, Group, SignalMap, Wire, WireId, among, combinations};
 use crate::BenchFile;
-use crate::setup::file::{Definition, Entries, Text};
+use crate::bench_file::format::{Definition, Entries, Text};
 
 /// What stands for an element's id in the name of a wire.
 const ID: &str = "{id}";

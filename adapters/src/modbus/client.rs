@@ -11,7 +11,7 @@ use tokio_modbus::{Request, Response, Slave};
 use super::{Layout, Location, Table, along};
 use crate::address::Place;
 use crate::driver::{Driver, Levels, Order, Report, fault, ms};
-use crate::setup::{Reset, Unit};
+use crate::unit::{Reset, Unit};
 use crate::{Fault, Level, Timing, WireId, stream};
 
 pub(crate) struct ModbusDriver<'s> {

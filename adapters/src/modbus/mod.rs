@@ -13,9 +13,10 @@ use wildmatch::WildMatch;
 pub(crate) use client::ModbusDriver;
 pub(crate) use server::{serve_rtu, serve_tcp};
 
+use crate::bench_file::format::{Modbus, Slot};
+use crate::bench_file::millis;
 use crate::driver::Levels;
-use crate::setup::file::{Modbus, Slot};
-use crate::setup::{Terminal, Unit, millis};
+use crate::unit::{Terminal, Unit};
 use crate::{BenchFile, Level, WireId};
 
 /// In a list of wires, an address or a bit that is not used.

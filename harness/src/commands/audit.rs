@@ -35,7 +35,7 @@ impl Arguments {
         let audit = self.solving.with_settings(console, |settings| {
             let judge = RecordJudge(Control { stop: settings.stop, progress: settings.progress });
             folder.audit_with(key.as_ref(), &judge, if self.quick { None } else { Some(&settings) })
-        })??;
+        })?;
         console.say("The evidence is whole and unchanged.");
         console.say(format!("  files     {} match the manifest", audit.files));
         console.say(format!("  records   {} in an unbroken chain", audit.records));

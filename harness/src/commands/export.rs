@@ -10,7 +10,7 @@ use tappet_station::Diagnostic;
 use crate::applied::Applied;
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
-use crate::options::{AppInput, StationInput, WhichPairs, pool};
+use crate::options::{AppInput, StationInput, WhichPairs};
 use crate::output::Output;
 
 #[derive(Args)]
@@ -63,7 +63,7 @@ impl Arguments {
         };
         let model = Applied::new(self.station.modellable(console)?, self.app.load()?, pairs.into())?.model;
         let (output, mut bytes) = (self.out.as_deref().map(Output::open).transpose()?, Vec::new());
-        let written = pool(1)?.install(|| export::write(&model, format, outputs, &mut bytes));
+        let written = export::write(&model, format, outputs, &mut bytes);
         written.map_err(|error| Error::new(Exit::NoVerdict, error.to_string()))?;
         match output {
             Some(output) => {

@@ -15,7 +15,7 @@ use tappet_suite::journal::{self, Digest, Ending, Start};
 use crate::applied::Applied;
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result, interrupted};
-use crate::options::{Finished, Generation, Prepared, RunArgs, StationInput, pool};
+use crate::options::{Finished, Generation, Prepared, RunArgs, StationInput};
 use crate::output::{Output, SUITE};
 use crate::show;
 use crate::show::proof::ProofReport;
@@ -139,8 +139,8 @@ impl Job<'_> {
         }
         let (stop, mut settings) = (AtomicBool::new(true), Settings::default());
         settings.stop = &stop;
-        let empty = || Engine::new(&self.applied.model, settings).generate(self.applied.subject(), None);
-        let (suite, evidence) = (pool(0)?.install(empty), evidence.open(self.console, out, false)?);
+        let suite = Engine::new(&self.applied.model, settings).generate(self.applied.subject(), None);
+        let evidence = evidence.open(self.console, out, false)?;
         let had_evidence = Folder::new(out).journal().exists();
         evidence.start(&suite, start)?.end(Ending::Interrupted("an invariant is broken".to_owned()))?;
         // With --overwrite, the suite of the evidence that has just been replaced must not stay behind.

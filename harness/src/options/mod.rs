@@ -13,5 +13,5 @@ pub use destination::{Destination, alternatives};
 pub use evidence::{EvidenceArgs, SealArgs, folder, warn_if_unlocked};
 pub use generation::{Generation, WhichPairs};
 pub use run::{Finished, Prepared, RunArgs};
-pub use solving::{Solving, pool, seconds};
+pub use solving::{Solving, seconds};
 pub use station::{AppInput, DEFAULT_APP, StationInput, read_text};

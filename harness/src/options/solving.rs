@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+
 use tappet_model::Model;
 use tappet_objectives::{Engine, Settings, Solver};
 
@@ -15,8 +15,7 @@ use tappet_station::Diagnostic;
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result, interrupted};
 
-/// Formulas are walked recursively, as deep as the language lets them be.
-const STACK: usize = 64 << 20;
+const MAX_THREADS: NonZeroUsize = NonZeroUsize::new(1024).unwrap();
 const INTERNAL_ERRORS_SHOWN: usize = 10;
 
 #[derive(Args, Clone, Default)]
@@ -41,12 +40,6 @@ pub fn seconds(text: &str) -> std::result::Result<Duration, String> {
     number.and_then(|it| Duration::try_from_secs_f64(it).ok()).ok_or_else(|| "give a number of seconds".to_owned())
 }
 
-/// So many threads, or one for each core if that is 0.
-pub fn pool(threads: usize) -> Result<ThreadPool> {
-    let pool = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK).build();
-    pool.map_err(|error| Error::new(Exit::NoVerdict, format!("cannot start threads: {error}")))
-}
-
 impl Solving {
     pub fn time_limit(&self) -> Option<Duration> {
         self.time_limit
@@ -58,14 +51,14 @@ impl Solving {
     }
 
     /// Does some work with settings whose flag is raised at the time limit or on Ctrl-C.
-    pub fn with_settings<T: Send>(&self, console: &Console, work: impl FnOnce(Settings) -> T + Send) -> Result<T> {
-        let pool = pool(self.threads.map_or(0, |threads| threads.get().min(1024)))?;
+    pub fn with_settings<T>(&self, console: &Console, work: impl FnOnce(Settings) -> T) -> T {
         let stop = AtomicBool::new(self.time_limit == Some(Duration::ZERO));
         let (interrupted, start) = (interrupted(), Instant::now());
         let mut settings = Settings::default();
         (settings.solver, settings.cross_check, settings.stop, settings.progress) =
             (self.solver, self.cross_check, &stop, console);
 
+        settings.threads = self.threads.map(|threads| threads.min(MAX_THREADS));
         let (working, done) = mpsc::channel::<()>();
         let result = std::thread::scope(|scope| {
             let stop = &stop;
@@ -80,23 +73,18 @@ impl Solving {
                 stop.store(true, Ordering::Relaxed);
             });
             let _working = working;
-            pool.install(|| work(settings))
+            work(settings)
         });
         console.end();
-        Ok(result)
+        result
     }
 
     /// Does some work with an engine of those settings. The flag says whether it has stopped.
-    pub fn with<T: Send>(
-        &self,
-        console: &Console,
-        model: &Model,
-        work: impl FnOnce(&Engine, &AtomicBool) -> T + Send,
-    ) -> Result<T> {
+    pub fn with<T>(&self, console: &Console, model: &Model, work: impl FnOnce(&Engine, &AtomicBool) -> T) -> Result<T> {
         let (result, internal_errors, cross_check) = self.with_settings(console, |settings| {
             let engine = Engine::new(model, settings);
             (work(&engine, settings.stop), engine.internal_errors(), engine.cross_check())
-        })?;
+        });
         let internal = internal_errors.into_iter().map(|what| {
             Diagnostic::error(format!("internal error: {what}"))
                 .help("this is a defect of Tappet's, so no result is given; please report it")

@@ -119,7 +119,7 @@ impl<'a> MutantResults<'a> {
     /// Searches for tests of about `length` steps that kill open mutants. No kill counts until the tests are given to
     /// [`run`](Self::run).
     pub fn find_killing_tests(&mut self, length: usize) -> Vec<Vec<RuleId>> {
-        self.theory.cx.control.progress.begin("Hunting surviving faults", self.open.len());
+        self.theory.cx.control.progress.begin("Finding tests for seeded faults", self.open.len());
         let lanes = self
             .open
             .par_chunks(MUTANTS_PER_LANE)
@@ -143,7 +143,7 @@ impl<'a> MutantResults<'a> {
     /// Returns tests that kill others, which count only once they are given to [`run`](Self::run).
     pub fn decide_with_pdr(&mut self, mut questions: usize) -> Vec<Vec<RuleId>> {
         let (theory, seeds, mut runs) = (self.theory, self.seeds, Vec::new());
-        theory.cx.control.progress.begin("Examining surviving faults", self.open.len());
+        theory.cx.control.progress.begin("Proving seeded faults equivalent", self.open.len());
         for batch in self.open.chunks(BATCH) {
             let each = (questions / (BATCH / 8)).min(MAX_QUESTIONS);
             if each < MIN_QUESTIONS || theory.cx.stopped() {

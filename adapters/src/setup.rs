@@ -1,9 +1,5 @@
 //! A bench file applied to a model: which device has which wire, and how each is reached and reset.
 
-pub(crate) mod file;
-mod read;
-
-use std::path::PathBuf;
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
@@ -11,16 +7,12 @@ use tappet_model::Model;
 use tappet_station::{Diagnostic, Source};
 use wildmatch::WildMatch;
 
-pub(crate) use read::millis;
-pub use read::{BenchFile, FreeRunning, Timing};
-
 use crate::address::{Place, Protocol};
+use crate::bench_file::format::{Content, Text};
+use crate::bench_file::{BenchFile, Timing, millis};
 use crate::simulator::Simulator;
+use crate::unit::{Handshake, LAST_COUNT, Reset, Terminal, Unit, Wiring};
 use crate::{Address, Level, SignalMap, WireId, can, modbus};
-use file::{Content, Serial, Text};
-
-/// A handshake counts from 1 to this, and starts again. 0 is a device that has just started.
-pub(crate) const LAST_COUNT: Level = 255;
 
 /// A bench that is checked and ready to be connected. Making one sends nothing.
 pub struct Setup {
@@ -28,27 +20,10 @@ pub struct Setup {
     timing: Timing,
 
     pub(crate) units: Vec<Unit>,
+    /// One for each unit.
+    links: Vec<Link>,
     /// For each wire, the position of its device. The wires for reset and handshake follow those of the map.
     pub(crate) owners: Vec<usize>,
-}
-
-/// One device of the bench.
-pub(crate) struct Unit {
-    /// Empty if it is the only one.
-    pub name: String,
-    pub address: Address,
-    /// Its link was given in place of the file's.
-    pub is_relinked: bool,
-    pub serial: Serial,
-    pub checksum: bool,
-    pub reset: Reset,
-    /// How long it needs after a reset by a wire or a command.
-    pub wait: Duration,
-    pub handshake: Option<Handshake>,
-    pub link: Link,
-    /// In the order of their wires.
-    pub terminals: Vec<Terminal>,
-    named: FxHashMap<String, usize>,
 }
 
 /// Where a link has each wire.
@@ -58,26 +33,6 @@ pub(crate) enum Link {
     Line,
     Can(can::Layout),
     Modbus(modbus::Layout),
-}
-
-pub(crate) struct Terminal {
-    pub wire: WireId,
-    pub name: String,
-    pub is_input: bool,
-    pub highest: Level,
-}
-
-pub(crate) enum Reset {
-    Protocol,
-    Wire { wire: WireId, hold: Duration },
-    Command { line: String, folder: PathBuf },
-}
-
-/// Tappet counts its steps on one wire, and the device repeats the count on another once it is at rest.
-#[derive(Clone, Copy)]
-pub(crate) struct Handshake {
-    pub send: WireId,
-    pub echo: WireId,
 }
 
 impl Setup {
@@ -100,13 +55,15 @@ impl Setup {
         address: impl Fn(&str, &Content) -> Result<Address, Diagnostic>,
     ) -> Result<Self, Diagnostic> {
         let map = SignalMap::new(file, model)?;
-        let mut setup = Self { owners: owners(file, &map)?, map, timing: file.timing(), units: Vec::new() };
+        let mut setup =
+            Self { owners: owners(file, &map)?, map, timing: file.timing(), units: Vec::new(), links: Vec::new() };
         for (name, device) in file.devices() {
-            let unit = setup.unit(file, model, name, device, address(name, device)?)?;
+            let (unit, link) = setup.unit(file, model, name, device, address(name, device)?)?;
             setup.units.push(unit);
+            setup.links.push(link);
         }
         for unit in setup.units.iter().filter(|unit| unit.address == Address::SIM) {
-            Simulator::new(model, &setup, unit)
+            Simulator::new(model, setup.wiring(), unit)
                 .map_err(|why| file.complaint(why).help("give the real device's link"))?;
         }
         Ok(setup)
@@ -136,7 +93,7 @@ impl Setup {
     pub fn other_files(&self) -> impl Iterator<Item = &Source> {
         self.units
             .iter()
-            .filter_map(|unit| if let Link::Can(layout) = &unit.link { Some(&layout.source) } else { None })
+            .filter_map(|unit| if let Link::Can(layout) = self.link(unit) { Some(&layout.source) } else { None })
     }
 
     /// Whether the wires can express a kind of field fault. If the file does not say, they can only if they carry
@@ -147,11 +104,11 @@ impl Setup {
 
     /// What can go unnoticed on these links, in words.
     pub fn caveats(&self) -> Vec<String> {
-        let caveat = |unit: &Unit| match (&unit.link, &unit.reset) {
+        let caveat = |unit: &Unit| match (self.link(unit), &unit.reset) {
             (Link::Modbus(_), _) => {
                 Some("outputs are polled, so a change that is undone between two polls is not seen")
             }
-            (_, Reset::Command { .. }) if unit.is_mute() => {
+            (_, Reset::Command { .. }) if unit.is_mute => {
                 Some("the device has no handshake and no cyclic message, so its death within a test looks like rest")
             }
             _ => None,
@@ -159,8 +116,12 @@ impl Setup {
         self.units.iter().filter_map(|unit| Some(unit.labelled(": ", caveat(unit)?))).collect()
     }
 
-    pub(crate) fn wire_count(&self) -> usize {
-        self.owners.len()
+    pub(crate) fn wiring(&self) -> Wiring<'_> {
+        Wiring { map: &self.map, timing: &self.timing, wires: self.owners.len(), devices: self.units.len() }
+    }
+
+    pub(crate) fn link(&self, unit: &Unit) -> &Link {
+        &self.links[unit.position]
     }
 
     fn unit(
@@ -170,8 +131,9 @@ impl Setup {
         name: &str,
         device: &Content,
         address: Address,
-    ) -> Result<Unit, Diagnostic> {
+    ) -> Result<(Unit, Link), Diagnostic> {
         let mut unit = Unit {
+            position: self.units.len(),
             name: name.to_owned(),
             checksum: device.checksum == Some(true) || matches!(address.place, Place::Port { .. }),
             address,
@@ -180,7 +142,7 @@ impl Setup {
             reset: Reset::Protocol,
             wait: Duration::ZERO,
             handshake: None,
-            link: Link::Sim,
+            is_mute: false,
             terminals: Vec::new(),
             named: FxHashMap::default(),
         };
@@ -192,14 +154,15 @@ impl Setup {
         if unit.address.place != Place::InProcess {
             self.add_controls(file, device, &mut unit)?;
         }
-        unit.link = match unit.address.protocol {
+        let link = match unit.address.protocol {
             Protocol::Sim => Link::Sim,
             Protocol::Own => Link::Own,
             Protocol::Line => Link::Line,
             Protocol::Can => Link::Can(can::Layout::new(file, device.can.as_ref(), &unit)?),
             Protocol::Modbus => Link::Modbus(modbus::Layout::new(file, device.modbus.as_ref(), &unit)?),
         };
-        Ok(unit)
+        unit.is_mute = unit.handshake.is_none() && matches!(&link, Link::Can(layout) if !layout.has_cyclic_output());
+        Ok((unit, link))
     }
 
     fn add_controls(&mut self, file: &BenchFile, device: &Content, unit: &mut Unit) -> Result<(), Diagnostic> {
@@ -265,42 +228,5 @@ fn owners(file: &BenchFile, map: &SignalMap) -> Result<Vec<usize>, Diagnostic> {
     match (0..devices.len()).find(|at| !owners.contains(at)) {
         Some(idle) => Err(file.complaint(format!("device {} owns no wire", devices[idle].0))),
         None => Ok(owners),
-    }
-}
-
-impl Unit {
-    fn add(&mut self, terminal: Terminal) {
-        self.named.insert(terminal.name.clone(), self.terminals.len());
-        self.terminals.push(terminal);
-    }
-
-    /// Whether it cannot be asked for a sign of life, and gives none by itself.
-    pub fn is_mute(&self) -> bool {
-        self.handshake.is_none() && matches!(&self.link, Link::Can(layout) if !layout.has_cyclic_output())
-    }
-
-    pub fn named(&self, name: &str) -> Option<&Terminal> {
-        self.named.get(name).map(|&at| &self.terminals[at])
-    }
-
-    pub fn owns(&self, wire: WireId) -> bool {
-        self.terminals.binary_search_by_key(&wire, |it| it.wire).is_ok()
-    }
-
-    pub fn name_of(&self, wire: WireId) -> &str {
-        self.terminals.binary_search_by_key(&wire, |it| it.wire).map_or("", |at| &self.terminals[at].name)
-    }
-
-    pub fn inputs(&self) -> impl Iterator<Item = &Terminal> {
-        self.terminals.iter().filter(|terminal| terminal.is_input)
-    }
-
-    pub fn outputs(&self) -> impl Iterator<Item = &Terminal> {
-        self.terminals.iter().filter(|terminal| !terminal.is_input)
-    }
-
-    /// A text, after the device's name if it has one.
-    pub fn labelled(&self, joint: &str, text: impl std::fmt::Display) -> String {
-        if self.name.is_empty() { text.to_string() } else { format!("{}{joint}{text}", self.name) }
     }
 }

@@ -1,5 +1,7 @@
 //! Reads a bench file, and checks all that can be checked without a station.
 
+pub(crate) mod format;
+
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -8,8 +10,8 @@ use serde::de::DeserializeOwned;
 use serde_saphyr::{Location, Spanned, UserMessageFormatter};
 use tappet_station::{Diagnostic, Source, Span};
 
-use super::file::{Content, Text, Version};
 use crate::Address;
+use format::{Content, Text, Version};
 
 const FORMAT: &str = "1";
 
@@ -117,16 +119,16 @@ impl BenchFile {
     }
 
     /// Each device by its name. The only one may have none.
-    pub(super) fn devices(&self) -> impl Iterator<Item = (&str, &Content)> {
+    pub(crate) fn devices(&self) -> impl Iterator<Item = (&str, &Content)> {
         let listed = self.content.devices.0.iter().map(|(name, device)| (name.value.as_str(), device));
         listed.chain(self.content.devices.0.is_empty().then_some(("", &self.content)))
     }
 
-    pub(super) fn is_relinked(&self, name: &str) -> bool {
+    pub(crate) fn is_relinked(&self, name: &str) -> bool {
         self.overrides.iter().any(|(other, _)| other == name)
     }
 
-    pub(super) fn address(&self, name: &str, device: &Content) -> Result<Address, Diagnostic> {
+    pub(crate) fn address(&self, name: &str, device: &Content) -> Result<Address, Diagnostic> {
         match (self.overrides.iter().find(|(other, _)| other == name), &device.link) {
             (Some((_, address)), _) => Ok(address.clone()),
             (None, Some(link)) => link.value.parse().map_err(|why: String| self.error(link, why)),
