@@ -13,14 +13,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 KINDS = ("struct", "enum", "trait", "fn", "type", "constant")
-# Implementations that follow from others, and those of traits that only the compiler can name.
+# Left out: implementations that follow from others, that no program relies on, or that a re-export's page lacks.
 IMPLIED = '<h2 id="blanket-implementations"'
-UNPROMISED = re.compile(r"Freeze|Unpin|UnwindSafe|StructuralPartialEq|^impl.* !")
+UNPROMISED = re.compile(r"Freeze|Unpin|UnwindSafe|StructuralPartialEq|^impl.* !| for String$")
 
 
 def text_of(markup: str) -> str:
     """The words of some markup, on one line and without the commas that only a line break brings."""
-    text = " ".join(html.unescape(re.sub(r"<[^>]*>", "", markup.replace("</div>", " "))).split())
+    text = " ".join(html.unescape(re.sub(r"<[^>]*>", "", markup.replace("</div>", " ").replace("ⓘ", ""))).split())
     return text.replace("( ", "(").replace(", )", ")").rstrip(",")
 
 
