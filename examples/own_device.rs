@@ -78,8 +78,10 @@ mod tests {
 
     use super::*;
 
+    type Fault = fn(&mut Vec<(&str, Level)>) -> Result<(), DeviceError>;
+
     /// The same frame, with something done to each change of its inputs.
-    struct Faulty(LeverFrame, fn(&mut Vec<(&str, Level)>) -> Result<(), DeviceError>);
+    struct Faulty(LeverFrame, Fault);
 
     impl Device for Faulty {
         fn identity(&self) -> String {
