@@ -13,6 +13,11 @@ pub(crate) fn some_of(items: &[impl AsRef<str>], most: usize) -> String {
     if items.len() > most { format!("{shown} and {} more", items.len() - most) } else { shown }
 }
 
+/// The text as the end of a sentence. A question keeps its question mark.
+pub(crate) fn with_full_stop(text: &str) -> String {
+    if text.ends_with(['.', '?']) { text.to_owned() } else { format!("{text}.") }
+}
+
 /// Microseconds, for people.
 pub(crate) fn duration(us: u64) -> String {
     match us {

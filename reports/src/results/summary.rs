@@ -7,7 +7,7 @@ use super::assumptions::assumptions;
 use super::objective::ELSEWHERE;
 use super::{Anomaly, Row, RunResults, Status, Tally, Trace, Untried};
 use crate::journal::{Ending, Proof};
-use crate::words::{count, some_of};
+use crate::words::{count, some_of, with_full_stop};
 
 /// What a body of evidence comes to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -239,7 +239,7 @@ fn remarks(results: &RunResults) -> Vec<String> {
     for (at, run) in results.runs.iter().enumerate() {
         let which = if results.runs.len() > 1 { format!("Run {}", at + 1) } else { "The run".to_owned() };
         remarks.extend(match run.ending() {
-            Some(Ending::Interrupted(why)) => Some(format!("{which} was interrupted: {}.", why.trim_end_matches('.'))),
+            Some(Ending::Interrupted(why)) => Some(format!("{which} was interrupted: {}", with_full_stop(why))),
             Some(_) => None,
             None => Some(format!("{which} has no closing record: it died, or is still going on.")),
         });
