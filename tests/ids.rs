@@ -41,6 +41,7 @@ points:
   POINT: {stem: in, plus: MAIN, minus: spur, length: 60}
 signals:
   ENTRY: {section: west, direction: up, distance: 60}
+  x: {section: in, direction: down, distance: 60}
   n: {section: MAIN, direction: up, distance: 60}
   b: {section: east, direction: down, distance: 60}
   q: {section: spur, direction: down, distance: 60}
@@ -50,7 +51,7 @@ routes:
     destination: n
     path: [in, POINT, MAIN]
     points: {POINT: plus}
-    signals: [b, q]
+    signals: [b, q, x]
 ";
 
 fn halts() -> impl Iterator<Item = Desk> {

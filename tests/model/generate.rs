@@ -192,7 +192,8 @@ fn a_false_requirement_is_reported_with_a_run_and_the_rest_is_written() {
     assert_says(&said, "1. route 1 is requested -> route 1 is marked; route 1 is locked\n  because\n");
     assert_says(&said, "1.DSPL is locked");
     assert!(covered(&open(&desk.read("suite"))).iter().any(|(name, _)| *name == "R-1(2)"));
-    desk.tappet(0, &["run", "suite", "--out", "out"]);
+    assert_says(&desk.tappet(0, &["run", "suite", "--out", "out"]), "Failed, on the simulator");
+    desk.tappet(1, &["run", "suite", "--out", "strict", "--strict"]);
 }
 
 #[test]

@@ -15,7 +15,8 @@ use crate::options::RunArgs;
 pub struct Arguments {
     /// A file that `tappet generate` wrote
     suite: PathBuf,
-    /// Exit with 3 if anything in scope was not run, not observed or undecided
+    /// Exit with 3 if anything in scope was not run, not observed or undecided, and with 1 if the model breaks a
+    /// requirement
     #[arg(long)]
     strict: bool,
     #[command(flatten)]

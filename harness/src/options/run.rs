@@ -85,10 +85,10 @@ pub struct Finished {
 }
 
 impl Finished {
-    /// `strict` says whether `--strict` is given.
+    /// The code speaks of the device alone, unless `strict`: then a requirement that the model breaks counts too.
     pub fn exit(&self, strict: bool) -> Exit {
         let tally = &self.tally;
-        if tally.failed > 0 || self.conclusion == Some(Conclusion::Failed) {
+        if tally.failed > 0 || strict && self.conclusion == Some(Conclusion::Failed) {
             Exit::AtFault
         } else if tally.inconclusive > 0 || tally.passed == 0 || tally.halt.is_some() || strict && self.falls_short {
             Exit::NoVerdict
