@@ -50,6 +50,13 @@ impl Diagnostic {
         }))
     }
 
+    /// A warning with no place yet.
+    pub fn warning(message: impl Into<String>) -> Self {
+        let mut warning = Self::error(message);
+        warning.0.severity = Severity::Warning;
+        warning
+    }
+
     /// Points at a part of a file.
     pub fn at(mut self, source: &Source, span: Span) -> Self {
         self.0.place = Some((source.clone(), span));

@@ -2,18 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashMap;
 use tappet_decisions::Table;
 use tappet_station::{Diagnostic, Source};
 
-use crate::syntax::ast::{Declarations, Definition, Expr, IdlError, Name};
-use crate::{syntax, with_deep_stack};
+use crate::syntax::ast::{Declarations, IdlError, Name};
+use crate::{amend, syntax, with_deep_stack};
 
 macro_rules! embedded {
     ($folder:literal: $($file:literal),*) => {
         &[$(($file, include_str!(concat!("../applications/", $folder, "/", $file)))),*]
     };
 }
+
+/// The name of the file whose parameters prevail over those that any other sets.
+const SETTINGS: &str = "settings.idl";
 
 type Files = &'static [(&'static str, &'static str)];
 
@@ -23,6 +25,11 @@ const BUILT_IN: &[(&str, Files)] = &[
         "danish",
         embedded!("danish": "danish.idl", "interlocking.idl", "field.idl", "trains.idl", "faults.idl", "invariants.idl",
             "despite-faults.idl", "requirements.idl", "vocabulary.idl"),
+    ),
+    (
+        "conventional",
+        embedded!("conventional": "conventional.idl", "interlocking.idl", "field.idl", "trains.idl", "faults.idl",
+            "observer.idl", "principles.idl", "invariants.idl", "procedures.idl", "tests.idl", "vocabulary.idl"),
     ),
     (
         "switch-boxes",
@@ -75,7 +82,7 @@ impl Application {
             application.add_tables(|file| Table::read_verbatim(&folder.join(file)))?;
             wanted.extend(imports.map(|import| (folder.join(&import.text), Some(import))));
         }
-        application.apply_overrides()
+        application.amended()
     }
 
     /// An application from all of its files, as [`sources`](Self::sources) gave them. Imports are not followed.
@@ -84,8 +91,13 @@ impl Application {
         application.add_all(sources.into_iter())?;
         match application.sources.is_empty() {
             true => Err(Diagnostic::error("the application has no files")),
-            false => application.apply_overrides(),
+            false => application.amended(),
         }
+    }
+
+    /// The same with one more IDL file, such as one that sets parameters. Its imports are not followed.
+    pub fn with(self, source: Source) -> Result<Self, Diagnostic> {
+        Self::from_sources(self.sources.into_iter().chain([source]))
     }
 
     /// The name after `kripke`.
@@ -112,23 +124,20 @@ impl Application {
     fn add(&mut self, source: Source) -> Result<Vec<Name>, Diagnostic> {
         let file = self.sources.len();
         self.sources.push(source.clone());
+        if source.name() == SETTINGS {
+            self.declarations.settings = Some(file);
+        }
         let declarations = &mut self.declarations;
         with_deep_stack(|| syntax::parse(file, source.text(), declarations))?.map_err(|error| self.diagnose(error))
     }
 
-    /// Puts each `override def` in the place of the macro that it names.
-    fn apply_overrides(mut self) -> Result<Self, Diagnostic> {
-        let signature = |it: &Definition<Expr>| (it.name.text.clone(), it.parameters.len());
-        let mut open: FxHashMap<_, usize> = self.declarations.macros.iter().map(signature).zip(0..).collect();
-        for definition in std::mem::take(&mut self.declarations.overrides) {
-            let (name, count) = signature(&definition);
-            let Some(at) = open.remove(&(name.clone(), count)) else {
-                let message = format!("there is no macro {name} of {count} argument(s) left to override");
-                let help = "import the file that defines it, and override it only once";
-                return Err(self.diagnose(definition.name.place.error(message).help(help)));
-            };
-            self.declarations.macros[at] = definition;
-        }
+    pub(crate) fn is_built_in(&self, file: usize) -> bool {
+        let source = &self.sources[file];
+        BUILT_IN.iter().flat_map(|(_, files)| *files).any(|&file| file == (source.name(), source.text()))
+    }
+
+    fn amended(mut self) -> Result<Self, Diagnostic> {
+        amend::apply(&mut self.declarations).map_err(|error| self.diagnose(error))?;
         Ok(self)
     }
 

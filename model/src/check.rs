@@ -4,6 +4,7 @@
 //! is found during instantiation.
 
 mod phrases;
+mod procedures;
 
 use tappet_station::nearest;
 
@@ -62,7 +63,7 @@ pub(crate) fn check_with<'a>(
     let labels = invariants.clone().map(|(name, _)| name);
     checker.unique("invariant", labels.chain(declarations.concurrent.iter().map(|it| &it.0)).map(|name| (name, 0)));
     variables.iter().for_each(|variable| checker.variable(variable));
-    for name in declarations.concurrent.iter().flat_map(|(_, processes)| processes) {
+    for name in declarations.concurrent.iter().flat_map(|(_, processes)| processes).chain(&declarations.observers) {
         checker.module(name);
     }
     checker.unique("requirement", declarations.requirements.iter().map(|it| (&it.id, 0)));
@@ -79,6 +80,7 @@ pub(crate) fn check_with<'a>(
         .iter()
         .chain(invariants)
         .chain(&declarations.caveats)
+.chain(&declarations.preconditions)
         .for_each(|(_, expr)| checker.condition(expr));
     for clause in declarations.requirements.iter().flat_map(|requirement| &requirement.clauses) {
         checker.bind(&clause.binders);
@@ -87,6 +89,7 @@ pub(crate) fn check_with<'a>(
         checker.locals.clear();
     }
     checker.vocabulary();
+checker.closed_loop();
     checker.errors
 }
 
@@ -183,6 +186,10 @@ impl<'a> Checker<'a> {
         if let Some(Peer::From(peer) | Peer::To(peer)) = &variable.peer {
             self.expect(peer, ELEMENT);
         }
+        if let Some(timer) = &variable.timer {
+            self.condition(&timer.condition);
+            timer.outlasts.iter().chain([&timer.duration]).for_each(|it| _ = self.expect(it, NUMBER));
+        }
         self.locals.clear();
     }
 
@@ -261,11 +268,13 @@ impl<'a> Checker<'a> {
     fn name(&mut self, name: &Name) -> Kinds {
         let (text, world) = (name.text.as_str(), &self.globals.world);
         let found = self.local(text).or_else(|| self.globals.constants.get(text).map(|_| NUMBER));
-        let found = found.or_else(|| self.macro_names().any(|known| known == text).then_some(UNKNOWN));
+        let found = found.or_else(|| self.globals.parameters.get(text).map(|_| NUMBER));
+let found = found.or_else(|| self.macro_names().any(|known| known == text).then_some(UNKNOWN));
         let found =
             found.or_else(|| Some(COLLECTION | kinds_named(text)?)).or_else(|| Some(world.kind(world.named(text)?)));
         found.unwrap_or_else(|| {
             let locals = self.locals.iter().map(|(local, _)| *local).chain(KINDS.map(|(kind, _)| kind));
+let locals = locals.chain(self.declarations.parameters.iter().map(|it| it.name.text.as_str()));
             self.unknown(
                 "name",
                 name,

@@ -3,6 +3,7 @@
 //! An [`Application`] holds generic signalling rules. Applied to a station it becomes a [`Model`]: variables, guarded
 //! rules, invariants and requirements, with nothing left in it that is particular to railways. A [`Machine`] runs one.
 
+mod amend;
 mod application;
 mod check;
 mod control;
@@ -13,10 +14,14 @@ mod instantiate;
 pub mod logic;
 mod machine;
 mod model;
+mod parameters;
+pub mod procedure;
 mod property;
 mod race;
 mod syntax;
 mod tables;
+mod timed;
+mod usage;
 mod variant;
 pub mod vocabulary;
 mod why;
@@ -26,9 +31,11 @@ pub use control::{Control, Progress};
 pub use instantiate::Pairs;
 pub use machine::{Change, Checkpoint, Machine, Restless};
 pub use model::{
-    Element, ElementId, Instance, Invariant, Model, Purpose, Requirement, Role, Rule, RuleId, Update, Variable,
+    Element, ElementId, Instance, Invariant, Model, Principle, Purpose, Requirement, Role, Rule, RuleId, Update, Variable,
     VariableId,
 };
+pub use parameters::{Parameter, show_time};
+pub use timed::{Millis, Side, TimedMachine, Timer};
 pub use property::{Ltl, Property, Scope};
 pub use race::Race;
 pub use why::{Explanation, Reason, Standing};

@@ -7,7 +7,7 @@ use crate::logic::Formula;
 use crate::{Model, RuleId, VariableId};
 
 /// A controller is taken never to come to rest once it has fired this many times the number of the model's rules.
-const MAX_FIRINGS_PER_RULE: usize = 64;
+pub(crate) const MAX_FIRINGS_PER_RULE: usize = 64;
 
 /// A variable that took another value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +23,7 @@ pub struct Change {
 /// The controller goes on acting with no new input.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("the controller never comes to rest: it keeps applying {0}")]
-pub struct Restless(String);
+pub struct Restless(pub(crate) String);
 
 /// A state that a [`Machine`] can go back to.
 #[derive(Clone, Debug)]

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::Property;
+use crate::{Property, Timer};
 use crate::logic::{Formula, Logic, Values};
 
 macro_rules! id {
@@ -121,8 +121,10 @@ pub struct Rule {
     pub(crate) elements: Vec<ElementId>,
     /// What happens, in the application's words.
     pub text: String,
-    /// The controller's, as opposed to its environment's.
+    /// Whether it fires by itself and at once: it is the controller's or the observer's, and no event of the environment.
     pub by_controller: bool,
+    /// Whether it is the observer's, which works out what principles read. No device has such a rule.
+    pub by_observer: bool,
     /// The kind of field fault that it stands for, if it does. Proofs leave these rules out.
     pub fault: Option<String>,
     /// When it may fire.
@@ -192,6 +194,19 @@ pub struct Requirement {
     pub text: String,
     /// Why it is not tested, if it is not.
     pub out_of_scope: Option<String>,
+    /// Set if it is a principle, which any correct device keeps, whatever its rules.
+    pub principle: Option<Principle>,
+}
+
+/// What a principle protects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Principle {
+    /// A device that breaks it is unsafe.
+    Safety,
+    /// A device that breaks it is restrictive.
+    Availability,
 }
 
 /// A requirement for particular elements.
@@ -214,6 +229,10 @@ pub struct Instance {
     /// Whether it is a rule of a decision table. Its cases then say only when the rule decides, and what the device does
     /// then may show at any output.
     pub is_table_rule: bool,
+    /// For a principle: what a device should do, and what one that breaks it does, each as a clause.
+    pub wording: Option<[String; 2]>,
+    /// Why the user has waived it, if so. Then no device is judged by it.
+    pub waived: Option<String>,
 }
 
 /// Variables, rules, invariants and requirements. The controller is deterministic: its first enabled rule fires.
@@ -229,7 +248,10 @@ pub struct Model {
     pub(crate) instances: Vec<Instance>,
     pub(crate) pairs_left_out: usize,
     pub(crate) caveats: Vec<String>,
-    pub(crate) logic: Arc<Logic>,
+    pub(crate) timers: Vec<Timer>,
+pub(crate) answers: Vec<(RuleId, Formula)>,
+pub(crate) has_principles: bool,
+pub(crate) logic: Arc<Logic>,
     /// For each variable, the urgent rules whose guards read it.
     pub(crate) watchers: Vec<Vec<RuleId>>,
     pub(crate) urgent_at_first: Vec<RuleId>,
@@ -292,6 +314,22 @@ impl Model {
     /// What the application says that it cannot test in this station, a sentence each.
     pub fn caveats(&self) -> &[String] {
         &self.caveats
+    }
+
+    /// Whether a device is judged by principles, in closed loop, and not by the outputs of this model.
+    pub fn has_principles(&self) -> bool {
+        self.has_principles
+    }
+
+    /// The timers. Only a model with principles has any.
+    pub fn timers(&self) -> &[Timer] {
+        &self.timers
+    }
+
+    /// In a model with principles: the events by which the field answers a device, each with a condition besides its
+    /// guard.
+    pub fn answers(&self) -> &[(RuleId, Formula)] {
+        &self.answers
     }
 
     /// The logic that holds all of the model's formulas.

@@ -41,7 +41,7 @@ impl Application {
             let requirement = self.declarations.requirements.len();
             let kind = Kind::Table(ast::Table { requirement, conditions, rules: table.rules().to_vec() });
             let body = Expr { kind: Box::new(kind), place: name.place };
-            self.declarations.requirements.push(Requirement { id, text, out_of_scope: None, clauses: Vec::new() });
+            self.declarations.requirements.push(Requirement { id, text, out_of_scope: None, principle: None, clauses: Vec::new() });
             self.declarations.macros.push(Definition { name, parameters, body });
         }
         Ok(())

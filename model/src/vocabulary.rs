@@ -10,7 +10,7 @@ use crate::eval::{Evaluated, Evaluator, Globals, Value};
 use crate::instantiate::variables;
 use crate::logic::{Formula, Logic};
 use crate::syntax::ast::{self, Binder, Events, Expr, Kind, PhraseBody};
-use crate::{Application, ElementId, Model, RuleId, with_deep_stack};
+use crate::{Application, ElementId, Model, Rule, RuleId, with_deep_stack};
 
 /// A step that scenarios may use.
 #[derive(Clone, Debug)]
@@ -107,10 +107,10 @@ impl Action {
 
 /// An application's phrases, applied to a station.
 pub struct Vocabulary<'a> {
-    application: &'a Application,
-    model: &'a Model,
-    eval: Evaluator<'a>,
-    labelled: FxHashMap<&'a str, Vec<RuleId>>,
+    pub(crate) application: &'a Application,
+    pub(crate) model: &'a Model,
+    pub(crate) eval: Evaluator<'a>,
+    labelled: ByLabel<'a>,
     known: FxHashMap<(usize, Vec<Argument>), Meaning>,
 }
 
@@ -151,11 +151,8 @@ impl Application {
         with_deep_stack(|| {
             let mut globals = Globals::new(&self.declarations, World::new(station));
             variables::declare(&self.declarations, &mut globals);
-            let mut labelled: FxHashMap<&str, Vec<RuleId>> = FxHashMap::default();
-            for (at, rule) in model.rules().iter().enumerate() {
-                labelled.entry(rule.label()).or_default().push(RuleId::new(at));
-            }
-            let eval = Evaluator::new(&globals, Logic::extending(model.logic()));
+            let labelled = by_label(model.rules());
+let eval = Evaluator::new(&globals, Logic::extending(model.logic()));
             let mut vocabulary = Vocabulary { application: self, model, eval, labelled, known: FxHashMap::default() };
             (work(&mut vocabulary), vocabulary.eval.logic)
         })
@@ -200,7 +197,7 @@ impl<'a> Vocabulary<'a> {
     }
 
     /// Runs `work` in a scope of its own, so that the names which it binds are dropped even if it fails.
-    fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> Evaluated<T>) -> Result<T, Diagnostic> {
+    pub(crate) fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> Evaluated<T>) -> Result<T, Diagnostic> {
         let outer = self.eval.enter(&[], Vec::new());
         let result = work(self);
         self.eval.leave(outer);
@@ -245,10 +242,39 @@ impl<'a> Vocabulary<'a> {
     }
 
     fn events(&mut self, patterns: &'a [Events]) -> Evaluated<Vec<(RuleId, Formula)>> {
-        let (model, mut found) = (self.model, Vec::new());
+        matching(&mut self.eval, self.model.rules(), &self.labelled, patterns)
+    }
+}
+
+type ByLabel<'r> = FxHashMap<&'r str, Vec<RuleId>>;
+
+fn by_label(rules: &[Rule]) -> ByLabel<'_> {
+    let mut labelled = ByLabel::default();
+    for (at, rule) in rules.iter().enumerate() {
+        labelled.entry(rule.label()).or_default().push(RuleId::new(at));
+    }
+    labelled
+}
+
+/// The events that an `answers` declaration names, for a model that is still being built.
+pub(crate) fn answers<'a>(
+    eval: &mut Evaluator<'a>,
+    rules: &[Rule],
+    patterns: &'a [Events],
+) -> Evaluated<Vec<(RuleId, Formula)>> {
+    matching(eval, rules, &by_label(rules), patterns)
+}
+
+fn matching<'a>(
+    eval: &mut Evaluator<'a>,
+    rules: &[Rule],
+    labelled: &ByLabel,
+    patterns: &'a [Events],
+) -> Evaluated<Vec<(RuleId, Formula)>> {
+    let mut found = Vec::new();
         for Events { label, elements, condition } in patterns {
-            for id in self.labelled.get(label.text.as_str()).cloned().unwrap_or_default() {
-                let rule = &model[id];
+            for id in labelled.get(label.text.as_str()).cloned().unwrap_or_default() {
+                let rule = &rules[id.index()];
                 if rule.by_controller {
                     let error = label.place.error(format!("{} is a rule of the controller", label.text));
                     return Err(error.help("a scenario plays only the environment's rules"));
@@ -257,21 +283,20 @@ impl<'a> Vocabulary<'a> {
                 }
                 let (mut bound, mut fits) = (0, true);
                 for (name, &element) in elements.iter().zip(&rule.elements) {
-                    match self.eval.local(&name.text) {
+                    match eval.local(&name.text) {
                         Some(known) => fits &= matches!(known, Value::Element(it) if *it == element),
                         None => {
-                            self.eval.bind(name, Value::Element(element));
+                            eval.bind(name, Value::Element(element));
                             bound += 1;
                         }
                     }
                 }
-                let when = if fits { self.optional(condition.as_ref())? } else { Formula::FALSE };
+                let when = if fits { condition.as_ref().map_or(Ok(Formula::TRUE), |it| eval.condition(it))? } else { Formula::FALSE };
                 if when != Formula::FALSE {
                     found.push((id, when));
                 }
-                (0..bound).for_each(|_| self.eval.unbind());
+                (0..bound).for_each(|_| eval.unbind());
             }
         }
         Ok(found)
     }
-}

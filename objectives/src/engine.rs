@@ -72,6 +72,12 @@ impl<'a> Engine<'a> {
     }
 
     fn suite(&self, subject: Subject, shard: Option<Shard>, faults: Option<Budget>) -> Suite {
+        if self.cx.model.has_principles() {
+            return tappet_suite::closed_loop::plan(subject.clone(), self.cx.model).unwrap_or_else(|error| {
+                self.cx.checks.report_internal_error(error.to_string());
+                Suite::new(subject, Default::default(), Vec::new())
+            });
+        }
         let proved = || self.induction().inductive(&self.cx);
         let (catalogue, tests) = generate::generate(
             &self.cx,

@@ -22,7 +22,8 @@ impl<'a> Theory<'a> {
 
     /// Whether a rule may fire in these runs.
     pub fn allows(self, rule: RuleId) -> bool {
-        matches!(self.runs, Runs::Faulty | Runs::InOrder) || self.model()[rule].fault.is_none()
+        // Principles speak of field faults too, so their proof has them.
+        matches!(self.runs, Runs::Faulty | Runs::InOrder) || self.model().has_principles() || self.model()[rule].fault.is_none()
     }
 
     /// The rules that write a variable.

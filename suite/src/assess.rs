@@ -19,6 +19,9 @@ impl Suite {
     pub fn assess(&self, model: &Model, bench: &Observability, control: Control) -> Assessment {
         let catalogue = &self.catalogue;
         let mut assessment = Assessment { rules: Assessment::RULES, ..Assessment::default() };
+        if model.has_principles() {
+            return assessment;
+        }
         let mut unobserved: BTreeMap<usize, String> = BTreeMap::new();
         if catalogue.is_of(model) {
             let instances = model.instances().iter().enumerate();

@@ -41,11 +41,13 @@ impl Catalogue {
             text: it.text.split_whitespace().collect::<Vec<_>>().join(" "),
             out_of_scope: it.out_of_scope.clone(),
             fault_kind: None,
+principle: it.principle,
         });
         let instances = model.instances().iter().map(|it| Instance {
             requirement: it.requirement,
             name: it.name.clone(),
             elements: it.elements.iter().map(|&element| model[element].name.clone()).collect(),
+waived: it.waived.clone(),
         });
         Self {
             pairs_left_out: model.pairs_left_out(),
@@ -136,7 +138,7 @@ impl Suite {
     }
 
     /// The model's requirements and instances come first, and only seeded faults follow them.
-    fn check_lists(&self, model: &Model) -> Checked {
+    pub(crate) fn check_lists(&self, model: &Model) -> Checked {
         let (listed, own) = (&self.catalogue, Catalogue::of(model));
         let is_fault = |requirement: &Requirement| requirement.fault_kind.is_some();
         if let Some(at) = first_difference(&own.requirements, &listed.requirements, is_fault) {

@@ -62,8 +62,11 @@ impl Suite {
 
     fn check(&self, model: &Model, file: &Places) -> Result<(), Diagnostic> {
         self.check_references(file)?;
-        let checked = self.replay(model).and_then(|()| self.check_claims(model));
-        checked.map(drop).map_err(|unfounded| self.place(file, unfounded))
+        let checked = match model.has_principles() {
+            true => self.check_closed_loop(model),
+            false => self.replay(model).and_then(|()| self.check_claims(model)).map(drop),
+        };
+        checked.map_err(|unfounded| self.place(file, unfounded))
     }
 
     fn place(&self, file: &Places, (what, why): (Unfounded, String)) -> Diagnostic {

@@ -6,8 +6,11 @@ use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
-use tappet_model::{Application, Model, Pairs};
+use tappet_model::procedure::Intention;
+use tappet_model::{Application, Model, Pairs, Principle};
 use tappet_station::{Diagnostic, Source, Station, StationFile};
+
+use crate::closed_loop::Condition;
 
 /// Tests, and what they are for.
 #[derive(Clone, Debug, PartialEq)]
@@ -75,6 +78,9 @@ pub struct Catalogue {
     pub objectives: Vec<Objective>,
     /// Instances that the model itself breaks. No device is judged by them.
     pub violations: Vec<Violation>,
+    /// Where devices are judged by principles: what the bench does in each step, by the step's `event`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub intentions: Vec<Intention<String, Condition>>,
 }
 
 fn is_zero(count: &usize) -> bool {
@@ -97,6 +103,9 @@ pub struct Requirement {
     /// is then one fault: covered means exposed at the outputs, and infeasible means proved equivalent.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fault_kind: Option<String>,
+    /// Set if it is a principle.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub principle: Option<Principle>,
 }
 
 /// A requirement for particular elements.
@@ -110,6 +119,9 @@ pub struct Instance {
     pub name: String,
     /// The elements that it is for, by their ids in the station file.
     pub elements: Vec<String>,
+    /// Why the user has waived it, if so.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub waived: Option<String>,
 }
 
 /// One situation that an instance asks for.
@@ -123,6 +135,9 @@ pub struct Objective {
     pub situation: String,
     /// How it ended.
     pub status: Status,
+    /// An instance that the device must have been seen to meet too, for this objective to count.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub relies_on: Option<usize>,
 }
 
 /// How an objective ended.
@@ -172,16 +187,20 @@ pub struct Test {
     /// The kinds of field fault that its steps use. A bench that cannot express one cannot run it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub faults: Vec<String>,
+    /// In closed loop: the inputs that it moves on purpose. A device that lacks one cannot take it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub needs: Vec<String>,
     /// Never empty.
     pub steps: Vec<Step>,
 }
 
-/// One event of the environment, and the controller's answer.
+/// One event of the environment, and the controller's answer. In closed loop it is one intention, and `set` and `expect`
+/// only say how that went on the model.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Step {
-    /// The name of the environment's rule.
+    /// The name of the environment's rule, or of the intention.
     pub event: String,
     /// The event in words.
     pub text: String,
@@ -191,6 +210,9 @@ pub struct Step {
     pub expect: Vec<(String, Vec<u8>)>,
     /// The instances, by position, whose situation arises or is settled in this step.
     pub exercises: Vec<usize>,
+    /// In closed loop: the objectives, by position, that count if their premises hold at the end of this step.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub checks: Vec<(usize, Condition)>,
 }
 
 /// The `index`th of `count` parts, counted from 1. Written `K/N`.
@@ -260,21 +282,21 @@ impl Suite {
 impl Requirement {
     /// One that is in scope, and does not stand for seeded faults.
     pub fn new(id: String, text: String) -> Self {
-        Self { id, text, out_of_scope: None, fault_kind: None }
+        Self { id, text, out_of_scope: None, fault_kind: None, principle: None }
     }
 }
 
 impl Instance {
     /// All of its parts.
     pub fn new(requirement: usize, name: String, elements: Vec<String>) -> Self {
-        Self { requirement, name, elements }
+        Self { requirement, name, elements, waived: None }
     }
 }
 
 impl Objective {
     /// All of its parts.
     pub fn new(instance: usize, situation: String, status: Status) -> Self {
-        Self { instance, situation, status }
+        Self { instance, situation, status, relies_on: None }
     }
 }
 

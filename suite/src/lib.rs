@@ -10,6 +10,7 @@ mod assess;
 mod assessment;
 pub mod audit;
 mod claims;
+pub mod closed_loop;
 #[doc(hidden)]
 pub mod faults;
 mod file;

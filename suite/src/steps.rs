@@ -7,7 +7,7 @@ use crate::{Step, Test};
 impl Test {
     /// A test of steps that were played on a model. It lists the field faults that they use.
     pub fn new(model: &Model, name: String, steps: Vec<Step>) -> Self {
-        let mut test = Self { name, faults: Vec::new(), steps };
+        let mut test = Self { name, faults: Vec::new(), needs: Vec::new(), steps };
         test.faults = test.events(model).into_iter().filter_map(|event| model[event].fault.clone()).collect();
         test.faults.sort_unstable();
         test.faults.dedup();
@@ -45,6 +45,7 @@ impl Step {
             set: Vec::new(),
             expect: Vec::new(),
             exercises: Vec::new(),
+checks: Vec::new(),
         };
         for change in changes {
             let variable = &model[change.variable];

@@ -6,10 +6,7 @@ use crate::syntax::ast::{Binder, Events, Kind, PhraseBody, Relation};
 
 impl<'a> Checker<'a> {
     pub(super) fn vocabulary(&mut self) {
-        let declarations = self.declarations;
-        let mut labels = Vec::new();
-        let bodies = declarations.modules.iter().map(|module| &module.body);
-        bodies.chain(declarations.relations.iter().map(|(_, it)| it)).for_each(|it| collect_labels(it, &mut labels));
+        let (declarations, labels) = (self.declarations, self.labels());
         self.events(&declarations.answers, &labels);
         for phrase in &declarations.phrases {
             phrase.parameters.iter().for_each(|parameter| self.parameter(parameter));
@@ -26,6 +23,13 @@ impl<'a> Checker<'a> {
             }
             self.locals.clear();
         }
+    }
+
+    /// The labels of all rules.
+    pub(super) fn labels(&self) -> Vec<&'a str> {
+        let bodies = self.declarations.modules.iter().map(|module| &module.body);
+        let parts = bodies.chain(self.declarations.relations.iter().map(|(_, it)| it)).flat_map(crate::usage::parts);
+        parts.filter_map(|part| if let Relation::Rule { name, .. } = part { Some(&*name.text) } else { None }).collect()
     }
 
     /// Reports a phrase's parameter unless it ranges over a kind of element or over named values, since a Gherkin step
@@ -60,14 +64,5 @@ impl<'a> Checker<'a> {
             condition.iter().for_each(|condition| self.condition(condition));
             self.locals.truncate(outer);
         }
-    }
-}
-
-fn collect_labels<'a>(relation: &'a Relation, into: &mut Vec<&'a str>) {
-    match relation {
-        Relation::Rule { name, .. } => into.push(&name.text),
-        Relation::Choice(parts) | Relation::Priority(parts) => parts.iter().for_each(|it| collect_labels(it, into)),
-        Relation::Each(_, body) => collect_labels(body, into),
-        Relation::Module(..) => {}
     }
 }

@@ -5,6 +5,7 @@ mod arithmetic;
 mod operators;
 pub(crate) mod station;
 mod table;
+mod text;
 mod value;
 
 use std::rc::Rc;
@@ -33,6 +34,7 @@ pub(crate) struct Globals<'a> {
     pub macros: FxHashMap<(&'a str, usize), &'a Definition<Expr>>,
     /// The named values of all variables.
     pub constants: FxHashMap<&'a str, u8>,
+pub parameters: FxHashMap<&'a str, i64>,
     /// Each variable, by its element, its name and its indices.
     pub variables: FxHashMap<(ElementId, &'a str, Vec<ElementId>), VariableId>,
 }
@@ -41,7 +43,8 @@ impl<'a> Globals<'a> {
     /// With the macros, but with no variables or named values yet.
     pub fn new(declarations: &'a Declarations, world: World<'a>) -> Self {
         let macros = declarations.macros.iter().map(|it| ((it.name.text.as_str(), it.parameters.len()), it)).collect();
-        Self { world, macros, constants: FxHashMap::default(), variables: FxHashMap::default() }
+        let parameters = declarations.parameters.iter().map(|it| (it.name.text.as_str(), it.value().number)).collect();
+Self { world, macros, parameters, constants: FxHashMap::default(), variables: FxHashMap::default() }
     }
 }
 
@@ -207,7 +210,9 @@ impl<'a> Evaluator<'a> {
             Ok(value.clone())
         } else if let Some(&value) = globals.constants.get(name) {
             Ok(Value::Number(value.into()))
-        } else if globals.macros.contains_key(&(name, 0)) {
+        } else if let Some(&value) = globals.parameters.get(name) {
+Ok(Value::Number(value))
+} else if globals.macros.contains_key(&(name, 0)) {
             self.call(name, Vec::new(), place)
         } else if let Some(kinds) = station::kinds_named(name) {
             Ok(Value::Kind(kinds))

@@ -1,6 +1,7 @@
 //! What IDL can ask of a station. This is the only part of the model that knows routes, points, signals and trains.
 
 use std::ops::Range;
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 use tappet_station::{Direction, End, Lie, Route, RouteId, SectionId, SignalId, Station, TrainId};
@@ -86,6 +87,7 @@ const FUNCTIONS: &[(&[&str], &[Kinds], Kinds)] = functions! {
     first | last (ROUTE | TRAIN) -> SECTION;
     path (ROUTE | TRAIN) -> COLLECTION | SECTION;
     overlap (ROUTE) -> COLLECTION | SECTION;
+    approach_time | overlap_time (ROUTE) -> NUMBER;
     points (ROUTE | TRAIN) -> COLLECTION | POINT;
     signals (ROUTE) -> COLLECTION | SIGNAL;
     conflicts (ROUTE) -> COLLECTION | ROUTE;
@@ -269,11 +271,14 @@ impl<'a> World<'a> {
         let route = &station[RouteId(first.index() - self.routes().start)];
         let at = route.path.iter().position(|&id| Some(id) == other);
         let before = |at: usize| at.checked_sub(1).map(|at| route.path[at]);
-        let conflict = |id: &RouteId| Value::Element(ElementId::new(self.routes().start + id.0));
+        let milliseconds = |time: Option<Duration>| Value::Number(time.map_or(0, |time| time.as_millis() as i64));
+let conflict = |id: &RouteId| Value::Element(ElementId::new(self.routes().start + id.0));
         Some(match name {
             "src" => signal(Some(route.source)),
             "dst" => signal(Some(route.destination)),
             "overlap" => self.sections(&route.overlap),
+            "approach_time" => milliseconds(route.approach_time),
+            "overlap_time" => milliseconds(route.overlap_time),
             "signals" => Value::List(route.signals.iter().map(|&id| signal(Some(id))).collect()),
             "conflicts" => Value::List(route.conflicts.iter().map(conflict).collect()),
             "entry" => end(other?, before(at?).unwrap_or(station[route.source].section))?,

@@ -2,9 +2,11 @@
 
 mod cases;
 mod concurrency;
+mod principles;
 mod requirements;
 mod rules;
 mod tables;
+mod timers;
 pub(crate) mod variables;
 
 use std::sync::Arc;
@@ -13,10 +15,11 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use tappet_station::{Diagnostic, Station};
 
+use self::rules::Rules;
 use crate::eval::station::World;
 use crate::eval::{Evaluated, Evaluator, Globals, Value};
 use crate::logic::{Formula, Logic};
-use crate::syntax::ast::{Binder, Declarations, Expr, IdlError, Kind, Quantifier};
+use crate::syntax::ast::{Binder, Declarations, Expr, IdlError, Kind, Name, Quantifier};
 use crate::{
     Application, ElementId, Instance, Invariant, Model, Purpose, Requirement, Variable, check, with_deep_stack,
 };
@@ -53,13 +56,7 @@ impl Model {
 }
 
 fn build(declarations: &Declarations, station: &Station, pairs: Pairs) -> Result<Model, Vec<IdlError>> {
-    let macros = declarations.macros.iter().map(|it| ((it.name.text.as_str(), it.parameters.len()), it)).collect();
-    let mut globals = Globals {
-        world: World::new(station),
-        macros,
-        constants: FxHashMap::default(),
-        variables: FxHashMap::default(),
-    };
+    let mut globals = Globals::new(declarations, World::new(station));
     let (variables, domains, mut errors) = variables::declare(declarations, &mut globals);
     errors.extend(check::check(declarations, &globals));
     if !errors.is_empty() {
@@ -89,8 +86,9 @@ struct Builder<'a> {
 impl<'a> Builder<'a> {
     fn finish(mut self, pairs: Pairs) -> Evaluated<Model> {
         let declarations = self.declarations;
+        declarations.preconditions.iter().try_for_each(|(text, condition)| self.precondition(text, condition))?;
         self.initial_state()?;
-        let (rules, watchers, urgent_at_first) = self.rules()?;
+        let Rules { rules, watchers, urgent_at_first, timers, timer_orders } = self.rules()?;
         let (mut invariants, mut despite_faults) = (Vec::new(), Vec::new());
         self.names.clear();
         for (label, (name, condition)) in declarations.invariants.iter().enumerate() {
@@ -104,19 +102,33 @@ impl<'a> Builder<'a> {
         self.concurrency(&rules, &mut invariants)?;
         let labels =
             declarations.invariants.iter().map(|it| &it.0).chain(declarations.concurrent.iter().map(|it| &it.0));
+        let mut invariant_labels: Vec<String> = labels.map(|label| label.text.clone()).collect();
         self.names.clear();
-        let (instances, pairs_left_out) = self.instances(pairs)?;
-        let caveats = self.caveats()?;
+        let (mut instances, pairs_left_out) = self.instances(pairs)?;
+        let has_principles = declarations.requirements.iter().any(|it| it.principle.is_some());
+        let mut answers = Vec::new();
+        if has_principles {
+            instances.extend(self.principles(&rules, &mut invariant_labels, &mut invariants)?);
+            answers = crate::vocabulary::answers(&mut self.eval, &rules, &declarations.answers)?;
+        }
+        if !timer_orders.is_empty() {
+            let (label, purpose) = (invariant_labels.len(), Purpose::Lemma);
+            invariant_labels.push(timers::ORDER.to_owned());
+            let invariant = |(name, formula)| Invariant { label, name, formula, purpose };
+            invariants.extend(timer_orders.into_iter().map(invariant));
+        }
+        let caveats = [self.waivers(&instances)?, self.caveats()?].concat();
         let requirements = declarations.requirements.iter().map(|it| Requirement {
             id: it.id.text.clone(),
             text: it.text.clone(),
             out_of_scope: it.out_of_scope.clone(),
+principle: it.principle,
         });
         Ok(Model {
             elements: self.eval.globals.world.elements.clone(),
             variables: self.variables,
             rules,
-            invariant_labels: labels.map(|label| label.text.clone()).collect(),
+            invariant_labels, timers, answers, has_principles,
             invariants,
             despite_faults,
             requirements: requirements.collect(),
@@ -128,6 +140,21 @@ impl<'a> Builder<'a> {
             urgent_at_first,
             rule_names: Default::default(),
         })
+    }
+
+    /// Fails, with the text, unless a condition holds for each element of its leading `all`s. The error stands where
+    /// one of the parameters that the text names was set, if one was.
+    fn precondition(&mut self, text: &'a Name, condition: &'a Expr) -> Evaluated<()> {
+        if let Kind::Quantified(Quantifier::All, binder, body) = &*condition.kind {
+            let range = self.eval.range(binder)?;
+            return self.each(binder, &range, |builder| builder.precondition(text, body));
+        }
+        if self.eval.fixed_number(condition)? != 0 {
+            return Ok(());
+        }
+        let named = self.declarations.parameters.iter().filter(|it| text.text.contains(&it.name.text));
+        let place = named.filter_map(|it| it.set).map(|value| value.place).next().unwrap_or(condition.place);
+        Err(place.error(self.eval.fill(text)?))
     }
 
     /// The texts of the caveats whose conditions the station meets.

@@ -23,10 +23,8 @@ impl<'a> Builder<'a> {
         let left_out = near.as_ref().map_or(0, |near| (routes * routes - near.iter().map(Vec::len).sum::<usize>()) / 2);
         let mut instances = Vec::new();
         for (index, requirement) in self.declarations.requirements.iter().enumerate() {
-            for clause in &requirement.clauses {
-                let id = &requirement.id.text;
-                let label = clause.label.as_ref().map_or_else(|| id.clone(), |label| format!("{id}.{}", label.text));
-                let expansion = Expansion { requirement: index, clause, label };
+            for clause in requirement.clauses.iter().filter(|_| requirement.principle.is_none()) {
+                let expansion = Expansion { requirement: index, clause, label: clause.name(&requirement.id) };
                 self.expand(&expansion, &clause.binders, near.as_deref(), &mut instances)?;
             }
         }
@@ -57,7 +55,7 @@ impl<'a> Builder<'a> {
                     property,
                     waypoints,
                     where_possible,
-                    is_table_rule: false,
+                    is_table_rule: false, wording: None, waived: None,
                 });
             }
             return Ok(());

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::Builder;
 use super::concurrency::Process;
-use crate::eval::{Effect, Evaluated, Value};
+use crate::eval::{Effect, Evaluated};
 use crate::logic::{Formula, members};
 use crate::syntax::ast::{Expr, Name, Place, Relation};
-use crate::{Role, Rule, RuleId, Update};
+use crate::{Role, Rule, RuleId, Timer, Update};
 
 const MAX_MODULE_DEPTH: usize = 64;
 
@@ -17,20 +17,28 @@ const MAX_MODULE_DEPTH: usize = 64;
 struct RuleScope<'a> {
     controller: &'a str,
     by_controller: bool,
-    is_fault: bool,
+by_observer: bool,
+is_fault: bool,
     process: Option<Process<'a>>,
     yields_to: Arc<[Range<usize>]>,
     depth: usize,
 }
 
-type RuleWithPlace = (Rule, Place);
-/// For each variable, the urgent rules whose guards read it. A rule is urgent if it is the controller's, or if another
-/// yields to it.
-type Watchers = Vec<Vec<RuleId>>;
+pub(super) type RuleWithPlace = (Rule, Place);
+/// All rules of a model, and what goes with them.
+pub(super) struct Rules {
+    pub rules: Vec<Rule>,
+    /// For each variable, the urgent rules whose guards read it. A rule is urgent if it is the controller's, or if
+    /// another yields to it.
+    pub watchers: Vec<Vec<RuleId>>,
+    pub urgent_at_first: Vec<RuleId>,
+    pub timers: Vec<Timer>,
+    /// What must be proved for one timer to outlast another, each with a name.
+    pub timer_orders: Vec<(String, Formula)>,
+}
 
 impl<'a> Builder<'a> {
-    /// The rules, the urgent ones that read each variable, and the urgent ones that are enabled at first.
-    pub(super) fn rules(&mut self) -> Evaluated<(Vec<Rule>, Watchers, Vec<RuleId>)> {
+    pub(super) fn rules(&mut self) -> Evaluated<Rules> {
         let declarations = self.declarations;
         let (place, relation) = match &declarations.relations[..] {
             [only] => only,
@@ -50,11 +58,15 @@ impl<'a> Builder<'a> {
         let scope = RuleScope {
             controller,
             by_controller: false,
+by_observer: false,
             is_fault: false,
             process: None,
             yields_to: Arc::new([]),
             depth: 0,
         };
+        for name in &declarations.observers {
+            self.module(name, &[], &RuleScope { by_observer: true, ..scope.clone() }, &mut rules)?;
+        }
         self.relation(relation, &scope, &mut rules)?;
         if !rules.iter().any(|(rule, _)| rule.by_controller) {
             let error = named_at.error(format!("the controller, module {controller}, has no rule for this station"));
@@ -79,13 +91,17 @@ impl<'a> Builder<'a> {
                 }
             }
         }
+        let (mut timers, mut timer_orders) = (Vec::new(), Vec::new());
+        if declarations.requirements.iter().any(|it| it.principle.is_some()) {
+            (timers, timer_orders) = self.add_timers(&mut rules)?;
+        }
         let (rules, places): (Vec<Rule>, Vec<Place>) = rules.into_iter().unzip();
         let (watchers, at_first) = crate::variant::urgent(&self.eval.logic, &self.variables, &rules);
         if let Some(at) = at_first.iter().map(|rule| rule.index()).find(|&at| rules[at].by_controller) {
             let message = format!("the controller is not at rest in the initial state: {} is enabled", rules[at].name);
             return Err(places[at].error(message));
         }
-        Ok((rules, watchers, at_first))
+        Ok(Rules { rules, watchers, urgent_at_first: at_first, timers, timer_orders })
     }
 
     fn relation(
@@ -111,7 +127,36 @@ impl<'a> Builder<'a> {
                 let range = self.eval.range(binder)?;
                 self.each(binder, &range, |builder| builder.relation(body, scope, rules))
             }
-            Relation::Module(name, arguments) => {
+            Relation::Module(name, arguments) => self.module(name, arguments, scope, rules),
+            Relation::Rule { name, .. } if scope.is_fault && self.declarations.dropped.iter().any(|it| it.text == name.text) => Ok(()),
+            Relation::Rule { name: label, text, guard, update } => {
+                let guard = self.guard(guard)?;
+                if guard != Formula::FALSE {
+                    let name = self.name(&label.text);
+                    let text = text.as_ref().map_or_else(|| Ok(name.clone()), |text| self.eval.fill(text))?;
+                    let updates = self.updates(&name, guard, update)?;
+                    let RuleScope { by_controller, by_observer, is_fault, process, yields_to, .. } = scope.clone();
+                    self.processes.push(process.filter(|_| !is_fault));
+                    let fault = is_fault.then(|| label.text.clone());
+                    rules.push((
+                        Rule {
+                            name,
+                            elements: self.bound.clone(),
+                            text, by_controller, by_observer,
+                            fault,
+                            guard,
+                            updates,
+                            yields_to,
+                        },
+                        label.place,
+                    ));
+                }
+                Ok(())
+            }
+        }
+    }
+
+            fn module(&mut self, name: &'a Name, arguments: &'a [Expr], scope: &RuleScope<'a>, rules: &mut Vec<RuleWithPlace>) -> Evaluated<()> {
                 let module = self.declarations.modules.iter().find(|module| module.name.text == name.text);
                 let module = module.filter(|_| scope.depth < MAX_MODULE_DEPTH);
                 let module =
@@ -133,48 +178,6 @@ impl<'a> Builder<'a> {
                 self.eval.leave(outer);
                 Ok(())
             }
-            Relation::Rule { name: label, text, guard, update } => {
-                let guard = self.guard(guard)?;
-                if guard != Formula::FALSE {
-                    let name = self.name(&label.text);
-                    let text = text.as_ref().map_or_else(|| Ok(name.clone()), |text| self.fill_placeholders(text))?;
-                    let updates = self.updates(&name, guard, update)?;
-                    let RuleScope { by_controller, is_fault, process, yields_to, .. } = scope.clone();
-                    self.processes.push(process.filter(|_| !is_fault));
-                    let fault = is_fault.then(|| label.text.clone());
-                    rules.push((
-                        Rule {
-                            name,
-                            elements: self.bound.clone(),
-                            text,
-                            by_controller,
-                            fault,
-                            guard,
-                            updates,
-                            yields_to,
-                        },
-                        label.place,
-                    ));
-                }
-                Ok(())
-            }
-        }
-    }
-
-    /// A rule's text with each `{name}` replaced by what the name stands for.
-    fn fill_placeholders(&self, text: &Name) -> Evaluated<String> {
-        let mut pieces = text.text.split('{');
-        let mut filled = pieces.next().unwrap_or_default().to_owned();
-        for piece in pieces {
-            let (name, rest) = piece.split_once('}').unwrap_or((piece, ""));
-            filled += &match self.eval.local(name) {
-                Some(Value::Element(id)) => format!("{}{rest}", self.eval.globals.world.elements[id.index()].name),
-                Some(Value::Number(number)) => format!("{number}{rest}"),
-                _ => return Err(text.place.error(format!("`{{{name}}}` in this text is not an element of the rule"))),
-            };
-        }
-        Ok(filled)
-    }
 
     fn updates(&mut self, rule: &str, guard: Formula, update: &'a Expr) -> Evaluated<Vec<Update>> {
         let value = self.eval.value(update)?;
@@ -246,6 +249,7 @@ impl<'a> Builder<'a> {
                         format!("both the controller's {name} and its environment's {other} write")
                     }
                     (true, _, Role::Input) => format!("the controller's {name} writes the input"),
+                    (false, _, Role::Input) if rule.by_observer => format!("the observer's {name} writes the input"),
                     (false, _, Role::Output) => format!("the environment's {name} writes the output"),
                     _ => continue,
                 };

@@ -66,7 +66,7 @@ impl<'a> Builder<'a> {
                     property,
                     waypoints: Vec::new(),
                     where_possible: true,
-                    is_table_rule: true,
+                    is_table_rule: true, wording: None, waived: None,
                 });
             }
         }

@@ -68,6 +68,97 @@ pub(crate) struct Declarations {
     pub signatures: Vec<(Name, Vec<Binder>)>,
     /// The decisions whose tables are still to be read.
     pub decisions: Vec<Decision>,
+    /// The modules whose rules work out what the principles read.
+    pub observers: Vec<Name>,
+    pub parameters: Vec<Parameter>,
+    /// Conditions that the parameters and the station's data must meet, each with the error if they do not.
+    pub preconditions: Vec<(Name, Expr)>,
+    pub procedures: Vec<Procedure>,
+    pub tests: Vec<Test>,
+    pub waivers: Vec<Waiver>,
+    /// Changes to other declarations, which are made once all files are read.
+    pub amendments: Vec<Amendment>,
+    /// The ids of requirements and the labels of field faults that an amendment has dropped.
+    pub dropped: Vec<Name>,
+/// The position of the file that holds the user's settings.
+pub settings: Option<usize>,
+}
+
+/// A number that users may set.
+#[derive(Debug)]
+pub(crate) struct Parameter {
+    pub name: Name,
+    pub text: String,
+    pub default: Quantity,
+    pub set: Option<Quantity>,
+}
+
+/// A whole number, or a time in milliseconds.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Quantity {
+    pub number: i64,
+    pub is_time: bool,
+    pub place: Place,
+}
+
+/// A principle or a static rule that is not to count, for all elements or for some.
+#[derive(Debug)]
+pub(crate) struct Waiver {
+    pub id: Name,
+    pub elements: Vec<Name>,
+    pub reason: Name,
+}
+
+#[derive(Debug)]
+pub(crate) enum Amendment {
+    Set(Name, Quantity),
+    OverrideModule(Definition<Relation>),
+    ExtendModule(Definition<Relation>),
+    OverrideProcedure(Procedure),
+    Drop(Name),
+}
+
+/// Statements under a name. With a text, each call is one step of a test.
+#[derive(Debug)]
+pub(crate) struct Procedure {
+    pub text: Option<Name>,
+    pub definition: Definition<Vec<Statement>>,
+}
+
+/// One test for each choice of its binders that passes the filter.
+#[derive(Debug)]
+pub(crate) struct Test {
+    pub name: Name,
+    pub binders: Vec<Binder>,
+    pub filter: Option<Expr>,
+    pub body: Vec<Statement>,
+}
+
+/// A rule, a procedure or a principle, with its arguments.
+#[derive(Debug)]
+pub(crate) struct Call {
+    pub name: Name,
+    pub arguments: Vec<Expr>,
+}
+
+/// A statement, and the place of its first word.
+pub(crate) type Statement = (Place, StatementKind);
+
+#[derive(Debug)]
+pub(crate) enum StatementKind {
+    Call(Call),
+    For(Binder, Option<Expr>, Vec<Statement>),
+    If(Expr, Vec<Statement>, Vec<Statement>),
+    Covers { principle: Call, situation: Name, premise: Option<Expr>, relies_on: Option<Call> },
+    Event { rule: Call, is_optional: bool },
+    Delay(Call),
+    Resume(Call),
+    Wait { time: Expr, from: crate::procedure::Since, until: Option<Expr> },
+    Need(Expr),
+    Repeat { times: Expr, until: Expr, body: Vec<Statement> },
+    Reset,
+    Stopwatch,
+    Measure { what: Name, specified: Expr },
 }
 
 /// A macro whose body is the table in a file, and the requirement that each of its rules is tested.
@@ -139,6 +230,17 @@ pub(crate) struct Variable {
     /// An initial value that depends on the element. It overrides `initial`.
     pub initially: Option<Expr>,
     pub peer: Option<Peer>,
+    pub timer: Option<Timer>,
+}
+
+/// What makes a variable a timer.
+#[derive(Debug)]
+pub(crate) struct Timer {
+    pub duration: Expr,
+    /// It runs while this holds.
+    pub condition: Expr,
+    /// The timers that it never ends before.
+    pub outlasts: Vec<Expr>,
 }
 
 /// The other end of a variable that is a message.
@@ -183,6 +285,7 @@ pub(crate) struct Requirement {
     pub text: String,
     pub out_of_scope: Option<String>,
     pub clauses: Vec<Clause>,
+    pub principle: Option<crate::Principle>,
 }
 
 #[derive(Debug)]
@@ -192,6 +295,8 @@ pub(crate) struct Clause {
     pub formula: Temporal,
     pub waypoints: Vec<Expr>,
     pub where_possible: bool,
+    /// For a principle: what a device should do, and what one that breaks it does.
+    pub wording: Option<[Name; 2]>,
 }
 
 #[derive(Debug)]
@@ -280,4 +385,11 @@ pub(crate) enum Arithmetic {
     BitXor,
     ShiftLeft,
     ShiftRight,
+}
+
+impl Clause {
+    /// The name of its instances without their elements: the requirement's id, and its own label if it has one.
+    pub fn name(&self, id: &Name) -> String {
+        self.label.as_ref().map_or_else(|| id.text.clone(), |label| format!("{}.{}", id.text, label.text))
+    }
 }

@@ -1,8 +1,9 @@
 //! Parses the declarations of a file.
 
-use super::ast::{Axiom, Binder, Clause, Decision, Declarations, Definition, Expr, Name, Relation, Requirement};
+use super::ast::{Amendment, Axiom, Binder, Clause, Decision, Declarations, Definition, Expr, Name, Parameter, Relation, Requirement, Waiver};
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
+use crate::Principle;
 
 impl Parser<'_> {
     pub fn file(&mut self, into: &mut Declarations) -> Parsed<Vec<Name>> {
@@ -38,6 +39,14 @@ impl Parser<'_> {
                 "module" => into.modules.push(self.definition(Self::relation)?),
                 "test_obj" => into.requirements.extend(self.items(Self::test_objective)?),
                 "requirement" => into.requirements.push(self.requirement()?),
+                "principle" => into.requirements.push(self.principle()?),
+                "observer" => into.observers.push(self.name("a module's name")?),
+                "parameter" => into.parameters.push(self.parameter()?),
+                "require" => into.preconditions.push((self.text("a sentence in quotes")?, self.expression()?)),
+                "waive" => into.waivers.push(self.waiver()?),
+                "procedure" => into.procedures.push(self.procedure()?),
+                "test" => into.tests.push(self.test()?),
+                "set" | "override" | "extend" | "drop" => into.amendments.push(self.amendment(&keyword.text)?),
                 "caveat" => into.caveats.push((self.text("a sentence in quotes")?, self.expression()?)),
                 "decision" => into.decisions.push(self.decision()?),
                 "phrase" => into.phrases.push(self.phrase()?),
@@ -66,7 +75,7 @@ impl Parser<'_> {
         Ok(items)
     }
 
-    fn definition<T>(&mut self, body: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<Definition<T>> {
+    pub(super) fn definition<T>(&mut self, body: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<Definition<T>> {
         let name = self.name("a name")?;
         // `module M (r)` takes a parameter, but `module M ([a] ...)` starts its body.
         let listed = matches!(self.peek_at(1).0, Token::Word | Token::Close) && self.take(Token::Open);
@@ -77,6 +86,47 @@ impl Parser<'_> {
     fn macro_definition(&mut self) -> Parsed<Definition<Expr>> {
         self.expect_word("def")?;
         self.definition(|parser| parser.expect(Token::Equal, "`=`").and_then(|()| parser.expression()))
+    }
+
+    /// `name "text" = default`
+    fn parameter(&mut self) -> Parsed<Parameter> {
+        let (name, text) = (self.name("the parameter's name")?, self.text("what it is, in quotes")?.text);
+        self.expect(Token::Equal, "`=` and its default")?;
+        Ok(Parameter { name, text, default: self.quantity()?, set: None })
+    }
+
+    /// `"ID" "reason"`, or `"ID" for "a", "b" because "reason"`
+    fn waiver(&mut self) -> Parsed<Waiver> {
+        let (id, mut elements) = (self.text("an id in quotes")?, Vec::new());
+        if self.take_word("for") {
+            while elements.is_empty() || self.take(Token::Comma) {
+                elements.push(self.text("an element's id in quotes")?);
+            }
+        }
+        self.take_word("because");
+        let reason = self.text("the reason in quotes")?;
+        if reason.text.trim().is_empty() {
+            return Err(reason.place.error("a waiver needs a reason"));
+        }
+        Ok(Waiver { id, elements, reason })
+    }
+
+    fn amendment(&mut self, keyword: &str) -> Parsed<Amendment> {
+        Ok(match keyword {
+            "set" => {
+                let name = self.name("a parameter's name")?;
+                self.expect(Token::Equal, "`=`")?;
+                Amendment::Set(name, self.quantity()?)
+            }
+            "drop" => Amendment::Drop(self.text("a requirement's id or a field fault's label, in quotes")?),
+            "extend" => {
+                self.expect_word("module")?;
+                Amendment::ExtendModule(self.definition(Self::relation)?)
+            }
+            _ if self.take_word("procedure") => Amendment::OverrideProcedure(self.procedure()?),
+            _ if self.take_word("module") => Amendment::OverrideModule(self.definition(Self::relation)?),
+            _ => return self.expected("`module` or `procedure`"),
+        })
     }
 
     /// `"ID" "text" name(a, b) = "FILE"`
@@ -160,7 +210,7 @@ impl Parser<'_> {
         let start = self.place();
         let mut clause = self.clause()?;
         let id = clause.label.take().ok_or_else(|| start.error("a test objective needs a name in `[ ]`"))?;
-        Ok(Requirement { id, text: String::new(), out_of_scope: None, clauses: vec![clause] })
+        Ok(Requirement { id, text: String::new(), out_of_scope: None, clauses: vec![clause], principle: None })
     }
 
     fn requirement(&mut self) -> Parsed<Requirement> {
@@ -168,13 +218,22 @@ impl Parser<'_> {
         let text = self.text("the requirement's text in quotes")?.text;
         if self.take_word("out_of_scope") {
             let out_of_scope = Some(self.text("the reason in quotes")?.text);
-            return Ok(Requirement { id, text, out_of_scope, clauses: Vec::new() });
+            return Ok(Requirement { id, text, out_of_scope, clauses: Vec::new(), principle: None });
         }
         let clauses = self.items(Self::clause)?;
         if clauses.is_empty() {
             return self.expected("a formula, or `out_of_scope` and a reason");
         }
-        Ok(Requirement { id, text, out_of_scope: None, clauses })
+        Ok(Requirement { id, text, out_of_scope: None, clauses, principle: None })
+    }
+
+    /// `safety` or `availability`, and then as a requirement.
+    fn principle(&mut self) -> Parsed<Requirement> {
+        let kinds = [("safety", Principle::Safety), ("availability", Principle::Availability)];
+        let Some((_, kind)) = kinds.into_iter().find(|(word, _)| self.take_word(word)) else {
+            return self.expected("`safety` or `availability`");
+        };
+        Ok(Requirement { principle: Some(kind), ..self.requirement()? })
     }
 
     fn clause(&mut self) -> Parsed<Clause> {
@@ -200,6 +259,12 @@ impl Parser<'_> {
         while self.take_word("via") {
             waypoints.push(self.bracketed()?);
         }
-        Ok(Clause { binders: Vec::new(), label, formula, waypoints, where_possible: false })
+        let mut wording = None;
+        if self.take_word("expected") {
+            let expected = self.text("what a device should do, in quotes")?;
+            self.expect_word("observed")?;
+            wording = Some([expected, self.text("what one that breaks this does, in quotes")?]);
+        }
+        Ok(Clause { binders: Vec::new(), label, formula, waypoints, where_possible: false, wording })
     }
 }

@@ -1,10 +1,11 @@
 //! Parses the variables of an `encoding`.
 
-use super::ast::{Domain, Expr, Name, Peer, Place, Variable};
+use super::ast::{Domain, Expr, Name, Peer, Place, Timer, Variable};
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use crate::Role;
 use crate::logic::MAX_VALUE;
+use crate::timed::TIMER_VALUES;
 
 const INTEGERS: [&str; 6] = ["int", "unsigned int", "long", "unsigned long", "long long", "unsigned long long"];
 
@@ -39,9 +40,16 @@ impl Parser<'_> {
         let filter = self.take_word("where").then(|| self.expression()).transpose()?;
         self.expect(Token::Arrow, "`->`")?;
         self.expect(Token::OpenSquare, "`[`")?;
+        if self.peek_at(0).1 == "TIMER" {
+            let place = self.advance().place;
+            let (timer, initially) = (Some(self.timer(&name)?), self.optional_suffix("initially")?);
+            let values = (0..).zip(TIMER_VALUES).map(|(value, text)| (value, Some(Name { text: text.into(), place })));
+            let (role, values) = (Role::Local, values.collect());
+            return Ok(Variable { kind, owner, name, indices, filter, role, values, initial: 0, initially, peer: None, timer });
+        }
         let roles = [("INPUT", Role::Input), ("OUTPUT", Role::Output), ("LOCAL", Role::Local)];
         let Some((_, role)) = roles.into_iter().find(|(word, _)| self.take_word(word)) else {
-            return self.expected("`INPUT`, `OUTPUT` or `LOCAL`");
+            return self.expected("`INPUT`, `OUTPUT` or `LOCAL`, or `TIMER`");
         };
         self.expect(Token::Comma, "`,`")?;
         let (values, initial) = if self.take(Token::OpenCurly) { self.named_values() } else { self.range() }?;
@@ -51,7 +59,23 @@ impl Parser<'_> {
             None => self.optional_suffix("to")?.map(Peer::To),
         };
         let initially = self.optional_suffix("initially")?;
-        Ok(Variable { kind, owner, name, indices, filter, role, values, initial, initially, peer })
+        Ok(Variable { kind, owner, name, indices, filter, role, values, initial, initially, peer, timer: None })
+    }
+
+    /// `, duration] while condition outlasts x.A outlasts y.B`
+    fn timer(&mut self, name: &Name) -> Parsed<Timer> {
+        if !self.take(Token::Comma) || self.peek() == Token::CloseSquare {
+            let error = name.place.error(format!("timer {} has no duration", name.text));
+            return Err(error.help("write it as in `[TIMER, 120s]`, or name a parameter"));
+        }
+        let duration = self.expression()?;
+        self.expect(Token::CloseSquare, "`]`")?;
+        self.expect_word("while")?;
+        let (condition, mut outlasts) = (self.expression()?, Vec::new());
+        while self.take_word("outlasts") {
+            outlasts.push(self.expression()?);
+        }
+        Ok(Timer { duration, condition, outlasts })
     }
 
     /// Parses `word expression` if `word` comes next. A `word` before `->` is the name of the next variable, and is

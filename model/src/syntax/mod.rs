@@ -7,5 +7,6 @@ mod expressions;
 mod lexer;
 mod parser;
 mod phrases;
+mod procedures;
 
 pub(crate) use parser::{parse, parse_expression};

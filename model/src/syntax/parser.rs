@@ -2,7 +2,7 @@
 
 use logos::Logos;
 
-use super::ast::{Declarations, Expr, IdlError, Name, Place};
+use super::ast::{Declarations, Expr, IdlError, Name, Place, Quantity};
 use super::lexer::Token;
 
 /// Bounds the depth of the tree, and so the stack of everything that walks it.
@@ -31,6 +31,10 @@ const DECLARATIONS: [&str; 19] = [
     "relation",
     "phrase",
     "answers",
+];
+/// Words that start a declaration only where they begin a line, before a name or a text. Elsewhere they are names.
+const LINE_DECLARATIONS: [&str; 11] = [
+    "observer", "parameter", "set", "require", "principle", "waive", "procedure", "test", "override", "extend", "drop",
 ];
 const RESERVED: [&str; 9] = ["end", "def", "let", "if", "then", "else", "case", "of", "via"];
 const OTHER_KEYWORDS: [&str; 11] =
@@ -154,6 +158,16 @@ impl<'a> Parser<'a> {
             || word == "caveat" && self.peek_at(1).0 == Token::Text
             || token == Token::EndOfFile
             || token == Token::Word && (DECLARATIONS.contains(&word) || word == "end")
+            || token == Token::Word && LINE_DECLARATIONS.contains(&word) && self.begins_declaring_line()
+    }
+
+    fn begins_declaring_line(&self) -> bool {
+        let is_first_on_line = |at: usize| {
+            at == 0 || self.text[self.tokens[at - 1].1.end..self.tokens[at].1.start].contains(['\n', '\r'])
+        };
+        let (next, word) = self.peek_at(1);
+        let is_operand = next == Token::Text || next == Token::Word && !RESERVED.contains(&word) && word != "where";
+        is_operand && is_first_on_line(self.at) && !is_first_on_line(self.at + 1)
     }
 
     pub fn at_name(&self) -> bool {
@@ -181,16 +195,26 @@ impl<'a> Parser<'a> {
     }
 
     pub fn number(&mut self) -> Parsed<i64> {
+        self.quantity().map(|quantity| quantity.number)
+    }
+
+    /// A number, or a time such as `120s`.
+    pub fn quantity(&mut self) -> Parsed<Quantity> {
         if self.peek() != Token::Number {
             return self.expected("a number");
         }
         let Name { text, place } = self.advance();
+        for (unit, milliseconds) in [("ms", 1), ("s", 1000), ("min", 60_000)] {
+            if let Some(count) = text.strip_suffix(unit).and_then(|digits| digits.parse::<u32>().ok()) {
+                return Ok(Quantity { number: i64::from(count) * milliseconds, is_time: true, place });
+            }
+        }
         let (digits, radix) = match text.split_at_checked(2) {
             Some(("0b", digits)) => (digits, 2),
             Some(("0x", digits)) => (digits, 16),
             _ => (text.as_str(), 10),
         };
-        i64::from_str_radix(digits, radix).map_err(|_| {
+        i64::from_str_radix(digits, radix).map(|number| Quantity { number, is_time: false, place }).map_err(|_| {
             place.error(format!("`{text}` is not a number that IDL can hold")).help("an element's id goes in quotes")
         })
     }

@@ -52,7 +52,7 @@ impl Parser<'_> {
         Ok(PhraseBody::Does { prepares, events, until, delays })
     }
 
-    fn after(&mut self, keyword: &str) -> Parsed<Option<Expr>> {
+    pub(super) fn after(&mut self, keyword: &str) -> Parsed<Option<Expr>> {
         self.take_word(keyword).then(|| self.expression()).transpose()
     }
 

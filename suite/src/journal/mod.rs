@@ -11,6 +11,7 @@ mod particulars;
 mod reader;
 mod record;
 mod start;
+mod timeline;
 mod writer;
 
 #[doc(hidden)]
@@ -23,6 +24,7 @@ pub use record::{
     Attempt, Baseline, Ending, Exchange, Failure, Mismatch, Outcome, Reading, Record, Seen, Verdict, Wires,
 };
 pub use start::{Bench, Digest, Listed, Particulars, Proof, Start, Timing};
+pub use timeline::{Happening, Measurement, Moment, Reached};
 pub use writer::{Progress, Writer};
 #[doc(hidden)]
 pub use writer::{first_line, lock, suite_sha256, this_program};

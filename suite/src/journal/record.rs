@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::{Catalogue, Subject, Test};
 use serde::{Deserialize, Serialize};
 
-use super::{Digest, Listed, Start};
+use super::{Digest, Listed, Moment, Reached, Start};
 
 /// One line of the journal. Times are UTC, as in RFC 3339.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -104,12 +104,15 @@ pub struct Attempt {
     /// neither explains.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unexplained: Vec<(String, u32)>,
+    /// In closed loop: what came about on the device.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reached: Option<Reached>,
 }
 
 impl Attempt {
     /// All of its parts.
     pub fn new(test: impl Into<String>, reset: Exchange, steps: Vec<Exchange>, verdict: Verdict) -> Self {
-        Self { test: test.into(), reset, steps, verdict, unexplained: Vec::new() }
+        Self { test: test.into(), reset, steps, verdict, unexplained: Vec::new(), reached: None }
     }
 }
 
@@ -129,6 +132,9 @@ pub struct Exchange {
     /// Why the bench could not watch to the end, if it could not.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub broken: Option<String>,
+    /// In closed loop: all that happened, in place of `set`, `seen` and `wires`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub timeline: Vec<Moment>,
 }
 
 /// An output that showed a value.

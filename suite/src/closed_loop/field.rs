@@ -1,0 +1,164 @@
+//! The bench's side of the loop: the field, the observer with its timers, and the monitors of the principles.
+
+use tappet_model::logic::Formula;
+use tappet_model::{Instance, Millis, Model, RuleId, Side, TimedMachine, VariableId};
+
+/// An observer is taken never to come to rest once it has fired so many rules in a row.
+const MAX_FIRINGS: usize = 1_000_000;
+
+/// For each variable, what must be looked at again when it changes.
+pub(super) struct Watchers {
+    /// Positions of the instances that are judged.
+    instances: Vec<Vec<usize>>,
+    /// Positions in [`Model::answers`].
+    answers: Vec<Vec<usize>>,
+    broken_at_first: Vec<usize>,
+    answers_at_first: Vec<usize>,
+}
+
+impl Watchers {
+    /// An instance is not judged if it is waived, or if it reads an input that the device lacks.
+    pub fn new(model: &Model, absent_inputs: &[VariableId]) -> Self {
+        let (empty, initial) = (vec![Vec::new(); model.variables().len()], model.initial_state());
+        let (broken_at_first, answers_at_first) = Default::default();
+        let mut watchers = Self { instances: empty.clone(), answers: empty, broken_at_first, answers_at_first };
+        let unjudged = reading_absent_inputs(model, absent_inputs);
+        for (at, instance) in model.instances().iter().enumerate() {
+            if instance.waived.is_none() && unjudged.binary_search(&at).is_err() {
+                variables_read(model, instance).iter().for_each(|it| watchers.instances[it.index()].push(at));
+                watchers.broken_at_first.extend(is_broken(model, instance, &initial).then_some(at));
+            }
+        }
+        for (at, &(rule, _)) in model.answers().iter().enumerate() {
+            model.logic().support(model[rule].guard).iter().for_each(|it| watchers.answers[it.index()].push(at));
+            watchers.answers_at_first.extend(model.logic().holds(model[rule].guard, &initial).then_some(at));
+        }
+        watchers
+    }
+}
+
+/// The instances, in order, that read an input that the device lacks, by themselves or through a timer of just that
+/// input.
+pub(super) fn reading_absent_inputs(model: &Model, absent_inputs: &[VariableId]) -> Vec<usize> {
+    let mut is_absent = vec![false; model.variables().len()];
+    absent_inputs.iter().for_each(|input| is_absent[input.index()] = true);
+    for timer in model.timers().iter().filter(|_| !absent_inputs.is_empty()) {
+        let read = model.logic().support(timer.condition);
+        is_absent[timer.variable.index()] = !read.is_empty() && read.iter().all(|it| is_absent[it.index()]);
+    }
+    let reads_one = |at: &usize| variables_read(model, &model.instances()[*at]).iter().any(|it| is_absent[it.index()]);
+    (0..model.instances().len()).filter(|_| !absent_inputs.is_empty()).filter(reads_one).collect()
+}
+
+/// The variables of an instance, those of its conclusion first.
+pub(super) fn variables_read(model: &Model, instance: &Instance) -> Vec<VariableId> {
+    let mut read = Vec::new();
+    for formula in instance.property.then.states().into_iter().chain(instance.property.cases.iter().copied()) {
+        let new: Vec<VariableId> = model.logic().support(formula).into_iter().filter(|it| !read.contains(it)).collect();
+        read.extend(new);
+    }
+    read
+}
+
+fn is_broken(model: &Model, instance: &Instance, state: &[u8]) -> bool {
+    let holds = |formula: Formula| model.logic().holds(formula, state);
+    instance.property.cases.iter().any(|&premise| holds(premise))
+        && matches!(instance.property.then, tappet_model::Ltl::State(conclusion) if !holds(conclusion))
+}
+
+/// The state of the bench's side. The principles are held against every state that it passes through.
+pub(super) struct Field<'p> {
+    machine: TimedMachine<'p>,
+    watchers: &'p Watchers,
+    /// The answers whose guards hold, by position and in order.
+    answers: Vec<usize>,
+    /// The instances that have been broken, in the order in which they were.
+    pub broken: Vec<usize>,
+    pub is_restless: bool,
+}
+
+impl<'p> Field<'p> {
+    pub fn new(side: &'p Side<'p>, watchers: &'p Watchers) -> Self {
+        let (answers, broken) = (watchers.answers_at_first.clone(), watchers.broken_at_first.clone());
+        Self { machine: TimedMachine::new(side), watchers, answers, broken, is_restless: false }
+    }
+
+    pub fn state(&self) -> &[u8] {
+        self.machine.state()
+    }
+
+    pub fn now(&self) -> Millis {
+        self.machine.now()
+    }
+
+    pub fn holds(&self, formula: Formula) -> bool {
+        self.machine.holds(formula)
+    }
+
+    pub fn next_deadline(&self) -> Option<Millis> {
+        self.machine.next_deadline()
+    }
+
+    /// The answers that the field owes the device, each with the condition under which it is due.
+    pub fn owed(&self) -> impl Iterator<Item = (RuleId, Formula)> {
+        self.answers.iter().map(|&at| self.machine.model().answers()[at])
+    }
+
+    /// Takes in one moment: first the timers that have ended before it, then the bench's event, then the device's
+    /// outputs, and last the timers that end just then. So a device may act at the very end of its time.
+    pub fn take(&mut self, time: Millis, event: Option<RuleId>, outputs: &[(VariableId, u8)]) {
+        if time > self.now() {
+            self.run_timers(time - 1);
+            self.machine.skip_to(time);
+        }
+        if let Some(event) = event {
+            self.machine.fire(event);
+            self.settle();
+        }
+        // A device reports the changes of one scan in any order. So outputs that were seen together count as one
+        // change, unless one of them changed twice.
+        let mut rest = outputs;
+        while !rest.is_empty() {
+            let is_repeat = |&at: &usize| rest[..at].iter().any(|earlier| earlier.0 == rest[at].0);
+            let (together, later) = rest.split_at((1..rest.len()).find(is_repeat).unwrap_or(rest.len()));
+            self.machine.set(together);
+            self.settle();
+            rest = later;
+        }
+        self.run_timers(time);
+    }
+
+    fn run_timers(&mut self, until: Millis) {
+        while !self.is_restless && self.machine.advance(until) {
+            self.settle();
+        }
+    }
+
+    fn settle(&mut self) {
+        for _ in 0..MAX_FIRINGS {
+            self.note_changes();
+            if self.machine.react().is_none() {
+                return;
+            }
+        }
+        self.is_restless = true;
+    }
+
+    fn note_changes(&mut self) {
+        let (machine, model) = (&self.machine, self.machine.model());
+        for change in machine.changes() {
+            for &at in &self.watchers.instances[change.variable.index()] {
+                if is_broken(model, &model.instances()[at], machine.state()) && !self.broken.contains(&at) {
+                    self.broken.push(at);
+                }
+            }
+            for &at in &self.watchers.answers[change.variable.index()] {
+                match (self.answers.binary_search(&at), machine.holds(model[model.answers()[at].0].guard)) {
+                    (Err(place), true) => self.answers.insert(place, at),
+                    (Ok(place), false) => drop(self.answers.remove(place)),
+                    _ => {}
+                }
+            }
+        }
+    }
+}

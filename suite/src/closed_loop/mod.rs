@@ -1,0 +1,26 @@
+//! Judging by principles. The bench plays the field in answer to the device's own commands, and holds what the device
+//! shows against the application's principles.
+//!
+//! One [`Player`] does that for every purpose. Its [`Link`] is a device in a run, the model when tests are planned or a
+//! suite is read, and the journal in an audit.
+
+mod condition;
+mod field;
+mod findings;
+mod judge;
+mod link;
+mod model_link;
+mod plan;
+mod play;
+mod player;
+mod record;
+mod verify;
+
+pub use condition::Condition;
+pub use findings::{Finding, findings};
+pub use link::{Heard, Link};
+#[doc(hidden)]
+pub use model_link::ModelLink;
+#[doc(hidden)]
+pub use plan::{plan, suite_of_plans};
+pub use player::Player;

@@ -1,0 +1,270 @@
+//! One test under way: the actions of its steps, the field's answers, and the timeline.
+
+use tappet_model::procedure::{Action, Since};
+use tappet_model::{Millis, Role, RuleId, VariableId};
+
+use super::field::Field;
+use super::player::Player;
+use super::{Condition, Heard, Link};
+use crate::journal::{Exchange, Happening, Measurement, Moment, Reading};
+
+/// More events, waits and actions in one step than this are a device that never comes to rest.
+const MAX_MOMENTS: usize = 200_000;
+/// A wait for the field's last answer ends after so many times its length, even if the device keeps the field busy.
+const MAX_PROLONGATION: Millis = 100;
+
+/// Why a test ends before its last step is done.
+pub(super) enum End {
+    /// The device has broken a principle, or shown a code that is no value.
+    Wrong,
+    /// It has not done what the test goes on from, though it need not have.
+    NotReached,
+    /// The bench or the link has failed.
+    NoVerdict(String),
+}
+
+pub(super) struct Play<'p> {
+    player: &'p Player<'p>,
+    link: &'p mut dyn Link,
+    pub field: Field<'p>,
+    /// An output whose wires showed something that is no value, and that in words.
+    pub illegal: Option<(VariableId, String)>,
+    pub measurements: Vec<Measurement>,
+    /// The answers that are held back.
+    delayed: Vec<RuleId>,
+    stopwatch: Millis,
+    last_answer: Millis,
+    /// The moments of the present step. None if nothing is recorded.
+    timeline: Option<Vec<Moment>>,
+    /// When the last wait ended, if it was the last call of the link and was not recorded.
+    silent_wait: Option<Millis>,
+    step_began: Millis,
+    work: usize,
+}
+
+impl<'p> Play<'p> {
+    pub fn new(player: &'p Player<'p>, link: &'p mut dyn Link, is_recorded: bool) -> Self {
+        Self {
+            player,
+            link,
+            field: Field::new(&player.observer, &player.watchers),
+            illegal: None,
+            measurements: Vec::new(),
+            delayed: Vec::new(),
+            stopwatch: 0,
+            last_answer: 0,
+            timeline: is_recorded.then(Vec::new),
+            silent_wait: None,
+            step_began: 0,
+            work: 0,
+        }
+    }
+
+    /// The record of all that has happened since the last call.
+    pub fn take_exchange(&mut self) -> Exchange {
+        let began = std::mem::replace(&mut self.step_began, self.field.now());
+        Exchange {
+            timeline: self.timeline.as_mut().map(std::mem::take).unwrap_or_default(),
+            took_us: self.field.now().saturating_sub(began).saturating_mul(1000),
+            ..Exchange::default()
+        }
+    }
+
+    pub fn reset(&mut self) -> Result<(), End> {
+        let mut heard = self.link.reset().map_err(End::NoVerdict)?;
+        self.field = Field::new(&self.player.observer, &self.player.watchers);
+        (self.stopwatch, self.last_answer, self.step_began) = (0, 0, 0);
+        self.delayed.clear();
+        let (model, mut changed) = (self.player.model, Vec::new());
+        heard.outputs.retain(|(output, reading)| {
+            let is_change = changed.contains(output) || *reading != Reading::Value(model[*output].initial);
+            changed.extend(is_change.then_some(*output));
+            is_change
+        });
+        self.take(Happening::Reset, 0, None, heard)
+    }
+
+    /// Does the actions of one step.
+    pub fn perform(&mut self, actions: &[Action<RuleId, Condition<VariableId>>]) -> Result<(), End> {
+        self.work = 0;
+        self.actions(actions)
+    }
+
+    fn actions(&mut self, actions: &[Action<RuleId, Condition<VariableId>>]) -> Result<(), End> {
+        actions.iter().try_for_each(|action| self.action(action))
+    }
+
+    fn action(&mut self, action: &Action<RuleId, Condition<VariableId>>) -> Result<(), End> {
+        self.count_work()?;
+        match action {
+            &Action::Do(event) | &Action::Try(event) if self.field.holds(self.player.model[event].guard) => {
+                self.event(event)?
+            }
+            Action::Do(_) => return Err(End::NotReached),
+            Action::Try(_) => {}
+            &Action::Delay(answer) => self.delayed.push(answer),
+            Action::Resume(answer) => self.delayed.retain(|it| it != answer),
+            Action::Wait { time, since, until } => self.wait(*time, *since, until)?,
+            Action::Need(condition) if condition.holds(self.field.state()) => {}
+            Action::Need(_) => return Err(End::NotReached),
+            Action::If { condition, then, otherwise } => {
+                self.actions(if condition.holds(self.field.state()) { then } else { otherwise })?
+            }
+            Action::Repeat { times, until, body } => {
+                for _ in 0..*times {
+                    self.count_work()?;
+                    if until.holds(self.field.state()) {
+                        break;
+                    }
+                    self.actions(body)?;
+                }
+            }
+            Action::Reset => self.reset()?,
+            Action::Stopwatch => self.stopwatch = self.field.now(),
+            Action::Measure { what, specified } => self.measurements.push(Measurement {
+                what: what.clone(),
+                specified_ms: *specified,
+                measured_ms: self.field.now() - self.stopwatch,
+            }),
+            _ => return Err(End::NoVerdict("the test has an action that this Tappet does not know".to_owned())),
+        }
+        Ok(())
+    }
+
+    fn count_work(&mut self) -> Result<(), End> {
+        self.work += 1;
+        if self.work > MAX_MOMENTS {
+            return Err(End::NoVerdict("the device and the field never come to rest together".to_owned()));
+        }
+        Ok(())
+    }
+
+    fn event(&mut self, event: RuleId) -> Result<(), End> {
+        let (model, now, mut inputs) = (self.player.model, self.field.now(), Vec::new());
+        for update in model[event].updates.iter().filter(|update| model[update.variable].role == Role::Input) {
+            let value = update.cases.iter().find(|&&(_, when)| self.field.holds(when)).map(|&(value, _)| value);
+            inputs.extend(value.filter(|&it| it != self.field.state()[update.variable.index()]).map(|it| (update.variable, it)));
+        }
+        let heard = match inputs.is_empty() {
+            true => Heard { now, ..Heard::default() },
+            false => self.link.send(&inputs).map_err(End::NoVerdict)?,
+        };
+        let name = if self.timeline.is_some() { model[event].name.clone() } else { String::new() };
+        self.take(Happening::Event(name), now, Some((event, &inputs)), heard)
+    }
+
+    /// Lets the field answer and time pass. Each wait of the link ends no later than the observer's next timer, so it
+    /// is known on which side of every timer an output changed.
+    fn wait(&mut self, time: Millis, since: Since, until: &Condition<VariableId>) -> Result<(), End> {
+        let start = self.field.now();
+        loop {
+            self.count_work()?;
+            let owed = || self.field.owed().filter(|(answer, _)| !self.delayed.contains(answer));
+            let (due, is_owing) = (owed().find(|&(_, is_due)| self.field.holds(is_due)), owed().next().is_some());
+            if let Some((answer, _)) = due {
+                self.event(answer)?;
+                self.last_answer = self.field.now();
+                continue;
+            }
+            let longest = start.saturating_add(time.saturating_mul(MAX_PROLONGATION));
+            let end = match since {
+                Since::LastAnswer if is_owing => longest,
+                Since::LastAnswer => start.max(self.last_answer).saturating_add(time).min(longest),
+                Since::Stopwatch => self.stopwatch.saturating_add(time),
+                _ => start.saturating_add(time),
+            };
+            if self.field.now() >= end || until.holds(self.field.state()) {
+                return Ok(());
+            }
+            self.listen(end)?;
+        }
+    }
+
+    fn listen(&mut self, until: Millis) -> Result<(), End> {
+        let due = self.field.next_deadline().map_or(until, |deadline| deadline.min(until));
+        let heard = self.link.wait(due).map_err(End::NoVerdict)?;
+        self.take(Happening::Wait, due, None, heard)
+    }
+
+    /// Ends the test, and gives how uncertain its times are. After a wrong output it first watches for twice that long,
+    /// to see whether the device was only late.
+    pub fn close(&mut self, is_wrong: bool) -> Result<Millis, String> {
+        let link_failure = |outcome: Result<(), End>| if let Err(End::NoVerdict(why)) = outcome { Err(why) } else { Ok(()) };
+        if is_wrong {
+            let until = self.field.now().saturating_add(self.jitter().saturating_mul(2));
+            while self.field.now() < until {
+                link_failure(self.count_work().and_then(|()| self.listen(until)))?;
+            }
+        }
+        let (now, heard) = (self.field.now(), self.link.close()?);
+        link_failure(self.take(Happening::Close, now, None, heard))?;
+        Ok(self.jitter())
+    }
+
+    fn jitter(&mut self) -> Millis {
+        let (jitter, now) = (self.link.jitter(), self.field.now());
+        if jitter > 0 {
+            self.record(Happening::Jitter(jitter), now, &[], &Heard { now, ..Heard::default() });
+        }
+        jitter
+    }
+
+    /// Records one moment and takes it in. `due` is when it was meant to be, at the latest.
+    fn take(
+        &mut self,
+        what: Happening,
+        due: Millis,
+        event: Option<(RuleId, &[(VariableId, u8)])>,
+        heard: Heard,
+    ) -> Result<(), End> {
+        if heard.now < self.field.now() {
+            return Err(End::NoVerdict("the bench's clock has gone back".to_owned()));
+        }
+        self.record(what, due, event.map_or(&[], |(_, inputs)| inputs), &heard);
+        let (model, mut outputs) = (self.player.model, Vec::new());
+        for (output, reading) in heard.outputs {
+            match reading {
+                Reading::Value(value) if model.logic().domain(output).checked_shr(value.into()).is_some_and(|it| it & 1 == 1) => {
+                    outputs.push((output, value))
+                }
+                Reading::Value(value) => drop(self.illegal.get_or_insert((output, format!("the value {value}")))),
+                Reading::Illegal(code) => drop(self.illegal.get_or_insert((output, code))),
+            }
+        }
+        self.field.take(heard.now, event.map(|(event, _)| event), &outputs);
+        if self.field.is_restless {
+            Err(End::NoVerdict("the application's observer never comes to rest".to_owned()))
+        } else if self.is_wrong() {
+            Err(End::Wrong)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn is_wrong(&self) -> bool {
+        !self.field.broken.is_empty() || self.illegal.is_some()
+    }
+
+    fn record(&mut self, what: Happening, due: Millis, inputs: &[(VariableId, u8)], heard: &Heard) {
+        let (Some(timeline), model) = (&mut self.timeline, self.player.model) else { return };
+        let (is_wait, silent_wait) = (what == Happening::Wait, self.silent_wait.take());
+        if is_wait && heard.now == due && heard.outputs.is_empty() && heard.wires.is_empty() {
+            self.silent_wait = Some(due);
+            return;
+        }
+        let moment = |at_ms: Millis, what: Happening| {
+            let (set, seen, wires) = Default::default();
+            Moment { at_ms, late_ms: at_ms.saturating_sub(due), what, set, seen, wires }
+        };
+        // Without the silent wait, the record would not tell which of two waits in one millisecond heard the outputs.
+        if is_wait && silent_wait == Some(heard.now) {
+            timeline.push(moment(heard.now, Happening::Wait));
+        }
+        timeline.push(Moment {
+            set: inputs.iter().map(|&(input, value)| (model[input].name.clone(), value)).collect(),
+            seen: heard.outputs.iter().map(|(output, reading)| (model[*output].name.clone(), reading.clone())).collect(),
+            wires: heard.wires.clone(),
+            ..moment(heard.now, what)
+        });
+    }
+}
