@@ -1,5 +1,7 @@
 //! A station as its file states it: names with their places, not yet resolved.
 
+use std::time::Duration;
+
 use crate::{Direction, End, Lie, Route, Source, Span, Station};
 
 /// A value and where the file has it.
@@ -38,6 +40,14 @@ pub(crate) struct RouteRow {
     pub points: Vec<(Name, Lie)>,
     pub signals: Vec<Name>,
     pub conflicts: Vec<Name>,
+    pub times: Times,
+}
+
+/// The times that a route has of its own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Times {
+    pub approach: Option<Duration>,
+    pub overlap: Option<Duration>,
 }
 
 #[derive(Clone, Debug)]
@@ -125,6 +135,7 @@ impl Station {
             points: route.points.iter().map(|&(id, lie)| (unplaced(&self[id].name), lie)).collect(),
             signals: route.signals.iter().map(|&id| unplaced(&self[id].name)).collect(),
             conflicts: route.conflicts.iter().map(|&id| unplaced(&self[id].name)).collect(),
+            times: Times { approach: route.approach_time, overlap: route.overlap_time },
         }
     }
 }

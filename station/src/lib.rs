@@ -31,12 +31,13 @@ mod rules;
 
 mod station;
 mod table;
+mod times;
 
 pub use compare::Difference;
 
 pub use file::StationFile;
 
-pub use rules::Checked;
+pub use rules::{Checked, is_static_rule};
 
 pub use station::{Direction, End, Lie, Route, RouteId, Section, SectionId, Signal, SignalId, Station, Train, TrainId};
 pub use table::Alternatives;

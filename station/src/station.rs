@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::Index;
+use std::time::Duration;
 
 macro_rules! id {
     ($(#[$doc:meta])* $id:ident, $field:ident, $item:ty) => {
@@ -191,6 +192,10 @@ pub struct Route {
     pub signals: Vec<SignalId>,
     /// The routes that may not be set with it.
     pub conflicts: Vec<RouteId>,
+    /// How long it stays held once cancelled before an approaching train, if not for the application's time.
+    pub approach_time: Option<Duration>,
+    /// How long its overlap stays held once a train is in its last section, if not for the application's time.
+    pub overlap_time: Option<Duration>,
 }
 
 impl Route {

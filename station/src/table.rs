@@ -83,6 +83,8 @@ fn ways_from(station: &Station, source: SignalId) -> Option<Vec<Route>> {
         points: Vec::new(),
         signals: Vec::new(),
         conflicts: Vec::new(),
+        approach_time: None,
+        overlap_time: None,
     };
     let mut ways = Vec::new();
     let mut open = vec![(start, station[source].section, End::Linear(station[source].direction))];

@@ -3,6 +3,7 @@
 mod any_case;
 mod railml;
 mod robustrails;
+mod seconds;
 mod sheets;
 mod xml;
 mod yaml_in;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::xml::{Xml, has_tag};
 use super::{keyword, metres};
-use crate::file::{Name, RouteRow, SectionRow, SignalRow};
+use crate::file::{Name, RouteRow, SectionRow, SignalRow, Times};
 use crate::{Diagnostic, Direction, End, Lie, StationFile};
 
 type Rows<'a> = FxHashMap<&'a str, &'a SectionRow>;
@@ -142,7 +142,8 @@ impl Reader<'_> {
         let mut path = in_running_order(vacant, section_of(&source), sections);
         let last = section_of(&destination).and_then(|last| path.iter().position(|it| it.value == last.value));
         let overlap = path.split_off(last.map_or(path.len(), |last| last + 1));
-        Ok(RouteRow { name, source, destination, path, overlap, points, signals: protecting, conflicts })
+        let times = Times::default();
+        Ok(RouteRow { name, source, destination, path, overlap, points, signals: protecting, conflicts, times })
     }
 }
 

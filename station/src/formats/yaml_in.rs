@@ -8,8 +8,8 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_saphyr::{Location, Spanned, UserMessageFormatter};
 
 use super::any_case::AnyCase;
-use super::{FORMAT, keyword, metres};
-use crate::file::{Name, RouteRow, SectionRow, SignalRow, TrainRow};
+use super::{FORMAT, keyword, metres, seconds};
+use crate::file::{Name, RouteRow, SectionRow, SignalRow, Times, TrainRow};
 use crate::{Diagnostic, Direction, End, Lie, Source, Span, StationFile};
 
 const MAX_NODES: usize = 5_000_000;
@@ -69,6 +69,8 @@ struct Route {
     points: Option<Entries<Text>>,
     signals: Option<Vec<Text>>,
     conflicts: Option<Vec<Text>>,
+    approach_time: Option<Text>,
+    overlap_time: Option<Text>,
 }
 
 #[derive(Deserialize)]
@@ -219,6 +221,7 @@ impl Reader<'_> {
         let points = entries(row.points)
             .into_iter()
             .map(|(point, lie)| Ok((self.name(point), keyword(self.0, &self.name(lie), &Lie::BOTH)?)));
+        let time = |text: Option<Text>| text.map(|text| seconds::read(self.0, &self.name(text))).transpose();
         Ok(RouteRow {
             name: self.name(name),
             source: self.name(row.source),
@@ -228,6 +231,7 @@ impl Reader<'_> {
             points: points.collect::<Result<_, Diagnostic>>()?,
             signals: self.names(row.signals),
             conflicts: self.names(row.conflicts),
+            times: Times { approach: time(row.approach_time)?, overlap: time(row.overlap_time)? },
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::FORMAT;
+use super::{FORMAT, seconds};
 use crate::file::{Name, RouteRow, SectionRow};
 use crate::{Station, StationFile};
 
@@ -68,8 +68,10 @@ fn route(row: &RouteRow) -> String {
         ("points", format!("{{{}}}", points.join(", "))),
         ("signals", format!("[{}]", list(&row.signals))),
         ("conflicts", format!("[{}]", list(&row.conflicts))),
+        ("approach_time", row.times.approach.map(seconds::written).unwrap_or_default()),
+        ("overlap_time", row.times.overlap.map(seconds::written).unwrap_or_default()),
     ];
-    let filled = fields.iter().filter(|(_, value)| value != "[]" && value != "{}");
+    let filled = fields.iter().filter(|(_, value)| !["", "[]", "{}"].contains(&value.as_str()));
     let fields: String = filled.map(|(key, value)| format!("    {key}: {value}\n")).collect();
     format!("  {}:\n{fields}", row_key(&row.name))
 }

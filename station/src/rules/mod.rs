@@ -38,6 +38,18 @@ impl Checked {
     }
 }
 
+/// Every rule that a finding can be under.
+const RULES: [&str; 41] = [
+    "N-01", "N-05", "N-06", "N-07", "L-01", "L-02", "L-03", "L-04", "L-05", "P-01", "P-02", "P-03", "P-04", "P-05",
+    "M-01", "M-02", "M-03", "T-01", "T-02", "T-03", "T-04", "T-05", "T-06", "R-01", "R-02", "R-03", "R-04", "R-05",
+    "R-06", "R-07", "R-08", "R-09", "R-10", "R-11", "R-12", "R-13", "V-01", "V-02", "V-03", "V-04", "V-05",
+];
+
+/// Whether an id, such as `R-13`, is that of a static rule.
+pub fn is_static_rule(id: &str) -> bool {
+    RULES.contains(&id)
+}
+
 /// Errors under these rules leave a station that can be modelled, though it should not carry trains.
 const MODELLABLE: [&str; 11] = ["L-05", "P-05", "M-03", "T-02", "T-04", "T-05", "T-06", "R-07", "R-13", "V-04", "V-05"];
 
@@ -47,7 +59,8 @@ impl StationFile {
         check(self, (!self.has_table()).then_some(Alternatives::All))
     }
 
-    /// Like [`check`](Self::check), but with a generated table in place of any that the file has.
+    /// Like [`check`](Self::check), but with a generated table in place of any that the file has. A generated
+    /// route keeps the times of the file's route with the same signals and path.
     pub fn generate_table(&self, alternatives: Alternatives) -> Checked {
         check(self, Some(alternatives))
     }
@@ -64,7 +77,7 @@ fn check(file: &StationFile, generate: Option<Alternatives>) -> Checked {
             station.routes = checker.table(&station);
         }
         Some(alternatives) if checker.is_modellable() => match crate::table::generate(&mut station, alternatives) {
-            Ok(generated) => notes = generated,
+            Ok(generated) => notes = [generated, crate::times::carry_over(&file.routes, &mut station)].concat(),
             Err(signal) => {
                 let name = &file.signals[signal.0].name;
                 let message = format!("too many routes start at signal {} to generate them", name.value);
@@ -117,6 +130,7 @@ impl<'a> Checker<'a> {
     }
 
     fn report(&mut self, severity: Severity, rule: &'static str, span: &Span, message: String, help: String) {
+        debug_assert!(is_static_rule(rule));
         let finding = Diagnostic::error(message).at(self.source, span.clone()).help(help);
         self.findings.push(finding.under_rule(rule, severity));
     }

@@ -49,7 +49,19 @@ impl Checker<'_> {
         }
         let name = row.name.value.clone();
         let (source, destination, path, overlap) = (source?, destination?, path?, overlap?);
-        Some(Route { name, source, destination, path, overlap, points, signals, conflicts: Vec::new() })
+        let (conflicts, approach_time, overlap_time) = (Vec::new(), row.times.approach, row.times.overlap);
+        Some(Route {
+            name,
+            source,
+            destination,
+            path,
+            overlap,
+            points,
+            signals,
+            conflicts,
+            approach_time,
+            overlap_time,
+        })
     }
 
     ///

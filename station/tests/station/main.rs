@@ -3,6 +3,7 @@
 mod damage;
 mod railml;
 mod sheets;
+mod times;
 mod trains;
 
 use proptest::prelude::*;

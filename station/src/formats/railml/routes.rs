@@ -10,7 +10,7 @@ use super::notes::Notes;
 use super::plan::{Names, Plan};
 use super::sections::Origins;
 use super::version3::{label, reference, references};
-use crate::file::{Name, RouteRow};
+use crate::file::{Name, RouteRow, Times};
 use crate::formats::keyword;
 use crate::formats::xml::{Xml, attribute, child, descendants_named, has_tag};
 use crate::{Diagnostic, End, Lie, SectionId, Signal, Station, StationFile, rules};
@@ -175,7 +175,8 @@ impl<'d, 't> Reader<'_, 'd, 't> {
             !is_left_out
         });
         let [path, overlap] = [path, overlap].map(|way| way.into_iter().map(|(section, _)| named(section)).collect());
-        Ok(RouteRow { name: name.clone(), source, destination, path, overlap, points, signals, conflicts: Vec::new() })
+        let (conflicts, times) = (Vec::new(), Times::default());
+        Ok(RouteRow { name: name.clone(), source, destination, path, overlap, points, signals, conflicts, times })
     }
 
     /// Whether a section lies in one of these `<tvdSection>`s. `None` if it lies in no `<tvdSection>` of the file.

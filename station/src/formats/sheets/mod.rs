@@ -7,12 +7,13 @@ use std::path::Path;
 
 use tappet_input::{Cell, Sheet, TableKind};
 
+use super::seconds;
 use crate::file::Name;
 use crate::{Diagnostic, Lie, Source, StationFile};
 use ids::Known;
 
 /// Each column's heading, then the other headings that are read as it.
-const COLUMNS: [&[&str]; 8] = [
+const COLUMNS: [&[&str]; 10] = [
     &["id", "route", "routeid"],
     &["src", "source", "from", "start", "entry"],
     &["dst", "destination", "dest", "to", "end", "exit"],
@@ -21,9 +22,13 @@ const COLUMNS: [&[&str]; 8] = [
     &["points"],
     &["signals", "protectingsignals"],
     &["conflicts", "conflictingroutes"],
+    &["approach_time", "approachtime", "approachtimes", "approachtimeseconds"],
+    &["overlap_time", "overlaptime", "overlaptimes", "overlaptimeseconds"],
 ];
 /// How many of the columns, from the first, a table must have.
 const REQUIRED: usize = 4;
+/// How many of the columns, from the first, are written even if they are empty.
+const ALWAYS_WRITTEN: usize = 8;
 
 const MAX_CELL_CHARACTERS: usize = 32_767;
 
@@ -56,7 +61,7 @@ fn header(sheet: &Sheet) -> Option<usize> {
 
 fn no_header(name: &str) -> Diagnostic {
     Diagnostic::error(format!("{name} has no row of headings, so it is not an interlocking table"))
-        .help(format!("head the columns {}", COLUMNS.map(|names| names[0]).join(", ")))
+        .help(format!("head the columns {}", COLUMNS.map(|names| names[0])[..ALWAYS_WRITTEN].join(", ")))
 }
 
 /// Whether a text that was given as a station is a table instead.
@@ -95,7 +100,7 @@ impl StationFile {
         Sheet::xlsx("Routes", &rows)
     }
 
-    fn cells(&self) -> Vec<[String; 8]> {
+    fn cells(&self) -> Vec<Vec<String>> {
         let elements = self.sections.iter().map(|it| &it.name).chain(self.signals.iter().map(|it| &it.name));
         let known = Known::new(elements.chain(self.routes.iter().map(|it| &it.name)).map(|it| it.value.as_str()));
         let id = |name: &Name| known.written(&name.value);
@@ -113,8 +118,13 @@ impl StationFile {
                 points,
                 list(&it.signals),
                 list(&it.conflicts),
+                it.times.approach.map(seconds::written).unwrap_or_default(),
+                it.times.overlap.map(seconds::written).unwrap_or_default(),
             ]
         });
-        std::iter::once(COLUMNS.map(|names| names[0].to_owned())).chain(rows).collect()
+        let rows: Vec<_> = std::iter::once(COLUMNS.map(|names| names[0].to_owned())).chain(rows).collect();
+        let is_written = |&at: &usize| at < ALWAYS_WRITTEN || rows[1..].iter().any(|row| !row[at].is_empty());
+        let written: Vec<usize> = (0..COLUMNS.len()).filter(is_written).collect();
+        rows.into_iter().map(|mut row| written.iter().map(|&at| std::mem::take(&mut row[at])).collect()).collect()
     }
 }

@@ -1,13 +1,15 @@
 //! Reads routes from the rows of a sheet.
 
+use std::time::Duration;
+
 use super::ids::{Known, NOTHING, date, number, unquoted};
 use super::{COLUMNS, Cell, REQUIRED, Sheet, column_named, headings, no_header};
-use crate::file::{Name, RouteRow};
-use crate::formats::listed;
+use crate::file::{Name, RouteRow, Times};
+use crate::formats::{listed, seconds};
 use crate::{Diagnostic, Lie, Source, Span, StationFile};
 
 /// A route's cells, in the order of [`COLUMNS`].
-type Row<'a> = [Option<&'a Cell>; 8];
+type Row<'a> = [Option<&'a Cell>; COLUMNS.len()];
 
 /// One entry of a cell.
 #[derive(Clone, Copy)]
@@ -35,7 +37,8 @@ pub(super) fn read(sheet: &Sheet, file: &StationFile, notes: &mut Vec<String>) -
     let signals = Known::new(file.signals.iter().map(|it| it.name.value.as_str()));
     let known_routes = Known::new(names.iter().map(|it| it.value.as_str()));
     let mut table = Vec::new();
-    for (name, [_, source, destination, path, overlap, points, protecting, conflicts]) in names.iter().zip(rows) {
+    for (name, row) in names.iter().zip(rows) {
+        let [_, source, destination, path, overlap, points, protecting, conflicts, approach_time, overlap_time] = row;
         let mut signal = |cell: Option<&Cell>, column: usize| match cell {
             Some(cell) => reader.id(Item { cell, text: &cell.text }, &signals),
             None => Err(Diagnostic::error(format!("route {} has no {}", name.value, COLUMNS[column][0]))
@@ -51,6 +54,7 @@ pub(super) fn read(sheet: &Sheet, file: &StationFile, notes: &mut Vec<String>) -
             points: reader.points(points, &sections)?,
             signals: reader.list(protecting, &signals)?,
             conflicts: reader.list(conflicts, &known_routes)?,
+            times: Times { approach: reader.time(approach_time)?, overlap: reader.time(overlap_time)? },
         });
     }
     reader.respelt.sort_unstable();
@@ -66,7 +70,7 @@ fn routes<'a>(sheet: &'a Sheet, notes: &mut Vec<String>) -> Result<Vec<Row<'a>>,
     let error = |cell: &Cell, message: String| Diagnostic::error(message).at(&sheet.source, cell.span.clone());
     let start = super::header(sheet).ok_or_else(|| no_header(sheet.source.name()))?;
     let header = &sheet.rows[start];
-    let (mut columns, mut unknown) = ([None; 8], Vec::new());
+    let (mut columns, mut unknown) = ([None; COLUMNS.len()], Vec::new());
     for cell in header {
         match column_named(&cell.text) {
             Some(at) if columns[at].replace(cell.column).is_some() => {
@@ -200,6 +204,12 @@ impl Reader<'_> {
 
     fn list(&mut self, cell: Option<&Cell>, known: &Known) -> Result<Vec<Name>, Diagnostic> {
         items(cell, |text| is_id(text, known)).into_iter().map(|item| self.id(item, known)).collect()
+    }
+
+    fn time(&self, cell: Option<&Cell>) -> Result<Option<Duration>, Diagnostic> {
+        let cell = cell.filter(|cell| !NOTHING.contains(&cell.text.to_lowercase().as_str()));
+        cell.map(|cell| seconds::read(self.source, &Name { value: cell.text.clone(), span: cell.span.clone() }))
+            .transpose()
     }
 
     fn points(&mut self, cell: Option<&Cell>, known: &Known) -> Result<Vec<(Name, Lie)>, Diagnostic> {
