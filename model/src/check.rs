@@ -80,7 +80,7 @@ pub(crate) fn check_with<'a>(
         .iter()
         .chain(invariants)
         .chain(&declarations.caveats)
-.chain(&declarations.preconditions)
+        .chain(&declarations.preconditions)
         .for_each(|(_, expr)| checker.condition(expr));
     for clause in declarations.requirements.iter().flat_map(|requirement| &requirement.clauses) {
         checker.bind(&clause.binders);
@@ -89,7 +89,7 @@ pub(crate) fn check_with<'a>(
         checker.locals.clear();
     }
     checker.vocabulary();
-checker.closed_loop();
+    checker.closed_loop();
     checker.errors
 }
 
@@ -269,12 +269,12 @@ impl<'a> Checker<'a> {
         let (text, world) = (name.text.as_str(), &self.globals.world);
         let found = self.local(text).or_else(|| self.globals.constants.get(text).map(|_| NUMBER));
         let found = found.or_else(|| self.globals.parameters.get(text).map(|_| NUMBER));
-let found = found.or_else(|| self.macro_names().any(|known| known == text).then_some(UNKNOWN));
+        let found = found.or_else(|| self.macro_names().any(|known| known == text).then_some(UNKNOWN));
         let found =
             found.or_else(|| Some(COLLECTION | kinds_named(text)?)).or_else(|| Some(world.kind(world.named(text)?)));
         found.unwrap_or_else(|| {
             let locals = self.locals.iter().map(|(local, _)| *local).chain(KINDS.map(|(kind, _)| kind));
-let locals = locals.chain(self.declarations.parameters.iter().map(|it| it.name.text.as_str()));
+            let locals = locals.chain(self.declarations.parameters.iter().map(|it| it.name.text.as_str()));
             self.unknown(
                 "name",
                 name,

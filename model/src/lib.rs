@@ -31,13 +31,13 @@ pub use control::{Control, Progress};
 pub use instantiate::Pairs;
 pub use machine::{Change, Checkpoint, Machine, Restless};
 pub use model::{
-    Element, ElementId, Instance, Invariant, Model, Principle, Purpose, Requirement, Role, Rule, RuleId, Update, Variable,
-    VariableId,
+    Element, ElementId, Instance, Invariant, Model, Principle, Purpose, Requirement, Role, Rule, RuleId, Update,
+    Variable, VariableId,
 };
 pub use parameters::{Parameter, show_time};
-pub use timed::{Millis, Side, TimedMachine, Timer};
 pub use property::{Ltl, Property, Scope};
 pub use race::Race;
+pub use timed::{Millis, Side, TimedMachine, Timer};
 pub use why::{Explanation, Reason, Standing};
 
 use tappet_station::Diagnostic;

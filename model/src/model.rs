@@ -6,8 +6,8 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::{Property, Timer};
 use crate::logic::{Formula, Logic, Values};
+use crate::{Property, Timer};
 
 macro_rules! id {
     ($(#[$doc:meta])* $id:ident, $field:ident, $item:ty) => {
@@ -249,9 +249,9 @@ pub struct Model {
     pub(crate) pairs_left_out: usize,
     pub(crate) caveats: Vec<String>,
     pub(crate) timers: Vec<Timer>,
-pub(crate) answers: Vec<(RuleId, Formula)>,
-pub(crate) has_principles: bool,
-pub(crate) logic: Arc<Logic>,
+    pub(crate) answers: Vec<(RuleId, Formula)>,
+    pub(crate) has_principles: bool,
+    pub(crate) logic: Arc<Logic>,
     /// For each variable, the urgent rules whose guards read it.
     pub(crate) watchers: Vec<Vec<RuleId>>,
     pub(crate) urgent_at_first: Vec<RuleId>,

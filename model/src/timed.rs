@@ -21,8 +21,8 @@ pub struct Timer {
     /// The variable.
     pub variable: VariableId,
     /// It runs while this holds.
-pub condition: Formula,
-/// How long the condition must hold.
+    pub condition: Formula,
+    /// How long the condition must hold.
     pub duration: Millis,
     /// Whether it is the controller's, and not the observer's.
     pub by_controller: bool,

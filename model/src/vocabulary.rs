@@ -152,7 +152,7 @@ impl Application {
             let mut globals = Globals::new(&self.declarations, World::new(station));
             variables::declare(&self.declarations, &mut globals);
             let labelled = by_label(model.rules());
-let eval = Evaluator::new(&globals, Logic::extending(model.logic()));
+            let eval = Evaluator::new(&globals, Logic::extending(model.logic()));
             let mut vocabulary = Vocabulary { application: self, model, eval, labelled, known: FxHashMap::default() };
             (work(&mut vocabulary), vocabulary.eval.logic)
         })
@@ -272,31 +272,35 @@ fn matching<'a>(
     patterns: &'a [Events],
 ) -> Evaluated<Vec<(RuleId, Formula)>> {
     let mut found = Vec::new();
-        for Events { label, elements, condition } in patterns {
-            for id in labelled.get(label.text.as_str()).cloned().unwrap_or_default() {
-                let rule = &rules[id.index()];
-                if rule.by_controller {
-                    let error = label.place.error(format!("{} is a rule of the controller", label.text));
-                    return Err(error.help("a scenario plays only the environment's rules"));
-                } else if let Some(surplus) = elements.get(rule.elements.len()) {
-                    return Err(surplus.place.error(format!("{} has no element for {}", rule.name, surplus.text)));
-                }
-                let (mut bound, mut fits) = (0, true);
-                for (name, &element) in elements.iter().zip(&rule.elements) {
-                    match eval.local(&name.text) {
-                        Some(known) => fits &= matches!(known, Value::Element(it) if *it == element),
-                        None => {
-                            eval.bind(name, Value::Element(element));
-                            bound += 1;
-                        }
+    for Events { label, elements, condition } in patterns {
+        for id in labelled.get(label.text.as_str()).cloned().unwrap_or_default() {
+            let rule = &rules[id.index()];
+            if rule.by_controller {
+                let error = label.place.error(format!("{} is a rule of the controller", label.text));
+                return Err(error.help("a scenario plays only the environment's rules"));
+            } else if let Some(surplus) = elements.get(rule.elements.len()) {
+                return Err(surplus.place.error(format!("{} has no element for {}", rule.name, surplus.text)));
+            }
+            let (mut bound, mut fits) = (0, true);
+            for (name, &element) in elements.iter().zip(&rule.elements) {
+                match eval.local(&name.text) {
+                    Some(known) => fits &= matches!(known, Value::Element(it) if *it == element),
+                    None => {
+                        eval.bind(name, Value::Element(element));
+                        bound += 1;
                     }
                 }
-                let when = if fits { condition.as_ref().map_or(Ok(Formula::TRUE), |it| eval.condition(it))? } else { Formula::FALSE };
-                if when != Formula::FALSE {
-                    found.push((id, when));
-                }
-                (0..bound).for_each(|_| eval.unbind());
             }
+            let when = if fits {
+                condition.as_ref().map_or(Ok(Formula::TRUE), |it| eval.condition(it))?
+            } else {
+                Formula::FALSE
+            };
+            if when != Formula::FALSE {
+                found.push((id, when));
+            }
+            (0..bound).for_each(|_| eval.unbind());
         }
-        Ok(found)
     }
+    Ok(found)
+}

@@ -23,7 +23,9 @@ impl<'a> Theory<'a> {
     /// Whether a rule may fire in these runs.
     pub fn allows(self, rule: RuleId) -> bool {
         // Principles speak of field faults too, so their proof has them.
-        matches!(self.runs, Runs::Faulty | Runs::InOrder) || self.model().has_principles() || self.model()[rule].fault.is_none()
+        matches!(self.runs, Runs::Faulty | Runs::InOrder)
+            || self.model().has_principles()
+            || self.model()[rule].fault.is_none()
     }
 
     /// The rules that write a variable.

@@ -41,13 +41,13 @@ impl Catalogue {
             text: it.text.split_whitespace().collect::<Vec<_>>().join(" "),
             out_of_scope: it.out_of_scope.clone(),
             fault_kind: None,
-principle: it.principle,
+            principle: it.principle,
         });
         let instances = model.instances().iter().map(|it| Instance {
             requirement: it.requirement,
             name: it.name.clone(),
             elements: it.elements.iter().map(|&element| model[element].name.clone()).collect(),
-waived: it.waived.clone(),
+            waived: it.waived.clone(),
         });
         Self {
             pairs_left_out: model.pairs_left_out(),

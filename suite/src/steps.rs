@@ -45,7 +45,7 @@ impl Step {
             set: Vec::new(),
             expect: Vec::new(),
             exercises: Vec::new(),
-checks: Vec::new(),
+            checks: Vec::new(),
         };
         for change in changes {
             let variable = &model[change.variable];

@@ -272,7 +272,7 @@ impl<'a> World<'a> {
         let at = route.path.iter().position(|&id| Some(id) == other);
         let before = |at: usize| at.checked_sub(1).map(|at| route.path[at]);
         let milliseconds = |time: Option<Duration>| Value::Number(time.map_or(0, |time| time.as_millis() as i64));
-let conflict = |id: &RouteId| Value::Element(ElementId::new(self.routes().start + id.0));
+        let conflict = |id: &RouteId| Value::Element(ElementId::new(self.routes().start + id.0));
         Some(match name {
             "src" => signal(Some(route.source)),
             "dst" => signal(Some(route.destination)),

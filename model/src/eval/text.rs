@@ -37,7 +37,9 @@ impl<'a> Evaluator<'a> {
             (Value::Element(id), "") => Some(self.globals.world.elements[id.index()].name.clone()),
             (Value::Number(number), "") => Some(number.to_string()),
             (Value::Number(number), "time") => Some(show_time(number.try_into().ok()?)),
-            (Value::Number(number), words) => words.split('|').nth(number.try_into().ok()?).map(|word| word.trim().to_owned()),
+            (Value::Number(number), words) => {
+                words.split('|').nth(number.try_into().ok()?).map(|word| word.trim().to_owned())
+            }
             _ => None,
         }
     }

@@ -122,13 +122,16 @@ impl<'a> Builder<'a> {
             id: it.id.text.clone(),
             text: it.text.clone(),
             out_of_scope: it.out_of_scope.clone(),
-principle: it.principle,
+            principle: it.principle,
         });
         Ok(Model {
             elements: self.eval.globals.world.elements.clone(),
             variables: self.variables,
             rules,
-            invariant_labels, timers, answers, has_principles,
+            invariant_labels,
+            timers,
+            answers,
+            has_principles,
             invariants,
             despite_faults,
             requirements: requirements.collect(),

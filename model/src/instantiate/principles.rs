@@ -66,7 +66,9 @@ impl<'a> Builder<'a> {
             return Ok(());
         }
         let (premise, then) = match &*condition.kind {
-            Kind::Binary(Operator::Implies, premise, then) => (self.eval.condition(premise)?, self.eval.condition(then)?),
+            Kind::Binary(Operator::Implies, premise, then) => {
+                (self.eval.condition(premise)?, self.eval.condition(then)?)
+            }
             _ => (Formula::TRUE, self.eval.condition(condition)?),
         };
         let id = &self.declarations.requirements[requirement].id;

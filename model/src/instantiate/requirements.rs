@@ -55,7 +55,9 @@ impl<'a> Builder<'a> {
                     property,
                     waypoints,
                     where_possible,
-                    is_table_rule: false, wording: None, waived: None,
+                    is_table_rule: false,
+                    wording: None,
+                    waived: None,
                 });
             }
             return Ok(());

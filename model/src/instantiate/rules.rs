@@ -17,8 +17,8 @@ const MAX_MODULE_DEPTH: usize = 64;
 struct RuleScope<'a> {
     controller: &'a str,
     by_controller: bool,
-by_observer: bool,
-is_fault: bool,
+    by_observer: bool,
+    is_fault: bool,
     process: Option<Process<'a>>,
     yields_to: Arc<[Range<usize>]>,
     depth: usize,
@@ -58,7 +58,7 @@ impl<'a> Builder<'a> {
         let scope = RuleScope {
             controller,
             by_controller: false,
-by_observer: false,
+            by_observer: false,
             is_fault: false,
             process: None,
             yields_to: Arc::new([]),
@@ -128,7 +128,11 @@ by_observer: false,
                 self.each(binder, &range, |builder| builder.relation(body, scope, rules))
             }
             Relation::Module(name, arguments) => self.module(name, arguments, scope, rules),
-            Relation::Rule { name, .. } if scope.is_fault && self.declarations.dropped.iter().any(|it| it.text == name.text) => Ok(()),
+            Relation::Rule { name, .. }
+                if scope.is_fault && self.declarations.dropped.iter().any(|it| it.text == name.text) =>
+            {
+                Ok(())
+            }
             Relation::Rule { name: label, text, guard, update } => {
                 let guard = self.guard(guard)?;
                 if guard != Formula::FALSE {
@@ -142,7 +146,9 @@ by_observer: false,
                         Rule {
                             name,
                             elements: self.bound.clone(),
-                            text, by_controller, by_observer,
+                            text,
+                            by_controller,
+                            by_observer,
                             fault,
                             guard,
                             updates,
@@ -156,28 +162,33 @@ by_observer: false,
         }
     }
 
-            fn module(&mut self, name: &'a Name, arguments: &'a [Expr], scope: &RuleScope<'a>, rules: &mut Vec<RuleWithPlace>) -> Evaluated<()> {
-                let module = self.declarations.modules.iter().find(|module| module.name.text == name.text);
-                let module = module.filter(|_| scope.depth < MAX_MODULE_DEPTH);
-                let module =
-                    module.ok_or_else(|| name.place.error(format!("module {} uses itself without end", name.text)))?;
-                let by_controller = scope.by_controller || name.text == scope.controller;
-                let is_fault = scope.is_fault || self.declarations.fault_modules.iter().any(|it| it.text == name.text);
-                if by_controller && is_fault {
-                    let message = format!("module {} would be both the controller's and a field fault", name.text);
-                    return Err(name.place.error(message).help("field faults belong to the environment"));
-                }
-                let arguments = self.eval.values(arguments)?;
-                let process = self.process(name, &arguments).or_else(|| scope.process.clone());
-                let outer = self.eval.enter(&module.parameters, arguments);
-                self.relation(
-                    &module.body,
-                    &RuleScope { by_controller, is_fault, process, depth: scope.depth + 1, ..scope.clone() },
-                    rules,
-                )?;
-                self.eval.leave(outer);
-                Ok(())
-            }
+    fn module(
+        &mut self,
+        name: &'a Name,
+        arguments: &'a [Expr],
+        scope: &RuleScope<'a>,
+        rules: &mut Vec<RuleWithPlace>,
+    ) -> Evaluated<()> {
+        let module = self.declarations.modules.iter().find(|module| module.name.text == name.text);
+        let module = module.filter(|_| scope.depth < MAX_MODULE_DEPTH);
+        let module = module.ok_or_else(|| name.place.error(format!("module {} uses itself without end", name.text)))?;
+        let by_controller = scope.by_controller || name.text == scope.controller;
+        let is_fault = scope.is_fault || self.declarations.fault_modules.iter().any(|it| it.text == name.text);
+        if by_controller && is_fault {
+            let message = format!("module {} would be both the controller's and a field fault", name.text);
+            return Err(name.place.error(message).help("field faults belong to the environment"));
+        }
+        let arguments = self.eval.values(arguments)?;
+        let process = self.process(name, &arguments).or_else(|| scope.process.clone());
+        let outer = self.eval.enter(&module.parameters, arguments);
+        self.relation(
+            &module.body,
+            &RuleScope { by_controller, is_fault, process, depth: scope.depth + 1, ..scope.clone() },
+            rules,
+        )?;
+        self.eval.leave(outer);
+        Ok(())
+    }
 
     fn updates(&mut self, rule: &str, guard: Formula, update: &'a Expr) -> Evaluated<Vec<Update>> {
         let value = self.eval.value(update)?;
@@ -203,7 +214,7 @@ by_observer: false,
             let cases = &mut updates[at].cases;
             if let Some((other, _)) = cases
                 .iter()
-                .find(|&&(other, also)| other != value && self.may_be_satisfiable(&[guard, when, also], &mut 10_000))
+                .find(|&&(other, also)| other != value && also != !when && self.may_be_satisfiable(&[guard, when, also], &mut 10_000))
             {
                 return Err(place.error(format!("{rule} can set {name} to both {other} and {value}")));
             }

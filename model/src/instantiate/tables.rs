@@ -66,7 +66,9 @@ impl<'a> Builder<'a> {
                     property,
                     waypoints: Vec::new(),
                     where_possible: true,
-                    is_table_rule: true, wording: None, waived: None,
+                    is_table_rule: true,
+                    wording: None,
+                    waived: None,
                 });
             }
         }

@@ -87,7 +87,7 @@ impl<'a> Builder<'a> {
         let timer = |it: &Declared| Timer {
             variable: it.variable,
             condition: it.condition,
-duration: it.duration,
+            duration: it.duration,
             by_controller: of_controller.contains(&it.variable),
         };
         Ok((declared.iter().map(timer).collect(), orders))
@@ -173,7 +173,8 @@ duration: it.duration,
         for timer in timers.iter().filter(|timer| own.contains(&timer.variable)) {
             if let Some(hidden) = logic.support(timer.condition).into_iter().find(|it| outside.contains(it)) {
                 let (timer_name, hidden) = (name(timer.variable), name(hidden));
-                let message = format!("the controller's timer {timer_name} reads {hidden}, which a device is never told");
+                let message =
+                    format!("the controller's timer {timer_name} reads {hidden}, which a device is never told");
                 return Err(timer.place.error(message));
             }
         }

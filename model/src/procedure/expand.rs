@@ -106,7 +106,11 @@ impl<'a> Planner<'_, 'a> {
 
     fn count(&mut self, place: Place) -> Evaluated<()> {
         self.statements += 1;
-        if self.statements > MAX_STATEMENTS { Err(place.error("this makes too many tests for this station")) } else { Ok(()) }
+        if self.statements > MAX_STATEMENTS {
+            Err(place.error("this makes too many tests for this station"))
+        } else {
+            Ok(())
+        }
     }
 
     fn passes(&mut self, filter: Option<&'a Expr>) -> Evaluated<bool> {
@@ -121,9 +125,9 @@ impl<'a> Planner<'_, 'a> {
     fn condition(&mut self, expr: &'a Expr) -> Evaluated<Formula> {
         let formula = self.eval.condition(expr)?;
         match self.eval.logic.support(formula).into_iter().find(|it| self.hidden.contains(it)) {
-            Some(own) => {
-                Err(expr.place.error(format!("this reads {}, which is the controller's own state", self.model[own].name)))
-            }
+            Some(own) => Err(expr
+                .place
+                .error(format!("this reads {}, which is the controller's own state", self.model[own].name))),
             None => Ok(formula),
         }
     }
@@ -185,7 +189,11 @@ impl<'a> Planner<'_, 'a> {
                 if !(0..=MAX_REPEATS).contains(&count) {
                     return Err(times.place.error(format!("this is {count}, but must be from 0 to {MAX_REPEATS}")));
                 }
-                Some(Action::Repeat { times: count as u32, until: self.condition(until)?, body: self.actions(body, into)? })
+                Some(Action::Repeat {
+                    times: count as u32,
+                    until: self.condition(until)?,
+                    body: self.actions(body, into)?,
+                })
             }
             StatementKind::Measure { what, specified } => {
                 Some(Action::Measure { what: self.eval.fill(what)?, specified: self.eval.time(specified)? })
@@ -257,7 +265,8 @@ impl<'a> Planner<'_, 'a> {
     }
 
     fn name_of(&mut self, call: &'a Call) -> Evaluated<String> {
-        let elements: Vec<ElementId> = call.arguments.iter().map(|it| self.eval.element(it)).collect::<Evaluated<_>>()?;
+        let elements: Vec<ElementId> =
+            call.arguments.iter().map(|it| self.eval.element(it)).collect::<Evaluated<_>>()?;
         Ok(self.eval.globals.world.applied(&call.name.text, &elements))
     }
 

@@ -63,7 +63,9 @@ impl<E, C> Action<E, C> {
             Self::Try(event) => Action::Try(with.event(event)?),
             Self::Delay(event) => Action::Delay(with.event(event)?),
             Self::Resume(event) => Action::Resume(with.event(event)?),
-            Self::Wait { time, since, until } => Action::Wait { time: *time, since: *since, until: with.condition(until)? },
+            Self::Wait { time, since, until } => {
+                Action::Wait { time: *time, since: *since, until: with.condition(until)? }
+            }
             Self::Need(condition) => Action::Need(with.condition(condition)?),
             Self::If { condition, then, otherwise } => Action::If {
                 condition: with.condition(condition)?,

@@ -80,8 +80,8 @@ pub(crate) struct Declarations {
     pub amendments: Vec<Amendment>,
     /// The ids of requirements and the labels of field faults that an amendment has dropped.
     pub dropped: Vec<Name>,
-/// The position of the file that holds the user's settings.
-pub settings: Option<usize>,
+    /// The position of the file that holds the user's settings.
+    pub settings: Option<usize>,
 }
 
 /// A number that users may set.

@@ -1,6 +1,9 @@
 //! Parses the declarations of a file.
 
-use super::ast::{Amendment, Axiom, Binder, Clause, Decision, Declarations, Definition, Expr, Name, Parameter, Relation, Requirement, Waiver};
+use super::ast::{
+    Amendment, Axiom, Binder, Clause, Decision, Declarations, Definition, Expr, Name, Parameter, Relation, Requirement,
+    Waiver,
+};
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use crate::Principle;

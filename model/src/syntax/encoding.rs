@@ -45,7 +45,19 @@ impl Parser<'_> {
             let (timer, initially) = (Some(self.timer(&name)?), self.optional_suffix("initially")?);
             let values = (0..).zip(TIMER_VALUES).map(|(value, text)| (value, Some(Name { text: text.into(), place })));
             let (role, values) = (Role::Local, values.collect());
-            return Ok(Variable { kind, owner, name, indices, filter, role, values, initial: 0, initially, peer: None, timer });
+            return Ok(Variable {
+                kind,
+                owner,
+                name,
+                indices,
+                filter,
+                role,
+                values,
+                initial: 0,
+                initially,
+                peer: None,
+                timer,
+            });
         }
         let roles = [("INPUT", Role::Input), ("OUTPUT", Role::Output), ("LOCAL", Role::Local)];
         let Some((_, role)) = roles.into_iter().find(|(word, _)| self.take_word(word)) else {

@@ -34,7 +34,17 @@ const DECLARATIONS: [&str; 19] = [
 ];
 /// Words that start a declaration only where they begin a line, before a name or a text. Elsewhere they are names.
 const LINE_DECLARATIONS: [&str; 11] = [
-    "observer", "parameter", "set", "require", "principle", "waive", "procedure", "test", "override", "extend", "drop",
+    "observer",
+    "parameter",
+    "set",
+    "require",
+    "principle",
+    "waive",
+    "procedure",
+    "test",
+    "override",
+    "extend",
+    "drop",
 ];
 const RESERVED: [&str; 9] = ["end", "def", "let", "if", "then", "else", "case", "of", "via"];
 const OTHER_KEYWORDS: [&str; 11] =
@@ -162,9 +172,8 @@ impl<'a> Parser<'a> {
     }
 
     fn begins_declaring_line(&self) -> bool {
-        let is_first_on_line = |at: usize| {
-            at == 0 || self.text[self.tokens[at - 1].1.end..self.tokens[at].1.start].contains(['\n', '\r'])
-        };
+        let is_first_on_line =
+            |at: usize| at == 0 || self.text[self.tokens[at - 1].1.end..self.tokens[at].1.start].contains(['\n', '\r']);
         let (next, word) = self.peek_at(1);
         let is_operand = next == Token::Text || next == Token::Word && !RESERVED.contains(&word) && word != "where";
         is_operand && is_first_on_line(self.at) && !is_first_on_line(self.at + 1)

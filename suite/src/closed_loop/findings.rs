@@ -44,9 +44,11 @@ pub fn findings(catalogue: &Catalogue, failures: &[(&Test, &Failure)]) -> Vec<Fi
         let firsts = group.iter().filter_map(|(_, failure)| failure.instances.first());
         let instances = Vec::from_iter(firsts.map(|&at| catalogue.instances[at].name.clone()).collect::<IndexSet<_>>());
         let (test, failure) = group[0];
-        let mut lines = Vec::from_iter(requirement.map(|it| format!("{} ({kind}): {}", it.id, it.text).trim_end().to_owned()));
+        let mut lines =
+            Vec::from_iter(requirement.map(|it| format!("{} ({kind}): {}", it.id, it.text).trim_end().to_owned()));
         if !instances.is_empty() {
-            let more = if instances.len() > NAMED { format!(" and {} more", instances.len() - NAMED) } else { String::new() };
+            let more =
+                if instances.len() > NAMED { format!(" and {} more", instances.len() - NAMED) } else { String::new() };
             lines.push(format!("broken for {}{more}", instances[..instances.len().min(NAMED)].join(", ")));
         }
         let after = failure.step.map_or("the device is reset", |at| &test.steps[at].text);

@@ -31,7 +31,8 @@ impl Player<'_> {
         let mut reached = attempt.reached.take().unwrap_or_default();
         reached.is_cut_short = matches!(end, Some(End::NotReached));
         let failure = |broken: &[usize]| self.failure(step, broken, play.illegal.as_ref(), broken_at);
-        let lateness = timeline(attempt).iter().filter(|it| it.what != Happening::Close).map(|it| it.late_ms).max().unwrap_or(0);
+        let lateness =
+            timeline(attempt).iter().filter(|it| it.what != Happening::Close).map(|it| it.late_ms).max().unwrap_or(0);
         let is_whole = reached.objectives.len() == test.steps.iter().map(|it| it.checks.len()).sum::<usize>();
         let mut for_jitter = |why: String| {
             reached.is_within_jitter = true;
@@ -79,7 +80,8 @@ impl Player<'_> {
                     Happening::Event(name) => event = self.model.rule_named(name),
                     _ => {}
                 }
-                let value = |(output, reading)| if let Reading::Value(value) = reading { Some((output, value)) } else { None };
+                let value =
+                    |(output, reading)| if let Reading::Value(value) = reading { Some((output, value)) } else { None };
                 let outputs = heard(self, moment).unwrap_or_default().outputs;
                 field.take(moment.at_ms, event, &outputs.into_iter().filter_map(value).collect::<Vec<_>>());
             }
@@ -104,7 +106,8 @@ impl Player<'_> {
             let read = variables_read(model, instance);
             let output = read.iter().find(|&&it| model[it].role == Role::Output).or(read.first());
             let [expected, observed] = instance.wording.clone().unwrap_or_else(|| {
-                let conclusion = instance.property.then.states().into_iter().map(|it| model.show(it)).collect::<String>();
+                let conclusion =
+                    instance.property.then.states().into_iter().map(|it| model.show(it)).collect::<String>();
                 [conclusion, format!("{} does not hold", instance.name)]
             });
             let observed = format!("{observed}, {} after the reset", show_time(time));
@@ -112,7 +115,11 @@ impl Player<'_> {
         };
         let illegal = illegal.map(|(output, code)| {
             let name = &model[*output].name;
-            Mismatch::new(name, format!("{name} has one of its values"), format!("{name} shows an illegal code ({code})"))
+            Mismatch::new(
+                name,
+                format!("{name} has one of its values"),
+                format!("{name} shows an illegal code ({code})"),
+            )
         });
         Failure { step, mismatches: instances.iter().map(mismatch).chain(illegal).collect(), instances }
     }

@@ -5,13 +5,15 @@ use tappet_model::{Millis, Role, Side, TimedMachine, VariableId};
 use super::{Heard, Link};
 use crate::journal::Reading;
 
+/// The model as a device.
 pub struct ModelLink<'s> {
     side: &'s Side<'s>,
     machine: TimedMachine<'s>,
 }
 
 impl<'s> ModelLink<'s> {
-    pub fn new(controller: &'s Side<'s>) -> Self {
+    /// In its initial state.
+pub fn new(controller: &'s Side<'s>) -> Self {
         Self { side: controller, machine: TimedMachine::new(controller) }
     }
 

@@ -48,8 +48,14 @@ pub fn suite_of_plans(
     let mut tests: Vec<Test> = plans.iter().map(|plan| unplayed(model, plan, intentions)).collect();
     for (test, plan) in tests.iter_mut().zip(plans) {
         for check in &plan.checks {
-            add_check(&mut test.steps[check.step], catalogue.objectives.len(), check.instance, Condition::of(model, logic, check.premise));
-            let objective = Objective::new(check.instance, check.situation.clone(), Status::Undecided(NOT_ON_MODEL.into()));
+            add_check(
+                &mut test.steps[check.step],
+                catalogue.objectives.len(),
+                check.instance,
+                Condition::of(model, logic, check.premise),
+            );
+            let objective =
+                Objective::new(check.instance, check.situation.clone(), Status::Undecided(NOT_ON_MODEL.into()));
             catalogue.objectives.push(Objective { relies_on: check.relies_on, ..objective });
         }
     }
@@ -134,10 +140,16 @@ fn cover_by_premises(suite: &mut Suite, model: &Model) {
         }
         let states = player.states(test, &mut ModelLink::new(&controller));
         open.retain(|&instance| {
-            let Some(step) = states.iter().rposition(|it| model.logic().holds(premise(instance), it)) else { return true };
+            let Some(step) = states.iter().rposition(|it| model.logic().holds(premise(instance), it)) else {
+                return true;
+            };
             let condition = Condition::of(model, model.logic(), premise(instance));
             add_check(&mut test.steps[step], catalogue.objectives.len(), instance, condition);
-            catalogue.objectives.push(Objective::new(instance, PREMISE.into(), Status::Covered { test: position, step }));
+            catalogue.objectives.push(Objective::new(
+                instance,
+                PREMISE.into(),
+                Status::Covered { test: position, step },
+            ));
             false
         });
     }

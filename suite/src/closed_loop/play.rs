@@ -143,7 +143,9 @@ impl<'p> Play<'p> {
         let (model, now, mut inputs) = (self.player.model, self.field.now(), Vec::new());
         for update in model[event].updates.iter().filter(|update| model[update.variable].role == Role::Input) {
             let value = update.cases.iter().find(|&&(_, when)| self.field.holds(when)).map(|&(value, _)| value);
-            inputs.extend(value.filter(|&it| it != self.field.state()[update.variable.index()]).map(|it| (update.variable, it)));
+            inputs.extend(
+                value.filter(|&it| it != self.field.state()[update.variable.index()]).map(|it| (update.variable, it)),
+            );
         }
         let heard = match inputs.is_empty() {
             true => Heard { now, ..Heard::default() },
@@ -189,7 +191,8 @@ impl<'p> Play<'p> {
     /// Ends the test, and gives how uncertain its times are. After a wrong output it first watches for twice that long,
     /// to see whether the device was only late.
     pub fn close(&mut self, is_wrong: bool) -> Result<Millis, String> {
-        let link_failure = |outcome: Result<(), End>| if let Err(End::NoVerdict(why)) = outcome { Err(why) } else { Ok(()) };
+        let link_failure =
+            |outcome: Result<(), End>| if let Err(End::NoVerdict(why)) = outcome { Err(why) } else { Ok(()) };
         if is_wrong {
             let until = self.field.now().saturating_add(self.jitter().saturating_mul(2));
             while self.field.now() < until {
@@ -224,7 +227,9 @@ impl<'p> Play<'p> {
         let (model, mut outputs) = (self.player.model, Vec::new());
         for (output, reading) in heard.outputs {
             match reading {
-                Reading::Value(value) if model.logic().domain(output).checked_shr(value.into()).is_some_and(|it| it & 1 == 1) => {
+                Reading::Value(value)
+                    if model.logic().domain(output).checked_shr(value.into()).is_some_and(|it| it & 1 == 1) =>
+                {
                     outputs.push((output, value))
                 }
                 Reading::Value(value) => drop(self.illegal.get_or_insert((output, format!("the value {value}")))),
@@ -262,7 +267,11 @@ impl<'p> Play<'p> {
         }
         timeline.push(Moment {
             set: inputs.iter().map(|&(input, value)| (model[input].name.clone(), value)).collect(),
-            seen: heard.outputs.iter().map(|(output, reading)| (model[*output].name.clone(), reading.clone())).collect(),
+            seen: heard
+                .outputs
+                .iter()
+                .map(|(output, reading)| (model[*output].name.clone(), reading.clone()))
+                .collect(),
             wires: heard.wires.clone(),
             ..moment(heard.now, what)
         });

@@ -80,7 +80,8 @@ impl<'m> Player<'m> {
     pub(super) fn states(&self, test: &Test, link: &mut dyn Link) -> Vec<Vec<u8>> {
         let mut play = Play::new(self, link, false);
         let steps = if play.reset().is_ok() { &test.steps[..] } else { &[] };
-        let state_after = |step: &Step| play.perform(self.actions(step).ok()?).ok().map(|()| play.field.state().to_vec());
+        let state_after =
+            |step: &Step| play.perform(self.actions(step).ok()?).ok().map(|()| play.field.state().to_vec());
         steps.iter().map_while(state_after).collect()
     }
 
@@ -96,7 +97,8 @@ impl<'m> Player<'m> {
         }
         // A link that failed in a silent wait has left no mark of how far the test had come.
         let is_whole = !matches!(again.verdict, Verdict::Inconclusive(_));
-        let lengths = |attempt: &Attempt| attempt.steps.iter().map(|it| (it.timeline.len(), it.took_us)).collect::<Vec<_>>();
+        let lengths =
+            |attempt: &Attempt| attempt.steps.iter().map(|it| (it.timeline.len(), it.took_us)).collect::<Vec<_>>();
         if is_whole && (again.reached != attempt.reached || lengths(&again) != lengths(attempt)) {
             return Err("what it says was reached and measured does not follow from its timeline".to_owned());
         }
@@ -108,7 +110,8 @@ impl<'m> Player<'m> {
     }
 
     pub(super) fn actions(&self, step: &Step) -> Result<&Actions, String> {
-        let actions = self.intentions.get(&step.event).ok_or_else(|| format!("the suite has no intention {}", step.event));
+        let actions =
+            self.intentions.get(&step.event).ok_or_else(|| format!("the suite has no intention {}", step.event));
         actions?.as_ref().map_err(String::clone)
     }
 
@@ -137,7 +140,10 @@ impl Converter<String, Condition> for Resolver<'_> {
 
     fn event(&mut self, name: &String) -> Result<RuleId, String> {
         let model = self.0.model;
-        model.rule_named(name).filter(|&it| !model[it].by_controller).ok_or_else(|| format!("the model has no event {name}"))
+        model
+            .rule_named(name)
+            .filter(|&it| !model[it].by_controller)
+            .ok_or_else(|| format!("the model has no event {name}"))
     }
 
     fn condition(&mut self, condition: &Condition) -> Result<Self::Condition, String> {

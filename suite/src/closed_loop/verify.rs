@@ -14,7 +14,8 @@ impl Suite {
     /// as one of scenarios, must go on the model as it says.
     pub(crate) fn check_closed_loop(&self, model: &Model) -> Checked {
         let catalogue = &self.catalogue;
-        let (own, listed) = (model.instances().iter().map(|it| &it.name), catalogue.instances.iter().map(|it| &it.name));
+        let (own, listed) =
+            (model.instances().iter().map(|it| &it.name), catalogue.instances.iter().map(|it| &it.name));
         if !own.eq(listed.take(model.instances().len())) {
             return Err((Unfounded::Instance(0), "the instances do not begin with those of the principles".into()));
         }
@@ -31,8 +32,11 @@ impl Suite {
     }
 
     fn check_against_plan(&self, model: &Model) -> Checked {
-        let planned = plan(self.subject.clone(), model).map_err(|error| (Unfounded::Instance(0), error.message().into()))?;
-        if planned.catalogue.intentions != self.catalogue.intentions || planned.catalogue.violations != self.catalogue.violations {
+        let planned =
+            plan(self.subject.clone(), model).map_err(|error| (Unfounded::Instance(0), error.message().into()))?;
+        if planned.catalogue.intentions != self.catalogue.intentions
+            || planned.catalogue.violations != self.catalogue.violations
+        {
             return Err((Unfounded::Instance(0), "the intentions or violations are not the application's".into()));
         }
         let by_name: FxHashMap<&str, &Test> = planned.tests.iter().map(|test| (test.name.as_str(), test)).collect();
