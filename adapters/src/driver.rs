@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use tappet_model::Millis;
 use tokio::sync::mpsc::{Sender, UnboundedReceiver};
 
 use crate::{Level, WireId};
@@ -29,6 +30,8 @@ pub(crate) enum Order {
     Set(Levels),
     /// Show a sign of life, and change nothing.
     Probe,
+    /// Move a simulated clock on. A link that cannot is never asked to.
+    Wait(Millis),
 }
 
 #[derive(Debug)]

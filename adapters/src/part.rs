@@ -8,6 +8,9 @@ use crate::unit::Unit;
 /// A device stands alone if nothing that decides its outputs comes in on another device's wires.
 pub(crate) fn stands_alone(model: &Model, map: &SignalMap, unit: &Unit) -> Result<(), String> {
     let refuse = |why: String| format!("the simulator cannot be device {} alone: {why}", unit.name);
+    if map.has_buttons() {
+        return Err(refuse("it takes a panel's buttons only as the whole interlocking".to_owned()));
+    }
     let mut open: Vec<VariableId> = Vec::new();
     for group in map.groups() {
         let (own, others): (Vec<_>, Vec<_>) = group.wires.iter().partition(|&&wire| unit.owns(wire));

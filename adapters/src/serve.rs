@@ -2,7 +2,7 @@
 
 use futures_util::future::LocalBoxFuture;
 use futures_util::stream::{FuturesUnordered, StreamExt};
-use tappet_model::Model;
+use tappet_model::{Model, Side};
 use tokio::net::TcpListener;
 use tokio_serial::SerialStream;
 
@@ -30,16 +30,20 @@ impl<'s> Server<'s> {
     pub async fn open(model: &'s Model, setup: &'s Setup) -> Result<Self, Fault> {
         let served: Vec<&Unit> = setup.units.iter().filter(|it| setup.units.len() == 1 || it.is_relinked).collect();
         let [unit] = served[..] else { return Err(fault!("the simulator is one device, and this bench has several")) };
-        let simulator = Simulator::new(model, setup.wiring(), unit).map_err(Fault)?;
-        let mut address = unit.address.clone();
-        let serving: LocalBoxFuture<'s, _> = match (setup.link(unit), &mut address.place) {
-            (Link::Line, Place::Socket(authority)) => Box::pin(accept(listen(authority).await?, simulator)),
+        Simulator::new(&Side::controller(model), setup.wiring(), unit).map_err(Fault)?;
+        let (mut address, device) = (unit.address.clone(), Served { model, setup, unit });
+        let serving = match (setup.link(unit), &mut address.place) {
+            (Link::Line, Place::Socket(authority)) => {
+                let listener = listen(authority).await?;
+                device.by(None, async move |simulator| accept(listener, simulator).await)
+            }
             (Link::Line, Place::Port { path, baud }) => {
                 let (port, other_end) = port(path, *baud, unit)?;
-                Box::pin(holding(other_end, line::converse(Box::new(port), simulator, true)))
+                device.by(other_end, async move |simulator| line::converse(Box::new(port), simulator, true).await)
             }
             (Link::Can(layout), Place::Interface(name)) => {
-                Box::pin(can::serve(can::Bus::socket(name, &layout.ids(true))?, layout, simulator))
+                let bus = can::Bus::socket(name, &layout.ids(true))?;
+                device.by(None, async move |simulator| can::serve(bus, layout, simulator).await)
             }
             (Link::Can(layout), Place::Port { path, baud }) => {
                 let (port, other_end) = port(path, *baud, unit)?;
@@ -47,14 +51,15 @@ impl<'s> Server<'s> {
                     Some(_) => can::Slcan::adapter(Box::new(port)),
                     None => can::Slcan::host(Box::new(port), layout.bitrate, setup.timing().reply).await?,
                 };
-                Box::pin(holding(other_end, can::serve(can::Bus::Slcan(bus), layout, simulator)))
+                device.by(other_end, async move |simulator| can::serve(can::Bus::Slcan(bus), layout, simulator).await)
             }
             (Link::Modbus(layout), Place::Socket(authority)) => {
-                Box::pin(modbus::serve_tcp(listen(authority).await?, layout, simulator))
+                let listener = listen(authority).await?;
+                device.by(None, async move |simulator| modbus::serve_tcp(listener, layout, simulator).await)
             }
             (Link::Modbus(layout), Place::Port { path, baud }) => {
                 let (port, other_end) = port(path, *baud, unit)?;
-                Box::pin(holding(other_end, modbus::serve_rtu(port, layout, simulator)))
+                device.by(other_end, async move |simulator| modbus::serve_rtu(port, layout, simulator).await)
             }
             _ => return Err(fault!("{address} is not a link that can be served")),
         };
@@ -69,6 +74,27 @@ impl<'s> Server<'s> {
     /// Serves until the link is lost. A listening socket never is.
     pub async fn serve(self) -> Result<(), Fault> {
         self.serving.await
+    }
+}
+
+/// The model as one of a bench's devices.
+struct Served<'s> {
+    model: &'s Model,
+    setup: &'s Setup,
+    unit: &'s Unit,
+}
+
+impl<'s> Served<'s> {
+    /// Gives its simulator to a link's server, and holds the other end of a pseudo-terminal while that runs.
+    fn by(
+        self,
+        other_end: Option<SerialStream>,
+        serve: impl AsyncFnOnce(Simulator<'_>) -> Result<(), Fault> + 's,
+    ) -> LocalBoxFuture<'s, Result<(), Fault>> {
+        Box::pin(async move {
+            let (side, _held) = (Side::controller(self.model), other_end);
+            serve(Simulator::new(&side, self.setup.wiring(), self.unit).map_err(Fault)?).await
+        })
     }
 }
 
@@ -88,10 +114,6 @@ fn port(path: &mut String, baud: Option<u32>, unit: &Unit) -> Result<(SerialStre
         return Ok((ours, Some(theirs)));
     }
     Ok((stream::open_port(path, baud, &unit.serial)?, None))
-}
-
-async fn holding<T>(_other_end: Option<SerialStream>, work: impl Future<Output = T>) -> T {
-    work.await
 }
 
 /// Each connection has an interlocking of its own, so that shards can share one server.

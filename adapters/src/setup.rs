@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
-use tappet_model::Model;
+use tappet_model::{Model, Side};
 use tappet_station::{Diagnostic, Source};
 use wildmatch::WildMatch;
 
@@ -12,7 +12,7 @@ use crate::bench_file::format::{Content, Text};
 use crate::bench_file::{BenchFile, Timing, millis};
 use crate::simulator::Simulator;
 use crate::unit::{Handshake, LAST_COUNT, Reset, Terminal, Unit, Wiring};
-use crate::{Address, Level, SignalMap, WireId, can, modbus};
+use crate::{Address, Clock, Level, SignalMap, WireId, can, modbus};
 
 /// A bench that is checked and ready to be connected. Making one sends nothing.
 pub struct Setup {
@@ -62,11 +62,22 @@ impl Setup {
             setup.units.push(unit);
             setup.links.push(link);
         }
+        if model.has_principles() {
+            setup.time_for_closed_loop();
+        }
         for unit in setup.units.iter().filter(|unit| unit.address == Address::SIM) {
-            Simulator::new(model, setup.wiring(), unit)
+            Simulator::new(&Side::controller(model), setup.wiring(), unit)
                 .map_err(|why| file.complaint(why).help("give the real device's link"))?;
         }
         Ok(setup)
+    }
+
+    /// In closed loop the clock decides what is waited for: on a real one, no device need say when it is at rest.
+    fn time_for_closed_loop(&mut self) {
+        if self.units.iter().all(|unit| unit.address == Address::SIM) {
+            (self.timing.clock, self.timing.free_running) = (Clock::Simulated, None);
+        }
+        self.timing.awaits_done = self.timing.clock == Clock::Simulated;
     }
 
     /// The wires.
@@ -96,8 +107,8 @@ impl Setup {
             .filter_map(|unit| if let Link::Can(layout) = self.link(unit) { Some(&layout.source) } else { None })
     }
 
-    /// Whether the wires can express a kind of field fault. If the file does not say, they can only if they carry
-    /// each input as it is.
+    /// Whether the wires can express a kind of field fault. If the file does not say, they can if they carry each
+    /// input as it is, or the model has principles.
     pub fn expresses(&self, fault: &str) -> bool {
         self.map.expresses(fault)
     }
@@ -124,6 +135,17 @@ impl Setup {
         &self.links[unit.position]
     }
 
+    /// How long a change of an output can go unreported on a sound link, because the link carries samples.
+    pub(crate) fn sampling_time(&self) -> Duration {
+        let of_link = |link: &Link| match link {
+            Link::Sim | Link::Line => Duration::ZERO,
+            Link::Own => crate::device::POLL,
+            Link::Can(layout) => layout.longest_output_cycle(),
+            Link::Modbus(layout) => layout.poll,
+        };
+        self.links.iter().map(of_link).max().unwrap_or_default()
+    }
+
     fn unit(
         &mut self,
         file: &BenchFile,
@@ -132,6 +154,7 @@ impl Setup {
         device: &Content,
         address: Address,
     ) -> Result<(Unit, Link), Diagnostic> {
+        file.check_clock_on(&address)?;
         let mut unit = Unit {
             position: self.units.len(),
             name: name.to_owned(),

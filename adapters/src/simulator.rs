@@ -3,11 +3,16 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use tappet_model::{Machine, Model, VariableId};
+use tappet_model::{Millis, Side, TimedMachine, VariableId};
+use tokio::time::{Instant, sleep_until};
 
 use crate::driver::{Driver, Levels, Order, Report};
+use crate::panel::Panel;
 use crate::unit::{Reset, Unit, Wiring};
-use crate::{Fault, Level, WireId};
+use crate::{Clock, Fault, Level, WireId};
+
+/// Timers that start each other could fill the memory in one long wait. No test waits through so many.
+const MAX_TIMER_ENDS: usize = 100_000;
 
 /// For each group of input wires, the values of its variables that each code stands for.
 type Meanings = Vec<FxHashMap<Vec<Level>, Vec<u8>>>;
@@ -16,7 +21,11 @@ type Meanings = Vec<FxHashMap<Vec<Level>, Vec<u8>>>;
 pub(crate) struct Simulator<'s> {
     wiring: Wiring<'s>,
     unit: &'s Unit,
-    machine: Machine<'s>,
+    side: &'s Side<'s>,
+    machine: TimedMachine<'s>,
+    /// When the model's time was 0, if its clock is real.
+    started: Instant,
+    panel: Panel,
     meanings: Rc<Meanings>,
     levels: Vec<Level>,
     /// Groups of inputs whose wires have changed and that the model has not been given.
@@ -26,9 +35,9 @@ pub(crate) struct Simulator<'s> {
 impl<'s> Simulator<'s> {
     pub const IDENTITY: &'static str = concat!("Tappet ", env!("CARGO_PKG_VERSION"), " simulator");
 
-    /// The model as one of a bench's devices. Fails if its wires say less than the model needs to know.
-    pub fn new(model: &'s Model, wiring: Wiring<'s>, unit: &'s Unit) -> Result<Self, String> {
-        let map = wiring.map;
+    /// The model's controller as one of a bench's devices. Fails if its wires say less than the model needs to know.
+    pub fn new(side: &'s Side<'s>, wiring: Wiring<'s>, unit: &'s Unit) -> Result<Self, String> {
+        let (model, map) = (side.model(), wiring.map);
         if wiring.devices > 1 {
             crate::part::stands_alone(model, map, unit)?;
         }
@@ -40,14 +49,25 @@ impl<'s> Simulator<'s> {
                 let wires: Vec<&str> = group.wires.iter().map(|&wire| map[wire].name.as_str()).collect();
                 format!("the simulator cannot take its inputs from this signal map: {} {why}", wires.join(", "))
             };
-            for (values, code) in map.codes(model, group).ok_or_else(|| refuse("have too many codes"))? {
+            let codes = map.codes(model, group).ok_or_else(|| refuse("have too many codes"))?;
+            for (values, code) in codes.into_iter().filter(|(values, _)| map.can_be_sent(model, group, values)) {
                 if meaning.insert(code, values).is_some() {
                     return Err(refuse("do not tell all values of their variables apart"));
                 }
             }
         }
-        let (machine, levels) = (Machine::new(model), vec![0; wiring.wires]);
-        let mut simulator = Self { wiring, unit, machine, meanings: Rc::new(meanings), levels, untaken: Vec::new() };
+        let (machine, levels) = (TimedMachine::new(side), vec![0; wiring.wires]);
+        let mut simulator = Self {
+            wiring,
+            unit,
+            side,
+            machine,
+            started: Instant::now(),
+            panel: Panel::default(),
+            meanings: Rc::new(meanings),
+            levels,
+            untaken: Vec::new(),
+        };
         simulator.reset();
         Ok(simulator)
     }
@@ -70,7 +90,7 @@ impl<'s> Simulator<'s> {
 
     /// Goes to the initial state, inputs included, and gives all outputs.
     pub fn reset(&mut self) -> Levels {
-        self.machine = Machine::new(self.machine.model());
+        (self.machine, self.started, self.panel) = (TimedMachine::new(self.side), Instant::now(), Panel::default());
         self.untaken.clear();
         for (level, wire) in self.levels.iter_mut().zip(self.wiring.map.wires()) {
             *level = wire.level(self.machine.state());
@@ -87,9 +107,7 @@ impl<'s> Simulator<'s> {
     /// As [`set`](Self::set), but inputs that mean nothing stay on the wires: the rest of their code may yet come.
     pub fn drive(&mut self, levels: &[(WireId, Level)]) -> Result<Vec<Levels>, String> {
         let (unit, map) = (self.unit(), self.wiring.map);
-        let reset_wire = if let Reset::Wire { wire, .. } = unit.reset { Some(wire) } else { None };
-        let is_held = |this: &Self| reset_wire.is_some_and(|wire| this.level(wire) != 0);
-        let was_held = is_held(self);
+        let was_held = self.is_held_in_reset();
         for &(wire, level) in levels {
             if std::mem::replace(&mut self.levels[wire.index()], level) != level
                 && let Some(group) = map.wires().get(wire.index()).map(|wire| wire.group)
@@ -101,7 +119,7 @@ impl<'s> Simulator<'s> {
         let count = unit.handshake.map(|it| (it.echo, self.level(it.send)));
         let count = count.filter(|&(echo, count)| self.level(echo) != count);
         let mut changes = Vec::new();
-        if is_held(self) {
+        if self.is_held_in_reset() {
             self.untaken.clear();
         } else if was_held {
             let inputs: Levels = unit.inputs().map(|terminal| (terminal.wire, self.level(terminal.wire))).collect();
@@ -118,20 +136,79 @@ impl<'s> Simulator<'s> {
         Ok(changes)
     }
 
+    fn is_held_in_reset(&self) -> bool {
+        matches!(self.unit.reset, Reset::Wire { wire, .. } if self.level(wire) != 0)
+    }
+
+    /// Moves a simulated clock on, and gives the outputs that change, in turn.
+    pub fn pass(&mut self, ms: Millis) -> Result<Vec<Levels>, String> {
+        if self.wiring.timing.clock != Clock::Simulated {
+            return Err("this simulator has a real clock; give it a bench file that says `clock: simulated`".to_owned());
+        }
+        self.advance(self.machine.now().saturating_add(ms))
+    }
+
+    /// Brings the model's time up to that of a real clock, and gives the outputs that change, in turn.
+    pub fn catch_up(&mut self) -> Result<Vec<Levels>, String> {
+        match self.wiring.timing.clock {
+            Clock::Simulated => Ok(Vec::new()),
+            clock => self.advance(clock.device_time(self.started.elapsed())),
+        }
+    }
+
+    /// When a real clock will next end a timer.
+    pub fn next_timer(&self) -> Option<Instant> {
+        let clock = self.wiring.timing.clock;
+        let deadline =
+            self.machine.next_deadline().filter(|_| clock != Clock::Simulated && !self.is_held_in_reset())?;
+        self.started.checked_add(clock.real_time(deadline))
+    }
+
+    /// Ends at that time.
+    pub async fn timer_due(&self) {
+        match self.next_timer() {
+            Some(due) => sleep_until(due).await,
+            None => std::future::pending().await,
+        }
+    }
+
+    fn advance(&mut self, until: Millis) -> Result<Vec<Levels>, String> {
+        let mut changes = Vec::new();
+        for _ in 0..MAX_TIMER_ENDS {
+            if self.is_held_in_reset() || !self.machine.advance(until) {
+                return Ok(changes);
+            }
+            changes.extend(self.settle()?);
+        }
+        Err(format!("more than {MAX_TIMER_ENDS} timers end in one wait"))
+    }
+
     fn react(&mut self) -> Result<Vec<Levels>, String> {
         let map = self.wiring.map;
         self.untaken.sort_unstable();
         self.untaken.dedup();
-        let mut values: Vec<(VariableId, u8)> = Vec::new();
+        let (mut values, mut buttons): (Vec<(VariableId, u8)>, Vec<WireId>) = Default::default();
         for &at in &self.untaken {
             let group = &map.groups()[at];
+            if let ([], &[button]) = (&group.variables[..], &group.wires[..]) {
+                buttons.push(button);
+                continue;
+            }
             let code: Vec<Level> = group.wires.iter().map(|&wire| self.level(wire)).collect();
             let meaning =
                 self.meanings[at].get(&code).ok_or_else(|| format!("{} means nothing", map.show(group, &code)))?;
             values.extend(group.variables.iter().copied().zip(meaning.iter().copied()));
         }
         self.untaken.clear();
+        for button in buttons {
+            values.extend(self.panel.take(self.side.model(), &map.buttons, button, self.levels[button.index()] != 0));
+        }
         self.machine.set(&values);
+        self.settle()
+    }
+
+    fn settle(&mut self) -> Result<Vec<Levels>, String> {
+        let map = self.wiring.map;
         let (mut changes, levels, unit) = (Vec::new(), &mut self.levels, self.unit);
         let settled = self.machine.settle(|machine, _, changed| {
             let wires = changed.iter().filter_map(|change| map.group_of(change.variable)).flat_map(|it| &it.wires);
@@ -140,16 +217,17 @@ impl<'s> Simulator<'s> {
                 now.filter(|&(wire, level)| std::mem::replace(&mut levels[wire.index()], level) != level).collect();
             changes.extend((!moved.is_empty()).then_some(moved));
         });
-        self.machine.forget();
         settled.map(|()| changes).map_err(|restless| restless.to_string())
     }
 }
 
 impl Driver for Simulator<'_> {
     async fn obey(&mut self, order: Order, reports: &mut Vec<Report>) -> Result<(), Fault> {
+        self.attend(reports).await?;
         let changes = match order {
             Order::Reset => vec![self.reset()],
             Order::Set(levels) => self.set(&levels).map_err(Fault)?,
+            Order::Wait(ms) => self.pass(ms).map_err(Fault)?,
             Order::Probe => Vec::new(),
         };
         reports.extend(changes.into_iter().map(Report::Outputs).chain([Report::Done]));
@@ -157,10 +235,12 @@ impl Driver for Simulator<'_> {
     }
 
     async fn wait(&mut self) -> Result<(), Fault> {
-        std::future::pending().await
+        self.timer_due().await;
+        Ok(())
     }
 
-    async fn attend(&mut self, _: &mut Vec<Report>) -> Result<(), Fault> {
+    async fn attend(&mut self, reports: &mut Vec<Report>) -> Result<(), Fault> {
+        reports.extend(self.catch_up().map_err(Fault)?.into_iter().map(Report::Outputs));
         Ok(())
     }
 }

@@ -39,7 +39,17 @@ impl Template {
         if let Place::Port { .. } = address.place {
             bench += "serial: {baud: 115200, parity: none, stop_bits: 1, flow_control: none}\n";
         }
-        if free_running {
+        if model.has_principles() {
+            bench += "\n# The device keeps its own time. Give its speed if that is not the real one.\n";
+            if matches!(address.protocol, Protocol::Sim | Protocol::Line) && !free_running {
+                bench += "# Write `clock: simulated` instead if its clock moves only when Tappet sends WAIT.\n";
+            }
+            bench += "clock: {speed: 1}\n";
+            if free_running && matches!(address.protocol, Protocol::Can | Protocol::Modbus) {
+                bench += "\n# After a reset the outputs must show by the deadline, and then rest for the quiet time.\n\
+                          timing: {deadline_ms: 1000, quiet_ms: 50}\n";
+            }
+        } else if free_running {
             bench += "\n# The expected outputs must show by the deadline, and then nothing may change for the quiet time.\n\
                       timing: {deadline_ms: 1000, quiet_ms: 50}\n";
         }

@@ -11,7 +11,7 @@ const LINES_SHOWN: usize = 24;
 
 pub struct Applied {
     application: Application,
-    station: Station,
+    pub station: Station,
     pairs: Pairs,
     pub model: Model,
 }

@@ -12,7 +12,7 @@ use tappet_prover::sat::SolverSettings;
 use tappet_prover::theory::Theory;
 use tappet_prover::threads::with_deep_stack;
 use tappet_suite::faults::diagnose::diagnose;
-use tappet_suite::{Cause, Shard, Subject, Suite, Witness};
+use tappet_suite::{Cause, Observability, Shard, Subject, Suite, Witness};
 
 use crate::generate::{self, Budget};
 use crate::invariants::{self, Proof};
@@ -25,6 +25,7 @@ use crate::settings::Settings;
 pub struct Engine<'a> {
     pub(crate) cx: Context<'a>,
     threads: Option<NonZeroUsize>,
+    bench: Option<&'a Observability>,
     // The rest is worked out when it is first needed, and then kept.
     roadmap: LazyRoadmap,
     induction: OnceLock<Induction>,
@@ -35,11 +36,11 @@ pub struct Engine<'a> {
 impl<'a> Engine<'a> {
     /// An engine for a model.
     pub fn new(model: &'a Model, settings: Settings<'a>) -> Self {
-        let Settings { solver, cross_check, stop, progress, threads } = settings;
+        let Settings { solver, cross_check, stop, progress, threads, bench } = settings;
         let (solvers, control) = (SolverSettings { solver, cross_check }, Control { stop, progress });
         let cx = with_deep_stack(Some(NonZeroUsize::MIN), || Context::new(model, solvers, control));
         let (roadmap, induction, proved, despite_faults) = Default::default();
-        Self { cx, threads, roadmap, induction, proved, despite_faults }
+        Self { cx, threads, bench, roadmap, induction, proved, despite_faults }
     }
 
     /// Runs some work on the engine's own threads.
@@ -84,7 +85,7 @@ impl<'a> Engine<'a> {
             &self.roadmap,
             proved,
             shard,
-            faults.map(|budget| (|| self.despite_faults(), budget)),
+            faults.map(|budget| (|| self.despite_faults(), budget, self.bench)),
         );
         let suite = Suite::new(subject, catalogue, tests);
         if let Err(error) = suite.verify(self.cx.model) {

@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use tappet_model::Progress;
 use tappet_prover::Solver;
+use tappet_suite::Observability;
 
 /// How an [`Engine`](crate::Engine) works.
 #[derive(Clone, Copy)]
@@ -20,11 +21,13 @@ pub struct Settings<'a> {
     pub progress: &'a dyn Progress,
     /// How many threads do the work. With `None`, each call uses as many as its caller's current `rayon` pool has.
     pub threads: Option<NonZeroUsize>,
+    /// The bench that a suite is to fit, if any: it gets only tests that this bench can run. No proof depends on this.
+    pub bench: Option<&'a Observability>,
 }
 
 impl Default for Settings<'_> {
     fn default() -> Self {
         static NEVER: AtomicBool = AtomicBool::new(false);
-        Self { solver: Solver::default(), cross_check: false, stop: &NEVER, progress: &(), threads: None }
+        Self { solver: Solver::default(), cross_check: false, stop: &NEVER, progress: &(), threads: None, bench: None }
     }
 }

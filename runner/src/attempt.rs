@@ -3,13 +3,14 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use tappet_adapters::{Bench, Fault, Level, Timing, WireId};
+use tappet_adapters::{Bench, Clock, Fault, Level, Timing, WireId};
 use tappet_model::VariableId;
 use tappet_suite::journal::{Attempt, Exchange, Verdict};
 use tappet_suite::{Step, Test};
 use tokio::runtime::Runtime;
 
 use crate::Error;
+use crate::closed_loop::{BenchLink, ClosedLoop};
 use crate::oracle::{Oracle, micros};
 
 /// A bench that has never worked is more likely set up wrongly than about to recover.
@@ -25,6 +26,9 @@ pub enum Halt {
     /// The stop flag was raised.
     #[error("the run was interrupted")]
     Stopped,
+    /// A test failed, and the run was to end at the first that does.
+    #[error("it was to end at the first failed test")]
+    FailedFast,
     /// The link or the device failed.
     #[error(transparent)]
     Link(Fault),
@@ -76,6 +80,10 @@ impl<'a> TestRunner<'a> {
         &self.bench
     }
 
+    pub(crate) fn bench_mut(&mut self) -> &mut Bench<'a> {
+        &mut self.bench
+    }
+
     pub(crate) fn oracle(&self) -> &'a Oracle<'a> {
         self.oracle
     }
@@ -106,9 +114,23 @@ impl<'a> TestRunner<'a> {
     }
 
     fn attempt(&mut self, test: &Test, linger: Duration) -> Attempt {
+        if let Some(closed_loop) = self.oracle.closed_loop() {
+            return self.play(closed_loop, test);
+        }
         let mut attempt = Attempt::new(&test.name, Exchange::default(), Vec::new(), Verdict::Pass);
         attempt.verdict = self.record(test, linger, &mut attempt).unwrap_or_else(Verdict::Inconclusive);
         self.has_passed = attempt.verdict == Verdict::Pass;
+        attempt
+    }
+
+    fn play(&mut self, closed_loop: &'a ClosedLoop<'a>, test: &Test) -> Attempt {
+        let attempt = closed_loop.player.play(test, &mut BenchLink::new(self, closed_loop));
+        // A step has gone through if the test has come to the next, or to its end.
+        if !self.is_broken {
+            self.down_since = None;
+        } else if attempt.steps.len() > 1 {
+            self.down_since = Some(Instant::now());
+        }
         attempt
     }
 
@@ -181,6 +203,14 @@ impl<'a> TestRunner<'a> {
 
     /// Connects if need be, and brings the bench to its initial state.
     pub(crate) fn reset(&mut self) -> Result<(), Halt> {
+        // A device that cannot move its clock has not worked, and must not fail each test in turn for that.
+        if !self.has_worked && self.oracle.closed_loop().is_some() && self.bench.clock() == Clock::Simulated {
+            self.drive(async |bench| {
+                bench.reset().await?;
+                bench.take_seen();
+                bench.wait(1).await
+            })?;
+        }
         self.drive(async |bench| bench.reset().await).inspect(|()| self.has_worked = true)
     }
 
@@ -195,7 +225,7 @@ impl<'a> TestRunner<'a> {
     }
 
     /// Lets the bench work until it is done, fails or is interrupted.
-    fn drive(&mut self, work: impl AsyncFnOnce(&mut Bench<'a>) -> Result<(), Fault>) -> Result<(), Halt> {
+    pub(crate) fn drive<T>(&mut self, work: impl AsyncFnOnce(&mut Bench<'a>) -> Result<T, Fault>) -> Result<T, Halt> {
         let Self { bench, runtime, stop, .. } = self;
         let outcome = runtime.block_on(async {
             let outcome = tokio::select! {

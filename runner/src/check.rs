@@ -14,7 +14,7 @@ pub struct OutputCheck {
     pub output: String,
     /// What its wires show.
     pub shows: String,
-    /// What they should.
+    /// What they should. It is the same text if they are right.
     pub expected: String,
 }
 
@@ -27,7 +27,12 @@ pub fn check_outputs(runner: &mut TestRunner) -> Result<Vec<OutputCheck>, Halt> 
         let shown: Vec<Level> = group.wires.iter().filter_map(|&wire| runner.bench().level(wire)).collect();
         let due: Vec<Level> = group.wires.iter().map(|&wire| map[wire].level(&initial)).collect();
         let names: Vec<&str> = group.variables.iter().map(|&variable| model[variable].name.as_str()).collect();
-        let (shows, expected) = (meaning(model, map, group, &shown), meaning(model, map, group, &due));
+        let (mut shows, mut expected) = (meaning(model, map, group, &shown), meaning(model, map, group, &due));
+        let may_be_blank = map.is_pulsed(group.variables[0]) || map.is_blank_after_reset(group.variables[0]);
+        if may_be_blank && map.is_blank(model, group, &shown) {
+            shows = format!("no command ({})", map.show(group, &shown));
+            expected.clone_from(&shows);
+        }
         OutputCheck { output: names.join("/"), shows, expected }
     };
     Ok(map.groups().iter().filter(|group| !group.is_input).map(check).collect())

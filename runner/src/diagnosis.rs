@@ -42,9 +42,10 @@ impl<'a> Explainer<'a> {
 }
 
 /// Groups failures by their likely cause. `results` has each test that passed, with none, and each that failed, with
-/// that attempt. If the work is stopped there is no cause.
+/// that attempt. There is no cause if the work is stopped, or if the device is judged by principles and so need not
+/// act as the model would.
 pub fn likely_causes(oracle: &Oracle, results: &[(&Test, Option<&Attempt>)], control: Control) -> Vec<Cause> {
-    if results.iter().all(|(_, failed)| failed.is_none()) {
+    if oracle.model().has_principles() || results.iter().all(|(_, failed)| failed.is_none()) {
         return Vec::new();
     }
     let witnesses: Vec<Witness> =

@@ -12,7 +12,7 @@ use crate::Oracle;
 pub struct RecordJudge<'c>(pub Control<'c>);
 
 fn oracle_of<'a>(model: &'a Model, suite: &'a Suite, bench: &Bench) -> Result<Oracle<'a>, Error> {
-    Oracle::of_record(model, &suite.catalogue, bench).map_err(|error| Error::Altered(error.message().to_owned()))
+    Oracle::of_record(model, suite, bench).map_err(|error| Error::Altered(error.message().to_owned()))
 }
 
 impl Judge for RecordJudge<'_> {

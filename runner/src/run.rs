@@ -6,11 +6,17 @@ use serde::Serialize;
 use tappet_adapters::{Bench, BenchFile, Device, Setup};
 use tappet_model::{Control, Model};
 use tappet_station::Source;
+use tappet_suite::closed_loop::{Finding, findings};
 use tappet_suite::journal::{self, Attempt, Digest, Ending, Outcome, Progress, Start, Verdict, Writer};
 use tappet_suite::{Cause, Suite, Test};
 
 use crate::oracle::micros;
+use crate::runnable::obstacle;
 use crate::{Error, Explainer, Halt, Oracle, Selection, TestRunner, cause_in_words, likely_causes};
+
+/// How often a test is tried again if only the jitter keeps it from a verdict. More tries outlast a busy computer, but
+/// prolong a run on a bench that is always too slow.
+const JITTER_RETRIES: usize = 2;
 
 /// How to run. The default takes each test once, on the bench file's links, and cannot be stopped.
 #[derive(Default)]
@@ -22,6 +28,8 @@ pub struct Options<'a> {
     pub rounds: Option<u32>,
     /// Whether the run goes on with an earlier journal.
     pub is_resumed: bool,
+    /// Whether to end at the first test that fails in this session.
+    pub fail_fast: bool,
     /// The flag that stops the run, and whom to tell how it is going.
     pub control: Control<'a>,
     /// A device of your own, in place of the bench file's link.
@@ -40,10 +48,21 @@ pub struct Tally {
     pub failed: usize,
     /// Tests with neither, those that the run did not come to included.
     pub inconclusive: usize,
-    /// Left out because the bench cannot express their field faults.
+    /// Left out because the bench cannot run them.
     pub not_run: usize,
+    /// Whether some of those need more than a field fault: an input that the device lacks, or that its panel cannot say.
+    #[serde(skip)]
+    pub lacks_inputs: bool,
+    /// The ids of the requirements that the device failed, sorted. A failure against the model counts for the one that
+    /// explains it best, and a failure against principles for all that it breaks.
+    pub broken: Vec<String>,
+    /// The steps that were sent in this session.
+    pub steps_run: usize,
     /// The failures, grouped by what would explain them.
     pub causes: Vec<Cause>,
+    /// In closed loop, in place of those: the failures, grouped by the principle that they break and how.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub findings: Vec<Finding>,
     /// Why the run ended early, if it did.
     #[serde(skip)]
     pub halt: Option<Halt>,
@@ -59,9 +78,9 @@ pub struct Run<'a> {
     setup: Setup,
     oracle: Oracle<'a>,
     options: Options<'a>,
-    /// The chosen tests that the bench can run, and those that it cannot.
+    /// The chosen tests that the bench can run, and those that it cannot, each with the reason.
     tests: Vec<&'a Test>,
-    left_out: Vec<&'a Test>,
+    left_out: Vec<(&'a Test, String)>,
 }
 
 impl<'a> Run<'a> {
@@ -70,8 +89,13 @@ impl<'a> Run<'a> {
         let setup =
             if options.device.is_some() { Setup::for_own_device(file, model) } else { Setup::new(file, model) }?;
         let oracle = Oracle::new(model, &suite.catalogue, file)?;
-        let chosen = options.selection.tests(suite)?;
-        let (tests, left_out) = chosen.into_iter().partition(|test| missing_faults(&setup, test).is_empty());
+        let (mut tests, mut left_out) = (Vec::new(), Vec::new());
+        for test in options.selection.tests(suite)? {
+            match obstacle(&oracle, test) {
+                Some(reason) => left_out.push((test, reason)),
+                None => tests.push(test),
+            }
+        }
         Ok(Self { suite, model, file, setup, oracle, options, tests, left_out })
     }
 
@@ -108,16 +132,15 @@ impl<'a> Run<'a> {
     }
 
     /// Runs the tests, and ends the journal. `progress` is how far a resumed run has come, and else the default.
-    /// `watch` is told of each attempt that was not stopped, and for a failure of the lines that explain it.
+    /// `watch` is told of each attempt that is neither stopped nor tried again, and for a failure of the lines that explain it.
     pub fn execute(
         mut self,
         mut journal: Writer,
         mut progress: Progress,
         mut watch: impl FnMut(&Test, &Attempt, &[String]),
     ) -> Result<Tally, Error> {
-        for test in &self.left_out {
-            let reason = format!("the bench cannot express {}", missing_faults(&self.setup, test).join(", "));
-            journal.not_run(&test.name, &reason)?;
+        for (test, reason) in &self.left_out {
+            journal.not_run(&test.name, reason)?;
         }
         let device = self.options.device.take().map(RefCell::new);
         let bench = match &device {
@@ -125,7 +148,9 @@ impl<'a> Run<'a> {
             None => Bench::new(self.model, &self.setup),
         };
         let runner = TestRunner::new(bench, &self.oracle, self.options.control.stop)?;
-        let halt = self.take_tests(runner, &mut journal, &mut progress, &mut watch)?;
+        let lacks_inputs = self.left_out.iter().any(|(test, _)| test.faults.iter().all(|it| self.setup.expresses(it)));
+        let mut tally = Tally { not_run: self.left_out.len(), lacks_inputs, ..Tally::default() };
+        let halt = self.take_tests(runner, &mut journal, &mut progress, &mut tally, &mut watch)?;
 
         let result = |test: &'a Test| match progress.outcomes.get(&test.name)? {
             Outcome::Inconclusive => None,
@@ -134,19 +159,32 @@ impl<'a> Run<'a> {
         let results: Vec<_> = self.suite.tests.iter().filter_map(result).collect();
         let causes = likely_causes(&self.oracle, &results, self.options.control);
         causes.iter().try_for_each(|cause| journal.cause(cause.tests.clone(), cause_in_words(cause)))?;
+        if self.model.has_principles() {
+            let failure = |&(test, attempt): &(&'a Test, Option<&Attempt>)| match &attempt?.verdict {
+                Verdict::Fail(failure) => Some((test, failure.clone())),
+                _ => None,
+            };
+            let failures: Vec<_> = results.iter().filter_map(failure).collect();
+            tally.findings =
+                findings(&self.suite.catalogue, &Vec::from_iter(failures.iter().map(|(test, it)| (*test, it))));
+            tally.findings.iter().try_for_each(|it| journal.cause(it.tests.clone(), it.lines.clone()))?;
+        }
         journal.end(halt.as_ref().map_or(Ending::Complete, |halt| Ending::Interrupted(halt.to_string())))?;
 
         let count = |outcome: Outcome| progress.outcomes.values().filter(|&&it| it == outcome).count();
         let [passed, failed, inconclusive] = [Outcome::Passed, Outcome::Failed, Outcome::Inconclusive].map(count);
-        Ok(Tally {
-            tests: progress.outcomes.len(),
-            passed,
-            failed,
-            inconclusive,
-            not_run: self.left_out.len(),
-            causes,
-            halt,
-        })
+        tally.broken.extend(progress.failures.values().flat_map(|attempt| self.broken_by(attempt)));
+        tally.broken.sort_unstable();
+        tally.broken.dedup();
+        Ok(Tally { tests: progress.outcomes.len(), passed, failed, inconclusive, causes, halt, ..tally })
+    }
+
+    /// The ids of the requirements that an attempt failed.
+    fn broken_by(&self, attempt: &Attempt) -> Vec<String> {
+        let Verdict::Fail(failure) = &attempt.verdict else { return Vec::new() };
+        let (catalogue, counted) = (&self.suite.catalogue, if self.model.has_principles() { usize::MAX } else { 1 });
+        let instances = failure.instances.iter().take(counted).filter_map(|&at| catalogue.instances.get(at));
+        instances.map(|instance| catalogue.requirements[instance.requirement].id.clone()).collect()
     }
 
     /// How many rounds the run has, and the tests that lack some, each with how many it has had.
@@ -166,6 +204,7 @@ impl<'a> Run<'a> {
         mut runner: TestRunner,
         journal: &mut Writer,
         progress: &mut Progress,
+        tally: &mut Tally,
         watch: Watcher,
     ) -> Result<Option<Halt>, Error> {
         let ((rounds, due), shown) = (self.due(progress), self.options.control.progress);
@@ -180,37 +219,51 @@ impl<'a> Run<'a> {
         let in_round = |round: u32| due.iter().filter(move |&&(_, done)| done <= round).map(|&(test, _)| test);
         let (mut tests, explainer) = ((first..rounds).flat_map(in_round).peekable(), Explainer::new(self.suite));
         while let Some(test) = tests.next() {
-            if let Err(halt) = runner.recover() {
-                return Ok(Some(halt));
-            }
-            journal.begin(&test.name)?;
-            let attempt = if tests.peek().is_some() { runner.run(test) } else { runner.run_last(test) };
-            let why = match (&attempt.verdict, runner.failed_state()) {
-                (Verdict::Fail(failure), Some(state)) => explainer.why(failure, state),
-                _ => Vec::new(),
+            let mut retries = 0;
+            let outcome = loop {
+                if let Err(halt) = runner.recover() {
+                    return Ok(Some(halt));
+                }
+                journal.begin(&test.name)?;
+                let attempt = if tests.peek().is_some() { runner.run(test) } else { runner.run_last(test) };
+                let why = match (&attempt.verdict, runner.failed_state()) {
+                    (Verdict::Fail(failure), Some(state)) => explainer.why(failure, state),
+                    _ => Vec::new(),
+                };
+                let was_stopped = runner.was_stopped(&attempt);
+                let is_retried =
+                    retries < JITTER_RETRIES && attempt.reached.as_ref().is_some_and(|it| it.is_within_jitter);
+                if !was_stopped && !is_retried {
+                    watch(test, &attempt, &why);
+                }
+                record(&runner, &attempt, why, journal)?;
+                progress.attempt(&attempt);
+                tally.steps_run += attempt.steps.len();
+                tally.broken.extend(self.broken_by(&attempt));
+                if was_stopped {
+                    return Ok(Some(Halt::Stopped));
+                } else if !is_retried {
+                    break attempt.verdict.outcome();
+                }
+                tracing::info!("test {} was within the jitter, and is tried again", test.name);
+                retries += 1;
             };
-            let was_stopped = runner.was_stopped(&attempt);
-            if !was_stopped {
-                watch(test, &attempt, &why);
-            }
-            if runner.has_worked() {
-                journal.device(&runner.bench().identity(), runner.bench().is_simulator())?;
-            }
-            journal.attempt(&attempt)?;
-            progress.attempt(&attempt);
-            if !why.is_empty() {
-                journal.diagnosis(&test.name, why)?;
-            }
-            if was_stopped {
-                return Ok(Some(Halt::Stopped));
-            }
             shown.advance(1);
+            if self.options.fail_fast && outcome == Outcome::Failed && tests.peek().is_some() {
+                return Ok(Some(Halt::FailedFast));
+            }
         }
         Ok(None)
     }
 }
 
-/// The kinds of field fault that a test needs and the bench cannot express.
-fn missing_faults<'t>(setup: &Setup, test: &'t Test) -> Vec<&'t str> {
-    test.faults.iter().map(String::as_str).filter(|fault| !setup.expresses(fault)).collect()
+fn record(runner: &TestRunner, attempt: &Attempt, why: Vec<String>, journal: &mut Writer) -> Result<(), Error> {
+    if runner.has_worked() {
+        journal.device(&runner.bench().identity(), runner.bench().is_simulator())?;
+    }
+    journal.attempt(attempt)?;
+    if !why.is_empty() {
+        journal.diagnosis(&attempt.test, why)?;
+    }
+    Ok(())
 }

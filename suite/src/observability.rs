@@ -21,6 +21,8 @@ pub struct Observability {
     pub is_free_running: bool,
     /// The kinds of field fault that the bench cannot express.
     pub missing_faults: Vec<String>,
+    /// The inputs that the device lacks, in order.
+    pub absent_inputs: Vec<VariableId>,
 }
 
 impl Observability {

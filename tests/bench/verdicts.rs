@@ -122,3 +122,14 @@ fn a_test_whose_field_fault_the_wires_cannot_express_is_not_run() {
     desk.write("bench.yaml", "format: 1\nfaults: []\n");
     run(&desk, 3, &[]);
 }
+
+#[test]
+fn fail_fast_ends_at_the_first_failure_with_evidence_that_can_be_audited_and_resumed() {
+    let desk = three_tests();
+    let faulty = faulty_mini(&desk, &[("{t11: plus, t13: minus}", "{t11: plus}")]);
+    let said = run(&desk, 1, &["--device", &faulty.url, "--fail-fast"]);
+    assert_eq!(counts(&said), [0, 1, 2]);
+    assert_eq!((&said.json()["broken"], &said.json()["steps_run"]), (&serde_json::json!(["SR-08"]), &1.into()));
+    desk.tappet(0, &["audit", "out"]);
+    assert_eq!(counts(&run(&desk, 1, &["--device", &faulty.url, "--resume"])), [0, 3, 0]);
+}

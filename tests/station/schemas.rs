@@ -67,6 +67,9 @@ fn a_validator_takes_the_examples_and_refuses_what_the_readers_refuse() {
         ("station", edited(&mini, ", length: 100", "")),
         ("bench", "format: 1\ntiming: {quiet_ms: 5}".to_owned()),
         ("bench", "format: 1\nreset: {wire: R, command: x}".to_owned()),
+        ("bench", "format: 1\nclock: virtual".to_owned()),
+        ("bench", "format: 1\nclock: {speed: 0}".to_owned()),
+        ("bench", "format: 1\nbuttons: {entrance: a}".to_owned()),
         ("bench", "format: 1\nserial: {data_bits: 9}".to_owned()),
     ];
     for (name, text) in wrong {

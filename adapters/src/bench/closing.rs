@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::Bench;
 use crate::address::{Place, Protocol};
 use crate::driver::{Levels, Order, fault};
-use crate::unit::Reset;
+use crate::unit::{Reset, Unit};
 use crate::{Fault, Level, WireId};
 
 impl Bench<'_> {
@@ -36,27 +36,33 @@ impl Bench<'_> {
         if self.setup.timing().free_running.is_none() {
             return Ok(());
         }
+        self.require_sign_of_life().await
+    }
+
+    pub(super) async fn require_sign_of_life(&mut self) -> Result<(), Fault> {
         self.probe().await?;
         // The one thing that such a device is sure to answer is a reset.
         if self.setup.units.iter().any(|unit| unit.is_mute && matches!(unit.reset, Reset::Wire { .. })) {
-            let seen = self.take_seen();
+            let (seen, clock) = (self.take_seen(), self.real);
             let answered = self.reset().await;
-            self.seen = seen;
+            (self.seen, self.real) = (seen, clock);
             answered.map_err(|cause| fault!("no sign of life: {cause}"))?;
         }
         Ok(())
     }
 
     async fn probe(&mut self) -> Result<(), Fault> {
-        for (at, unit) in self.setup.units.iter().enumerate() {
-            if unit.handshake.is_some() {
-                self.set(at, Levels::new());
-            } else if let Some(connection) = &mut self.connections[at] {
-                connection.order(Order::Probe);
-            }
-        }
+        self.setup.units.iter().for_each(|unit| self.order_probe(unit));
         self.finish("sign of life", self.setup.timing().reply).await?;
         self.take_waiting()
+    }
+
+    pub(super) fn order_probe(&mut self, unit: &Unit) {
+        if unit.handshake.is_some() {
+            self.set(unit.position, Levels::new());
+        } else if let Some(connection) = &mut self.connections[unit.position] {
+            connection.order(Order::Probe);
+        }
     }
 
     /// The levels that outputs showed during the last reset, and that neither the closed test before it nor the reset

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::task::{Context, Poll};
 
 use futures_util::future::LocalBoxFuture;
-use tappet_model::Model;
+use tappet_model::{Model, Side};
 use tokio::sync::mpsc::{self, Receiver, UnboundedSender};
 
 use crate::can::CanDriver;
@@ -16,7 +16,7 @@ use crate::modbus::ModbusDriver;
 use crate::setup::Link;
 use crate::simulator::Simulator;
 use crate::unit::Unit;
-use crate::{Fault, Level, Setup};
+use crate::{Clock, Fault, Level, Setup};
 
 /// A device that talks faster than the bench listens is made to wait.
 const BACKLOG: usize = 64;
@@ -48,14 +48,14 @@ impl<'s> Connection<'s> {
         let driver = Box::pin(async move {
             match setup.link(unit) {
                 Link::Sim => {
-                    channels
-                        .drive((
-                            Simulator::new(model, setup.wiring(), unit).map_err(Fault)?,
-                            Simulator::IDENTITY.into(),
-                        ))
-                        .await
+                    let side = Side::controller(model);
+                    let simulator = Simulator::new(&side, setup.wiring(), unit).map_err(Fault)?;
+                    channels.drive((simulator, Simulator::IDENTITY.into())).await
                 }
-                Link::Own => channels.drive(OwnDriver::open(unit, own)?).await,
+                Link::Own => {
+                    let has_real_timers = model.has_principles() && timing.clock != Clock::Simulated;
+                    channels.drive(OwnDriver::open(unit, own, has_real_timers)?).await
+                }
                 Link::Line => channels.drive(LineDriver::open(unit, timing, number).await?).await,
                 Link::Can(layout) => channels.drive(CanDriver::open(unit, layout, timing).await?).await,
                 Link::Modbus(layout) => channels.drive(ModbusDriver::open(unit, layout, timing).await?).await,

@@ -1,8 +1,12 @@
 //! Drives all devices of a bench through steps, and records what they show.
 
+mod closed_loop;
 mod closing;
 mod connection;
+mod pulses;
+mod real_clock;
 mod reset;
+mod simulated_clock;
 
 use std::cell::{Cell, RefCell};
 use std::future::poll_fn;
@@ -19,6 +23,9 @@ use crate::driver::{Levels, Order, Report, fault, ms};
 use crate::unit::{LAST_COUNT, Unit};
 use crate::{Fault, FreeRunning, Level, Setup, WireId};
 use connection::Connection;
+use pulses::Pulses;
+use real_clock::RealClock;
+use simulated_clock::SimulatedClock;
 
 /// More changes in one step than this, and four for each wire, are a device that babbles.
 const MAX_CHANGES: usize = 1000;
@@ -57,6 +64,10 @@ pub struct Bench<'s> {
     during_reset: Levels,
     /// Which link was heard last, so that none can drown the others.
     turn: usize,
+    /// In closed loop, one of these two keeps the time.
+    simulated: SimulatedClock,
+    real: RealClock,
+    pulses: Pulses,
 }
 
 impl<'s> Bench<'s> {
@@ -79,6 +90,9 @@ impl<'s> Bench<'s> {
             is_closed: false,
             during_reset: Levels::new(),
             turn: 0,
+            simulated: SimulatedClock::default(),
+            real: RealClock::start(),
+            pulses: Pulses::default(),
         }
     }
 
@@ -149,6 +163,17 @@ impl<'s> Bench<'s> {
     }
 
     async fn exchange(&mut self, inputs: &Levels, due: &Levels, patience: Duration) -> Result<(), Fault> {
+        self.distribute(inputs);
+        let began = Instant::now();
+        self.finish("reply", patience).await?;
+        match self.setup.timing().free_running {
+            Some(timing) => self.watch(due, timing).await,
+            None => self.rest_together(began, patience).await,
+        }
+    }
+
+    /// Orders each device to take its share of some inputs.
+    fn distribute(&mut self, inputs: &Levels) {
         let mut shares = vec![Levels::new(); self.connections.len()];
         inputs.iter().for_each(|&(wire, level)| shares[self.setup.owners[wire.index()]].push((wire, level)));
         shares
@@ -156,15 +181,13 @@ impl<'s> Bench<'s> {
             .enumerate()
             .filter(|(_, share)| !share.is_empty())
             .for_each(|(at, share)| self.set(at, share));
-        let end = Instant::now() + patience;
-        self.finish("reply", patience).await?;
-        if let Some(timing) = self.setup.timing().free_running {
-            return self.watch(due, timing).await;
-        }
-        // One device may act on what another did, so all are asked again until none has anything to add.
+    }
+
+    /// One device may act on what another did, so all are asked again until none has anything to add.
+    async fn rest_together(&mut self, began: Instant, patience: Duration) -> Result<(), Fault> {
         let mut before = None;
         while self.connections.len() > 1 && before.replace(self.changes) != Some(self.changes) {
-            if Instant::now() > end + patience {
+            if Instant::now() > began + 2 * patience {
                 return Err(fault!("the devices do not come to rest together within {}", ms(2 * patience)));
             }
             (0..self.connections.len()).for_each(|at| self.set(at, Levels::new()));

@@ -41,6 +41,9 @@ impl<'s> Bench<'s> {
         let all = self.levels.iter().enumerate().filter_map(|(at, level)| Some((WireId(at), (*level)?)));
         self.seen.push(Seen { after: Duration::ZERO, wires: all.collect() });
         let inputs: Levels = units.iter().flat_map(|unit| self.initial_inputs(unit)).collect();
+        if self.model.has_principles() {
+            return self.start_clock(&inputs).await;
+        }
         self.exchange(&inputs, &Levels::new(), timing.reset).await
     }
 

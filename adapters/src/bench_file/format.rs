@@ -6,7 +6,7 @@ use std::num::NonZeroU32;
 
 use serde::Deserialize;
 use serde::de::value::MapAccessDeserializer;
-use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::{Deserializer, Error, MapAccess, SeqAccess, Unexpected, Visitor};
 use serde_saphyr::Spanned;
 
 pub(crate) type Text = Spanned<String>;
@@ -22,9 +22,15 @@ pub(super) struct Version {
 pub(crate) struct Content {
     pub format: Option<Text>,
     pub timing: Option<Spanned<Timing>>,
+    pub clock: Option<Spanned<Clock>>,
     pub faults: Option<Vec<String>>,
     pub map: Option<Entries<Entries<Definition>>>,
     pub elements: Entries<Entries<Definition>>,
+    pub absent: Vec<Text>,
+    pub pulsed_inputs: Entries<NonZeroU32>,
+    pub pulsed_outputs: Vec<Text>,
+    pub blank_after_reset: Vec<Text>,
+    pub buttons: Option<Spanned<Buttons>>,
     pub devices: Entries<Content>,
 
     pub link: Option<Text>,
@@ -37,6 +43,27 @@ pub(crate) struct Content {
     pub handshake: Option<Handshake>,
 }
 
+impl Content {
+    /// The first key that describes the whole bench and not one device, if there is one.
+    pub fn key_of_bench(&self) -> Option<&'static str> {
+        let keys = [
+            ("format", self.format.is_some()),
+            ("timing", self.timing.is_some()),
+            ("clock", self.clock.is_some()),
+            ("faults", self.faults.is_some()),
+            ("map", self.map.is_some()),
+            ("elements", !self.elements.0.is_empty()),
+            ("absent", !self.absent.is_empty()),
+            ("pulsed_inputs", !self.pulsed_inputs.0.is_empty()),
+            ("pulsed_outputs", !self.pulsed_outputs.is_empty()),
+            ("blank_after_reset", !self.blank_after_reset.is_empty()),
+            ("buttons", self.buttons.is_some()),
+            ("devices", !self.devices.0.is_empty()),
+        ];
+        keys.into_iter().find(|&(_, is_given)| is_given).map(|(key, _)| key)
+    }
+}
+
 #[derive(Clone, Copy, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Timing {
@@ -46,6 +73,19 @@ pub(crate) struct Timing {
     pub deadline_ms: Option<NonZeroU32>,
     pub quiet_ms: Option<NonZeroU32>,
     pub skew_ms: Option<u32>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Clock {
+    Simulated,
+    Real(RealClock),
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct RealClock {
+    pub speed: Option<f64>,
+    pub jitter_ms: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
@@ -110,6 +150,16 @@ pub(crate) struct Reset {
 pub(crate) struct Handshake {
     pub send: Text,
     pub echo: Text,
+}
+
+/// The names of a signal's buttons, in which `{id}` stands for its id.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Buttons {
+    pub entrance: Text,
+    pub exit: Text,
+    pub cancel: Text,
+    pub press_ms: Option<NonZeroU32>,
 }
 
 /// What a wire carries.
@@ -197,6 +247,32 @@ impl<'de> Visitor<'de> for TextOr<Slot> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Slot, A::Error> {
         std::iter::from_fn(|| list.next_element().transpose()).collect::<Result<_, _>>().map(Slot::Bits)
+    }
+}
+
+impl<'de> Visitor<'de> for TextOr<Clock> {
+    type Value = Clock;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("`simulated`, `real`, or a real clock's settings such as {speed: 20}")
+    }
+
+    fn visit_str<E: Error>(self, text: &str) -> Result<Clock, E> {
+        match text {
+            "simulated" => Ok(Clock::Simulated),
+            "real" => Ok(Clock::Real(RealClock::default())),
+            _ => Err(E::invalid_value(Unexpected::Str(text), &self)),
+        }
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Clock, A::Error> {
+        RealClock::deserialize(MapAccessDeserializer::new(map)).map(Clock::Real)
+    }
+}
+
+impl<'de> Deserialize<'de> for Clock {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(TextOr::<Self>(PhantomData))
     }
 }
 

@@ -3,17 +3,22 @@
 pub(crate) mod format;
 
 use std::num::NonZeroU32;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serde::de::DeserializeOwned;
 use serde_saphyr::{Location, Spanned, UserMessageFormatter};
-use tappet_station::{Diagnostic, Source, Span};
+use tappet_model::Element;
+use tappet_station::{Diagnostic, Source, Span, Station};
 
-use crate::Address;
-use format::{Content, Text, Version};
+use crate::address::Protocol;
+use crate::{Address, Clock};
+use format::{Content, Entries, Text, Version};
 
 const FORMAT: &str = "1";
+/// The speeds that a real clock may have.
+const SPEEDS: RangeInclusive<f64> = 0.01..=1000.0;
 
 /// A bench as its file describes it, for any station. The default is the simulator, with each variable as a wire.
 #[derive(Default)]
@@ -23,6 +28,8 @@ pub struct BenchFile {
     pub(crate) content: Content,
     /// The links that take the place of the file's, by the name of the device.
     overrides: Vec<(String, Address)>,
+    /// Each route's id, with those of its source and destination signals, once a station is set.
+    pub(crate) routes: Option<Vec<[String; 3]>>,
 }
 
 /// How long things may take.
@@ -39,6 +46,10 @@ pub struct Timing {
     pub skew: Duration,
     /// For devices that do not say when they are at rest.
     pub free_running: Option<FreeRunning>,
+    /// How time passes on the devices.
+    pub clock: Clock,
+    /// Whether a `SET` of the line protocol must be answered with `DONE`.
+    pub(crate) awaits_done: bool,
 }
 
 /// When a step of a free-running device is over.
@@ -96,6 +107,15 @@ impl BenchFile {
         Ok(())
     }
 
+    /// Says which station the bench is for. Only a file with `buttons` needs that: a model does not say between which
+    /// signals a route runs.
+    pub fn set_station(&mut self, station: &Station) {
+        let ends = |route: &tappet_station::Route| {
+            [&route.name, &station[route.source].name, &station[route.destination].name].map(String::clone)
+        };
+        self.routes = Some(station.routes().iter().map(ends).collect());
+    }
+
     /// Whether an output could show a wrong value for a moment unnoticed: CAN and Modbus carry samples of the outputs,
     /// and within the skew a mixed code is allowed.
     pub fn may_miss_brief_values(&self) -> bool {
@@ -115,6 +135,42 @@ impl BenchFile {
             skew: millis(given.skew_ms.unwrap_or(0)),
             free_running: free_running
                 .map(|(deadline, quiet)| FreeRunning { deadline: millis(deadline), quiet: millis(quiet) }),
+            clock: self.clock(),
+            awaits_done: free_running.is_none(),
+        }
+    }
+
+    fn clock(&self) -> Clock {
+        let real = match self.content.clock.as_ref().map(|it| it.value) {
+            Some(format::Clock::Simulated) => return Clock::Simulated,
+            Some(format::Clock::Real(real)) => real,
+            None => format::RealClock::default(),
+        };
+        Clock::Real { speed: real.speed.unwrap_or(1.0), jitter: millis(real.jitter_ms.unwrap_or(0)) }
+    }
+
+    /// Refuses a simulated clock on a link that has no way to move it.
+    pub(crate) fn check_clock_on(&self, address: &Address) -> Result<(), Diagnostic> {
+        match (&self.content.clock, address.protocol) {
+            (Some(clock @ Spanned { value: format::Clock::Simulated, .. }), Protocol::Can | Protocol::Modbus) => {
+                let error = self.error(clock, format!("{address} cannot carry a simulated clock"));
+                Err(error.help("only the line protocol has WAIT; write `clock: real`, or `clock: {speed: N}`"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn check_clock(&self) -> Result<(), Diagnostic> {
+        let Some(clock) = &self.content.clock else { return Ok(()) };
+        match clock.value {
+            format::Clock::Real(real) if real.speed.is_some_and(|speed| !SPEEDS.contains(&speed)) => {
+                Err(self.error(clock, format!("a clock's speed is from {} to {}", SPEEDS.start(), SPEEDS.end())))
+            }
+            format::Clock::Simulated if self.timing().free_running.is_some() => {
+                let error = self.error(clock, "a device with a simulated clock cannot be free-running");
+                Err(error.help("take deadline_ms and quiet_ms out of `timing`, or write `clock: real`"))
+            }
+            _ => Ok(()),
         }
     }
 
@@ -144,6 +200,15 @@ impl BenchFile {
         }
     }
 
+    /// An error at the place that gives an element its wires, if the file has one.
+    pub(crate) fn error_about(&self, element: &Element, message: String) -> Diagnostic {
+        let mut keys = self.content.elements.keys().chain(self.content.map.iter().flat_map(Entries::keys));
+        match keys.find(|key| key.value == element.name || key.value == element.kind) {
+            Some(key) => self.error(key, message),
+            None => self.complaint(message),
+        }
+    }
+
     /// An error about something that the file lacks.
     pub(crate) fn complaint(&self, message: impl std::fmt::Display) -> Diagnostic {
         let file = self.source.as_ref().map(|source| format!("{}: ", source.name()));
@@ -157,6 +222,7 @@ impl BenchFile {
         {
             return Err(self.error(timing, "a free-running device needs both deadline_ms and quiet_ms"));
         }
+        self.check_clock()?;
         top.devices.0.iter().try_for_each(|(name, device)| self.check_listed(name, device))?;
         for device in self.devices().map(|(_, device)| device).chain([top]) {
             if let Some(link) = &device.link {
@@ -179,13 +245,11 @@ impl BenchFile {
 
     fn check_listed(&self, name: &Text, device: &Content) -> Result<(), Diagnostic> {
         let Content { link, owns, checksum, serial, can, modbus, handshake, .. } = &self.content;
-        let Content { format, timing, faults, map, elements, devices, .. } = device;
         let of_device = [link.is_some(), owns.is_some(), checksum.is_some(), serial.is_some(), can.is_some()];
-        let of_bench = [format.is_some(), timing.is_some(), faults.is_some(), map.is_some()];
         let message = if of_device.contains(&true) || modbus.is_some() || handshake.is_some() {
             "with `devices`, each link and its settings go under its device; only `reset` may be shared"
-        } else if of_bench.contains(&true) || !elements.0.is_empty() || !devices.0.is_empty() {
-            "format, timing, faults, map, elements and devices belong to the whole bench, at the top of the file"
+        } else if let Some(key) = device.key_of_bench() {
+            &format!("`{key}` belongs to the whole bench, at the top of the file")
         } else if name.value.is_empty() || name.value.contains('=') {
             "a device needs a name, with no `=` in it"
         } else {

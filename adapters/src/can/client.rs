@@ -41,7 +41,7 @@ impl Driver for CanDriver<'_> {
     async fn obey(&mut self, order: Order, reports: &mut Vec<Report>) -> Result<(), Fault> {
         let messages = &self.layout.messages;
         match order {
-            Order::Reset => {}
+            Order::Reset | Order::Wait(_) => {}
             Order::Set(levels) => self.outbox.send(&mut self.bus, &levels, self.patience).await?,
             Order::Probe => {
                 self.awaited =

@@ -126,6 +126,10 @@ impl Layout {
         self.messages.iter().any(|message| !message.is_input && message.cycle.is_some())
     }
 
+    pub fn longest_output_cycle(&self) -> Duration {
+        self.messages.iter().filter(|it| !it.is_input).filter_map(|it| it.cycle).max().unwrap_or_default()
+    }
+
     /// The message and the wires in a frame, unless it is foreign or runs the other way.
     pub(super) fn decode(&self, frame: &Frame, of_inputs: bool) -> Result<Option<(usize, Levels)>, Fault> {
         let Some(&at) = self.by_id.get(&frame.id).filter(|&&at| self.messages[at].is_input == of_inputs) else {

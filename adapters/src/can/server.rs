@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use tokio::time::timeout_at;
+use tokio::time::{Instant, timeout_at};
 
 use super::{Bus, Layout, Outbox};
 use crate::Fault;
@@ -25,13 +25,15 @@ pub(crate) async fn serve(mut bus: Bus, layout: &Layout, mut simulator: Simulato
         if let Err(fault) = answered.await {
             tracing::warn!("{fault}");
         }
-        let frame = match timeout_at(outbox.next_due(), bus.receive()).await.unwrap_or(Ok(None)) {
+        let due = simulator.next_timer().into_iter().fold(outbox.next_due(), Instant::min);
+        let frame = match timeout_at(due, bus.receive()).await.unwrap_or(Ok(None)) {
             Err(fault) if fault.0.starts_with(super::BUS_ERROR) => None,
             received => received?,
         };
+        changes = simulator.catch_up().inspect_err(|why| tracing::warn!("{why}")).unwrap_or_default();
         let taken = frame
             .map_or(Ok(None), |frame| layout.decode(&frame, true))
             .and_then(|decoded| decoded.map_or(Ok(Vec::new()), |(_, levels)| simulator.drive(&levels).map_err(Fault)));
-        changes = taken.inspect_err(|fault| tracing::warn!("{fault}")).unwrap_or_default();
+        changes.extend(taken.inspect_err(|fault| tracing::warn!("{fault}")).unwrap_or_default());
     }
 }

@@ -41,6 +41,7 @@ enum Awaited {
     Nothing,
     Reset,
     Set,
+    Wait,
     Hello,
 }
 
@@ -99,7 +100,7 @@ impl<'s> LineDriver<'s> {
     async fn go_on(&mut self, reports: &mut Vec<Report>) -> Result<(), Fault> {
         while let Some(piece) = self.unsent.pop_front() {
             self.send_numbered("SET", &piece).await?;
-            if self.timing.free_running.is_none() {
+            if self.timing.awaits_done {
                 return Ok(());
             }
         }
@@ -130,8 +131,8 @@ impl<'s> LineDriver<'s> {
                 let number = words.next().and_then(decimal::<u64>).filter(|_| words.next().is_none());
                 let (number, due) = (number.ok_or_else(nonsense)?, self.number.get());
                 match self.awaited {
-                    Awaited::Reset | Awaited::Set if number == due => Ok(Some(Report::Done)),
-                    _ if self.timing.free_running.is_some() && !self.greeting && number <= due => Ok(None),
+                    Awaited::Reset | Awaited::Set | Awaited::Wait if number == due => Ok(Some(Report::Done)),
+                    _ if !self.timing.awaits_done && !self.greeting && number <= due => Ok(None),
                     _ if number <= due => Err(fault!("the device sent DONE {number}, an old number; {due} was last")),
                     _ => Err(fault!("the device sent DONE {number}, but the last number sent to it was {due}")),
                 }
@@ -182,6 +183,10 @@ impl Driver for LineDriver<'_> {
             Order::Probe => {
                 self.awaited = Awaited::Hello;
                 self.send("HELLO 1").await
+            }
+            Order::Wait(ms) => {
+                self.awaited = Awaited::Wait;
+                self.send_numbered("WAIT", &format!(" {ms}")).await
             }
             Order::Set(mut levels) => {
                 if levels.is_empty() {

@@ -7,6 +7,7 @@ use crate::Fault;
 use crate::driver::Levels;
 use crate::simulator::Simulator;
 use crate::stream::{Lines, Stream, quoted};
+use crate::unit::Unit;
 
 /// A peer that reads nothing for this long is given up.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -14,20 +15,35 @@ const PATIENCE: Duration = Duration::from_secs(60);
 /// Answers lines until the link is lost.
 pub(crate) async fn converse(stream: Stream, mut simulator: Simulator<'_>, needs_checksum: bool) -> Result<(), Fault> {
     let mut lines = Lines::new(stream, b"\n");
-    let mut reply = String::new();
+    let mut checksum = needs_checksum;
     loop {
-        lines.fill().await?;
+        tokio::select! {
+            filled = lines.fill() => filled?,
+            () = simulator.timer_due() => {}
+        }
+        let changes = simulator.catch_up().map_err(Fault)?;
+        say(&mut lines, &reports(simulator.unit(), &changes), checksum).await?;
         while let Some(line) = lines.take().transpose() {
             let line = line.map_err(|_| "a line longer than 64 KiB").and_then(|line| unseal(line, needs_checksum));
-            let (answers, checksum) = match line {
+            let answers;
+            (answers, checksum) = match line {
                 Ok((text, checksum)) => (answer(&mut simulator, &String::from_utf8_lossy(text)), checksum),
                 Err(flaw) => (vec![format!("ERROR 0 {flaw}")], needs_checksum),
             };
-            reply.clear();
-            answers.iter().for_each(|answer| seal(answer, checksum, &mut reply));
-            lines.write(reply.as_bytes(), PATIENCE).await?;
+            say(&mut lines, &answers, checksum).await?;
         }
     }
+}
+
+async fn say(lines: &mut Lines, texts: &[String], checksum: bool) -> Result<(), Fault> {
+    let mut sealed = String::new();
+    texts.iter().for_each(|text| seal(text, checksum, &mut sealed));
+    lines.write(sealed.as_bytes(), PATIENCE).await
+}
+
+fn reports(unit: &Unit, changes: &[Levels]) -> Vec<String> {
+    let pieces = changes.iter().flat_map(|it| spell(it.iter().map(|&(wire, level)| (unit.name_of(wire), level))));
+    pieces.map(|piece| format!("OUT{piece}")).collect()
 }
 
 fn answer(simulator: &mut Simulator, line: &str) -> Vec<String> {
@@ -35,7 +51,7 @@ fn answer(simulator: &mut Simulator, line: &str) -> Vec<String> {
     let mut words = line.split_ascii_whitespace();
     let Some(verb) = words.next() else { return Vec::new() };
     let Some(number) = words.next().and_then(decimal::<u64>) else {
-        return vec!["ERROR 0 a line is HELLO, RESET or SET, and then a number".to_owned()];
+        return vec!["ERROR 0 a line is HELLO, RESET, SET or WAIT, and then a number".to_owned()];
     };
     let outcome = match verb {
         "HELLO" if number == 1 => return vec![format!("HELLO 1 {}", Simulator::IDENTITY)],
@@ -49,15 +65,17 @@ fn answer(simulator: &mut Simulator, line: &str) -> Vec<String> {
             };
             words.map(input).collect::<Result<Levels, _>>().and_then(|levels| simulator.set(&levels))
         }
+        "WAIT" => match (words.next().and_then(decimal), words.next()) {
+            (Some(ms), None) => simulator.pass(ms),
+            _ => Err("WAIT takes a number, and then a time in milliseconds".to_owned()),
+        },
         _ => Err(format!("{} is not a command", quoted(verb.as_bytes()))),
     };
     match outcome {
         Err(why) => vec![format!("ERROR {number} {}", why.replace(|c: char| !matches!(c, ' '..='~') || c == '*', "?"))],
         Ok(changes) => {
-            let pieces =
-                changes.iter().flat_map(|it| spell(it.iter().map(|&(wire, level)| (unit.name_of(wire), level))));
             let done = (verb == "RESET" || !simulator.is_free_running()).then(|| format!("DONE {number}"));
-            pieces.map(|piece| format!("OUT{piece}")).chain(done).collect()
+            reports(unit, &changes).into_iter().chain(done).collect()
         }
     }
 }

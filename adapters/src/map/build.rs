@@ -1,16 +1,20 @@
 //! Applies a bench file's patterns to a station's elements.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use tappet_model::{Model, Role, VariableId};
 use tappet_station::{Diagnostic, nearest};
 
+use super::buttons::panel_routes;
 use super::condition::{Condition, Parser};
-use super::{Carries, Group, SignalMap, Wire, WireId, among, combinations};
+use super::variable_lists::VariableLists;
+use super::{Carries, Group, SignalMap, Wire, WireId, among, closed_loop, combinations};
 use crate::BenchFile;
 use crate::bench_file::format::{Definition, Entries, Text};
 
 /// What stands for an element's id in the name of a wire.
-const ID: &str = "{id}";
+pub(super) const ID: &str = "{id}";
+/// The kinds of element that a file may name, whether or not the station has any.
+pub(super) const KINDS: [&str; 5] = ["section", "point", "signal", "route", "train"];
 
 struct Builder<'a> {
     file: &'a BenchFile,
@@ -18,6 +22,8 @@ struct Builder<'a> {
     by_name: FxHashMap<&'a str, VariableId>,
     /// The inputs and outputs of each element.
     owned: Vec<Vec<VariableId>>,
+    /// The inputs that need no wire: those that are absent, and those for which buttons stand.
+    unwired: &'a FxHashSet<VariableId>,
     /// Each wire with the variables that it reads.
     wires: Vec<(String, Carries, Vec<VariableId>)>,
     named: FxHashMap<String, WireId>,
@@ -26,19 +32,28 @@ struct Builder<'a> {
 impl SignalMap {
     /// The wires that a bench file gives for a model. Where it has no `map`, each variable is a wire.
     pub fn new(file: &BenchFile, model: &Model) -> Result<Self, Diagnostic> {
+        let lists = VariableLists::new(file, model)?;
+        let panel = panel_routes(file, model, &lists)?;
+        let unwired = &lists.absent.iter().copied().chain(panel.iter().map(|route| route.input)).collect();
         let (by_name, wires, named) = Default::default();
         let mut builder =
-            Builder { file, model, by_name, owned: vec![Vec::new(); model.elements().len()], wires, named };
+            Builder { file, model, by_name, owned: vec![Vec::new(); model.elements().len()], unwired, wires, named };
         for (at, variable) in model.variables().iter().enumerate().filter(|(_, it)| it.role != Role::Local) {
             builder.by_name.insert(&variable.name, VariableId::new(at));
             builder.owned[variable.element.index()].push(VariableId::new(at));
         }
         builder.check_keys()?;
         (0..model.elements().len()).try_for_each(|element| builder.add_element(element))?;
-        let mut map = builder.group();
+        let mut map = builder.group(lists);
         let is_coded = |wire: &Wire| map.groups[wire.group].is_input && wire.plain().is_none();
-        map.faults = file.content.faults.clone().or_else(|| map.wires.iter().any(is_coded).then(Vec::new));
-        check_cover(&map, file, model).map(|()| map)
+        // The inputs of a model with principles are the field's own wires, so a code loses nothing of a fault.
+        let may_lose_faults = !model.has_principles() && map.wires.iter().any(is_coded);
+        map.faults = file.content.faults.clone().or_else(|| may_lose_faults.then(Vec::new));
+        check_cover(&map, file, model, unwired)?;
+        if model.has_principles() {
+            closed_loop::check(&map, file, model)?;
+        }
+        map.add_buttons(file, &panel).map(|()| map)
     }
 }
 
@@ -46,8 +61,7 @@ impl Builder<'_> {
     fn check_keys(&self) -> Result<(), Diagnostic> {
         let (content, elements) = (&self.file.content, self.model.elements());
         // A station may lack a kind, and the file must serve it all the same.
-        let kinds =
-            ["section", "point", "signal", "route", "train"].into_iter().chain(elements.iter().map(|it| it.kind));
+        let kinds = KINDS.into_iter().chain(elements.iter().map(|it| it.kind));
         if let Some(kind) = content.map.iter().flat_map(Entries::keys).find(|it| !kinds.clone().any(|k| k == it.value))
         {
             let error = self.file.error(kind, format!("`{}` is not a kind of element", kind.value));
@@ -118,11 +132,15 @@ impl Builder<'_> {
         match &carries {
             Carries::Value(variable) => read.push(*variable),
             Carries::Code(cases) => cases.iter().for_each(|(_, when)| when.read(&mut read)),
+            Carries::Button => {}
         }
         read.sort_unstable();
         read.dedup();
         if read.is_empty() || read.iter().any(|&variable| self.model[variable].role != self.model[read[0]].role) {
             return Err(format!("wire {name} must carry either inputs or outputs"));
+        }
+        if read.iter().all(|variable| self.unwired.contains(variable)) {
+            return Ok(());
         }
         if let Carries::Code(cases) = &carries
             && !matches!(cases.last(), Some((_, Condition::All(parts))) if parts.is_empty())
@@ -148,7 +166,7 @@ impl Builder<'_> {
     }
 
     /// Joins the wires that share a variable.
-    fn group(self) -> SignalMap {
+    fn group(self, lists: VariableLists) -> SignalMap {
         let mut leader: Vec<usize> = (0..self.model.variables().len()).collect();
         let find = |leader: &[usize], variable: VariableId| {
             std::iter::successors(Some(variable.index()), |&at| (leader[at] != at).then(|| leader[at]))
@@ -167,6 +185,8 @@ impl Builder<'_> {
             group_of: vec![None; leader.len()],
             named: self.named,
             faults: None,
+            lists,
+            buttons: Default::default(),
         };
         for (name, carries, read) in self.wires {
             let group = *map.group_of[find(&leader, read[0])].get_or_insert_with(|| {
@@ -185,18 +205,20 @@ impl Builder<'_> {
     }
 }
 
-fn check_cover(map: &SignalMap, file: &BenchFile, model: &Model) -> Result<(), Diagnostic> {
-    let unwired =
-        model.variables().iter().zip(&map.group_of).filter(|(it, group)| it.role == Role::Input && group.is_none());
-    let missed: Vec<_> = unwired.map(|(variable, _)| variable).collect();
-    if let Some(first) = missed.first() {
-        let element = &model[first.element];
+fn check_cover(
+    map: &SignalMap,
+    file: &BenchFile,
+    model: &Model,
+    unwired: &FxHashSet<VariableId>,
+) -> Result<(), Diagnostic> {
+    let inputs = (0..model.variables().len()).map(VariableId::new).filter(|&it| model[it].role == Role::Input);
+    let missed: Vec<_> = inputs.filter(|it| map.group_of(*it).is_none() && !unwired.contains(it)).collect();
+    if let Some(&first) = missed.first() {
+        let element = &model[model[first].element];
         let more = if missed.len() > 1 { format!(" and {} more", missed.len() - 1) } else { String::new() };
-        let message = format!("the map misses the input {}{more}", first.name);
-        let keys = file.content.elements.keys().chain(file.content.map.iter().flat_map(Entries::keys));
-        let key = keys.into_iter().find(|key| key.value == element.name || key.value == element.kind);
-        let error = key.map_or_else(|| file.complaint(&message), |key| file.error(key, &message));
-        return Err(error.help(format!("give every input of each {} a wire", element.kind)));
+        let error = file.error_about(element, format!("the map misses the input {}{more}", model[first].name));
+        let or = if model.has_principles() { ", or list what the device lacks under `absent`" } else { "" };
+        return Err(error.help(format!("give every input of each {} a wire{or}", element.kind)));
     }
     if map.groups.iter().all(|group| group.is_input) {
         return Err(file.complaint("no output is on a wire, so no test could fail"));

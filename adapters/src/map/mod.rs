@@ -2,7 +2,10 @@
 //! output's code is illegal exactly when no values give it.
 
 mod build;
+mod buttons;
+mod closed_loop;
 mod condition;
+mod variable_lists;
 
 use std::collections::BTreeMap;
 use std::ops::Index;
@@ -11,7 +14,9 @@ use rustc_hash::FxHashMap;
 use tappet_model::logic::{Values, members};
 use tappet_model::{Model, VariableId};
 
+pub(crate) use buttons::{Buttons, RouteButtons};
 use condition::Condition;
+use variable_lists::VariableLists;
 
 /// More combinations of values than this are not listed.
 const MAX_CODES: usize = 1 << 16;
@@ -46,6 +51,8 @@ enum Carries {
     Value(VariableId),
     /// The level of the first case that holds. One always does.
     Code(Vec<(Level, Condition)>),
+    /// It is 1 only while the bench presses it, which no state of the model says.
+    Button,
 }
 
 impl Wire {
@@ -59,6 +66,7 @@ impl Wire {
         match &self.carries {
             Carries::Value(variable) => value(*variable).into(),
             Carries::Code(cases) => cases.iter().find(|(_, when)| when.holds(value)).map_or(0, |&(level, _)| level),
+            Carries::Button => 0,
         }
     }
 
@@ -66,6 +74,7 @@ impl Wire {
         match &self.carries {
             Carries::Value(variable) => members(model.logic().domain(*variable)).last().map_or(0, Level::from),
             Carries::Code(cases) => cases.iter().map(|&(level, _)| level).max().unwrap_or(0),
+            Carries::Button => 1,
         }
     }
 
@@ -81,13 +90,14 @@ impl Wire {
 pub struct Group {
     /// Tappet drives them, as opposed to the device.
     pub is_input: bool,
-    /// In order.
+    /// In order. A button of a panel has none.
     pub variables: Vec<VariableId>,
     /// In order.
     pub wires: Vec<WireId>,
 }
 
-/// The wires of a bench. Every input of the model is on some wire; an output need not be.
+/// The wires of a bench. Every input of the model is on some wire, unless it is absent or a panel's buttons stand for
+/// it. An output need not be.
 #[derive(Clone, Debug)]
 pub struct SignalMap {
     wires: Vec<Wire>,
@@ -96,6 +106,8 @@ pub struct SignalMap {
     named: FxHashMap<String, WireId>,
     /// The kinds of field fault that the wires can express, if not all.
     faults: Option<Vec<String>>,
+    pub(crate) lists: VariableLists,
+    pub(crate) buttons: Buttons,
 }
 
 impl Index<WireId> for SignalMap {
@@ -159,10 +171,40 @@ impl SignalMap {
         sets.into_values().filter(|set| set.count_ones() > 1).collect()
     }
 
-    /// Whether the wires can express a kind of field fault. If the file does not say, they can only if they carry
-    /// each input as it is.
+    /// Whether the wires can express a kind of field fault. If the file does not say, they can if they carry each
+    /// input as it is, or the model has principles.
     pub fn expresses(&self, fault: &str) -> bool {
         self.faults.as_ref().is_none_or(|faults| faults.iter().any(|it| it == fault))
+    }
+
+    /// The inputs that the device lacks, in order.
+    pub fn absent_inputs(&self) -> Vec<VariableId> {
+        self.lists.absent.iter().copied().collect()
+    }
+
+    /// Whether a group of inputs can have these values. An absent input keeps its initial one.
+    pub(crate) fn can_be_sent(&self, model: &Model, group: &Group, values: &[u8]) -> bool {
+        group
+            .variables
+            .iter()
+            .zip(values)
+            .all(|(it, &value)| !self.lists.absent.contains(it) || value == model[*it].initial)
+    }
+
+    /// Whether the device shows an output only as a pulse, so that it keeps its value while its wires show no command.
+    pub fn is_pulsed(&self, output: VariableId) -> bool {
+        self.lists.pulsed_outputs.contains(&output)
+    }
+
+    /// Whether an output's wires may show no command from a reset until the first.
+    pub fn is_blank_after_reset(&self, output: VariableId) -> bool {
+        self.lists.blank_after_reset.contains(&output)
+    }
+
+    /// Whether a code is no command: it is no value, and it has all wires at 0 or is on a single wire.
+    pub fn is_blank(&self, model: &Model, group: &Group, code: &[Level]) -> bool {
+        (code.len() == 1 || code.iter().all(|&level| level == 0))
+            && self.codes(model, group).is_some_and(|codes| codes.iter().all(|(_, legal)| legal != code))
     }
 
     /// A code as `mb10_G=1 mb10_R=1`.

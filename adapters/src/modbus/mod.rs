@@ -62,7 +62,7 @@ impl Cell {
 
 pub(crate) struct Layout {
     unit: u8,
-    poll: Duration,
+    pub poll: Duration,
     cells: BTreeMap<Location, Cell>,
     places: FxHashMap<WireId, Location>,
 }

@@ -73,6 +73,9 @@ async fn serve(
 }
 
 fn answer(layout: &Layout, simulator: &mut Simulator, request: Request) -> Answer {
+    if let Err(why) = simulator.catch_up() {
+        tracing::warn!("{why}");
+    }
     let read = |table: Table, first: u16, length: u16| -> Result<Vec<u16>, ExceptionCode> {
         if length == 0 || length > if table.has_bits() { 2000 } else { 125 } {
             return Err(ExceptionCode::IllegalDataValue);

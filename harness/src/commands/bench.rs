@@ -49,9 +49,12 @@ impl Command {
     pub fn run(self, console: &Console) -> Result<Exit> {
         match self {
             Self::Init { subject, device, free_running, out, overwrite } => {
-                init(console, &Template::new(&subject.model(console)?, &device, free_running)?, &out, overwrite)
+                init(console, &Template::new(&subject.load(console)?.0, &device, free_running)?, &out, overwrite)
             }
-            Self::Check { subject, bench } => check(console, &bench.read()?, &subject.model(console)?),
+            Self::Check { subject, bench } => {
+                let (model, station) = subject.load(console)?;
+                check(console, &bench.read(&station)?, &model)
+            }
         }
     }
 }

@@ -8,7 +8,7 @@ use tappet_suite::Shard;
 use crate::applied::Applied;
 use crate::console::Console;
 use crate::exit::{Exit, Result};
-use crate::options::{Generation, StationInput};
+use crate::options::{BenchArgs, Generation, StationInput, observability};
 use crate::output::Output;
 use crate::show;
 
@@ -22,6 +22,9 @@ pub struct Arguments {
     /// Generate only the Kth of N parts
     #[arg(long, value_name = "K/N")]
     shard: Option<Shard>,
+    /// Make only tests that this bench can run and see
+    #[arg(long, value_name = "FILE")]
+    bench: Option<PathBuf>,
     #[command(flatten)]
     generation: Generation,
 }
@@ -30,9 +33,14 @@ impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let Generation { app, pairs, solving, .. } = &self.generation;
         let applied = Applied::new(self.station.sound(console)?, app.load()?, (*pairs).into())?;
+        let of_bench = |bench| {
+            observability(&BenchArgs { device: Vec::new(), bench: Some(bench) }.read(&applied.station)?, &applied.model)
+        };
+        let bench = self.bench.map(of_bench).transpose()?;
         let output = Output::open(&self.out)?;
-        let suite = solving
-            .with(console, &applied.model, |engine, _| self.generation.suite(engine, applied.subject(), self.shard))?;
+        let suite = solving.with_bench(console, &applied.model, bench.as_ref(), |engine, _| {
+            self.generation.suite(engine, applied.subject(), self.shard)
+        })?;
         let exit = show::suite::report(console, &applied, &suite, self.generation.strict);
         output.write(|file| suite.write(file))?;
         console.json(&show::suite::to_json(&suite))?;

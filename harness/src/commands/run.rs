@@ -26,7 +26,7 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let (suite, model) = Suite::read(&Source::read(&self.suite)?)?;
-        let run = self.options.open(console)?;
+        let run = self.options.open(console, &suite.subject.station()?)?;
         run.check(&model)?;
         self.options.check_out(&[])?;
         let finished = run.execute(console, &suite, &model, Start::default(), || Ok(Vec::new()))?;

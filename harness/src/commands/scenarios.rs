@@ -60,7 +60,7 @@ impl Arguments {
             return Err(Error::new(Exit::NoVerdict, format!("no scenario is selected: {why}")));
         }
         let playbook = Playbook::new(&features, &application, &station, &model)?;
-        let run = self.options.open(console)?;
+        let run = self.options.open(console, &station)?;
         run.check(&model)?;
         self.options.check_out(&[CUCUMBER_JSON])?;
 

@@ -28,16 +28,17 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let file = BenchArgs { device: vec![self.listen], bench: self.bench }.read()?;
+        let (model, station) = self.subject.load(console)?;
+        let file = BenchArgs { device: vec![self.listen], bench: self.bench }.read(&station)?;
         let listening = |url: String| {
             console.say(format!("listening {url}"));
             console.json(&serde_json::json!({ "listening": url }))
         };
-        serve(&self.subject.model(console)?, &file, interrupted(), listening).map(|()| Exit::Well)
+        serve(&model, &file, interrupted(), listening).map(|()| Exit::Well)
     }
 }
 
-/// Serves the model on the file's link until the flag is raised. `listening` is proof the URL.
+/// Serves the model on the file's link until the flag is raised. `listening` is told the URL.
 fn serve(
     model: &Model,
     file: &BenchFile,
@@ -70,7 +71,7 @@ pub fn with_simulator<T>(model: &Model, work: impl FnOnce(&str) -> Result<T>) ->
         }
     }
 
-    let (stop, (tell, proof)) = (&AtomicBool::new(false), mpsc::channel());
+    let (stop, (tell, told)) = (&AtomicBool::new(false), mpsc::channel());
     std::thread::scope(|scope| {
         let server = scope.spawn(move || {
             let mut file = BenchFile::default();
@@ -78,7 +79,7 @@ pub fn with_simulator<T>(model: &Model, work: impl FnOnce(&str) -> Result<T>) ->
             serve(model, &file, stop, |url| tell.send(url).or(Ok(())))
         });
         let _at_the_end = Raise(stop);
-        match proof.recv() {
+        match told.recv() {
             Ok(url) => work(&url),
             Err(_) => Err(server
                 .join()

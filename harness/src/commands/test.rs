@@ -9,8 +9,8 @@ use serde_json::{Value, json};
 use tappet_objectives::{Engine, Proof, Settings};
 use tappet_reports::Folder;
 use tappet_station::{Diagnostic, Source};
-use tappet_suite::Suite;
 use tappet_suite::journal::{self, Digest, Ending, Start};
+use tappet_suite::{Observability, Suite};
 
 use crate::applied::Applied;
 use crate::console::Console;
@@ -58,7 +58,7 @@ impl Job<'_> {
         let (console, applied) = (self.console, self.applied);
         let (run, earlier) = self.open()?;
         let is_resumed = earlier.is_some();
-        let (proof, suite) = self.solve(earlier)?;
+        let (proof, suite) = self.solve(earlier, run.limiting_bench(&applied.model)?.as_ref())?;
         let start = start(&proof, inputs);
         let Some(suite) = suite else {
             console.found_fault();
@@ -87,7 +87,7 @@ impl Job<'_> {
     }
 
     /// The proof, and the suite unless an invariant is violated. The proof has at most half of a time limit.
-    fn solve(&self, earlier: Option<Suite>) -> Result<(ProofReport, Option<Suite>)> {
+    fn solve(&self, earlier: Option<Suite>, bench: Option<&Observability>) -> Result<(ProofReport, Option<Suite>)> {
         let (console, applied, solving) = (self.console, self.applied, &self.generation.solving);
         let prove = |engine: &Engine, stop: &AtomicBool| {
             let proof = show::proof::prove(applied, engine, stop);
@@ -103,17 +103,18 @@ impl Job<'_> {
             )
         };
         let Some(limit) = solving.time_limit() else {
-            return solving.with(console, &applied.model, |engine, stop| generate(prove(engine, stop), engine));
+            return solving
+                .with_bench(console, &applied.model, bench, |engine, stop| generate(prove(engine, stop), engine));
         };
         let began = Instant::now();
         let proof = solving.within(limit / 2).with(console, &applied.model, prove)?;
         let left = limit.saturating_sub(began.elapsed()).max(limit / 2);
-        solving.within(left).with(console, &applied.model, |engine, _| generate(proof, engine))
+        solving.within(left).with_bench(console, &applied.model, bench, |engine, _| generate(proof, engine))
     }
 
     /// Checks the options, the bench file and the folder. A resumed run goes on with the suite that it began with.
     fn open(&self) -> Result<(Prepared, Option<Suite>)> {
-        let (run, out) = (self.options.open(self.console)?, &self.options.out);
+        let (run, out) = (self.options.open(self.console, &self.applied.station)?, &self.options.out);
         run.check(&self.applied.model)?;
         self.options.check_out(&[SUITE])?;
         if !self.options.resume {

@@ -5,6 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 use tappet_adapters::BenchFile;
 use tappet_model::{Model, Pairs};
+use tappet_runner::Oracle;
+use tappet_station::Station;
+use tappet_suite::{Catalogue, Observability};
 
 use super::{AppInput, StationInput};
 use crate::console::Console;
@@ -23,11 +26,17 @@ pub struct BenchArgs {
 }
 
 impl BenchArgs {
-    pub fn read(&self) -> Result<BenchFile> {
+    pub fn read(&self, station: &Station) -> Result<BenchFile> {
         let mut file = self.bench.as_deref().map(BenchFile::read).transpose()?.unwrap_or_default();
         self.device.iter().try_for_each(|link| file.relink(link))?;
+        file.set_station(station);
         Ok(file)
     }
+}
+
+/// What a bench can run and see of a model.
+pub fn observability(file: &BenchFile, model: &Model) -> Result<Observability> {
+    Ok(Oracle::new(model, &Catalogue::default(), file)?.visibility().observability.clone())
 }
 
 /// A model that no requirement is tested on, so its table may break a rule.
@@ -40,7 +49,8 @@ pub struct ModelInput {
 }
 
 impl ModelInput {
-    pub fn model(&self, console: &Console) -> Result<Model> {
-        Ok(Model::new(&self.app.load()?, &self.station.modellable(console)?, Pairs::Near)?)
+    pub fn load(&self, console: &Console) -> Result<(Model, Station)> {
+        let (application, station) = (self.app.load()?, self.station.modellable(console)?);
+        Ok((Model::new(&application, &station, Pairs::Near)?, station))
     }
 }

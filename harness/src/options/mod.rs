@@ -8,7 +8,7 @@ mod run;
 mod solving;
 mod station;
 
-pub use bench::{BenchArgs, ModelInput};
+pub use bench::{BenchArgs, ModelInput, observability};
 pub use destination::{Destination, alternatives};
 pub use evidence::{EvidenceArgs, SealArgs, folder, warn_if_unlocked};
 pub use generation::{Generation, WhichPairs};

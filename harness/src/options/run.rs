@@ -9,12 +9,12 @@ use tappet_adapters::{BenchFile, Setup};
 use tappet_model::Model;
 use tappet_reports::{Conclusion, Folder};
 use tappet_runner::{Options, Run, Selection, Tally};
-use tappet_station::Diagnostic;
+use tappet_station::{Diagnostic, Station};
 use tappet_suite::journal::{Outcome, Progress, Start};
-use tappet_suite::{Shard, Suite};
+use tappet_suite::{Observability, Shard, Suite};
 
 use super::evidence::Evidence;
-use super::{BenchArgs, EvidenceArgs};
+use super::{BenchArgs, EvidenceArgs, observability};
 use crate::console::Console;
 use crate::exit::{Exit, Result};
 use crate::output::{check_apart, check_folder};
@@ -34,6 +34,9 @@ pub struct RunArgs {
     /// Go through the tests this many times in all; one failure is enough to fail a test
     #[arg(long, value_name = "N")]
     pub repeat: Option<NonZeroU32>,
+    /// End the run at the first test that fails
+    #[arg(long)]
+    fail_fast: bool,
     #[command(flatten)]
     selection: SelectionArgs,
     #[command(flatten)]
@@ -67,6 +70,7 @@ pub struct Prepared {
     selection: Selection,
     resume: bool,
     rounds: Option<u32>,
+    fail_fast: bool,
 }
 
 /// How a run ended. It is the `--json` object.
@@ -105,13 +109,20 @@ impl RunArgs {
     }
 
     /// Checks all that can be checked before there is a model. Call it before any long work.
-    pub fn open(&self, console: &Console) -> Result<Prepared> {
-        let (file, evidence) = (self.bench.read()?, self.evidence.open(console, &self.out, self.resume)?);
+    pub fn open(&self, console: &Console, station: &Station) -> Result<Prepared> {
+        let (file, evidence) = (self.bench.read(station)?, self.evidence.open(console, &self.out, self.resume)?);
         let (SelectionArgs { shard, tests, requirement_ids, elements, failed_in }, mut selection) =
             (self.selection.clone(), Selection::default());
         (selection.shard, selection.tests, selection.failed_in) = (shard, tests, failed_in);
         (selection.requirement_ids, selection.elements) = (requirement_ids, elements);
-        Ok(Prepared { file, evidence, selection, resume: self.resume, rounds: self.repeat.map(u32::from) })
+        Ok(Prepared {
+            file,
+            evidence,
+            selection,
+            resume: self.resume,
+            rounds: self.repeat.map(u32::from),
+            fail_fast: self.fail_fast,
+        })
     }
 
     /// Refuses a folder in which the evidence, or one of the `others` that the command adds, would replace an input.
@@ -137,6 +148,12 @@ impl Prepared {
         Setup::new(&self.file, model)
     }
 
+    /// What the bench can run and see, if there are tests that it cannot run.
+    pub fn limiting_bench(&self, model: &Model) -> Result<Option<Observability>> {
+        let bench = observability(&self.file, model)?;
+        Ok(Some(bench).filter(|it| !it.missing_faults.is_empty() || !it.absent_inputs.is_empty()))
+    }
+
     /// Runs the tests and writes the evidence. `start` brings the proof and the input files; the rest is filled in.
     /// Once the journal is ended, `others` writes more files into the folder, and names them for the seal.
     pub fn execute(
@@ -150,6 +167,7 @@ impl Prepared {
         let mut options = Options::default();
         (options.selection, options.rounds) = (self.selection.clone(), self.rounds);
         (options.is_resumed, options.control) = (self.resume, console.control());
+        options.fail_fast = self.fail_fast;
         let run = Run::new(suite, model, &self.file, options)?;
         let (start, links) = (run.describe(start)?, run.setup().links());
         let (journal, progress) = if self.resume {
@@ -161,15 +179,19 @@ impl Prepared {
         if !progress.failures.is_empty() {
             console.found_fault();
         }
+        let mut repeats = show::run::Repeats::default();
         let tally = run.execute(journal, progress, |test, attempt, why| {
             if attempt.verdict.outcome() == Outcome::Failed {
                 console.found_fault();
             }
-            show::run::attempt(console, &suite.catalogue, model, test, attempt, why);
+            if repeats.is_shown(console, &suite.catalogue, attempt) {
+                show::run::attempt(console, &suite.catalogue, model, test, attempt, why);
+            }
         });
         console.end();
         let tally = tally?;
         show::run::causes(console, &tally.causes);
+        show::run::findings(console, &tally.findings);
         if let Some(halt) = &tally.halt {
             console.say(tappet_station::printable(&format!("STOPPED  {halt}; go on with --resume")));
         }

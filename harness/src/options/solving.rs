@@ -11,6 +11,7 @@ use tappet_model::Model;
 use tappet_objectives::{Engine, Settings, Solver};
 
 use tappet_station::Diagnostic;
+use tappet_suite::Observability;
 
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result, interrupted};
@@ -81,7 +82,20 @@ impl Solving {
 
     /// Does some work with an engine of those settings. The flag says whether it has stopped.
     pub fn with<T>(&self, console: &Console, model: &Model, work: impl FnOnce(&Engine, &AtomicBool) -> T) -> Result<T> {
+        self.with_bench(console, model, None, work)
+    }
+
+    /// The same with an engine that fits its suites to a bench, if one is given.
+    pub fn with_bench<T>(
+        &self,
+        console: &Console,
+        model: &Model,
+        bench: Option<&Observability>,
+        work: impl FnOnce(&Engine, &AtomicBool) -> T,
+    ) -> Result<T> {
         let (result, internal_errors, cross_check) = self.with_settings(console, |settings| {
+            let mut settings: Settings = settings;
+            settings.bench = bench;
             let engine = Engine::new(model, settings);
             (work(&engine, settings.stop), engine.internal_errors(), engine.cross_check())
         });

@@ -1,11 +1,12 @@
 //! What a run tells the person who watches it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use tappet_adapters::Setup;
-use tappet_model::Model;
+use tappet_model::{Model, Principle};
 use tappet_runner::{Tally, Visibility, cause_in_words};
 use tappet_station::printable;
+use tappet_suite::closed_loop::Finding;
 use tappet_suite::journal::{Attempt, Failure, Verdict};
 use tappet_suite::{Catalogue, Cause, Test};
 
@@ -16,6 +17,29 @@ const SHOWN: usize = 4;
 
 /// Of a cause's tests and of a run's causes, so many are shown.
 const CAUSES_SHOWN: usize = 10;
+
+/// Of the failures of one principle, so many are shown as they come. The findings at the end have them all.
+const FAILURES_SHOWN: usize = 3;
+
+/// Keeps one defect on many routes from filling the terminal.
+#[derive(Default)]
+pub struct Repeats(BTreeMap<Option<usize>, usize>);
+
+impl Repeats {
+    /// Counts an attempt, and says whether to show it. A failure against the model is always shown.
+    pub fn is_shown(&mut self, console: &Console, catalogue: &Catalogue, attempt: &Attempt) -> bool {
+        let (Verdict::Fail(failure), Some(_)) = (&attempt.verdict, &attempt.reached) else { return true };
+        let principle = failure.instances.first().map(|&at| catalogue.instances[at].requirement);
+        let count = self.0.entry(principle).or_default();
+        *count += 1;
+        if *count == FAILURES_SHOWN + 1 {
+            let what =
+                principle.map_or("with illegal codes".to_owned(), |at| format!("of {}", catalogue.requirements[at].id));
+            console.say(printable(&format!("Further failures {what} are left to the findings at the end.")));
+        }
+        *count <= FAILURES_SHOWN
+    }
+}
 
 /// Says how an attempt went, unless it passed. `why` explains a failure.
 pub fn attempt(
@@ -45,9 +69,15 @@ fn failure(catalogue: &Catalogue, model: &Model, test: &Test, failure: &Failure,
         let elements = elements.collect::<Vec<_>>().join(", ");
         if elements.is_empty() { format!(": {id}") } else { format!(": {id} ({elements})") }
     });
+    let principle = |&at: &usize| catalogue.requirements[catalogue.instances[at].requirement].principle;
+    let verdict = match failure.instances.first().and_then(principle) {
+        Some(Principle::Availability) => "RESTRICTIVE",
+        Some(_) => "UNSAFE",
+        None => "FAIL",
+    };
     let mut lines = vec![
         format!(
-            "FAIL  test {}, {}{}",
+            "{verdict}  test {}, {}{}",
             test.name,
             failure.step.map_or("reset".to_owned(), |at| format!("step {}", at + 1)),
             blamed.unwrap_or_default()
@@ -97,22 +127,37 @@ pub fn summary(tally: &Tally, links: &[String]) -> String {
         ),
     };
     if *not_run > 0 {
-        text += &format!("; {not_run} more not run, as the bench cannot express their field faults");
+        let why = if tally.lacks_inputs { "cannot send their inputs" } else { "cannot express their field faults" };
+        text += &format!("; {not_run} more not run, as the bench {why}");
     }
     text
 }
 
 pub fn causes(console: &Console, causes: &[Cause]) {
     for cause in causes.iter().take(CAUSES_SHOWN) {
-        let tests = match &cause.tests[..] {
-            [only] => format!("test {only}"),
-            all => format!("{} tests: {}", all.len(), some(all, "; ")),
-        };
+        let tests = tests(&cause.tests);
         let lines: String = cause_in_words(cause).iter().map(|line| format!("  {}\n", printable(line))).collect();
         console.say(format!("LIKELY CAUSE  of {}\n{lines}", printable(&tests)));
     }
     if causes.len() > CAUSES_SHOWN {
         console.say(format!("The report has {} more causes.\n", causes.len() - CAUSES_SHOWN));
+    }
+}
+
+pub fn findings(console: &Console, findings: &[Finding]) {
+    for finding in findings.iter().take(CAUSES_SHOWN) {
+        let lines: String = finding.lines.iter().map(|line| format!("  {}\n", printable(line))).collect();
+        console.say(format!("FINDING  in {}\n{lines}", printable(&tests(&finding.tests))));
+    }
+    if findings.len() > CAUSES_SHOWN {
+        console.say(format!("The report has {} more findings.\n", findings.len() - CAUSES_SHOWN));
+    }
+}
+
+fn tests(names: &[String]) -> String {
+    match names {
+        [only] => format!("test {only}"),
+        all => format!("{} tests: {}", all.len(), some(all, "; ")),
     }
 }
 

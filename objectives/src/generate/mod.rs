@@ -20,7 +20,7 @@ use tappet_prover::context::Context;
 use tappet_prover::runs::Runs;
 use tappet_prover::theory::Theory;
 use tappet_suite::monitor::{Objective, Watchlist};
-use tappet_suite::{Catalogue, Shard, Status, Test, Violation};
+use tappet_suite::{Catalogue, Observability, Shard, Status, Test, Violation};
 
 pub use escalation::is_never_observable;
 
@@ -49,13 +49,14 @@ pub enum Budget {
 
 /// Makes the tests and the catalogue of a suite. `proved` returns the invariants that are inductive. `faults` returns
 /// the theory of runs with field faults, and is `None` if no faults are to be seeded. Both need a proof, so they are
-/// called as late as possible: a generation that is stopped early then still has tests.
+/// called as late as possible: a generation that is stopped early then still has tests. Only the tests for
+/// seeded faults use field faults, so only they need to know the bench.
 pub fn generate<'a>(
     cx: &Context,
     roadmap: &LazyRoadmap,
     proved: impl FnOnce() -> Vec<bool>,
     shard: Option<Shard>,
-    faults: Option<(impl FnOnce() -> Theory<'a>, Budget)>,
+    faults: Option<(impl FnOnce() -> Theory<'a>, Budget, Option<&Observability>)>,
 ) -> (Catalogue, Vec<Test>) {
     let (list, unproved_invariants) =
         (Watchlist::new(cx.model, Objective::all(cx.model)), cx.lemmas.true_initially(Runs::Steps));
@@ -82,8 +83,8 @@ pub fn generate<'a>(
     }
     let impossible = impossible(theory, &list, &draft.catalogue);
     draft.catalogue.violations.extend(impossible);
-    if let Some((theory, budget)) = faults {
-        seeded_faults::add(theory(), roadmap, &list, &mut draft, length, budget == Budget::Unlimited);
+    if let Some((theory, budget, bench)) = faults {
+        seeded_faults::add(theory(), roadmap, &list, &mut draft, length, budget == Budget::Unlimited, bench);
     }
     draft.catalogue.violations.sort_by_key(|violation| violation.instance);
     (draft.catalogue, draft.tests)

@@ -7,10 +7,10 @@ use tappet_prover::theory::Theory;
 use tappet_suite::faults::MOST_IN_A_SUITE;
 use tappet_suite::faults::seed::{Kind, SeededFaults};
 use tappet_suite::monitor::Watchlist;
-use tappet_suite::{Instance, Objective, Requirement, Status, Test};
+use tappet_suite::{Instance, Objective, Observability, Requirement, Status, Test};
 
 use super::record::{Draft, replay, test_name};
-use crate::mutants::MutantResults;
+use crate::mutants::{MutantResults, TargetBench, runnable_model};
 use crate::search::roadmap::LazyRoadmap;
 
 /// Divided by the number of rules, this is how many surviving mutants get a search of their own. It is divided because
@@ -29,18 +29,27 @@ pub fn add(
     draft: &mut Draft,
     length: usize,
     is_thorough: bool,
+    bench: Option<&Observability>,
 ) {
     let (cx, model, shard) = (theory.cx, theory.model(), draft.catalogue.shard);
     let seeds = SeededFaults::new(&cx.index, MOST_IN_A_SUITE);
     let is_ours = |mutant: usize| shard.is_none_or(|it| it.takes(mutant * it.count() / seeds.mutants.len()));
+    let runnable = bench.map(|bench| runnable_model(model, bench));
+    let runnable = runnable.as_ref().map(|model| cx.for_variant(model));
     let mut results =
         MutantResults::new(theory, &seeds, (0..seeds.mutants.len()).filter(|&mutant| is_ours(mutant)).collect());
+    results.bench = bench
+        .zip(runnable.as_ref())
+        .map(|(observability, cx)| TargetBench { observability, theory: Theory { cx, ..theory } });
     let first_added = draft.events.len();
     results.run(&draft.events, 0);
     let allowed = |budget: usize| if is_thorough { usize::MAX } else { budget / model.rules().len().max(1) };
     let skipped = results.skip_all_but(roadmap, allowed(SEARCH_BUDGET));
     results.prove_equivalent(MutantResults::SMALL_PROBLEM);
     add_killing_tests(cx, &results.find_killing_tests(length), &mut results, list, draft);
+    if bench.is_some() {
+        results.run_with_all_outputs(&draft.events, 0);
+    }
     let is_examined = results.open.len() <= allowed(PDR_THRESHOLD);
     if is_examined {
         results.prove_equivalent(MutantResults::LARGE_PROBLEM);
@@ -48,9 +57,11 @@ pub fn add(
     }
     // The added tests also kill some of those that were not pursued. They must kill none that was proved equivalent.
     let equivalent = (0..seeds.mutants.len()).filter(|&mutant| results.equivalence_reasons[mutant].is_some());
-    results.open = equivalent.chain(skipped.iter().copied()).collect();
+    // On a bench, an open mutant may also be one that any of the tests kills where the bench does not see it.
+    let (unseen, first_added) = if bench.is_some() { (results.open.clone(), 0) } else { (Vec::new(), first_added) };
+    results.open = equivalent.chain(skipped.iter().copied()).chain(unseen).collect();
     results.open.sort_unstable();
-    results.run(&draft.events[first_added..], first_added);
+    results.run_with_all_outputs(&draft.events[first_added..], first_added);
 
     let catalogue = &mut draft.catalogue;
     let first_kind = catalogue.requirements.len();
@@ -79,6 +90,9 @@ pub fn add(
             None if cx.stopped() => super::stopped(),
             None if !is_examined || skipped.binary_search(&at).is_ok() => Status::Undecided(
                 "no test exposes it, and the budget for pursuing it was spent; --thorough has none".to_owned(),
+            ),
+            None if bench.is_some() => Status::Undecided(
+                "no test was found that exposes it on the bench that the suite is for, and no proof that none can on any".to_owned(),
             ),
             None => Status::Undecided("no test was found that exposes it, and no proof that none can".to_owned()),
         };

@@ -177,7 +177,7 @@ impl EquivalenceCheck<'_> {
         STATES.into_iter().zip(guides.iter().cycle()).take(if thorough { STATES.len() } else { 0 }).find_map(
             |(states, guide)| {
                 self.questions = self.questions.checked_sub(states / STATES_PER_QUESTION)?;
-                let search = NoveltySearch { seeds, mutant, slice: &slice, wanted: (&logic, guide) };
+                let search = NoveltySearch { seeds, mutant, bench: None, slice: &slice, wanted: (&logic, guide) };
                 let found = search.run(&mut Machine::new(model), Vec::new(), states, |_| {});
                 rng.shuffle(&mut slice.events);
                 found

@@ -4,6 +4,7 @@
 use tappet_model::RuleId;
 use tappet_model::logic::Formula;
 use tappet_prover::theory::Theory;
+use tappet_suite::Observability;
 use tappet_suite::faults::seed::SeededFaults;
 use tappet_suite::faults::simulator::{DifferingVariables, MutantSimulator, StepEffect};
 
@@ -26,6 +27,7 @@ const MAX_MISSES: u8 = 1;
 struct TestFinder<'a> {
     theory: Theory<'a>,
     seeds: &'a SeededFaults,
+    bench: Option<&'a Observability>,
     planner: Planner<'a>,
     simulator: MutantSimulator<'a>,
     /// The mutants that are still pursued, each with how often it has been missed.
@@ -34,22 +36,26 @@ struct TestFinder<'a> {
 }
 
 /// Returns tests of about `length` steps that kill as many of the mutants as it can, and the variables in which they
-/// were seen to differ.
+/// were seen to differ. With a bench, a kill must show on that.
 pub fn find_killing_tests(
     theory: Theory,
     seeds: &SeededFaults,
     mutants: &[usize],
     length: usize,
+    bench: Option<&Observability>,
 ) -> (Vec<Vec<RuleId>>, DifferingVariables) {
-    let (mut planner, simulator) = (
+    let (mut planner, mut simulator) = (
         Planner::extending(theory, &seeds.logic),
         MutantSimulator::new(&theory.cx.index, seeds, mutants.iter().copied()),
     );
+    if let Some(bench) = bench {
+        simulator = simulator.on(bench);
+    }
     planner.effort = Effort::BRIEF;
     let mut open: Vec<(usize, u8)> = mutants.iter().map(|&mutant| (mutant, 0)).collect();
     open.retain(|&(mutant, _)| planner.goal_in_passing(seeds.mutants[mutant].differs).condition != Formula::FALSE);
     theory.cx.control.progress.advance(mutants.len() - open.len());
-    let mut finder = TestFinder { theory, seeds, planner, simulator, open, tests: Vec::new() };
+    let mut finder = TestFinder { theory, seeds, bench, planner, simulator, open, tests: Vec::new() };
     while !finder.open.is_empty() && !theory.cx.stopped() {
         let before = finder.open.len();
         finder.pursue_one(length);
@@ -130,6 +136,7 @@ impl TestFinder<'_> {
         let search = NoveltySearch {
             seeds,
             mutant,
+            bench: self.bench,
             slice: &slice,
             wanted: (&seeds.logic, &seeds.logic.conjuncts(mutant.differs)),
         };

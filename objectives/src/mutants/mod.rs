@@ -4,6 +4,7 @@
 //! A *mutant* is the controller with one seeded fault. A test *kills* it if some output differs from the true
 //! controller's, and it is *equivalent* if no test can. [`MutantResults`] has a method for each way of deciding that.
 
+mod bench;
 mod equivalence;
 mod killing_tests;
 mod miter;
@@ -19,6 +20,7 @@ use tappet_prover::theory::Theory;
 use tappet_suite::Suite;
 use tappet_suite::faults::seed::{Kind, Mutant, SeededFaults};
 
+pub use bench::{TargetBench, runnable_model};
 pub use results::MutantResults;
 
 /// The most faults that are seeded for a score. A larger sample gives a more exact score, and takes longer.

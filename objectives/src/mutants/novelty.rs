@@ -8,6 +8,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 use tappet_model::logic::{Formula, Logic};
 use tappet_model::{Machine, RuleId, VariableId};
+use tappet_suite::Observability;
 use tappet_suite::faults::seed::{Mutant, SeededFaults};
 use tappet_suite::faults::simulator::{Difference, StepEffect, TrueStep};
 
@@ -16,6 +17,8 @@ use super::slice::Slice;
 pub struct NoveltySearch<'a> {
     pub seeds: &'a SeededFaults,
     pub mutant: &'a Mutant,
+    /// The bench on which the kill must show, if any.
+    pub bench: Option<&'a Observability>,
     pub slice: &'a Slice,
     /// Conditions that guide the search. Of two equally novel states, one in which the mutant already differs goes
     /// first, and otherwise the one in which fewer of these are false.
@@ -61,7 +64,7 @@ impl NoveltySearch<'_> {
                 let mut effect = StepEffect::Hidden(Vec::new());
                 if differs {
                     machine.restore(&here);
-                    effect = truth.compare(machine, self.seeds, self.mutant, &nodes[at].difference, None);
+                    effect = truth.compare(machine, self.seeds, self.mutant, &nodes[at].difference, self.bench);
                     truth.repeat(machine);
                 }
                 let is_new = match &effect {

@@ -7,6 +7,7 @@ use tappet_prover::theory::Theory;
 use tappet_suite::faults::seed::SeededFaults;
 use tappet_suite::faults::simulator::{DifferingVariables, MutantSimulator};
 
+use super::bench::TargetBench;
 use super::equivalence::{EquivalenceCheck, Finding, never_differing};
 use super::killing_tests::find_killing_tests;
 use crate::search::Planner;
@@ -29,6 +30,8 @@ const BATCH: usize = 48;
 pub struct MutantResults<'a> {
     theory: Theory<'a>,
     seeds: &'a SeededFaults,
+    /// The bench that new tests are for, and on which a kill must show. None has every field fault and sees everything.
+    pub bench: Option<TargetBench<'a>>,
     /// The mutants that are neither killed nor proved equivalent, in order.
     pub open: Vec<usize>,
     /// For each mutant, the first test and step that kills it.
@@ -54,6 +57,7 @@ impl<'a> MutantResults<'a> {
         Self {
             theory,
             seeds,
+            bench: None,
             open,
             killed_at: vec![None; count],
             equivalence_reasons: vec![None; count],
@@ -69,6 +73,9 @@ impl<'a> MutantResults<'a> {
         let shares = self.open.par_chunks(self.open.len().div_ceil(rayon::current_num_threads()).max(1)).map(|share| {
             let (mut simulator, mut found) =
                 (MutantSimulator::new(&cx.index, self.seeds, share.iter().copied()), Vec::new());
+            if let Some(bench) = self.bench {
+                simulator = simulator.on(bench.observability);
+            }
             for (test, events) in tests.iter().enumerate().take_while(|_| !cx.stopped()) {
                 simulator.restart();
                 for (step, &event) in events.iter().enumerate() {
@@ -86,6 +93,14 @@ impl<'a> MutantResults<'a> {
         }
         self.close("tests");
         lengths
+    }
+
+    /// The same, but a kill counts even if the bench would not see it. A run on that bench reports such a fault as not
+    /// observed.
+    pub fn run_with_all_outputs(&mut self, tests: &[Vec<RuleId>], first: usize) {
+        let bench = self.bench.take();
+        self.run(tests, first);
+        self.bench = bench;
     }
 
     /// Keeps about `most` mutants open, and returns the others, which are not pursued.
@@ -120,11 +135,12 @@ impl<'a> MutantResults<'a> {
     /// [`run`](Self::run).
     pub fn find_killing_tests(&mut self, length: usize) -> Vec<Vec<RuleId>> {
         self.theory.cx.control.progress.begin("Finding tests for seeded faults", self.open.len());
+        let (theory, bench) = self.bench.map_or((self.theory, None), |it| (it.theory, Some(it.observability)));
         let lanes = self
             .open
             .par_chunks(MUTANTS_PER_LANE)
             .with_max_len(1)
-            .map(|lane| find_killing_tests(self.theory, self.seeds, lane, length));
+            .map(|lane| find_killing_tests(theory, self.seeds, lane, length, bench));
         let (tests, strayed): (Vec<_>, Vec<_>) = lanes.unzip();
         self.strayed.extend(strayed.into_iter().flatten());
         tests.concat()
@@ -152,7 +168,16 @@ impl<'a> MutantResults<'a> {
             let findings = batch.par_iter().with_max_len(1).map(|&mutant| {
                 let strayed = self.strayed.range((mutant, VariableId::new(0))..(mutant + 1, VariableId::new(0)));
                 let mut check = EquivalenceCheck { theory, seeds, mutant, questions: each };
-                let finding = check.run(strayed.map(|it| it.1));
+                let mut finding = check.run(strayed.clone().map(|it| it.1));
+                if let (Finding::KilledBy(events), Some(bench)) = (&finding, self.bench)
+                    && !bench.can_run(events)
+                {
+                    check.theory = bench.theory;
+                    finding = match check.run(strayed.map(|it| it.1)) {
+                        killed @ Finding::KilledBy(_) => killed,
+                        Finding::Equivalent(_) | Finding::Unknown => Finding::Unknown,
+                    };
+                }
                 let spent = each - check.questions;
                 let name = || seeds.describe(theory.model(), &seeds.mutants[mutant]);
                 tracing::debug!(spent, "examined {}: {finding:?}", name());

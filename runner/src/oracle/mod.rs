@@ -13,8 +13,9 @@ use tappet_adapters::{BenchFile, Level, Seen, SignalMap, Timing, WireId};
 use tappet_model::{Model, Role, VariableId};
 use tappet_station::{Diagnostic, Source};
 use tappet_suite::journal::{self, Attempt, Exchange, Failure, Reading, Verdict, Wires};
-use tappet_suite::{Catalogue, Step, Test};
+use tappet_suite::{Catalogue, Step, Suite, Test};
 
+use crate::closed_loop::ClosedLoop;
 use sequence::{Deviation, ExpectedSequence, WrongOutput};
 pub use visibility::Visibility;
 pub(crate) use words::meaning;
@@ -27,6 +28,8 @@ pub struct Oracle<'a> {
     timing: Timing,
     variables: FxHashMap<&'a str, VariableId>,
     visibility: Visibility,
+    /// Set if the model has principles.
+    closed_loop: Option<ClosedLoop<'a>>,
     /// Needed only once a test fails.
     candidates: OnceCell<blame::Candidates>,
 }
@@ -49,17 +52,25 @@ impl<'a> Oracle<'a> {
         let map = SignalMap::new(file, model)?;
         let variables = model.variables().iter().enumerate().map(|(at, it)| (it.name.as_str(), VariableId::new(at)));
         let (variables, visibility) = (variables.collect(), Visibility::new(model, catalogue, file, &map));
-        Ok(Self { model, catalogue, map, timing: file.timing(), variables, visibility, candidates: OnceCell::new() })
+        let closed_loop = model.has_principles().then(|| ClosedLoop::new(model, catalogue, map.clone(), file.timing()));
+        Ok(Self {
+            model,
+            catalogue,
+            map,
+            timing: file.timing(),
+            variables,
+            visibility,
+            closed_loop,
+            candidates: OnceCell::new(),
+        })
     }
 
     /// The oracle of a run that is on record. It opens no other file and no link.
-    pub(crate) fn of_record(
-        model: &'a Model,
-        catalogue: &'a Catalogue,
-        bench: &journal::Bench,
-    ) -> Result<Self, Diagnostic> {
+    pub(crate) fn of_record(model: &'a Model, suite: &'a Suite, bench: &journal::Bench) -> Result<Self, Diagnostic> {
         let file = bench.text.as_ref().map(|text| BenchFile::parse(&Source::new("the journal's bench file", text)));
-        Self::new(model, catalogue, &file.transpose()?.unwrap_or_default())
+        let mut file = file.transpose()?.unwrap_or_default();
+        file.set_station(&suite.subject.station()?);
+        Self::new(model, &suite.catalogue, &file)
     }
 
     pub(crate) fn model(&self) -> &'a Model {
@@ -72,6 +83,10 @@ impl<'a> Oracle<'a> {
 
     pub(crate) fn timing(&self) -> Timing {
         self.timing
+    }
+
+    pub(crate) fn closed_loop(&self) -> Option<&ClosedLoop<'a>> {
+        self.closed_loop.as_ref()
     }
 
     /// What the bench's wires do not show.
@@ -98,6 +113,9 @@ impl<'a> Oracle<'a> {
     /// The verdict that follows from an attempt's records, whatever verdict it bears.
     /// Fails, with the reason, if the runner cannot have made those records.
     pub(crate) fn rejudge(&'a self, test: &'a Test, attempt: &Attempt) -> Result<Verdict, String> {
+        if let Some(closed_loop) = &self.closed_loop {
+            return closed_loop.rejudge(test, attempt);
+        }
         let mut judging = self.judging(test);
         let steps = attempt.steps.iter().enumerate().map(|(at, exchange)| (Some(at), exchange));
         let mut exchanges = [(None, &attempt.reset)].into_iter().chain(steps);

@@ -17,7 +17,7 @@ pub struct Visibility {
     pub not_observed: Vec<String>,
     /// The catalogue's instances, in order, that the wires cannot judge.
     pub not_judged: Vec<usize>,
-    /// The values that the wires do not tell apart, in words.
+    /// The values that the wires do not tell apart, and the inputs that the device lacks, in words.
     pub notes: Vec<String>,
 }
 
@@ -51,12 +51,29 @@ impl Visibility {
             let names: Vec<&str> = group.variables.iter().map(|&variable| model[variable].name.as_str()).collect();
             format!("{} share wires, so that one can mask another", names.join(", "))
         }));
+        visibility.notes.extend(absent_in_words(model, &visibility.observability.absent_inputs));
         if catalogue.is_of(model) {
             visibility.not_judged =
                 visibility.observability.unjudged(model).into_iter().map(|(instance, _)| instance).collect();
         }
         visibility
     }
+}
+
+/// A note for each kind of input that the device lacks.
+fn absent_in_words(model: &Model, absent: &[VariableId]) -> Vec<String> {
+    const NAMED: usize = 4;
+    let mut kinds: BTreeMap<(&str, &str), Vec<&str>> = BTreeMap::new();
+    for &input in absent {
+        let element = &model[model[input].element];
+        kinds.entry((element.kind, &model[input].name[element.name.len() + 1..])).or_default().push(&element.name);
+    }
+    let note = |((kind, name), elements): ((&str, &str), Vec<&str>)| match elements.len() {
+        1 => format!("the device lacks the input {name} of {kind} {}", elements[0]),
+        ..=NAMED => format!("the device lacks the input {name} of {kind}s {}", elements.join(", ")),
+        count => format!("the device lacks the input {name} of {count} {kind}s"),
+    };
+    kinds.into_iter().map(note).collect()
 }
 
 fn outputs(model: &Model) -> impl Iterator<Item = VariableId> {
@@ -70,6 +87,7 @@ fn observability(model: &Model, file: &BenchFile, map: &SignalMap) -> Observabil
     }
     let faults: BTreeSet<&String> = model.rules().iter().filter_map(|rule| rule.fault.as_ref()).collect();
     observability.missing_faults = faults.into_iter().filter(|fault| !map.expresses(fault)).cloned().collect();
+    observability.absent_inputs = map.absent_inputs();
     observability.may_miss_brief_values = file.may_miss_brief_values();
     observability.is_free_running = file.timing().free_running.is_some();
     observability
