@@ -105,13 +105,31 @@ fn check(theory: Theory, rules: &[RuleId]) -> Batch {
         open.retain(|&(_, broken)| broken != Lit::FALSE);
         open.iter().for_each(|&(lemma, _)| states.assume_lemma(lemma));
         let some_break = states.gates().any(open.iter().map(|&(_, broken)| broken).collect());
-        let mut may_hold =
-            |condition: Lit| !matches!(states.solve(&[guard, turn, condition]), Answer::Unsatisfiable(_));
-        if may_hold(some_break) {
-            gaps.extend(
-                open.into_iter().filter(|&(_, broken)| may_hold(broken)).map(|(lemma, _)| Gap { lemma, rule: id }),
-            );
+        let may_hold = |states: &mut SymbolicState, condition: Lit| {
+            !matches!(states.solve(&[guard, turn, condition]), Answer::Unsatisfiable(_))
+        };
+        if may_hold(&mut states, some_break) {
+            for (lemma, broken) in open {
+                if may_hold(&mut states, broken) {
+                    tracing::debug!(
+                        "{} may break {} where {}",
+                        rule.name,
+                        theory.cx.lemmas[lemma].name,
+                        unusual(theory, &states.state)
+                    );
+                    gaps.push(Gap { lemma, rule: id });
+                }
+            }
         }
     }
     Batch { rules: rules.to_vec(), gaps, used: states.lemmas.into_iter().collect(), is_cut_short }
+}
+
+/// The variables that do not have their initial values, for whoever writes the missing lemma.
+fn unusual(theory: Theory, state: &[u8]) -> String {
+    let changed = theory.model().variables().iter().zip(state).filter(|(variable, value)| variable.initial != **value);
+    changed
+        .map(|(variable, &value)| format!("{} = {}", variable.name, variable.show(value)))
+        .collect::<Vec<_>>()
+        .join(", ")
 }

@@ -26,6 +26,7 @@
  * @property {[element: number, svg: string][]} drawings
  * @property {number[][]} redraws
  * @property {number} initial
+ * @property {string} outputs
  * @property {Replay[]} tests
  * @property {Replay[]} counterexamples
  */

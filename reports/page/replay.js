@@ -37,7 +37,7 @@ function stepTable(replay, attempt) {
     [
       ["Step", 9],
       ["Event and stimulus", 40],
-      ["Expected", 31],
+      [data.outputs, 31],
       ["Reaction", 20],
     ],
     rows,

@@ -211,7 +211,8 @@ impl Folder {
                 }
                 (Record::Attempt(attempt), Some((tests, oracle))) => {
                     let checked = tests.get(attempt.test.as_str()).ok_or("it is not in the suite".to_owned());
-                    let checked = checked.and_then(|test| check_attempt(test, &attempt, oracle));
+                    let checked =
+                        checked.and_then(|test| check_attempt(test, &attempt, results.is_closed_loop(), oracle));
                     checked.map_err(|why| reader.altered(&format!("test {}: {why}", attempt.test)))?;
                     attempts += 1;
                 }
@@ -294,11 +295,19 @@ fn prove_again(results: &RunResults, suites: &[(Suite, Model)], prover: Option<&
     Ok(counts)
 }
 
-fn check_attempt(test: &Test, attempt: &Attempt, oracle: &mut Rejudge) -> Result<(), String> {
-    if let Some(at) = attempt.steps.iter().zip(&test.steps).position(|(sent, step)| sent.set != step.set) {
+fn check_attempt(test: &Test, attempt: &Attempt, is_closed_loop: bool, oracle: &mut Rejudge) -> Result<(), String> {
+    // In closed loop the stimuli follow from the device's outputs, and the oracle checks them.
+    let sent = attempt.steps.iter().filter(|_| !is_closed_loop);
+    if let Some(at) = sent.zip(&test.steps).position(|(sent, step)| sent.set != step.set) {
         return Err(format!("the stimulus of step {} is not the one that the test specifies", at + 1));
     }
-    let (recorded, judged) = (gist(&attempt.verdict), gist(&oracle(test, attempt).map_err(|why| why.to_string())?));
+    let verdict = oracle(test, attempt).map_err(|why| why.to_string())?;
+    if let (true, Verdict::Fail(recorded), Verdict::Fail(judged)) = (is_closed_loop, &attempt.verdict, &verdict)
+        && recorded.instances != judged.instances
+    {
+        return Err("by its stimuli and outputs it breaks other principles than it is recorded to".to_owned());
+    }
+    let (recorded, judged) = (gist(&attempt.verdict), gist(&verdict));
     if recorded != judged {
         return Err(format!("it is recorded as {recorded}, but by its stimuli and outputs it {judged}"));
     }

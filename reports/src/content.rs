@@ -55,6 +55,12 @@ impl<'d> Content<'d> {
         found
     }
 
+    /// What a step's outputs are called. In closed loop none is expected: they are the device's, or until it has been
+    /// tried the model's.
+    pub fn outputs_heading(&self) -> &'static str {
+        if self.results.is_closed_loop() { "Outputs" } else { "Expected" }
+    }
+
     /// Such as `step 9: SR-08(2a)`.
     pub fn headline(&self, case: &TestRecord, failure: &Failure) -> String {
         let place = failure.step.map_or("after the reset".to_owned(), |step| format!("step {}", step + 1));
@@ -85,7 +91,12 @@ impl<'d> Content<'d> {
         }
         note.extend(case.diagnosis.iter().map(|line| ("Diagnosis", line.clone())));
         let is_first = case.decisive().and_then(AttemptRecord::failure) == Some(failure);
-        note.extend(case.likely_cause.clone().filter(|_| is_first).map(|cause| ("Likely cause", cause)));
+        note.extend(
+            case.likely_cause
+                .clone()
+                .filter(|_| is_first)
+                .map(|cause| (if self.results.is_closed_loop() { "Finding" } else { "Likely cause" }, cause)),
+        );
         note
     }
 

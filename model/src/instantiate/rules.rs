@@ -212,10 +212,9 @@ impl<'a> Builder<'a> {
                 updates.push(Update { variable, cases: Vec::new() });
             }
             let cases = &mut updates[at].cases;
-            if let Some((other, _)) = cases
-                .iter()
-                .find(|&&(other, also)| other != value && also != !when && self.may_be_satisfiable(&[guard, when, also], &mut 10_000))
-            {
+            if let Some((other, _)) = cases.iter().find(|&&(other, also)| {
+                other != value && also != !when && self.may_be_satisfiable(&[guard, when, also], &mut 10_000)
+            }) {
                 return Err(place.error(format!("{rule} can set {name} to both {other} and {value}")));
             }
             match cases.iter_mut().find(|(other, _)| *other == value) {

@@ -128,18 +128,24 @@ pub(super) fn faults(content: &Content) -> Chapter {
     for row in trace.rows.iter().filter(|row| row.is_objective) {
         trace.requirement_of(row).fault_kind.into_iter().for_each(|kind| kinds[kind].1.push(row.status));
     }
-    chapter.text(
+    let is_closed_loop = content.results.is_closed_loop();
+    chapter.text(if is_closed_loop {
+        "A seeded fault is one change to the rules or timers of Tappet's own controller. It is ruled out when a test in which \
+         it would break a principle has passed on the device, and harmless when it is proved to break none. The score is the \
+         share ruled out of those that are not harmless. It says nothing of faults of other kinds."
+    } else {
         "A seeded fault is one change to the rules of the controller's model; a dropped condition is what condition coverage counts. \
          It is ruled out when a test that would expose it on the bench's wires has passed on the device, and equivalent when it is \
          proved that no test could expose it. The score is the share ruled out of those that are not equivalent. It says \
-         nothing of faults of other kinds.",
-    );
+         nothing of faults of other kinds."
+});
     let left_out = content.results.suites.iter().map(|suite| suite.catalogue.faults_left_out).max().unwrap_or(0);
     if left_out > 0 {
         chapter.text(format!("These are a random sample: {} could be seeded besides.", count(left_out, "fault")));
     }
     let line = |kind: Cell, tally: Tally| {
-        let (ruled_out, equivalent) = (tally.of(Status::Passed), tally.of(Status::Equivalent));
+        let (ruled_out, equivalent) =
+            (tally.of(Status::Passed), tally.of(Status::Equivalent) + tally.of(Status::Harmless));
         // Rounded down, so that only all of them make 100%.
         let score =
             (ruled_out * 1000).checked_div(tally.total() - equivalent).map(|it| format!("{}.{}%", it / 10, it % 10));
@@ -153,8 +159,14 @@ pub(super) fn faults(content: &Content) -> Chapter {
             statuses.into_iter().collect(),
         )
     });
-    let columns =
-        [("Kind of fault", 26), ("Seeded", 11), ("Ruled out", 12), ("Equivalent", 13), ("Open", 28), ("Score", 10)];
+    let columns = [
+        ("Kind of fault", 26),
+        ("Seeded", 11),
+        ("Ruled out", 12),
+        (if is_closed_loop { "Harmless" } else { "Equivalent" }, 13),
+        ("Open", 28),
+        ("Score", 10),
+    ];
     chapter.table(None, &columns, rows.chain([all]).collect());
     chapter
 }

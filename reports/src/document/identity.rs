@@ -28,9 +28,11 @@ pub(super) fn result(content: &Content) -> Chapter {
     let started = time(&results.runs[0].sessions[0].at);
     let date = stated(results, |it| &it.start.particulars.date).map(|date| format!("{date} (by the clock, {started})"));
     let links = stated(results, |it| &it.start.bench.links).map(|links| format!(", on {links}")).unwrap_or_default();
+    let set = content.view.parameters.iter().filter(|it| it.value != it.default);
+    let set: String = set.map(|it| format!(", with {} = {}", it.name, it.value)).collect();
     chapter.facts([
         ("Station", results.subject().station.name.clone()),
-        ("Application", results.subject().application.clone()),
+        ("Application", format!("{}{set}", results.subject().application)),
         ("Device", format!("{}{links}", devices(results))),
         ("Tester", stated(results, |it| &it.start.particulars.tester).unwrap_or_else(unstated)),
         ("Date", date.unwrap_or(started)),

@@ -3,6 +3,7 @@
 mod changes;
 mod coverage;
 mod identity;
+mod principles;
 mod test_results;
 
 use serde::Serialize;
@@ -144,6 +145,8 @@ pub(crate) fn chapters(content: &Content, medium: Medium) -> Vec<Chapter> {
         test_results::failures(content, medium),
         test_results::anomalies(content, medium),
         changes::changes(content, medium),
+        principles::differences(content, medium),
+        principles::times(content, medium),
         coverage::gaps(content, medium),
         coverage::requirements(content),
         coverage::faults(content),

@@ -16,8 +16,9 @@ const TOLD_IN_FULL: usize = 10;
 /// A suite with more steps than this leaves those that passed out of the PDF.
 const STEPS_ON_PAPER: usize = 600;
 const TESTS_ON_PAPER: usize = 300;
-const STEP_COLUMNS: [(&str, u32); 5] =
-    [("Step", 6), ("Event", 34), ("Stimulus", 20), ("Expected", 29), ("Reaction", 11)];
+fn step_columns(content: &Content) -> [(&'static str, u32); 5] {
+    [("Step", 6), ("Event", 34), ("Stimulus", 20), (content.outputs_heading(), 29), ("Reaction", 11)]
+}
 
 fn step_rows(content: &Content, steps: &[Step], from: usize, attempt: Option<&AttemptRecord>) -> Vec<Vec<Cell>> {
     let rows = steps.iter().enumerate().skip(from).map(|(at, step)| {
@@ -56,6 +57,7 @@ pub(super) fn failures(content: &Content, medium: Medium) -> Chapter {
     }
     if !others.is_empty() {
         chapter.heading("Further failures");
+        chapter.shorten(medium, &mut others, TESTS_ON_PAPER);
         chapter.table(Some("failures"), &[("Test", 25), ("After", 25), ("Expected", 25), ("Observed", 25)], others);
     }
     let mut others = Vec::new();
@@ -104,17 +106,24 @@ fn causes(chapter: &mut Chapter, content: &Content, medium: Medium) {
     if groups.is_empty() {
         return;
     }
-    chapter.text(
-        "A likely cause names faults that, seeded into the model, would give the same wrong outputs. It is a lead for \
-         whoever mends the device, and no verdict rests on it.",
-    );
-    let most = if medium == Medium::Paper { 12 } else { usize::MAX };
+    let (heading, meaning) = match content.results.is_closed_loop() {
+        true => {
+            ("Finding", "A finding gathers the tests that broke one principle in one kind of step, on whatever routes.")
+        }
+        false => (
+            "Likely cause",
+            "A likely cause names faults that, seeded into the model, would give the same wrong outputs. It is a lead for \
+             whoever mends the device, and no verdict rests on it.",
+        ),
+    };
+    chapter.text(meaning);
+    let most = if medium == Medium::Paper || content.results.is_closed_loop() { 12 } else { usize::MAX };
     let row = |(cause, tests): (&str, Vec<&str>)| {
         row![Cell::lines(vec![cause.to_owned()]), tests.len(), some_of(&tests, most)]
     };
     let mut rows: Vec<_> = groups.into_iter().map(row).collect();
     chapter.shorten(medium, &mut rows, TESTS_ON_PAPER);
-    chapter.table(None, &[("Likely cause", 55), ("Failed", 8), ("Tests", 37)], rows);
+    chapter.table(None, &[(heading, 55), ("Failed", 8), ("Tests", 37)], rows);
 }
 
 fn tell(
@@ -128,7 +137,7 @@ fn tell(
     const LEAD_UP: usize = 8;
     let record = format!("journal line {}, {}", attempt.line, time(&attempt.at));
     chapter.facts(content.note(case, failure).into_iter().chain([("Record", record)]));
-    let (view, steps) = (&content.view, &case.spec.steps);
+    let (view, steps) = (&content.view, case.steps_in(Some(attempt)));
     let mut snapshot = Snapshot::new(view);
     steps[..failure.step.unwrap_or(0)].iter().for_each(|step| drop(snapshot.step(step)));
     snapshot.last_step(failure.step.map(|step| &steps[step]), attempt);
@@ -137,7 +146,7 @@ fn tell(
     if let (Medium::Paper, Some(step)) = (medium, failure.step) {
         chapter.table(
             None,
-            &STEP_COLUMNS,
+            &step_columns(content),
             step_rows(content, &steps[..=step], step.saturating_sub(LEAD_UP), Some(attempt)),
         );
     }
@@ -183,7 +192,11 @@ pub(super) fn tests(content: &Content, medium: Medium) -> Chapter {
         let failure = case.decisive().and_then(AttemptRecord::failure).map(|failure| content.headline(case, failure));
         let attempts: Vec<_> = case.attempts.iter().map(|attempt| attempt.status().word()).collect();
         let attempts = (attempts.len() > 1).then(|| format!("attempts: {}", some_of(&attempts, 12)));
-        let remarks: Vec<_> = [failure, results.cause(at).map(str::to_owned), attempts].into_iter().flatten().collect();
+        let cut_short = case.decisive().filter(|it| it.reached.as_ref().is_some_and(|it| it.is_cut_short));
+        let cut_short =
+            cut_short.map(|it| format!("ended in step {}: the device did not do what the test goes on from", it.sent));
+        let remarks: Vec<_> =
+            [failure, cut_short, results.cause(at).map(str::to_owned), attempts].into_iter().flatten().collect();
         let name = Cell::from(format!("Test {}", case.name)).link(format!("test={at}"));
         let purposes = some_of(&purposes[at], if medium == Medium::Paper { 4 } else { 6 });
         row![name, case.status(), case.spec.steps.len(), longest.unwrap_or_default(), purposes, remarks.join("; ")]
@@ -197,22 +210,11 @@ pub(super) fn tests(content: &Content, medium: Medium) -> Chapter {
 
 pub(super) fn specification(content: &Content, medium: Medium) -> Chapter {
     let mut chapter = Chapter::new("specification", "Test specification");
-    chapter.text(
-        "Each test starts with a reset of the device. A step is one event in the field or at the signaller's panel, sent as \
-         a change of the device's inputs. The expected results come from the application's model of this station. A \
-         test's objectives are the situations that it brings about for the requirements.",
-    );
-    chapter.heading("Pass criteria");
-    chapter.list([
-        "After the reset, every observed output has its initial value.",
-        "In each step, every observed output ends at its expected value, and passes only through values that the model \
-         passes through. All others stay as they are.",
-        "Where the bench states a timing, the outputs show within its deadline, and none changes in the quiet time after it.",
-        "A test ends at its first failure. Where the bench or the link fails, it is inconclusive.",
-        "Of several attempts at a test, any failure stands. An objective has passed only if its whole test has.",
-        "A requirement has passed only if all of its feasible instances were exercised and passed, on wires that would have \
-         shown a device that broke it.",
-    ]);
+    if content.results.is_closed_loop() {
+        super::principles::criteria(&mut chapter)
+    } else {
+        criteria(&mut chapter)
+    }
     let cases = &content.results.cases;
     if medium == Medium::Screen {
         chapter.text("Open a test in the list above for its objectives, steps and expected results.");
@@ -229,8 +231,31 @@ pub(super) fn specification(content: &Content, medium: Medium) -> Chapter {
             let mut names: Vec<&str> = own.map(|row| content.trace.instances[row.instance].name).collect();
             names.dedup();
             chapter.facts([("Objectives for", some_of(&names, 60))]);
-            chapter.table(None, &STEP_COLUMNS, step_rows(content, &case.spec.steps, 0, case.decisive()));
+            chapter.table(
+                None,
+                &step_columns(content),
+                step_rows(content, case.steps_in(case.decisive()), 0, case.decisive()),
+            );
         }
     }
     chapter
+}
+
+fn criteria(chapter: &mut Chapter) {
+    chapter.text(
+        "Each test starts with a reset of the device. A step is one event in the field or at the signaller's panel, sent as \
+         a change of the device's inputs. The expected results come from the application's model of this station. A \
+         test's objectives are the situations that it brings about for the requirements.",
+    );
+    chapter.heading("Pass criteria");
+    chapter.list([
+        "After the reset, every observed output has its initial value.",
+        "In each step, every observed output ends at its expected value, and passes only through values that the model \
+         passes through. All others stay as they are.",
+        "Where the bench states a timing, the outputs show within its deadline, and none changes in the quiet time after it.",
+        "A test ends at its first failure. Where the bench or the link fails, it is inconclusive.",
+        "Of several attempts at a test, any failure stands. An objective has passed only if its whole test has.",
+        "A requirement has passed only if all of its feasible instances were exercised and passed, on wires that would have \
+         shown a device that broke it.",
+    ]);
 }

@@ -24,6 +24,8 @@ pub(super) struct Data {
     drawings: Vec<(usize, String)>,
     redraws: Vec<Vec<usize>>,
     initial: usize,
+    /// The heading over the outputs of each step.
+    outputs: &'static str,
     tests: Vec<Replay>,
     counterexamples: Vec<Replay>,
 }
@@ -125,6 +127,7 @@ impl Data {
             moves: builder.moves.into_iter().collect(),
             redraws: builder.redraws.into_iter().collect(),
             initial,
+            outputs: content.outputs_heading(),
             tests,
             counterexamples,
         }
@@ -160,8 +163,12 @@ impl Builder<'_> {
 
     fn test(&mut self, case: &TestRecord, cause: Option<&str>) -> Replay {
         let note = cause.filter(|_| case.attempts.is_empty()).map(|cause| ("Not run", plain(cause)));
-        let mut replay =
-            self.replay(&format!("Test {}", case.name), case.status(), Vec::from_iter(note), &case.spec.steps);
+        let mut replay = self.replay(
+            &format!("Test {}", case.name),
+            case.status(),
+            Vec::from_iter(note),
+            case.steps_in(case.decisive()),
+        );
         for tried in &case.attempts {
             replay.attempts.push(Attempt {
                 status: tried.status() as usize,
@@ -190,7 +197,7 @@ impl Builder<'_> {
             }
         };
         let mut snapshot = self.start.clone();
-        let (last, before) = case.spec.steps[..tried.sent].split_last().unzip();
+        let (last, before) = case.steps_in(Some(tried))[..tried.sent].split_last().unzip();
         before.into_iter().flatten().for_each(|step| drop(snapshot.step(step)));
         // A reset shows every output, and a device may never stop sending.
         let told = tried.last_seen.iter().filter(|seen| last.is_some() || wrong.contains(&&*seen.output)).take(40);

@@ -49,6 +49,9 @@ fn before_link_failed(
     variables: &HashMap<&str, &Variable>,
 ) -> Option<String> {
     let Verdict::Inconclusive(_) = tried.verdict else { return None };
+    if let Some(reached) = &tried.reached {
+        return Some(format!("{}, which is wrong, before the attempt broke off", reached.unconfirmed.as_ref()?));
+    }
     let (last, earlier) = case.spec.steps[..tried.sent].split_last().unzip();
     // For each output, the value that it has reached and those that it may still take.
     let mut allowed: HashMap<&str, Vec<u8>> = HashMap::new();

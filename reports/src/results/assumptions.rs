@@ -12,13 +12,19 @@ const NAMED: usize = 8;
 
 /// A sentence each.
 pub(super) fn assumptions(results: &RunResults, trace: &Trace) -> Vec<String> {
-    let mut all = vec![
-        "Requirements are judged with a sound field: every input is true, and the field does only what the model lets it."
-            .to_owned(),
-        "No race was tested: no test has a step whose outcome depends on the order of the controller's rules.".to_owned(),
-        field_faults(results),
-        seeded_faults(results, trace),
-    ];
+    let way_of_judging = match results.is_closed_loop() {
+        true => [
+            "The device is judged by the application's principles alone. What they do not speak of was not tested, and \
+             what it does otherwise than Tappet's model is only a difference.",
+            "The tests take the station's table to be right, and have one field fault at a time.",
+        ],
+        false => [
+            "Requirements are judged with a sound field: every input is true, and the field does only what the model lets it.",
+            "No race was tested: no test has a step whose outcome depends on the order of the controller's rules.",
+        ],
+    };
+    let mut all = Vec::from(way_of_judging.map(str::to_owned));
+    all.extend([field_faults(results), seeded_faults(results, trace)]);
     let ids = |status: Status| {
         let rows = trace.rows.iter().filter(|row| row.status == status).map(|row| trace.requirement_of(row));
         let ids: IndexSet<&str> = rows.filter(|it| it.fault_kind.is_none()).map(|it| it.id).collect();

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use tappet_suite::{self as suite, Catalogue, Subject, Test};
 
-use super::{AttemptRecord, Run, RunResults, Session, SuiteRecord, TestRecord};
+use super::{AttemptRecord, Run, RunResults, Session, SuiteRecord, TestRecord, closed_loop};
 use crate::Error;
 use crate::journal::{Attempt, Entry, Reader, Record, Verdict};
 
@@ -151,6 +151,8 @@ impl Loader {
                     last_seen,
                     took_us: 0,
                     unexplained,
+                    reached: None,
+                    happened: Vec::new(),
                 };
                 self.results.cases[case].attempts.push(tried);
                 self.begun = Some(case);
@@ -199,6 +201,7 @@ impl Loader {
         ensure(instances.iter().all(|it| it.requirement < requirements.len()), DANGLING)?;
         ensure(violations.iter().all(|it| it.instance < instances.len()), DANGLING)?;
         let covered_outside = |status: &_| matches!(status, suite::Status::Covered { test, .. } if *test >= tests);
+        ensure(objectives.iter().all(|it| it.relies_on < Some(instances.len())), DANGLING)?;
         ensure(objectives.iter().all(|it| it.instance < instances.len() && !covered_outside(&it.status)), DANGLING)?;
         let RunResults { suites, cases, .. } = &mut self.results;
         let at = suites.iter().position(|known| known.sha256 == sha256).unwrap_or(suites.len());
@@ -242,13 +245,14 @@ impl Loader {
     }
 
     fn attempt(&mut self, attempt: Attempt, line: usize, hash: &str) -> Result<(), Flaw> {
-        let Attempt { test, reset, mut steps, verdict, unexplained, .. } = attempt;
+        let Attempt { test, reset, mut steps, verdict, unexplained, reached, .. } = attempt;
         let at = self.case(&test)?;
         ensure(self.begun.take() == Some(at), "this attempt was not begun")?;
         let TestRecord { spec, suite, attempts, longest_reaction, .. } = &mut self.results.cases[at];
         let instances = self.results.suites[*suite].catalogue.instances.len();
         ensure(steps.len() <= spec.steps.len(), DANGLING)?;
         match &verdict {
+            Verdict::Pass if reached.as_ref().is_some_and(|it| it.is_cut_short) => {}
             Verdict::Pass => ensure(steps.len() == spec.steps.len(), "this attempt passes without all of its steps")?,
             Verdict::Fail(failure) => {
                 ensure(failure.step.is_none_or(|step| step < steps.len()), DANGLING)?;
@@ -267,9 +271,14 @@ impl Loader {
             tried.reactions.extend(in_detail.then_some(reaction));
         }
         (tried.sent, tried.unexplained) = (steps.len(), unexplained);
+        if reached.is_some() && in_detail {
+            tried.happened = closed_loop::happened(spec, &steps);
+        }
+        tried.reached = reached;
         tried.took_us = steps.iter().fold(reset.took_us, |sum, exchange| sum.saturating_add(exchange.took_us));
         if verdict != Verdict::Pass {
-            tried.last_seen = steps.pop().unwrap_or(reset).seen;
+            let last = steps.pop().unwrap_or(reset);
+            tried.last_seen = [closed_loop::seen(&last), last.seen].concat();
         }
         (tried.line, tried.hash, tried.verdict) = (line, hash.to_owned(), verdict);
         Ok(())

@@ -3,6 +3,7 @@
 mod anomalies;
 mod assumptions;
 mod changes;
+mod closed_loop;
 mod load;
 mod objective;
 mod replay;
@@ -14,9 +15,9 @@ mod trace;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use tappet_suite::{Assessment, Catalogue, Subject, Test};
+use tappet_suite::{Assessment, Catalogue, Step, Subject, Test};
 
-use crate::journal::{Baseline, Digest, Ending, Failure, Listed, Outcome, Proof, Seen, Start, Verdict};
+use crate::journal::{Baseline, Digest, Ending, Failure, Listed, Outcome, Proof, Reached, Seen, Start, Verdict};
 
 pub(crate) use anomalies::Anomaly;
 pub(crate) use changes::{devices, proof, snapshot};
@@ -97,6 +98,11 @@ pub(crate) struct AttemptRecord {
     pub took_us: u64,
     /// Wires and levels that showed between the test before and this attempt.
     pub unexplained: Vec<(String, u32)>,
+    /// In closed loop: what came about.
+    pub reached: Option<Reached>,
+    /// In closed loop: the test's steps with what was really sent and seen, if that was not as on the model. Empty for a
+    /// pass after the first few.
+    pub happened: Vec<Step>,
 }
 
 /// Why a test has no attempt.
@@ -160,6 +166,11 @@ impl TestRecord {
         self.attempts.iter().rev().max_by_key(|attempt| attempt.verdict.outcome())
     }
 
+    /// The steps as an attempt took them, and those that it did not come to as they are specified.
+    pub fn steps_in<'c>(&'c self, attempt: Option<&'c AttemptRecord>) -> &'c [Step] {
+        attempt.map(|it| &it.happened).filter(|steps| !steps.is_empty()).unwrap_or(&self.spec.steps)
+    }
+
     pub fn status(&self) -> Status {
         self.decisive().map_or(Status::NotRun, AttemptRecord::status)
     }
@@ -168,6 +179,11 @@ impl TestRecord {
 impl RunResults {
     pub fn subject(&self) -> &Subject {
         &self.suites[0].subject
+    }
+
+    /// Whether the device was judged by principles.
+    pub fn is_closed_loop(&self) -> bool {
+        self.suites.iter().flat_map(|suite| &suite.catalogue.requirements).any(|it| it.principle.is_some())
     }
 
     pub fn on_simulator(&self) -> bool {

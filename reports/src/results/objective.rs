@@ -4,10 +4,13 @@ use std::collections::{BTreeSet, HashMap};
 
 use tappet_suite::{self as suite, Objective};
 
-use super::{Run, RunResults, Status};
-use crate::journal::Failure;
+use super::{AttemptRecord, Run, RunResults, Status};
+use crate::journal::{Failure, Reached};
 
 pub(super) const ELSEWHERE: &str = "its shard of the generation is not in this evidence";
+
+const NOT_REACHED: &str = "the situation did not come about on this device";
+const NO_CONTROL: &str = "no test in this evidence shows that the route could otherwise be set, or the point moved";
 
 /// What the passes of one run show. Objectives and instances are positions in its suite's catalogue.
 pub(super) struct BenchView<'d> {
@@ -49,14 +52,22 @@ impl<'d> BenchView<'d> {
 /// A status, its reason, and the positions of the test and the step that it rests on.
 type Judged<'d> = (Status, &'d str, Option<(usize, usize)>);
 
-/// An objective has passed only if a whole test for it has, on a bench that could judge it. `runs` has each run's view.
-pub(super) fn judge<'d>(results: &'d RunResults, suite: usize, position: usize, runs: &[BenchView<'d>]) -> Judged<'d> {
+/// An objective has passed only if a whole test for it has, on a bench that could judge it. `runs` has each run's view,
+/// and `met` the instances that the device was seen to meet in closed loop.
+pub(super) fn judge<'d>(
+    results: &'d RunResults,
+    suite: usize,
+    position: usize,
+    runs: &[BenchView<'d>],
+    met: &BTreeSet<&str>,
+) -> Judged<'d> {
     let source = &results.suites[suite];
     let (objective, own_runs) = (&source.catalogue.objectives[position], runs.iter().filter(|run| run.suite == suite));
     let catalogue = &source.catalogue;
     let is_fault = catalogue.requirements[catalogue.instances[objective.instance].requirement].fault_kind.is_some();
     let named = match &objective.status {
         suite::Status::Covered { test, step } => (*test, *step),
+        suite::Status::Infeasible(why) if is_fault && results.is_closed_loop() => return (Status::Harmless, why, None),
         suite::Status::Infeasible(why) if is_fault => return (Status::Equivalent, why, None),
         suite::Status::Undecided(why) if is_fault => return (Status::Alive, why, None),
         suite::Status::Infeasible(why) => {
@@ -80,6 +91,22 @@ pub(super) fn judge<'d>(results: &'d RunResults, suite: usize, position: usize, 
         let bears_on_it = |it: &Failure| {
             it.step == Some(step) && (it.instances.is_empty() || it.instances.contains(&objective.instance))
         };
+        // A seeded fault is ruled out only by a test that went on the device as it was meant to.
+        let came_about = |reached: &Reached| match is_fault {
+            true => {
+                !reached.is_cut_short
+                    && results.cases[at]
+                        .spec
+                        .steps
+                        .iter()
+                        .flat_map(|it| &it.checks)
+                        .all(|(it, _)| reached.objectives.contains(it))
+            }
+            false => reached.objectives.contains(&position),
+        };
+        let is_reached = |attempt: &AttemptRecord| {
+            attempt.status() == Status::Passed && attempt.reached.as_ref().map_or(!results.is_closed_loop(), came_about)
+        };
         let doubts = attempts().filter(|attempt| attempt.status() == Status::Passed).map(|attempt| {
             let run = &runs[attempt.run];
             run.doubt(position, objective)
@@ -88,6 +115,10 @@ pub(super) fn judge<'d>(results: &'d RunResults, suite: usize, position: usize, 
         let (status, reason) = match results.cases[at].status() {
             Status::Failed if attempts().filter_map(|it| it.failure()).any(bears_on_it) => (Status::Failed, ""),
             Status::Failed => (Status::Blocked, "its test failed"),
+            Status::Passed if !attempts().any(is_reached) => (Status::NotReached, NOT_REACHED),
+            Status::Passed if objective.relies_on.is_some_and(|it| !met.contains(&*catalogue.instances[it].name)) => {
+                (Status::NotReached, NO_CONTROL)
+            }
             Status::Passed if let Some(Some(doubt)) = doubts.min() => (Status::NotObserved, doubt),
             status => (status, results.cause(at).unwrap_or_default()),
         };

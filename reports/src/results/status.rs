@@ -10,34 +10,40 @@ pub(crate) enum Status {
     Blocked,
     Inconclusive,
     NotRun,
+    NotReached,
     NotObserved,
     Undecided,
     Alive,
     NoTest,
+    Waived,
     OutOfScope,
     ModelOnly,
     Passed,
     Infeasible,
     Equivalent,
+    Harmless,
     NotApplicable,
 }
 
 impl Status {
-    pub const ALL: [Self; 15] = [
+    pub const ALL: [Self; 18] = [
         Self::Failed,
         Self::Violated,
         Self::Blocked,
         Self::Inconclusive,
         Self::NotRun,
+        Self::NotReached,
         Self::NotObserved,
         Self::Undecided,
         Self::Alive,
         Self::NoTest,
+        Self::Waived,
         Self::OutOfScope,
         Self::ModelOnly,
         Self::Passed,
         Self::Infeasible,
         Self::Equivalent,
+        Self::Harmless,
         Self::NotApplicable,
     ];
 
@@ -59,6 +65,14 @@ impl Status {
             Self::Blocked => ("blocked", "Its test failed in another step, so it does not count as passed."),
             Self::Inconclusive => ("inconclusive", "The bench or the link failed. Nothing is known of the device."),
             Self::NotRun => ("not run", "There is a test for it, but this evidence has no attempt at that test."),
+            Self::NotReached => (
+                "not reached",
+                "The device broke no principle in its test, but the situation did not come about on it.",
+            ),
+            Self::Waived => {
+                ("waived", "The user has waived it, for the reason on the first page. No device is judged by it.")
+            }
+            Self::Harmless => ("harmless", "It is proved that a device with this seeded fault keeps every principle."),
             Self::NotObserved => {
                 ("not observed", "A device that broke it could have passed these tests on these wires.")
             }
@@ -81,7 +95,7 @@ impl Status {
 
     /// Whether something that should have been shown was not.
     pub fn is_open(self) -> bool {
-        self <= Self::NoTest
+        self <= Self::Waived
     }
 }
 

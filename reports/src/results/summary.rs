@@ -1,7 +1,10 @@
 //! The result as a whole, and all that limits it.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use indexmap::IndexSet;
 use serde::Serialize;
+use tappet_model::Principle;
 
 use super::assumptions::assumptions;
 use super::objective::ELSEWHERE;
@@ -92,8 +95,16 @@ impl Summary {
             not_run: tests.of(Status::NotRun),
             simulator: results.on_simulator(),
             missing_shards,
-            caveats: [Vec::from_iter(of_station), faults, gaps_in_verdict, shortfalls, left_out, remarks(results)]
-                .concat(),
+            caveats: [
+                Vec::from_iter(of_station),
+                broken_principles(results),
+                faults,
+                gaps_in_verdict,
+                shortfalls,
+                left_out,
+                remarks(results),
+            ]
+            .concat(),
             anomalies: anomalies.iter().map(|it| it.text.clone()).collect(),
             assumptions: assumptions(results, trace),
             falls_short,
@@ -115,6 +126,25 @@ fn sentences<const N: usize>(candidates: [(bool, String); N]) -> Vec<String> {
 
 fn untried(results: &RunResults, is: fn(Untried) -> bool) -> usize {
     (0..results.cases.len()).filter(|&at| results.untried(at).is_some_and(is)).count()
+}
+
+/// Whether the device is unsafe, or restrictive, and by which principles.
+fn broken_principles(results: &RunResults) -> Vec<String> {
+    let mut broken: BTreeMap<Principle, BTreeSet<&str>> = BTreeMap::new();
+    for case in &results.cases {
+        let catalogue = &results.suites[case.suite].catalogue;
+        for &instance in case.attempts.iter().filter_map(|attempt| attempt.failure()).flat_map(|it| &it.instances) {
+            let requirement = &catalogue.requirements[catalogue.instances[instance].requirement];
+            if let Some(kind) = requirement.principle {
+                broken.entry(kind).or_default().insert(&requirement.id);
+            }
+        }
+    }
+    let sentence = |(kind, ids): (Principle, BTreeSet<&str>)| {
+        let word = if kind == Principle::Availability { "restrictive" } else { "unsafe" };
+        format!("The device is {word}: it breaks {}.", some_of(&Vec::from_iter(ids), usize::MAX))
+    };
+    broken.into_iter().map(sentence).collect()
 }
 
 /// Faults of the application.
@@ -174,6 +204,8 @@ fn shortfalls(results: &RunResults, trace: &Trace, anomalies: &[Anomaly]) -> Vec
     };
     let [undecided, bare, unjudged, passed] = [Status::Undecided, Status::NoTest, Status::NotObserved, Status::Passed]
         .map(|status| rows(status, false).count());
+    let unreached = rows(Status::NotReached, false).count();
+    let unreached_faults = rows(Status::NotReached, true).count();
     let [alive, unexposed] = [Status::Alive, Status::NotObserved].map(|status| rows(status, true).count());
     let unjudged_ids: IndexSet<&str> =
         rows(Status::NotObserved, false).map(|row| trace.requirement_of(row).id).collect();
@@ -191,6 +223,14 @@ fn shortfalls(results: &RunResults, trace: &Trace, anomalies: &[Anomaly]) -> Vec
         (inexpressible > 0, format!("This bench could not run {}.", count(inexpressible, "test"))),
         (unseen > 0, format!("The bench did not observe {}.", count(unseen, "output"))),
         (unjudged > 0, format!("The bench could not judge {}, of {unjudged_ids}.", count(unjudged, "objective"))),
+        (unreached > 0, format!("On this device the tests did not reach {}.", count(unreached, "objective"))),
+        (
+            unreached_faults > 0,
+            format!(
+                "Tests that went otherwise than planned have not ruled out {}.",
+                count(unreached_faults, "seeded fault")
+            ),
+        ),
         (unexposed > 0, format!("On this bench the tests would not expose {}.", count(unexposed, "seeded fault"))),
         (undecided > 0, format!("Test generation left {} undecided.", count(undecided, "objective"))),
         (alive > 0, format!("The tests leave {} alive.", count(alive, "seeded fault"))),

@@ -85,7 +85,7 @@ impl<'d> Trace<'d> {
 
     fn objectives(&mut self, results: &'d RunResults) {
         let benches: Vec<BenchView> = results.runs.iter().map(BenchView::new).collect();
-        let mut known = HashMap::new();
+        let (mut known, met) = (HashMap::new(), results.instances_met());
         for (suite, source) in results.suites.iter().enumerate() {
             // Long situations are cut short, so two objectives of an instance can read alike.
             let mut alike = HashMap::new();
@@ -93,7 +93,7 @@ impl<'d> Trace<'d> {
                 let instance = self.places[suite][objective.instance];
                 let nth: &mut usize = alike.entry((instance, &objective.situation)).or_default();
                 *nth += 1;
-                let (status, reason, place) = judge(results, suite, position, &benches);
+                let (status, reason, place) = judge(results, suite, position, &benches, &met);
                 let row = Row { instance, is_objective: true, situation: &objective.situation, status, reason, place };
                 let at = *known.entry((instance, &objective.situation, *nth)).or_insert(self.rows.len());
                 match self.rows.get_mut(at) {
@@ -118,6 +118,11 @@ impl<'d> Trace<'d> {
         let at_fault = |row: &&Row| row.status == Status::Failed;
         let mut told: BTreeSet<_> = self.rows.iter().filter(at_fault).map(|row| (row.instance, row.place)).collect();
         for (source, places) in results.suites.iter().zip(&self.places) {
+            for (instance, &place) in source.catalogue.instances.iter().zip(places) {
+                if let Some(reason) = instance.waived.as_deref().filter(|_| told.insert((place, None))) {
+                    self.rows.push(remark(place, "", Status::Waived, reason, None));
+                }
+            }
             for violation in &source.catalogue.violations {
                 let instance = places[violation.instance];
                 if told.insert((instance, None)) {
@@ -173,7 +178,7 @@ impl<'d> Trace<'d> {
 impl Row<'_> {
     /// Where two suites speak of one objective: a test outweighs a proof, and of two tests the worse counts.
     fn weight(&self) -> (bool, bool, bool, std::cmp::Reverse<Status>) {
-        let proved = matches!(self.status, Status::Infeasible | Status::Equivalent);
+        let proved = matches!(self.status, Status::Infeasible | Status::Equivalent | Status::Harmless);
         (self.place.is_some(), proved, self.reason != ELSEWHERE, std::cmp::Reverse(self.status))
     }
 }

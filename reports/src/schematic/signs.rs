@@ -6,7 +6,8 @@ use tappet_station::Station;
 use super::symbols::Track;
 
 /// A variable's name, the name of a value, and how its section is then drawn.
-const SIGNS: [(&str, &str, Track); 10] = [
+const SIGNS: [(&str, &str, Track); 11] = [
+    ("OCC", "occupied", Track::Occupied(0)),
     ("AT", "entering", Track::Occupied(0)),
     ("AT", "inside", Track::Occupied(0)),
     ("RES", "granted", Track::Locked),

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use tappet_model::{ElementId, Model, Pairs, Role, Variable, VariableId};
+use tappet_model::{ElementId, Model, Pairs, Parameter, Role, Variable, VariableId};
 use tappet_station::{Direction, Lie, Station};
 use tappet_suite::{Step, Subject};
 
@@ -25,6 +25,7 @@ pub(crate) struct StationView {
     pub station: Station,
     pub plan: Plan,
     pub model: Model,
+    pub parameters: Vec<Parameter>,
     by_name: HashMap<String, usize>,
     /// Each variable's element, and each element's variables by their own names.
     owners: Vec<Option<usize>>,
@@ -66,7 +67,19 @@ impl StationView {
         let signs: Vec<_> = (0..owners.len()).map(|at| signs(&model, &station, VariableId::new(at))).collect();
         let mut signed_by = vec![Vec::new(); station.sections().len()];
         (0..).zip(&signs).for_each(|(at, own)| own.iter().take(1).for_each(|sign| signed_by[sign.section].push(at)));
-        Ok(Self { plan: Plan::new(&station), station, model, by_name, owners, owned, routes_over, signs, signed_by })
+        let parameters = subject.load_application().map_err(broken)?.parameters();
+        Ok(Self {
+            plan: Plan::new(&station),
+            station,
+            model,
+            parameters,
+            by_name,
+            owners,
+            owned,
+            routes_over,
+            signs,
+            signed_by,
+        })
     }
 
     pub fn variable(&self, name: &str) -> Option<&Variable> {

@@ -13,7 +13,7 @@ pub struct ModelLink<'s> {
 
 impl<'s> ModelLink<'s> {
     /// In its initial state.
-pub fn new(controller: &'s Side<'s>) -> Self {
+    pub fn new(controller: &'s Side<'s>) -> Self {
         Self { side: controller, machine: TimedMachine::new(controller) }
     }
 
