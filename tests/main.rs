@@ -4,6 +4,7 @@ mod applications;
 mod bench;
 mod builds;
 mod claims;
+mod conventional;
 mod decide;
 mod evidence;
 mod ids;

@@ -6,6 +6,8 @@
 mod diagnostic;
 mod sheet;
 mod source;
+#[doc(hidden)]
+pub mod yaml;
 
 pub use diagnostic::{Diagnostic, Severity, nearest, printable};
 pub use sheet::{Cell, Sheet, TableKind, csv_cell};

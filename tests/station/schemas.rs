@@ -16,6 +16,7 @@ fn schema(name: &str) -> String {
 fn refusal(desk: &Desk, name: &str, file: &str) -> String {
     match name {
         "station" => desk.tappet(2, &["check", file]).err,
+        "settings" => desk.tappet(2, &["steps", "--settings", file]).err,
         _ => desk.tappet(2, &["simulate", &station("mini"), "--bench", file, "--listen", "nowhere"]).err,
     }
 }
@@ -27,7 +28,8 @@ fn the_schemas_have_exactly_the_fields_that_the_readers_know() {
     let stations = ["linear", "point", "signal", "route", "train"].map(|it| (it, format!("{it}s: {{a: {{zzz: 1}}}}")));
     let benches =
         ["timing", "serial", "can", "modbus", "reset", "handshake"].map(|it| (it, format!("{it}: {{zzz: 1}}")));
-    for (name, parts) in [("station", &stations[..]), ("bench", &benches[..])] {
+    let settings = [("waiver", "waivers: [{zzz: 1}]".to_owned())];
+    for (name, parts) in [("station", &stations[..]), ("bench", &benches[..]), ("settings", &settings[..])] {
         let whole: Value = serde_json::from_str(&std::fs::read_to_string(schema(name)).unwrap()).unwrap();
         let parts = parts.iter().map(|(part, text)| (&whole["definitions"][part], text.as_str()));
         for (part, text) in parts.chain([(&whole, "zzz: 1")]) {

@@ -2,12 +2,12 @@
 
 use clap::Args;
 use serde_json::{Value, json};
-use tappet_model::{Application, Model, Pairs};
+use tappet_model::{Model, Pairs};
 use tappet_station::{Diagnostic, Severity, Station, printable};
 
 use crate::console::Console;
 use crate::exit::{Exit, Result};
-use crate::options::{StationInput, alternatives};
+use crate::options::{DEFAULT_APP, SettingsInput, StationInput, alternatives};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -16,6 +16,8 @@ pub struct Arguments {
     /// Also check this application against the station
     #[arg(long, value_name = "NAME|FILE")]
     app: Option<String>,
+    #[command(flatten)]
+    settings: SettingsInput,
     /// Also list the tuples of a relation that the axioms define
     #[arg(long, value_name = "RELATION", requires = "axioms")]
     list: Vec<String>,
@@ -38,16 +40,28 @@ impl Arguments {
             let error = Diagnostic::error("the station has no table of its own to compare");
             return Err(error.help("give one with `--table` or `--railml-routes`").into());
         }
-        let application = self.app.as_deref().map(Application::load).transpose()?;
-        let checked = self.input.with_axioms(console, file.check())?;
+        let settings = self.settings.read(console)?;
+        let name = self.app.as_deref().or(self.settings.is_given().then_some(DEFAULT_APP));
+        let configured = name.map(|name| settings.configure(console, name)).transpose()?;
+        // The default application has served only to refuse settings that it does not know.
+        let application = configured.filter(|_| self.app.is_some());
+        let mut checked = file.check();
+        let waived = settings.waive(console, &mut checked)?;
+        let checked = self.input.with_axioms(console, checked)?;
         if !file.has_table() && checked.station.as_ref().is_none_or(|it| !it.signals().is_empty()) {
             console.note("note: the station has no table, so a generated one is used");
         }
         checked.findings.iter().for_each(|finding| console.say(format!("{finding}\n")));
+        waived.iter().for_each(|waived| console.say(format!("{waived}\n")));
         let mut result = json!({ "findings": checked.findings });
+        if self.settings.is_given() {
+            result["waived"] = json!(waived);
+        }
         match &checked.station {
             Some(station) => {
-                application.map(|application| Model::new(&application, station, Pairs::Near)).transpose()?;
+                if let Some(application) = application {
+                    Model::new(&application.fitted_to(station)?, station, Pairs::Near)?;
+                }
                 self.describe(console, station, &mut result)?;
             }
             None if self.diff || application.is_some() => {
@@ -61,8 +75,9 @@ impl Arguments {
             let trains = trains.map(|count| format!(", {}", counted(count, "train"))).unwrap_or_default();
             format!("{}, {}{trains}: ", printable(station.name()), counted(station.routes().len(), "route"))
         });
+        let waived = if waived.is_empty() { String::new() } else { format!(", {} waived", waived.len()) };
         console.say(format!(
-            "{subject}{}, {}",
+            "{subject}{}, {}{waived}",
             counted(errors, "error"),
             counted(checked.findings.len() - errors, "warning")
         ));

@@ -31,7 +31,7 @@ impl Arguments {
         let checked = StationFile::parse(&Source::new("mini.yaml", MINI))?.check();
         let station = checked.station.ok_or(checked.findings)?;
         let generation = Generation::default();
-        let applied = Applied::new(station, generation.app.load()?, generation.pairs.into())?;
+        let applied = Applied::new(station, generation.app.alone(console)?, generation.pairs.into())?;
         let out = self.out.map_or_else(new_folder, Ok)?;
         let mut options = RunArgs::into_folder(out, self.evidence);
         with_simulator(&applied.model, |url| {

@@ -101,7 +101,8 @@ impl Failed {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let (station, application, file) = (self.station.sound(console)?, self.app.load()?, self.bench.read()?);
+        let (station, application) = self.app.with_sound(console, &self.station)?;
+        let file = self.bench.read()?;
         let model = Model::new(&application, &station, Pairs::Near)?;
         let (setup, catalogue) = (Setup::new(&file, &model)?, Catalogue::of(&model));
         let (oracle, output) = (Oracle::new(&model, &catalogue, &file)?, self.output()?);

@@ -61,7 +61,8 @@ impl Arguments {
             Outputs::Invariants => (export::Outputs::Invariants, WhichPairs::Near),
             Outputs::Objectives => (export::Outputs::Objectives, self.pairs),
         };
-        let model = Applied::new(self.station.modellable(console)?, self.app.load()?, pairs.into())?.model;
+        let (station, application) = self.app.with_modellable(console, &self.station)?;
+        let model = Applied::new(station, application, pairs.into())?.model;
         let (output, mut bytes) = (self.out.as_deref().map(Output::open).transpose()?, Vec::new());
         let written = export::write(&model, format, outputs, &mut bytes);
         written.map_err(|error| Error::new(Exit::NoVerdict, error.to_string()))?;

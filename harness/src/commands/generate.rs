@@ -29,7 +29,8 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let Generation { app, pairs, solving, .. } = &self.generation;
-        let applied = Applied::new(self.station.sound(console)?, app.load()?, (*pairs).into())?;
+        let (station, application) = app.with_sound(console, &self.station)?;
+        let applied = Applied::new(station, application, (*pairs).into())?;
         let output = Output::open(&self.out)?;
         let suite = solving
             .with(console, &applied.model, |engine, _| self.generation.suite(engine, applied.subject(), self.shard))?;

@@ -21,8 +21,9 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
+        let (station, application) = self.app.with_modellable(console, &self.station)?;
         // A proof reads no requirement, so it is spared most of their instances.
-        let applied = Applied::new(self.station.modellable(console)?, self.app.load()?, Pairs::Near)?;
+        let applied = Applied::new(station, application, Pairs::Near)?;
         let proof = self.solving.with(console, &applied.model, |engine, stop| prove(&applied, engine, stop))?;
         console.say(proof.in_words());
         console.json(&proof.json).map(|()| proof.exit())

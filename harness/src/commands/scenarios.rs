@@ -50,8 +50,7 @@ struct Totals<'a> {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let application = self.app.load()?;
-        let station = self.input.sound(console)?;
+        let (station, application) = self.app.with_sound(console, &self.input)?;
         // No requirement of the application's is tested here, so far pairs would only cost time.
         let model = Model::new(&application, &station, Pairs::Near)?;
         let features = Features::read(&self.paths, &Lexicon::new(&application), self.tags.as_ref())?;

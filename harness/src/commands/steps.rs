@@ -17,7 +17,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let application = self.app.load()?;
+        let application = self.app.alone(console)?;
         let entries = Lexicon::new(&application).entries();
         for group in entries.chunk_by(|a, b| a.group == b.group) {
             let steps = group.iter().map(|it| format!("  {}\n      {}\n", printable(&it.step), printable(&it.example)));

@@ -33,7 +33,8 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let Self { station, generation, options } = self;
-        let applied = Applied::new(station.sound(console)?, generation.app.load()?, generation.pairs.into())?;
+        let (sound, application) = generation.app.with_sound(console, &station)?;
+        let applied = Applied::new(sound, application, generation.pairs.into())?;
         let files = [Some(&*station.station), station.table.as_deref(), station.axioms.as_ref().map(Path::new)];
         let inputs = files.into_iter().flatten().filter_map(digest).collect();
         Job { console, applied: &applied, generation, options }.run(inputs)

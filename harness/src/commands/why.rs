@@ -9,7 +9,7 @@ use tappet_suite::{Catalogue, Step, Suite};
 
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
-use crate::options::{DEFAULT_APP, StationInput};
+use crate::options::{DEFAULT_APP, SettingsInput, StationInput};
 
 #[derive(Args)]
 #[command(mut_arg("station", |it| it.index(1).value_name("STATION|SUITE").help("A station in any format, or a suite")))]
@@ -22,6 +22,8 @@ pub struct Arguments {
     /// The application, for a station [default: danish]
     #[arg(long, value_name = "NAME|FILE", conflicts_with_all = ["axioms", "test"])]
     app: Option<String>,
+    #[command(flatten)]
+    settings: SettingsInput,
     /// Ask about this test of the suite
     #[arg(long, value_name = "NAME", conflicts_with = "axioms")]
     test: Option<String>,
@@ -39,6 +41,9 @@ type Run = Vec<(String, Vec<u8>)>;
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let explanations = match self.input.axioms()? {
+            Some(_) if self.settings.is_given() => {
+                return Err(Diagnostic::error("settings are for an application, so none go with --axioms").into());
+            }
             Some(axioms) => self.explain(&axioms, &self.station(console)?, axioms.axioms().collect(), &[])?,
             None => self.of_a_model(console)?,
         };
@@ -62,8 +67,10 @@ impl Arguments {
                 (suite.subject.load_application()?, suite.subject.station()?, model, self.steps(&suite)?.to_vec())
             }
             None => {
-                let (application, station) =
-                    (Application::load(self.app.as_deref().unwrap_or(DEFAULT_APP))?, self.station(console)?);
+                let name = self.app.as_deref().unwrap_or(DEFAULT_APP);
+                let configured = self.settings.read(console)?.configure(console, name)?;
+                let station = self.station(console)?;
+                let application = configured.fitted_to(&station)?;
                 let model = Model::new(&application, &station, Pairs::Near)?;
                 (application, station, model, Vec::new())
             }
@@ -86,6 +93,8 @@ impl Arguments {
             return Ok(None);
         } else if self.app.is_some() || self.input.names_a_table() {
             return Err(Diagnostic::error("a suite has its own application and table, so none can be given").into());
+        } else if self.settings.is_given() {
+            return Err(Diagnostic::error("a suite has its own settings, so none can be given").into());
         }
         Ok(Some(Suite::read(&source)?))
     }

@@ -41,6 +41,7 @@ pub struct ModelInput {
 
 impl ModelInput {
     pub fn model(&self, console: &Console) -> Result<Model> {
-        Ok(Model::new(&self.app.load()?, &self.station.modellable(console)?, Pairs::Near)?)
+        let (station, application) = self.app.with_modellable(console, &self.station)?;
+        Ok(Model::new(&application, &station, Pairs::Near)?)
     }
 }

@@ -5,6 +5,7 @@ mod destination;
 mod evidence;
 mod generation;
 mod run;
+mod settings;
 mod solving;
 mod station;
 
@@ -13,5 +14,6 @@ pub use destination::{Destination, alternatives};
 pub use evidence::{EvidenceArgs, SealArgs, folder, warn_if_unlocked};
 pub use generation::{Generation, WhichPairs};
 pub use run::{Finished, Prepared, RunArgs};
+pub use settings::SettingsInput;
 pub use solving::{Solving, seconds};
 pub use station::{AppInput, DEFAULT_APP, StationInput, read_text};

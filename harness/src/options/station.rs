@@ -6,6 +6,7 @@ use clap::Args;
 use tappet_model::Application;
 use tappet_station::{Checked, Diagnostic, Source, Station, StationFile};
 
+use super::settings::{Settings, SettingsInput};
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
 
@@ -16,17 +17,43 @@ pub struct AppInput {
     /// The signalling rules: a built-in application or an IDL file
     #[arg(long, value_name = "NAME|FILE", default_value = DEFAULT_APP)]
     app: String,
+    #[command(flatten)]
+    settings: SettingsInput,
 }
 
 impl Default for AppInput {
     fn default() -> Self {
-        Self { app: DEFAULT_APP.to_owned() }
+        Self { app: DEFAULT_APP.to_owned(), settings: SettingsInput::default() }
     }
 }
 
 impl AppInput {
-    pub fn load(&self) -> Result<Application> {
-        Ok(Application::load(&self.app)?)
+    /// The application with the user's settings, for a command that has no station.
+    pub fn alone(&self, console: &Console) -> Result<Application> {
+        Ok(self.settings.read(console)?.configure(console, &self.app)?.application)
+    }
+
+    /// A station that breaks no axiom and no static rule but what is waived, and the application with the settings.
+    pub fn with_sound(&self, console: &Console, station: &StationInput) -> Result<(Station, Application)> {
+        self.with(console, station, Checked::is_sound)
+    }
+
+    /// The same, even if the station's table breaks a rule: for a faulty device, or the subject of a proof.
+    pub fn with_modellable(&self, console: &Console, station: &StationInput) -> Result<(Station, Application)> {
+        self.with(console, station, |_| true)
+    }
+
+    fn with(
+        &self,
+        console: &Console,
+        input: &StationInput,
+        will_do: fn(&Checked) -> bool,
+    ) -> Result<(Station, Application)> {
+        let settings = self.settings.read(console)?;
+        let configured = settings.configure(console, &self.app)?;
+        let station = input.load(console, &settings, will_do)?;
+        let application = configured.fitted_to(&station)?;
+        Ok((station, application))
     }
 }
 
@@ -79,18 +106,15 @@ impl StationInput {
         Ok(checked)
     }
 
-    /// A station that breaks no static rule and no axiom.
-    pub fn sound(&self, console: &Console) -> Result<Station> {
-        self.load(console, Checked::is_sound)
-    }
-
-    /// A station that can be modelled, even if its table breaks a rule: a faulty device, or the subject of a proof.
+    /// A station that can be modelled, even if its table breaks a rule, for a command that has no application.
     pub fn modellable(&self, console: &Console) -> Result<Station> {
-        self.load(console, |_| true)
+        self.load(console, &Settings::default(), |_| true)
     }
 
-    fn load(&self, console: &Console, will_do: fn(&Checked) -> bool) -> Result<Station> {
-        let checked = self.with_axioms(console, self.read(console)?.check())?;
+    fn load(&self, console: &Console, settings: &Settings, will_do: fn(&Checked) -> bool) -> Result<Station> {
+        let mut checked = self.read(console)?.check();
+        settings.waive(console, &mut checked)?.iter().for_each(|waived| console.note(waived));
+        let checked = self.with_axioms(console, checked)?;
         let will_do = will_do(&checked);
         let Checked { mut findings, station, .. } = checked;
         match station {

@@ -1,6 +1,5 @@
 //! The file formats, and the words and numbers that they share.
 
-mod any_case;
 mod railml;
 mod robustrails;
 mod seconds;

@@ -1,20 +1,11 @@
 //! Reads the YAML station file. Every scalar is taken as text first, so `07` and `no` stay ids.
 
-use std::fmt;
-use std::marker::PhantomData;
-
 use serde::Deserialize;
-use serde::de::{Deserializer, MapAccess, Visitor};
-use serde_saphyr::{Location, Spanned, UserMessageFormatter};
+use tappet_input::yaml::{self, AnyCase, Entries, Text};
 
-use super::any_case::AnyCase;
 use super::{FORMAT, keyword, metres, seconds};
 use crate::file::{Name, RouteRow, SectionRow, SignalRow, Times, TrainRow};
-use crate::{Diagnostic, Direction, End, Lie, Source, Span, StationFile};
-
-const MAX_NODES: usize = 5_000_000;
-
-type Text = Spanned<String>;
+use crate::{Diagnostic, Direction, End, Lie, Source, StationFile};
 
 #[derive(Deserialize)]
 struct Version {
@@ -79,29 +70,6 @@ struct Train {
     path: Vec<Text>,
 }
 
-/// A mapping in the file's order, with the place of each key.
-struct Entries<T>(Vec<(Text, T)>);
-
-impl<'de, T: Deserialize<'de>> Deserialize<'de> for Entries<T> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct Collect<T>(PhantomData<T>);
-
-        impl<'de, T: Deserialize<'de>> Visitor<'de> for Collect<T> {
-            type Value = Entries<T>;
-
-            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str("a mapping from ids")
-            }
-
-            fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Entries<T>, A::Error> {
-                std::iter::from_fn(|| map.next_entry().transpose()).collect::<Result<_, _>>().map(Entries)
-            }
-        }
-
-        deserializer.deserialize_map(Collect(PhantomData))
-    }
-}
-
 fn entries<T>(mapping: Option<Entries<T>>) -> Vec<(Text, T)> {
     mapping.map_or_else(Vec::new, |entries| entries.0)
 }
@@ -109,8 +77,8 @@ fn entries<T>(mapping: Option<Entries<T>>) -> Vec<(Text, T)> {
 pub(super) fn parse(source: &Source) -> Result<StationFile, Diagnostic> {
     let reader = Reader(source);
     // A later format may have fields that this one lacks: say that, and not that a field is unknown.
-    let file: File = reader.deserialize().map_err(|error| {
-        reader.deserialize().ok().and_then(|Version { format }| reader.version(format).err()).unwrap_or(error)
+    let file: File = yaml::read(source).map_err(|error| {
+        yaml::read(source).ok().and_then(|Version { format }| reader.version(format).err()).unwrap_or(error)
     })?;
     reader.version(file.format)?;
     if file.signals.is_none() && file.trains.is_none() {
@@ -135,43 +103,8 @@ pub(super) fn parse(source: &Source) -> Result<StationFile, Diagnostic> {
 struct Reader<'a>(&'a Source);
 
 impl Reader<'_> {
-    fn deserialize<T: serde::de::DeserializeOwned>(&self) -> Result<T, Diagnostic> {
-        let options = serde_saphyr::options! {
-            strict_booleans: true,
-            null_as_string: true,
-            with_snippet: false,
-            budget: serde_saphyr::budget! {
-                max_nodes: MAX_NODES,
-                max_events: 2 * MAX_NODES,
-                max_aliases: MAX_NODES,
-                enforce_alias_anchor_ratio: false,
-            },
-        };
-        serde_saphyr::from_str_with_options(self.0.text(), options).map(|AnyCase(it)| it).map_err(|error| {
-            let message = error.render_with_formatter(&UserMessageFormatter);
-            let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
-            let span = error.location().map_or(0..0, |location| self.span(location));
-            let (before, after) = self.0.text().split_at(self.0.text().floor_char_boundary(span.start));
-            let line = &self.0.text()[self.0.line(self.0.position(span.start).0)];
-            let is_digit = |c: char| c.is_ascii_digit();
-            let error = Diagnostic::error(cause).at(self.0, span);
-            match before.strip_suffix(',').is_some_and(|it| it.ends_with(is_digit)) && after.starts_with(is_digit) {
-                true => error.help("between `{ }` a comma ends the value, so write a decimal point"),
-                false if line.contains('\u{a0}') => error.help("this line has a no-break space: type a plain one"),
-                false => error,
-            }
-        })
-    }
-
-    fn span(&self, location: Location) -> Span {
-        match (location.span().byte_offset(), location.span().byte_len()) {
-            (Some(start), Some(length)) => start as usize..(start + length) as usize,
-            _ => self.0.span_at(location.line() as usize, location.column() as usize),
-        }
-    }
-
     fn name(&self, text: Text) -> Name {
-        Name { span: self.span(text.referenced), value: text.value }
+        Name { span: yaml::span(self.0, &text), value: text.value }
     }
 
     fn names(&self, list: Option<Vec<Text>>) -> Vec<Name> {
@@ -183,7 +116,7 @@ impl Reader<'_> {
             return Ok(());
         }
         Err(Diagnostic::error(format!("this is station format {}, and Tappet reads format {FORMAT}", format.value))
-            .at(self.0, self.span(format.referenced)))
+            .at(self.0, yaml::span(self.0, &format)))
     }
 
     fn section(

@@ -36,6 +36,7 @@ impl Checker<'_> {
         if row.length.value <= 0.0 {
             let message = format!("{owner} is {} m long", row.length.value);
             self.report(Severity::Error, long_enough, &row.length.span, message, "give a length above 0".into());
+            self.about(&[name]);
         }
         let before = self.findings.len();
         if row.is_point {
@@ -98,6 +99,7 @@ impl Checker<'_> {
                 let message = format!("signal {name} is {distance} m from the end of {on}, which is {length} m long");
                 let help = format!("give a distance of at least 0 and less than {length}");
                 self.report(Severity::Error, "M-03", &row.distance.span, message, help);
+                self.about(&[name, &section.name]);
             }
         }
         Signal { name: name.clone(), section: place.unwrap_or(SectionId(0)), direction, distance }

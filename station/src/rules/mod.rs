@@ -29,12 +29,19 @@ pub struct Checked {
     /// The station, if its names resolve and its routes follow the track. It may still have errors that make it unsafe,
     /// such as a missing conflict: see [`is_sound`](Self::is_sound).
     pub station: Option<Station>,
+    /// The elements of each finding that can be waived, by its message.
+    waivable: FxHashMap<String, Vec<String>>,
 }
 
 impl Checked {
     /// No finding is an error.
     pub fn is_sound(&self) -> bool {
         self.findings.iter().all(|finding| finding.severity() != Severity::Error)
+    }
+
+    /// The ids of the elements that a finding is about, if it can be waived: if the station can be modelled despite it.
+    pub fn waivable(&self, finding: &Diagnostic) -> Option<&[String]> {
+        self.waivable.get(finding.message()).map(Vec::as_slice)
     }
 }
 
@@ -91,7 +98,7 @@ fn check(file: &StationFile, generate: Option<Alternatives>) -> Checked {
     let station = checker.is_modellable().then_some(station);
     let mut findings = checker.findings;
     findings.sort_by_cached_key(|it| (!it.is_in(&file.source), it.position()));
-    Checked { findings, notes, station }
+    Checked { findings, notes, station, waivable: checker.waivable }
 }
 
 /// The layout, with whatever links and signals are sound.
@@ -114,14 +121,15 @@ struct Checker<'a> {
     /// Each id's elements: more than one where N-01 or T-01 is broken.
     names: FxHashMap<&'a str, Vec<Element>>,
     findings: Vec<Diagnostic>,
+    waivable: FxHashMap<String, Vec<String>>,
     /// Sections whose links or signals break a rule, so that nothing can be said of the routes over them.
     damaged: Vec<bool>,
 }
 
 impl<'a> Checker<'a> {
     fn new(file: &'a StationFile) -> Self {
-        let (names, findings) = Default::default();
-        Self { file, source: &file.source, names, findings, damaged: vec![false; file.sections.len()] }
+        let (names, findings, waivable) = Default::default();
+        Self { file, source: &file.source, names, findings, waivable, damaged: vec![false; file.sections.len()] }
     }
 
     fn is_modellable(&self) -> bool {
@@ -137,6 +145,13 @@ impl<'a> Checker<'a> {
 
     fn error(&mut self, rule: &'static str, at: &Name, message: String, help: impl Into<String>) {
         self.report(Severity::Error, rule, &at.span, message, help.into());
+    }
+
+    /// Says which elements the last finding is about. Each that leaves the station modellable needs this.
+    fn about(&mut self, elements: &[&String]) {
+        if let Some(finding) = self.findings.last() {
+            self.waivable.insert(finding.message().to_owned(), elements.iter().map(|&it| it.clone()).collect());
+        }
     }
 
     fn declare(&mut self, rule: &'static str, name: &'a Name, element: Element) {

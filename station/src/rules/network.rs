@@ -84,6 +84,7 @@ impl Checker<'_> {
         let message = format!("a train can leave section {} and come back to it without reversing", name.value);
         let help = "if the line is not a ring, correct the neighbours along it";
         self.report(Severity::Warning, "N-06", &name.span, message, help.into());
+        self.about(&[&name.value]);
     }
 
     /// N-07: a border section has an entry signal only, and its neighbour has the exit signal.
@@ -108,6 +109,7 @@ impl Checker<'_> {
                  and a linear neighbour with a signal facing {outward}"
             );
             self.report(Severity::Warning, "N-07", &self.file.sections[index].name.span, message, help);
+            self.about(&[name]);
         }
     }
 }

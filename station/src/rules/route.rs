@@ -148,6 +148,7 @@ impl Checker<'_> {
             );
             let place = row.overlap.last().unwrap_or(&row.destination);
             self.error("R-07", place, message, "add the next section to its overlap");
+            self.about(&[&route.name, &row.destination.value]);
         }
     }
 
@@ -182,6 +183,11 @@ impl Checker<'_> {
                 Threat::Opposing => "protection against a train that starts back along its own track".to_owned(),
             };
             self.error("R-13", place.unwrap_or(&row.name), format!("route {} has no {lack}", route.name), help);
+            let protecting = match protector {
+                Protection::Signal(signal) => &station[signal].name,
+                Protection::Point(point, _) => &station[point].name,
+            };
+            self.about(&[&route.name, protecting]);
             reported.push(protector);
         }
     }

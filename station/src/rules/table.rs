@@ -40,6 +40,7 @@ impl Checker<'_> {
             if let Some(twin) = seen.insert(key, &route.name) {
                 let message = format!("route {} is the same as route {twin}", route.name);
                 self.error("T-02", &self.file.routes[position].name, message, "remove one of them");
+                self.about(&[&route.name, twin]);
             }
         }
     }
@@ -55,13 +56,18 @@ impl Checker<'_> {
             let owner = format!("route {name}");
             for place in &row.conflicts {
                 let route = |it| if let Element::Route(id) = it { Some(id) } else { None };
-                let Some(id) = self.resolve("T-05", (&owner, "route"), place, route) else { continue };
+                let Some(id) = self.resolve("T-05", (&owner, "route"), place, route) else {
+                    self.about(&[name]);
+                    continue;
+                };
                 let other = &place.value;
                 if other == name {
                     self.error("T-04", place, format!("{owner} conflicts with itself"), "remove it from `conflicts`");
+                    self.about(&[name]);
                 } else if !pairs.contains(&(other, name)) {
                     let message = format!("{owner} lists a conflict with {other}, but {other} does not list {name}");
                     self.error("T-05", place, message, format!("add {name} to the conflicts of route {other}"));
+                    self.about(&[name, other]);
                 }
                 listed.push(id);
             }
@@ -82,5 +88,6 @@ impl Checker<'_> {
         let message = format!("routes {a} and {b} {why}, but are not listed as conflicting");
         let help = format!("add {b} to the conflicts of route {a}, and {a} to those of route {b}");
         self.error("T-06", row.conflicts.first().unwrap_or(&row.name), message, help);
+        self.about(&[a, b]);
     }
 }

@@ -23,6 +23,7 @@ impl Checker<'_> {
             if let Some(other) = starts.insert(train.path[0], &row.name.value) {
                 let message = format!("trains {other} and {} both start in {}", train.name, row.path[0].value);
                 self.error("V-05", &row.path[0], message, "start each train in a section of its own");
+                self.about(&[other, &train.name, &row.path[0].value]);
             }
             trains.push(train);
         }
@@ -86,6 +87,7 @@ impl Checker<'_> {
                 let message =
                     format!("train {name} runs {way} over {}, which is only for trains going {only}", place.value);
                 self.error("V-04", place, message, "send it another way, or give the section `direction: both`");
+                self.about(&[name, &place.value]);
             }
         }
     }

@@ -111,6 +111,9 @@ fn each_rule_finds_a_station_that_breaks_it() {
     assert!(findings(&example("mini")).is_empty());
     for (rule, edits) in cases {
         assert!(breaks(&edited("mini", edits), rule), "{rule} is not found after {edits:?}");
+        let checked = parse(&edited("mini", edits)).unwrap().check();
+        let are_waivable = checked.findings.iter().all(|finding| checked.waivable(finding).is_some());
+        assert_eq!(are_waivable, checked.station.is_some(), "{rule}");
     }
 }
 

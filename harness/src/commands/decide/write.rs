@@ -84,7 +84,8 @@ impl Convert {
 impl Guard {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let format = self.destination.format(Format::Text)?;
-        let model = Model::new(&self.app.load()?, &self.station.modellable(console)?, Pairs::Near)?;
+        let (station, application) = self.app.with_modellable(console, &self.station)?;
+        let model = Model::new(&application, &station, Pairs::Near)?;
         let names = || model.rules().iter().map(|rule| rule.name.as_str());
         let Some(wanted) = &self.rule else {
             let list: String = names().map(|name| format!("{}\n", printable(name))).collect();

@@ -8,7 +8,7 @@ use serde::de::value::MapAccessDeserializer;
 use serde::de::{DeserializeSeed, Deserializer, MapAccess, Visitor};
 
 /// A struct whose fields are all in lower case, read from a mapping whose keys need not be.
-pub(super) struct AnyCase<T>(pub T);
+pub struct AnyCase<T>(pub T);
 
 /// Wraps a mapping, or the deserializer of one of its keys, and passes each key on trimmed and in lower case.
 struct Folding<T>(T);
