@@ -67,9 +67,11 @@ fn a_panel_passes_all_tests_but_those_that_its_cancel_button_cannot_say() {
 #[test]
 fn a_pulsed_command_is_kept_until_the_next() {
     let pulsed = |turn: &mut Turn| {
-        let reset = turn.answer.replace("p001_NW=1 p001_RW=0 p002", "p001_NW=0 p001_RW=0 p002");
-        turn.answer = reset.replace("OUT p001_NW=0 p001_RW=1\n", "OUT p001_RW=1\nOUT p001_RW=0\n");
-        turn.answer = turn.answer.replace("OUT p001_NW=1 p001_RW=0\n", "OUT p001_NW=1\nOUT p001_NW=0\n");
+        if turn.asked.starts_with("RESET") {
+            turn.answer = edited(&turn.answer, "p001_NW=1", "p001_NW=0");
+        } else if turn.answer.contains("p001_NW") {
+            turn.answer = edited(&turn.answer, "DONE", "OUT p001_NW=0 p001_RW=0\nDONE");
+        }
     };
     let desk = desk_for(&format!("{RELAYS}pulsed_outputs: [point.CMD]\n"));
     let simulator = serve_terminus(&desk);

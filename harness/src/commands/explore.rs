@@ -101,7 +101,7 @@ impl Failed {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let (station, application) = (self.station.sound(console)?, self.app.load()?);
+        let (station, application) = self.app.with_sound(console, &self.station)?;
         let file = self.bench.read(&station)?;
         let model = Model::new(&application, &station, Pairs::Near)?;
         let (setup, catalogue) = (Setup::new(&file, &model)?, Catalogue::of(&model));

@@ -32,11 +32,11 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let Generation { app, pairs, solving, .. } = &self.generation;
-        let applied = Applied::new(self.station.sound(console)?, app.load()?, (*pairs).into())?;
-        let of_bench = |bench| {
-            observability(&BenchArgs { device: Vec::new(), bench: Some(bench) }.read(&applied.station)?, &applied.model)
-        };
-        let bench = self.bench.map(of_bench).transpose()?;
+        let (station, application) = app.with_sound(console, &self.station)?;
+        let file =
+            self.bench.map(|path| BenchArgs { device: Vec::new(), bench: Some(path) }.read(&station)).transpose()?;
+        let applied = Applied::new(station, application, (*pairs).into())?;
+        let bench = file.map(|file| observability(&file, &applied.model)).transpose()?;
         let output = Output::open(&self.out)?;
         let suite = solving.with_bench(console, &applied.model, bench.as_ref(), |engine, _| {
             self.generation.suite(engine, applied.subject(), self.shard)

@@ -50,7 +50,7 @@ pub struct ModelInput {
 
 impl ModelInput {
     pub fn load(&self, console: &Console) -> Result<(Model, Station)> {
-        let (application, station) = (self.app.load()?, self.station.modellable(console)?);
+        let (station, application) = self.app.with_modellable(console, &self.station)?;
         Ok((Model::new(&application, &station, Pairs::Near)?, station))
     }
 }
