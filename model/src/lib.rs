@@ -37,6 +37,8 @@ pub use model::{
 pub use parameters::{Parameter, show_time};
 pub use property::{Ltl, Property, Scope};
 pub use race::Race;
+#[doc(hidden)]
+pub use timed::Variation;
 pub use timed::{Millis, Side, TimedMachine, Timer};
 pub use why::{Explanation, Reason, Standing};
 

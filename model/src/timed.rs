@@ -1,9 +1,9 @@
 //! The interpreter with a clock. It runs one side of a model: the controller, as a device would, or the observer and
 //! the field, as a bench does. What the other side writes comes in through [`TimedMachine::set`].
 
-use crate::logic::Formula;
+use crate::logic::{Formula, Logic};
 use crate::machine::MAX_FIRINGS_PER_RULE;
-use crate::{Change, Model, Restless, RuleId, VariableId};
+use crate::{Change, Model, Restless, Rule, RuleId, VariableId};
 
 /// A time or a duration, in milliseconds.
 pub type Millis = u64;
@@ -81,6 +81,16 @@ impl<'m> Side<'m> {
     }
 }
 
+/// One change to a side, such as a seeded fault.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub enum Variation<'v> {
+    /// Another rule stands in the place of this one. Its formulas are in a logic that extends the model's.
+    Rule(RuleId, &'v Rule, &'v Logic),
+    /// This timer has another duration.
+    Timer(VariableId, Millis),
+}
+
 /// One side of a model, in one of its states, at some time.
 #[derive(Clone, Debug)]
 pub struct TimedMachine<'s> {
@@ -93,13 +103,22 @@ pub struct TimedMachine<'s> {
     deadlines: Vec<(Millis, VariableId)>,
     /// What the last call changed.
     changes: Vec<Change>,
+    variation: Option<Variation<'s>>,
 }
 
 impl<'s> TimedMachine<'s> {
     /// The initial state, at time 0.
     pub fn new(side: &'s Side<'s>) -> Self {
         let (state, deadlines) = (side.initial.clone(), side.running_at_first.clone());
-        Self { side, state, now: 0, enabled: Vec::new(), deadlines, changes: Vec::new() }
+        Self { side, state, now: 0, enabled: Vec::new(), deadlines, changes: Vec::new(), variation: None }
+    }
+
+    /// The same for a side with one change. It need not be at rest.
+    #[doc(hidden)]
+    pub fn varied(side: &'s Side<'s>, variation: Variation<'s>) -> Self {
+        let mut machine = Self { variation: Some(variation), ..Self::new(side) };
+        machine.note_changes();
+        machine
     }
 
     /// The model that it runs.
@@ -142,9 +161,13 @@ impl<'s> TimedMachine<'s> {
     /// Applies a rule's updates, whether or not its guard holds.
     pub fn fire(&mut self, rule: RuleId) {
         self.changes.clear();
-        for update in &self.side.model[rule].updates {
+        let (rule, logic) = match self.variation {
+            Some(Variation::Rule(varied, instead, logic)) if varied == rule => (instead, logic),
+            _ => (&self.side.model[rule], &*self.side.model.logic),
+        };
+        for update in &rule.updates {
             let (variable, from) = (update.variable, self.state[update.variable.index()]);
-            if let Some(&(to, _)) = update.cases.iter().find(|&&(_, when)| self.holds(when))
+            if let Some(&(to, _)) = update.cases.iter().find(|&&(_, when)| logic.holds(when, &self.state))
                 && to != from
             {
                 self.changes.push(Change { variable, from, to });
@@ -199,9 +222,18 @@ impl<'s> TimedMachine<'s> {
     }
 
     fn note_changes(&mut self) {
-        let side = self.side;
+        let (side, enabled) = (self.side, &mut self.enabled);
+        let mut note = |rule: RuleId, is_enabled: bool| match (enabled.binary_search(&rule), is_enabled) {
+            (Err(at), true) => enabled.insert(at, rule),
+            (Ok(at), false) => drop(enabled.remove(at)),
+            _ => {}
+        };
         for change in &self.changes {
-            if let Some(duration) = side.durations[change.variable.index()] {
+            let duration = match self.variation {
+                Some(Variation::Timer(timer, duration)) if timer == change.variable => Some(duration),
+                _ => side.durations[change.variable.index()],
+            };
+            if let Some(duration) = duration {
                 if change.to == RUNNING {
                     let entry = (self.now.saturating_add(duration), change.variable);
                     self.deadlines.insert(self.deadlines.partition_point(|&other| other > entry), entry);
@@ -210,12 +242,11 @@ impl<'s> TimedMachine<'s> {
                 }
             }
             for &rule in &side.watchers[change.variable.index()] {
-                match (self.enabled.binary_search(&rule), side.model.logic.holds(side.model[rule].guard, &self.state)) {
-                    (Err(at), true) => self.enabled.insert(at, rule),
-                    (Ok(at), false) => drop(self.enabled.remove(at)),
-                    _ => {}
-                }
+                note(rule, side.model.logic.holds(side.model[rule].guard, &self.state));
             }
+        }
+        if let Some(Variation::Rule(rule, instead, logic)) = self.variation {
+            note(rule, logic.holds(instead.guard, &self.state));
         }
     }
 }

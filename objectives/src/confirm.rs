@@ -24,13 +24,16 @@ const PROBING_LENGTH: usize = 120;
 
 /// A claim of a suite's that could not be confirmed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-enum Unconfirmed {
+pub(crate) enum Unconfirmed {
     /// The instance, and the objective's situation.
     #[error("{0} is said to be infeasible where {1}, but that cannot be proved")]
     Infeasible(String, String),
     /// The seeded fault.
     #[error("the seeded fault \"{0}\" is said to be equivalent, but that cannot be proved")]
     Equivalent(String),
+    /// The seeded fault.
+    #[error("the seeded fault \"{0}\" is said to be harmless, but that cannot be proved")]
+    Harmless(String),
     /// The seeded fault, and the test's name.
     #[error("the seeded fault \"{0}\" is said to be exposed by test {1}, but a device with that fault passes it")]
     Exposed(String, String),
@@ -99,6 +102,9 @@ impl Engine<'_> {
         let catalogue = &suite.catalogue;
         if catalogue.requirements.iter().all(|it| it.fault_kind.is_none()) {
             return Ok(());
+        }
+        if self.cx.model.has_principles() {
+            return crate::principles::confirm(suite, self.despite_faults());
         }
         let listed = ListedFaults::new(&self.cx.index, suite, self.cx.control).ok_or(Unconfirmed::OtherObjectives)?;
         let name = |objective: usize| catalogue.instances[catalogue.objectives[objective].instance].name.clone();

@@ -11,12 +11,14 @@ use tappet_prover::runs::Runs;
 use tappet_prover::sat::SolverSettings;
 use tappet_prover::theory::Theory;
 use tappet_prover::threads::with_deep_stack;
+use tappet_station::Diagnostic;
 use tappet_suite::faults::diagnose::diagnose;
-use tappet_suite::{Cause, Observability, Shard, Subject, Suite, Witness};
+use tappet_suite::{Cause, Observability, Shard, Subject, Suite, Witness, closed_loop};
 
 use crate::generate::{self, Budget};
 use crate::invariants::{self, Proof};
 use crate::mutants::{self, Score};
+use crate::principles;
 use crate::scenario::{self, Alike, Fate, Programme};
 use crate::search::roadmap::LazyRoadmap;
 use crate::settings::Settings;
@@ -72,9 +74,35 @@ impl<'a> Engine<'a> {
         self.on_own_threads(|| self.suite(subject, shard, Some(Budget::Unlimited)))
     }
 
+    /// Generates the suite, or one shard of it, for a model with principles. The other ways to generate do the same for
+    /// such a model, but can report a mistake in the application's tests only as an internal error.
+    pub fn generate_for_principles(
+        &self,
+        subject: Subject,
+        shard: Option<Shard>,
+        has_seeded_faults: bool,
+    ) -> Result<Suite, Diagnostic> {
+        self.on_own_threads(|| self.suite_for_principles(subject, shard, has_seeded_faults))
+    }
+
+    fn suite_for_principles(
+        &self,
+        subject: Subject,
+        shard: Option<Shard>,
+        has_seeded_faults: bool,
+    ) -> Result<Suite, Diagnostic> {
+        let mut suite = closed_loop::plan(subject, self.cx.model)?;
+        principles::keep_tests(&mut suite, self.cx.model, None, self.bench);
+        if has_seeded_faults && suite.catalogue.violations.is_empty() {
+            principles::add_seeded_faults(&mut suite, self.despite_faults(), self.bench);
+        }
+        principles::keep_tests(&mut suite, self.cx.model, shard, None);
+        Ok(suite)
+    }
+
     fn suite(&self, subject: Subject, shard: Option<Shard>, faults: Option<Budget>) -> Suite {
         if self.cx.model.has_principles() {
-            return tappet_suite::closed_loop::plan(subject.clone(), self.cx.model).unwrap_or_else(|error| {
+            return self.suite_for_principles(subject.clone(), shard, faults.is_some()).unwrap_or_else(|error| {
                 self.cx.checks.report_internal_error(error.to_string());
                 Suite::new(subject, Default::default(), Vec::new())
             });
@@ -102,7 +130,10 @@ impl<'a> Engine<'a> {
 
     /// Seeds single faults into the controller, and runs a suite of this model against each.
     pub fn mutate(&self, suite: &Suite) -> Score {
-        self.on_own_threads(|| mutants::score(self.despite_faults(), suite))
+        self.on_own_threads(|| match self.cx.model.has_principles() {
+            true => principles::score(suite, self.despite_faults()),
+            false => mutants::score(self.despite_faults(), suite),
+        })
     }
 
     /// Groups the failures by their likely cause, in the order of their first tests. Each is in one group.
@@ -113,6 +144,11 @@ impl<'a> Engine<'a> {
 
     /// All runs of tests, with the invariants that are proved of them.
     pub(crate) fn despite_faults(&self) -> Theory<'_> {
+        if self.cx.model.has_principles() {
+            // The proof of principles has the field faults already.
+            let assumed = self.despite_faults.get_or_init(|| self.induction().inductive(&self.cx));
+            return Theory { cx: &self.cx, runs: Runs::Sound, assumed };
+        }
         let assumed = self.despite_faults.get_or_init(|| Induction::new(&self.cx, Runs::Faulty).inductive(&self.cx));
         Theory { cx: &self.cx, runs: Runs::Faulty, assumed }
     }

@@ -14,6 +14,7 @@ mod invariants;
 #[cfg(test)]
 mod monitor_tests;
 mod mutants;
+mod principles;
 #[cfg(test)]
 mod random_models;
 pub mod scenario;

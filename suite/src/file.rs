@@ -96,7 +96,9 @@ impl Suite {
             }
             if let Status::Covered { test, step } = objective.status {
                 let step = self.tests.get(test).and_then(|test| test.steps.get(step));
-                if step.is_none_or(|step| step.exercises.binary_search(&objective.instance).is_err()) {
+                // In closed loop the steps are the application's own, and do not list the seeded faults that they expose.
+                let is_listed = self.catalogue.intentions.is_empty() || !self.catalogue.is_fault(objective);
+                if step.is_none_or(|step| is_listed && step.exercises.binary_search(&objective.instance).is_err()) {
                     return Err(self.place(file, self.not_covered(at)));
                 }
             }

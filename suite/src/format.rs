@@ -363,7 +363,7 @@ impl Catalogue {
         (0..self.objectives.len()).filter(|&at| self.is_fault(&self.objectives[at]))
     }
 
-    fn is_fault(&self, objective: &Objective) -> bool {
+    pub(crate) fn is_fault(&self, objective: &Objective) -> bool {
         self.requirements[self.instances[objective.instance].requirement].fault_kind.is_some()
     }
 

@@ -96,21 +96,19 @@ impl Job<'_> {
             proof
         };
         let generate = |proof: ProofReport, engine: &Engine| {
-            let is_violated = proof.exit() == Exit::AtFault;
-            (
-                proof,
-                (!is_violated)
-                    .then(|| earlier.unwrap_or_else(|| self.generation.suite(engine, applied.subject(), None))),
-            )
+            if proof.exit() == Exit::AtFault {
+                return Ok((proof, None));
+            }
+            Ok((proof, Some(earlier.map_or_else(|| self.generation.suite(engine, applied, None), Ok)?)))
         };
         let Some(limit) = solving.time_limit() else {
             return solving
-                .with_bench(console, &applied.model, bench, |engine, stop| generate(prove(engine, stop), engine));
+                .with_bench(console, &applied.model, bench, |engine, stop| generate(prove(engine, stop), engine))?;
         };
         let began = Instant::now();
         let proof = solving.within(limit / 2).with(console, &applied.model, prove)?;
         let left = limit.saturating_sub(began.elapsed()).max(limit / 2);
-        solving.within(left).with_bench(console, &applied.model, bench, |engine, _| generate(proof, engine))
+        solving.within(left).with_bench(console, &applied.model, bench, |engine, _| generate(proof, engine))?
     }
 
     /// Checks the options, the bench file and the folder. A resumed run goes on with the suite that it began with.

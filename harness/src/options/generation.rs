@@ -3,9 +3,11 @@
 use clap::{Args, ValueEnum};
 use tappet_model::Pairs;
 use tappet_objectives::Engine;
-use tappet_suite::{Shard, Subject, Suite};
+use tappet_suite::{Shard, Suite};
 
 use super::{AppInput, Solving};
+use crate::applied::Applied;
+use crate::exit::Result;
 
 /// What `generate` and `test` share.
 #[derive(Args, Default)]
@@ -50,11 +52,15 @@ impl From<WhichPairs> for Pairs {
 }
 
 impl Generation {
-    pub fn suite(&self, engine: &Engine, subject: Subject, shard: Option<Shard>) -> Suite {
-        match self.no_seeded_faults {
+    pub fn suite(&self, engine: &Engine, applied: &Applied, shard: Option<Shard>) -> Result<Suite> {
+        let subject = applied.subject();
+        if applied.model.has_principles() {
+            return Ok(engine.generate_for_principles(subject, shard, !self.no_seeded_faults)?);
+        }
+        Ok(match self.no_seeded_faults {
             true => engine.generate(subject, shard),
             false if self.thorough => engine.generate_thoroughly(subject, shard),
             false => engine.generate_for_seeded_faults(subject, shard),
-        }
+        })
     }
 }

@@ -48,8 +48,9 @@ pub fn report(console: &Console, applied: &Applied, suite: &Suite, strict: bool)
     if faults.total > 0 {
         let Counts { total, covered, infeasible, undecided, .. } = faults;
         let sample = if catalogue.faults_left_out > 0 { ", a random sample" } else { "" };
+        let unexposable = if applied.model.has_principles() { "harmless" } else { "equivalent" };
         console.say(format!(
-            "seeded faults: of {total}{sample}, {covered} are exposed, {infeasible} equivalent and {undecided} alive"
+            "seeded faults: of {total}{sample}, {covered} are exposed, {infeasible} {unexposable} and {undecided} alive"
         ));
     }
     let shard = catalogue.shard.map(|shard| format!(", shard {shard}")).unwrap_or_default();

@@ -1,37 +1,69 @@
 //! The model's controller as a device, on a simulated clock.
 
-use tappet_model::{Millis, Role, Side, TimedMachine, VariableId};
+use tappet_model::{Millis, Role, Side, TimedMachine, VariableId, Variation};
 
 use super::{Heard, Link};
 use crate::journal::Reading;
 
+/// A controller with a seeded fault that fires so many rules in a row is taken to hang.
+const MAX_FIRINGS: usize = 2000;
+
+type Watch<'s> = &'s mut dyn FnMut(&TimedMachine);
+
 /// The model as a device.
 pub struct ModelLink<'s> {
-    side: &'s Side<'s>,
+    initial: TimedMachine<'s>,
     machine: TimedMachine<'s>,
+    has_fault: bool,
+    /// Whether it hangs: then it does nothing until the next reset.
+    hangs: bool,
+    watch: Option<Watch<'s>>,
 }
 
 impl<'s> ModelLink<'s> {
     /// In its initial state.
     pub fn new(controller: &'s Side<'s>) -> Self {
-        Self { side: controller, machine: TimedMachine::new(controller) }
+        Self::of(TimedMachine::new(controller), false)
+    }
+
+    /// The same with a seeded fault.
+    pub fn with_fault(controller: &'s Side<'s>, fault: Variation<'s>) -> Self {
+        Self::of(TimedMachine::varied(controller, fault), true)
+    }
+
+    /// The same without, where `watch` sees the controller after each change.
+    pub fn watched(controller: &'s Side<'s>, watch: Watch<'s>) -> Self {
+        Self { watch: Some(watch), ..Self::new(controller) }
+    }
+
+    fn of(machine: TimedMachine<'s>, has_fault: bool) -> Self {
+        Self { initial: machine.clone(), machine, has_fault, hangs: false, watch: None }
     }
 
     fn settle(&mut self) -> Result<Heard, String> {
-        let (model, mut heard) = (self.side.model(), Heard { now: self.machine.now(), ..Heard::default() });
-        let settled = self.machine.settle(|_, _, changes| {
-            let outputs = changes.iter().filter(|change| model[change.variable].role == Role::Output);
+        let mut heard = Heard { now: self.machine.now(), ..Heard::default() };
+        let mut note = |machine: &TimedMachine| {
+            let outputs =
+                machine.changes().iter().filter(|change| machine.model()[change.variable].role == Role::Output);
             heard.outputs.extend(outputs.map(|change| (change.variable, Reading::Value(change.to))));
-        });
-        settled.map(|()| heard).map_err(|restless| restless.to_string())
+            self.watch.iter_mut().for_each(|watch| watch(machine));
+        };
+        note(&self.machine);
+        if !self.has_fault {
+            self.machine.settle(|machine, _, _| note(machine)).map_err(|restless| restless.to_string())?;
+        } else if !self.hangs {
+            self.hangs = (0..MAX_FIRINGS).all(|_| self.machine.react().inspect(|_| note(&self.machine)).is_some());
+        }
+        Ok(heard)
     }
 }
 
 impl Link for ModelLink<'_> {
-    /// It leaves out the outputs, which all have their initial values.
+    /// It leaves out the outputs that have their initial values.
     fn reset(&mut self) -> Result<Heard, String> {
-        self.machine = TimedMachine::new(self.side);
-        Ok(Heard::default())
+        self.machine.clone_from(&self.initial);
+        self.hangs = false;
+        self.settle()
     }
 
     fn send(&mut self, inputs: &[(VariableId, u8)]) -> Result<Heard, String> {

@@ -1,0 +1,76 @@
+//! Plays tests against controllers with seeded faults. A test exposes a fault only if a principle is then broken.
+
+use rayon::prelude::*;
+use tappet_model::{Control, Model, Side, TimedMachine};
+use tappet_suite::Test;
+use tappet_suite::closed_loop::{ModelLink, Player};
+
+use super::seed::Seeds;
+
+/// How many tests are played side by side, before the faults that they expose are set aside. The number is fixed, so
+/// that the result does not depend on the threads. A larger batch uses more threads, but plays more tests needlessly.
+const BATCH: usize = 32;
+
+/// The positions of a test and of its step.
+pub type Place = (usize, usize);
+
+pub struct Exposer<'a> {
+    seeds: &'a Seeds,
+    player: &'a Player<'a>,
+    controller: Side<'a>,
+}
+
+impl<'a> Exposer<'a> {
+    pub fn new(model: &'a Model, seeds: &'a Seeds, player: &'a Player<'a>) -> Self {
+        Self { seeds, player, controller: Side::controller(model) }
+    }
+
+    /// The step in which a test exposes a fault, if it does.
+    pub fn step(&self, mutant: usize, test: &Test) -> Option<usize> {
+        self.player.failing_step(test, &mut ModelLink::with_fault(&self.controller, self.seeds.variation(mutant)))
+    }
+
+    /// For each of some mutants, where the first test that exposes it does so. The others get none.
+    pub fn first_exposures(&self, mutants: &[usize], tests: &[Test], control: Control) -> Vec<Option<Place>> {
+        let (model, logic) = (self.controller.model(), &self.seeds.logic);
+        let (mut places, mut readers) =
+            (vec![None; self.seeds.mutants.len()], vec![Vec::new(); model.variables().len()]);
+        for &mutant in mutants {
+            logic.support(self.seeds.mutants[mutant].differs).iter().for_each(|it| readers[it.index()].push(mutant));
+        }
+        let initial = model.initial_state();
+        let mut at_first = mutants.to_vec();
+        at_first.retain(|&mutant| logic.holds(self.seeds.mutants[mutant].differs, &initial));
+        control.progress.begin("Playing the tests against seeded faults", tests.len());
+        for (number, batch) in tests.chunks(BATCH).enumerate().take_while(|_| !control.is_stopped()) {
+            let exposed = |test: &Test| -> Vec<(usize, usize)> {
+                let candidates = self.acting_otherwise(test, &at_first, &readers).into_iter();
+                candidates.filter_map(|mutant| Some((mutant, self.step(mutant, test)?))).collect()
+            };
+            for (at, found) in batch.par_iter().map(exposed).collect::<Vec<_>>().into_iter().enumerate() {
+                found
+                    .into_iter()
+                    .for_each(|(mutant, step)| _ = places[mutant].get_or_insert((number * BATCH + at, step)));
+            }
+            readers.iter_mut().chain([&mut at_first]).for_each(|open| open.retain(|&mutant| places[mutant].is_none()));
+            control.progress.advance(batch.len());
+        }
+        places
+    }
+
+    /// The mutants that would do otherwise than the true controller somewhere in a test. No other need be played.
+    fn acting_otherwise(&self, test: &Test, at_first: &[usize], readers: &[Vec<usize>]) -> Vec<usize> {
+        let (mut found, mut is_found) = (at_first.to_vec(), vec![false; self.seeds.mutants.len()]);
+        at_first.iter().for_each(|&mutant| is_found[mutant] = true);
+        let mut watch = |machine: &TimedMachine| {
+            for &mutant in machine.changes().iter().flat_map(|change| &readers[change.variable.index()]) {
+                if !is_found[mutant] && self.seeds.logic.holds(self.seeds.mutants[mutant].differs, machine.state()) {
+                    is_found[mutant] = true;
+                    found.push(mutant);
+                }
+            }
+        };
+        self.player.failing_step(test, &mut ModelLink::watched(&self.controller, &mut watch));
+        found
+    }
+}

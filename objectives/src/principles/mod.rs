@@ -1,0 +1,140 @@
+//! Suites for a model with principles: the application's own tests, and what they make of seeded faults.
+
+mod expose;
+mod harmless;
+mod seed;
+
+use rayon::prelude::*;
+use tappet_model::Model;
+use tappet_prover::theory::Theory;
+use tappet_suite::closed_loop::Player;
+use tappet_suite::{Instance, Objective, Observability, Requirement, Shard, Status, Suite, Test};
+
+use crate::confirm::Unconfirmed;
+use crate::mutants::{Outcome, Score};
+use expose::{Exposer, Place};
+use seed::{Change, Kind, Seeds};
+
+const HARMLESS: &str = "with this fault the controller still keeps every invariant, and so every principle";
+const ALIVE: &str = "no test breaks a principle with it, and it is not proved that none can";
+const NOT_ON_BENCH: &str = "its test needs a field fault or an input that the bench lacks";
+
+/// Leaves out the tests of other shards, and those that the bench cannot run.
+pub fn keep_tests(suite: &mut Suite, model: &Model, shard: Option<Shard>, bench: Option<&Observability>) {
+    let can_run = |test: &Test| {
+        bench.is_none_or(|bench| {
+            test.faults.iter().all(|fault| !bench.missing_faults.contains(fault))
+                && bench.absent_inputs.iter().all(|&input| !test.needs.contains(&model[input].name))
+        })
+    };
+    let mut places: Vec<Result<usize, Status>> = Vec::new();
+    for (at, test) in std::mem::take(&mut suite.tests).into_iter().enumerate() {
+        places.push(if shard.is_some_and(|shard| !shard.takes(at)) {
+            Err(Status::Elsewhere)
+        } else if can_run(&test) {
+            suite.tests.push(test);
+            Ok(suite.tests.len() - 1)
+        } else {
+            Err(Status::Undecided(NOT_ON_BENCH.to_owned()))
+        });
+    }
+    suite.catalogue.shard = shard;
+    for objective in &mut suite.catalogue.objectives {
+        if let Status::Covered { test, step } = objective.status {
+            objective.status = places[test].clone().map_or_else(|status| status, |test| Status::Covered { test, step });
+        }
+    }
+}
+
+/// Adds the seeded faults to a suite as objectives. Its tests must be all that the bench can run, of all shards.
+pub fn add_seeded_faults(suite: &mut Suite, theory: Theory, bench: Option<&Observability>) {
+    let (model, seeds) = (theory.model(), Seeds::new(theory.model()));
+    let (places, is_harmless) = decide(suite, theory, &seeds, bench);
+    let catalogue = &mut suite.catalogue;
+    let first_kind = catalogue.requirements.len();
+    catalogue.requirements.extend(Kind::ALL.map(|(_, name, meaning)| {
+        let text = format!("The tests expose each seeded fault of this kind that breaks a principle. {meaning}");
+        let mut requirement = Requirement::new(name.replace(' ', "-"), text);
+        requirement.fault_kind = Some(name.to_owned());
+        requirement
+    }));
+    for (at, mutant) in seeds.mutants.into_iter().enumerate() {
+        let status = match places[at] {
+            Some((test, step)) => Status::Covered { test, step },
+            None if is_harmless[at] => Status::Infeasible(HARMLESS.to_owned()),
+            None if theory.cx.stopped() => Status::Undecided("the work was stopped before it was decided".to_owned()),
+            None => Status::Undecided(ALIVE.to_owned()),
+        };
+        let variable = match mutant.change {
+            Change::Rule(rule, _) => model[rule].updates.first().map(|update| update.variable),
+            Change::Timer(timer, _) => Some(timer),
+        };
+        let elements = variable.map(|it| model[model[it].element].name.clone()).into_iter().collect();
+        let situation = format!("a test fails if {}", mutant.name);
+        catalogue.objectives.push(Objective::new(catalogue.instances.len(), situation, status));
+        catalogue.instances.push(Instance::new(first_kind + mutant.kind as usize, mutant.name, elements));
+    }
+}
+
+/// What a suite makes of the seeded faults.
+pub fn score(suite: &Suite, theory: Theory) -> Score {
+    let seeds = Seeds::new(theory.model());
+    let (places, is_harmless) = decide(suite, theory, &seeds, None);
+    let outcomes = seeds.mutants.into_iter().zip(places).zip(is_harmless).map(|((mutant, killed_at), equivalent)| {
+        Outcome { kind: mutant.kind.name(), fault: mutant.name, killed_at, equivalent }
+    });
+    let mutants: Vec<Outcome> = outcomes.collect();
+    Score { population: mutants.len(), mutants }
+}
+
+/// For each mutant, where a test exposes it, and whether it is proved harmless.
+fn decide(
+    suite: &Suite,
+    theory: Theory,
+    seeds: &Seeds,
+    bench: Option<&Observability>,
+) -> (Vec<Option<Place>>, Vec<bool>) {
+    let (model, all) = (theory.model(), Vec::from_iter(0..seeds.mutants.len()));
+    let player = Player::new(model, &suite.catalogue, bench.map_or(&[], |bench| &bench.absent_inputs));
+    let places = Exposer::new(model, seeds, &player).first_exposures(&all, &suite.tests, theory.cx.control);
+    let open: Vec<usize> = all.into_iter().filter(|&at| places[at].is_none()).collect();
+    let mut is_harmless = vec![false; places.len()];
+    prove_harmless(theory, seeds, &open).into_iter().for_each(|at| is_harmless[at] = true);
+    (places, is_harmless)
+}
+
+/// Nothing is harmless unless the true controller is proved to keep all invariants.
+fn prove_harmless(theory: Theory, seeds: &Seeds, mutants: &[usize]) -> Vec<usize> {
+    if theory.assumed[..theory.model().invariants().len()].contains(&false) {
+        return Vec::new();
+    }
+    harmless::by_induction(theory, seeds, mutants)
+}
+
+/// Plays each fault that is said to be exposed against its test again, and proves each that is said to be harmless.
+pub fn confirm(suite: &Suite, theory: Theory) -> Result<(), Unconfirmed> {
+    let (model, catalogue, seeds) = (theory.model(), &suite.catalogue, Seeds::new(theory.model()));
+    let name = |objective: &Objective| &catalogue.instances[objective.instance].name;
+    let is_fault =
+        |it: &&Objective| catalogue.requirements[catalogue.instances[it.instance].requirement].fault_kind.is_some();
+    let listed: Vec<&Objective> = catalogue.objectives.iter().filter(is_fault).collect();
+    if !listed.iter().map(|it| name(it)).eq(seeds.mutants.iter().map(|mutant| &mutant.name)) {
+        return Err(Unconfirmed::OtherObjectives);
+    }
+    let player = Player::new(model, catalogue, &[]);
+    let exposer = Exposer::new(model, &seeds, &player);
+    let not_exposed = |(at, objective): (usize, &&Objective)| match objective.status {
+        Status::Covered { test, .. } if exposer.step(at, &suite.tests[test]).is_none() => {
+            Some(Unconfirmed::Exposed(name(objective).clone(), suite.tests[test].name.clone()))
+        }
+        _ => None,
+    };
+    if let Some(claim) = listed.par_iter().enumerate().find_map_first(not_exposed) {
+        return Err(claim);
+    }
+    let claimed: Vec<usize> =
+        (0..listed.len()).filter(|&at| matches!(listed[at].status, Status::Infeasible(_))).collect();
+    let proved = prove_harmless(theory, &seeds, &claimed);
+    let unproved = claimed.into_iter().find(|at| !proved.contains(at));
+    unproved.map_or(Ok(()), |at| Err(Unconfirmed::Harmless(name(listed[at]).clone())))
+}
