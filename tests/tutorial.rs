@@ -1,4 +1,4 @@
-//! The manual's tutorial.
+//! The manual's tutorials.
 
 use std::process::Command;
 
@@ -9,13 +9,24 @@ use crate::support::{Desk, repository};
 const PAGE_URL: &str = "tcp://127.0.0.1:5050";
 
 #[test]
-fn the_tutorials_commands_exit_and_print_as_it_says() {
-    let (desk, page) = (Desk::new(), std::fs::read_to_string(repository("docs/tutorial.md")).unwrap());
+fn the_tutorial_goes_from_a_control_table_to_a_verdict_as_it_says() {
+    assert_eq!(follow("docs/tutorial.md"), 4);
+}
+
+#[test]
+fn the_tutorial_on_testing_against_a_model_exits_and_prints_as_it_says() {
+    assert_eq!(follow("docs/tutorial-model.md"), 7);
+}
+
+/// Does all that a page says, and gives how many of its quotations were printed.
+fn follow(page: &str) -> usize {
+    let (desk, page) = (Desk::new(), std::fs::read_to_string(repository(page)).unwrap());
     let blocks = page.split("```").skip(1).step_by(2).map(|it| it.split_once('\n').unwrap());
     let (mut device, mut printed, mut quotations) = (None, String::new(), 0);
     for (language, text) in blocks {
         match language {
             "yaml" => desk.write(text.lines().next().unwrap().strip_prefix("# ").unwrap(), text),
+            "csv" => desk.write("routes.csv", text),
             "sh" => {
                 for line in text.lines() {
                     printed = run(&desk, line, &mut device);
@@ -28,7 +39,7 @@ fn the_tutorials_commands_exit_and_print_as_it_says() {
             _ => {}
         }
     }
-    assert_eq!(quotations, 7);
+    quotations
 }
 
 /// Runs one line of the page, checks its exit code, and returns what it printed. `simulate` is left running as `device`.

@@ -19,7 +19,7 @@ pub struct Selection {
     pub tests: Vec<String>,
     /// The tests that exercise one of these requirements.
     pub requirement_ids: Vec<String>,
-    /// The tests that exercise a requirement of one of these elements.
+    /// The tests that exercise a requirement of one of these elements, or in closed loop act on one.
     pub elements: Vec<String>,
     /// The tests that failed in this folder of evidence, which is of the same suite.
     pub failed_in: Option<PathBuf>,
@@ -40,13 +40,15 @@ impl Selection {
             let id = &catalogue.requirements[instance.requirement].id;
             allows(&self.requirement_ids, std::slice::from_ref(id)) && allows(&self.elements, &instance.elements)
         };
+        let is_closed_loop = !catalogue.intentions.is_empty();
         let takes = |&(at, test): &(usize, &Test)| {
             let mut exercised = test.steps.iter().flat_map(|step| &step.exercises);
             self.shard.is_none_or(|shard| shard.takes(at))
                 && allows(&self.tests, std::slice::from_ref(&test.name))
                 && failed.as_ref().is_none_or(|failed| failed.contains(&test.name))
                 && (self.requirement_ids.is_empty() && self.elements.is_empty()
-                    || exercised.any(|&instance| is_wanted(&catalogue.instances[instance])))
+                    || exercised.any(|&instance| is_wanted(&catalogue.instances[instance]))
+                    || is_closed_loop && self.requirement_ids.is_empty() && acts_on(test, &self.elements))
         };
         Ok(suite.tests.iter().enumerate().filter(takes).map(|(_, test)| test).collect())
     }
@@ -64,6 +66,14 @@ impl Selection {
             options.iter().flat_map(|(flag, values)| values.iter().map(move |value| format!("--{flag} {value}")));
         Some(words.collect::<Vec<_>>().join(" ")).filter(|words| !words.is_empty())
     }
+}
+
+/// Whether one of a test's intentions, such as `set_route(1a)`, has one of some elements as its first argument.
+fn acts_on(test: &Test, elements: &[String]) -> bool {
+    let arguments = test.steps.iter().filter_map(|step| Some(step.event.split_once('(')?.1));
+    let is_first =
+        |all: &str, id: &String| all.strip_prefix(id).is_some_and(|rest| rest == ")" || rest.starts_with(", "));
+    arguments.into_iter().any(|all| elements.iter().any(|id| is_first(all, id)))
 }
 
 fn check_known<'a>(

@@ -6,11 +6,13 @@ use indexmap::IndexMap;
 use tappet_model::index::ModelIndex;
 use tappet_model::{Control, Model, Role};
 
+use crate::closed_loop::reading_absent_inputs;
 use crate::faults::listed::ListedFaults;
 use crate::observability::{conditions, is_model_only, leaves};
 use crate::{Assessment, Exposure, Observability, Status, Suite, Unobserved};
 
 const UNEXPOSED: &str = "on these wires, a device with this fault would pass all tests that this bench can run";
+const ABSENT: &str = "it speaks of an input that the device lacks";
 const UNKNOWN_FAULTS: &str = "the suite's seeded faults are not those that this Tappet seeds";
 
 impl Suite {
@@ -20,6 +22,12 @@ impl Suite {
         let catalogue = &self.catalogue;
         let mut assessment = Assessment { rules: Assessment::RULES, ..Assessment::default() };
         if model.has_principles() {
+            let unjudged = reading_absent_inputs(model, &bench.absent_inputs);
+            let is_unjudged = |&at: &usize| unjudged.binary_search(&catalogue.objectives[at].instance).is_ok();
+            let objectives: Vec<usize> = (0..catalogue.objectives.len()).filter(is_unjudged).collect();
+            if !objectives.is_empty() {
+                assessment.unobserved.push(Unobserved { reason: ABSENT.to_owned(), objectives });
+            }
             return assessment;
         }
         let mut unobserved: BTreeMap<usize, String> = BTreeMap::new();

@@ -39,7 +39,7 @@ impl Watchers {
 
 /// The instances, in order, that read an input that the device lacks, by themselves or through a timer of just that
 /// input.
-pub(super) fn reading_absent_inputs(model: &Model, absent_inputs: &[VariableId]) -> Vec<usize> {
+pub(crate) fn reading_absent_inputs(model: &Model, absent_inputs: &[VariableId]) -> Vec<usize> {
     let mut is_absent = vec![false; model.variables().len()];
     absent_inputs.iter().for_each(|input| is_absent[input.index()] = true);
     for timer in model.timers().iter().filter(|_| !absent_inputs.is_empty()) {

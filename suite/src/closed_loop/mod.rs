@@ -17,6 +17,7 @@ mod record;
 mod verify;
 
 pub use condition::Condition;
+pub(crate) use field::reading_absent_inputs;
 pub use findings::{Finding, findings};
 pub use link::{Heard, Link};
 #[doc(hidden)]

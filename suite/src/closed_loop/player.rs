@@ -65,7 +65,9 @@ impl<'m> Player<'m> {
     #[doc(hidden)]
     pub fn failing_step(&self, test: &Test, link: &mut dyn Link) -> Option<usize> {
         let mut play = Play::new(self, link, false);
-        play.reset().ok()?;
+        if let Err(end) = play.reset() {
+            return matches!(end, End::Wrong).then_some(0);
+        }
         for (at, step) in test.steps.iter().enumerate() {
             match play.perform(self.actions(step).ok()?) {
                 Ok(()) => {}
