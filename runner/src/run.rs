@@ -8,7 +8,7 @@ use tappet_model::{Control, Model};
 use tappet_station::Source;
 use tappet_suite::closed_loop::{Finding, findings};
 use tappet_suite::journal::{self, Attempt, Digest, Ending, Outcome, Progress, Start, Verdict, Writer};
-use tappet_suite::{Cause, Suite, Test};
+use tappet_suite::{Catalogue, Cause, Suite, Test};
 
 use crate::oracle::micros;
 use crate::runnable::obstacle;
@@ -66,6 +66,20 @@ pub struct Tally {
     /// Why the run ended early, if it did.
     #[serde(skip)]
     pub halt: Option<Halt>,
+}
+
+impl Tally {
+    /// Adds the requirements that an attempt failed to [`broken`](Self::broken).
+    pub fn add_broken(&mut self, catalogue: &Catalogue, attempt: &Attempt) {
+        let Verdict::Fail(failure) = &attempt.verdict else { return };
+        let counted = if attempt.reached.is_some() { usize::MAX } else { 1 };
+        for instance in failure.instances.iter().take(counted).filter_map(|&at| catalogue.instances.get(at)) {
+            let id = &catalogue.requirements[instance.requirement].id;
+            if let Err(at) = self.broken.binary_search(id) {
+                self.broken.insert(at, id.clone());
+            }
+        }
+    }
 }
 
 type Watcher<'w> = &'w mut dyn FnMut(&Test, &Attempt, &[String]);
@@ -173,18 +187,8 @@ impl<'a> Run<'a> {
 
         let count = |outcome: Outcome| progress.outcomes.values().filter(|&&it| it == outcome).count();
         let [passed, failed, inconclusive] = [Outcome::Passed, Outcome::Failed, Outcome::Inconclusive].map(count);
-        tally.broken.extend(progress.failures.values().flat_map(|attempt| self.broken_by(attempt)));
-        tally.broken.sort_unstable();
-        tally.broken.dedup();
+        progress.failures.values().for_each(|attempt| tally.add_broken(&self.suite.catalogue, attempt));
         Ok(Tally { tests: progress.outcomes.len(), passed, failed, inconclusive, causes, halt, ..tally })
-    }
-
-    /// The ids of the requirements that an attempt failed.
-    fn broken_by(&self, attempt: &Attempt) -> Vec<String> {
-        let Verdict::Fail(failure) = &attempt.verdict else { return Vec::new() };
-        let (catalogue, counted) = (&self.suite.catalogue, if self.model.has_principles() { usize::MAX } else { 1 });
-        let instances = failure.instances.iter().take(counted).filter_map(|&at| catalogue.instances.get(at));
-        instances.map(|instance| catalogue.requirements[instance.requirement].id.clone()).collect()
     }
 
     /// How many rounds the run has, and the tests that lack some, each with how many it has had.
@@ -239,7 +243,7 @@ impl<'a> Run<'a> {
                 record(&runner, &attempt, why, journal)?;
                 progress.attempt(&attempt);
                 tally.steps_run += attempt.steps.len();
-                tally.broken.extend(self.broken_by(&attempt));
+                tally.add_broken(&self.suite.catalogue, &attempt);
                 if was_stopped {
                     return Ok(Some(Halt::Stopped));
                 } else if !is_retried {

@@ -118,6 +118,7 @@ impl Arguments {
             let subject = Subject::new(&station, &application, Pairs::Near);
             let suite = Suite::of_tests(subject, &model, vec![short.test.clone()]);
             totals.finished.tally.causes = tell(console, &model, &oracle, &suite, &short);
+            totals.finished.tally.add_broken(&catalogue, &short.attempt);
             output.write(|file| suite.write(file))?;
             let (suite, steps) = (self.out.display().to_string(), short.test.steps.len());
             totals.failure = Some(Saved { suite, steps, steps_before_shrinking, fails_again });
@@ -231,6 +232,7 @@ impl Totals {
     fn count(&mut self, attempt: &Attempt) {
         self.finished.tally.tests += 1;
         self.steps += attempt.steps.len();
+        self.finished.tally.steps_run = self.steps;
         *match attempt.verdict {
             Verdict::Pass => &mut self.finished.tally.passed,
             Verdict::Fail(_) => &mut self.finished.tally.failed,
