@@ -1,5 +1,6 @@
 //! The application `conventional` against a device that was not built from it, and the user's settings.
 
+mod audit;
 mod device;
 mod settings;
 mod verdicts;

@@ -123,7 +123,14 @@ fn a_signal_at_proceed_after_a_reset_breaks_cp_09() {
 
 #[test]
 fn a_route_that_is_refused_for_no_reason_breaks_cp_10() {
-    assert_break("CP-10", &[("mini", &[], ConflictAdded("4", "3")), ("overlaps", &[], EndlessApproachTime("11"))]);
+    assert_break("CP-10", &[("mini", &[], ConflictAdded("4", "3"))]);
+}
+
+/// Route 11 has no points, and the only route that conflicts with it runs over its berth. A new request for route 11
+/// itself shows nothing, since this device clears the signal of an approach locked route again.
+#[test]
+fn an_endless_approach_time_that_shows_only_once_the_train_is_gone_breaks_cp_10() {
+    assert_break("CP-10", &[("overlaps", &[], EndlessApproachTime("11"))]);
 }
 
 #[test]
@@ -152,6 +159,6 @@ fn a_route_is_judged_by_its_own_times() {
     desk.tappet(0, &["generate", "station.yaml", "--app", "conventional", QUICK, "--out", "suite"]);
     against(&desk, 0, Build::default(), &["run", "suite", "--element", "2"]);
     desk.write("station.yaml", plain);
-    let said = against(&desk, 1, Build::default(), &["run", "suite", "--element", "2", "--fail-fast"]);
+    let said = against(&desk, 1, Build::default(), &["run", "suite", "--fail-fast"]);
     assert!(broken(&said).iter().all(|it| it == "CP-10" || it == "CP-11"), "{}", said.err);
 }
