@@ -66,24 +66,28 @@ fn the_manuals_file_is_taken_by_every_command_that_has_an_application() {
     }
 }
 
+/// A desk with Terminus as `station.yaml`, and as `suite` its suite under some settings.
+fn desk_with_settings(settings: &[&str]) -> Desk {
+    let desk = Desk::new();
+    desk.write("station.yaml", std::fs::read(station("terminus")).unwrap());
+    desk.tappet(0, &[&["generate", "station.yaml", QUICK, "--out", "suite"], &APP[..], settings].concat());
+    desk
+}
+
 #[test]
 fn a_device_is_judged_by_the_parameters() {
-    let desk = desk_with("terminus", "", "");
-    let command = [&["test", "station.yaml", QUICK, "--fail-fast", "--set", "approach=3min"], &APP[..]].concat();
-    let broken = broken(&against(&desk, 1, Build::default(), &command));
+    let desk = desk_with_settings(&["--set", "approach=3min"]);
+    let broken = broken(&against(&desk, 1, Build::default(), &["run", "suite", "--fail-fast"]));
     assert!(matches!(&*broken[0], "CP-05" | "CP-07"), "{broken:?}");
 }
 
 #[test]
 fn a_waived_principle_fails_no_device_and_its_reason_is_on_the_first_page() {
-    let desk = desk_with("terminus", "", "");
-    let waiver = "CP-11 for p002: Not wired yet <script>alert(1)</script> {p}";
-    let command = [&["test", "station.yaml", QUICK, "--waive", waiver], &APP[..]].concat();
-    against(&desk, 0, Build { habits: Vec::new(), fault: Some(Fault::DeadKey("p002")) }, &command);
+    let desk = desk_with_settings(&["--waive", "CP-11 for p002: Not wired yet <script>alert(1)</script> {p}"]);
+    let dead_key = |point| Build { habits: Vec::new(), fault: Some(Fault::DeadKey(point)) };
+    against(&desk, 0, dead_key("p002"), &["run", "suite"]);
     assert_passed_in_part(&desk, "CP-11 is waived for p002: Not wired yet");
-    let other = Build { habits: Vec::new(), fault: Some(Fault::DeadKey("p001")) };
-    desk.write("suite", desk.read("out/suite.json"));
-    assert_eq!(broken(&against(&desk, 1, other, &["run", "suite", "--fail-fast"])), ["CP-11"]);
+    assert_eq!(broken(&against(&desk, 1, dead_key("p001"), &["run", "suite", "--fail-fast"])), ["CP-11"]);
 }
 
 #[test]
