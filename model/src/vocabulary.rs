@@ -12,6 +12,9 @@ use crate::logic::{Formula, Logic};
 use crate::syntax::ast::{self, Binder, Events, Expr, Kind, PhraseBody};
 use crate::{Application, ElementId, Model, Rule, RuleId, with_deep_stack};
 
+/// The range of a parameter that is a time.
+pub(crate) const TIME: &str = "Time";
+
 /// A step that scenarios may use.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -24,17 +27,26 @@ pub struct Phrase {
     pub usage: Usage,
     /// The file and line that declare it.
     pub origin: String,
+    /// Whether it is a situation that a `Given` can bring about, but no `Then` can check.
+    pub is_only_given: bool,
 }
 
 /// What a step may put in the place of a parameter.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Slot {
-    /// An element of this kind, such as `Route`.
+    /// An element of this kind, such as `Route`, or [a time](Self::is_time).
     Element(String),
     /// One of these words.
     Word(Vec<String>),
     /// A name for what the step chooses.
     NewName,
+}
+
+impl Slot {
+    /// Whether it takes a time, such as `120 seconds`. Only a phrase that stands for statements has one.
+    pub fn is_time(&self) -> bool {
+        matches!(self, Self::Element(kind) if kind == TIME)
+    }
 }
 
 /// What a phrase is for.
@@ -125,9 +137,9 @@ impl Application {
         let describe = |ast::Phrase { texts, parameters, body }: &ast::Phrase| {
             let (usage, chosen) = match body {
                 PhraseBody::Chooses(binder, _) => (Usage::Choice, Some((binder.name.text.clone(), Slot::NewName))),
-                PhraseBody::Means(_) => (Usage::Situation, None),
-                PhraseBody::Keeps(_) => (Usage::Lasting, None),
-                PhraseBody::Does { .. } => (Usage::Action, None),
+                PhraseBody::Means(_) | PhraseBody::Situation { arranges: Some(_), .. } => (Usage::Situation, None),
+                PhraseBody::Keeps(_) | PhraseBody::Situation { .. } => (Usage::Lasting, None),
+                PhraseBody::Does { .. } | PhraseBody::Performs(_) => (Usage::Action, None),
             };
             let source = &self.sources()[texts[0].place.file];
             Phrase {
@@ -135,9 +147,22 @@ impl Application {
                 parameters: parameters.iter().map(|it| (it.name.text.clone(), slot(&it.range))).chain(chosen).collect(),
                 usage,
                 origin: format!("{}:{}", source.name(), source.position(texts[0].place.start).0),
+                is_only_given: matches!(body, PhraseBody::Situation { checks: None, .. }),
             }
         };
         self.declarations.phrases.iter().map(describe).collect()
+    }
+
+    /// Each word of the phrases for which a step may have other words, with those. An empty one lets it be left out.
+    pub fn synonyms(&self) -> Vec<(&str, Vec<&str>)> {
+        let all = self.declarations.synonyms.iter();
+        all.map(|texts| (texts[0].text.trim(), texts[1..].iter().map(|it| it.text.as_str()).collect())).collect()
+    }
+
+    /// Words for what no phrase can speak of, each with the reason.
+    pub fn unsupported_words(&self) -> Vec<(&str, &str)> {
+        let all = self.declarations.unsupported.iter();
+        all.flat_map(|(texts, why)| texts.iter().map(|it| (it.text.as_str(), why.text.as_str()))).collect()
     }
 
     /// Does some work with the vocabulary, and gives the logic that its formulas are in. `model` must have been made
@@ -176,13 +201,14 @@ impl<'a> Vocabulary<'a> {
         self.scoped(|this| this.events(&application.declarations.answers))
     }
 
-    /// What the phrase at a position means. There is an argument that fits each parameter, but for a new name.
+    /// What the phrase at a position means. There is an argument that fits each parameter, but for a new name. A
+    /// phrase that stands for statements has no meaning here, but is [planned](crate::procedure::Planner::phrase).
     pub fn meaning(&mut self, phrase: usize, arguments: &[Argument]) -> Result<Meaning, Diagnostic> {
         let key = (phrase, arguments.to_vec());
         if let Some(known) = self.known.get(&key) {
             return Ok(known.clone());
         }
-        let ast::Phrase { parameters, body, .. } = &self.application.declarations.phrases[phrase];
+        let ast::Phrase { texts, parameters, body } = &self.application.declarations.phrases[phrase];
         let meaning = self.scoped(|this| {
             for (parameter, argument) in parameters.iter().zip(arguments) {
                 let value = match *argument {
@@ -191,7 +217,7 @@ impl<'a> Vocabulary<'a> {
                 };
                 this.eval.bind(&parameter.name, value);
             }
-            this.body(body)
+            this.body(body, texts[0].place)
         })?;
         Ok(self.known.entry(key).or_insert(meaning).clone())
     }
@@ -204,7 +230,7 @@ impl<'a> Vocabulary<'a> {
         result.map_err(|error| self.application.diagnose(error))
     }
 
-    fn body(&mut self, body: &'a PhraseBody) -> Evaluated<Meaning> {
+    fn body(&mut self, body: &'a PhraseBody, place: ast::Place) -> Evaluated<Meaning> {
         Ok(match body {
             PhraseBody::Chooses(binder, filter) => Meaning::Choice(self.choices(binder, filter.as_ref())?.into()),
             PhraseBody::Means(condition) => Meaning::Situation(self.eval.condition(condition)?),
@@ -217,6 +243,9 @@ impl<'a> Vocabulary<'a> {
                 delays: self.events(delays)?.into_iter().map(|(event, _)| event).collect(),
                 is_answered: true,
             })),
+            PhraseBody::Performs(_) | PhraseBody::Situation { .. } => {
+                return Err(place.error("this phrase stands for statements, and not for a condition or an event"));
+            }
         })
     }
 

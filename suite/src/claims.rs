@@ -61,7 +61,7 @@ impl Catalogue {
     /// Whether it lists the model's own instances, and not those of scenarios.
     pub fn is_of(&self, model: &Model) -> bool {
         let own: FxHashSet<&str> = model.instances().iter().map(|it| it.name.as_str()).collect();
-        self.instances.iter().any(|it| own.contains(it.name.as_str()))
+        self.only_monitored == 0 && self.instances.iter().any(|it| own.contains(it.name.as_str()))
     }
 }
 

@@ -81,6 +81,10 @@ pub struct Catalogue {
     /// Where devices are judged by principles: what the bench does in each step, by the step's `event`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub intentions: Vec<Intention<String, Condition>>,
+    /// In a suite of scenarios in closed loop: how many of the instances, from the first, are those of the principles.
+    /// They are monitored throughout, and no test is for them. The others are the scenarios'.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub only_monitored: usize,
 }
 
 fn is_zero(count: &usize) -> bool {

@@ -1,16 +1,23 @@
 //! The static checks of the vocabulary.
 
 use super::{Checker, UNKNOWN};
-use crate::eval::station::{ELEMENT, kinds_named};
-use crate::syntax::ast::{Binder, Events, Kind, PhraseBody, Relation};
+use crate::eval::station::{ELEMENT, NUMBER, kinds_named};
+use crate::syntax::ast::{Binder, Events, Kind, Phrase, PhraseBody, Relation};
 
 impl<'a> Checker<'a> {
     pub(super) fn vocabulary(&mut self) {
         let (declarations, labels) = (self.declarations, self.labels());
         self.events(&declarations.answers, &labels);
         for phrase in &declarations.phrases {
-            phrase.parameters.iter().for_each(|parameter| self.parameter(parameter));
-            self.bind(&phrase.parameters);
+            let has_statements = self.suits_the_application(phrase);
+            for parameter in &phrase.parameters {
+                if has_statements && parameter.is_time() {
+                    self.locals.push((&parameter.name.text, NUMBER));
+                } else {
+                    self.parameter(parameter);
+                    self.bind(std::slice::from_ref(parameter));
+                }
+            }
             match &phrase.body {
                 PhraseBody::Chooses(binder, filter) => {
                     self.over(binder, |it| filter.iter().for_each(|x| it.condition(x)))
@@ -20,9 +27,28 @@ impl<'a> Checker<'a> {
                     prepares.iter().chain(until).for_each(|condition| self.condition(condition));
                     [events, delays].into_iter().for_each(|events| self.events(events, &labels));
                 }
+                PhraseBody::Performs(body) => self.statements(body, &labels),
+                PhraseBody::Situation { arranges, checks } => {
+                    arranges.iter().chain(checks).for_each(|body| self.statements(body, &labels));
+                }
             }
             self.locals.clear();
         }
+    }
+
+    /// Reports a phrase that is for the other way of judging. Returns whether it stands for statements.
+    fn suits_the_application(&mut self, phrase: &Phrase) -> bool {
+        let has_principles = self.declarations.requirements.iter().any(|it| it.principle.is_some());
+        let has_statements = matches!(phrase.body, PhraseBody::Performs(_) | PhraseBody::Situation { .. });
+        if has_statements != has_principles && !matches!(phrase.body, PhraseBody::Chooses(..)) {
+            let (message, help) = if has_principles {
+                ("this phrase needs a search, and an application with principles has none", "`performs`, `arranges` or `checks`")
+            } else {
+                ("this phrase stands for statements, which need an application with principles", "`means`, `keeps` or `does`")
+            };
+            self.errors.push(phrase.texts[0].place.error(message).help(format!("write it with {help}")));
+        }
+        has_statements
     }
 
     /// The labels of all rules.

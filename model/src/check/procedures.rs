@@ -2,6 +2,7 @@
 
 use super::{Checker, UNKNOWN};
 use crate::eval::station::{ELEMENT, NUMBER};
+use crate::procedure::Period;
 use crate::syntax::ast::{Call, Name, Statement, StatementKind, Temporal};
 
 impl<'a> Checker<'a> {
@@ -26,6 +27,24 @@ impl<'a> Checker<'a> {
             self.statements(&test.body, &labels);
             self.locals.clear();
         }
+        declarations.prologue.iter().for_each(|call| self.step(call));
+        for draw in &declarations.draws {
+            self.expect(&draw.weight, NUMBER);
+            self.bind(&draw.binders);
+            draw.filter.iter().chain(&draw.guard).for_each(|condition| self.condition(condition));
+            self.step(&draw.call);
+            self.locals.clear();
+        }
+    }
+
+    /// A call that must be one step of a test.
+    fn step(&mut self, call: &'a Call) {
+        self.procedure_call(call);
+        let name = &call.name;
+        if self.declarations.procedures.iter().any(|it| it.definition.name.text == name.text && it.text.is_none()) {
+            let error = name.place.error(format!("procedure {} has no text, so it is no step", name.text));
+            self.errors.push(error.help("put what it does in quotes after its parameters"));
+        }
     }
 
     /// An application is judged either by principles or by its model, and only principles have time.
@@ -34,7 +53,8 @@ impl<'a> Checker<'a> {
         if declarations.requirements.iter().all(|it| it.principle.is_none()) {
             let timers = declarations.variables.iter().filter(|it| it.timer.is_some()).map(|it| &it.name);
             let tests = declarations.tests.iter().map(|it| &it.name);
-            for name in timers.chain(tests).chain(&declarations.observers) {
+            let steps = declarations.draws.iter().map(|it| &it.call).chain(&declarations.prologue).map(|it| &it.name);
+            for name in timers.chain(tests).chain(steps).chain(&declarations.observers) {
                 let error = name.place.error("timers, observers and tests belong to an application with principles");
                 self.errors.push(error.help("declare a `principle`, or import \"conventional\""));
             }
@@ -71,7 +91,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn statements(&mut self, statements: &'a [Statement], labels: &[&str]) {
+    pub(super) fn statements(&mut self, statements: &'a [Statement], labels: &[&str]) {
         for (_, statement) in statements {
             match statement {
                 StatementKind::Call(call) => self.procedure_call(call),
@@ -104,6 +124,13 @@ impl<'a> Checker<'a> {
                 }
                 StatementKind::Need(condition) => self.condition(condition),
                 StatementKind::Measure { specified, .. } => _ = self.expect(specified, NUMBER),
+                StatementKind::Expect { condition, period, .. } => {
+                    self.condition(condition);
+                    if let Period::Within(time) | Period::For(time) = period {
+                        self.expect(time, NUMBER);
+                    }
+                }
+                StatementKind::GiveUp { after, .. } => after.iter().for_each(|time| _ = self.expect(time, NUMBER)),
                 StatementKind::Reset | StatementKind::Stopwatch => {}
             }
         }

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use tappet_station::Diagnostic;
 
-use super::{Action, Check, Intention, TestPlan};
+use super::{Action, Check, Expectation, Intention, Period, TestPlan};
 use crate::eval::{Evaluated, Evaluator, Value};
 use crate::logic::Formula;
 use crate::syntax::ast::{Binder, Call, Expr, Place, Procedure, Statement, StatementKind, Test};
@@ -18,27 +18,29 @@ const MAX_REPEATS: i64 = 10_000;
 
 /// Makes the plans of tests, and collects the intentions that they share.
 pub struct Planner<'p, 'a> {
-    application: &'a Application,
+    pub(super) application: &'a Application,
     model: &'a Model,
-    eval: &'p mut Evaluator<'a>,
+    pub(super) eval: &'p mut Evaluator<'a>,
     instances: FxHashMap<&'a str, usize>,
     /// The controller's own variables, which no test may read.
     hidden: FxHashSet<VariableId>,
-    intentions: Vec<Intention>,
+    pub(super) intentions: Vec<Intention>,
     /// The position of each intention so far. None for one that needs an event that the model lacks.
-    positions: FxHashMap<String, Option<usize>>,
+    pub(super) positions: FxHashMap<String, Option<usize>>,
+    /// Whether the statements are those of a `Then`, which alone may expect anything.
+    pub(super) is_checking: bool,
     depth: usize,
     statements: usize,
 }
 
 /// What some statements come to.
 #[derive(Default)]
-struct Expansion {
-    plan: TestPlan,
+pub(super) struct Expansion {
+    pub(super) plan: TestPlan,
     /// Set within a step.
     actions: Option<Vec<Action>>,
     /// Whether they need an event that the model lacks, such as a field fault that the application has dropped.
-    is_impossible: bool,
+    pub(super) is_impossible: bool,
 }
 
 impl<'a> Vocabulary<'a> {
@@ -54,6 +56,7 @@ impl<'a> Vocabulary<'a> {
             hidden: updates.map(|it| it.variable).filter(|&it| model[it].role == Role::Local).collect(),
             intentions: Vec::new(),
             positions: FxHashMap::default(),
+            is_checking: false,
             depth: 0,
             statements: 0,
         }
@@ -75,6 +78,13 @@ impl<'a> Planner<'_, 'a> {
         Ok(plans)
     }
 
+    /// The steps with which each scenario and each random test begins.
+    pub fn prologue(&mut self) -> Result<Vec<usize>, Diagnostic> {
+        let (application, mut expansion) = (self.application, Expansion::default());
+        let expanded = application.declarations.prologue.iter().try_for_each(|call| self.call(call, &mut expansion));
+        expanded.map(|()| expansion.plan.steps).map_err(|error| application.diagnose(error))
+    }
+
     /// The intentions of all plans so far.
     pub fn intentions(self) -> Vec<Intention> {
         self.intentions
@@ -94,7 +104,7 @@ impl<'a> Planner<'_, 'a> {
         Ok(())
     }
 
-    fn each(&mut self, binder: &'a Binder, mut body: impl FnMut(&mut Self) -> Evaluated<()>) -> Evaluated<()> {
+    pub(super) fn each(&mut self, binder: &'a Binder, mut body: impl FnMut(&mut Self) -> Evaluated<()>) -> Evaluated<()> {
         for value in self.eval.range(binder)?.iter() {
             self.count(binder.name.place)?;
             self.eval.bind(&binder.name, value.clone());
@@ -113,7 +123,7 @@ impl<'a> Planner<'_, 'a> {
         }
     }
 
-    fn passes(&mut self, filter: Option<&'a Expr>) -> Evaluated<bool> {
+    pub(super) fn passes(&mut self, filter: Option<&'a Expr>) -> Evaluated<bool> {
         let Some(filter) = filter else { return Ok(true) };
         match self.eval.condition(filter)? {
             Formula::TRUE => Ok(true),
@@ -122,7 +132,7 @@ impl<'a> Planner<'_, 'a> {
         }
     }
 
-    fn condition(&mut self, expr: &'a Expr) -> Evaluated<Formula> {
+    pub(super) fn condition(&mut self, expr: &'a Expr) -> Evaluated<Formula> {
         let formula = self.eval.condition(expr)?;
         match self.eval.logic.support(formula).into_iter().find(|it| self.hidden.contains(it)) {
             Some(own) => Err(expr
@@ -198,6 +208,28 @@ impl<'a> Planner<'_, 'a> {
             StatementKind::Measure { what, specified } => {
                 Some(Action::Measure { what: self.eval.fill(what)?, specified: self.eval.time(specified)? })
             }
+            StatementKind::Expect { condition, .. } if !self.is_checking => {
+                let error = condition.place.error("only a phrase's `checks` may expect anything of a device");
+                return Err(error.help("a test is judged by the principles; to end it unless this holds, write `need`"));
+            }
+            StatementKind::Expect { condition, is_relative, period, wording: [expected, observed] } => {
+                Some(Action::Expect(Expectation {
+                    condition: self.condition(condition)?,
+                    is_relative: *is_relative,
+                    period: match period {
+                        Period::Now => Period::Now,
+                        Period::Within(time) => Period::Within(self.eval.time(time)?),
+                        Period::For(time) => Period::For(self.eval.time(time)?),
+                        Period::Throughout => Period::Throughout,
+                    },
+                    expected: self.eval.fill(expected)?,
+                    observed: self.eval.fill(observed)?,
+                }))
+            }
+            StatementKind::GiveUp { why, after } => Some(Action::GiveUp {
+                why: self.eval.fill(why)?,
+                after: after.as_ref().map(|time| self.eval.time(time)).transpose()?,
+            }),
             StatementKind::Reset => Some(Action::Reset),
             StatementKind::Stopwatch => Some(Action::Stopwatch),
             StatementKind::Call(_) | StatementKind::For(..) | StatementKind::If(..) | StatementKind::Covers { .. } => {
@@ -209,14 +241,14 @@ impl<'a> Planner<'_, 'a> {
     }
 
     /// The actions of statements that stand within a step.
-    fn actions(&mut self, statements: &'a [Statement], outer: &mut Expansion) -> Evaluated<Vec<Action>> {
+    pub(super) fn actions(&mut self, statements: &'a [Statement], outer: &mut Expansion) -> Evaluated<Vec<Action>> {
         let mut inner = Expansion { actions: Some(Vec::new()), ..Expansion::default() };
         self.statements(statements, &mut inner)?;
         outer.is_impossible |= inner.is_impossible;
         Ok(inner.actions.unwrap_or_default())
     }
 
-    fn call(&mut self, Call { name, arguments }: &'a Call, into: &mut Expansion) -> Evaluated<()> {
+    pub(super) fn call(&mut self, Call { name, arguments }: &'a Call, into: &mut Expansion) -> Evaluated<()> {
         let mut procedures = self.application.declarations.procedures.iter();
         let procedure = procedures.find(|it| it.definition.name.text == name.text).filter(|_| self.depth < MAX_DEPTH);
         let procedure = procedure.ok_or_else(|| name.place.error(format!("{} calls itself without end", name.text)))?;
@@ -246,16 +278,21 @@ impl<'a> Planner<'_, 'a> {
         let mut outcome = Expansion::default();
         let actions = self.actions(&procedure.definition.body, &mut outcome)?;
         let text = procedure.text.as_ref().map_or(Ok(String::new()), |text| self.eval.fill(text))?;
+        Ok(self.enter(Intention { name, text, actions }, &outcome))
+    }
+
+    /// Adds an intention and gives its position, unless its expansion has found it impossible.
+    pub(super) fn enter(&mut self, intention: Intention, outcome: &Expansion) -> Option<usize> {
         let position = (!outcome.is_impossible).then_some(self.intentions.len());
+        self.positions.insert(intention.name.clone(), position);
         if position.is_some() {
-            self.intentions.push(Intention { name: name.clone(), text, actions });
+            self.intentions.push(intention);
         }
-        self.positions.insert(name, position);
-        Ok(position)
+        position
     }
 
     /// A procedure's name with its arguments, such as `set_route(1a)`.
-    fn applied(&self, name: &str, arguments: &[Value<'a>], place: Place) -> Evaluated<String> {
+    pub(super) fn applied(&self, name: &str, arguments: &[Value<'a>], place: Place) -> Evaluated<String> {
         let word = |value: &Value<'a>| match value {
             Value::Element(id) => Ok(self.model[*id].name.clone()),
             Value::Number(number) => Ok(number.to_string()),

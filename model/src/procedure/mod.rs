@@ -1,14 +1,18 @@
 //! Tests for a closed loop. Nothing in one expects an output: it is a list of intentions, such as "set this route",
 //! and each intention is a few actions on the field, which go on from whatever the device has done.
 
+mod draws;
 mod expand;
+mod phrases;
 
 use serde::{Deserialize, Serialize};
 
 use crate::logic::Formula;
 use crate::{Millis, RuleId};
 
+pub use draws::Draw;
 pub use expand::Planner;
+pub use phrases::{Keyword, Operand};
 
 /// One thing that the bench does. `E` names an event of the environment, and `C` is a condition on the field, the
 /// observer and the outputs. This type is part of the suite's format.
@@ -39,6 +43,45 @@ pub enum Action<E = RuleId, C = Formula> {
     Stopwatch,
     /// The stopwatch is read for the evidence.
     Measure { what: String, specified: Millis },
+    /// What a scenario expects is judged on all that happens from here on.
+    Watch,
+    /// The test fails unless this is met. It waits for the end of its period.
+    Expect(Expectation<C>),
+    /// The test cannot show what it is for, for this reason: at any time, or if the stopwatch is past one.
+    GiveUp { why: String, after: Option<Millis> },
+}
+
+/// What a `Then` of a scenario asks of a device.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Expectation<C = Formula> {
+    /// What must hold.
+    pub condition: C,
+    /// If set, the condition must instead be true or false as it was at the last [`Action::Watch`].
+    pub is_relative: bool,
+    /// When it must hold.
+    pub period: Period,
+    /// What a device should do, as a clause.
+    pub expected: String,
+    /// What one that fails this does, as a clause.
+    pub observed: String,
+}
+
+/// When an expectation must hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Period<T = Millis> {
+    /// At present.
+    Now,
+    /// When the stopwatch shows this time, and from then until now.
+    Within(T),
+    /// From the last [`Action::Watch`] until the stopwatch shows this time. If it did not hold at that action, then for
+    /// this long from the start of its step.
+    For(T),
+    /// From the same moment until now.
+    Throughout,
 }
 
 /// What a wait is counted from.
@@ -78,7 +121,26 @@ impl<E, C> Action<E, C> {
             Self::Reset => Action::Reset,
             Self::Stopwatch => Action::Stopwatch,
             Self::Measure { what, specified } => Action::Measure { what: what.clone(), specified: *specified },
+            Self::Watch => Action::Watch,
+            Self::Expect(it) => Action::Expect(Expectation {
+                condition: with.condition(&it.condition)?,
+                is_relative: it.is_relative,
+                period: it.period,
+                expected: it.expected.clone(),
+                observed: it.observed.clone(),
+            }),
+            Self::GiveUp { why, after } => Action::GiveUp { why: why.clone(), after: *after },
         })
+    }
+
+    /// What it may expect of a device.
+    pub fn expectations(&self) -> Vec<&Expectation<C>> {
+        match self {
+            Self::Expect(expectation) => vec![expectation],
+            Self::If { then, otherwise, .. } => then.iter().chain(otherwise).flat_map(Self::expectations).collect(),
+            Self::Repeat { body, .. } => body.iter().flat_map(Self::expectations).collect(),
+            _ => Vec::new(),
+        }
     }
 
     /// The events that it brings about or holds back on purpose, and cannot do without.

@@ -75,6 +75,13 @@ pub(crate) struct Declarations {
     pub preconditions: Vec<(Name, Expr)>,
     pub procedures: Vec<Procedure>,
     pub tests: Vec<Test>,
+    /// The steps with which each scenario and each random test begins.
+    pub prologue: Vec<Call>,
+    pub draws: Vec<Draw>,
+    /// Each is a word of the phrases, and then what a step may have in its place.
+    pub synonyms: Vec<Vec<Name>>,
+    /// Words for what no phrase can speak of, each list with the reason.
+    pub unsupported: Vec<(Vec<Name>, Name)>,
     pub waivers: Vec<Waiver>,
     /// Changes to other declarations, which are made once all files are read.
     pub amendments: Vec<Amendment>,
@@ -134,6 +141,16 @@ pub(crate) struct Test {
     pub body: Vec<Statement>,
 }
 
+/// A step that random tests may take, for each choice of its binders that passes the filter.
+#[derive(Debug)]
+pub(crate) struct Draw {
+    pub weight: Expr,
+    pub binders: Vec<Binder>,
+    pub filter: Option<Expr>,
+    pub guard: Option<Expr>,
+    pub call: Call,
+}
+
 /// A rule, a procedure or a principle, with its arguments.
 #[derive(Debug)]
 pub(crate) struct Call {
@@ -159,6 +176,8 @@ pub(crate) enum StatementKind {
     Reset,
     Stopwatch,
     Measure { what: Name, specified: Expr },
+    Expect { condition: Expr, is_relative: bool, period: crate::procedure::Period<Expr>, wording: [Name; 2] },
+    GiveUp { why: Name, after: Option<Expr> },
 }
 
 /// A macro whose body is the table in a file, and the requirement that each of its rules is tested.
@@ -193,6 +212,9 @@ pub(crate) enum PhraseBody {
     Means(Expr),
     Keeps(Expr),
     Does { prepares: Option<Expr>, events: Vec<Events>, until: Vec<Expr>, delays: Vec<Events> },
+    Performs(Vec<Statement>),
+    /// A situation in closed loop: how a `Given` brings it about, and how a `Then` checks it. There is at least one.
+    Situation { arranges: Option<Vec<Statement>>, checks: Option<Vec<Statement>> },
 }
 
 /// `label(a, b) where condition`: some of the environment's rules.
@@ -391,5 +413,12 @@ impl Clause {
     /// The name of its instances without their elements: the requirement's id, and its own label if it has one.
     pub fn name(&self, id: &Name) -> String {
         self.label.as_ref().map_or_else(|| id.text.clone(), |label| format!("{}.{}", id.text, label.text))
+    }
+}
+
+impl Binder {
+    /// Whether it is `t : Time`, which only a phrase may have.
+    pub fn is_time(&self) -> bool {
+        matches!(&*self.range.kind, Kind::Name(name) if name == crate::vocabulary::TIME)
     }
 }

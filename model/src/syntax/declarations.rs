@@ -53,6 +53,10 @@ impl Parser<'_> {
                 "caveat" => into.caveats.push((self.text("a sentence in quotes")?, self.expression()?)),
                 "decision" => into.decisions.push(self.decision()?),
                 "phrase" => into.phrases.push(self.phrase()?),
+                "prologue" => into.prologue.push(self.procedure_call()?),
+                "explore" => into.draws.push(self.draw()?),
+                "synonyms" => into.synonyms.push(self.synonyms()?),
+                "unsupported" => into.unsupported.push(self.unsupported()?),
                 "answers" => into.answers.extend(self.events()?),
                 "axiom" => into.axioms.extend(self.items(Self::axiom)?),
                 "relation" => {

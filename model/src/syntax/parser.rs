@@ -33,7 +33,7 @@ const DECLARATIONS: [&str; 19] = [
     "answers",
 ];
 /// Words that start a declaration only where they begin a line, before a name or a text. Elsewhere they are names.
-const LINE_DECLARATIONS: [&str; 11] = [
+const LINE_DECLARATIONS: [&str; 15] = [
     "observer",
     "parameter",
     "set",
@@ -42,6 +42,10 @@ const LINE_DECLARATIONS: [&str; 11] = [
     "waive",
     "procedure",
     "test",
+    "prologue",
+    "explore",
+    "synonyms",
+    "unsupported",
     "override",
     "extend",
     "drop",

@@ -11,10 +11,7 @@ const MAX_PARAMETERS: usize = 5;
 impl Parser<'_> {
     /// `"wording" or "wording" (parameters) sense`
     pub fn phrase(&mut self) -> Parsed<Phrase> {
-        let mut texts = vec![self.text("the phrase's words in quotes")?];
-        while self.take(Token::Or) {
-            texts.push(self.text("another wording in quotes")?);
-        }
+        let texts = self.wordings("the phrase's words in quotes")?;
         let listed = self.take(Token::Open).then(|| self.list((Token::Close, ")"), Self::name_and_range));
         let (parameters, body) = (listed.transpose()?.unwrap_or_default(), self.body()?);
         let chosen = if let PhraseBody::Chooses(binder, _) = &body { Some(binder) } else { None };
@@ -29,6 +26,35 @@ impl Parser<'_> {
         Ok(Phrase { texts, parameters, body })
     }
 
+    fn wordings(&mut self, what: &str) -> Parsed<Vec<Name>> {
+        let mut texts = vec![self.text(what)?];
+        while self.take(Token::Or) {
+            texts.push(self.text("another wording in quotes")?);
+        }
+        Ok(texts)
+    }
+
+    /// `"word" or "other words" or ""`
+    pub(super) fn synonyms(&mut self) -> Parsed<Vec<Name>> {
+        let texts = self.wordings("a word in quotes")?;
+        if texts[0].text.split_whitespace().count() != 1 {
+            return Err(texts[0].place.error("the first of some synonyms is one word, as the phrases have it"));
+        } else if texts.len() == 1 {
+            return self.expected("`or`, and what a step may have in the place of this word");
+        }
+        Ok(texts)
+    }
+
+    /// `"words" or "words" because "reason"`
+    pub(super) fn unsupported(&mut self) -> Parsed<(Vec<Name>, Name)> {
+        let texts = self.wordings("words in quotes")?;
+        if let Some(empty) = texts.iter().find(|it| it.text.trim().is_empty()) {
+            return Err(empty.place.error("this has no words"));
+        }
+        self.expect_word("because")?;
+        Ok((texts, self.text("the reason in quotes")?))
+    }
+
     fn body(&mut self) -> Parsed<PhraseBody> {
         if self.take_word("chooses") {
             return Ok(PhraseBody::Chooses(self.name_and_range()?, self.after("where")?));
@@ -36,6 +62,14 @@ impl Parser<'_> {
             return Ok(PhraseBody::Means(condition));
         } else if let Some(condition) = self.after("keeps")? {
             return Ok(PhraseBody::Keeps(condition));
+        }
+        if self.take_word("performs") {
+            return Ok(PhraseBody::Performs(self.statements()?));
+        }
+        let arranges = self.take_word("arranges").then(|| self.statements()).transpose()?;
+        let checks = self.take_word("checks").then(|| self.statements()).transpose()?;
+        if arranges.is_some() || checks.is_some() {
+            return Ok(PhraseBody::Situation { arranges, checks });
         }
         let prepares = self.after("prepares")?;
         let events = if self.take_word("does") { self.events()? } else { Vec::new() };
@@ -47,7 +81,7 @@ impl Parser<'_> {
         }
         let delays = if self.take_word("delays") { self.events()? } else { Vec::new() };
         if events.is_empty() && delays.is_empty() {
-            return self.expected("`chooses`, `means`, `keeps`, `does` or `delays`");
+            return self.expected("`chooses`, `means`, `keeps`, `does` or `delays`, or with principles `performs`, `arranges` or `checks`");
         }
         Ok(PhraseBody::Does { prepares, events, until, delays })
     }

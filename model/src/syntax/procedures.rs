@@ -1,9 +1,9 @@
 //! Parses procedures and tests.
 
-use super::ast::{Call, Name, Procedure, Statement, StatementKind, Test};
+use super::ast::{Binder, Call, Draw, Name, Procedure, Statement, StatementKind, Test};
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
-use crate::procedure::Since;
+use crate::procedure::{Period, Since};
 
 impl Parser<'_> {
     /// `name(a, b) "text" statements`
@@ -18,17 +18,31 @@ impl Parser<'_> {
 
     /// `"name" (binders) where condition statements`
     pub(super) fn test(&mut self) -> Parsed<Test> {
-        let (name, mut binders) = (self.text("the test's name in quotes")?, Vec::new());
-        if self.take(Token::Open) {
-            binders = self.list((Token::Close, ")"), |it| it.deepen().and_then(|()| it.name_and_range()))?;
-            self.depth -= binders.len();
-        }
+        let (name, binders) = (self.text("the test's name in quotes")?, self.listed_binders()?);
         Ok(Test { name, binders, filter: self.after("where")?, body: self.statements()? })
     }
 
-    fn statements(&mut self) -> Parsed<Vec<Statement>> {
+    /// `name(a, b) for (binders) where condition when condition weight number`
+    pub(super) fn draw(&mut self) -> Parsed<Draw> {
+        let call = self.procedure_call()?;
+        let binders = if self.take_word("for") { self.listed_binders()? } else { Vec::new() };
+        let (filter, guard) = (self.after("where")?, self.after("when")?);
+        self.expect_word("weight")?;
+        Ok(Draw { weight: self.expression()?, binders, filter, guard, call })
+    }
+
+    fn listed_binders(&mut self) -> Parsed<Vec<Binder>> {
+        if !self.take(Token::Open) {
+            return Ok(Vec::new());
+        }
+        let binders = self.list((Token::Close, ")"), |it| it.deepen().and_then(|()| it.name_and_range()))?;
+        self.depth -= binders.len();
+        Ok(binders)
+    }
+
+    pub(super) fn statements(&mut self) -> Parsed<Vec<Statement>> {
         let mut statements = Vec::new();
-        while !self.at_boundary() && self.peek_at(0).1 != "else" {
+        while !self.at_boundary() && !["else", "checks"].contains(&self.peek_at(0).1) {
             statements.push((self.place(), self.nested(Self::statement)?));
         }
         Ok(statements)
@@ -59,6 +73,8 @@ impl Parser<'_> {
                 StatementKind::Wait { time, from, until: self.after("until")? }
             }
             "need" => StatementKind::Need(self.expression()?),
+            "expect" => self.expectation()?,
+            "give_up" => StatementKind::GiveUp { why: self.text("the reason in quotes")?, after: self.after("after")? },
             "reset" => StatementKind::Reset,
             "stopwatch" => StatementKind::Stopwatch,
             "measure" => {
@@ -97,6 +113,30 @@ impl Parser<'_> {
                 return Err(error.help("a call of a procedure has parentheses, even with no arguments"));
             }
         })
+    }
+
+    /// `unchanged condition within time expected "text" observed "text"`
+    fn expectation(&mut self) -> Parsed<StatementKind> {
+        let (is_relative, condition) = (self.take_word("unchanged"), self.expression()?);
+        let period = if let Some(time) = self.after("within")? {
+            Period::Within(time)
+        } else if let Some(time) = self.after("for")? {
+            Period::For(time)
+        } else if self.take_word("throughout") {
+            Period::Throughout
+        } else {
+            Period::Now
+        };
+        self.expect_word("expected")?;
+        let expected = self.text("what a device should do, in quotes")?;
+        self.expect_word("observed")?;
+        let wording = [expected, self.text("what one that fails this does, in quotes")?];
+        Ok(StatementKind::Expect { condition, is_relative, period, wording })
+    }
+
+    pub(super) fn procedure_call(&mut self) -> Parsed<Call> {
+        let name = self.name("a procedure's name")?;
+        self.call(name)
     }
 
     fn rule(&mut self) -> Parsed<Call> {

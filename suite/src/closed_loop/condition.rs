@@ -41,6 +41,21 @@ impl Condition {
 }
 
 impl Condition<VariableId> {
+    pub(super) fn negated(&self) -> Self {
+        match self {
+            Self::Is(variable, values) => Self::Is(*variable, members(u64::MAX).filter(|it| !values.contains(it)).collect()),
+            Self::All(parts) => Self::Any(parts.iter().map(Self::negated).collect()),
+            Self::Any(parts) => Self::All(parts.iter().map(Self::negated).collect()),
+        }
+    }
+
+    pub(super) fn variables(&self) -> Vec<VariableId> {
+        match self {
+            Self::Is(variable, _) => vec![*variable],
+            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::variables).collect(),
+        }
+    }
+
     pub(super) fn holds(&self, state: &[u8]) -> bool {
         match self {
             Self::Is(variable, values) => values.contains(&state[variable.index()]),

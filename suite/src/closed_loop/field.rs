@@ -3,6 +3,8 @@
 use tappet_model::logic::Formula;
 use tappet_model::{Instance, Millis, Model, RuleId, Side, TimedMachine, VariableId};
 
+use super::history::History;
+
 /// An observer is taken never to come to rest once it has fired so many rules in a row.
 const MAX_FIRINGS: usize = 1_000_000;
 
@@ -75,12 +77,14 @@ pub(super) struct Field<'p> {
     /// The instances that have been broken, in the order in which they were.
     pub broken: Vec<usize>,
     pub is_restless: bool,
+    /// Kept only while a scenario watches.
+    pub history: Option<History>,
 }
 
 impl<'p> Field<'p> {
     pub fn new(side: &'p Side<'p>, watchers: &'p Watchers) -> Self {
         let (answers, broken) = (watchers.answers_at_first.clone(), watchers.broken_at_first.clone());
-        Self { machine: TimedMachine::new(side), watchers, answers, broken, is_restless: false }
+        Self { machine: TimedMachine::new(side), watchers, answers, broken, is_restless: false, history: None }
     }
 
     pub fn state(&self) -> &[u8] {
@@ -138,6 +142,9 @@ impl<'p> Field<'p> {
         for _ in 0..MAX_FIRINGS {
             self.note_changes();
             if self.machine.react().is_none() {
+                if let Some(history) = &mut self.history {
+                    history.note_rest(self.machine.now());
+                }
                 return;
             }
         }
@@ -147,6 +154,9 @@ impl<'p> Field<'p> {
     fn note_changes(&mut self) {
         let (machine, model) = (&self.machine, self.machine.model());
         for change in machine.changes() {
+            if let Some(history) = &mut self.history {
+                history.note_change(change.variable, change.to);
+            }
             for &at in &self.watchers.instances[change.variable.index()] {
                 if is_broken(model, &model.instances()[at], machine.state()) && !self.broken.contains(&at) {
                     self.broken.push(at);

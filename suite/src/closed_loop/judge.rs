@@ -1,7 +1,8 @@
 //! The verdict on a test in closed loop.
 //!
 //! On a real clock every time is uncertain by the jitter. So a principle counts as broken only if it also is with all of
-//! the observer's timers longer by that much, and with all of them shorter.
+//! the observer's timers longer by that much, and with all of them shorter. What a scenario expects counts as
+//! unmet only if it also is in a period that is shorter by that much at each end.
 
 use tappet_model::{Millis, Role, Side, VariableId, show_time};
 
@@ -29,8 +30,14 @@ impl Player<'_> {
         last.timeline.extend(play.take_exchange().timeline);
         last.broken = closed.clone().err();
         let mut reached = attempt.reached.take().unwrap_or_default();
-        reached.is_cut_short = matches!(end, Some(End::NotReached));
-        let failure = |broken: &[usize]| self.failure(step, broken, play.illegal.as_ref(), broken_at);
+        reached.is_cut_short = matches!(end, Some(End::NotReached(_)));
+        let failure = |broken: &[usize]| {
+            let mut failure = self.failure(step, broken, play.illegal.as_ref(), broken_at);
+            failure.mismatches.extend(play.unmet.as_ref().map(|unmet| unmet.mismatch(self.model)));
+            // Whatever goes wrong in a scenario's actions and expectations counts against its requirements too.
+            failure.instances.extend(step.iter().filter(|_| self.has_scenarios).flat_map(|&at| &test.steps[at].exercises));
+            failure
+        };
         let lateness =
             timeline(attempt).iter().filter(|it| it.what != Happening::Close).map(|it| it.late_ms).max().unwrap_or(0);
         let is_whole = reached.objectives.len() == test.steps.iter().map(|it| it.checks.len()).sum::<usize>();
@@ -48,12 +55,19 @@ impl Player<'_> {
             }
             Err(why) => Verdict::Inconclusive(format!("{place}: {why}")),
             Ok(_) if play.illegal.is_some() => Verdict::Fail(failure(&broken)),
-            Ok(_) if lateness > self.shortest_timer() / 2 && (play.is_wrong() || !is_whole) => {
+            Ok(_) if lateness > self.shortest_timer() / 2 && (play.is_wrong() || !is_whole || self.has_scenarios) => {
                 for_jitter(format!("the bench was {} late, so the test was not as it was meant", show_time(lateness)))
             }
-            Ok(_) if !play.is_wrong() => Verdict::Pass,
+            Ok(_) if !play.is_wrong() => match &end {
+                Some(End::NotReached(obstacle)) if self.has_scenarios => {
+                    let text = step.map_or("", |at| &test.steps[at].text);
+                    let why = obstacle.in_words(self.model);
+                    Verdict::Inconclusive(format!("{place}: not reached on this device: {text}: {why}"))
+                }
+                _ => Verdict::Pass,
+            },
             Ok(jitter) => match self.broken_despite(jitter, attempt, &broken) {
-                sure if !sure.is_empty() => Verdict::Fail(failure(&sure)),
+                sure if !sure.is_empty() || play.is_unmet_despite(jitter) => Verdict::Fail(failure(&sure)),
                 _ => {
                     let observed = failure(&broken).mismatches.swap_remove(0).observed;
                     for_jitter(format!("{observed}, but that is within the jitter of {}", show_time(jitter)))

@@ -5,8 +5,10 @@
 //! suite is read, and the journal in an audit.
 
 mod condition;
+mod expectation;
 mod field;
 mod findings;
+mod history;
 mod judge;
 mod link;
 mod model_link;
@@ -14,6 +16,7 @@ mod plan;
 mod play;
 mod player;
 mod record;
+mod rehearsal;
 mod verify;
 
 pub use condition::Condition;
@@ -24,3 +27,7 @@ pub use model_link::ModelLink;
 #[doc(hidden)]
 pub use plan::{plan, suite_of_plans};
 pub use player::Player;
+#[doc(hidden)]
+pub use play::Obstacle;
+#[doc(hidden)]
+pub use rehearsal::Rehearsal;

@@ -40,11 +40,7 @@ pub fn suite_of_plans(
     plans: &[TestPlan],
     intentions: &[Intention],
 ) -> Suite {
-    let store = |intention: &Intention| {
-        let Ok(actions) = intention.actions.iter().map(|action| action.convert(&mut Namer { model, logic })).collect();
-        Intention { name: intention.name.clone(), text: intention.text.clone(), actions }
-    };
-    catalogue.intentions = intentions.iter().map(store).collect();
+    catalogue.intentions = stored(model, logic, intentions);
     let mut tests: Vec<Test> = plans.iter().map(|plan| unplayed(model, plan, intentions)).collect();
     for (test, plan) in tests.iter_mut().zip(plans) {
         for check in &plan.checks {
@@ -100,6 +96,15 @@ pub fn suite_of_plans(
     Suite::new(subject, catalogue, kept)
 }
 
+/// Intentions as a suite stores them. Their conditions are in `logic`.
+pub(super) fn stored(model: &Model, logic: &Logic, intentions: &[Intention]) -> Vec<Intention<String, Condition>> {
+    let store = |intention: &Intention| {
+        let Ok(actions) = intention.actions.iter().map(|action| action.convert(&mut Namer { model, logic })).collect();
+        Intention { name: intention.name.clone(), text: intention.text.clone(), actions }
+    };
+    intentions.iter().map(store).collect()
+}
+
 fn add_check(step: &mut Step, objective: usize, instance: usize, premise: Condition) {
     step.checks.push((objective, premise));
     if let Err(at) = step.exercises.binary_search(&instance) {
@@ -107,7 +112,7 @@ fn add_check(step: &mut Step, objective: usize, instance: usize, premise: Condit
     }
 }
 
-fn unplayed(model: &Model, plan: &TestPlan, intentions: &[Intention]) -> Test {
+pub(super) fn unplayed(model: &Model, plan: &TestPlan, intentions: &[Intention]) -> Test {
     let own = || plan.steps.iter().map(|&at| &intentions[at]);
     let step = |it: &Intention| {
         let (set, expect, exercises, checks) = Default::default();

@@ -1,9 +1,11 @@
 //! One test under way: the actions of its steps, the field's answers, and the timeline.
 
 use tappet_model::procedure::{Action, Since};
-use tappet_model::{Millis, Role, RuleId, VariableId};
+use tappet_model::{Millis, Model, Role, RuleId, VariableId};
 
+use super::expectation::Unmet;
 use super::field::Field;
+use super::history::History;
 use super::player::Player;
 use super::{Condition, Heard, Link};
 use crate::journal::{Exchange, Happening, Measurement, Moment, Reading};
@@ -15,12 +17,35 @@ const MAX_PROLONGATION: Millis = 100;
 
 /// Why a test ends before its last step is done.
 pub(super) enum End {
-    /// The device has broken a principle, or shown a code that is no value.
+    /// The device has broken a principle, failed an expectation, or shown a code that is no value.
     Wrong,
     /// It has not done what the test goes on from, though it need not have.
-    NotReached,
+    NotReached(Obstacle),
     /// The bench or the link has failed.
     NoVerdict(String),
+}
+
+/// What keeps a test from going on.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Obstacle {
+    /// This event cannot happen.
+    Event(RuleId),
+    /// A `need` is not met.
+    Need,
+    /// The application has given up, for this reason.
+    GivenUp(String),
+}
+
+impl Obstacle {
+    /// As a clause.
+    pub fn in_words(&self, model: &Model) -> String {
+        match self {
+            Self::Event(event) => format!("it is not possible at this point that {}", model[*event].text),
+            Self::Need => "the interlocking has not brought this about".to_owned(),
+            Self::GivenUp(why) => why.clone(),
+        }
+    }
 }
 
 pub(super) struct Play<'p> {
@@ -29,16 +54,17 @@ pub(super) struct Play<'p> {
     pub field: Field<'p>,
     /// An output whose wires showed something that is no value, and that in words.
     pub illegal: Option<(VariableId, String)>,
+    pub unmet: Option<Unmet>,
     pub measurements: Vec<Measurement>,
     /// The answers that are held back.
     delayed: Vec<RuleId>,
-    stopwatch: Millis,
+    pub stopwatch: Millis,
     last_answer: Millis,
     /// The moments of the present step. None if nothing is recorded.
     timeline: Option<Vec<Moment>>,
     /// When the last wait ended, if it was the last call of the link and was not recorded.
     silent_wait: Option<Millis>,
-    step_began: Millis,
+    pub step_began: Millis,
     work: usize,
 }
 
@@ -49,6 +75,7 @@ impl<'p> Play<'p> {
             link,
             field: Field::new(&player.observer, &player.watchers),
             illegal: None,
+            unmet: None,
             measurements: Vec::new(),
             delayed: Vec::new(),
             stopwatch: 0,
@@ -84,6 +111,10 @@ impl<'p> Play<'p> {
         self.take(Happening::Reset, 0, None, heard)
     }
 
+    fn watch(&mut self) {
+        self.field.history = Some(History::new(self.field.now(), self.field.state()));
+    }
+
     /// Does the actions of one step.
     pub fn perform(&mut self, actions: &[Action<RuleId, Condition<VariableId>>]) -> Result<(), End> {
         self.work = 0;
@@ -100,13 +131,13 @@ impl<'p> Play<'p> {
             &Action::Do(event) | &Action::Try(event) if self.field.holds(self.player.model[event].guard) => {
                 self.event(event)?
             }
-            Action::Do(_) => return Err(End::NotReached),
+            &Action::Do(event) => return Err(End::NotReached(Obstacle::Event(event))),
             Action::Try(_) => {}
             &Action::Delay(answer) => self.delayed.push(answer),
             Action::Resume(answer) => self.delayed.retain(|it| it != answer),
             Action::Wait { time, since, until } => self.wait(*time, *since, until)?,
             Action::Need(condition) if condition.holds(self.field.state()) => {}
-            Action::Need(_) => return Err(End::NotReached),
+            Action::Need(_) => return Err(End::NotReached(Obstacle::Need)),
             Action::If { condition, then, otherwise } => {
                 self.actions(if condition.holds(self.field.state()) { then } else { otherwise })?
             }
@@ -119,7 +150,17 @@ impl<'p> Play<'p> {
                     self.actions(body)?;
                 }
             }
-            Action::Reset => self.reset()?,
+            Action::Reset => {
+                let was_watching = self.field.history.is_some();
+                self.reset()?;
+                if was_watching {
+                    self.watch();
+                }
+            }
+            Action::Watch => self.watch(),
+            Action::Expect(expectation) => self.expect(expectation)?,
+            Action::GiveUp { after: Some(time), .. } if self.field.now() - self.stopwatch <= *time => {}
+            Action::GiveUp { why, .. } => return Err(End::NotReached(Obstacle::GivenUp(why.clone()))),
             Action::Stopwatch => self.stopwatch = self.field.now(),
             Action::Measure { what, specified } => self.measurements.push(Measurement {
                 what: what.clone(),
@@ -157,7 +198,7 @@ impl<'p> Play<'p> {
 
     /// Lets the field answer and time pass. Each wait of the link ends no later than the observer's next timer, so it
     /// is known on which side of every timer an output changed.
-    fn wait(&mut self, time: Millis, since: Since, until: &Condition<VariableId>) -> Result<(), End> {
+    pub fn wait(&mut self, time: Millis, since: Since, until: &Condition<VariableId>) -> Result<(), End> {
         let start = self.field.now();
         loop {
             self.count_work()?;
@@ -247,7 +288,7 @@ impl<'p> Play<'p> {
     }
 
     pub fn is_wrong(&self) -> bool {
-        !self.field.broken.is_empty() || self.illegal.is_some()
+        !self.field.broken.is_empty() || self.illegal.is_some() || self.unmet.is_some()
     }
 
     fn record(&mut self, what: Happening, due: Millis, inputs: &[(VariableId, u8)], heard: &Heard) {

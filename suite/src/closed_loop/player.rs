@@ -5,7 +5,7 @@ use tappet_model::procedure::{Action, Converter};
 use tappet_model::{Model, RuleId, Side, VariableId};
 
 use super::field::Watchers;
-use super::play::{End, Play};
+use super::play::{End, Obstacle, Play};
 use super::record::RecordLink;
 use super::{Condition, Link};
 use crate::journal::{Attempt, Exchange, Moment, Reached, Verdict};
@@ -18,6 +18,8 @@ pub struct Player<'m> {
     pub(super) model: &'m Model,
     pub(super) observer: Side<'m>,
     pub(super) watchers: Watchers,
+    /// Whether the tests are scenarios.
+    pub(super) has_scenarios: bool,
     variables: FxHashMap<&'m str, VariableId>,
     /// The actions of each intention, or why it does not fit the model.
     intentions: FxHashMap<String, Result<Actions, String>>,
@@ -31,6 +33,7 @@ impl<'m> Player<'m> {
             model,
             observer: Side::observer(model),
             watchers: Watchers::new(model, absent_inputs),
+            has_scenarios: catalogue.only_monitored > 0,
             variables: variables.collect(),
             intentions: FxHashMap::default(),
         };
@@ -43,6 +46,11 @@ impl<'m> Player<'m> {
 
     /// Resets the device, and plays a test until it ends or a principle is broken.
     pub fn play(&self, test: &Test, link: &mut dyn Link) -> Attempt {
+        self.play_until_obstacle(test, link).0
+    }
+
+    /// The same, with what has cut the test short, if anything has.
+    pub(super) fn play_until_obstacle(&self, test: &Test, link: &mut dyn Link) -> (Attempt, Option<Obstacle>) {
         let (mut play, mut reached) = (Play::new(self, link, true), Reached::default());
         let mut attempt = Attempt::new(&test.name, Exchange::default(), Vec::new(), Verdict::Pass);
         let mut outcome = play.reset();
@@ -56,8 +64,9 @@ impl<'m> Player<'m> {
         }
         reached.measurements = std::mem::take(&mut play.measurements);
         attempt.reached = Some(reached);
+        let obstacle = if let Err(End::NotReached(it)) = &outcome { Some(it.clone()) } else { None };
         self.conclude(test, play, outcome.err(), &mut attempt);
-        attempt
+        (attempt, obstacle)
     }
 
     /// The position of the step in which a device on a simulated clock breaks a principle, if it does. Nothing is
@@ -110,8 +119,11 @@ impl<'m> Player<'m> {
     }
 
     pub(super) fn actions(&self, step: &Step) -> Result<&Actions, String> {
-        let actions =
-            self.intentions.get(&step.event).ok_or_else(|| format!("the suite has no intention {}", step.event));
+        self.actions_of(&step.event)
+    }
+
+    pub(super) fn actions_of(&self, intention: &str) -> Result<&Actions, String> {
+        let actions = self.intentions.get(intention).ok_or_else(|| format!("the suite has no intention {intention}"));
         actions?.as_ref().map_err(String::clone)
     }
 

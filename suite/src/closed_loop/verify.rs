@@ -7,7 +7,7 @@ use tappet_model::{Model, Side};
 use super::{ModelLink, Player, plan};
 use crate::claims::{Checked, Unfounded};
 use crate::journal::Verdict;
-use crate::{Objective, Status, Suite, Test};
+use crate::{Catalogue, Objective, Status, Suite, Test};
 
 impl Suite {
     /// A suite that claims coverage of the principles must be the application's own, or a part of that. Any other, such
@@ -22,13 +22,29 @@ impl Suite {
         if let Some(at) = catalogue.objectives.iter().position(|it| it.relies_on >= Some(catalogue.instances.len())) {
             return Err((Unfounded::Objective(at), "it relies on an instance that is not in the suite".into()));
         }
-        if catalogue.objectives.iter().any(|objective| objective.instance < model.instances().len()) {
+        if catalogue.only_monitored > 0 {
+            self.check_scenario_lists(model)?;
+        } else if catalogue.objectives.iter().any(|objective| objective.instance < model.instances().len()) {
             return self.check_lists(model).and_then(|()| self.check_against_plan(model));
         }
         let (player, controller) = (Player::new(model, catalogue, &[]), Side::controller(model));
         let checked: Vec<Checked> =
             (0..self.tests.len()).into_par_iter().map(|test| self.replay_test(test, &player, &controller)).collect();
         checked.into_iter().collect()
+    }
+
+    /// The principles come first, as the application has them, and no objective is for one.
+    fn check_scenario_lists(&self, model: &Model) -> Checked {
+        let (listed, own) = (&self.catalogue, Catalogue::of(model));
+        if listed.only_monitored != own.instances.len() || !listed.instances.starts_with(&own.instances) {
+            return Err((Unfounded::Instance(0), "the instances that are monitored are not the principles'".into()));
+        } else if !listed.requirements.starts_with(&own.requirements) {
+            return Err((Unfounded::Requirement(0), "the requirements do not begin with the principles".into()));
+        }
+        match listed.objectives.iter().position(|objective| objective.instance < listed.only_monitored) {
+            Some(at) => Err((Unfounded::Objective(at), "this objective is not of a scenario".into())),
+            None => Ok(()),
+        }
     }
 
     fn check_against_plan(&self, model: &Model) -> Checked {
