@@ -16,6 +16,7 @@ mod monitor_tests;
 mod mutants;
 #[cfg(test)]
 mod random_models;
+pub mod random_intentions;
 pub mod scenario;
 mod search;
 mod settings;

@@ -14,6 +14,10 @@ use crate::reading::{Reader, Reading, Term};
 
 /// The text of a feature file for each of some tests. `model` is the suite's.
 pub fn features_of(suite: &Suite, model: &Model, tests: &[&Test]) -> Result<Vec<String>, Diagnostic> {
+    if model.has_principles() {
+        let error = Diagnostic::error("a test that is judged by principles expects no outputs, so it has no `Then` to write");
+        return Err(error.help("run the suite with `tappet run`; `tappet steps` with its `--app` lists the words for scenarios"));
+    }
     let (application, station) = (suite.subject.load_application()?, suite.subject.station()?);
     let lexicon = Lexicon::new(&application);
     let writer = Writer {
@@ -80,7 +84,7 @@ impl Writer<'_> {
 
     /// What a step's text means once it has been written to a file and read from it.
     fn read_back(&self, text: &str, vocabulary: &Vocabulary) -> Option<Reading<'_>> {
-        self.reader.read(&with_plain_spaces(&printable(text)), &[], vocabulary).ok()
+        self.reader.read(&with_plain_spaces(&printable(text)), gherkin::StepType::Given, &[], vocabulary).ok()
     }
 
     /// Plays a step, and gives its event in words, or by its name if the words could mean another.

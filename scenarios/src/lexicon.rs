@@ -1,8 +1,12 @@
 //! Which phrases a step's words fit, before any name in it is looked up.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 use tappet_model::Application;
 use tappet_model::vocabulary::{Phrase, Slot, Usage};
+
+use crate::times;
 
 /// A name of more words than this goes in quotes.
 const MAX_NAME_WORDS: usize = 6;
@@ -15,6 +19,12 @@ pub(crate) const UNCHANGED: &str = "no output changes";
 /// The steps that an application's scenarios may use.
 pub struct Lexicon {
     pub(crate) phrases: Vec<Phrase>,
+    /// Whether the phrases stand for statements. There are no built-in steps then.
+    pub(crate) is_closed_loop: bool,
+    /// For a word of the phrases, the other runs of words that a step may have in its place. All are in lower case.
+    pub(crate) synonyms: BTreeMap<String, Vec<Vec<String>>>,
+    /// Words for what no phrase can speak of, each with the reason.
+    unsupported: Vec<(String, String)>,
 }
 
 /// One wording of a step, for a list of them.
@@ -61,26 +71,63 @@ impl BuiltIn {
 impl Lexicon {
     /// The application's phrases, and the built-in steps.
     pub fn new(application: &Application) -> Self {
-        Self { phrases: application.phrases() }
+        let mut synonyms = BTreeMap::<_, Vec<_>>::new();
+        for (word, others) in application.synonyms() {
+            let split = |other: &&str| other.split_whitespace().map(str::to_lowercase).collect();
+            synonyms.entry(folded(word)).or_default().extend(others.iter().map(split));
+        }
+        let unsupported = application.unsupported_words().into_iter().map(|(words, why)| (folded(words), why.to_owned()));
+        Self {
+            phrases: application.phrases(),
+            is_closed_loop: !application.principle_ids().is_empty(),
+            synonyms,
+            unsupported: unsupported.collect(),
+        }
     }
 
-    fn wordings(&self) -> impl Iterator<Item = (usize, &Phrase, &str)> {
+    /// Each word of the steps that has synonyms, with those. An empty one means that it may be left out.
+    pub fn synonyms(&self) -> Vec<(&str, Vec<String>)> {
+        self.synonyms.iter().map(|(word, others)| (word.as_str(), others.iter().map(|it| it.join(" ")).collect())).collect()
+    }
+
+    /// The words in a step for something that no phrase can speak of, and the reason.
+    pub(crate) fn unsupported(&self, text: &str) -> Option<&(String, String)> {
+        let text = format!(" {} ", folded(text));
+        self.unsupported.iter().find(|(words, _)| text.contains(&format!(" {words} ")))
+    }
+
+    /// For each way in which some words begin with a word of the phrases or a synonym of it, how many that takes.
+    pub(crate) fn spellings(&self, expected: &str, words: &[String]) -> Vec<usize> {
+        let expected = folded(expected);
+        let own = [vec![expected.clone()]];
+        let begins = |run: &&Vec<String>| run.len() <= words.len() && run.iter().zip(words).all(|(a, b)| *a == folded(b));
+        let all = own.iter().chain(self.synonyms.get(&expected).into_iter().flatten());
+        let mut counts: Vec<usize> = all.filter(begins).map(Vec::len).collect();
+        counts.sort_unstable();
+        counts.dedup();
+        counts
+    }
+
+    pub(crate) fn wordings(&self) -> impl Iterator<Item = (usize, &Phrase, &str)> {
         self.phrases.iter().enumerate().flat_map(|(at, it)| it.texts.iter().map(move |text| (at, it, text.as_str())))
     }
 
     /// Every step, group by group.
     pub fn entries(&self) -> Vec<Entry> {
         let mut wordings: Vec<_> = self.wordings().collect();
-        wordings.sort_by_key(|(_, phrase, _)| phrase.usage);
+        wordings.sort_by_key(|(_, phrase, _)| (phrase.usage, phrase.is_only_given));
         let entry = |(_, phrase, wording): (usize, &Phrase, &str)| {
             let (group, keyword) = match phrase.usage {
                 Usage::Choice => ("Choices (Given)", "Given"),
+                Usage::Situation if phrase.is_only_given => ("Set-up (Given)", "Given"),
+                Usage::Lasting if self.is_closed_loop => ("Checks (Then)", "Then"),
                 Usage::Situation => ("Situations (Given, Then)", "Given"),
                 Usage::Action => ("Actions (When, Given)", "When"),
                 Usage::Lasting => ("Throughout the actions before it (Then)", "Then"),
             };
-            let example = format!("{keyword} {}", for_display(phrase, wording, |words| words.last().cloned()));
-            Entry { group, step: for_display(phrase, wording, |words| Some(words.join("|"))), example }
+            let example = for_display(phrase, wording, "30 seconds", |words| words.last().cloned());
+            let step = for_display(phrase, wording, "TIME", |words| Some(words.join("|")));
+            Entry { group, step, example: format!("{keyword} {example}") }
         };
         let built_in = [
             (format!("{EVENT} TEXT"), format!("When {EVENT} point t11 starts to move")),
@@ -88,7 +135,7 @@ impl Lexicon {
             (UNCHANGED.to_owned(), format!("Then {UNCHANGED}")),
         ];
         let built_in = built_in.map(|(step, example)| Entry { group: "In every application", step, example });
-        wordings.into_iter().map(entry).chain(built_in).collect()
+        wordings.into_iter().map(entry).chain(built_in.into_iter().filter(|_| !self.is_closed_loop)).collect()
     }
 
     pub(crate) fn fits(&self, text: &str) -> Vec<Fit<'_>> {
@@ -98,9 +145,48 @@ impl Lexicon {
             let mut found = |arguments: &[Vec<String>]| {
                 fits.push(Fit { phrase: at, wording, arguments: arguments.to_vec() });
             };
-            match_words(phrase, &pattern, &words, &mut vec![Vec::new(); phrase.parameters.len()], &mut found);
+            self.match_words(phrase, &pattern, &words, &mut vec![Vec::new(); phrase.parameters.len()], &mut found);
         }
         fits
+    }
+
+    /// Calls `found` for each way in which `words` match `pattern`. An element's name may be several words, so there can
+    /// be more than one.
+    fn match_words(
+        &self,
+        phrase: &Phrase,
+        pattern: &[&str],
+        words: &[String],
+        arguments: &mut [Vec<String>],
+        found: &mut impl FnMut(&[Vec<String>]),
+    ) {
+        let Some((expected, rest)) = pattern.split_first() else {
+            if words.is_empty() {
+                found(arguments);
+            }
+            return;
+        };
+        let Some(at) = parameter(phrase, expected) else {
+            for taken in self.spellings(expected, words) {
+                self.match_words(phrase, rest, &words[taken..], arguments, found);
+            }
+            return;
+        };
+        let up_to = |most: usize| (1..=most.min(words.len())).map(|taken| (taken, words[..taken].to_vec())).collect();
+        let ways: Vec<(usize, Vec<String>)> = match &phrase.parameters[at].1 {
+            Slot::Word(values) if words.first().is_some_and(|it| values.iter().any(|x| folded(x) == folded(it))) => up_to(1),
+            Slot::Word(values) => {
+                let ways = values.iter().flat_map(|it| self.spellings(it, words).into_iter().map(|taken| (taken, vec![it.clone()])));
+                ways.collect()
+            }
+            Slot::NewName => up_to(1),
+            slot if slot.is_time() => up_to(if words.first().is_some_and(|it| times::may_begin_with(it)) { 2 } else { 0 }),
+            Slot::Element(_) => up_to(MAX_NAME_WORDS),
+        };
+        for (taken, argument) in ways {
+            arguments[at] = argument;
+            self.match_words(phrase, rest, &words[taken..], arguments, found);
+        }
     }
 
     /// Whether a text has the form of a step.
@@ -115,14 +201,14 @@ impl Lexicon {
             let distance = |word: &&String| text.split(' ').map(|it| strsim::damerau_levenshtein(it, word)).min();
             words.iter().min_by_key(distance).cloned()
         };
-        let known = self.wordings().map(|(_, phrase, wording)| for_display(phrase, wording, closest));
+        let known = self.wordings().map(|(_, phrase, wording)| for_display(phrase, wording, "TIME", closest));
         let distance = |known: &String| strsim::damerau_levenshtein(&text, &known.to_lowercase());
         known.chain([UNCHANGED.to_owned()]).min_by_key(distance).unwrap_or_default()
     }
 }
 
 /// The position of the parameter that a word of a wording stands for.
-fn parameter(phrase: &Phrase, word: &str) -> Option<usize> {
+pub(crate) fn parameter(phrase: &Phrase, word: &str) -> Option<usize> {
     let name = word.strip_prefix('{')?.strip_suffix('}')?;
     phrase.parameters.iter().position(|(known, _)| known == name)
 }
@@ -134,39 +220,12 @@ pub(crate) fn filled(phrase: &Phrase, wording: &str, text: impl Fn(usize) -> Str
 }
 
 /// A wording as it is shown to users: names in capitals, and the word that `value` picks for each set of values.
-fn for_display(phrase: &Phrase, wording: &str, value: impl Fn(&[String]) -> Option<String>) -> String {
+fn for_display(phrase: &Phrase, wording: &str, time: &str, value: impl Fn(&[String]) -> Option<String>) -> String {
     filled(phrase, wording, |at| match &phrase.parameters[at] {
         (_, Slot::Word(words)) => value(words).unwrap_or_default(),
+        (_, slot) if slot.is_time() => time.to_owned(),
         (name, _) => name.to_uppercase(),
     })
-}
-
-/// Calls `found` for each way in which `words` match `pattern`. An element's name may be several words, so there can be
-/// more than one.
-fn match_words(
-    phrase: &Phrase,
-    pattern: &[&str],
-    words: &[String],
-    arguments: &mut [Vec<String>],
-    found: &mut impl FnMut(&[Vec<String>]),
-) {
-    let (Some((expected, rest)), Some(first)) = (pattern.split_first(), words.first()) else {
-        if pattern.is_empty() && words.is_empty() {
-            found(arguments);
-        }
-        return;
-    };
-    let slot = parameter(phrase, expected);
-    let most = match slot.map(|at| &phrase.parameters[at].1) {
-        None => usize::from(folded(first) == folded(expected)),
-        Some(Slot::Word(values)) => usize::from(values.iter().any(|value| folded(value) == folded(first))),
-        Some(Slot::NewName) => 1,
-        Some(Slot::Element(_)) => MAX_NAME_WORDS.min(words.len()),
-    };
-    for taken in 1..=most {
-        slot.inspect(|&at| arguments[at] = words[..taken].to_vec());
-        match_words(phrase, rest, &words[taken..], arguments, found);
-    }
 }
 
 /// A text in lower case with single spaces, for comparing.
@@ -194,7 +253,7 @@ pub(crate) fn unescaped(name: &str) -> String {
 }
 
 /// A text's words. What stands in quotes, straight or curled, is one.
-fn words(text: &str) -> Vec<String> {
+pub(crate) fn words(text: &str) -> Vec<String> {
     const QUOTES: [&[char]; 2] = [&['"', '“', '”', '„', '«', '»'], &['\'', '‘', '’', '`']];
     let (mut rest, mut words) = (text.trim(), Vec::new());
     while !rest.is_empty() {

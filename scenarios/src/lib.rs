@@ -2,6 +2,7 @@
 //!
 //! No step is defined here but the three that spell out a generated test. All others are phrases of the application.
 
+mod closed_loop;
 mod cucumber_json;
 mod export;
 mod files;
@@ -10,6 +11,8 @@ mod outcome;
 mod parse;
 mod playbook;
 mod reading;
+mod suggestions;
+mod times;
 
 pub use export::features_of;
 pub use files::{Features, Tags};

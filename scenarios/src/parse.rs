@@ -62,12 +62,13 @@ pub(crate) fn parse(source: Source, lexicon: &Lexicon) -> Result<Feature, Vec<Di
     if source.text().lines().count() > MAX_LINES {
         return Err(vec![at_line(&source, MAX_LINES, format!("a feature file has at most {MAX_LINES} lines"))]);
     }
-    let lines: Vec<String> = source.text().lines().map(|line| tidied(line, lexicon)).collect();
+    let mut lines: Vec<String> = source.text().lines().map(|line| tidied(line, lexicon)).collect();
     if let Some(at) = lines.iter().position(|line| !is_empty(line) && line.contains(char::is_control)) {
         return Err(vec![at_line(&source, at + 1, "this line has a control character, such as a colour code")]);
     }
     let (mut keyword, mut name, mut line, mut scenarios) = Default::default();
     if !lines.iter().all(|line| is_empty(line)) {
+        mask_keywords_in_prose(&mut lines);
         let tidy = Source::new(source.name(), &(lines.join("\n") + "\n"));
         let mut reader = Reader { source: &source, lexicon, tidy, errors: Vec::new(), steps: 0 };
         let feature = reader.check_row_widths(&lines).and_then(|()| reader.feature(&lines)).map_err(|it| vec![it])?;
@@ -90,9 +91,16 @@ pub(crate) fn with_plain_spaces(line: &str) -> String {
     line.trim_matches(is_blank).replace(char::is_whitespace, " ")
 }
 
-/// A line with plain spaces and no indentation, and with the keyword of a known step in Gherkin's letter case.
+/// A line with plain spaces and no indentation, and with the keyword of a known step in Gherkin's letter case. A row
+/// of a table loses the comment after its last cell.
 fn tidied(line: &str, lexicon: &Lexicon) -> String {
     let line = with_plain_spaces(line);
+    if line.starts_with('|') {
+        return match line.rsplit_once('|') {
+            Some((cells, rest)) if rest.trim_start().starts_with('#') && !cells.ends_with('\\') => format!("{cells}|"),
+            _ => line,
+        };
+    }
     let (mut keyword, mut rest) = (Vec::new(), line.as_str());
     while keyword.len() < KEYWORD_WORDS
         && let Some((word, after)) = rest.split_once(' ')
@@ -108,6 +116,40 @@ fn tidied(line: &str, lexicon: &Lexicon) -> String {
         }
     }
     line
+}
+
+/// The line number and the code of the language that a file names, or else English.
+fn language(lines: &[String]) -> (usize, &str) {
+    let named = (1..).zip(lines).take_while(|(_, line)| is_empty(line)).find_map(|(number, line)| {
+        let (key, language) = line.strip_prefix('#')?.split_once(':')?;
+        key.trim().eq_ignore_ascii_case("language").then_some((number, language.trim()))
+    });
+    named.unwrap_or((1, "en"))
+}
+
+/// A line of a description may begin with a keyword that no colon follows, as in `Rules of the railway apply`. The
+/// parser stops at such a line, so it gets a mark in front. The parser does not tell its keywords, and is asked about
+/// each line under the heading before it.
+fn mask_keywords_in_prose(lines: &mut [String]) {
+    let language = language(lines).1.to_owned();
+    let parse = |text: String| gherkin::Feature::parse(text, GherkinEnv::new(&language).unwrap_or_default()).ok();
+    let mut lines = lines.iter_mut().filter(|line| !is_empty(line) && !line.starts_with(['@', '|']));
+    let Some(feature) = lines.next().filter(|line| parse(format!("{line}\n")).is_some()) else { return };
+    let (mut heading, mut has_steps) = (String::new(), false);
+    for line in lines {
+        let alone = line.contains(':').then(|| parse(format!("{feature}\n{line}\n"))).flatten();
+        if alone.is_some_and(|it| it.description.is_none()) {
+            (heading, has_steps) = (format!("{line}\n"), false);
+        } else if !has_steps {
+            match parse(format!("{feature}\n{heading}{line}\n")) {
+                Some(it) => {
+                    has_steps = it.scenarios.iter().any(|it| !it.steps.is_empty())
+                        || it.background.is_some_and(|it| !it.steps.is_empty())
+                }
+                None => line.insert(0, '~'),
+            }
+        }
+    }
 }
 
 impl Reader<'_> {
@@ -143,11 +185,7 @@ impl Reader<'_> {
     }
 
     fn feature(&self, lines: &[String]) -> Result<gherkin::Feature, Diagnostic> {
-        let named = (1..).zip(lines).take_while(|(_, line)| is_empty(line)).find_map(|(number, line)| {
-            let (key, language) = line.strip_prefix('#')?.split_once(':')?;
-            key.trim().eq_ignore_ascii_case("language").then_some((number, language.trim()))
-        });
-        let (number, language) = named.unwrap_or((1, "en"));
+        let (number, language) = language(lines);
         if !gherkin::is_language_supported(language) {
             let error = self.error(number, format!("Gherkin has no language `{language}`"));
             return Err(error.help("give its code, such as `da`, `de` or `fr`"));

@@ -6,11 +6,13 @@ use std::sync::Arc;
 
 use gherkin::StepType;
 use tappet_model::logic::{Formula, Logic};
+use tappet_model::procedure::{Keyword, Operand};
 use tappet_model::vocabulary::{Action, Argument, Meaning, Slot, Usage, Vocabulary};
-use tappet_model::{Application, ElementId, Model, Role, RuleId};
+use tappet_model::{Application, ElementId, Model, Role, RuleId, show_time};
 use tappet_objectives::scenario::{Demand, Line, Programme, Script};
 use tappet_station::{Diagnostic, Source, Station};
 
+use crate::closed_loop::{PhraseCall, Planned};
 use crate::lexicon::{filled, folded};
 use crate::parse::{Feature, Scenario, Step, at_line};
 use crate::reading::{Reader, Reading, Term};
@@ -29,8 +31,10 @@ pub struct Playbook<'f> {
     pub(crate) plays: Vec<Play<'f>>,
     pub(crate) scripts: Vec<Script>,
     pub(crate) logic: Logic,
-    requirements: Vec<(String, String)>,
+    pub(crate) requirements: Vec<(String, String)>,
     answers: Vec<(RuleId, Formula)>,
+    /// For an application with principles. A line's demand then only says which keyword it has.
+    pub(crate) planned: Option<Planned>,
 }
 
 /// One scenario, and where to find the scripts that were made of it: one for each choice of elements.
@@ -55,9 +59,9 @@ impl<'f> Playbook<'f> {
         let lexicon = Lexicon::new(application);
         let bind = |vocabulary: &mut Vocabulary| {
             let answers = vocabulary.answers().map_err(|error| vec![error])?;
-            let (scripts, requirements, names) = Default::default();
+            let (scripts, calls, requirements, names) = Default::default();
             let mut builder =
-                ScriptBuilder { reader: Reader::new(&lexicon, model), vocabulary, scripts, requirements, names };
+                ScriptBuilder { reader: Reader::new(&lexicon, model), vocabulary, scripts, calls, requirements, names };
             let (mut plays, mut errors) = (Vec::new(), Vec::<Diagnostic>::new());
             let mut reported = HashSet::new();
             for (feature, scenario) in features.features.iter().flat_map(|it| it.scenarios.iter().map(move |x| (it, x)))
@@ -70,14 +74,19 @@ impl<'f> Playbook<'f> {
                     break;
                 }
             }
-            if errors.is_empty() { Ok((plays, builder.scripts, builder.requirements, answers)) } else { Err(errors) }
+            if !errors.is_empty() {
+                return Err(errors);
+            }
+            let ScriptBuilder { vocabulary, scripts, calls, requirements, .. } = builder;
+            let planned = lexicon.is_closed_loop.then(|| Planned::new(vocabulary, &lexicon, &plays, &calls)).transpose();
+            Ok((plays, scripts, requirements, answers, planned.map_err(|error| vec![error])?))
         };
         let (bound, logic) = application.with_vocabulary(station, model, bind).map_err(|error| vec![error])?;
-        let (plays, scripts, requirements, answers) = bound?;
-        Ok(Self { plays, scripts, logic, requirements, answers })
+        let (plays, scripts, requirements, answers, planned) = bound?;
+        Ok(Self { plays, scripts, logic, requirements, answers, planned })
     }
 
-    /// What the engine makes tests of.
+    /// What the engine makes tests of, unless the application has [principles](Self::tests_in_closed_loop).
     pub fn programme(&self) -> Programme<'_> {
         let Self { logic, answers, requirements, scripts, .. } = self;
         Programme { logic, answers, requirements, scripts }
@@ -93,6 +102,8 @@ struct ScriptBuilder<'b, 'v> {
     reader: Reader<'b>,
     vocabulary: &'b mut Vocabulary<'v>,
     scripts: Vec<Script>,
+    /// In closed loop: for each script, its lines.
+    calls: Vec<Vec<PhraseCall>>,
     requirements: Vec<(String, String)>,
     names: HashSet<String>,
 }
@@ -107,6 +118,11 @@ struct MatchedStep<'s> {
 impl MatchedStep<'_> {
     fn error(&self, message: impl Into<String>) -> Diagnostic {
         at_line(self.source, self.step.line, message)
+    }
+
+    /// Its file and line. The folder is left out, so that the suite is the same wherever the feature files are.
+    fn origin(&self) -> String {
+        format!("{}:{}", self.source.name().rsplit(['/', '\\']).next().unwrap_or_default(), self.step.line)
     }
 }
 
@@ -143,7 +159,7 @@ impl<'b> ScriptBuilder<'b, '_> {
     {
         let reading = self
             .reader
-            .read(&step.text, names, self.vocabulary)
+            .read(&step.text, step.kind, names, self.vocabulary)
             .map_err(|(message, help)| help.into_iter().fold(at_line(source, step.line, message), Diagnostic::help))?;
         let matched = MatchedStep { source, step, reading };
         if let Reading::Phrase { new_name: Some(name), .. } = &matched.reading {
@@ -154,14 +170,20 @@ impl<'b> ScriptBuilder<'b, '_> {
             }
             names.push(name.clone());
         }
+        let lexicon = self.reader.lexicon;
+        let is_only_given = matches!(matched.reading, Reading::Phrase { phrase, .. } if lexicon.phrases[phrase].is_only_given);
         let (what, keywords) = match (self.usage(&matched), step.kind) {
+            (_, StepType::When | StepType::Then) if is_only_given => ("set-up", "Given"),
+            (Usage::Lasting, StepType::Given | StepType::When) if lexicon.is_closed_loop => ("a check", "Then"),
             (Usage::Choice, StepType::When | StepType::Then) => ("a choice", "Given"),
             (Usage::Situation, StepType::When) => ("a situation", "Given or Then"),
             (Usage::Action, StepType::Then) => ("an action", "When"),
             (Usage::Lasting, StepType::Given | StepType::When) => ("about the actions before it", "Then"),
             _ => return Ok(matched),
         };
-        Err(matched.error(format!("this step is {what}, so it goes with {keywords}, and not with {:?}", step.kind)))
+        let error = matched.error(format!("this step is {what}, so it goes with {keywords}, and not with {:?}", step.kind));
+        let similar = self.reader.similar_steps(&step.text, step.kind).into_iter().next().filter(|_| lexicon.is_closed_loop);
+        Err(similar.map(|it| format!("with {:?}, did you mean `{it}`?", step.kind)).into_iter().fold(error, Diagnostic::help))
     }
 
     fn usage(&self, matched: &MatchedStep) -> Usage {
@@ -191,14 +213,19 @@ impl<'b> ScriptBuilder<'b, '_> {
             }
         }
         let (model, first, mut choice_labels) = (self.reader.model, self.scripts.len(), Vec::new());
-        let (requirements, mut is_judged) = (self.requirements_of(scenario), false);
+        let (requirements, mut is_judged) = (self.requirements_of(scenario), self.reader.lexicon.is_closed_loop);
         for chosen in choices {
-            let (mut lines, mut elements) = (Vec::new(), chosen.clone());
+            let (mut lines, mut calls, mut elements) = (Vec::new(), Vec::new(), chosen.clone());
             for step in steps.iter().map(|&at| &matched[at]) {
+                if self.reader.lexicon.is_closed_loop {
+                    lines.push(self.call(step, &chosen, &mut elements, &mut calls)?);
+                    continue;
+                }
                 let line = self.line(step, &chosen, &mut elements)?;
                 is_judged |= self.reads_an_output(step, &line.demand)?;
                 lines.push(line);
             }
+            self.calls.push(calls);
             let choice = names.iter().zip(&chosen).map(|(name, &it)| format!("{name} = {}", model[it].name));
             let choice = choice.collect::<Vec<_>>().join(", ");
             let elements = elements.into_iter().map(|it| model[it].name.clone()).collect();
@@ -238,7 +265,7 @@ impl<'b> ScriptBuilder<'b, '_> {
         chosen: &[ElementId],
         elements: &mut Vec<ElementId>,
     ) -> Result<(Meaning, String), Diagnostic> {
-        let (model, as_written) = (self.reader.model, matched.step.text.clone());
+        let as_written = matched.step.text.clone();
         let (at, wording, terms) = match &matched.reading {
             Reading::Phrase { phrase, wording, terms, .. } => (*phrase, wording, terms),
             Reading::Event(events) => {
@@ -249,11 +276,35 @@ impl<'b> ScriptBuilder<'b, '_> {
             }
             Reading::Unchanged => return Ok((Meaning::Lasting(Formula::TRUE), as_written)),
         };
-        let (phrase, mut arguments, mut words) = (&self.reader.lexicon.phrases[at], Vec::new(), Vec::new());
+        let (operands, text) = self.operands(matched, (at, wording, terms), chosen, elements)?;
+        let named = |operand| if let Operand::Named(argument) = operand { Some(argument) } else { None };
+        let meaning = self.vocabulary.meaning(at, &Vec::from_iter(operands.into_iter().filter_map(named))).map_err(|error| {
+            matched
+                .error(format!("`{text}` has no meaning: {}", error.message()))
+                .help(format!("the phrase is declared at {}", self.reader.lexicon.phrases[at].origin))
+        })?;
+        Ok((meaning, text))
+    }
+
+    /// What a step has for each parameter of its phrase, and its wording with those filled in.
+    fn operands(
+        &self,
+        matched: &MatchedStep,
+        (phrase, wording, terms): (usize, &str, &[Term]),
+        chosen: &[ElementId],
+        elements: &mut Vec<ElementId>,
+    ) -> Result<(Vec<Operand>, String), Diagnostic> {
+        let (model, phrase) = (self.reader.model, &self.reader.lexicon.phrases[phrase]);
+        let (mut operands, mut words) = (Vec::new(), Vec::new());
         for (term, (_, slot)) in terms.iter().zip(&phrase.parameters) {
             let argument = match *term {
                 Term::Fixed(argument) => argument,
                 Term::Chosen(at) => Argument::Element(chosen[at]),
+                Term::Time(time) => {
+                    words.push(show_time(time));
+                    operands.push(Operand::Time(time));
+                    continue;
+                }
             };
             match (argument, slot) {
                 (Argument::Element(id), Slot::Element(kind)) if !self.vocabulary.is_a(id, kind) => {
@@ -271,15 +322,34 @@ impl<'b> ScriptBuilder<'b, '_> {
                 (Argument::Word(at), Slot::Word(values)) => words.push(values[at].clone()),
                 (Argument::Word(_), _) => {}
             }
-            arguments.push(argument);
+            operands.push(Operand::Named(argument));
         }
-        let text = filled(phrase, wording, |at| words.get(at).cloned().unwrap_or_default());
-        let meaning = self.vocabulary.meaning(at, &arguments).map_err(|error| {
-            matched
-                .error(format!("`{text}` has no meaning: {}", error.message()))
-                .help(format!("the phrase is declared at {}", phrase.origin))
-        })?;
-        Ok((meaning, text))
+        Ok((operands, filled(phrase, wording, |at| words.get(at).cloned().unwrap_or_default())))
+    }
+
+    /// The line of a step in closed loop. Its call is added to those of the lines before it.
+    fn call(
+        &self,
+        matched: &MatchedStep,
+        chosen: &[ElementId],
+        elements: &mut Vec<ElementId>,
+        calls: &mut Vec<PhraseCall>,
+    ) -> Result<Line, Diagnostic> {
+        let Reading::Phrase { phrase, wording, terms, .. } = &matched.reading else {
+            return Err(matched.error("this application has no built-in steps"));
+        };
+        let (operands, text) = self.operands(matched, (*phrase, wording, terms), chosen, elements)?;
+        let is_acting = calls.last().is_some_and(|it| matches!(it.keyword, Keyword::When | Keyword::AndWhen));
+        let (keyword, demand) = match matched.step.kind {
+            StepType::Given => (Keyword::Given, Demand::Reach(Formula::TRUE)),
+            StepType::When => {
+                (if is_acting { Keyword::AndWhen } else { Keyword::When }, Demand::Do(Arc::new(Action::bare([]))))
+            }
+            StepType::Then => (Keyword::Then, Demand::Holds(Formula::TRUE)),
+        };
+        calls.push(PhraseCall { phrase: *phrase, keyword, operands, text: text.clone() });
+        let has_choice = terms.iter().any(|term| matches!(term, Term::Chosen(_)));
+        Ok(Line { text: if has_choice { text } else { matched.step.text.clone() }, origin: matched.origin(), demand })
     }
 
     fn line(
@@ -298,9 +368,7 @@ impl<'b> ScriptBuilder<'b, '_> {
             (Meaning::Action(action), _) => Demand::Do(action),
             (Meaning::Choice(_), _) => Demand::Reach(Formula::TRUE),
         };
-        // Leave out the folder, so that the suite is the same wherever the feature files are.
-        let file = matched.source.name().rsplit(['/', '\\']).next().unwrap_or_default();
-        Ok(Line { text, origin: format!("{file}:{}", matched.step.line), demand })
+        Ok(Line { text, origin: matched.origin(), demand })
     }
 
     /// Whether a step checks an output. Fails if it checks a local variable, which no device shows.

@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
+use gherkin::StepType;
 use tappet_model::logic::members;
 use tappet_model::vocabulary::{Argument, Slot, Vocabulary};
-use tappet_model::{ElementId, Model, Role, RuleId, VariableId};
+use tappet_model::{ElementId, Millis, Model, Role, RuleId, VariableId};
 use tappet_station::nearest;
 
-use crate::Lexicon;
+use crate::{Lexicon, times};
 use crate::lexicon::{BuiltIn, Fit, folded, unescaped};
 
 /// What is wrong with a step, and what to do.
@@ -19,6 +20,7 @@ pub(crate) enum Term {
     Fixed(Argument),
     /// A position among the names that the scenario has chosen.
     Chosen(usize),
+    Time(Millis),
 }
 
 /// What a step's words were matched with: a phrase of the application, or a built-in step.
@@ -39,7 +41,7 @@ pub(crate) struct Reader<'l> {
     pub lexicon: &'l Lexicon,
     pub model: &'l Model,
     /// The elements, by their names in lower case.
-    elements: HashMap<String, Vec<ElementId>>,
+    pub elements: HashMap<String, Vec<ElementId>>,
     events: HashMap<String, Vec<RuleId>>,
 }
 
@@ -57,7 +59,7 @@ impl<'l> Reader<'l> {
     }
 
     /// `chosen` has the names that earlier steps have given.
-    pub fn read(&self, text: &str, chosen: &[String], vocabulary: &Vocabulary) -> Result<Reading<'l>, StepError> {
+    pub fn read(&self, text: &str, keyword: StepType, chosen: &[String], vocabulary: &Vocabulary) -> Result<Reading<'l>, StepError> {
         let mut fits = self.lexicon.fits(text);
         fits.sort_by_key(|fit| fit.arguments.iter().map(Vec::len).sum::<usize>());
         let (mut found, mut error) = (Vec::<(&Fit, Vec<Term>)>::new(), None);
@@ -79,6 +81,7 @@ impl<'l> Reader<'l> {
                 format!("this step is ambiguous: it fits both {} and {}", cite(first), cite(second)),
                 Some("put its names in quotes, or reword one of the phrases".to_owned()),
             )),
+            [] if self.lexicon.is_closed_loop => Err(self.undefined_in_closed_loop(text, keyword, error)),
             [] => BuiltIn::of(text).map(|step| self.built_in(step)).or(error.map(Err)).unwrap_or_else(|| {
                 let help =
                     format!("the nearest known one is `{}`; `tappet steps` lists all", self.lexicon.nearest(text));
@@ -94,6 +97,23 @@ impl<'l> Reader<'l> {
         })
     }
 
+    /// Why a step has no reading. `error` is what is wrong with its arguments, if it has the form of a phrase.
+    fn undefined_in_closed_loop(&self, text: &str, keyword: StepType, error: Option<StepError>) -> StepError {
+        if let Some((words, why)) = self.lexicon.unsupported(text) {
+            let help = "test this scenario by other means; `--tags` with `not` and one of its tags leaves it out";
+            return (format!("no step can speak of `{words}`: {why}"), Some(help.to_owned()));
+        } else if let Some(error) = error {
+            return error;
+        }
+        let message = match BuiltIn::of(text) {
+            Some(_) => "this step follows a model event by event, and this application is judged by principles".to_owned(),
+            None => format!("undefined step `{text}`"),
+        };
+        let similar: Vec<String> = self.similar_steps(text, keyword).iter().map(|it| format!("`{it}`")).collect();
+        let similar = if similar.is_empty() { String::new() } else { format!("did you mean {}? ", similar.join(", or ")) };
+        (message, Some(format!("{similar}`tappet steps` with the same `--app` lists all")))
+    }
+
     /// Looks up the arguments of a phrase that a step fits. The error is `None` if the words in the place of a name
     /// look more like a mistake in the step's wording than like a name.
     fn terms(&self, fit: &Fit, chosen: &[String], vocabulary: &Vocabulary) -> Result<Vec<Term>, Option<StepError>> {
@@ -106,11 +126,12 @@ impl<'l> Reader<'l> {
                     let at = exact.or_else(|| values.iter().position(|value| folded(value) == folded(&words[0])));
                     terms.push(Term::Fixed(Argument::Word(at.ok_or(None)?)));
                 }
+                slot if slot.is_time() => terms.push(Term::Time(times::parse(words).map_err(Some)?)),
                 Slot::Element(kind) => {
                     let named = |words: &[String]| self.element(words, kind, chosen, vocabulary);
                     // `of route R` reads as `of R`.
-                    let has_noun = words.len() > 1 && words[0].eq_ignore_ascii_case(kind);
-                    terms.push(named(words).or_else(|why| if has_noun { named(&words[1..]) } else { Err(why) })?);
+                    let noun = self.lexicon.spellings(kind, words).into_iter().rfind(|&taken| taken < words.len());
+                    terms.push(named(words).or_else(|why| noun.map_or(Err(why), |taken| named(&words[taken..])))?);
                 }
             }
         }

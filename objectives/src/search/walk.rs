@@ -246,7 +246,7 @@ impl<'m> Walk<'m> {
 /// Shortens a list of rules by leaving out ever smaller stretches, as delta debugging does. `passes` judges each
 /// candidate: it returns the part of the list that still has the wanted property, or `None`. The work is bounded, so
 /// the result need not be minimal.
-pub fn shortest(mut rules: Vec<RuleId>, mut passes: impl FnMut(&[RuleId]) -> Option<Vec<RuleId>>) -> Vec<RuleId> {
+pub fn shortest<T: Copy>(mut rules: Vec<T>, mut passes: impl FnMut(&[T]) -> Option<Vec<T>>) -> Vec<T> {
     let (mut stretch, mut effort) = (rules.len().div_ceil(2), 400_000_usize);
     while stretch > 0 {
         let (before, mut end) = (rules.len(), rules.len());
