@@ -8,7 +8,7 @@ use tappet_suite::Shard;
 use crate::applied::Applied;
 use crate::console::Console;
 use crate::exit::{Exit, Result};
-use crate::options::{Generation, StationInput};
+use crate::options::{BenchArgs, Generation, StationInput, observability};
 use crate::output::Output;
 use crate::show;
 
@@ -22,6 +22,9 @@ pub struct Arguments {
     /// Generate only the Kth of N parts
     #[arg(long, value_name = "K/N")]
     shard: Option<Shard>,
+    /// Make only tests that this bench can run and see
+    #[arg(long, value_name = "FILE")]
+    bench: Option<PathBuf>,
     #[command(flatten)]
     generation: Generation,
 }
@@ -30,10 +33,14 @@ impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let Generation { app, pairs, solving, .. } = &self.generation;
         let (station, application) = app.with_sound(console, &self.station)?;
+        let file =
+            self.bench.map(|path| BenchArgs { device: Vec::new(), bench: Some(path) }.read(&station)).transpose()?;
         let applied = Applied::new(station, application, (*pairs).into())?;
+        let bench = file.map(|file| observability(&file, &applied.model)).transpose()?;
         let output = Output::open(&self.out)?;
-        let suite = solving
-            .with(console, &applied.model, |engine, _| self.generation.suite(engine, applied.subject(), self.shard))?;
+        let suite = solving.with_bench(console, &applied.model, bench.as_ref(), |engine, _| {
+            self.generation.suite(engine, &applied, self.shard)
+        })??;
         let exit = show::suite::report(console, &applied, &suite, self.generation.strict);
         output.write(|file| suite.write(file))?;
         console.json(&show::suite::to_json(&suite))?;
