@@ -15,9 +15,9 @@ mod invariants;
 mod monitor_tests;
 mod mutants;
 mod principles;
+pub mod random_intentions;
 #[cfg(test)]
 mod random_models;
-pub mod random_intentions;
 pub mod scenario;
 mod search;
 mod settings;

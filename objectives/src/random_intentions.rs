@@ -41,7 +41,8 @@ impl Repertoire {
         })?;
         let (prologue, draws, intentions) = planned?;
         if draws.is_empty() {
-            let error = Diagnostic::error(format!("the application {} has no steps for random tests", application.name()));
+            let error =
+                Diagnostic::error(format!("the application {} has no steps for random tests", application.name()));
             return Err(error.help("name the procedures that they may take in `explore` declarations"));
         }
         Ok(Self { logic, intentions, prologue, draws })
@@ -94,7 +95,8 @@ impl<'r> Explorer<'r> {
             }
             left.next()?;
             let is_open = |draw: &&Draw| self.repertoire.logic.holds(draw.guard, state);
-            let open: Vec<Vec<&Draw>> = self.kinds.iter().map(|it| it.iter().copied().filter(is_open).collect()).collect();
+            let open: Vec<Vec<&Draw>> =
+                self.kinds.iter().map(|it| it.iter().copied().filter(is_open).collect()).collect();
             // A kind is chosen first, so that the many requests do not crowd out a train.
             let odds = |(draws, bias): (&Vec<&Draw>, &u32)| {
                 draws.iter().map(|draw| (u64::from(draw.weight) * odds_of(draw)) << bias).max().unwrap_or(0)
@@ -109,7 +111,8 @@ impl<'r> Explorer<'r> {
     /// A random element, a few that share steps with it, and all that share a step with one of those and are of another
     /// kind: some routes that conflict, with their points and sections. An element that shares no step is always in.
     fn focus(&mut self) -> FxHashSet<ElementId> {
-        let pairs = self.repertoire.draws.iter().filter_map(|draw| Some((*draw.elements.first()?, *draw.elements.get(1)?)));
+        let pairs =
+            self.repertoire.draws.iter().filter_map(|draw| Some((*draw.elements.first()?, *draw.elements.get(1)?)));
         let pairs: Vec<(ElementId, ElementId)> = pairs.collect();
         let is_alike = |&&(a, b): &&(ElementId, ElementId)| self.model[a].kind == self.model[b].kind;
         let mut chosen = Vec::from_iter(self.random.choice(&pairs).map(|&(first, _)| first));
@@ -149,7 +152,8 @@ impl<'r> Explorer<'r> {
     }
 
     fn positions(&self, test: &Test) -> Vec<usize> {
-        let by_name: FxHashMap<&str, usize> = self.repertoire.intentions.iter().map(|it| it.name.as_str()).zip(0..).collect();
+        let by_name: FxHashMap<&str, usize> =
+            self.repertoire.intentions.iter().map(|it| it.name.as_str()).zip(0..).collect();
         test.steps.iter().filter_map(|step| by_name.get(step.event.as_str()).copied()).collect()
     }
 }

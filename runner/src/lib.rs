@@ -26,4 +26,6 @@ pub use error::Error;
 pub use judge::RecordJudge;
 pub use oracle::{Oracle, Visibility};
 pub use run::{Options, Run, Tally};
+#[doc(hidden)]
+pub use runnable::obstacle;
 pub use selection::Selection;

@@ -7,7 +7,7 @@ use tappet_suite::Test;
 use crate::Oracle;
 
 /// The reason why the bench cannot run a test, if there is one.
-pub(crate) fn obstacle(oracle: &Oracle, test: &Test) -> Option<String> {
+pub fn obstacle(oracle: &Oracle, test: &Test) -> Option<String> {
     let (model, map) = (oracle.model(), oracle.map());
     let faults: Vec<&str> = test.faults.iter().map(String::as_str).filter(|fault| !map.expresses(fault)).collect();
     if !faults.is_empty() {

@@ -62,7 +62,8 @@ impl Planned {
 
     /// For each intention, whether it expects something that a device has a say in.
     fn can_fail(&self, model: &Model, logic: &Logic) -> Vec<bool> {
-        let rules = model.rules().iter().filter(|rule| rule.by_observer).chain(model.answers().iter().map(|it| &model[it.0]));
+        let rules =
+            model.rules().iter().filter(|rule| rule.by_observer).chain(model.answers().iter().map(|it| &model[it.0]));
         let follow: HashSet<VariableId> = rules.flat_map(|rule| &rule.updates).map(|update| update.variable).collect();
         let is_the_devices = |it: &VariableId| model[*it].role == Role::Output || follow.contains(it);
         let can_fail = |intention: &Intention| {
@@ -73,7 +74,13 @@ impl Planned {
     }
 
     /// Plays a script on the model. Gives its fate, and its steps up to the one that decides that.
-    fn rehearse(&self, rehearsal: &Rehearsal, model: &Model, script: (usize, &Script), can_fail: &[bool]) -> (Fate, Test) {
+    fn rehearse(
+        &self,
+        rehearsal: &Rehearsal,
+        model: &Model,
+        script: (usize, &Script),
+        can_fail: &[bool],
+    ) -> (Fate, Test) {
         let ((at, script), first) = (script, self.prologue.len());
         let possible: Vec<usize> = self.lines[at].iter().map_while(|&it| it).collect();
         let mut test = rehearsal.test(&script.name, &[&self.prologue[..], &possible].concat());
@@ -94,7 +101,9 @@ impl Planned {
             (_, Some(Obstacle::GivenUp(why))) => Fate::Impossible { line, why },
             (_, Some(obstacle)) => Fate::Undecided { line, why: format!("on the model, {}", obstacle.in_words(model)) },
             (Verdict::Inconclusive(why), None) => Fate::Undecided { line, why: format!("on the model, {why}") },
-            _ if possible.len() < script.lines.len() => Fate::Impossible { line: possible.len(), why: NO_EVENT.to_owned() },
+            _ if possible.len() < script.lines.len() => {
+                Fate::Impossible { line: possible.len(), why: NO_EVENT.to_owned() }
+            }
             _ if !possible.iter().any(|&it| can_fail[it]) => Fate::Impossible { line, why: CANNOT_FAIL.to_owned() },
             _ => Fate::Test { ends: (first + 1..=test.steps.len()).collect(), unseen: Vec::new() },
         };
@@ -132,13 +141,16 @@ impl Playbook<'_> {
 fn enter(suite: &mut Suite, script: &Script, requirements: &[usize], fate: &Fate, mut test: Test) {
     let catalogue = &mut suite.catalogue;
     for requirement in script.requirements.iter().map(|&at| requirements[at]) {
-        let (instance, name) = (catalogue.instances.len(), format!("{}: {}", catalogue.requirements[requirement].id, script.name));
+        let (instance, name) =
+            (catalogue.instances.len(), format!("{}: {}", catalogue.requirements[requirement].id, script.name));
         catalogue.instances.push(Instance::new(requirement, name, script.elements.clone()));
         let objective = |line: usize, status| Objective::new(instance, script.lines[line].text.clone(), status);
         match fate {
             Fate::Test { ends, .. } => {
                 // A failure in the set-up says nothing of the scenario's requirements.
-                for (line, it) in script.lines.iter().enumerate().filter(|(_, it)| !matches!(it.demand, Demand::Reach(_))) {
+                for (line, it) in
+                    script.lines.iter().enumerate().filter(|(_, it)| !matches!(it.demand, Demand::Reach(_)))
+                {
                     let step = ends[line] - 1;
                     test.steps[step].exercises.push(instance);
                     if it.demand.is_check() {
@@ -150,7 +162,9 @@ fn enter(suite: &mut Suite, script: &Script, requirements: &[usize], fate: &Fate
             Fate::Impossible { line, why } => {
                 catalogue.objectives.push(objective(*line, Status::Infeasible(format!("not applicable: {why}"))));
             }
-            Fate::Undecided { line, why } => catalogue.objectives.push(objective(*line, Status::Undecided(why.clone()))),
+            Fate::Undecided { line, why } => {
+                catalogue.objectives.push(objective(*line, Status::Undecided(why.clone())))
+            }
             Fate::Contradicted { line, seen, run } => {
                 let broken = format!("{}: {}; {seen}", script.lines[*line].origin, script.lines[*line].text);
                 catalogue.violations.push(Violation::new(instance, broken, run.clone(), test.steps.clone()));

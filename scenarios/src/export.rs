@@ -15,8 +15,10 @@ use crate::reading::{Reader, Reading, Term};
 /// The text of a feature file for each of some tests. `model` is the suite's.
 pub fn features_of(suite: &Suite, model: &Model, tests: &[&Test]) -> Result<Vec<String>, Diagnostic> {
     if model.has_principles() {
-        let error = Diagnostic::error("a test that is judged by principles expects no outputs, so it has no `Then` to write");
-        return Err(error.help("run the suite with `tappet run`; `tappet steps` with its `--app` lists the words for scenarios"));
+        let error =
+            Diagnostic::error("a test that is judged by principles expects no outputs, so it has no `Then` to write");
+        return Err(error
+            .help("run the suite with `tappet run`; `tappet steps` with its `--app` lists the words for scenarios"));
     }
     let (application, station) = (suite.subject.load_application()?, suite.subject.station()?);
     let lexicon = Lexicon::new(&application);

@@ -76,7 +76,8 @@ impl Lexicon {
             let split = |other: &&str| other.split_whitespace().map(str::to_lowercase).collect();
             synonyms.entry(folded(word)).or_default().extend(others.iter().map(split));
         }
-        let unsupported = application.unsupported_words().into_iter().map(|(words, why)| (folded(words), why.to_owned()));
+        let unsupported =
+            application.unsupported_words().into_iter().map(|(words, why)| (folded(words), why.to_owned()));
         Self {
             phrases: application.phrases(),
             is_closed_loop: !application.principle_ids().is_empty(),
@@ -87,7 +88,10 @@ impl Lexicon {
 
     /// Each word of the steps that has synonyms, with those. An empty one means that it may be left out.
     pub fn synonyms(&self) -> Vec<(&str, Vec<String>)> {
-        self.synonyms.iter().map(|(word, others)| (word.as_str(), others.iter().map(|it| it.join(" ")).collect())).collect()
+        self.synonyms
+            .iter()
+            .map(|(word, others)| (word.as_str(), others.iter().map(|it| it.join(" ")).collect()))
+            .collect()
     }
 
     /// The words in a step for something that no phrase can speak of, and the reason.
@@ -100,7 +104,8 @@ impl Lexicon {
     pub(crate) fn spellings(&self, expected: &str, words: &[String]) -> Vec<usize> {
         let expected = folded(expected);
         let own = [vec![expected.clone()]];
-        let begins = |run: &&Vec<String>| run.len() <= words.len() && run.iter().zip(words).all(|(a, b)| *a == folded(b));
+        let begins =
+            |run: &&Vec<String>| run.len() <= words.len() && run.iter().zip(words).all(|(a, b)| *a == folded(b));
         let all = own.iter().chain(self.synonyms.get(&expected).into_iter().flatten());
         let mut counts: Vec<usize> = all.filter(begins).map(Vec::len).collect();
         counts.sort_unstable();
@@ -174,13 +179,19 @@ impl Lexicon {
         };
         let up_to = |most: usize| (1..=most.min(words.len())).map(|taken| (taken, words[..taken].to_vec())).collect();
         let ways: Vec<(usize, Vec<String>)> = match &phrase.parameters[at].1 {
-            Slot::Word(values) if words.first().is_some_and(|it| values.iter().any(|x| folded(x) == folded(it))) => up_to(1),
+            Slot::Word(values) if words.first().is_some_and(|it| values.iter().any(|x| folded(x) == folded(it))) => {
+                up_to(1)
+            }
             Slot::Word(values) => {
-                let ways = values.iter().flat_map(|it| self.spellings(it, words).into_iter().map(|taken| (taken, vec![it.clone()])));
+                let ways = values
+                    .iter()
+                    .flat_map(|it| self.spellings(it, words).into_iter().map(|taken| (taken, vec![it.clone()])));
                 ways.collect()
             }
             Slot::NewName => up_to(1),
-            slot if slot.is_time() => up_to(if words.first().is_some_and(|it| times::may_begin_with(it)) { 2 } else { 0 }),
+            slot if slot.is_time() => {
+                up_to(if words.first().is_some_and(|it| times::may_begin_with(it)) { 2 } else { 0 })
+            }
             Slot::Element(_) => up_to(MAX_NAME_WORDS),
         };
         for (taken, argument) in ways {

@@ -78,7 +78,8 @@ impl<'f> Playbook<'f> {
                 return Err(errors);
             }
             let ScriptBuilder { vocabulary, scripts, calls, requirements, .. } = builder;
-            let planned = lexicon.is_closed_loop.then(|| Planned::new(vocabulary, &lexicon, &plays, &calls)).transpose();
+            let planned =
+                lexicon.is_closed_loop.then(|| Planned::new(vocabulary, &lexicon, &plays, &calls)).transpose();
             Ok((plays, scripts, requirements, answers, planned.map_err(|error| vec![error])?))
         };
         let (bound, logic) = application.with_vocabulary(station, model, bind).map_err(|error| vec![error])?;
@@ -171,7 +172,8 @@ impl<'b> ScriptBuilder<'b, '_> {
             names.push(name.clone());
         }
         let lexicon = self.reader.lexicon;
-        let is_only_given = matches!(matched.reading, Reading::Phrase { phrase, .. } if lexicon.phrases[phrase].is_only_given);
+        let is_only_given =
+            matches!(matched.reading, Reading::Phrase { phrase, .. } if lexicon.phrases[phrase].is_only_given);
         let (what, keywords) = match (self.usage(&matched), step.kind) {
             (_, StepType::When | StepType::Then) if is_only_given => ("set-up", "Given"),
             (Usage::Lasting, StepType::Given | StepType::When) if lexicon.is_closed_loop => ("a check", "Then"),
@@ -181,9 +183,14 @@ impl<'b> ScriptBuilder<'b, '_> {
             (Usage::Lasting, StepType::Given | StepType::When) => ("about the actions before it", "Then"),
             _ => return Ok(matched),
         };
-        let error = matched.error(format!("this step is {what}, so it goes with {keywords}, and not with {:?}", step.kind));
-        let similar = self.reader.similar_steps(&step.text, step.kind).into_iter().next().filter(|_| lexicon.is_closed_loop);
-        Err(similar.map(|it| format!("with {:?}, did you mean `{it}`?", step.kind)).into_iter().fold(error, Diagnostic::help))
+        let error =
+            matched.error(format!("this step is {what}, so it goes with {keywords}, and not with {:?}", step.kind));
+        let similar =
+            self.reader.similar_steps(&step.text, step.kind).into_iter().next().filter(|_| lexicon.is_closed_loop);
+        Err(similar
+            .map(|it| format!("with {:?}, did you mean `{it}`?", step.kind))
+            .into_iter()
+            .fold(error, Diagnostic::help))
     }
 
     fn usage(&self, matched: &MatchedStep) -> Usage {
@@ -278,11 +285,12 @@ impl<'b> ScriptBuilder<'b, '_> {
         };
         let (operands, text) = self.operands(matched, (at, wording, terms), chosen, elements)?;
         let named = |operand| if let Operand::Named(argument) = operand { Some(argument) } else { None };
-        let meaning = self.vocabulary.meaning(at, &Vec::from_iter(operands.into_iter().filter_map(named))).map_err(|error| {
-            matched
-                .error(format!("`{text}` has no meaning: {}", error.message()))
-                .help(format!("the phrase is declared at {}", self.reader.lexicon.phrases[at].origin))
-        })?;
+        let meaning =
+            self.vocabulary.meaning(at, &Vec::from_iter(operands.into_iter().filter_map(named))).map_err(|error| {
+                matched
+                    .error(format!("`{text}` has no meaning: {}", error.message()))
+                    .help(format!("the phrase is declared at {}", self.reader.lexicon.phrases[at].origin))
+            })?;
         Ok((meaning, text))
     }
 

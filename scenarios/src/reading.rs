@@ -8,8 +8,8 @@ use tappet_model::vocabulary::{Argument, Slot, Vocabulary};
 use tappet_model::{ElementId, Millis, Model, Role, RuleId, VariableId};
 use tappet_station::nearest;
 
-use crate::{Lexicon, times};
 use crate::lexicon::{BuiltIn, Fit, folded, unescaped};
+use crate::{Lexicon, times};
 
 /// What is wrong with a step, and what to do.
 pub(crate) type StepError = (String, Option<String>);
@@ -59,7 +59,13 @@ impl<'l> Reader<'l> {
     }
 
     /// `chosen` has the names that earlier steps have given.
-    pub fn read(&self, text: &str, keyword: StepType, chosen: &[String], vocabulary: &Vocabulary) -> Result<Reading<'l>, StepError> {
+    pub fn read(
+        &self,
+        text: &str,
+        keyword: StepType,
+        chosen: &[String],
+        vocabulary: &Vocabulary,
+    ) -> Result<Reading<'l>, StepError> {
         let mut fits = self.lexicon.fits(text);
         fits.sort_by_key(|fit| fit.arguments.iter().map(Vec::len).sum::<usize>());
         let (mut found, mut error) = (Vec::<(&Fit, Vec<Term>)>::new(), None);
@@ -106,11 +112,14 @@ impl<'l> Reader<'l> {
             return error;
         }
         let message = match BuiltIn::of(text) {
-            Some(_) => "this step follows a model event by event, and this application is judged by principles".to_owned(),
+            Some(_) => {
+                "this step follows a model event by event, and this application is judged by principles".to_owned()
+            }
             None => format!("undefined step `{text}`"),
         };
         let similar: Vec<String> = self.similar_steps(text, keyword).iter().map(|it| format!("`{it}`")).collect();
-        let similar = if similar.is_empty() { String::new() } else { format!("did you mean {}? ", similar.join(", or ")) };
+        let similar =
+            if similar.is_empty() { String::new() } else { format!("did you mean {}? ", similar.join(", or ")) };
         (message, Some(format!("{similar}`tappet steps` with the same `--app` lists all")))
     }
 

@@ -33,7 +33,8 @@ struct Gist {
 }
 
 fn stem(word: &str) -> &str {
-    let ending = ["ing", "ion", "ed", "es", "s", "e"].iter().find_map(|it| word.strip_suffix(it).filter(|it| it.len() > 2));
+    let ending =
+        ["ing", "ion", "ed", "es", "s", "e"].iter().find_map(|it| word.strip_suffix(it).filter(|it| it.len() > 2));
     let stem = ending.unwrap_or(word);
     // As in `cancelled` and `setting`.
     ["ll", "tt", "pp", "bb", "nn"].iter().find(|it| stem.ends_with(*it)).map_or(stem, |_| &stem[..stem.len() - 1])
@@ -106,7 +107,9 @@ impl Reader<'_> {
         for (at, written) in words.iter().enumerate() {
             let (word, rest) = (folded(written.trim_end_matches([',', '.'])), &words[at..]);
             let mut meanings = BTreeSet::new();
-            if let Some(time) = [2, 1].into_iter().filter_map(|count| rest.get(..count)).find(|it| times::parse(it).is_ok()) {
+            if let Some(time) =
+                [2, 1].into_iter().filter_map(|count| rest.get(..count)).find(|it| times::parse(it).is_ok())
+            {
                 gist.time = Some(time.join(" "));
                 meanings.insert(TIME.to_owned());
             } else if let Some(&element) = self.elements.get(&word).and_then(|alike| alike.first()) {
@@ -121,7 +124,9 @@ impl Reader<'_> {
                     let mut synonyms = self.lexicon.synonyms.get(**own).into_iter().flatten();
                     is_alike(own, &word)
                         || self.lexicon.spellings(own, rest).last() > Some(&0)
-                        || synonyms.any(|run| run.len() < 3 && run.last().is_some_and(|it| it.len() > 3 && is_alike(it, &word)))
+                        || synonyms.any(|run| {
+                            run.len() < 3 && run.last().is_some_and(|it| it.len() > 3 && is_alike(it, &word))
+                        })
                 };
                 meanings.extend(known.iter().filter(stands_for).map(|it| (*it).to_owned()));
             }
@@ -139,7 +144,8 @@ impl Gist {
                 slot if slot.is_time() => self.time.clone().or(Some("TIME".to_owned())),
                 Slot::Element(wanted) => {
                     let fits = |kind: &str| {
-                        wanted.eq_ignore_ascii_case(kind) || [("Section", "point"), ("Linear", "section")].contains(&(wanted, kind))
+                        wanted.eq_ignore_ascii_case(kind)
+                            || [("Section", "point"), ("Linear", "section")].contains(&(wanted, kind))
                     };
                     self.elements.iter().find(|(kind, _)| fits(kind)).map(|(_, name)| name.clone())
                 }

@@ -26,7 +26,9 @@ pub(crate) fn may_begin_with(word: &str) -> bool {
 /// A number and a unit, as one word or two.
 pub(crate) fn parse(words: &[String]) -> Result<Millis, StepError> {
     let text = words.join(" ");
-    let error = |why: &str| (format!("`{text}` {why}"), Some("write a time as `120 seconds`, `1.5 s` or `2 minutes`".to_owned()));
+    let error = |why: &str| {
+        (format!("`{text}` {why}"), Some("write a time as `120 seconds`, `1.5 s` or `2 minutes`".to_owned()))
+    };
     let (number, unit) = match words {
         [number, unit] => (spelt_out(number).map_or(number.clone(), |it| it.to_string()), unit.as_str()),
         _ => {

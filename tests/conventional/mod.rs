@@ -1,6 +1,6 @@
 //! The application `conventional` against a device that was not built from it, and the user's settings.
 
-mod device;
+pub mod device;
 mod settings;
 mod verdicts;
 
@@ -31,13 +31,13 @@ fn desk_with_suite(name: &'static str) -> Desk {
 
 /// Runs a command against a device for `station.yaml`, with the evidence in `out`.
 #[track_caller]
-fn against(desk: &Desk, code: i32, build: Build, command: &[&str]) -> Said {
+pub fn against(desk: &Desk, code: i32, build: Build, command: &[&str]) -> Said {
     let device = Device::serve(desk.path("station.yaml"), build);
     let rest = ["--bench", &bench(), "--device", &device.url(), "--out", "out", "--overwrite", "--json"];
     desk.tappet(code, &[command, &rest].concat())
 }
 
 /// The ids of the principles that a run says are broken.
-fn broken(said: &Said) -> Vec<String> {
+pub fn broken(said: &Said) -> Vec<String> {
     serde_json::from_value(said.json()["broken"].take()).unwrap()
 }

@@ -111,3 +111,14 @@ fn a_wrong_vocabulary_is_refused() {
         assert_says(&run(&desk, 2, &["--app", "own.idl"]), words);
     }
 }
+
+#[test]
+fn prose_that_begins_with_a_keyword_and_a_comment_after_a_row_are_read_as_cucumber_reads_them() {
+    let prose =
+        "Feature: F\nScenarios are below.\nRules apply.\nBackground reading: none.\nScenario: S\nExamples abound.\n";
+    let (_, said) = run_text(format!("{prose}When route 3 is requested\nThen route 3 is locked\n"), 0, &[]);
+    assert_eq!(said.json()["passed"], 1);
+    let outline = "Feature: F\nScenario Outline: O\nWhen route <r> is requested\nThen route <r> is locked\nExamples:\n";
+    assert_eq!(run_text(format!("{outline}|r|\n|3| # first\n|4|\n"), 0, &[]).1.json()["passed"], 2);
+    assert_refused("Feature: F\nScenario without its colon\nThen route 1a is free\n", 3, "looks like a step");
+}

@@ -1,6 +1,6 @@
 //! The manual's examples, and those of `tappet steps`.
 
-use super::run;
+use super::{CONVENTIONAL, run};
 use crate::support::{Desk, repository, station};
 
 #[test]
@@ -42,4 +42,39 @@ fn each_listed_example_reads_as_just_one_step() {
     let errors = run(&desk, 2, &[]).json()["errors"].as_array().unwrap().clone();
     assert!(errors.iter().all(|error| error["message"] == "undefined step `stop here`"), "{errors:#?}");
     assert_eq!(errors.len(), entries.len());
+}
+
+#[test]
+fn the_examples_for_principles_do_what_the_manual_says() {
+    let (desk, page) = (Desk::new(), std::fs::read_to_string(repository("docs/conventional-scenarios.md")).unwrap());
+    let blocks = page.split("```").skip(1).step_by(2).map(|it| it.split_once('\n').unwrap());
+    let of = |language: &'static str| blocks.clone().filter(move |it| it.0 == language).map(|it| it.1);
+    desk.write("own.idl", of("idl").collect::<String>());
+    assert_eq!(of("gherkin").count(), 2);
+    for feature in of("gherkin") {
+        desk.write("a.feature", feature);
+        run(&desk, 0, &["--app", "own.idl", "--strict"]);
+    }
+}
+
+#[test]
+fn each_listed_example_for_principles_reads_as_just_one_step() {
+    let desk = Desk::new();
+    let listed = desk.tappet(0, &["steps", "--app", "conventional", "--json"]).json();
+    // A run stops at a hundred errors.
+    for entries in listed["steps"].as_array().unwrap().chunks(90) {
+        let mut text = "Feature: F\n".to_owned();
+        for entry in entries {
+            let example = entry["example"].as_str().unwrap();
+            let is_name = |word: &&str| word.len() == 1 && *word != "a";
+            let own = example.split(' ').find(is_name).filter(|_| entry["group"] == "Choices (Given)");
+            let names = ["R", "P", "S", "E"].into_iter().filter(|&name| Some(name) != own);
+            let chosen: String = names.map(|name| format!("Given any point {name}\n")).collect();
+            text += &format!("Scenario: E\n{chosen}{example}\nThen stop here\n");
+        }
+        desk.write("a.feature", text);
+        let errors = run(&desk, 2, &CONVENTIONAL).json()["errors"].as_array().unwrap().clone();
+        assert!(errors.iter().all(|error| error["message"] == "undefined step `stop here`"), "{errors:#?}");
+        assert_eq!(errors.len(), entries.len());
+    }
 }

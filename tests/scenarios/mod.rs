@@ -1,9 +1,13 @@
 //! Gherkin scenarios.
 
 mod bad_input;
+mod closed_loop;
 mod cucumber_json;
+mod exploring;
 mod generated;
+mod jitter;
 mod manual;
+mod own_words;
 mod verdicts;
 
 use crate::support::{Desk, Said, station};
@@ -26,4 +30,13 @@ fn run_text(text: impl AsRef<[u8]>, code: i32, more: &[&str]) -> (Desk, Said) {
     desk.write("a.feature", text);
     let said = run(&desk, code, more);
     (desk, said)
+}
+
+const CONVENTIONAL: [&str; 2] = ["--app", "conventional"];
+
+/// A desk with an example station as `station.yaml`.
+fn desk_at(name: &str) -> Desk {
+    let desk = Desk::new();
+    desk.write("station.yaml", std::fs::read(station(name)).unwrap());
+    desk
 }

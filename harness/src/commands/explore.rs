@@ -8,9 +8,10 @@ use clap::Args;
 use serde::Serialize;
 use tappet_adapters::{Bench, Setup};
 use tappet_model::{Model, Pairs};
-use tappet_runner::{Explainer, Oracle, TestRunner, likely_causes};
+use tappet_runner::{Explainer, Oracle, TestRunner, likely_causes, obstacle};
 
 use tappet_objectives::explore::{Walker, shrink};
+use tappet_objectives::random_intentions::{Explorer, Repertoire};
 use tappet_station::{Diagnostic, printable};
 use tappet_suite::journal::{Attempt, Verdict};
 use tappet_suite::{Catalogue, Cause, Subject, Suite, Test};
@@ -78,6 +79,50 @@ struct Saved {
     fails_again: Option<bool>,
 }
 
+/// What makes the tests: of events, or for an application with principles of intentions.
+enum Maker<'m> {
+    Events(&'m Model, Box<Walker<'m>>),
+    Intentions(Box<Explorer<'m>>, &'m Oracle<'m>),
+}
+
+impl Maker<'_> {
+    fn walk(&mut self, length: usize) -> Option<Test> {
+        match self {
+            Self::Events(_, walker) => walker.walk(length),
+            Self::Intentions(explorer, _) => explorer.walk(length),
+        }
+    }
+
+    /// Why the bench cannot run a test, although it can take each of its steps.
+    fn obstacle(&self, test: &Test) -> Option<String> {
+        match self {
+            Self::Events(..) => None,
+            Self::Intentions(_, oracle) => obstacle(oracle, test),
+        }
+    }
+
+    fn beginning(&self, test: &Test, steps: usize) -> Test {
+        match self {
+            Self::Events(model, _) => Test::new(model, test.name.clone(), test.steps[..steps].to_vec()),
+            Self::Intentions(explorer, _) => explorer.beginning(test, steps),
+        }
+    }
+
+    fn shrink(&self, test: &Test, fails: impl FnMut(&Test) -> Option<usize>) -> Test {
+        match self {
+            Self::Events(model, _) => shrink(model, test, fails),
+            Self::Intentions(explorer, _) => explorer.shrink(test, fails),
+        }
+    }
+
+    fn suite(&self, subject: Subject, test: Test) -> Suite {
+        match self {
+            Self::Events(model, _) => Suite::of_tests(subject, model, vec![test]),
+            Self::Intentions(explorer, _) => explorer.suite(subject, test),
+        }
+    }
+}
+
 /// A test that ends with the step in which it failed.
 struct Failed {
     test: Test,
@@ -87,12 +132,11 @@ struct Failed {
 
 impl Failed {
     /// Of the attempt that the runner has just made.
-    fn of(model: &Model, test: &Test, attempt: Attempt, runner: &TestRunner) -> Option<Self> {
+    fn of(maker: &Maker, test: &Test, attempt: Attempt, runner: &TestRunner) -> Option<Self> {
         let Verdict::Fail(failure) = &attempt.verdict else { return None };
         // The outputs may be wrong after the reset, but a test has a step.
-        let steps = test.steps[..=failure.step.unwrap_or(0)].to_vec();
         Some(Self {
-            test: Test::new(model, test.name.clone(), steps),
+            test: maker.beginning(test, failure.step.unwrap_or(0) + 1),
             attempt,
             overlaid: runner.failed_state().map(<[u8]>::to_vec),
         })
@@ -104,19 +148,29 @@ impl Arguments {
         let (station, application) = self.app.with_sound(console, &self.station)?;
         let file = self.bench.read(&station)?;
         let model = Model::new(&application, &station, Pairs::Near)?;
-        let (setup, catalogue) = (Setup::new(&file, &model)?, Catalogue::of(&model));
+        let repertoire = model.has_principles().then(|| Repertoire::new(&application, &station, &model)).transpose()?;
+        let explorer = repertoire.as_ref().map(|repertoire| Explorer::new(&model, repertoire, self.seed));
+        let catalogue = explorer.as_ref().map_or_else(|| Catalogue::of(&model), |it| it.catalogue().clone());
+        let setup = Setup::new(&file, &model)?;
         let (oracle, output) = (Oracle::new(&model, &catalogue, &file)?, self.output()?);
         let mut runner = TestRunner::new(Bench::new(&model, &setup), &oracle, interrupted())?;
         show::run::limits(console, &setup, oracle.visibility(), &catalogue);
 
-        let mut walker = Walker::new(&model, self.seed, |fault| !self.sound_field && setup.expresses(fault));
+        let may_use = |fault: &str| !self.sound_field && setup.expresses(fault);
+        let mut maker = match explorer {
+            Some(mut explorer) => {
+                explorer.restrict(|step| step.faults.iter().all(|it| may_use(it)) && obstacle(&oracle, step).is_none());
+                Maker::Intentions(Box::new(explorer), &oracle)
+            }
+            None => Maker::Events(&model, Box::new(Walker::new(&model, self.seed, may_use))),
+        };
         let mut totals = Totals { seed: self.seed, ..Totals::default() };
-        if let Some(long) = self.search(console, &model, &mut walker, &mut runner, &mut totals)? {
+        if let Some(long) = self.search(console, &mut maker, &mut runner, &mut totals)? {
             console.found_fault();
             let steps_before_shrinking = long.test.steps.len();
-            let (short, fails_again) = self.shorten(console, &model, &mut runner, long);
+            let (short, fails_again) = self.shorten(console, &maker, &mut runner, long);
             let subject = Subject::new(&station, &application, Pairs::Near);
-            let suite = Suite::of_tests(subject, &model, vec![short.test.clone()]);
+            let suite = maker.suite(subject, short.test.clone());
             totals.finished.tally.causes = tell(console, &model, &oracle, &suite, &short);
             output.write(|file| suite.write(file))?;
             let (suite, steps) = (self.out.display().to_string(), short.test.steps.len());
@@ -141,8 +195,7 @@ impl Arguments {
     fn search(
         &self,
         console: &Console,
-        model: &Model,
-        walker: &mut Walker,
+        maker: &mut Maker,
         runner: &mut TestRunner,
         totals: &mut Totals,
     ) -> Result<Option<Failed>> {
@@ -154,7 +207,7 @@ impl Arguments {
         }
         let mut shown = 0;
         while failed.is_none()
-            && count.is_none_or(|it| totals.finished.tally.tests < it)
+            && count.is_none_or(|it| totals.finished.tally.tests + totals.finished.tally.not_run < it)
             && self.time.is_none_or(|it| began.elapsed() < it)
         {
             if let Err(halt) = runner.recover() {
@@ -162,9 +215,15 @@ impl Arguments {
                 totals.finished.tally.halt = Some(halt);
                 break;
             }
-            let test = walker.walk(self.length as usize);
+            let test = maker.walk(self.length as usize);
             let test =
                 test.ok_or_else(|| Error::new(Exit::NoVerdict, "no step can be taken from the initial state"))?;
+            if let Some(why) = maker.obstacle(&test) {
+                tracing::info!("test {} is not run: {why}", test.name);
+                totals.finished.tally.not_run += 1;
+                totals.finished.tally.lacks_inputs = true;
+                continue;
+            }
             let attempt = runner.run(&test);
             totals.count(&attempt);
             for (wire, level) in &attempt.unexplained {
@@ -178,7 +237,7 @@ impl Arguments {
             {
                 console.say(printable(&format!("INCONCLUSIVE  test {}, {why}", test.name)));
             }
-            failed = Failed::of(model, &test, attempt, runner);
+            failed = Failed::of(maker, &test, attempt, runner);
             let done = count.map_or(began.elapsed().as_secs() as usize, |_| totals.finished.tally.tests);
             console.advance(done - std::mem::replace(&mut shown, done));
         }
@@ -190,16 +249,16 @@ impl Arguments {
     fn shorten(
         &self,
         console: &Console,
-        model: &Model,
+        maker: &Maker,
         runner: &mut TestRunner,
         long: Failed,
     ) -> (Failed, Option<bool>) {
         console.note(format!("Test {} fails within {} steps. Shrinking it", long.test.name, long.test.steps.len()));
         let (start, mut shortest, mut tries) = (long.test.clone(), long, 0..self.shrink);
-        shrink(model, &start, |test| {
-            tries.next()?;
+        maker.shrink(&start, |test| {
+            tries.next().filter(|_| maker.obstacle(test).is_none())?;
             runner.recover().ok()?;
-            shortest = Failed::of(model, test, runner.run(test), runner)?;
+            shortest = Failed::of(maker, test, runner.run(test), runner)?;
             tracing::info!("it fails in {} steps", shortest.test.steps.len());
             Some(shortest.test.steps.len() - 1)
         });

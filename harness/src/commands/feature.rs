@@ -37,6 +37,8 @@ impl Arguments {
     fn write(self, console: &Console) -> Result<()> {
         let (suite, model) = Suite::read(&Source::read(&self.suite)?)?;
         let tests = self.chosen(&suite)?;
+        // Whether the suite can be written at all is said before how to ask for its files.
+        features_of(&suite, &model, &[])?;
         let Some(folder) = &self.out else {
             if tests.len() > 1 {
                 let error = Diagnostic::error(format!("{} tests make {0} files, and only one is printed", tests.len()));

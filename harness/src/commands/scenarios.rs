@@ -63,12 +63,17 @@ impl Arguments {
         run.check(&model)?;
         self.options.check_out(&[CUCUMBER_JSON])?;
 
-        let (subject, programme) = (Subject::new(&station, &application, Pairs::Near), playbook.programme());
-        let bench = Oracle::new(&model, &Catalogue::default(), &run.file)?.visibility().observability.clone();
-        let alike = |output, value| bench.alike(output, value);
-        let ((suite, fates), has_stopped) = self.solving.with(console, &model, |engine, stop| {
-            (engine.stage(subject, &programme, &alike), stop.load(Ordering::Relaxed))
-        })?;
+        let subject = Subject::new(&station, &application, Pairs::Near);
+        let ((suite, fates), has_stopped) = match playbook.tests_in_closed_loop(&subject, &model) {
+            Some(tests) => (tests, false),
+            None => {
+                let bench = Oracle::new(&model, &Catalogue::default(), &run.file)?.visibility().observability.clone();
+                let (programme, alike) = (playbook.programme(), |output, value| bench.alike(output, value));
+                self.solving.with(console, &model, |engine, stop| {
+                    (engine.stage(subject, &programme, &alike), stop.load(Ordering::Relaxed))
+                })?
+            }
+        };
         let outcome = Outcome::new(&playbook, fates);
         let (counts, errors) = (outcome.counts(), outcome.errors());
         if has_stopped && counts.undecided > 0 {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use serde_json::json;
-use tappet_station::{Source, printable};
+use tappet_station::{Diagnostic, Source, printable};
 use tappet_suite::Suite;
 
 use crate::console::Console;
@@ -23,7 +23,13 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let (suite, model) = Suite::read(&Source::read(&self.suite)?)?;
-        if suite.tests.is_empty() {
+        if model.has_principles() {
+            let message =
+                "TTCN-3 is written only for tests that expect fixed outputs, and these are judged by principles";
+            let help =
+                "in closed loop each stimulus depends on what the device has done; run the suite with `tappet run`";
+            return Err(Diagnostic::error(message).help(help).into());
+        } else if suite.tests.is_empty() {
             return Err(Error::new(Exit::NoVerdict, "the suite has no tests"));
         }
         let module = tappet_reports::TtcnModule::new(&suite, &model);

@@ -42,9 +42,15 @@ impl<'a> Checker<'a> {
         let has_statements = matches!(phrase.body, PhraseBody::Performs(_) | PhraseBody::Situation { .. });
         if has_statements != has_principles && !matches!(phrase.body, PhraseBody::Chooses(..)) {
             let (message, help) = if has_principles {
-                ("this phrase needs a search, and an application with principles has none", "`performs`, `arranges` or `checks`")
+                (
+                    "this phrase needs a search, and an application with principles has none",
+                    "`performs`, `arranges` or `checks`",
+                )
             } else {
-                ("this phrase stands for statements, which need an application with principles", "`means`, `keeps` or `does`")
+                (
+                    "this phrase stands for statements, which need an application with principles",
+                    "`means`, `keeps` or `does`",
+                )
             };
             self.errors.push(phrase.texts[0].place.error(message).help(format!("write it with {help}")));
         }

@@ -59,7 +59,8 @@ impl<'a> Planner<'_, 'a> {
         } else if !self.passes(draw.filter.as_ref())? {
             return Ok(());
         }
-        let (guard, mut call) = (draw.guard.as_ref().map_or(Ok(Formula::TRUE), |it| self.condition(it))?, Expansion::default());
+        let (guard, mut call) =
+            (draw.guard.as_ref().map_or(Ok(Formula::TRUE), |it| self.condition(it))?, Expansion::default());
         self.call(&draw.call, &mut call)?;
         let Some(&plain) = call.plan.steps.first().filter(|_| guard != Formula::FALSE) else { return Ok(()) };
         let Intention { name, text, actions } = self.intentions[plain].clone();

@@ -104,7 +104,11 @@ impl<'a> Planner<'_, 'a> {
         Ok(())
     }
 
-    pub(super) fn each(&mut self, binder: &'a Binder, mut body: impl FnMut(&mut Self) -> Evaluated<()>) -> Evaluated<()> {
+    pub(super) fn each(
+        &mut self,
+        binder: &'a Binder,
+        mut body: impl FnMut(&mut Self) -> Evaluated<()>,
+    ) -> Evaluated<()> {
         for value in self.eval.range(binder)?.iter() {
             self.count(binder.name.place)?;
             self.eval.bind(&binder.name, value.clone());

@@ -50,7 +50,13 @@ impl<'a> Planner<'_, 'a> {
         position.map_err(|error| application.diagnose(error))
     }
 
-    fn step(&mut self, phrase: &'a Phrase, keyword: Keyword, operands: &[Operand], text: &str) -> Evaluated<Option<usize>> {
+    fn step(
+        &mut self,
+        phrase: &'a Phrase,
+        keyword: Keyword,
+        operands: &[Operand],
+        text: &str,
+    ) -> Evaluated<Option<usize>> {
         let (wording, mut values) = (&phrase.texts[0], Vec::new());
         for (parameter, operand) in phrase.parameters.iter().zip(operands) {
             let value = match *operand {

@@ -211,10 +211,18 @@ pub(crate) enum PhraseBody {
     Chooses(Binder, Option<Expr>),
     Means(Expr),
     Keeps(Expr),
-    Does { prepares: Option<Expr>, events: Vec<Events>, until: Vec<Expr>, delays: Vec<Events> },
+    Does {
+        prepares: Option<Expr>,
+        events: Vec<Events>,
+        until: Vec<Expr>,
+        delays: Vec<Events>,
+    },
     Performs(Vec<Statement>),
     /// A situation in closed loop: how a `Given` brings it about, and how a `Then` checks it. There is at least one.
-    Situation { arranges: Option<Vec<Statement>>, checks: Option<Vec<Statement>> },
+    Situation {
+        arranges: Option<Vec<Statement>>,
+        checks: Option<Vec<Statement>>,
+    },
 }
 
 /// `label(a, b) where condition`: some of the environment's rules.

@@ -10,6 +10,9 @@ use super::objective::{BenchView, ELSEWHERE, judge};
 use super::{RunResults, Status, Tally};
 use crate::journal::Listed;
 
+/// The place of what is left out of the trace. Nothing in the results refers to it.
+const UNTRACED: usize = usize::MAX;
+
 pub(crate) struct Trace<'d> {
     pub requirements: Vec<TracedRequirement<'d>>,
     pub instances: Vec<Instance<'d>>,
@@ -57,9 +60,16 @@ impl<'d> Trace<'d> {
 
     fn catalogues(results: &'d RunResults) -> Self {
         let (mut requirements, mut instances, mut places) = (IndexMap::new(), IndexMap::new(), Vec::new());
-        for catalogue in results.suites.iter().map(|suite| &suite.catalogue) {
+        for (suite, catalogue) in results.suites.iter().map(|suite| &suite.catalogue).enumerate() {
+            let is_traced = traced_instances(results, suite);
+            let traced = catalogue.instances.iter().zip(&is_traced).filter(|(_, is_traced)| **is_traced);
+            let with_instances: BTreeSet<usize> = traced.map(|(it, _)| it.requirement).collect();
             let mut positions = Vec::new();
-            for given in &catalogue.requirements {
+            for (at, given) in catalogue.requirements.iter().enumerate() {
+                if catalogue.only_monitored > 0 && !with_instances.contains(&at) {
+                    positions.push(UNTRACED);
+                    continue;
+                }
                 let entry = requirements.entry(given.id.as_str());
                 positions.push(entry.index());
                 let known = entry.or_insert(TracedRequirement {
@@ -75,8 +85,11 @@ impl<'d> Trace<'d> {
                     known.text = &given.text;
                 }
             }
-            let place = |it: &'d suite::Instance| instances.insert_full((positions[it.requirement], &*it.name), ()).0;
-            places.push(catalogue.instances.iter().map(place).collect());
+            let place = |(it, is_traced): (&'d suite::Instance, bool)| match is_traced {
+                true => instances.insert_full((positions[it.requirement], &*it.name), ()).0,
+                false => UNTRACED,
+            };
+            places.push(catalogue.instances.iter().zip(is_traced).map(place).collect());
         }
         let instance = |(requirement, name)| Instance { requirement, name, status: Status::NoTest };
         let instances = instances.into_keys().map(instance).collect();
@@ -173,6 +186,21 @@ impl<'d> Trace<'d> {
         let statuses = parts.iter().map(|(_, at)| at.map_or(Status::NoTest, |at| self.requirements[at].status));
         (statuses.min().unwrap_or(Status::NoTest), parts)
     }
+}
+
+/// For each instance of a suite, whether the trace has it. A principle that is only monitored beside scenarios has no
+/// test of its own, so it is listed only where it is broken or waived.
+fn traced_instances(results: &RunResults, suite: usize) -> Vec<bool> {
+    let catalogue = &results.suites[suite].catalogue;
+    let attempts = results.cases.iter().filter(|case| case.suite == suite).flat_map(|case| &case.attempts);
+    let failed = attempts.filter_map(|attempt| attempt.failure()).flat_map(|failure| failure.instances.iter().copied());
+    let violated = catalogue.violations.iter().map(|it| it.instance);
+    let named: BTreeSet<usize> =
+        failed.chain(violated).chain(catalogue.objectives.iter().map(|it| it.instance)).collect();
+    let is_traced = |(at, it): (usize, &suite::Instance)| {
+        at >= catalogue.only_monitored || it.waived.is_some() || named.contains(&at)
+    };
+    catalogue.instances.iter().enumerate().map(is_traced).collect()
 }
 
 impl Row<'_> {

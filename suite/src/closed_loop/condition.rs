@@ -43,7 +43,9 @@ impl Condition {
 impl Condition<VariableId> {
     pub(super) fn negated(&self) -> Self {
         match self {
-            Self::Is(variable, values) => Self::Is(*variable, members(u64::MAX).filter(|it| !values.contains(it)).collect()),
+            Self::Is(variable, values) => {
+                Self::Is(*variable, members(u64::MAX).filter(|it| !values.contains(it)).collect())
+            }
             Self::All(parts) => Self::Any(parts.iter().map(Self::negated).collect()),
             Self::Any(parts) => Self::All(parts.iter().map(Self::negated).collect()),
         }

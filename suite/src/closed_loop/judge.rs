@@ -35,7 +35,9 @@ impl Player<'_> {
             let mut failure = self.failure(step, broken, play.illegal.as_ref(), broken_at);
             failure.mismatches.extend(play.unmet.as_ref().map(|unmet| unmet.mismatch(self.model)));
             // Whatever goes wrong in a scenario's actions and expectations counts against its requirements too.
-            failure.instances.extend(step.iter().filter(|_| self.has_scenarios).flat_map(|&at| &test.steps[at].exercises));
+            failure
+                .instances
+                .extend(step.iter().filter(|_| self.has_scenarios).flat_map(|&at| &test.steps[at].exercises));
             failure
         };
         let lateness =

@@ -26,8 +26,8 @@ pub use link::{Heard, Link};
 pub use model_link::ModelLink;
 #[doc(hidden)]
 pub use plan::{plan, suite_of_plans};
-pub use player::Player;
 #[doc(hidden)]
 pub use play::Obstacle;
+pub use player::Player;
 #[doc(hidden)]
 pub use rehearsal::Rehearsal;
