@@ -115,7 +115,8 @@ impl Playbook<'_> {
     /// For an application with principles: the suite, and what has become of each script. `model` is the subject's.
     pub fn tests_in_closed_loop(&self, subject: &Subject, model: &Model) -> Option<(Suite, Vec<Fate>)> {
         let (planned, mut catalogue) = (self.planned.as_ref()?, Catalogue::of(model));
-        catalogue.only_monitored = catalogue.instances.len();
+        // No principle is claimed to be tested, so none falls short by a pair of routes.
+        (catalogue.only_monitored, catalogue.pairs_left_out) = (catalogue.instances.len(), 0);
         let rehearsal = Rehearsal::new(model, &self.logic, &planned.intentions, &mut catalogue);
         let can_fail = planned.can_fail(model, &self.logic);
         let rehearse = |script| planned.rehearse(&rehearsal, model, script, &can_fail);

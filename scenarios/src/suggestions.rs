@@ -40,8 +40,12 @@ fn stem(word: &str) -> &str {
     ["ll", "tt", "pp", "bb", "nn"].iter().find(|it| stem.ends_with(*it)).map_or(stem, |_| &stem[..stem.len() - 1])
 }
 
+/// Whether two words differ only in their endings, as `occupied` and `occupation` do, or by a slip of the pen.
 fn is_alike(a: &str, b: &str) -> bool {
-    stem(a) == stem(b) || a.len().min(b.len()) > 4 && strsim::damerau_levenshtein(a, b) == 1
+    let shared = a.chars().zip(b.chars()).take_while(|(a, b)| a == b).count();
+    stem(a) == stem(b)
+        || shared > 4 && shared < a.len().min(b.len())
+        || a.len().min(b.len()) > 4 && strsim::damerau_levenshtein(a, b) == 1
 }
 
 fn goes_with(phrase: &Phrase, keyword: StepType) -> bool {
@@ -82,14 +86,18 @@ impl Reader<'_> {
             for topic in topics {
                 match unused.iter().position(|meanings| topic.iter().any(|it| meanings.contains(it))) {
                     Some(used) => {
-                        unused.remove(used);
-                        score += weight(&topic[0]);
+                        // A word with several meanings, such as `is`, says no more than the commonest of them.
+                        let meanings = unused.remove(used).iter().filter(|it| phrases_with.contains_key(it.as_str()));
+                        score += meanings.map(|it| weight(it)).fold(weight(&topic[0]), f64::min);
                     }
                     None => score -= COST_OF_SURPLUS * weight(&topic[0]),
                 }
             }
-            // A step that says the opposite would mislead.
+            // A step that says the opposite would mislead, and so would one about another kind of element.
             if unused.iter().any(|meanings| meanings.contains(NEGATIONS[0])) {
+                score /= 2.0;
+            }
+            if !gist.elements.is_empty() && !gist.has_elements_for(phrase) {
                 score /= 2.0;
             }
             scored.push((score, at, gist.fill(phrase, wording)));
@@ -137,18 +145,27 @@ impl Reader<'_> {
 }
 
 impl Gist {
+    /// The first of its elements that fits a slot.
+    fn element(&self, slot: &str) -> Option<&String> {
+        let fits = |kind: &str| {
+            slot.eq_ignore_ascii_case(kind) || [("Section", "point"), ("Linear", "section")].contains(&(slot, kind))
+        };
+        self.elements.iter().find(|(kind, _)| fits(kind)).map(|(_, name)| name)
+    }
+
+    fn has_elements_for(&self, phrase: &Phrase) -> bool {
+        phrase.parameters.iter().all(|(_, slot)| match slot {
+            Slot::Element(kind) if !slot.is_time() => self.element(kind).is_some(),
+            _ => true,
+        })
+    }
+
     fn fill(&self, phrase: &Phrase, wording: &str) -> String {
         filled(phrase, wording, |at| {
             let (name, slot) = &phrase.parameters[at];
             let own = match slot {
                 slot if slot.is_time() => self.time.clone().or(Some("TIME".to_owned())),
-                Slot::Element(wanted) => {
-                    let fits = |kind: &str| {
-                        wanted.eq_ignore_ascii_case(kind)
-                            || [("Section", "point"), ("Linear", "section")].contains(&(wanted, kind))
-                    };
-                    self.elements.iter().find(|(kind, _)| fits(kind)).map(|(_, name)| name.clone())
-                }
+                Slot::Element(kind) => self.element(kind).cloned(),
                 Slot::Word(values) => {
                     let said = values.iter().find(|value| self.meanings.iter().any(|it| it.contains(&folded(value))));
                     said.cloned().or(Some(values.join("|")))
