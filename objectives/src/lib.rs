@@ -15,6 +15,7 @@ mod invariants;
 mod monitor_tests;
 mod mutants;
 mod principles;
+pub mod random_intentions;
 #[cfg(test)]
 mod random_models;
 pub mod scenario;
