@@ -2,6 +2,7 @@
 
 mod audit;
 pub mod device;
+mod model;
 mod settings;
 mod verdicts;
 

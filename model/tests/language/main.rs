@@ -5,6 +5,7 @@ mod checker;
 mod encoding;
 mod files;
 mod grammar;
+mod principles;
 mod tables;
 mod why;
 

@@ -1,0 +1,89 @@
+//! The application's own controller: its proof, its seeded faults, and what a railway adds to it.
+
+use serde_json::Value;
+
+use super::*;
+
+fn desk_with_halt() -> Desk {
+    let desk = Desk::new();
+    desk.write("station.yaml", std::fs::read(repository("tests/conventional/samples/halt.yaml")).unwrap());
+    desk
+}
+
+#[test]
+fn the_model_is_proved_on_a_station_with_overlaps() {
+    let said = Desk::new().tappet(0, &["prove", &station("overlaps"), "--app", "conventional"]);
+    assert!(said.out.starts_with("proved"), "{}", said.out);
+}
+
+#[test]
+fn a_controller_that_breaks_a_principle_is_not_proved() {
+    let desk = desk_with_halt();
+    desk.write("own.idl", "import \"conventional\"\nmacro override def may_move(p) = p.OCC = clear");
+    let said = desk.tappet(1, &["prove", "station.yaml", "--app", "own.idl"]);
+    assert!(said.out.starts_with("violated"), "{}", said.out);
+}
+
+/// Each seeded fault's name, with how it ended.
+fn seeded_faults(suite: &Value) -> Vec<(String, String)> {
+    let catalogue = &suite["catalogue"];
+    let fault = |objective: &Value| {
+        let instance = &catalogue["instances"][objective["instance"].as_u64()? as usize];
+        catalogue["requirements"][instance["requirement"].as_u64()? as usize].get("fault_kind")?;
+        Some((instance["name"].as_str()?.to_owned(), objective["status"].as_object()?.keys().next()?.clone()))
+    };
+    catalogue["objectives"].as_array().unwrap().iter().filter_map(fault).collect()
+}
+
+#[test]
+fn a_seeded_fault_is_exposed_only_if_it_breaks_a_principle() {
+    let desk = desk_with_halt();
+    desk.tappet(0, &["test", "station.yaml", "--app", "conventional", "--out", "out"]);
+    let faults = seeded_faults(&serde_json::from_str(&desk.read("out/suite.json")).unwrap());
+    let status = |name: &str| faults.iter().find(|it| it.0 == name).unwrap_or_else(|| panic!("no {name}")).1.as_str();
+    for name in [
+        "timer 1.APPROACH_TIMER ends after a third of its time",
+        "timer 1.APPROACH_TIMER never ends",
+        "clear_signal(1) does not check p1.POS = plus",
+        "lock(1) does not check 1.CTRL = request",
+        "watch_section(2, loop) never fires",
+    ] {
+        assert_eq!(status(name), "covered", "{name}");
+    }
+    // The outputs differ, but a key may lose against a route.
+    assert_eq!(status("lock(2) does not check p1.KEY != key_plus"), "infeasible");
+    assert!(desk.tappet(0, &["audit", "out"]).out.contains("claims proved again"));
+}
+
+#[test]
+fn a_suite_whose_test_was_made_easier_is_refused() {
+    let desk = desk_with_halt();
+    desk.tappet(0, &["generate", "station.yaml", "--app", "conventional", QUICK, "--out", "suite"]);
+    desk.write("suite", crate::support::edited(&desk.read("suite"), r#"{"do":"false_occupation(main)"},"#, ""));
+    assert!(desk.tappet(2, &["run", "suite", "--out", "out"]).err.contains("not the application's"));
+}
+
+#[test]
+fn a_check_does_not_count_without_the_test_that_shows_the_route_can_be_set() {
+    let desk = desk_with_halt();
+    let only = "1: main occupied before the request";
+    let command = ["test", "station.yaml", "--app", "conventional", QUICK, "--test", only, "--strict", "--out", "out"];
+    desk.tappet(3, &command);
+    assert!(desk.read("out/traceability.csv").contains("could otherwise be set"));
+}
+
+#[test]
+fn the_manuals_application_adds_a_principle_that_is_proved_and_passes() {
+    let (desk, page) = (desk_with_halt(), std::fs::read_to_string(repository("docs/idl-principles.md")).unwrap());
+    desk.write("railway.idl", page.split("```idl\n").nth(1).unwrap().split("```").next().unwrap());
+    desk.tappet(0, &["test", "station.yaml", "--app", "railway.idl", QUICK, "--strict", "--out", "out"]);
+    let suite = desk.read("out/suite.json");
+    assert!(desk.read("out/traceability.csv").contains("OWN-1(1, p1)") && !suite.contains(r#""faults":["bob"]"#));
+}
+
+#[test]
+fn a_stored_run_in_closed_loop_is_judged_again_with_the_same_verdicts() {
+    let desk = Desk::new();
+    desk.tappet(1, &["report", &repository("tests/conventional/samples/journal-1"), "--out", "out"]);
+    assert!(desk.tappet(0, &["audit", "out"]).out.contains("The device is unsafe"));
+}
