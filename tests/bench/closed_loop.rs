@@ -124,8 +124,10 @@ fn the_audit_notices_outputs_that_do_not_follow_from_the_wires() {
     run_meddled(&desk, 0, |_| {});
     let forged =
         edited(&desk.read("out/journal.jsonl"), r#"["mb001_G",1],["mb001_R",0]"#, r#"["mb001_G",1],["mb001_R",1]"#);
-    desk.write("out/journal.jsonl", chained_again(&forged));
-    assert_says(&desk.tappet(1, &["audit", "out"]), "the outputs do not follow from the wires");
+    std::fs::create_dir(desk.path("forged")).unwrap();
+    desk.write("forged/journal.jsonl", chained_again(&forged));
+    desk.command(&["report", "forged", "--out", "sealed"]).output().unwrap();
+    assert_says(&desk.tappet(1, &["audit", "sealed"]), "the outputs do not follow from the wires");
 }
 
 #[test]
