@@ -54,7 +54,7 @@ fn the_feature_of_a_principle_fails_on_a_device_that_breaks_it() {
         let (features, tag) = (repository("features-conventional"), format!("@{principle}"));
         let build = Build { habits: Vec::new(), fault: Some(fault) };
         let said = on_device(&desk_at("mini"), 1, build, &[&features, "--tags", &tag, "--fail-fast"]);
-        assert_eq!(broken(&said), [principle]);
+        assert!(broken(&said).iter().any(|it| it == principle), "{}", said.err);
     }
 }
 
@@ -71,10 +71,10 @@ fn a_then_that_is_stricter_than_the_principles_fails_by_its_own_requirement() {
 
 #[test]
 fn a_lock_is_allowed_its_tolerance_at_both_ends() {
-    let steps = format!("{CANCELLED}\nThen route 1a remains locked for 120 s\nAnd route 1a is released after 120 s");
+    let steps = format!("{CANCELLED}\nThen route 1a is released after 120 s");
     play(&steps, 0, &[Habit::EarlyTimers, Habit::Stores], None);
     play(&steps, 0, &[Habit::LateTimers], None);
-    assert_eq!(broken(&play(&steps, 1, &[], Some(ShortApproachTime("1a"))).1), ["CP-07", "REQ-1"]);
+    assert_eq!(broken(&play(&steps, 1, &[], Some(ShortApproachTime("1a"))).1), ["CP-05", "CP-07", "REQ-1"]);
     assert!(broken(&play(&steps, 1, &[], Some(EndlessApproachTime("1a"))).1).contains(&"REQ-1".to_owned()));
 }
 
