@@ -20,6 +20,7 @@ mod rehearsal;
 mod verify;
 
 pub use condition::Condition;
+pub(crate) use field::reading_absent_inputs;
 pub use findings::{Finding, findings};
 pub use link::{Heard, Link};
 #[doc(hidden)]
