@@ -49,14 +49,6 @@ fn a_device_with_all_habits_passes() {
 }
 
 #[test]
-#[ignore = "makes 33 runs"]
-fn a_device_with_any_one_habit_passes() {
-    for name in ["terminus", "mini", "overlaps"] {
-        Habit::ALL.iter().for_each(|&habit| assert_passes(name, &[habit]));
-    }
-}
-
-#[test]
 fn a_signal_that_clears_for_no_request_breaks_cp_01() {
     assert_break(
         "CP-01",

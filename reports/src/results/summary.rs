@@ -180,10 +180,14 @@ fn faults(results: &RunResults, trace: &Trace) -> Vec<String> {
 fn gaps_in_verdict(results: &RunResults, tests: &Tally, missing: &[String]) -> Vec<String> {
     let unreached = untried(results, |why| why == Untried::Unreached);
     let inconclusive = tests.of(Status::Inconclusive);
+    let cause = match results.is_closed_loop() {
+        true => "The bench, the link, or a situation that did not come about on the device",
+        false => "The bench or the link",
+    };
     let mut gaps_in_verdict = sentences([
         (tests.total() == tests.of(Status::NotRun), "No test ran.".to_owned()),
         (!missing.is_empty(), format!("Missing: {}.", some_of(missing, 8))),
-        (inconclusive > 0, format!("The bench or the link left {} without a verdict.", count(inconclusive, "test"))),
+        (inconclusive > 0, format!("{cause} left {} without a verdict.", count(inconclusive, "test"))),
         (unreached > 0, format!("The run ended with {} still to do.", count(unreached, "test"))),
     ]);
     for (done, rounds) in (0..results.runs.len()).filter_map(|run| results.unfinished_rounds(run)) {

@@ -5,8 +5,8 @@ mod link;
 
 use tappet_adapters::{Level, SignalMap, Timing};
 use tappet_model::{Model, Side};
-use tappet_suite::closed_loop::{ModelLink, Player};
-use tappet_suite::journal::{Attempt, Happening, Moment, Reading, Verdict};
+use tappet_suite::closed_loop::{ModelLink, Player, drop_initial_values};
+use tappet_suite::journal::{Attempt, Happening, Moment, Verdict};
 use tappet_suite::{Catalogue, Test};
 
 use decoder::{Changes, Decoder, Meanings, Report};
@@ -80,21 +80,10 @@ impl<'a> ClosedLoop<'a> {
             if !decoder.has_every_output() {
                 return Err("a reset does not show every output".to_owned());
             }
-            self.drop_initial_values(&mut decoded);
+            drop_initial_values(self.model, &mut decoded);
         }
         let decoded = decoded.iter().map(|(output, reading)| (&self.model[*output].name, reading));
         Ok(decoded.eq(moment.seen.iter().map(|(name, reading)| (name, reading))))
-    }
-
-    /// The record of a reset leaves out each output for as long as it has its initial value.
-    fn drop_initial_values(&self, changes: &mut Changes) {
-        let mut moved = Vec::new();
-        changes.retain(|(output, reading)| {
-            if *reading != Reading::Value(self.model[*output].initial) {
-                moved.push(*output);
-            }
-            moved.contains(output)
-        });
     }
 }
 

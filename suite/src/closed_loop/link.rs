@@ -1,6 +1,6 @@
 //! What a test in closed loop needs of a device: inputs go in, time passes, and outputs come back.
 
-use tappet_model::{Millis, VariableId};
+use tappet_model::{Millis, Model, VariableId};
 
 use crate::journal::Reading;
 
@@ -36,4 +36,15 @@ pub struct Heard {
     pub outputs: Vec<(VariableId, Reading)>,
     /// Where a signal map stands between: the device's own reports, from which the outputs were decoded.
     pub wires: Vec<Vec<(String, u32)>>,
+}
+
+/// The record of a reset leaves out each output for as long as it has its initial value.
+pub fn drop_initial_values(model: &Model, outputs: &mut Vec<(VariableId, Reading)>) {
+    let mut moved = Vec::new();
+    outputs.retain(|(output, reading)| {
+        if *reading != Reading::Value(model[*output].initial) {
+            moved.push(*output);
+        }
+        moved.contains(output)
+    });
 }

@@ -22,6 +22,8 @@ mod verify;
 pub use condition::Condition;
 pub(crate) use field::reading_absent_inputs;
 pub use findings::{Finding, findings};
+#[doc(hidden)]
+pub use link::drop_initial_values;
 pub use link::{Heard, Link};
 #[doc(hidden)]
 pub use model_link::ModelLink;

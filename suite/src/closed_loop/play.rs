@@ -6,6 +6,7 @@ use tappet_model::{Millis, Model, Role, RuleId, VariableId};
 use super::expectation::Unmet;
 use super::field::Field;
 use super::history::History;
+use super::link::drop_initial_values;
 use super::player::Player;
 use super::{Condition, Heard, Link};
 use crate::journal::{Exchange, Happening, Measurement, Moment, Reading};
@@ -102,12 +103,7 @@ impl<'p> Play<'p> {
         self.field = Field::new(&self.player.observer, &self.player.watchers);
         (self.stopwatch, self.last_answer, self.step_began) = (0, 0, 0);
         self.delayed.clear();
-        let (model, mut changed) = (self.player.model, Vec::new());
-        heard.outputs.retain(|(output, reading)| {
-            let is_change = changed.contains(output) || *reading != Reading::Value(model[*output].initial);
-            changed.extend(is_change.then_some(*output));
-            is_change
-        });
+        drop_initial_values(self.player.model, &mut heard.outputs);
         self.take(Happening::Reset, 0, None, heard)
     }
 
