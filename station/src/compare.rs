@@ -80,7 +80,9 @@ impl Station {
     fn entries(&self, route: &Route) -> Vec<String> {
         let overlap = route.overlap.iter().map(|&it| format!("overlap {}", self[it].name));
         let points = route.points.iter().map(|&(it, lie)| format!("point {} {lie}", self[it].name));
-        overlap.chain(points).chain(route.signals.iter().map(|&it| format!("signal {}", self[it].name))).collect()
+        let signals = route.signals.iter().map(|&it| format!("signal {}", self[it].name));
+        let crossings = route.level_crossings.iter().map(|&it| format!("level crossing {}", self[it].name));
+        overlap.chain(points).chain(signals).chain(crossings).collect()
     }
 }
 

@@ -21,24 +21,28 @@
 //! # Ok::<(), tappet_station::Diagnostic>(())
 //! ```
 
+mod assumptions;
 mod compare;
 mod conflicts;
-
+mod detection;
+mod features;
 mod file;
 mod formats;
 mod protection;
 mod rules;
-
 mod station;
 mod table;
 mod times;
 
+pub use assumptions::Assumption;
 pub use compare::Difference;
-
+pub use detection::{Detected, Detection};
+pub use features::FEATURES;
 pub use file::StationFile;
-
-pub use rules::{Checked, is_static_rule};
-
-pub use station::{Direction, End, Lie, Route, RouteId, Section, SectionId, Signal, SignalId, Station, Train, TrainId};
+pub use rules::{Checked, TablePart, is_static_rule};
+pub use station::{
+    Crossing, DetectionId, Direction, End, LevelCrossing, LevelCrossingId, Lie, Route, RouteId, Section, SectionId,
+    Signal, SignalId, SignalKind, Station, Train, TrainId,
+};
 pub use table::Alternatives;
 pub use tappet_input::{Cell, Diagnostic, Severity, Sheet, Source, Span, TableKind, csv_cell, nearest, printable};

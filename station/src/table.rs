@@ -3,10 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use crate::protection::{self, Protection};
-use crate::{End, Lie, Route, RouteId, SectionId, SignalId, Station, conflicts};
+use crate::{End, Lie, Route, RouteId, SectionId, SignalId, SignalKind, Station, conflicts};
 
-/// Metres that must be kept clear past a route's destination.
-pub(crate) const SAFETY_DISTANCE: f64 = 50.0;
 /// Each protecting point that signals can replace doubles a route's alternatives. With more than this many, only two
 /// are made: with none replaced, and with all.
 const MAX_REPLACEABLE_POINTS: usize = 6;
@@ -27,13 +25,27 @@ pub enum Alternatives {
 /// Fills in the table and returns notes on it, or the signal from which there are too many routes.
 pub(crate) fn generate(station: &mut Station, alternatives: Alternatives) -> Result<Vec<String>, SignalId> {
     let mut sources: Vec<SignalId> = (0..station.signals.len()).map(SignalId).collect();
+    sources.retain(|&signal| !station[signal].kind.is_end());
     sources.sort_by_key(|&signal| &station[signal].name);
     let sections = station.sections.iter().map(|section| section.name.as_str());
-    let taken: FxHashSet<&str> = sections.chain(station.signals.iter().map(|signal| signal.name.as_str())).collect();
+    let mut taken: FxHashSet<&str> =
+        sections.chain(station.signals.iter().map(|signal| signal.name.as_str())).collect();
+    taken.extend(station.detection.iter().map(|it| it.name.as_str()));
+    taken.extend(station.crossings.iter().map(|it| it.name.as_str()));
+    taken.extend(station.level_crossings.iter().map(|it| it.name.as_str()));
     let (mut routes, mut notes, mut number) = (Vec::new(), Vec::new(), 0);
     for source in sources {
         let before = routes.len();
-        for way in ways_from(station, source).ok_or(source)? {
+        for mut way in ways_from(station, source).ok_or(source)? {
+            if let Some(section) = station.section_entered_twice(&way) {
+                let (from, to) = (&station[source].name, &station[way.destination].name);
+                notes.push(format!(
+                    "made no route from {from} to {to} that enters section {} twice",
+                    station[section].name
+                ));
+                continue;
+            }
+            way.level_crossings = station.level_crossings_on(&way.path);
             let mut variants = protect(station, way, alternatives, &mut notes);
             let lettered = variants.len() > 1;
             loop {
@@ -67,25 +79,16 @@ fn letters(index: usize) -> String {
 }
 
 /// How far a train may run past the destination and still be within the route.
-pub(crate) fn safety_distance(station: &Station, route: &Route) -> f64 {
+pub(crate) fn kept_clear(station: &Station, route: &Route) -> f64 {
     station[route.destination].distance + route.overlap.iter().map(|&section| station[section].length).sum::<f64>()
 }
 
 /// Every way from a signal to the next, with its overlap and its own points, plus before minus.
 fn ways_from(station: &Station, source: SignalId) -> Option<Vec<Route>> {
-    let start = Route {
-        name: String::new(),
-        source,
-        // Until the destination is found, it is the same as the source.
-        destination: source,
-        path: Vec::new(),
-        overlap: Vec::new(),
-        points: Vec::new(),
-        signals: Vec::new(),
-        conflicts: Vec::new(),
-        approach_time: None,
-        overlap_time: None,
-    };
+    let is_shunting = station[source].kind == SignalKind::Shunting;
+    // Until the destination is found, it is the same as the source.
+    let start = Route::between(source, source, is_shunting);
+    let ends_it = |signal: &SignalId| is_shunting || station[*signal].kind != SignalKind::Shunting;
     let mut ways = Vec::new();
     let mut open = vec![(start, station[source].section, End::Linear(station[source].direction))];
     for _ in 0..MAX_VISITS_FROM_A_SIGNAL {
@@ -97,28 +100,39 @@ fn ways_from(station: &Station, source: SignalId) -> Option<Vec<Route>> {
             }
             continue;
         };
-        if section == station[source].section || route.sections().any(|passed| passed == section) {
+        // The track comes back to the route, or leads over a point that must lie the other way for it.
+        let has_come_back = section == station[source].section || route.sections().any(|passed| passed == section);
+        if has_come_back || entry.lie().is_some_and(|lie| route.lie(section) == Some(lie.opposite())) {
+            if in_overlap && station.format > 1 {
+                ways.push(route);
+            }
             continue;
         }
         if in_overlap { &mut route.overlap } else { &mut route.path }.push(section);
         match entry {
-            End::Branch(lie) => route.points.push((section, lie)),
+            End::Branch(lie) => station.require(&mut route, section, lie),
             End::Linear(back) if !in_overlap => {
-                route.destination = station[section].signal(back.opposite()).unwrap_or(source);
+                route.destination = station[section].signal(back.opposite()).filter(ends_it).unwrap_or(source);
             }
             _ => {}
         }
-        if route.destination != source && safety_distance(station, &route) >= SAFETY_DISTANCE {
-            if entry == End::Stem {
-                route.points.push((section, Lie::Plus));
+        let is_open = |lie: Lie| {
+            station[section].neighbour(End::Branch(lie)).is_some() && route.lie(section) != Some(lie.opposite())
+        };
+        if entry == End::Stem && !Lie::BOTH.into_iter().any(is_open) {
+            continue;
+        }
+        if route.destination != source && (is_shunting || kept_clear(station, &route) >= station.safety_distance) {
+            if let Some(lie) = Lie::BOTH.into_iter().find(|&lie| entry == End::Stem && is_open(lie)) {
+                station.require(&mut route, section, lie);
             }
             ways.push(route);
             continue;
         }
-        for &exit in entry.onward().iter().rev() {
+        for &exit in entry.onward().iter().rev().filter(|exit| exit.lie().is_none_or(is_open)) {
             let mut route = route.clone();
             if let End::Branch(lie) = exit {
-                route.points.push((section, lie));
+                station.require(&mut route, section, lie);
             }
             open.push((route, section, exit));
         }
@@ -139,10 +153,10 @@ fn protect(station: &Station, mut route: Route, alternatives: Alternatives, note
     protecting.dedup();
     let replacements: Vec<(SectionId, Vec<SignalId>)> = protecting
         .iter()
-        .filter(|_| alternatives == Alternatives::All)
+        .filter(|&&(point, _)| alternatives == Alternatives::All && station.worked_as_one(point).len() == 1)
         .filter_map(|&(point, lie)| Some((point, protection::replacing_signals(station, &route, point, lie)?)))
         .collect();
-    route.points.extend(protecting);
+    protecting.into_iter().for_each(|(point, lie)| station.require(&mut route, point, lie));
     route.points.sort_by_key(|&(point, _)| &station[point].name);
     let variant = |is_replaced: &dyn Fn(usize) -> bool| {
         let mut route = route.clone();

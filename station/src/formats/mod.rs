@@ -13,8 +13,8 @@ use std::fmt::Display;
 use crate::file::{Name, Placed};
 use crate::{Diagnostic, Source, StationFile};
 
-/// The version of the YAML station file.
-const FORMAT: &str = "1";
+/// The newest version of the YAML station file. Every older one is read too.
+const FORMAT: u8 = 2;
 
 /// The most names that one note lists.
 const MAX_LISTED: usize = 16;
@@ -32,6 +32,9 @@ impl StationFile {
 
     fn usable(mut file: Self) -> Result<Self, Diagnostic> {
         file.notes.extend(file.source.note());
+        // The order in which the YAML has them, so that a station is numbered the same when it is read back.
+        file.sections.sort_by_key(|row| (row.is_point, row.is_derailer));
+        file.signals.sort_by_key(|row| row.kind.is_end().then_some(row.kind));
         let source = &file.source;
         if file.sections.is_empty() {
             return Err(Diagnostic::error("the station has no sections").at(source, 0..0));
@@ -39,6 +42,8 @@ impl StationFile {
         let sections = file.sections.iter().map(|row| &row.name);
         let names = sections.chain(file.signals.iter().map(|row| &row.name));
         let names = names.chain(file.trains.iter().map(|row| &row.name));
+        let groups = file.detection.iter().chain(&file.crossings).chain(&file.level_crossings);
+        let names = names.chain(groups.map(|row| &row.name));
         match names.chain(file.routes.iter().map(|row| &row.name)).find(|name| name.value.is_empty()) {
             Some(name) => Err(Diagnostic::error("an id is empty").at(source, name.span.clone())),
             None => Ok(file),
@@ -72,7 +77,7 @@ fn parse_any_format(source: &Source, railml_routes: bool) -> Result<StationFile,
     }
 }
 
-fn listed(names: &[String]) -> String {
+pub(crate) fn listed(names: &[String]) -> String {
     match names.len() {
         ..=MAX_LISTED => names.join(", "),
         count => format!("{} and {} more", names[..MAX_LISTED].join(", "), count - MAX_LISTED),

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::xml::{Xml, has_tag};
 use super::{keyword, metres};
-use crate::file::{Name, RouteRow, SectionRow, SignalRow, Times};
-use crate::{Diagnostic, Direction, End, Lie, StationFile};
+use crate::file::{Name, RouteRow, SectionRow, SignalRow};
+use crate::{Diagnostic, Direction, End, Lie, SignalKind, StationFile};
 
 type Rows<'a> = FxHashMap<&'a str, &'a SectionRow>;
 /// The section of each signal.
@@ -110,13 +110,19 @@ impl Reader<'_> {
             neighbours.push((end, other));
         }
         neighbours.sort_by_key(|(end, _)| ends.iter().position(|listed| listed == end));
-        Ok(SectionRow { name, is_point, neighbours, length: metres(self.xml.source, &length)?, one_way: None })
+        Ok(SectionRow::new(name, is_point, neighbours, metres(self.xml.source, &length)?))
     }
 
     fn signal(&mut self, node: Node) -> Result<SignalRow, Diagnostic> {
         let [name, section, mounted, distance] = self.attributes(node, ["id", "track", "mounted", "distance"])?;
         let direction = keyword(self.xml.source, &mounted, &Direction::BOTH)?;
-        Ok(SignalRow { name, section, direction, distance: metres(self.xml.source, &distance)? })
+        Ok(SignalRow {
+            name,
+            section,
+            direction,
+            distance: metres(self.xml.source, &distance)?,
+            kind: SignalKind::Main,
+        })
     }
 
     fn route(&mut self, node: Node, sections: &Rows, boards: &Boards) -> Result<RouteRow, Diagnostic> {
@@ -142,8 +148,14 @@ impl Reader<'_> {
         let mut path = in_running_order(vacant, section_of(&source), sections);
         let last = section_of(&destination).and_then(|last| path.iter().position(|it| it.value == last.value));
         let overlap = path.split_off(last.map_or(path.len(), |last| last + 1));
-        let times = Times::default();
-        Ok(RouteRow { name, source, destination, path, overlap, points, signals: protecting, conflicts, times })
+        Ok(RouteRow {
+            path,
+            overlap,
+            points,
+            signals: protecting,
+            conflicts,
+            ..RouteRow::new(name, source, destination)
+        })
     }
 }
 

@@ -4,8 +4,8 @@ use serde::Deserialize;
 use tappet_input::yaml::{self, AnyCase, Entries, Text};
 
 use super::{FORMAT, keyword, metres, seconds};
-use crate::file::{Name, RouteRow, SectionRow, SignalRow, Times, TrainRow};
-use crate::{Diagnostic, Direction, End, Lie, Source, StationFile};
+use crate::file::{GroupRow, Name, Placed, RouteRow, SAFETY_DISTANCE, SectionRow, SignalRow, Times, TrainRow};
+use crate::{Assumption, Diagnostic, Direction, End, Lie, SignalKind, Source, StationFile};
 
 #[derive(Deserialize)]
 struct Version {
@@ -22,6 +22,16 @@ struct File {
     signals: Option<Entries<AnyCase<Signal>>>,
     routes: Option<Entries<AnyCase<Route>>>,
     trains: Option<Entries<AnyCase<Train>>>,
+    // From format 2 on.
+    safety_distance: Option<Text>,
+    derailers: Option<Entries<AnyCase<Derailer>>>,
+    crossings: Option<Entries<Vec<Text>>>,
+    detection: Option<Entries<Vec<Text>>>,
+    undetected: Option<Vec<Text>>,
+    buffer_stops: Option<Entries<AnyCase<TrackEnd>>>,
+    edges: Option<Entries<AnyCase<TrackEnd>>>,
+    level_crossings: Option<Entries<Vec<Text>>>,
+    assumed: Option<Vec<AnyCase<Assumed>>>,
 }
 
 #[derive(Deserialize)]
@@ -40,6 +50,31 @@ struct Point {
     plus: Option<Text>,
     minus: Option<Text>,
     length: Text,
+    worked_by: Option<Text>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Derailer {
+    stem: Option<Text>,
+    minus: Option<Text>,
+    length: Text,
+    worked_by: Option<Text>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct TrackEnd {
+    section: Text,
+    direction: Text,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Assumed {
+    kind: String,
+    name: String,
+    note: String,
 }
 
 #[derive(Deserialize)]
@@ -48,6 +83,7 @@ struct Signal {
     section: Text,
     direction: Text,
     distance: Text,
+    kind: Option<Text>,
 }
 
 #[derive(Deserialize)]
@@ -62,6 +98,8 @@ struct Route {
     conflicts: Option<Vec<Text>>,
     approach_time: Option<Text>,
     overlap_time: Option<Text>,
+    kind: Option<Text>,
+    level_crossings: Option<Vec<Text>>,
 }
 
 #[derive(Deserialize)]
@@ -80,7 +118,8 @@ pub(super) fn parse(source: &Source) -> Result<StationFile, Diagnostic> {
     let file: File = yaml::read(source).map_err(|error| {
         yaml::read(source).ok().and_then(|Version { format }| reader.version(format).err()).unwrap_or(error)
     })?;
-    reader.version(file.format)?;
+    let format_place = yaml::span(source, &file.format);
+    let format = reader.version(file.format)?;
     if file.signals.is_none() && file.trains.is_none() {
         let error = Diagnostic::error("missing field `signals`").at(source, 0..0);
         return Err(error.help("a station has `signals`, or else `trains` that need none"));
@@ -89,15 +128,60 @@ pub(super) fn parse(source: &Source) -> Result<StationFile, Diagnostic> {
         let section = reader.section(name, End::OF_LINEAR.into_iter().zip([row.down, row.up]), row.length, false)?;
         Ok(SectionRow { one_way: reader.one_way(row.direction)?, ..section })
     });
-    let points = entries(file.points).into_iter().map(|(name, AnyCase(row))| {
-        reader.section(name, End::OF_POINT.into_iter().zip([row.stem, row.plus, row.minus]), row.length, true)
+    let points = entries(file.points)
+        .into_iter()
+        .map(|(name, AnyCase(row))| reader.point(name, [row.stem, row.plus, row.minus], row.length, row.worked_by));
+    let derailers = entries(file.derailers).into_iter().map(|(name, AnyCase(row))| {
+        let point = reader.point(name, [row.stem, None, row.minus], row.length, row.worked_by)?;
+        Ok(SectionRow { is_derailer: true, ..point })
     });
-    let sections = linears.chain(points).collect::<Result<_, _>>()?;
-    let signals = entries(file.signals).into_iter().map(|entry| reader.signal(entry)).collect::<Result<_, _>>()?;
+    let sections = linears.chain(points).chain(derailers).collect::<Result<_, _>>()?;
+    let ends = [(file.buffer_stops, SignalKind::BufferStop), (file.edges, SignalKind::Edge)].into_iter();
+    let ends = ends.flat_map(|(block, kind)| entries(block).into_iter().map(move |entry| (entry, kind)));
+    let signals = entries(file.signals).into_iter().map(|entry| reader.signal(entry));
+    let signals = signals.chain(ends.map(|(entry, kind)| reader.track_end(entry, kind))).collect::<Result<_, _>>()?;
     let routes = entries(file.routes).into_iter().map(|entry| reader.route(entry)).collect::<Result<_, _>>()?;
     let train = |(name, AnyCase(Train { path }))| TrainRow { name: reader.name(name), path: reader.names(Some(path)) };
     let trains = entries(file.trains).into_iter().map(train).collect();
-    Ok(StationFile { routes, trains, ..StationFile::new(source, file.name, sections, signals) })
+    let assumed = file.assumed.into_iter().flatten().map(|AnyCase(it)| Assumption::new(&it.kind, it.name, it.note));
+    let station = StationFile {
+        format,
+        routes,
+        trains,
+        detection: reader.groups(file.detection),
+        undetected: reader.names(file.undetected),
+        crossings: reader.groups(file.crossings),
+        level_crossings: reader.groups(file.level_crossings),
+        assumed: assumed.collect(),
+        safety_distance: file.safety_distance.map_or(Ok(SAFETY_DISTANCE), |it| reader.safety_distance(it))?,
+        ..StationFile::new(source, file.name, sections, signals)
+    };
+    match newer_than_format_1(&station).filter(|_| format == 1) {
+        Some(what) => Err(Diagnostic::error(format!("station format 1 has no {what}"))
+            .at(source, format_place)
+            .help("write `format: 2`")),
+        None => Ok(station),
+    }
+}
+
+fn newer_than_format_1(file: &StationFile) -> Option<&'static str> {
+    let used = [
+        ("`safety_distance`", file.safety_distance != SAFETY_DISTANCE),
+        ("`derailers`", file.sections.iter().any(|row| row.is_derailer)),
+        ("`worked_by`", file.sections.iter().any(|row| row.worked_by.is_some())),
+        ("`crossings`", !file.crossings.is_empty()),
+        ("`detection`", !file.detection.is_empty()),
+        ("`undetected`", !file.undetected.is_empty()),
+        ("`buffer_stops` or `edges`", file.signals.iter().any(|row| row.kind.is_end())),
+        ("shunting signals", file.signals.iter().any(|row| row.kind == SignalKind::Shunting)),
+        ("shunting routes", file.routes.iter().any(|row| row.is_shunting)),
+        (
+            "`level_crossings`",
+            !file.level_crossings.is_empty() || file.routes.iter().any(|row| !row.level_crossings.is_empty()),
+        ),
+        ("`assumed`", !file.assumed.is_empty()),
+    ];
+    used.into_iter().find_map(|(what, is_used)| is_used.then_some(what))
 }
 
 struct Reader<'a>(&'a Source);
@@ -111,12 +195,58 @@ impl Reader<'_> {
         list.into_iter().flatten().map(|text| self.name(text)).collect()
     }
 
-    fn version(&self, format: Text) -> Result<(), Diagnostic> {
-        if format.value == FORMAT {
-            return Ok(());
+    fn groups(&self, block: Option<Entries<Vec<Text>>>) -> Vec<GroupRow> {
+        let group = |(name, track)| GroupRow { name: self.name(name), track: self.names(Some(track)) };
+        entries(block).into_iter().map(group).collect()
+    }
+
+    fn version(&self, format: Text) -> Result<u8, Diagnostic> {
+        (1..=FORMAT).find(|known| known.to_string() == format.value).ok_or_else(|| {
+            Diagnostic::error(format!(
+                "this is station format {}, and Tappet reads formats 1 to {FORMAT}",
+                format.value
+            ))
+            .at(self.0, yaml::span(self.0, &format))
+        })
+    }
+
+    fn safety_distance(&self, text: Text) -> Result<f64, Diagnostic> {
+        match metres(self.0, &self.name(text))? {
+            Placed { value, span } if value < 0.0 => {
+                Err(Diagnostic::error("the safety distance is below 0").at(self.0, span))
+            }
+            Placed { value, .. } => Ok(value),
         }
-        Err(Diagnostic::error(format!("this is station format {}, and Tappet reads format {FORMAT}", format.value))
-            .at(self.0, yaml::span(self.0, &format)))
+    }
+
+    fn is_shunting(&self, kind: Option<Text>, usual: &str) -> Result<bool, Diagnostic> {
+        kind.map_or(Ok(false), |word| Ok(keyword(self.0, &self.name(word), &[usual, "shunting"])? != usual))
+    }
+
+    fn point(
+        &self,
+        name: Text,
+        ends: [Option<Text>; 3],
+        length: Text,
+        worked_by: Option<Text>,
+    ) -> Result<SectionRow, Diagnostic> {
+        let section = self.section(name, End::OF_POINT.into_iter().zip(ends), length, true)?;
+        Ok(SectionRow { worked_by: worked_by.map(|it| self.name(it)), ..section })
+    }
+
+    fn track_end(
+        &self,
+        (name, AnyCase(row)): (Text, AnyCase<TrackEnd>),
+        kind: SignalKind,
+    ) -> Result<SignalRow, Diagnostic> {
+        let name = self.name(name);
+        Ok(SignalRow {
+            section: self.name(row.section),
+            direction: keyword(self.0, &self.name(row.direction), &Direction::BOTH)?,
+            distance: Placed { value: 0.0, span: name.span.clone() },
+            name,
+            kind,
+        })
     }
 
     fn section(
@@ -126,13 +256,8 @@ impl Reader<'_> {
         length: Text,
         is_point: bool,
     ) -> Result<SectionRow, Diagnostic> {
-        Ok(SectionRow {
-            name: self.name(name),
-            is_point,
-            neighbours: ends.filter_map(|(end, other)| Some((end, self.name(other?)))).collect(),
-            length: metres(self.0, &self.name(length))?,
-            one_way: None,
-        })
+        let neighbours = ends.filter_map(|(end, other)| Some((end, self.name(other?)))).collect();
+        Ok(SectionRow::new(self.name(name), is_point, neighbours, metres(self.0, &self.name(length))?))
     }
 
     fn one_way(&self, direction: Option<Text>) -> Result<Option<Direction>, Diagnostic> {
@@ -147,6 +272,7 @@ impl Reader<'_> {
             section: self.name(row.section),
             direction: keyword(self.0, &self.name(row.direction), &Direction::BOTH)?,
             distance: metres(self.0, &self.name(row.distance))?,
+            kind: if self.is_shunting(row.kind, "main")? { SignalKind::Shunting } else { SignalKind::Main },
         })
     }
 
@@ -165,6 +291,8 @@ impl Reader<'_> {
             signals: self.names(row.signals),
             conflicts: self.names(row.conflicts),
             times: Times { approach: time(row.approach_time)?, overlap: time(row.overlap_time)? },
+            is_shunting: self.is_shunting(row.kind, "train")?,
+            level_crossings: self.names(row.level_crossings),
         })
     }
 }

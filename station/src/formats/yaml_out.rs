@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::{FORMAT, seconds};
-use crate::file::{Name, RouteRow, SectionRow};
-use crate::{Station, StationFile};
+use super::seconds;
+use crate::file::{GroupRow, Name, RouteRow, SAFETY_DISTANCE, SectionRow, SignalRow};
+use crate::{SignalKind, Station, StationFile};
 
 /// YAML allows a key 1,024 characters, unless it is marked with `?`. This is in bytes, as some readers count.
 const LONGEST_PLAIN_KEY: usize = 1000;
@@ -24,17 +24,37 @@ impl Station {
 }
 
 fn write(file: &StationFile) -> String {
-    let sections = |points: bool| file.sections.iter().filter(move |row| row.is_point == points).map(section);
-    let signals = file.signals.iter().map(|row| {
-        let (name, section, distance) = (row_key(&row.name), id(&row.section.value), row.distance.value);
-        format!("  {name}: {{section: {section}, direction: {}, distance: {distance}}}\n", row.direction)
-    });
+    let sections = |kind: (bool, bool)| -> String {
+        file.sections.iter().filter(|row| (row.is_point, row.is_derailer) == kind).map(section).collect()
+    };
+    let signals = |kinds: &[SignalKind]| -> String {
+        file.signals.iter().filter(|row| kinds.contains(&row.kind)).map(signal).collect()
+    };
+    let groups = |rows: &[GroupRow]| -> String {
+        rows.iter().map(|row| format!("  {}: [{}]\n", row_key(&row.name), list(&row.track))).collect()
+    };
     let trains = file.trains.iter().map(|row| format!("  {}: {{path: [{}]}}\n", row_key(&row.name), list(&row.path)));
-    let mut text = format!("format: {FORMAT}\nname: {}\n", id(&file.name));
-    let blocks: [(&str, String, bool); 5] = [
-        ("linears", sections(false).collect(), true),
-        ("points", sections(true).collect(), false),
-        ("signals", signals.collect(), file.trains.is_empty()),
+    let assumed = file
+        .assumed
+        .iter()
+        .filter(|_| file.format > 1)
+        .map(|it| format!("  - {{kind: {}, name: {}, note: {}}}\n", id(&it.kind), id(&it.name), id(&it.note)));
+    let mut text = format!("format: {}\nname: {}\n", file.format_needed(), id(&file.name));
+    if file.safety_distance != SAFETY_DISTANCE {
+        text += &format!("safety_distance: {}\n", file.safety_distance);
+    }
+    let blocks: [(&str, String, bool); 13] = [
+        ("assumed", assumed.collect(), false),
+        ("linears", sections((false, false)), true),
+        ("points", sections((true, false)), false),
+        ("derailers", sections((true, true)), false),
+        ("crossings", groups(&file.crossings), false),
+        ("detection", groups(&file.detection), false),
+        ("undetected", file.undetected.iter().map(|name| format!("  - {}\n", id(&name.value))).collect(), false),
+        ("level_crossings", groups(&file.level_crossings), false),
+        ("signals", signals(&[SignalKind::Main, SignalKind::Shunting]), file.trains.is_empty()),
+        ("buffer_stops", signals(&[SignalKind::BufferStop]), false),
+        ("edges", signals(&[SignalKind::Edge]), false),
         ("routes", file.routes.iter().map(route).collect(), false),
         ("trains", trains.collect(), false),
     ];
@@ -51,7 +71,17 @@ fn write(file: &StationFile) -> String {
 fn section(row: &SectionRow) -> String {
     let ends: String = row.neighbours.iter().map(|(end, other)| format!("{end}: {}, ", id(&other.value))).collect();
     let one_way = row.one_way.map(|direction| format!(", direction: {direction}")).unwrap_or_default();
-    format!("  {}: {{{ends}length: {}{one_way}}}\n", row_key(&row.name), row.length.value)
+    let worked_by = row.worked_by.as_ref().map(|it| format!(", worked_by: {}", id(&it.value))).unwrap_or_default();
+    format!("  {}: {{{ends}length: {}{one_way}{worked_by}}}\n", row_key(&row.name), row.length.value)
+}
+
+fn signal(row: &SignalRow) -> String {
+    let rest = match row.kind {
+        SignalKind::Main => format!(", distance: {}", row.distance.value),
+        SignalKind::Shunting => format!(", distance: {}, kind: shunting", row.distance.value),
+        SignalKind::BufferStop | SignalKind::Edge => String::new(),
+    };
+    format!("  {}: {{section: {}, direction: {}{rest}}}\n", row_key(&row.name), id(&row.section.value), row.direction)
 }
 
 fn list(names: &[Name]) -> String {
@@ -61,12 +91,14 @@ fn list(names: &[Name]) -> String {
 fn route(row: &RouteRow) -> String {
     let points: Vec<String> = row.points.iter().map(|(point, lie)| format!("{}: {lie}", key(point, " "))).collect();
     let fields = [
+        ("kind", if row.is_shunting { "shunting" } else { "" }.to_owned()),
         ("source", id(&row.source.value).into_owned()),
         ("destination", id(&row.destination.value).into_owned()),
         ("path", format!("[{}]", list(&row.path))),
         ("overlap", format!("[{}]", list(&row.overlap))),
         ("points", format!("{{{}}}", points.join(", "))),
         ("signals", format!("[{}]", list(&row.signals))),
+        ("level_crossings", format!("[{}]", list(&row.level_crossings))),
         ("conflicts", format!("[{}]", list(&row.conflicts))),
         ("approach_time", row.times.approach.map(seconds::written).unwrap_or_default()),
         ("overlap_time", row.times.overlap.map(seconds::written).unwrap_or_default()),

@@ -2,7 +2,7 @@
 
 use super::{Checker, Element};
 use crate::file::{SectionRow, SignalRow};
-use crate::{End, Section, SectionId, Severity, Signal, SignalId, Station};
+use crate::{End, Lie, Section, SectionId, Severity, Signal, SignalId, Station};
 
 impl Checker<'_> {
     /// The layout with only its sound links and signals, and no table.
@@ -23,8 +23,23 @@ impl Checker<'_> {
         }
         let signals = file.signals.iter().enumerate();
         let signals = signals.map(|(index, row)| self.one_signal(SignalId(index), row, &mut sections)).collect();
-        let (name, import_notes) = (file.name.clone(), file.import_notes.clone());
-        Station { name, sections, signals, routes: Vec::new(), trains: Vec::new(), import_notes }
+        let mut station = Station {
+            name: file.name.clone(),
+            sections,
+            signals,
+            routes: Vec::new(),
+            trains: Vec::new(),
+            detection: Vec::new(),
+            crossings: Vec::new(),
+            followers: Vec::new(),
+            level_crossings: Vec::new(),
+            format: file.format,
+            safety_distance: file.safety_distance,
+            assumed: file.assumed.clone(),
+            import_notes: file.import_notes.clone(),
+        };
+        self.equipment(&mut station);
+        station
     }
 
     fn one_section(&mut self, id: SectionId, row: &SectionRow) -> Section {
@@ -40,11 +55,12 @@ impl Checker<'_> {
         }
         let before = self.findings.len();
         if row.is_point {
-            for end in End::OF_POINT.into_iter().filter(|end| row.neighbours.iter().all(|(at, _)| at != end)) {
+            let ends = End::OF_POINT.into_iter().filter(|&end| !row.is_derailer || end != End::Branch(Lie::Plus));
+            for end in ends.filter(|end| row.neighbours.iter().all(|(at, _)| at != end)) {
                 let help = format!("add `{end}:`; at a border, join a linear section there");
                 self.error(complete, &row.name, format!("{owner} has no neighbour at its {end} end"), help);
             }
-        } else if row.neighbours.is_empty() {
+        } else if row.neighbours.is_empty() && self.file.format == 1 {
             self.error(complete, &row.name, format!("{owner} has no neighbour"), "add `up:` or `down:`, or remove it");
         }
         let mut neighbours: Vec<(End, SectionId)> = Vec::new();
@@ -72,14 +88,24 @@ impl Checker<'_> {
             }
         }
         self.damaged[id.0] |= self.findings.len() > before;
-        let (is_point, length, one_way) = (row.is_point, row.length.value, row.one_way);
-        Section { name: name.clone(), is_point, length, one_way, neighbours, signals: [None; 2] }
+        Section {
+            name: name.clone(),
+            is_point: row.is_point,
+            is_derailer: row.is_derailer,
+            worked_by: None,
+            crosses: None,
+            detection: None,
+            length: row.length.value,
+            one_way: row.one_way,
+            neighbours,
+            signals: [None; 2],
+        }
     }
 
     /// A signal that breaks M-01 or M-02 is not entered in any section.
     fn one_signal(&mut self, id: SignalId, row: &SignalRow, sections: &mut [Section]) -> Signal {
         let (name, direction, distance) = (&row.name.value, row.direction, row.distance.value);
-        let place = self.section("M-01", &format!("signal {name}"), &row.section, Some(false));
+        let place = self.section("M-01", &format!("{} {name}", row.kind), &row.section, Some(false));
         if let Some(place) = place {
             let section = &mut sections[place.0];
             if let Some(other) = section.signal(direction) {
@@ -102,6 +128,6 @@ impl Checker<'_> {
                 self.about(&[name, &section.name]);
             }
         }
-        Signal { name: name.clone(), section: place.unwrap_or(SectionId(0)), direction, distance }
+        Signal { name: name.clone(), section: place.unwrap_or(SectionId(0)), direction, distance, kind: row.kind }
     }
 }

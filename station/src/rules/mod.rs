@@ -2,17 +2,24 @@
 //!
 //! One run gives all findings. A rule is skipped only for the elements that an earlier finding leaves without meaning.
 
+mod equipment;
 mod layout;
 mod network;
 mod route;
 mod table;
+mod tracing;
 mod train;
+mod working_out;
 
 use rustc_hash::FxHashMap;
 
 use crate::file::Name;
+pub(crate) use network::first_reversal;
+pub use working_out::TablePart;
+
 use crate::{
-    Alternatives, Diagnostic, RouteId, SectionId, Severity, SignalId, Source, Span, Station, StationFile, nearest,
+    Alternatives, Assumption, DetectionId, Diagnostic, LevelCrossingId, RouteId, SectionId, Severity, SignalId, Source,
+    Span, Station, StationFile, nearest,
 };
 
 /// Suggesting a name compares it with every other, so a file that is wrong throughout gets only this many.
@@ -46,10 +53,11 @@ impl Checked {
 }
 
 /// Every rule that a finding can be under.
-const RULES: [&str; 41] = [
+const RULES: [&str; 49] = [
     "N-01", "N-05", "N-06", "N-07", "L-01", "L-02", "L-03", "L-04", "L-05", "P-01", "P-02", "P-03", "P-04", "P-05",
     "M-01", "M-02", "M-03", "T-01", "T-02", "T-03", "T-04", "T-05", "T-06", "R-01", "R-02", "R-03", "R-04", "R-05",
-    "R-06", "R-07", "R-08", "R-09", "R-10", "R-11", "R-12", "R-13", "V-01", "V-02", "V-03", "V-04", "V-05",
+    "R-06", "R-07", "R-08", "R-09", "R-10", "R-11", "R-12", "R-13", "V-01", "V-02", "V-03", "V-04", "V-05", "P-06",
+    "M-04", "D-01", "D-02", "X-01", "X-02", "X-03", "R-14",
 ];
 
 /// Whether an id, such as `R-13`, is that of a static rule.
@@ -58,12 +66,20 @@ pub fn is_static_rule(id: &str) -> bool {
 }
 
 /// Errors under these rules leave a station that can be modelled, though it should not carry trains.
-const MODELLABLE: [&str; 11] = ["L-05", "P-05", "M-03", "T-02", "T-04", "T-05", "T-06", "R-07", "R-13", "V-04", "V-05"];
+const MODELLABLE: [&str; 12] =
+    ["R-14", "L-05", "P-05", "M-03", "T-02", "T-04", "T-05", "T-06", "R-07", "R-13", "V-04", "V-05"];
 
 impl StationFile {
-    /// Applies every static rule. A file with no table is given a generated one, with alternatives.
+    /// Applies every static rule. A file with no table is given a generated one, with its
+    /// [`usual_alternatives`](Self::usual_alternatives).
     pub fn check(&self) -> Checked {
-        check(self, (!self.has_table()).then_some(Alternatives::All))
+        check(self, (!self.has_table()).then_some(self.usual_alternatives()))
+    }
+
+    /// Routes that differ only in their protection are a Danish practice. So a station of format 1 gets them, and any
+    /// other gets one route for each way.
+    pub fn usual_alternatives(&self) -> Alternatives {
+        if self.format == 1 { Alternatives::All } else { Alternatives::ClosestOnly }
     }
 
     /// Like [`check`](Self::check), but with a generated table in place of any that the file has. A generated
@@ -95,6 +111,12 @@ fn check(file: &StationFile, generate: Option<Alternatives>) -> Checked {
     }
     checker.source = &file.source;
     station.trains = checker.trains(&station);
+    let worked_out = std::mem::take(&mut checker.assumed);
+    notes.extend(crate::assumptions::lines(&worked_out, crate::formats::listed));
+    // The notes of an import into format 1 already tell its assumptions.
+    let untold = if file.format == 1 { worked_out.clone() } else { [&file.assumed[..], &worked_out].concat() };
+    station.import_notes.extend(crate::assumptions::lines(&untold, |names| names.join(", ")));
+    station.assumed.extend(worked_out);
     let station = checker.is_modellable().then_some(station);
     let mut findings = checker.findings;
     findings.sort_by_cached_key(|it| (!it.is_in(&file.source), it.position()));
@@ -112,6 +134,9 @@ enum Element {
     Signal(SignalId),
     Route(RouteId),
     Train,
+    Detection(DetectionId),
+    Crossing,
+    LevelCrossing(LevelCrossingId),
 }
 
 struct Checker<'a> {
@@ -124,16 +149,28 @@ struct Checker<'a> {
     waivable: FxHashMap<String, Vec<String>>,
     /// Sections whose links or signals break a rule, so that nothing can be said of the routes over them.
     damaged: Vec<bool>,
+    /// What has been added to the file's table.
+    assumed: Vec<Assumption>,
 }
 
 impl<'a> Checker<'a> {
     fn new(file: &'a StationFile) -> Self {
-        let (names, findings, waivable) = Default::default();
-        Self { file, source: &file.source, names, findings, waivable, damaged: vec![false; file.sections.len()] }
+        let (names, findings, waivable, assumed) = Default::default();
+        Self {
+            file,
+            source: &file.source,
+            names,
+            findings,
+            waivable,
+            assumed,
+            damaged: vec![false; file.sections.len()],
+        }
     }
 
     fn is_modellable(&self) -> bool {
-        let harmless = |it: &Diagnostic| it.rule().is_some_and(|rule| MODELLABLE.contains(&rule));
+        // An application that reads format 2 must know of passed signals anyway, as train routes pass shunting signals.
+        let is_harmless = |rule: &str| MODELLABLE.contains(&rule) || rule == "R-10" && self.file.format > 1;
+        let harmless = |it: &Diagnostic| it.rule().is_some_and(is_harmless);
         self.findings.iter().all(|finding| finding.severity() == Severity::Warning || harmless(finding))
     }
 
@@ -165,11 +202,16 @@ impl<'a> Checker<'a> {
 
     fn kind(&self, element: Element) -> &'static str {
         match element {
+            Element::Section(id) if self.file.sections[id.0].is_derailer => "derailer",
             Element::Section(id) if self.file.sections[id.0].is_point => "point",
             Element::Section(_) => "linear section",
+            Element::Signal(id) if self.file.signals[id.0].kind.is_end() => "track end",
             Element::Signal(_) => "signal",
             Element::Route(_) => "route",
             Element::Train => "train",
+            Element::Detection(_) => "train detection section",
+            Element::Crossing => "crossing",
+            Element::LevelCrossing(_) => "level crossing",
         }
     }
 

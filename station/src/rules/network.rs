@@ -12,51 +12,76 @@ fn facing(end: End, stem: Direction) -> Direction {
     }
 }
 
+/// Where two ends meet that face the same way.
+struct Reversal {
+    ends: [(SectionId, End); 2],
+    way: Direction,
+}
+
+/// The way that each point's stem faces, and each joint at which up does not stay one way.
+fn orientation(station: &Station) -> (Vec<Direction>, Vec<Reversal>) {
+    let mut stems = vec![Direction::Down; station.sections.len()];
+    let mut known: Vec<bool> = station.sections.iter().map(|section| !section.is_point).collect();
+    let (mut done, mut reversals) = (vec![false; known.len()], Vec::new());
+    // Linear sections are listed first and have a known direction. So a search starts at a point, whose direction
+    // it must assume, only in a part of the layout that has no linear section.
+    for root in 0..known.len() {
+        let mut open = vec![SectionId(root)];
+        while let Some(here) = open.pop() {
+            if std::mem::replace(&mut done[here.0], true) {
+                continue;
+            }
+            known[here.0] = true;
+            for &(end, _) in &station[here].neighbours {
+                let Some((next, entry)) = station.beyond(here, end).filter(|(next, _)| !done[next.0]) else {
+                    continue;
+                };
+                let way = facing(end, stems[here.0]);
+                if !std::mem::replace(&mut known[next.0], true) {
+                    stems[next.0] = if entry == End::Stem { way.opposite() } else { way };
+                    open.push(next);
+                } else if facing(entry, stems[next.0]) == way {
+                    reversals.push(Reversal { ends: [(here, end), (next, entry)], way });
+                }
+            }
+        }
+    }
+    (stems, reversals)
+}
+
+/// An element at which up does not stay one way, as somewhere in each reversing loop and triangle.
+pub(crate) fn first_reversal(station: &Station) -> Option<SectionId> {
+    orientation(station).1.first().map(|it| it.ends[1].0)
+}
+
 impl Checker<'_> {
     pub(super) fn network(&mut self, station: &Station) {
-        if let Some(stems) = self.orientation_is_consistent(station) {
+        let (stems, reversals) = orientation(station);
+        if reversals.is_empty() {
             self.no_cycles(station, &stems);
         }
+        // From format 2 on, direction belongs to a route, and trains need no border to come in at.
+        if self.file.format > 1 {
+            return;
+        }
+        reversals.into_iter().for_each(|reversal| self.faces_the_same_way(station, reversal));
         // A station with listed trains and no signals needs no borders, since no train comes in from outside.
         if self.file.trains.is_empty() || !station.signals.is_empty() {
             self.borders_have_their_signals(station);
         }
     }
 
-    /// N-05: every joint has an end that faces up and one that faces down. Gives the way that each stem faces.
-    fn orientation_is_consistent(&mut self, station: &Station) -> Option<Vec<Direction>> {
-        let mut stems = vec![Direction::Down; station.sections.len()];
-        let mut known: Vec<bool> = station.sections.iter().map(|section| !section.is_point).collect();
-        let mut done = vec![false; known.len()];
-        let before = self.findings.len();
-        // Linear sections are listed first and have a known direction. So a search starts at a point, whose direction
-        // it must assume, only in a part of the layout that has no linear section.
-        for root in 0..known.len() {
-            let mut open = vec![SectionId(root)];
-            while let Some(here) = open.pop() {
-                if std::mem::replace(&mut done[here.0], true) {
-                    continue;
-                }
-                known[here.0] = true;
-                for &(end, _) in &station[here].neighbours {
-                    let Some((next, entry)) = station.beyond(here, end).filter(|(next, _)| !done[next.0]) else {
-                        continue;
-                    };
-                    let way = facing(end, stems[here.0]);
-                    if !std::mem::replace(&mut known[next.0], true) {
-                        stems[next.0] = if entry == End::Stem { way.opposite() } else { way };
-                        open.push(next);
-                    } else if facing(entry, stems[next.0]) == way {
-                        let (a, b) = (&station[here].name, &station[next].name);
-                        let message = format!("the {end} end of {a} meets the {entry} end of {b}, and both face {way}");
-                        let help = "swap the ends of one of them; a reversing loop cannot be modelled";
-                        self.error("N-05", &self.file.sections[next.0].name, message, help);
-                        (self.damaged[here.0], self.damaged[next.0]) = (true, true);
-                    }
-                }
-            }
-        }
-        (self.findings.len() == before).then_some(stems)
+    /// N-05: every joint has an end that faces up and one that faces down.
+    fn faces_the_same_way(
+        &mut self,
+        station: &Station,
+        Reversal { ends: [(here, end), (next, entry)], way }: Reversal,
+    ) {
+        let (a, b) = (&station[here].name, &station[next].name);
+        let message = format!("the {end} end of {a} meets the {entry} end of {b}, and both face {way}");
+        let help = "swap the ends of one of them; a reversing loop needs `format: 2`";
+        self.error("N-05", &self.file.sections[next.0].name, message, help);
+        (self.damaged[here.0], self.damaged[next.0]) = (true, true);
     }
 
     /// N-06: no train can come back to a section without reversing. A passing loop is no cycle.

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Checker, Element};
+use super::{Checker, Element, TablePart};
 use crate::conflicts::{self, Cause};
 use crate::{Route, RouteId, Station};
 
@@ -15,13 +15,19 @@ impl Checker<'_> {
             self.declare("T-01", &row.name, Element::Route(RouteId(index)));
         }
         let routes: Vec<Option<Route>> = rows.iter().map(|row| self.route(station, row)).collect();
-        let listed = self.conflicts_are_mutual();
+        let mut listed = self.conflicts_are_mutual();
+        let works_out = self.works_out(TablePart::Conflicts);
+        for a in (0..rows.len()).filter(|_| works_out) {
+            listed[a].clone().into_iter().for_each(|b| self.work_out_conflict(&mut listed, a, b.0));
+        }
         let (positions, resolved): (Vec<usize>, Vec<&Route>) =
             routes.iter().enumerate().filter_map(|(index, route)| Some((index, route.as_ref()?))).unzip();
         self.routes_are_distinct(&positions, &resolved);
         for (a, b, cause) in conflicts::pairs(station, &resolved) {
             let (a, b) = (positions[a], positions[b]);
-            if !listed[a].contains(&RouteId(b)) && !listed[b].contains(&RouteId(a)) {
+            if works_out {
+                self.work_out_conflict(&mut listed, a, b);
+            } else if !listed[a].contains(&RouteId(b)) && !listed[b].contains(&RouteId(a)) {
                 self.missing_conflict(station, a, b, cause);
             }
         }
@@ -36,7 +42,8 @@ impl Checker<'_> {
             points.sort_unstable();
             signals.sort_unstable();
             signals.dedup();
-            let key = (route.source, route.destination, &route.path, &route.overlap, points, signals);
+            let key =
+                (route.source, route.destination, &route.path, &route.overlap, points, signals, route.is_shunting);
             if let Some(twin) = seen.insert(key, &route.name) {
                 let message = format!("route {} is the same as route {twin}", route.name);
                 self.error("T-02", &self.file.routes[position].name, message, "remove one of them");
@@ -64,7 +71,7 @@ impl Checker<'_> {
                 if other == name {
                     self.error("T-04", place, format!("{owner} conflicts with itself"), "remove it from `conflicts`");
                     self.about(&[name]);
-                } else if !pairs.contains(&(other, name)) {
+                } else if !pairs.contains(&(other, name)) && !self.works_out(TablePart::Conflicts) {
                     let message = format!("{owner} lists a conflict with {other}, but {other} does not list {name}");
                     self.error("T-05", place, message, format!("add {name} to the conflicts of route {other}"));
                     self.about(&[name, other]);
@@ -82,6 +89,11 @@ impl Checker<'_> {
         let (a, b) = (&row.name.value, &self.file.routes[b].name.value);
         let why = match cause {
             Cause::SharedSection(id) => format!("both use section {}", station[id].name),
+            Cause::SharedDetection(id) => format!("both use section {}", station[id].name),
+            Cause::Crossing(id) => {
+                let crossing = station.crossings.iter().find(|it| it.track.contains(&id));
+                format!("cross at {}", crossing.map_or(&station[id].name, |it| &it.name))
+            }
             Cause::OpposedLies(id) => format!("need point {} in different lies", station[id].name),
             Cause::Signal(id) => format!("need signal {} at different aspects", station[id].name),
         };

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use super::plan::{Adjoining, Length, METRE, MarkKind, Piece};
 use crate::Direction;
-use crate::table::SAFETY_DISTANCE;
+use crate::file::SAFETY_DISTANCE;
 
 /// Detectors are seldom exactly at their signal. One that is at most this far behind it still ends the signal's
 /// section.

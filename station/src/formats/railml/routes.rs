@@ -10,7 +10,7 @@ use super::notes::Notes;
 use super::plan::{Names, Plan};
 use super::sections::Origins;
 use super::version3::{label, reference, references};
-use crate::file::{Name, RouteRow, Times};
+use crate::file::{Name, RouteRow};
 use crate::formats::keyword;
 use crate::formats::xml::{Xml, attribute, child, descendants_named, has_tag};
 use crate::{Diagnostic, End, Lie, SectionId, Signal, Station, StationFile, rules};
@@ -175,8 +175,7 @@ impl<'d, 't> Reader<'_, 'd, 't> {
             !is_left_out
         });
         let [path, overlap] = [path, overlap].map(|way| way.into_iter().map(|(section, _)| named(section)).collect());
-        let (conflicts, times) = (Vec::new(), Times::default());
-        Ok(RouteRow { name: name.clone(), source, destination, path, overlap, points, signals, conflicts, times })
+        Ok(RouteRow { path, overlap, points, signals, ..RouteRow::new(name.clone(), source, destination) })
     }
 
     /// Whether a section lies in one of these `<tvdSection>`s. `None` if it lies in no `<tvdSection>` of the file.

@@ -6,7 +6,7 @@ use super::cutting::{Cut, JOINT_DISTANCE, Part};
 use super::notes::Notes;
 use super::plan::{Adjoining, Label, Length, METRE, Names, Piece, Plan, to_metres};
 use crate::file::{Name, Placed, SectionRow, SignalRow};
-use crate::{Direction, End, Source, Span, StationFile};
+use crate::{Direction, End, SignalKind, Source, Span, StationFile};
 
 /// The length of a border section that is added beyond the file's track.
 const BORDER: Length = 100 * METRE;
@@ -260,11 +260,13 @@ impl Builder<'_> {
                     }
                 };
                 let distance = Placed { value: to_metres(distance), span: name.span.clone() };
-                signals.push(SignalRow { name, section: named(at), direction, distance });
+                signals.push(SignalRow { name, section: named(at), direction, distance, kind: SignalKind::Main });
             }
             neighbours.sort_by_key(|(end, _)| End::OF_LINEAR.iter().chain(&End::OF_POINT).position(|it| it == end));
             rows.push(SectionRow {
                 one_way: None,
+                is_derailer: false,
+                worked_by: None,
                 name: named(at),
                 is_point: at < plan.switches.len(),
                 neighbours: neighbours.into_iter().map(|(end, other)| (end, named(other))).collect(),

@@ -55,6 +55,8 @@ pub(super) fn read(sheet: &Sheet, file: &StationFile, notes: &mut Vec<String>) -
             signals: reader.list(protecting, &signals)?,
             conflicts: reader.list(conflicts, &known_routes)?,
             times: Times { approach: reader.time(approach_time)?, overlap: reader.time(overlap_time)? },
+            is_shunting: false,
+            level_crossings: Vec::new(),
         });
     }
     reader.respelt.sort_unstable();
