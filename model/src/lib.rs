@@ -8,6 +8,7 @@ mod application;
 mod check;
 mod control;
 mod eval;
+mod features;
 #[doc(hidden)]
 pub mod index;
 mod instantiate;

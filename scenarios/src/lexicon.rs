@@ -279,3 +279,13 @@ pub(crate) fn words(text: &str) -> Vec<String> {
     }
     words
 }
+
+/// What a step or a message calls an element of one of IDL's kinds.
+pub(crate) fn noun_for(kind: &str) -> String {
+    match kind {
+        "Detection" => "section".to_owned(),
+        "PointMachine" => "point".to_owned(),
+        "LevelCrossing" => "crossing".to_owned(),
+        _ => kind.to_lowercase(),
+    }
+}

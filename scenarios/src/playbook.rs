@@ -316,7 +316,7 @@ impl<'b> ScriptBuilder<'b, '_> {
             };
             match (argument, slot) {
                 (Argument::Element(id), Slot::Element(kind)) if !self.vocabulary.is_a(id, kind) => {
-                    let (found, name, wanted) = (model[id].kind, &model[id].name, kind.to_lowercase());
+                    let (found, name, wanted) = (model[id].kind, &model[id].name, crate::lexicon::noun_for(kind));
                     return Err(
                         matched.error(format!("this step needs a {wanted}, but is given the chosen {found} {name}"))
                     );

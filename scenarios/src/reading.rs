@@ -8,6 +8,7 @@ use tappet_model::vocabulary::{Argument, Slot, Vocabulary};
 use tappet_model::{ElementId, Millis, Model, Role, RuleId, VariableId};
 use tappet_station::nearest;
 
+use crate::lexicon::noun_for;
 use crate::lexicon::{BuiltIn, Fit, folded, unescaped};
 use crate::{Lexicon, times};
 
@@ -139,7 +140,8 @@ impl<'l> Reader<'l> {
                 Slot::Element(kind) => {
                     let named = |words: &[String]| self.element(words, kind, chosen, vocabulary);
                     // `of route R` reads as `of R`.
-                    let noun = self.lexicon.spellings(kind, words).into_iter().rfind(|&taken| taken < words.len());
+                    let noun =
+                        self.lexicon.spellings(&noun_for(kind), words).into_iter().rfind(|&taken| taken < words.len());
                     terms.push(named(words).or_else(|why| noun.map_or(Err(why), |taken| named(&words[taken..])))?);
                 }
             }
@@ -156,7 +158,7 @@ impl<'l> Reader<'l> {
         chosen: &[String],
         vocabulary: &Vocabulary,
     ) -> Result<Term, Option<StepError>> {
-        let (model, noun) = (self.model, kind.to_lowercase());
+        let (model, noun) = (self.model, noun_for(kind));
         let name = decoded_if_known(words.join(" "), |name| self.elements.contains_key(&folded(name)));
         let alike = self.elements.get(&folded(&name)).map_or(&[][..], Vec::as_slice);
         let fitting: Vec<ElementId> = alike.iter().copied().filter(|&it| vocabulary.is_a(it, kind)).collect();

@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use gherkin::StepType;
 use tappet_model::vocabulary::{Phrase, Slot, Usage};
 
+use crate::lexicon::noun_for;
 use crate::lexicon::{filled, folded, parameter, words};
 use crate::reading::Reader;
 use crate::times;
@@ -62,7 +63,7 @@ fn topics(phrase: &Phrase, wording: &str) -> BTreeSet<Vec<String>> {
         None if NEGATIONS.contains(&word) => Some(vec![NEGATIONS[0].to_owned()]),
         None => Some(vec![folded(word)]),
         Some(slot) if slot.is_time() => Some(vec![TIME.to_owned()]),
-        Some(Slot::Element(kind)) => Some(vec![folded(kind).replace("linear", "section")]),
+        Some(Slot::Element(kind)) => Some(vec![noun_for(kind).replace("linear", "section")]),
         Some(Slot::Word(values)) => Some(BTreeSet::from_iter(values.iter().map(|it| folded(it))).into_iter().collect()),
         Some(Slot::NewName) => None,
     };
@@ -122,7 +123,10 @@ impl Reader<'_> {
                 meanings.insert(TIME.to_owned());
             } else if let Some(&element) = self.elements.get(&word).and_then(|alike| alike.first()) {
                 let element = &self.model[element];
-                let kind = ["route", "signal", "point"].into_iter().find(|&it| it == element.kind).unwrap_or("section");
+                let kind = ["route", "signal", "point", "crossing"]
+                    .into_iter()
+                    .find(|&it| it == element.kind)
+                    .unwrap_or("section");
                 gist.elements.push((kind, element.name.clone()));
                 meanings.insert(kind.to_owned());
             } else if NEGATIONS.contains(&word.as_str()) {
@@ -148,7 +152,8 @@ impl Gist {
     /// The first of its elements that fits a slot.
     fn element(&self, slot: &str) -> Option<&String> {
         let fits = |kind: &str| {
-            slot.eq_ignore_ascii_case(kind) || [("Section", "point"), ("Linear", "section")].contains(&(slot, kind))
+            noun_for(slot) == kind
+                || [("Section", "point"), ("Detection", "point"), ("Linear", "section")].contains(&(slot, kind))
         };
         self.elements.iter().find(|(kind, _)| fits(kind)).map(|(_, name)| name)
     }

@@ -42,6 +42,9 @@ pub struct Subject {
     /// All that was added, assumed and ignored when the station was read from another format, a line for each kind.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub import_notes: Vec<String>,
+    /// The joints, signals and borders that the import added, which the real station does not have.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub invented: Vec<String>,
 }
 
 /// A text that is stored whole.
@@ -323,6 +326,7 @@ impl Subject {
             name: source.name().rsplit(['/', '\\']).next().unwrap_or_default().to_owned(),
             text: source.text().to_owned(),
         };
+        let invented = station.assumed().iter().filter(|it| ["joint", "signal", "border"].contains(&it.kind.as_str()));
         Self {
             tappet: env!("CARGO_PKG_VERSION").to_owned(),
             station: File { name: station.name().to_owned(), text: station.to_yaml() },
@@ -330,6 +334,7 @@ impl Subject {
             files: application.sources().iter().map(file).collect(),
             pairs,
             import_notes: station.import_notes().to_vec(),
+            invented: invented.map(|it| format!("{} {}", it.kind, it.name)).collect(),
         }
     }
 

@@ -1,5 +1,7 @@
 //! Applies a bench file's patterns to a station's elements.
 
+use std::cell::Cell;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use tappet_model::{Model, Role, VariableId};
 use tappet_station::{Diagnostic, nearest};
@@ -14,7 +16,7 @@ use crate::bench_file::format::{Definition, Entries, Text};
 /// What stands for an element's id in the name of a wire.
 pub(super) const ID: &str = "{id}";
 /// The kinds of element that a file may name, whether or not the station has any.
-pub(super) const KINDS: [&str; 5] = ["section", "point", "signal", "route", "train"];
+pub(super) const KINDS: [&str; 6] = ["section", "point", "signal", "crossing", "route", "train"];
 
 struct Builder<'a> {
     file: &'a BenchFile,
@@ -22,6 +24,8 @@ struct Builder<'a> {
     by_name: FxHashMap<&'a str, VariableId>,
     /// The inputs and outputs of each element.
     owned: Vec<Vec<VariableId>>,
+    /// Each kind of element, with each input and output that some element of that kind has.
+    wired: FxHashSet<(&'a str, &'a str)>,
     /// The inputs that need no wire: those that are absent, and those for which buttons stand.
     unwired: &'a FxHashSet<VariableId>,
     /// Each wire with the variables that it reads.
@@ -35,11 +39,21 @@ impl SignalMap {
         let lists = VariableLists::new(file, model)?;
         let panel = panel_routes(file, model, &lists)?;
         let unwired = &lists.absent.iter().copied().chain(panel.iter().map(|route| route.input)).collect();
-        let (by_name, wires, named) = Default::default();
-        let mut builder =
-            Builder { file, model, by_name, owned: vec![Vec::new(); model.elements().len()], unwired, wires, named };
+        let (by_name, wired, wires, named) = Default::default();
+        let mut builder = Builder {
+            file,
+            model,
+            by_name,
+            wired,
+            owned: vec![Vec::new(); model.elements().len()],
+            unwired,
+            wires,
+            named,
+        };
         for (at, variable) in model.variables().iter().enumerate().filter(|(_, it)| it.role != Role::Local) {
             builder.by_name.insert(&variable.name, VariableId::new(at));
+            let element = &model[variable.element];
+            builder.wired.insert((element.kind, &variable.name[element.name.len() + 1..]));
             builder.owned[variable.element.index()].push(VariableId::new(at));
         }
         builder.check_keys()?;
@@ -65,7 +79,9 @@ impl Builder<'_> {
         if let Some(kind) = content.map.iter().flat_map(Entries::keys).find(|it| !kinds.clone().any(|k| k == it.value))
         {
             let error = self.file.error(kind, format!("`{}` is not a kind of element", kind.value));
-            return Err(error.help("the kinds are section (one that is not a point), point, signal, route and train"));
+            return Err(
+                error.help("the kinds are section (one that is not a point), point, signal, crossing, route and train")
+            );
         }
         let names = elements.iter().map(|element| element.name.as_str());
         let Some(name) = content.elements.keys().find(|it| !names.clone().any(|name| name == it.value)) else {
@@ -90,14 +106,32 @@ impl Builder<'_> {
                 });
             }
         };
+        let is_for_its_kind = file.content.elements.get(&element.name).is_none();
         definitions.iter().try_for_each(|(pattern, definition): &(Text, Definition)| {
-            let name = pattern.value.replace(ID, &element.name);
-            let added = self.parse(at, pattern, definition).and_then(|carries| self.add(name, carries));
+            let (name, is_anothers) = (pattern.value.replace(ID, &element.name), Cell::new(false));
+            let added = match self.parse(at, pattern, definition, &is_anothers) {
+                Err(_) if is_for_its_kind && is_anothers.get() => Ok(()),
+                parsed => parsed.and_then(|carries| self.add(name, carries)),
+            };
             added.map_err(|why| file.error(pattern, format!("{} {}: {why}", element.kind, element.name)))
         })
     }
 
-    fn parse(&self, element: usize, pattern: &Text, definition: &Definition) -> Result<Carries, String> {
+    /// Whether a variable that an element lacks is one that its like have. A point in a larger section has no `OCC` of its
+    /// own, and one that another works has no `CMD`, so a map's wire for those is not for them.
+    fn its_like_have(&self, element: usize, word: &str) -> bool {
+        let kind = self.model.elements()[element].kind;
+        self.wired.contains(&(kind, word)) || kind == "point" && self.wired.contains(&("section", word))
+    }
+
+    /// `is_anothers` is set if the definition fails for a variable that only the element's like have.
+    fn parse(
+        &self,
+        element: usize,
+        pattern: &Text,
+        definition: &Definition,
+        is_anothers: &Cell<bool>,
+    ) -> Result<Carries, String> {
         if pattern.value.is_empty() || pattern.value.replace(ID, "").contains(['{', '}']) {
             return Err(format!("a wire needs a name, in which only {ID} may stand in braces"));
         }
@@ -105,6 +139,7 @@ impl Builder<'_> {
         let lookup = |word: &str| {
             let found = self.by_name.get(format!("{id}.{word}").as_str()).or(self.by_name.get(word));
             found.copied().ok_or_else(|| {
+                is_anothers.set(self.model.has_principles() && self.its_like_have(element, word));
                 let own = self.owned[element].iter().map(|&variable| &self.model[variable].name[id.len() + 1..]);
                 format!("there is no input or output `{word}`; it has {}", own.collect::<Vec<_>>().join(", "))
             })

@@ -2,6 +2,7 @@
 //! state becomes a formula. `and`, `or`, `=>` and `if` do not look at what the data has made irrelevant.
 
 mod arithmetic;
+mod detection;
 mod operators;
 pub(crate) mod station;
 mod table;

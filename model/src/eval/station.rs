@@ -1,10 +1,11 @@
 //! What IDL can ask of a station. This is the only part of the model that knows routes, points, signals and trains.
 
 use std::ops::Range;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
-use tappet_station::{Direction, End, Lie, Route, RouteId, SectionId, SignalId, Station, TrainId};
+use tappet_station::{Detected, Direction, End, Lie, Route, RouteId, SectionId, SignalId, Station, TrainId};
 
 use super::{Evaluated, Evaluator, Value};
 use crate::syntax::ast::Place;
@@ -21,16 +22,25 @@ pub(crate) const NUMBER: Kinds = 16;
 /// Marks a set, list or map. The other bits then give the kinds of its members.
 pub(crate) const COLLECTION: Kinds = 32;
 pub(crate) const TRAIN: Kinds = 64;
+pub(crate) const DETECTION: Kinds = 128;
+/// A point that has wires: one that no other works.
+pub(crate) const MACHINE: Kinds = 256;
+pub(crate) const LEVEL_CROSSING: Kinds = 512;
+pub(crate) const TRACK_END: Kinds = 1024;
 pub(crate) const SECTION: Kinds = LINEAR | POINT;
-pub(crate) const ELEMENT: Kinds = SECTION | SIGNAL | ROUTE | TRAIN;
+pub(crate) const ELEMENT: Kinds = SECTION | SIGNAL | ROUTE | TRAIN | DETECTION | MACHINE | LEVEL_CROSSING | TRACK_END;
 
-pub(crate) const KINDS: [(&str, Kinds); 6] = [
+pub(crate) const KINDS: [(&str, Kinds); 10] = [
     ("Linear", LINEAR),
     ("Point", POINT),
     ("Section", SECTION),
     ("Signal", SIGNAL),
     ("Route", ROUTE),
     ("Train", TRAIN),
+    ("Detection", DETECTION),
+    ("PointMachine", MACHINE),
+    ("LevelCrossing", LEVEL_CROSSING),
+    ("TrackEnd", TRACK_END),
 ];
 
 /// The numbers that `dir`, `req`, `entry`, `exit` and `conn_end` give, and the two truths.
@@ -54,12 +64,20 @@ pub(crate) fn describe_kinds(kinds: Kinds) -> String {
         (SIGNAL, "signal"),
         (ROUTE, "route"),
         (TRAIN, "train"),
+        (DETECTION, "train detection section"),
+        (MACHINE, "point machine"),
+        (LEVEL_CROSSING, "level crossing"),
+        (TRACK_END, "track end"),
         (NUMBER, "number"),
     ];
+    // Where both are possible, the plainer word says it.
+    let implied = [(SECTION, DETECTION), (POINT, MACHINE), (SIGNAL, TRACK_END)].into_iter();
+    let kinds = implied.filter(|(plain, _)| kinds & plain != 0).fold(kinds, |kinds, (_, other)| kinds & !other);
     let words: Vec<&str> = words.into_iter().filter(|(kind, _)| kinds & kind != 0).map(|(_, word)| word).collect();
     format!("a {}", words.join(" or "))
 }
 
+#[derive(Clone, Copy)]
 pub(crate) struct Function {
     pub name: &'static str,
     pub parameters: &'static [Kinds],
@@ -74,16 +92,17 @@ macro_rules! functions {
 
 const FUNCTIONS: &[(&[&str], &[Kinds], Kinds)] = functions! {
     down | up (LINEAR) -> SECTION;
-    down_sig | up_sig (LINEAR) -> SIGNAL;
-    stem | plus | minus (POINT) -> SECTION;
+    down_sig | up_sig (LINEAR) -> SIGNAL | TRACK_END;
+    stem | plus | minus (POINT | MACHINE) -> SECTION;
     neighbours (SECTION) -> COLLECTION | SECTION;
     conn_end (SECTION, SECTION) -> NUMBER;
     length (SECTION) -> NUMBER;
     ways (LINEAR) -> COLLECTION | NUMBER;
-    dir (SIGNAL | TRAIN) -> NUMBER;
-    distance (SIGNAL) -> NUMBER;
-    track (SIGNAL) -> LINEAR;
-    src | dst (ROUTE) -> SIGNAL;
+    dir (SIGNAL | TRACK_END | TRAIN) -> NUMBER;
+    distance (SIGNAL | TRACK_END) -> NUMBER;
+    track (SIGNAL | TRACK_END) -> LINEAR;
+    src (ROUTE) -> SIGNAL;
+    dst (ROUTE) -> SIGNAL | TRACK_END;
     first | last (ROUTE | TRAIN) -> SECTION;
     path (ROUTE | TRAIN) -> COLLECTION | SECTION;
     overlap (ROUTE) -> COLLECTION | SECTION;
@@ -91,12 +110,28 @@ const FUNCTIONS: &[(&[&str], &[Kinds], Kinds)] = functions! {
     points (ROUTE | TRAIN) -> COLLECTION | POINT;
     signals (ROUTE) -> COLLECTION | SIGNAL;
     conflicts (ROUTE) -> COLLECTION | ROUTE;
-    routes (SECTION | SIGNAL) -> COLLECTION | ROUTE;
+    routes (SECTION | SIGNAL | DETECTION | MACHINE | LEVEL_CROSSING | TRACK_END) -> COLLECTION | ROUTE;
     trains (SECTION) -> COLLECTION | TRAIN;
     prev | next (ROUTE | TRAIN, SECTION) -> SECTION;
     prevs | nexts (ROUTE | TRAIN, SECTION) -> COLLECTION | SECTION;
     entry | exit (ROUTE, SECTION) -> NUMBER;
-    req (ROUTE | TRAIN, POINT) -> NUMBER;
+    req (ROUTE | TRAIN, POINT | MACHINE) -> NUMBER;
+    detection (SECTION | MACHINE) -> DETECTION;
+    elements (DETECTION | LEVEL_CROSSING) -> COLLECTION | SECTION;
+    routes_from (DETECTION) -> COLLECTION | ROUTE;
+    machine (POINT) -> MACHINE;
+    worked_by (MACHINE) -> COLLECTION | POINT;
+    crosses (LINEAR) -> LINEAR;
+    is_derailer (POINT | MACHINE) -> NUMBER;
+    is_shunting (ROUTE | SIGNAL) -> NUMBER;
+    sections (ROUTE | MACHINE | LEVEL_CROSSING) -> COLLECTION | DETECTION;
+    overlap_sections (ROUTE) -> COLLECTION | DETECTION;
+    approach_section | first_section | last_section (ROUTE) -> DETECTION;
+    section_before | section_after (ROUTE, DETECTION) -> DETECTION;
+    sections_before | sections_after (ROUTE, DETECTION) -> COLLECTION | DETECTION;
+    releasing_section (ROUTE, MACHINE | LEVEL_CROSSING) -> DETECTION;
+    machines (ROUTE) -> COLLECTION | MACHINE;
+    level_crossings (ROUTE) -> COLLECTION | LEVEL_CROSSING;
     elems | dom | tl (COLLECTION) -> COLLECTION | ELEMENT | NUMBER;
     rng (COLLECTION) -> COLLECTION | NUMBER;
     hd (COLLECTION) -> ELEMENT | NUMBER;
@@ -111,42 +146,93 @@ impl Function {
     }
 
     pub fn named(name: &str) -> Option<Self> {
-        Self::all().find(|function| function.name == name)
+        static BY_NAME: LazyLock<FxHashMap<&str, Function>> =
+            LazyLock::new(|| Function::all().map(|it| (it.name, it)).collect());
+        BY_NAME.get(name).copied()
     }
 }
 
-/// A station with one numbering for all of its elements: sections, then signals, routes and trains.
+/// A station with one numbering for all of its elements: track, then signals and track ends, routes, trains, train
+/// detection sections and level crossings. A section that has the id of one of its elements is that element.
 pub(crate) struct World<'a> {
     pub station: &'a Station,
     pub elements: Vec<Element>,
+    /// The kinds of each element.
+    kinds: Vec<Kinds>,
     names: FxHashMap<&'a str, ElementId>,
-    /// For each section and signal, the routes that name it in any column.
+    /// For each element, the routes that name it in any column. A route names the sections of its track and its points.
     users: Vec<Vec<ElementId>>,
+    /// The element of each train detection section.
+    pub(super) detection: Vec<ElementId>,
+    /// For each train detection section, the routes whose berth it is.
+    pub(super) approached_from: Vec<Vec<ElementId>>,
+    /// The sections of each route.
+    pub(super) detected: Vec<Detected>,
+    pub(super) first_level_crossing: usize,
 }
 
 impl<'a> World<'a> {
     pub fn new(station: &'a Station) -> Self {
-        let sections = station.sections().iter().map(|it| (&it.name, if it.is_point { "point" } else { "section" }));
-        let signals = station.signals().iter().map(|signal| (&signal.name, "signal"));
-        let all = sections.chain(signals).chain(station.routes().iter().map(|route| (&route.name, "route")));
-        let all = all.chain(station.trains().iter().map(|train| (&train.name, "train")));
+        let (elements, kinds, names, users, detection) = Default::default();
+        let approached_from = vec![Vec::new(); station.detection().len()];
+        let detected = station.routes().iter().map(|route| station.detected(route)).collect();
         let mut world = Self {
             station,
-            elements: all.clone().map(|(name, kind)| Element { name: name.clone(), kind }).collect(),
-            names: all.enumerate().map(|(index, (name, _))| (name.as_str(), ElementId::new(index))).collect(),
-            users: vec![Vec::new(); station.sections().len() + station.signals().len()],
+            elements,
+            kinds,
+            names,
+            users,
+            detection,
+            approached_from,
+            detected,
+            first_level_crossing: 0,
         };
-        for (id, route) in world.routes().map(ElementId::new).zip(station.routes()) {
+        for track in station.sections() {
+            match (track.is_point, track.worked_by) {
+                (false, _) => world.add(&track.name, "section", LINEAR),
+                (true, None) => world.add(&track.name, "point", POINT | MACHINE),
+                (true, Some(_)) => world.add(&track.name, "point", POINT),
+            };
+        }
+        for signal in station.signals() {
+            let (word, kinds) = if signal.kind.is_end() { ("end", TRACK_END) } else { ("signal", SIGNAL) };
+            world.add(&signal.name, word, kinds);
+        }
+        station.routes().iter().for_each(|route| _ = world.add(&route.name, "route", ROUTE));
+        station.trains().iter().for_each(|train| _ = world.add(&train.name, "train", TRAIN));
+        for section in station.detection() {
+            let namesake =
+                section.track.iter().find(|&&it| station[it].name == section.name).map(|&it| world.section(it));
+            let element = namesake.unwrap_or_else(|| world.add(&section.name, "section", 0));
+            world.kinds[element.index()] |= DETECTION;
+            world.detection.push(element);
+        }
+        world.first_level_crossing = world.elements.len();
+        station.level_crossings().iter().for_each(|it| _ = world.add(&it.name, "crossing", LEVEL_CROSSING));
+        for (at, (id, route)) in world.routes().map(ElementId::new).zip(station.routes()).enumerate() {
             world.named_by(route).into_iter().for_each(|element| world.users[element.index()].push(id));
+            if let Some(berth) = world.detected[at].berth {
+                world.approached_from[berth.0].push(id);
+            }
         }
         world
     }
 
-    fn routes(&self) -> Range<usize> {
-        self.users.len()..self.users.len() + self.station.routes().len()
+    fn add(&mut self, name: &'a str, word: &'static str, kinds: Kinds) -> ElementId {
+        let id = ElementId::new(self.elements.len());
+        self.elements.push(Element { name: name.to_owned(), kind: word });
+        self.kinds.push(kinds);
+        self.users.push(Vec::new());
+        self.names.insert(name, id);
+        id
     }
 
-    fn section(&self, id: SectionId) -> ElementId {
+    pub(super) fn routes(&self) -> Range<usize> {
+        let first = self.station.sections().len() + self.station.signals().len();
+        first..first + self.station.routes().len()
+    }
+
+    pub(super) fn section(&self, id: SectionId) -> ElementId {
         ElementId::new(id.0)
     }
 
@@ -155,9 +241,14 @@ impl<'a> World<'a> {
     }
 
     fn named_by(&self, route: &Route) -> Vec<ElementId> {
-        let sections = route.path.iter().chain(&route.overlap).chain(route.points.iter().map(|(point, _)| point));
+        let points = route.points.iter().map(|(point, _)| point);
+        let track = route.path.iter().chain(&route.overlap).chain(points.clone());
         let signals = route.signals.iter().chain([&route.source, &route.destination]);
-        let mut all: Vec<_> = sections.map(|&id| self.section(id)).chain(signals.map(|&id| self.signal(id))).collect();
+        let mut all: Vec<_> = track.map(|&id| self.section(id)).chain(signals.map(|&id| self.signal(id))).collect();
+        let Detected { path, overlap, .. } = self.station.detected(route);
+        let sections = path.into_iter().chain(overlap).chain(points.filter_map(|&id| self.station[id].detection));
+        all.extend(sections.map(|id| self.detection(id)));
+        all.extend(route.level_crossings.iter().map(|&id| self.level_crossing(id)));
         all.sort_unstable();
         all.dedup();
         all
@@ -200,13 +291,7 @@ impl<'a> World<'a> {
     }
 
     pub fn kind(&self, id: ElementId) -> Kinds {
-        match self.station.sections().get(id.index()) {
-            Some(section) if section.is_point => POINT,
-            Some(_) => LINEAR,
-            None if self.routes().contains(&id.index()) => ROUTE,
-            None if id.index() >= self.routes().end => TRAIN,
-            None => SIGNAL,
-        }
+        self.kinds[id.index()]
     }
 
     pub fn all(&self, kinds: Kinds) -> impl Iterator<Item = ElementId> {
@@ -230,7 +315,10 @@ impl<'a> World<'a> {
         if name == "routes" {
             return Some(Value::List(self.users[first.index()].iter().map(|&id| Value::Element(id)).collect()));
         }
-        if self.kind(first) == SIGNAL {
+        if let Some(value) = self.of_format_2(name, first, second) {
+            return value;
+        }
+        if self.kind(first) & (SIGNAL | TRACK_END) != 0 {
             let board = &station[SignalId(first.index() - station.sections().len())];
             return Some(match name {
                 "dir" => Value::Number(board.direction as i64),
@@ -290,7 +378,7 @@ impl<'a> World<'a> {
         })
     }
 
-    fn sections(&self, ids: &[SectionId]) -> Value<'static> {
+    pub(super) fn sections(&self, ids: &[SectionId]) -> Value<'static> {
         Value::List(ids.iter().map(|&id| Value::Element(self.section(id))).collect())
     }
 

@@ -45,6 +45,7 @@ impl Model {
     /// Checks an application and applies it to a station. The errors are all that the static checker finds, or else the
     /// first that shows only with this station.
     pub fn new(application: &Application, station: &Station, pairs: Pairs) -> Result<Self, Vec<Diagnostic>> {
+        application.can_model(station).map_err(|error| vec![error])?;
         let built =
             with_deep_stack(|| build(&application.declarations, station, pairs)).map_err(|error| vec![error])?;
         built.map_err(|mut errors| {

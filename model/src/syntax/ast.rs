@@ -70,6 +70,8 @@ pub(crate) struct Declarations {
     pub decisions: Vec<Decision>,
     /// The modules whose rules work out what the principles read.
     pub observers: Vec<Name>,
+    /// What it models of all that a station may have beyond format 1.
+    pub features: Vec<Name>,
     pub parameters: Vec<Parameter>,
     /// Conditions that the parameters and the station's data must meet, each with the error if they do not.
     pub preconditions: Vec<(Name, Expr)>,

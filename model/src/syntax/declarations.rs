@@ -44,6 +44,7 @@ impl Parser<'_> {
                 "requirement" => into.requirements.push(self.requirement()?),
                 "principle" => into.requirements.push(self.principle()?),
                 "observer" => into.observers.push(self.name("a module's name")?),
+                "models" => into.features.extend(self.items(Self::feature)?),
                 "parameter" => into.parameters.push(self.parameter()?),
                 "require" => into.preconditions.push((self.text("a sentence in quotes")?, self.expression()?)),
                 "waive" => into.waivers.push(self.waiver()?),
@@ -93,6 +94,17 @@ impl Parser<'_> {
     fn macro_definition(&mut self) -> Parsed<Definition<Expr>> {
         self.expect_word("def")?;
         self.definition(|parser| parser.expect(Token::Equal, "`=`").and_then(|()| parser.expression()))
+    }
+
+    fn feature(&mut self) -> Parsed<Name> {
+        let name = self.name("a feature of stations")?;
+        match tappet_station::FEATURES.contains(&name.text.as_str()) {
+            true => Ok(name),
+            false => Err(name
+                .place
+                .error(format!("`{}` is not a feature of stations", name.text))
+                .help(format!("they are {}", tappet_station::FEATURES.join(", ")))),
+        }
     }
 
     /// `name "text" = default`

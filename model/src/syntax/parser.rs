@@ -33,7 +33,8 @@ const DECLARATIONS: [&str; 19] = [
     "answers",
 ];
 /// Words that start a declaration only where they begin a line, before a name or a text. Elsewhere they are names.
-const LINE_DECLARATIONS: [&str; 15] = [
+const LINE_DECLARATIONS: [&str; 16] = [
+    "models",
     "observer",
     "parameter",
     "set",

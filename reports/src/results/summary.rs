@@ -78,7 +78,9 @@ impl Summary {
         let faults = faults(results, trace);
         let gaps_in_verdict = gaps_in_verdict(results, &tests, &missing_shards);
         let (shortfalls, left_out) = (shortfalls(results, trace, anomalies), left_out(results, trace));
-        let of_station: IndexSet<String> = results.suites.iter().flat_map(|it| it.catalogue.caveats.clone()).collect();
+        let mut of_station: IndexSet<String> =
+            results.suites.iter().flat_map(|it| it.catalogue.caveats.clone()).collect();
+        of_station.extend(results.suites.iter().filter_map(|it| invented(&it.subject.invented)));
         let falls_short = !shortfalls.is_empty() || !of_station.is_empty();
         let conclusion = match () {
             () if tests.of(Status::Failed) > 0 || !faults.is_empty() => Conclusion::Failed,
@@ -122,6 +124,15 @@ impl Summary {
 
 fn sentences<const N: usize>(candidates: [(bool, String); N]) -> Vec<String> {
     candidates.into_iter().filter(|(applies, _)| *applies).map(|(_, sentence)| sentence).collect()
+}
+
+fn invented(all: &[String]) -> Option<String> {
+    (!all.is_empty()).then(|| {
+        format!(
+            "The station that was tested is not the one in its file. The import invented what the application needs: {}.",
+            crate::words::some_of(all, 8)
+        )
+    })
 }
 
 fn untried(results: &RunResults, is: fn(Untried) -> bool) -> usize {

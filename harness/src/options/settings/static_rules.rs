@@ -51,6 +51,8 @@ impl Settings {
     fn elements_exist(&self, station: &Station) -> Result<()> {
         let names = (station.sections().iter().map(|it| &it.name))
             .chain(station.signals().iter().map(|it| &it.name))
+            .chain(station.detection().iter().map(|it| &it.name))
+            .chain(station.level_crossings().iter().map(|it| &it.name))
             .chain(station.routes().iter().map(|it| &it.name))
             .chain(station.trains().iter().map(|it| &it.name))
             .map(String::as_str);
