@@ -48,8 +48,10 @@ fn a_run_that_is_killed_and_resumed_gives_the_verdicts_of_an_unbroken_one() {
     desk.write("out/journal.jsonl", desk.read("out/journal.jsonl") + "{\"torn");
 
     let device = meddler(&simulator, faulty);
-    let resumed = (run(&desk, 1, &["--device", &device, "--resume"]).json(), attempts(&desk));
-    assert_eq!(resumed, (run(&desk, 1, &["--device", &device]).json(), attempts(&desk)));
+    let mut resumed = (run(&desk, 1, &["--device", &device, "--resume"]).json(), attempts(&desk));
+    let mut unbroken = (run(&desk, 1, &["--device", &device]).json(), attempts(&desk));
+    assert!(resumed.0["steps_run"].take().as_u64() < unbroken.0["steps_run"].take().as_u64());
+    assert_eq!(resumed, unbroken);
     assert_eq!(resumed.1, "1f 2p 3p 4f 5p");
 }
 
