@@ -2,8 +2,11 @@
 
 #[cfg(feature = "models")]
 pub mod models;
+mod throats;
 
 use std::fmt::Write;
+
+pub use throats::random_throat;
 
 /// A single line through `stations` stations of four tracks, with two block signals each way between them.
 pub fn single_line(stations: usize) -> String {

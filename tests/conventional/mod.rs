@@ -3,6 +3,7 @@
 mod audit;
 pub mod device;
 mod model;
+mod real_stations;
 mod settings;
 mod verdicts;
 

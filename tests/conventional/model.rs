@@ -19,7 +19,7 @@ fn the_model_is_proved_on_a_station_with_overlaps() {
 #[test]
 fn a_controller_that_breaks_a_principle_is_not_proved() {
     let desk = desk_with_halt();
-    desk.write("own.idl", "import \"conventional\"\nmacro override def may_move(p) = p.OCC = clear");
+    desk.write("own.idl", "import \"conventional\"\nmacro override def may_move(p) = reads_clear(p)");
     let said = desk.tappet(1, &["prove", "station.yaml", "--app", "own.idl"]);
     assert!(said.out.starts_with("violated"), "{}", said.out);
 }

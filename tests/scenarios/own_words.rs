@@ -4,24 +4,16 @@ use super::{CONVENTIONAL, run_text, scenario};
 use crate::bench::rig::assert_says;
 use crate::support::{Desk, Said, repository};
 
-fn hollin(code: i32, more: &[&str]) -> Said {
+fn hollin() -> Said {
     let [feature, station] =
         ["own-words.feature", "hollin.yaml"].map(|it| repository(&format!("tests/scenarios/samples/{it}")));
     let fixed = ["scenarios", &feature, "--station", &station, "--out", "out", "--json", "--strict"];
-    Desk::new().tappet(code, &[&fixed[..], &CONVENTIONAL, more].concat())
+    Desk::new().tappet(0, &[&fixed[..], &CONVENTIONAL].concat())
 }
 
 #[test]
 fn requirements_in_a_signallers_words_run_as_they_stand() {
-    assert_eq!(hollin(0, &["--tags", "not @H-09"]).json()["passed"], 6);
-}
-
-#[test]
-fn a_step_about_a_level_crossing_is_refused_with_the_reason() {
-    let errors = hollin(2, &[]).json()["errors"].take();
-    let lines: Vec<_> = errors.as_array().unwrap().iter().map(|it| it["line"].as_u64().unwrap()).collect();
-    assert_eq!(lines, [31, 33]);
-    assert_eq!(errors[0]["message"], "no step can speak of `level crossing`: a station file has no level crossings");
+    assert_eq!(hollin().json()["passed"], 7);
 }
 
 #[test]

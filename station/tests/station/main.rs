@@ -3,6 +3,7 @@
 mod damage;
 mod railml;
 mod sheets;
+mod throats;
 mod times;
 mod trains;
 

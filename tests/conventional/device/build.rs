@@ -25,10 +25,12 @@ pub enum Habit {
     Restores,
     /// Takes no order for the whole start-up time.
     StartsLate,
+    /// A shunting route of several sections does not need the last to be clear.
+    ShuntsOntoOccupiedTrack,
 }
 
 impl Habit {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::SlowScan,
         Self::EarlyTimers,
         Self::LateTimers,
@@ -40,6 +42,7 @@ impl Habit {
         Self::SlowPickUp,
         Self::Restores,
         Self::StartsLate,
+        Self::ShuntsOntoOccupiedTrack,
     ];
 }
 
@@ -87,6 +90,12 @@ pub enum Fault {
     EndlessApproachTime(Id),
     /// This point's key is not wired.
     DeadKey(Id),
+    /// The route closes its level crossings, but its signal does not wait for them.
+    ClearsOverOpenCrossing(Id),
+    /// The route lets its level crossings open as soon as a train enters it.
+    OpensBeforeTheTrain(Id),
+    /// This level crossing opens although its section reads occupied.
+    OpensWhileOccupied(Id),
     /// The program does not run, so no output ever changes.
     Halted,
 }
@@ -134,6 +143,9 @@ impl Build {
             | CancelsUnderTrain(a)
             | ProceedAtReset(a)
             | EndlessApproachTime(a)
+            | ClearsOverOpenCrossing(a)
+            | OpensBeforeTheTrain(a)
+            | OpensWhileOccupied(a)
             | DeadKey(a) => Some((a, "")),
             Halted => None,
         }

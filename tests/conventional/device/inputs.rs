@@ -1,6 +1,6 @@
 //! The input image: each wire is sampled once a scan, and debounced.
 
-use tappet_station::{Lie, RouteId, SectionId, SignalId, Station};
+use tappet_station::{DetectionId, LevelCrossingId, Lie, RouteId, SectionId, SignalId, Station};
 
 /// One input wire.
 #[derive(Clone, Copy, Default)]
@@ -36,12 +36,13 @@ pub enum Button {
     Cancel,
 }
 
-/// All inputs. Those of points are indexed like sections.
+/// All inputs. Those of points are indexed like the elements of track.
 pub struct Inputs {
     occupancy: Vec<Input>,
     detection: Vec<Input>,
     keys: Vec<Input>,
     aspects: Vec<Input>,
+    barriers: Vec<Input>,
     buttons: Vec<Input>,
 }
 
@@ -51,10 +52,11 @@ impl Inputs {
         let all = |count: usize, value: u32| vec![Input { value, ..Input::default() }; count];
         let sections = station.sections().len();
         Self {
-            occupancy: all(sections, 1),
+            occupancy: all(station.detection().len(), 1),
             detection: all(sections, 2),
             keys: all(sections, 0),
             aspects: all(station.signals().len(), 0),
+            barriers: all(station.level_crossings().len(), 2),
             buttons: all(station.routes().len(), 0),
         }
     }
@@ -62,13 +64,18 @@ impl Inputs {
     /// Puts a value on a wire's terminal. None if there is no such wire or value.
     pub fn set(&mut self, station: &Station, wire: &str, value: u32) -> Option<()> {
         let (name, kind) = wire.rsplit_once('.')?;
-        let section = || station.sections().iter().position(|it| it.name == name);
-        let point = || section().filter(|&at| station.sections()[at].is_point);
+        let section = || station.detection().iter().position(|it| it.name == name);
+        let point =
+            || station.sections().iter().position(|it| it.name == name && it.is_point && it.worked_by.is_none());
+        let crossing = station.level_crossings().iter().position(|it| it.name == name);
         let (input, highest) = match kind {
             "OCC" => (&mut self.occupancy[section()?], 1),
+            "POS" if crossing.is_some() => (&mut self.barriers[crossing?], 2),
             "POS" => (&mut self.detection[point()?], 2),
             "KEY" => (&mut self.keys[point()?], 2),
-            "ACT" => (&mut self.aspects[station.signals().iter().position(|it| it.name == name)?], 1),
+            "ACT" => {
+                (&mut self.aspects[station.signals().iter().position(|it| it.name == name && !it.kind.is_end())?], 1)
+            }
             "CTRL" => (&mut self.buttons[station.routes().iter().position(|it| it.name == name)?], 2),
             _ => return None,
         };
@@ -76,14 +83,15 @@ impl Inputs {
     }
 
     pub fn scan(&mut self, samples_needed: u32) {
-        for inputs in [&mut self.occupancy, &mut self.detection, &mut self.keys, &mut self.aspects, &mut self.buttons] {
+        let Self { occupancy, detection, keys, aspects, barriers, buttons } = self;
+        for inputs in [occupancy, detection, keys, aspects, barriers, buttons] {
             for input in inputs {
                 input.scan(samples_needed);
             }
         }
     }
 
-    pub fn is_occupied(&self, section: SectionId) -> bool {
+    pub fn is_occupied(&self, section: DetectionId) -> bool {
         self.occupancy[section.0].value == 1
     }
 
@@ -97,6 +105,10 @@ impl Inputs {
 
     pub fn key_has_moved(&self, point: SectionId) -> bool {
         self.keys[point.0].has_changed
+    }
+
+    pub fn is_closed(&self, crossing: LevelCrossingId) -> bool {
+        self.barriers[crossing.0].value == 1
     }
 
     pub fn shows_proceed(&self, signal: SignalId) -> bool {

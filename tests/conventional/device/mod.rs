@@ -5,6 +5,7 @@
 //! its own. This file is its link.
 
 mod build;
+mod crossings;
 mod inputs;
 mod plc;
 mod points;

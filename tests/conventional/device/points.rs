@@ -52,8 +52,10 @@ impl Plc<'_> {
 
     /// Whether no route locks a point in the other lie, and it lies so already or may move.
     pub fn is_free_for(&self, point: SectionId, lie: Lie, caller: Option<RouteId>) -> bool {
-        let may_move =
-            || self.is_proved_clear(point) || self.build.is_faulty(Fault::NoTrackLocking, &self.station[point].name);
+        let may_move = || {
+            self.is_track_clear(&self.station.worked_as_one(point))
+                || self.build.is_faulty(Fault::NoTrackLocking, &self.station[point].name)
+        };
         let is_against = |id: RouteId| self.locks(id, point, caller) && self.station[id].lie(point) != Some(lie);
         (self.points[point.0].command == lie || may_move()) && !self.route_ids().any(is_against)
     }
@@ -67,9 +69,10 @@ impl Plc<'_> {
             return false;
         }
         let is_onward = against.is_some_and(|other| self.station[other].source == route.destination);
-        match route.path.iter().position(|&section| section == point) {
-            Some(at) => relays.subroutes[at],
-            None => relays.flank || relays.overlap && route.overlap.contains(&point) && !is_onward,
-        }
+        let ends = self.station.worked_as_one(point);
+        let is_in = |track: &[SectionId]| ends.iter().any(|end| track.contains(end));
+        relays.locked
+            || if is_in(&route.path) { self.holds_track(id, &ends) } else { relays.flank }
+            || relays.overlap && is_in(&route.overlap) && !is_onward
     }
 }

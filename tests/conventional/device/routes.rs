@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use tappet_station::{RouteId, SectionId};
+use tappet_station::{DetectionId, RouteId};
 
 use super::build::{Fault, Habit, Id};
 use super::inputs::Button;
@@ -35,8 +35,8 @@ impl Plc<'_> {
         self.build.is_faulty(kind, &self.station[id].name)
     }
 
-    fn berth(&self, id: RouteId) -> SectionId {
-        self.station[self.station[id].source].section
+    fn is_approached(&self, id: RouteId) -> bool {
+        self.sections[id.0].berth.is_some_and(|berth| self.inputs.is_occupied(berth))
     }
 
     /// The time that a timer is set to.
@@ -56,7 +56,7 @@ impl Plc<'_> {
     fn take_button(&mut self, id: RouteId) {
         let Some(button) = self.inputs.pressed(id).filter(|_| self.takes_orders()) else { return };
         let is_lost = self.has_fault(Fault::CancelLostWhileSetting, id)
-            && self.station[id].points.iter().any(|&(point, lie)| self.inputs.detected(point) != Some(lie));
+            && self.points_of(id).any(|(point, lie)| self.inputs.detected(point) != Some(lie));
         let releases_under_train = self.has_fault(Fault::CancelsUnderTrain, id);
         let relays = &mut self.routes[id.0];
         match button {
@@ -76,12 +76,12 @@ impl Plc<'_> {
         let preset = self.preset(time, self.has_fault(Fault::ShortApproachTime, id));
         let is_endless = self.has_fault(Fault::EndlessApproachTime, id);
         let keeps_request = self.has_fault(Fault::RequestOutlastsTrain, id);
-        let is_approached = self.inputs.is_occupied(self.berth(id));
+        let is_approached = self.is_approached(id);
         let relays = &mut self.routes[id.0];
         let is_cancelled_now = !relays.called && !relays.approach_timer.has_reached(0);
         relays.approach_timer.run(!relays.called, self.scan_ms);
         let looks_at_berth = is_cancelled_now || !relays.called && self.build.has(Habit::ReleasesEarly);
-        if self.inputs.is_occupied(route.path[0]) {
+        if self.sections[id.0].path.first().is_some_and(|&first| self.inputs.is_occupied(first)) {
             relays.called &= keeps_request;
             (relays.locked, relays.approach_locked, relays.reached) = (false, false, 1);
             relays.approach_timer = OnDelay::default();
@@ -92,18 +92,18 @@ impl Plc<'_> {
 
     /// A subroute is released once the one behind it is, its section is clear, and the train is seen in the next.
     fn sectional_release(&mut self, id: RouteId) {
-        let (route, berth) = (&self.station[id], self.berth(id));
+        let (route, is_approached, path) = (&self.station[id], self.is_approached(id), &self.sections[id.0].path);
         let time = route.overlap_time.unwrap_or(OVERLAP_TIME);
         let preset = self.preset(time, self.has_fault(Fault::ShortOverlapTime, id));
         let needs_no_sequence = self.has_fault(Fault::ReleasesOnBob, id);
-        let (inputs, relays, last) = (&self.inputs, &mut self.routes[id.0], route.path.len() - 1);
-        if route.path.get(relays.reached).is_some_and(|&next| inputs.is_occupied(next)) {
+        let (inputs, relays, last) = (&self.inputs, &mut self.routes[id.0], path.len() - 1);
+        if path.get(relays.reached).is_some_and(|&next| inputs.is_occupied(next)) {
             relays.reached += 1;
         }
         if let Some(rearmost) = relays.subroutes.iter().position(|&is_locked| is_locked) {
-            let is_clear = !inputs.is_occupied(route.path[rearmost]);
+            let is_clear = !inputs.is_occupied(path[rearmost]);
             relays.subroutes[rearmost] = !if last == 0 {
-                is_clear || !inputs.is_occupied(berth)
+                is_clear || !is_approached
             } else if rearmost == last {
                 relays.reached > last
             } else {
@@ -125,7 +125,7 @@ impl Plc<'_> {
     fn lock(&mut self, id: RouteId) {
         let route = &self.station[id];
         if self.is_available(id) {
-            let (subroutes, overlap) = (vec![true; route.path.len()], !route.overlap.is_empty());
+            let (subroutes, overlap) = (vec![true; self.sections[id.0].path.len()], !route.overlap.is_empty());
             self.routes[id.0] =
                 RouteRelays { called: true, locked: true, subroutes, flank: true, overlap, ..RouteRelays::default() };
         } else if !self.build.has(Habit::Stores) && !self.has_fault(Fault::RequestOutlastsTrain, id) {
@@ -140,13 +140,13 @@ impl Plc<'_> {
             let conflicts = route.conflicts.contains(&other) && !has_fault(Fault::ConflictLeftOut);
             conflicts && self.bars(other, id) || self.routes[other.0].locked && has_fault(Fault::ConflictAdded)
         };
-        let is_clear = |&section: &SectionId| {
+        let is_clear = |section: DetectionId| {
             self.is_proved_clear(section)
                 || self.build.is_faulty_for(Fault::SectionLeftOut, &route.name, &self.station[section].name)
         };
         !self.routes[id.0].holds_anything()
-            && (self.build.has(Habit::LocksOccupiedTrack) || route.path.iter().chain(&route.overlap).all(is_clear))
-            && route.points.iter().all(|&(point, lie)| {
+            && (self.build.has(Habit::LocksOccupiedTrack) || self.checked_sections(id).all(is_clear))
+            && self.points_of(id).all(|(point, lie)| {
                 self.points[point.0].keyed.is_none_or(|keyed| keyed == lie) && self.is_free_for(point, lie, Some(id))
             })
             && !self.route_ids().any(is_in_the_way)
@@ -158,8 +158,9 @@ impl Plc<'_> {
         if !self.build.has(Habit::ReleasesEarly) {
             return relays.holds_anything();
         }
-        let path = held.path.iter().zip(&relays.subroutes).filter(|(_, is_locked)| **is_locked).map(|(it, _)| it);
-        let overlap = held.overlap.iter().filter(|_| relays.overlap && held.destination != route.source);
-        relays.locked || path.chain(overlap).any(|section| route.path.contains(section))
+        let (of_holder, own) = (&self.sections[holder.0], &self.sections[id.0]);
+        let path = of_holder.path.iter().zip(&relays.subroutes).filter(|(_, is_locked)| **is_locked).map(|(it, _)| it);
+        let overlap = of_holder.overlap.iter().filter(|_| relays.overlap && held.destination != route.source);
+        relays.locked || path.chain(overlap).any(|section| own.path.contains(section))
     }
 }

@@ -51,14 +51,14 @@ impl Plc<'_> {
     fn is_proved(&self, id: RouteId) -> bool {
         let (station, route, is_clear) = (self.station, &self.station[id], self.routes[id.0].proceed);
         let has_fault = |kind, name: &str| self.build.is_faulty_for(kind, &route.name, name);
-        let points = route.points.iter().all(|&(point, lie)| {
+        let points = self.points_of(id).all(|(point, lie)| {
             let name = &station[point].name;
             self.points[point.0].command == lie
                 && (self.inputs.detected(point) == Some(lie)
                     || has_fault(Fault::DetectionLeftOut, name)
                     || is_clear && has_fault(Fault::DetectionNotSupervised, name))
         });
-        let sections = route.path.iter().chain(&route.overlap).all(|&section| {
+        let sections = self.checked_sections(id).all(|section| {
             let name = &station[section].name;
             self.is_proved_clear(section)
                 || has_fault(Fault::SectionLeftOut, name)
@@ -68,6 +68,8 @@ impl Plc<'_> {
             !self.signals[signal.0]
                 && (!self.inputs.shows_proceed(signal) || has_fault(Fault::AspectLeftOut, &station[signal].name))
         });
-        points && sections && signals
+        let crossings = route.level_crossings.iter().all(|&it| self.crossings[it.0] && self.inputs.is_closed(it))
+            || self.build.is_faulty(Fault::ClearsOverOpenCrossing, &route.name);
+        points && sections && signals && crossings
     }
 }

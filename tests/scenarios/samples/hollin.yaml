@@ -1,4 +1,4 @@
-format: 1
+format: 2
 name: "Hollin Loop"
 linears:
   AA: {up: AB, length: 1200}
@@ -13,6 +13,8 @@ points:
   P101: {stem: AB, plus: AD, minus: BA, length: 60}
   P102: {stem: BA, plus: BC, minus: SDG, length: 40}
   P103: {stem: AF, plus: AD, minus: BC, length: 60}
+level_crossings:
+  LC1: [AF]
 signals:
   S1: {section: AA, direction: up, distance: 10}
   S3: {section: AD, direction: up, distance: 10}
