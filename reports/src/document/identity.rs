@@ -1,6 +1,7 @@
 //! What was tested, by whom, on what, and how to check that.
 
 use indexmap::IndexSet;
+use tappet_station::{Section, SignalKind, Station};
 
 use super::{Block, Chapter, row};
 use crate::content::Content;
@@ -61,17 +62,35 @@ pub(super) fn result(content: &Content) -> Chapter {
     chapter
 }
 
+/// How many of each kind of element a station has. Detection sections are counted unless each element is one.
+fn equipment(station: &Station) -> Vec<String> {
+    let track = |is: fn(&Section) -> bool| station.sections().iter().filter(|it| is(it)).count();
+    let signals = |kind| station.signals().iter().filter(|it| it.kind == kind).count();
+    let detection = station.detection().len();
+    // Each with whether it is worth saying that there is none.
+    let mut kinds = vec![
+        (track(|it| !it.is_point), "linear section", true),
+        (track(|it| it.is_point && !it.is_derailer), "point", true),
+        (track(|it| it.is_derailer), "derailer", false),
+        (station.crossings().len(), "diamond crossing", false),
+        (station.level_crossings().len(), "level crossing", false),
+        (signals(SignalKind::Main), "signal", true),
+        (signals(SignalKind::Shunting), "shunting signal", false),
+    ];
+    if detection != station.sections().len() {
+        kinds.push((detection, "train detection section", true));
+    }
+    kinds.into_iter().filter(|&(n, _, always)| n > 0 || always).map(|(n, noun, _)| count(n, noun)).collect()
+}
+
 pub(super) fn station(content: &Content) -> Chapter {
     let mut chapter = Chapter::new("station", "Station");
     let station = &content.view.station;
-    let points = station.sections().iter().filter(|section| section.is_point).count();
     let strips = content.view.overview().strips(STRIP);
     chapter.text(format!(
-        "{} has {}, {}, {} and {}. Up is to the right, a point's straight leg is plus, and nothing is to scale.{}",
+        "{} has {} and {}. Up is to the right, a point's straight leg is plus, and nothing is to scale.{}",
         station.name(),
-        count(station.sections().len() - points, "linear section"),
-        count(points, "point"),
-        count(station.signals().len(), "signal"),
+        equipment(station).join(", "),
         match station.trains().len() {
             trains @ 1.. if station.routes().is_empty() => count(trains, "train"),
             _ => count(station.routes().len(), "route"),

@@ -8,7 +8,7 @@ use super::{Block, Cell, Chapter, Medium, row};
 use crate::content::Content;
 use crate::journal::Failure;
 use crate::results::{AttemptRecord, Status, TestRecord};
-use crate::schematic::{Snapshot, legend};
+use crate::schematic::Snapshot;
 use crate::words::{count, duration, some_of, time};
 
 /// Failures and counterexamples that get a picture. The others have their row, and their replay in the HTML.
@@ -38,7 +38,7 @@ pub(super) fn failures(content: &Content, medium: Medium) -> Chapter {
     let mut chapter = Chapter::new("failures", "Failures");
     causes(&mut chapter, content, medium);
     if content.summary.failed > 0 {
-        chapter.blocks.push(Block::Figure(legend()));
+        chapter.blocks.push(Block::Figure(content.view.legend()));
     }
     let mut others = Vec::new();
     for (told, (at, nth, attempt, failure)) in content.failures().enumerate() {

@@ -10,7 +10,6 @@ use tappet_station::printable;
 
 use crate::content::Content;
 use crate::document::{self, Medium, SIMULATOR};
-use crate::schematic::legend;
 
 const SCRIPT: &str = concat!(
     include_str!("../../page/data.js"),
@@ -32,7 +31,7 @@ pub(crate) fn render(content: &Content) -> io::Result<Vec<u8>> {
         simulator => if summary.simulator { SIMULATOR } else { "" },
         chapters => Serde(document::chapters(content, Medium::Screen)),
         diagram => view.plan.picture(Vec::new(), "The station after this step".to_owned()).svg(),
-        legend => legend().svg(),
+        legend => view.legend().svg(),
         style => include_str!("../../page/report.css"),
         script => SCRIPT,
         data => data,

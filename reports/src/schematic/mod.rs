@@ -1,27 +1,33 @@
 //! The station as a track diagram, laid out from its links alone. Up is to the right, and nothing is to scale.
 //! A picture is a list of plain shapes, so that the SVG and the PDF show the same.
+//!
+//! `layout` finds where the track lies, and a [`Plan`] draws each element in any state. Only `view`, `snapshot` and
+//! `signs` know of the model: they say which state that is.
 
-mod columns;
-mod lanes;
+mod geometry;
+mod layout;
+mod legend;
+mod look;
+mod marks;
+mod names;
 mod plan;
+mod roads;
 mod shapes;
+mod signals;
 mod signs;
-mod symbols;
+mod snapshot;
+mod track;
 mod view;
 
 use tappet_station::Station;
 
-pub(crate) use plan::Plan;
+pub(crate) use look::Look;
+use plan::Plan;
 pub(crate) use shapes::{Anchor, Colour, Picture, Shape, svg_shapes};
-pub(crate) use symbols::{Look, legend};
-pub(crate) use view::{Snapshot, StationView};
+pub(crate) use snapshot::Snapshot;
+pub(crate) use view::StationView;
 
 /// The station's track diagram, as an SVG file.
 pub fn schematic(station: &Station) -> String {
-    let plan = Plan::new(station);
-    let looks =
-        station.sections().iter().map(|_| Look::BARE_SECTION).chain(station.signals().iter().map(|_| Look::STOP));
-    let shapes = looks.enumerate().flat_map(|(element, look)| plan.draw(station, element, look)).collect();
-    let picture = plan.picture(shapes, format!("Schematic of {}", station.name()));
-    format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{}\n", picture.svg())
+    format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{}\n", Plan::new(station).overview(station).svg())
 }

@@ -4,9 +4,11 @@ use std::ops::Range;
 
 use tappet_station::printable;
 
+use super::geometry::Point;
 use crate::words::markup;
 
-pub(crate) type Point = (i32, i32);
+/// The size of a name.
+pub(super) const LABEL: i32 = 12;
 
 /// Red, green and blue, a byte each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,14 +63,19 @@ impl Shape {
         Self::Line { points: points.into(), colour, width, dashed: false }
     }
 
-    fn points(&self) -> &[Point] {
+    /// A name, or a word of the same size.
+    pub fn label(at: Point, text: impl Into<String>, anchor: Anchor, colour: Colour, bold: bool) -> Self {
+        Self::Text { at, text: text.into(), size: LABEL, anchor, colour, bold }
+    }
+
+    pub(super) fn points(&self) -> &[Point] {
         match self {
             Self::Line { points, .. } | Self::Polygon { points, .. } => points,
             Self::Disc { centre: point, .. } | Self::Text { at: point, .. } => std::slice::from_ref(point),
         }
     }
 
-    fn reach(&self) -> Range<i32> {
+    pub(super) fn reach(&self) -> Range<i32> {
         match self {
             Self::Line { points, .. } | Self::Polygon { points, .. } => {
                 let xs = || points.iter().map(|point| point.0);

@@ -1,9 +1,9 @@
 //! What the variables of the built-in applications that have no route display say of the track.
 
-use tappet_model::{Model, VariableId};
-use tappet_station::Station;
+use tappet_model::{ElementId, Model, VariableId};
+use tappet_station::{SectionId, Station};
 
-use super::symbols::Track;
+use super::look::Track;
 
 /// A variable's name, the name of a value, and how its section is then drawn.
 const SIGNS: [(&str, &str, Track); 11] = [
@@ -27,19 +27,30 @@ pub(super) struct Sign {
     pub track: Track,
 }
 
-/// A variable speaks of the last section that its name has.
-pub(super) fn signs(model: &Model, station: &Station, id: VariableId) -> Vec<Sign> {
+/// A variable speaks of the last section that its name has, and if that is a detection section, of all of its track.
+/// `elements` gives the position in the picture of each of the model's elements.
+pub(super) fn signs(model: &Model, station: &Station, elements: &[Option<usize>], id: VariableId) -> Vec<Sign> {
     let variable = &model[id];
     let name = variable.name[model[variable.element].name.len() + 1..].split('.').next();
-    let mut elements = variable.indices.iter().rev().chain([&variable.element]).map(|element| element.index());
-    let Some(section) = elements.find(|&it| it < station.sections().len()) else { return Vec::new() };
+    let of_track =
+        |&element: &ElementId| Some((element, elements[element.index()].filter(|&it| it < station.sections().len())?));
+    let Some((element, section)) = variable.indices.iter().rev().chain([&variable.element]).find_map(of_track) else {
+        return Vec::new();
+    };
     // The lock of a box between two segments is on neither of them.
     if name == Some("LOCK") && !station.sections()[section].is_point {
         return Vec::new();
     }
-    let sign = |&(_, word, track): &(&str, &str, Track)| {
-        let value = tappet_model::logic::members(model.logic().domain(id)).find(|&it| variable.show(it) == word)?;
-        Some(Sign { section, value, track })
-    };
-    SIGNS.iter().filter(|(known, ..)| Some(*known) == name).filter_map(sign).collect()
+    let detection = station.sections()[section].detection.filter(|&it| station[it].name == model[element].name);
+    let alone = [SectionId(section)];
+    let spoken_of = detection.map_or(&alone[..], |it| &station[it].track);
+    let mut signs = Vec::new();
+    for &(_, word, track) in SIGNS.iter().filter(|(known, ..)| Some(*known) == name) {
+        if let Some(value) =
+            tappet_model::logic::members(model.logic().domain(id)).find(|&it| variable.show(it) == word)
+        {
+            signs.extend(spoken_of.iter().map(|section| Sign { section: section.0, value, track }));
+        }
+    }
+    signs
 }

@@ -1,40 +1,54 @@
-//! What the schematic shows in each state of a run. It knows the built-in applications' variables by name: one
-//! with others still gets its diagram, without their state.
+//! How a model's variables bear on the schematic.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 
-use tappet_model::{ElementId, Model, Pairs, Parameter, Role, Variable, VariableId};
-use tappet_station::{Direction, Lie, Station};
-use tappet_suite::{Step, Subject};
+use tappet_model::{Element as ModelElement, ElementId, Model, Pairs, Parameter, Variable, VariableId};
+use tappet_station::{Direction, Station};
+use tappet_suite::Subject;
 
-use super::Plan;
+use super::marks::Spot;
+use super::plan::{Element, Plan};
 use super::shapes::{Picture, Shape};
 use super::signs::{Sign, signs};
-use super::symbols::{Blades, Look, Spot, Track};
 use crate::Error;
-use crate::journal::{Failure, Reading};
-use crate::results::AttemptRecord;
+use crate::journal::Failure;
 use crate::words::some_of;
 
-const ALLOCATING: u8 = 2;
-const LOCKED: u8 = 3;
-const OCCUPIED: u8 = 4;
-
-/// A station with its plan and its variables. An element is a position among the sections, signals and routes, in turn.
+/// A station with its plan and its variables. An element is a position among those that are drawn and then the routes.
 pub(crate) struct StationView {
     pub station: Station,
     pub plan: Plan,
     pub model: Model,
     pub parameters: Vec<Parameter>,
-    by_name: HashMap<String, usize>,
-    /// Each variable's element, and each element's variables by their own names.
-    owners: Vec<Option<usize>>,
-    owned: Vec<Vec<(String, usize)>>,
+    pub(super) by_name: HashMap<String, usize>,
+    /// The element that each of the model's stands for.
+    elements: Vec<Option<usize>>,
+    /// Each element's variables by their own names.
+    pub(super) owned: Vec<Vec<(String, usize)>>,
     /// For each section, the routes over it and its position in their paths.
-    routes_over: Vec<Vec<(usize, usize)>>,
+    pub(super) routes_over: Vec<Vec<(usize, usize)>>,
     /// What each variable says of the track, and for each section the variables that speak of it.
-    signs: Vec<Vec<Sign>>,
-    signed_by: Vec<Vec<usize>>,
+    pub(super) signs: Vec<Vec<Sign>>,
+    pub(super) signed_by: Vec<Vec<usize>>,
+}
+
+/// The element that each of a model's stands for. A detection section is the element by which its name stands.
+fn elements(station: &Station, plan: &Plan, model: &Model) -> Vec<Option<usize>> {
+    let track = station.sections().iter().map(|it| &*it.name);
+    let equipment =
+        station.signals().iter().map(|it| &*it.name).chain(station.level_crossings().iter().map(|it| &*it.name));
+    let mut drawn: HashMap<&str, usize> = track.chain(equipment).zip(0..).collect();
+    for (at, section) in station.sections().iter().enumerate().filter(|&(at, _)| plan.names.sections[at].is_some()) {
+        drawn.extend(section.detection.map(|it| (&*station[it].name, at)));
+    }
+    let routes: HashMap<&str, usize> =
+        station.routes().iter().map(|it| &*it.name).zip(Element::count(station)..).collect();
+    let find = |element: &ModelElement| match element.kind {
+        "route" => routes.get(&*element.name).copied(),
+        "train" => None,
+        _ => drawn.get(&*element.name).copied(),
+    };
+    model.elements().iter().map(find).collect()
 }
 
 impl StationView {
@@ -46,40 +60,32 @@ impl StationView {
         let mut subject = subject.clone();
         subject.pairs = Pairs::Near;
         let (station, model) = (subject.station().map_err(broken)?, subject.model().map_err(broken)?);
-        let sections = station.sections().iter().map(|it| (if it.is_point { "point" } else { "section" }, &*it.name));
-        let signals = station.signals().iter().map(|it| ("signal", &*it.name));
-        let routes = station.routes().iter().map(|it| ("route", &*it.name));
-        let elements: HashMap<_, usize> = sections.chain(signals).chain(routes).zip(0..).collect();
-        let (mut by_name, mut owners, mut owned) = (HashMap::new(), Vec::new(), vec![Vec::new(); elements.len()]);
+        let plan = Plan::new(&station);
+        let elements = elements(&station, &plan, &model);
+        let (mut by_name, mut owned) =
+            (HashMap::new(), vec![Vec::new(); Element::count(&station) + station.routes().len()]);
         for (at, variable) in model.variables().iter().enumerate() {
-            let element = &model[variable.element];
-            let owner = elements.get(&(element.kind, &*element.name)).copied();
-            if let Some(owner) = owner {
-                owned[owner].push((variable.name[element.name.len() + 1..].to_owned(), at));
+            if let Some(owner) = elements[variable.element.index()] {
+                owned[owner].push((variable.name[model[variable.element].name.len() + 1..].to_owned(), at));
             }
             by_name.insert(variable.name.clone(), at);
-            owners.push(owner);
         }
         let mut routes_over = vec![Vec::new(); station.sections().len()];
         for (route, it) in station.routes().iter().enumerate() {
             it.path.iter().enumerate().for_each(|(nth, section)| routes_over[section.0].push((route, nth)));
         }
-        let signs: Vec<_> = (0..owners.len()).map(|at| signs(&model, &station, VariableId::new(at))).collect();
+        let variables = (0..model.variables().len()).map(VariableId::new);
+        let signs: Vec<_> = variables.map(|id| signs(&model, &station, &elements, id)).collect();
         let mut signed_by = vec![Vec::new(); station.sections().len()];
-        (0..).zip(&signs).for_each(|(at, own)| own.iter().take(1).for_each(|sign| signed_by[sign.section].push(at)));
+        (0..).zip(&signs).for_each(|(at, own)| own.iter().for_each(|sign| signed_by[sign.section].push(at)));
+        signed_by.iter_mut().for_each(Vec::dedup);
         let parameters = subject.load_application().map_err(broken)?.parameters();
-        Ok(Self {
-            plan: Plan::new(&station),
-            station,
-            model,
-            parameters,
-            by_name,
-            owners,
-            owned,
-            routes_over,
-            signs,
-            signed_by,
-        })
+        Ok(Self { station, plan, model, parameters, by_name, elements, owned, routes_over, signs, signed_by })
+    }
+
+    /// The element that a variable belongs to.
+    pub(super) fn owner(&self, variable: usize) -> Option<usize> {
+        self.elements[self.model.variables()[variable].element.index()]
     }
 
     pub fn variable(&self, name: &str) -> Option<&Variable> {
@@ -98,24 +104,25 @@ impl StationView {
 
     /// How many elements are drawn: the routes are not.
     pub fn drawn(&self) -> usize {
-        self.station.sections().len() + self.station.signals().len()
+        Element::count(&self.station)
     }
 
     /// Where a variable shows. A route's shows at its entry signal.
     pub fn spot(&self, name: &str) -> Option<Spot> {
-        let element = self.owners[*self.by_name.get(name)?]?;
+        let element = self.owner(*self.by_name.get(name)?)?;
         let source = |route: usize| self.station.sections().len() + self.station.routes()[route].source.0;
         Some(self.plan.spot(&self.station, element.checked_sub(self.drawn()).map_or(element, source)))
     }
 
     /// How far to the right an element is. A train is beyond the end that it comes from, and routes are on the left.
     pub fn across(&self, element: ElementId) -> i32 {
-        let train = element.index().checked_sub(self.drawn() + self.station.routes().len());
-        match train.map(|train| self.station.trains()[train].direction) {
-            None if element.index() < self.drawn() => self.plan.spot(&self.station, element.index()).x,
-            Some(Direction::Down) => i32::MAX,
-            _ => i32::MIN,
+        if let Some(drawn) = self.elements[element.index()].filter(|&it| it < self.drawn()) {
+            return self.plan.spot(&self.station, drawn).x;
         }
+        let ModelElement { name, kind, .. } = &self.model[element];
+        let is_down_train = *kind == "train"
+            && self.station.trains().iter().any(|train| train.name == *name && train.direction == Direction::Down);
+        if is_down_train { i32::MAX } else { i32::MIN }
     }
 
     /// Where to look at a failure: amid its first wrong output and those that can be seen with it.
@@ -143,133 +150,11 @@ impl StationView {
 
     /// The station with no state.
     pub fn overview(&self) -> Picture {
-        let look = |at| if at < self.station.sections().len() { Look::BARE_SECTION } else { Look::STOP };
-        self.picture(look, Vec::new())
+        self.plan.overview(&self.station)
     }
 
-    fn picture(&self, look: impl Fn(usize) -> Look, marks: Vec<Shape>) -> Picture {
-        let shapes = (0..self.drawn()).flat_map(|at| self.plan.draw(&self.station, at, look(at))).chain(marks);
-        self.plan.picture(shapes.collect(), format!("Schematic of {}", self.station.name()))
-    }
-}
-
-/// A state of the railway.
-#[derive(Clone)]
-pub(crate) struct Snapshot<'s> {
-    view: &'s StationView,
-    state: Vec<u8>,
-    /// For each route with a train in it, how many of its sections the train has left behind.
-    behind: Vec<usize>,
-    looks: Vec<Look>,
-}
-
-impl<'s> Snapshot<'s> {
-    pub fn new(view: &'s StationView) -> Self {
-        let behind = vec![0; view.station.routes().len()];
-        let mut snapshot = Self { view, state: view.model.initial_state(), behind, looks: Vec::new() };
-        snapshot.looks = (0..view.drawn()).map(|element| snapshot.look(element)).collect();
-        snapshot
-    }
-
-    pub fn looks(&self) -> &[Look] {
-        &self.looks
-    }
-
-    /// Takes a step as the model does, and gives the elements that then look different.
-    pub fn step(&mut self, step: &Step) -> Vec<(usize, Look)> {
-        let outputs = step.expect.iter().filter_map(|(name, values)| Some((&**name, *values.last()?)));
-        self.set(self.event(step).into_iter().chain(outputs))
-    }
-
-    /// What a step's event sets: its inputs, and the locals that the picture shows, such as where a train is.
-    fn event<'a>(&self, step: &'a Step) -> Vec<(&'a str, u8)>
-    where
-        's: 'a,
-    {
-        let StationView { model, signs, .. } = self.view;
-        let updates = model.rule_named(&step.event).into_iter().flat_map(|rule| &model[rule].updates);
-        let shown =
-            updates.filter(|it| model[it.variable].role == Role::Local && !signs[it.variable.index()].is_empty());
-        let locals = shown.filter_map(|update| {
-            let (value, _) = update.cases.iter().find(|&&(_, when)| model.logic().holds(when, &self.state))?;
-            Some((&*model[update.variable].name, *value))
-        });
-        step.set.iter().map(|(name, value)| (&**name, *value)).chain(locals).collect()
-    }
-
-    /// Takes the last step of an attempt that did not pass, or its reset, as the device did.
-    pub fn last_step(&mut self, step: Option<&Step>, attempt: &AttemptRecord) -> Vec<(usize, Look)> {
-        let seen = attempt.last_seen.iter().filter_map(|seen| match seen.value {
-            Reading::Value(value) => Some((&*seen.output, value)),
-            Reading::Illegal(_) => None,
-        });
-        self.set(step.map(|step| self.event(step)).into_iter().flatten().chain(seen))
-    }
-
-    pub fn picture(&self, marks: Vec<Shape>) -> Picture {
-        self.view.picture(|at| self.looks[at], marks)
-    }
-
-    fn set<'a>(&mut self, values: impl Iterator<Item = (&'a str, u8)>) -> Vec<(usize, Look)> {
-        let StationView { station, by_name, owners, routes_over, signs, .. } = self.view;
-        let (mut touched, mut routes) = (BTreeSet::new(), BTreeSet::new());
-        for (variable, value) in values.filter_map(|(name, value)| Some((*by_name.get(name)?, value))) {
-            self.state[variable] = value;
-            touched.extend(signs[variable].iter().map(|sign| sign.section));
-            let Some(element) = owners[variable] else { continue };
-            match element.checked_sub(self.view.drawn()) {
-                Some(route) => drop(routes.insert(route)),
-                None => drop(touched.insert(element)),
-            }
-            routes.extend(routes_over.get(element).into_iter().flatten().map(|&(route, _)| route));
-        }
-        for route in routes {
-            let path = &station.routes()[route].path;
-            let left = path.iter().skip(self.behind[route]).take_while(|at| self.train(at.0).is_none()).count();
-            self.behind[route] = if self.mode(route) == Some(OCCUPIED) { self.behind[route] + left } else { 0 };
-            touched.extend(path.iter().map(|section| section.0));
-        }
-        let mut changed: Vec<_> = touched.into_iter().map(|element| (element, self.look(element))).collect();
-        changed.retain(|&(element, look)| std::mem::replace(&mut self.looks[element], look) != look);
-        changed
-    }
-
-    fn value(&self, element: usize, name: &str) -> Option<u8> {
-        self.view.owned[element].iter().find(|(own, _)| own == name).map(|&(_, variable)| self.state[variable])
-    }
-
-    fn mode(&self, route: usize) -> Option<u8> {
-        self.value(self.view.drawn() + route, "DSPL")
-    }
-
-    /// The heading of what occupies a section.
-    fn train(&self, section: usize) -> Option<i32> {
-        let from_stem = if self.view.plan.places[section].stem == Direction::Down { 1 } else { -1 };
-        let ways = [("D2U", 1), ("U2D", -1), ("S2PM", from_stem), ("P2S", -from_stem), ("M2S", -from_stem)];
-        let present = ways.into_iter().filter(|(name, _)| self.value(section, name).is_some_and(|value| value != 0));
-        present.map(|(_, way)| way).reduce(|a, b| if a == b { a } else { 0 })
-    }
-
-    fn look(&self, element: usize) -> Look {
-        let Some(routes) = self.view.routes_over.get(element) else {
-            let (shown, told) = (self.value(element, "ACT"), self.value(element, "CMD"));
-            let told_otherwise = shown.zip(told).is_some_and(|(shown, told)| shown != told);
-            return Look::Signal { proceed: shown.or(told) == Some(1), told_otherwise };
-        };
-        let held = routes.iter().map(|&(route, nth)| match self.mode(route) {
-            Some(ALLOCATING) => Track::Allocating,
-            Some(LOCKED) => Track::Locked,
-            Some(OCCUPIED) if nth >= self.behind[route] => Track::Locked,
-            _ => Track::Free,
-        });
-        let signed = self.view.signed_by[element].iter().flat_map(|&variable| {
-            self.view.signs[variable].iter().filter(move |sign| sign.value == self.state[variable]).map(|it| it.track)
-        });
-        let track = self.train(element).map(Track::Occupied).or(held.chain(signed).max()).unwrap_or(Track::Free);
-        let lie = |value: u8| [Lie::Plus, Lie::Minus].get(usize::from(value)).copied();
-        let position = self.value(element, "POS");
-        let blades = position.map_or(Blades::Unstated, |value| lie(value).map_or(Blades::Undetected, Blades::Detected));
-        let told = self.value(element, "CMD").and_then(lie).filter(|&told| blades != Blades::Detected(told));
-        Look::Section { track, blades, told }
+    /// What the symbols of a replay mean.
+    pub fn legend(&self) -> Picture {
+        self.plan.legend(&self.station)
     }
 }
