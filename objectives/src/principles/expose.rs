@@ -1,9 +1,9 @@
 //! Plays tests against controllers with seeded faults. A test exposes a fault only if a principle is then broken.
 
 use rayon::prelude::*;
-use tappet_model::{Control, Model, Side, TimedMachine};
+use tappet_model::{Control, Millis, Model, Side, TimedMachine, VariableId};
 use tappet_suite::Test;
-use tappet_suite::closed_loop::{ModelLink, Player};
+use tappet_suite::closed_loop::{Heard, Link, ModelLink, Player};
 
 use super::seed::Seeds;
 
@@ -13,6 +13,57 @@ const BATCH: usize = 32;
 
 /// The positions of a test and of its step.
 pub type Place = (usize, usize);
+
+/// One call of a link.
+enum Call {
+    Reset,
+    Send(Vec<(VariableId, u8)>),
+    Wait(Millis),
+    Close,
+}
+
+impl Call {
+    fn make(&self, link: &mut dyn Link) -> Result<Heard, String> {
+        match self {
+            Self::Reset => link.reset(),
+            Self::Send(inputs) => link.send(inputs),
+            Self::Wait(until) => link.wait(*until),
+            Self::Close => link.close(),
+        }
+    }
+}
+
+/// A link that keeps each call with its answer.
+struct Recorder<'l> {
+    link: &'l mut dyn Link,
+    calls: Vec<(Call, Result<Heard, String>)>,
+}
+
+impl Recorder<'_> {
+    fn pass_on(&mut self, call: Call) -> Result<Heard, String> {
+        let heard = call.make(self.link);
+        self.calls.push((call, heard.clone()));
+        heard
+    }
+}
+
+impl Link for Recorder<'_> {
+    fn reset(&mut self) -> Result<Heard, String> {
+        self.pass_on(Call::Reset)
+    }
+
+    fn send(&mut self, inputs: &[(VariableId, u8)]) -> Result<Heard, String> {
+        self.pass_on(Call::Send(inputs.to_vec()))
+    }
+
+    fn wait(&mut self, until: Millis) -> Result<Heard, String> {
+        self.pass_on(Call::Wait(until))
+    }
+
+    fn close(&mut self) -> Result<Heard, String> {
+        self.pass_on(Call::Close)
+    }
+}
 
 pub struct Exposer<'a> {
     seeds: &'a Seeds,
@@ -58,7 +109,8 @@ impl<'a> Exposer<'a> {
         places
     }
 
-    /// The mutants that would do otherwise than the true controller somewhere in a test. No other need be played.
+    /// The mutants whose outputs differ from the true controller's somewhere in a test. No other need be played with the
+    /// observer, which takes most of the time.
     fn acting_otherwise(&self, test: &Test, at_first: &[usize], readers: &[Vec<usize>]) -> Vec<usize> {
         let (mut found, mut is_found) = (at_first.to_vec(), vec![false; self.seeds.mutants.len()]);
         at_first.iter().for_each(|&mutant| is_found[mutant] = true);
@@ -70,7 +122,13 @@ impl<'a> Exposer<'a> {
                 }
             }
         };
-        self.player.failing_step(test, &mut ModelLink::watched(&self.controller, &mut watch));
+        let mut recorder = Recorder { link: &mut ModelLink::watched(&self.controller, &mut watch), calls: Vec::new() };
+        self.player.failing_step(test, &mut recorder);
+        let calls = recorder.calls;
+        found.retain(|&mutant| {
+            let mut link = ModelLink::with_fault(&self.controller, self.seeds.variation(mutant));
+            calls.iter().any(|(call, heard)| call.make(&mut link) != *heard)
+        });
         found
     }
 }

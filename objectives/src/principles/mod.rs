@@ -96,10 +96,11 @@ fn decide(
 ) -> (Vec<Option<Place>>, Vec<bool>) {
     let (model, all) = (theory.model(), Vec::from_iter(0..seeds.mutants.len()));
     let player = Player::new(model, &suite.catalogue, bench.map_or(&[], |bench| &bench.absent_inputs));
-    let places = Exposer::new(model, seeds, &player).first_exposures(&all, &suite.tests, theory.cx.control);
-    let open: Vec<usize> = all.into_iter().filter(|&at| places[at].is_none()).collect();
-    let mut is_harmless = vec![false; places.len()];
-    prove_harmless(theory, seeds, &open).into_iter().for_each(|at| is_harmless[at] = true);
+    // The proof goes first, as a harmless fault would be played in vain against every test in which it acts.
+    let mut is_harmless = vec![false; all.len()];
+    prove_harmless(theory, seeds, &all).into_iter().for_each(|at| is_harmless[at] = true);
+    let open: Vec<usize> = all.into_iter().filter(|&at| !is_harmless[at]).collect();
+    let places = Exposer::new(model, seeds, &player).first_exposures(&open, &suite.tests, theory.cx.control);
     (places, is_harmless)
 }
 
