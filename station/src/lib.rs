@@ -39,6 +39,7 @@ pub use compare::Difference;
 pub use detection::{Detected, Detection};
 pub use features::FEATURES;
 pub use file::StationFile;
+pub use formats::{Import, Misplaced};
 pub use rules::{Checked, TablePart, is_static_rule};
 pub use station::{
     Crossing, DetectionId, Direction, End, LevelCrossing, LevelCrossingId, Lie, Route, RouteId, Section, SectionId,

@@ -1,5 +1,6 @@
 //! The file formats, and the words and numbers that they share.
 
+mod foreign;
 mod railml;
 mod robustrails;
 mod seconds;
@@ -19,15 +20,46 @@ const FORMAT: u8 = 2;
 /// The most names that one note lists.
 const MAX_LISTED: usize = 16;
 
+/// How to read a railML file. The default is that of [`StationFile::parse`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Import {
+    /// Makes a station of format 2, with no joint, signal or border that the file does not have. Otherwise the station
+    /// is of format 1, and gets those that it needs for that.
+    pub as_it_is: bool,
+    /// Takes the file's routes as the table. It is an error if the file has none, or is not railML.
+    pub railml_routes: bool,
+    /// What to do with elements that are not on their track.
+    pub misplaced: Misplaced,
+}
+
+/// What to do with elements that a railML file puts past the end of their track, or nowhere.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Misplaced {
+    /// Gives an error that lists them all.
+    #[default]
+    Refuse,
+    /// Puts each at the end that it is past. One with no position or direction is still refused.
+    Move,
+    /// Leaves each out. A switch is still refused.
+    LeaveOut,
+}
+
 impl StationFile {
     /// Reads Tappet's YAML, railML 2 or 3, or RobustRailS XML, told apart by their content. Of railML it takes the layout.
     pub fn parse(source: &Source) -> Result<Self, Diagnostic> {
-        Self::usable(parse_any_format(source, false)?)
+        Self::import(source, &Import::default())
     }
 
-    /// Reads railML 3, with the routes of its interlocking part as the table.
+    /// Reads railML, with its routes as the table.
     pub fn parse_with_railml_routes(source: &Source) -> Result<Self, Diagnostic> {
-        Self::usable(parse_any_format(source, true)?)
+        Self::import(source, &Import { railml_routes: true, ..Import::default() })
+    }
+
+    /// Reads any format that [`parse`](Self::parse) does, with a choice of how railML is taken.
+    pub fn import(source: &Source, options: &Import) -> Result<Self, Diagnostic> {
+        Self::usable(parse_any_format(source, options)?)
     }
 
     fn usable(mut file: Self) -> Result<Self, Diagnostic> {
@@ -51,7 +83,7 @@ impl StationFile {
     }
 }
 
-fn parse_any_format(source: &Source, railml_routes: bool) -> Result<StationFile, Diagnostic> {
+fn parse_any_format(source: &Source, options: &Import) -> Result<StationFile, Diagnostic> {
     let not_railml = || Err(Diagnostic::error(format!("{} is not railML, so it has no railML routes", source.name())));
     match source.text().trim_start().chars().next() {
         None => Err(Diagnostic::error("the station file is empty").at(source, 0..0)),
@@ -63,16 +95,20 @@ fn parse_any_format(source: &Source, railml_routes: bool) -> Result<StationFile,
                 .find(|it| xml::has_tag(it, "railml"))
                 .or(Some(root).filter(|it| xml::has_tag(it, "infrastructure")))
             {
-                Some(root) => railml::parse(xml, root, railml_routes),
-                None if railml_routes => not_railml(),
+                Some(root) => railml::parse(xml, root, options),
+                None if let Some(error) = foreign::of_xml(source, root) => Err(error),
+                None if options.railml_routes => not_railml(),
                 None => robustrails::parse(xml, &document),
             }
         }
-        Some(_) if railml_routes => not_railml(),
-        Some(_) => yaml_in::parse(source).map_err(|error| match sheets::is_table(source) {
-            true => Diagnostic::error(format!("{} is an interlocking table, with no layout", source.name()))
-                .help("name the layout as the station, and give this file with `--table`"),
-            false => error,
+        Some(_) if options.railml_routes => foreign::of_json(source).map_or_else(not_railml, Err),
+        Some(_) => yaml_in::parse(source).map_err(|error| match foreign::of_json(source) {
+            Some(foreign) => foreign,
+            None if sheets::is_table(source) => {
+                Diagnostic::error(format!("{} is an interlocking table, with no layout", source.name()))
+                    .help("name the layout as the station, and give this file with `--table`")
+            }
+            None => error,
         }),
     }
 }

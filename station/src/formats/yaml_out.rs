@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::seconds;
 use crate::file::{GroupRow, Name, RouteRow, SAFETY_DISTANCE, SectionRow, SignalRow};
-use crate::{SignalKind, Station, StationFile};
+use crate::{SignalKind, Station, StationFile, printable};
 
 /// YAML allows a key 1,024 characters, unless it is marked with `?`. This is in bytes, as some readers count.
 const LONGEST_PLAIN_KEY: usize = 1000;
@@ -39,7 +39,7 @@ fn write(file: &StationFile) -> String {
         .iter()
         .filter(|_| file.format > 1)
         .map(|it| format!("  - {{kind: {}, name: {}, note: {}}}\n", id(&it.kind), id(&it.name), id(&it.note)));
-    let mut text = format!("format: {}\nname: {}\n", file.format_needed(), id(&file.name));
+    let mut text = format!("{}format: {}\nname: {}\n", assumed_as_comments(file), file.format_needed(), id(&file.name));
     if file.safety_distance != SAFETY_DISTANCE {
         text += &format!("safety_distance: {}\n", file.safety_distance);
     }
@@ -66,6 +66,15 @@ fn write(file: &StationFile) -> String {
         }
     }
     text
+}
+
+/// Format 1 has no place for assumptions, so they head the file as comments.
+fn assumed_as_comments(file: &StationFile) -> String {
+    let all = file.assumed.iter().filter(|_| file.format == 1);
+    let lines: String = all
+        .map(|it| format!("#   {} {}: {}\n", id(&it.kind), id(&it.name), printable(&it.note).replace('\n', " ")))
+        .collect();
+    if lines.is_empty() { lines } else { format!("# Assumed, and not in the file that this was made from:\n{lines}") }
 }
 
 fn section(row: &SectionRow) -> String {

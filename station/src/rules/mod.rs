@@ -128,6 +128,13 @@ pub(crate) fn layout_of(file: &StationFile) -> Station {
     Checker::new(file).layout()
 }
 
+/// The layout, if it breaks no rule for its elements.
+pub(crate) fn sound_layout_of(file: &StationFile) -> Option<Station> {
+    let mut checker = Checker::new(file);
+    let station = checker.layout();
+    checker.findings.iter().all(|it| it.severity() != Severity::Error).then_some(station)
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Element {
     Section(SectionId),

@@ -1,4 +1,4 @@
-//! Cuts one stretch of track into parts: at its detectors, and where the model needs a joint that the file lacks.
+//! Cuts one stretch of track into the sections of format 1: at its detectors, and where the model needs a joint that the file lacks.
 //!
 //! The model needs each board on a linear section, at most one each way, and no two points in one section.
 
@@ -10,7 +10,7 @@ use crate::file::SAFETY_DISTANCE;
 
 /// Detectors are seldom exactly at their signal. One that is at most this far behind it still ends the signal's
 /// section.
-const DETECTOR_TOLERANCE: Length = 10 * METRE;
+pub(super) const DETECTOR_TOLERANCE: Length = 10 * METRE;
 /// How far an added joint is from the switch or the signal that calls for it, where there is room.
 pub(super) const JOINT_DISTANCE: Length = SAFETY_DISTANCE as Length * METRE;
 
@@ -61,6 +61,7 @@ impl Cut {
                 MarkKind::Detector(id) => cut.joints.entry(at).or_default().push(id.clone()),
                 // Round to centimetres, so that a joint, in millimetres, fits between any two signals.
                 MarkKind::Signal(signal, faces) => standing.push((at / 10 * 10, *faces as usize, *signal)),
+                MarkKind::Derailer(..) | MarkKind::Crossing(_) | MarkKind::LevelCrossing(_) => {}
             }
         }
         standing.sort_unstable();

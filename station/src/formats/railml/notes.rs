@@ -2,8 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use crate::formats::listed;
+use crate::{Assumption, StationFile, assumptions};
+
 #[derive(Default)]
 pub(super) struct Notes {
+    pub assumed: Vec<Assumption>,
     lines: Vec<(String, Vec<String>)>,
     /// How often each element that has no part in the model was passed over.
     ignored: BTreeMap<String, usize>,
@@ -22,12 +26,27 @@ impl Notes {
         }
     }
 
+    /// Records something that the station has and the file does not state.
+    pub fn assume(&mut self, kind: &str, note: &str, name: impl Into<String>) {
+        self.assumed.push(Assumption::new(kind, name, note));
+    }
+
     pub fn ignore(&mut self, element: &str) {
         *self.ignored.entry(element.to_owned()).or_default() += 1;
     }
 
+    /// Gives a station its notes, in short and in full, and its assumptions.
+    pub fn write_to(self, file: &mut StationFile, summary: String) {
+        let in_full: fn(&[String]) -> String = |names| names.join(", ");
+        file.notes = [vec![summary.clone()], assumptions::lines(&self.assumed, listed), self.lines(listed)].concat();
+        // From format 2 on the assumptions are in the station file, and checking it adds them to these notes.
+        let told = if file.format == 1 { &self.assumed[..] } else { &[] };
+        file.import_notes = [vec![summary], assumptions::lines(told, in_full), self.lines(in_full)].concat();
+        file.assumed = self.assumed;
+    }
+
     /// `list` puts the names of one line together.
-    pub fn lines(&self, list: fn(&[String]) -> String) -> Vec<String> {
+    fn lines(&self, list: fn(&[String]) -> String) -> Vec<String> {
         let ignored: Vec<String> = self.ignored.iter().map(|(element, count)| format!("{count} <{element}>")).collect();
         let line = |(line, names): &(String, Vec<String>)| {
             if names.is_empty() { line.clone() } else { format!("{line}: {}", list(names)) }

@@ -1,10 +1,9 @@
-//! Track as railML has it, in terms that both versions share, and its joining into stretches.
+//! Track as railML has it, in terms that both versions share.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::notes::Notes;
-use crate::formats::listed;
-use crate::{Diagnostic, Direction, End, Lie, Source, Span};
+use crate::{Direction, End, Lie, Span};
 
 /// Whole millimetres, so that lengths add up exactly.
 pub(super) type Length = i64;
@@ -55,6 +54,12 @@ pub(super) enum MarkKind {
     Detector(String),
     /// A position in [`Plan::signals`], and the way that it faces.
     Signal(usize, Direction),
+    /// A position in [`Plan::derailers`], and the way that the vehicles run which it derails.
+    Derailer(usize, Direction),
+    /// A position in [`Plan::crossings`]. Each of the two tracks has one.
+    Crossing(usize),
+    /// A position in [`Plan::level_crossings`].
+    LevelCrossing(usize),
 }
 
 /// What lies at an end of a piece.
@@ -82,23 +87,47 @@ pub(super) struct Piece {
     pub ends: [Adjoining; 2],
 }
 
+/// A section of train detection as the file declares it.
+pub(super) struct Area {
+    pub label: Label,
+    /// The ids of what limits it.
+    pub limits: Vec<String>,
+    /// The ids of the switches and derailers that the file places in it.
+    pub elements: Vec<String>,
+}
+
+/// One of the points that a junction is modelled as: its position in [`Plan::switches`], and the ends of track outside
+/// the junction that its plus and its minus lead to.
+pub(super) type Choice = (usize, [PieceEnd; 2]);
+
 #[derive(Default)]
 pub(super) struct Plan {
     pub pieces: Vec<Piece>,
     pub switches: Vec<Label>,
-    /// For each switch, the lie that leads to the left, if the file tells.
-    pub left: Vec<Option<Lie>>,
+    /// For each id by which a route may name a switch: its position in `switches`, and the lie that each word for a
+    /// position stands for.
+    pub positions: FxHashMap<String, (usize, Vec<(String, Lie)>)>,
     pub signals: Vec<Label>,
+    /// The positions in `signals` of those that are for shunting only.
+    pub shunting: FxHashSet<usize>,
+    pub derailers: Vec<Label>,
+    pub crossings: Vec<Label>,
+    pub level_crossings: Vec<Label>,
+    /// Pairs of ids. The first is part of what the second stands for, as the head of a signal is.
+    pub parts: Vec<(String, String)>,
+    pub areas: Vec<Area>,
     /// What cannot be modelled, in words, with its place in the file.
     pub refused: Vec<(String, Span)>,
+    /// What is not on its track, likewise.
+    pub misplaced: Vec<(String, Span)>,
 }
 
 impl Piece {
-    fn reversed(mut self) -> Self {
+    pub fn reversed(mut self) -> Self {
         self.ends.reverse();
         for mark in &mut self.marks {
             mark.at = self.length - mark.at;
-            if let MarkKind::Signal(_, faces) = &mut mark.what {
+            if let MarkKind::Signal(_, faces) | MarkKind::Derailer(_, faces) = &mut mark.what {
                 *faces = faces.opposite();
             }
         }
@@ -122,134 +151,63 @@ impl Plan {
     }
 
     /// Adds a switch between three ends of pieces: those at its stem, its plus branch and its minus branch.
-    pub fn switch(&mut self, label: Label, tips: [PieceEnd; 3], left: Option<Lie>) {
+    pub fn switch(&mut self, label: Label, tips: [PieceEnd; 3]) -> Choice {
         for (tip, end) in tips.into_iter().zip(End::OF_POINT) {
             *self.end(tip) = Adjoining::Switch(self.switches.len(), end);
         }
         self.switches.push(label);
-        self.left.push(left);
+        (self.switches.len() - 1, [tips[1], tips[2]])
     }
 
     /// A double slip is two points with their stems joined: every way over it uses both, so any two ways conflict.
-    pub fn double_slip(&mut self, label: &Label, sides: [[PieceEnd; 2]; 2], notes: &mut Notes) {
+    pub fn double_slip(&mut self, label: &Label, sides: [[PieceEnd; 2]; 2], notes: &mut Notes) -> Vec<Choice> {
         let middle = self.piece(label.clone(), 0);
-        for (([plus, minus], end), half) in sides.into_iter().zip(Direction::BOTH).zip(["a", "b"]) {
-            self.switch(label.half(half), [(middle, end), plus, minus], None);
-        }
-        notes.about("modelled each double slip as two points, a and b, with their stems joined", label.shown());
+        let note = "modelled each double slip as two points, a and b, with their stems joined";
+        notes.assume("switch", note, label.shown());
+        let halves = sides.into_iter().zip(Direction::BOTH).zip(["a", "b"]);
+        halves.map(|(([plus, minus], end), half)| self.switch(label.half(half), [(middle, end), plus, minus])).collect()
     }
 
-    /// Joins the pieces into *stretches*, each of which runs from a switch or an end of the track to the next. All are
-    /// turned so that up is one way throughout the station.
-    pub fn stretches(&self, source: &Source) -> Result<Vec<Piece>, Diagnostic> {
-        if let Some((_, span)) = self.refused.first() {
-            let all: Vec<String> = self.refused.iter().map(|(what, _)| what.clone()).collect();
-            let error = Diagnostic::error(format!("Tappet cannot model {}", listed(&all))).at(source, span.clone());
-            return Err(error.help("export a part of the network without it, or write the station file for that part"));
-        }
-        let reversed = self.orientation(source)?;
-        let turned =
-            |at: usize| if reversed[at] { self.pieces[at].clone().reversed() } else { self.pieces[at].clone() };
-        let (mut stretches, mut used) = (Vec::new(), vec![false; self.pieces.len()]);
-        for (first, piece) in self.pieces.iter().enumerate() {
-            if matches!(piece.ends[usize::from(reversed[first])], Adjoining::Piece(_)) {
-                continue;
-            }
-            let (mut stretch, mut longest) = (turned(first), piece.length);
-            used[first] = true;
-            while let Adjoining::Piece((at, _)) = stretch.ends[1] {
-                let Piece { label, length, marks, ends: [_, end] } = turned(at);
-                stretch.marks.extend(marks.into_iter().map(|mark| Mark { at: mark.at + stretch.length, ..mark }));
-                (stretch.length, stretch.ends[1], used[at]) = (stretch.length.saturating_add(length), end, true);
-                if length > longest {
-                    (stretch.label, longest) = (label, length);
-                }
-            }
-            stretches.push(stretch);
-        }
-        match used.iter().position(|used| !used).map(|at| &self.pieces[at].label) {
-            Some(label) => {
-                Err(Diagnostic::error(format!("track {} is in a ring with no switch or end", label.shown()))
-                    .at(source, label.span.clone()))
-            }
-            None => Ok(stretches),
-        }
-    }
-
-    /// For each piece, whether it must be reversed to agree with the first piece of its connected part of the network.
-    fn orientation(&self, source: &Source) -> Result<Vec<bool>, Diagnostic> {
-        let mut legs: Vec<Vec<(End, PieceEnd)>> = vec![Vec::new(); self.switches.len()];
-        for (at, piece) in self.pieces.iter().enumerate() {
-            for (beyond, end) in piece.ends.iter().zip(Direction::BOTH) {
-                if let Adjoining::Switch(switch, leg) = beyond {
-                    legs[*switch].push((*leg, (at, end)));
-                }
-            }
-        }
-        let mut reversed: Vec<Option<bool>> = vec![None; self.pieces.len()];
-        for root in 0..self.pieces.len() {
-            let mut open = vec![(root, reversed[root].unwrap_or(false))];
-            while let Some((at, is_reversed)) = open.pop() {
-                match reversed[at].replace(is_reversed) {
-                    Some(known) if known == is_reversed => continue,
-                    Some(_) => {
-                        let Piece { label, length, .. } = &self.pieces[at];
-                        let (track, length) = (label.shown(), to_metres(*length));
-                        let message = format!(
-                            "Tappet cannot model the reversing loop or triangle that takes in {length} m of track {track}"
-                        );
-                        let help = "up must be one way throughout a station: export the network with the loop cut open";
-                        return Err(Diagnostic::error(message).at(source, label.span.clone()).help(help));
-                    }
-                    None => {}
-                }
-                for (beyond, end) in self.pieces[at].ends.iter().zip(Direction::BOTH) {
-                    match beyond {
-                        Adjoining::Piece((next, entry)) => open.push((*next, is_reversed != (end == *entry))),
-                        Adjoining::Switch(switch, own) => {
-                            open.extend(legs[*switch].iter().map(|&(leg, (next, entry))| {
-                                let same_side = (leg == End::Stem) == (*own == End::Stem);
-                                (next, is_reversed != ((end == entry) != same_side))
-                            }))
-                        }
-                        _ => {}
-                    }
-                }
-            }
-        }
-        Ok(reversed.into_iter().map(|it| it == Some(true)).collect())
-    }
-}
-
-/// Gives out ids, no two the same.
-#[derive(Default)]
-pub(super) struct Names(FxHashSet<String>);
-
-impl Names {
-    pub fn fresh(&mut self, wanted: &str) -> String {
-        // After 49, go on from the number of ids so far. Counting up from 2 each time would take quadratic time for a
-        // file in which everything has the same id.
-        let numbers = (2..50).chain(self.0.len()..);
-        let mut candidates =
-            std::iter::once(wanted.to_owned()).chain(numbers.map(|number| format!("{wanted}_{number}")));
-        candidates.find(|name| self.0.insert(name.clone())).unwrap_or_default()
-    }
-
-    /// The names of all elements of a kind, if those tell them apart, and else their ids.
-    pub fn all(&mut self, kind: &str, labels: &[Label], notes: &mut Notes) -> Vec<String> {
-        let mut seen = FxHashSet::default();
-        let by_name = labels.iter().filter_map(|it| it.name.as_ref()).all(|it| !self.0.contains(it) && seen.insert(it));
-        if !by_name {
-            notes.about("used ids, because names repeat, for", kind);
-        }
-        let mut name = |label: &Label| {
-            let wanted = label.name.as_ref().filter(|_| by_name).unwrap_or(&label.id);
-            let given = self.fresh(wanted);
-            if given != *wanted {
-                notes.about("renamed, because the id was taken", format!("{wanted} to {given}"));
-            }
-            given
+    /// A single slip is two points whose minus branches meet, and whose plus branches cross. Each of `lines` runs
+    /// straight across, from the end at which the curve starts.
+    pub fn single_slip(&mut self, label: &Label, lines: [[PieceEnd; 2]; 2], notes: &mut Notes) -> Vec<Choice> {
+        let note = "modelled each single slip as two points, a and b, and a crossing";
+        notes.assume("switch", note, label.shown());
+        let (curve, across) = (self.piece(label.clone(), 0), self.crossing_pieces(label));
+        let half = |side: usize| {
+            let [stem, far] = lines[side];
+            self.join((across[side], Direction::Up), far);
+            let tips = [stem, (across[side], Direction::Down), (curve, Direction::BOTH[side])];
+            (self.switch(label.half(["a", "b"][side]), tips).0, [far, lines[1 - side][0]])
         };
-        labels.iter().map(&mut name).collect()
+        (0..2).map(half).collect()
+    }
+
+    /// Makes two tracks cross, each between two ends of pieces.
+    pub fn diamond(&mut self, label: &Label, lines: [[PieceEnd; 2]; 2]) {
+        for (piece, [from, to]) in self.crossing_pieces(label).into_iter().zip(lines) {
+            self.join(from, (piece, Direction::Down));
+            self.join((piece, Direction::Up), to);
+        }
+    }
+
+    /// Adds a crossing, and two pieces of no length that cross there.
+    fn crossing_pieces(&mut self, label: &Label) -> [usize; 2] {
+        let mark = Mark { at: 0, what: MarkKind::Crossing(self.crossings.len()) };
+        self.crossings.push(label.clone());
+        [(); 2].map(|()| {
+            let piece = self.piece(label.clone(), 0);
+            self.pieces[piece].marks.push(mark.clone());
+            piece
+        })
+    }
+
+    /// Lengthens each piece that has marks beyond its ends, so that it takes them in.
+    pub fn reach_all_marks(&mut self) {
+        for piece in &mut self.pieces {
+            let first = piece.marks.iter().map(|it| it.at).fold(0, Length::min);
+            piece.length = piece.marks.iter().map(|it| it.at).fold(piece.length, Length::max) - first;
+            piece.marks.iter_mut().for_each(|it| it.at -= first);
+        }
     }
 }

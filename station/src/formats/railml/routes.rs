@@ -1,4 +1,4 @@
-//! The routes of railML 3's interlocking part, as a table.
+//! The routes of a railML file, as a table.
 //!
 //! railML lists a route's sections in no order, and often only its facing switches, so the path is traced along the
 //! track. Nothing that the file leaves out for safety is filled in: the static rules are to find that.
@@ -6,33 +6,42 @@
 use roxmltree::Node;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::names::Names;
 use super::notes::Notes;
-use super::plan::{Names, Plan};
-use super::sections::Origins;
-use super::version3::{label, reference, references};
+use super::origins::Origins;
+use super::plan::{Label, Plan};
+use super::requirements::Required;
+use super::version3::{reference, references};
+use super::ways::{self, Way};
+use super::{version2, version3};
 use crate::file::{Name, RouteRow};
-use crate::formats::keyword;
-use crate::formats::xml::{Xml, attribute, child, descendants_named, has_tag};
-use crate::{Diagnostic, End, Lie, SectionId, Signal, Station, StationFile, rules};
+use crate::formats::xml::{Xml, attribute, attribute_is, child, descendants_named, has_tag};
+use crate::{Diagnostic, Lie, SectionId, Signal, SignalKind, Station, StationFile, rules};
 
-/// The most sections that the tracing of one route may visit.
-const MAX_VISITS: usize = 10_000;
-
-/// Sections in running order, each with its lie if it is a point.
-type Way = Vec<(SectionId, Option<Lie>)>;
-
-struct Reader<'a, 'd, 't> {
-    xml: Xml<'a>,
-    station: Station,
-    origins: &'a Origins,
-    by_id: FxHashMap<&'d str, Node<'d, 't>>,
+pub(super) struct Reader<'a, 'd, 't> {
+    pub xml: Xml<'a>,
+    pub station: Station,
+    pub plan: &'a Plan,
+    pub origins: &'a Origins,
+    pub by_id: FxHashMap<&'d str, Node<'d, 't>>,
     signals: FxHashMap<String, Signal>,
-    /// The lie of each point that leads to the left.
-    left: FxHashMap<&'a str, Lie>,
+}
+
+/// How far an overlap reaches: over its sections, or else to its limits, or else for its length.
+#[derive(Default)]
+struct Extent<'d> {
+    areas: FxHashSet<&'d str>,
+    limits: Vec<&'d str>,
+    metres: f64,
+}
+
+fn is_of_railml_2(route: Node) -> bool {
+    attribute(route, "entryRef").is_some()
 }
 
 pub(super) fn all<'d, 't>(root: Node<'d, 't>) -> impl Iterator<Item = Node<'d, 't>> {
-    descendants_named(root, "interlocking").flat_map(|it| descendants_named(it, "route"))
+    descendants_named(root, "route")
+        .filter(|&it| is_of_railml_2(it) || it.ancestors().any(|it| has_tag(&it, "interlocking")))
 }
 
 pub(super) fn read(
@@ -44,26 +53,19 @@ pub(super) fn read(
     notes: &mut Notes,
 ) -> Result<Vec<RouteRow>, Diagnostic> {
     let station = rules::layout_of(file);
-    let left = plan
-        .switches
-        .iter()
-        .zip(&plan.left)
-        .filter_map(|(it, left)| Some((origins.elements.get(&it.id)?.as_str(), (*left)?)));
-    let reader = Reader {
-        xml,
-        signals: station.signals.iter().map(|it| (it.name.clone(), it.clone())).collect(),
-        station,
-        origins,
-        by_id: root.descendants().filter_map(|node| Some((attribute(node, "id")?, node))).collect(),
-        left: left.collect(),
-    };
-    let labels: Vec<_> = all(root).map(|route| label(xml, route)).collect();
+    let signals = station.signals.iter().map(|it| (it.name.clone(), it.clone())).collect();
+    let by_id = root.descendants().filter_map(|node| Some((attribute(node, "id")?, node))).collect();
+    let reader = Reader { xml, station, plan, origins, by_id, signals };
+    let label = |it| if is_of_railml_2(it) { version2::label(xml, it, "route") } else { version3::label(xml, it) };
+    let labels: Vec<Label> = all(root).map(label).collect();
     let mut names = Names::default();
-    file.sections
-        .iter()
-        .map(|it| &it.name)
-        .chain(file.signals.iter().map(|it| &it.name))
-        .for_each(|it| _ = names.fresh(&it.value));
+    let groups = file.detection.iter().chain(&file.crossings).chain(&file.level_crossings).map(|it| &it.name);
+    let elements = file.sections.iter().map(|it| &it.name).chain(file.signals.iter().map(|it| &it.name));
+    for name in elements.chain(groups) {
+        if !names.is_taken(&name.value) {
+            names.fresh(&name.value);
+        }
+    }
     let names = names.all("routes", &labels, notes);
     let positions: FxHashMap<&str, usize> = labels.iter().enumerate().map(|(at, it)| (it.id.as_str(), at)).collect();
     let mut overlaps: FxHashMap<&str, Vec<Node>> = FxHashMap::default();
@@ -83,169 +85,214 @@ pub(super) fn read(
             rows[route].conflicts.push(Name { value: names[position(other)?].clone(), span: xml.span(conflict) });
         }
     }
-    notes.say(
-        "traced each route's path and trailing points along the track; all else in the table is the file's".into(),
-    );
+    notes.say("traced each route's path along the track; all in the table that no note names is the file's".into());
     Ok(rows)
 }
 
 impl<'d, 't> Reader<'_, 'd, 't> {
-    fn target(&self, pointer: Node) -> Result<Node<'d, 't>, Diagnostic> {
-        let id = self.xml.required(pointer, "ref")?.value;
-        self.by_id.get(id.as_str()).copied().ok_or_else(|| self.xml.error(pointer, format!("nothing has the id {id}")))
+    /// `active` has the overlaps that name the route.
+    fn route(
+        &self,
+        route: Node<'d, 't>,
+        name: Name,
+        active: &[Node<'d, 't>],
+        notes: &mut Notes,
+    ) -> Result<RouteRow, Diagnostic> {
+        let (source, destination) = (self.end(route, &name, "Entry")?, self.end(route, &name, "Exit")?);
+        let mut required = Required::default();
+        self.require(route, &name.value, &mut required, notes)?;
+        let extent = self.extent(route, &name, active, &mut required, notes)?;
+        for relation in route.children().filter(|it| has_tag(it, "additionalRelation")) {
+            self.require(self.target(relation)?, &name.value, &mut required, notes)?;
+        }
+        let Required { mut points, wished, signals, level_crossings } = required;
+        let watched: FxHashSet<&str> = references(route, "hasTvdSection").collect();
+        let (mut path, mut overlap) = (Vec::new(), Vec::new());
+        if let (Some(from), Some(to)) = (self.signals.get(&source.value), self.signals.get(&destination.value)) {
+            path = self.path(route, &name, [from, to], &points, &watched)?;
+            overlap = self.overlap(&extent, to, &points);
+        }
+        let named = |element: SectionId| Name { value: self.station[element].name.clone(), span: name.span.clone() };
+        // A lie that is only wished for tells the way, but protects nothing.
+        let is_run_over = |point: &str| path.iter().chain(&overlap).any(|it| self.station[it.0].name == point);
+        for point in &wished {
+            let what = format!("{point} for {}", name.value);
+            if is_run_over(point) {
+                notes.assume(
+                    "lie",
+                    "required lies that the file only wishes for, since the route runs over them",
+                    what,
+                );
+            } else {
+                notes.about("did not count as protection points whose lie is only wished for", what);
+                points.retain(|(listed, _)| listed.value != *point);
+            }
+        }
+        for &(element, lie) in path.iter().chain(&overlap) {
+            let point = named(element);
+            if let Some(lie) = lie.filter(|_| points.iter().all(|(listed, _)| listed.value != point.value)) {
+                let what = format!("{} {lie} for {}", point.value, name.value);
+                notes.assume("lie", "took from the way of a route the lies that it does not state", what);
+                points.push((point, lie));
+            }
+        }
+        self.keep_to_watched(&mut path, &watched, &name, self.signals.get(&source.value), notes);
+        let [path, overlap] = [path, overlap].map(|way| way.into_iter().map(|(element, _)| named(element)).collect());
+        let is_shunting = self.station.format > 1 && self.is_shunting(route, &source);
+        let row = RouteRow::new(name.clone(), source, destination);
+        Ok(RouteRow { path, overlap, points, signals, level_crossings, is_shunting, ..row })
     }
 
-    /// The point or board that a reference leads to, directly or by way of the interlocking's view of it.
-    fn element(&self, owner: Node, tag: &str) -> Result<Name, Diagnostic> {
-        let pointer = child(owner, tag).ok_or_else(|| self.xml.error(owner, format!("this has no <{tag}>")))?;
-        let target = self.target(pointer)?;
-        let id = reference(target, "refersTo").or(attribute(target, "id")).unwrap_or_default();
-        Ok(Name {
-            value: self.origins.elements.get(id).map_or(id, String::as_str).to_owned(),
-            span: self.xml.span(pointer),
+    /// Where a route starts or ends. `side` is `Entry` or `Exit`.
+    fn end(&self, route: Node, name: &Name, side: &str) -> Result<Name, Diagnostic> {
+        if is_of_railml_2(route) {
+            let id = self.xml.required(route, &format!("{}Ref", side.to_lowercase()))?;
+            return Ok(Name { value: self.name_of(self.with_id(&id)?), ..id });
+        }
+        let missing = || self.xml.error(route, format!("route {} has no <route{side}>", name.value));
+        self.element(child(route, &format!("route{side}")).ok_or_else(missing)?, "refersTo")
+    }
+
+    fn is_shunting(&self, route: Node, source: &Name) -> bool {
+        let kinds: Vec<Node> =
+            references(route, "handlesRouteType").filter_map(|id| self.by_id.get(id)).copied().collect();
+        !kinds.is_empty() && kinds.iter().all(|&it| attribute_is(it, "genericRouteType", "shunting"))
+            || self.signals.get(&source.value).is_some_and(|it| it.kind == SignalKind::Shunting)
+    }
+
+    /// The extent of a route's overlap. Adds what that requires.
+    fn extent(
+        &self,
+        route: Node<'d, 't>,
+        name: &Name,
+        active: &[Node<'d, 't>],
+        required: &mut Required,
+        notes: &mut Notes,
+    ) -> Result<Extent<'d>, Diagnostic> {
+        let own: Vec<Node> =
+            descendants_named(route, "hasOverlap").map(|it| self.target(it)).collect::<Result<_, _>>()?;
+        let overlaps = if own.is_empty() { active } else { &own };
+        let Some((&overlap, others)) = overlaps.split_first() else {
+            return Ok(Extent { limits: attribute(route, "overlapEndRef").into_iter().collect(), ..Extent::default() });
+        };
+        for other in others {
+            let what = format!("{} for {}", version3::label(self.xml, *other).shown(), name.value);
+            notes.assume("left_out", "took the first of a route's overlaps, and left out the others", what);
+        }
+        self.require(overlap, &name.value, required, notes)?;
+        Ok(Extent {
+            areas: references(overlap, "hasTvdSection").collect(),
+            limits: references(overlap, "isLimitedBy").collect(),
+            metres: self.xml.number(overlap, "length")?.unwrap_or(0.0),
         })
     }
 
-    /// The lies that a route, an overlap or a relation requires.
-    fn lies(&self, owner: Node, into: &mut Vec<(Name, Lie)>) -> Result<(), Diagnostic> {
-        for node in owner.descendants().filter(|&it| child(it, "refersToSwitch").is_some()) {
-            let point = self.element(node, "refersToSwitch")?;
-            let side = keyword(self.xml.source, &self.xml.required(node, "inPosition")?, &["left", "right"])?;
-            let unknown =
-                || self.xml.error(node, format!("the file does not say which way of {} is {side}", point.value));
-            let left = *self.left.get(point.value.as_str()).ok_or_else(unknown)?;
-            let lie = if side == "left" { left } else { left.opposite() };
-            match into.iter().find(|(listed, _)| listed.value == point.value) {
-                Some((_, listed)) if *listed != lie => {
-                    return Err(self.xml.error(node, format!("one route needs switch {} both ways", point.value)));
-                }
-                Some(_) => {}
-                None => into.push((point, lie)),
-            }
-        }
-        Ok(())
-    }
-
-    fn route(&self, route: Node, name: Name, active: &[Node], notes: &mut Notes) -> Result<RouteRow, Diagnostic> {
-        let [entry, exit] = ["routeEntry", "routeExit"].map(|tag| {
-            child(route, tag).ok_or_else(|| self.xml.error(route, format!("route {} has no <{tag}>", name.value)))
-        });
-        let (source, destination) = (self.element(entry?, "refersTo")?, self.element(exit.clone()?, "refersTo")?);
-        let own: Vec<Node> =
-            descendants_named(exit?, "hasOverlap").map(|it| self.target(it)).collect::<Result<_, _>>()?;
-        let overlaps = if own.is_empty() { active } else { &own };
-        if overlaps.len() > 1 {
-            notes.about("took the first of several overlaps for", &name.value);
-        }
-        let (mut points, mut signals) = (Vec::new(), Vec::new());
-        self.lies(route, &mut points)?;
-        overlaps.first().map(|&overlap| self.lies(overlap, &mut points)).transpose()?;
-        for relation in route.children().filter(|it| has_tag(it, "additionalRelation")) {
-            let relation = self.target(relation)?;
-            self.lies(relation, &mut points)?;
-            for required in relation.descendants().filter(|&it| child(it, "refersToSignal").is_some()) {
-                signals.push(self.element(required, "refersToSignal")?);
-            }
-        }
-        let (mut path, mut overlap) = (Vec::new(), Vec::new());
-        if let (Some(from), Some(to)) = (self.signals.get(&source.value), self.signals.get(&destination.value)) {
-            // If the listed switch positions allow no path, trace one without them. The static rules can then name the
-            // switch that is wrong.
-            let ways = Some(self.ways(from, to, &points)).filter(|it| !it.is_empty());
-            let mut ways = ways.unwrap_or_else(|| self.ways(from, to, &[]));
-            if ways.len() > 1 {
+    /// The way that a route takes, which is empty if there is none.
+    fn path(
+        &self,
+        route: Node,
+        name: &Name,
+        ends: [&Signal; 2],
+        points: &[(Name, Lie)],
+        watched: &FxHashSet<&str>,
+    ) -> Result<Way, Diagnostic> {
+        // If the listed switch positions allow no path, trace one without them. The static rules can then name the
+        // switch that is wrong.
+        let points = if ways::between(&self.station, ends, points, &|_| true).is_empty() { &[] } else { points };
+        let mut found = ways::between(&self.station, ends, points, &|_| true);
+        if found.len() > 1 {
+            let berth = self.station[ends[0].section].detection;
+            let is_listed =
+                |it: SectionId| self.station[it].detection == berth || self.is_among(it, watched) != Some(false);
+            found = ways::between(&self.station, ends, points, &is_listed);
+            if found.len() != 1 {
                 let error = self.xml.error(route, format!("route {} could take more than one way", name.value));
                 return Err(error.help("give each facing switch a position with <facingSwitchInPosition>"));
             }
-            path = ways.pop().unwrap_or_default();
-            overlap = overlaps.first().map(|&it| self.overlap(it, to, &points)).transpose()?.unwrap_or_default();
         }
-        let named = |section: SectionId| Name { value: self.station[section].name.clone(), span: name.span.clone() };
-        for &(section, lie) in path.iter().chain(&overlap) {
-            let is_listed = points.iter().any(|(point, _)| point.value == self.station[section].name);
-            points.extend(lie.filter(|_| !is_listed).map(|lie| (named(section), lie)));
-        }
-        let watched: FxHashSet<&str> = references(route, "hasTvdSection").collect();
-        path.retain(|&(section, _)| {
-            let is_left_out = !watched.is_empty() && self.is_among(section, &watched) == Some(false);
-            if is_left_out {
-                let what = format!("{} in {}", self.station[section].name, name.value);
-                notes.about("left out of paths, because the route does not list their train detection", what);
-            }
-            !is_left_out
-        });
-        let [path, overlap] = [path, overlap].map(|way| way.into_iter().map(|(section, _)| named(section)).collect());
-        Ok(RouteRow { path, overlap, points, signals, ..RouteRow::new(name.clone(), source, destination) })
+        Ok(found.pop().unwrap_or_default())
     }
 
-    /// Whether a section lies in one of these `<tvdSection>`s. `None` if it lies in no `<tvdSection>` of the file.
-    fn is_among(&self, section: SectionId, areas: &FxHashSet<&str>) -> Option<bool> {
-        let own = self.origins.areas.get(&self.station[section].name).filter(|own| !own.is_empty())?;
+    /// Takes out of a path the declared sections that its route does not list, if it lists any, for the rules to find.
+    fn keep_to_watched(
+        &self,
+        path: &mut Way,
+        watched: &FxHashSet<&str>,
+        name: &Name,
+        from: Option<&Signal>,
+        notes: &mut Notes,
+    ) {
+        if watched.is_empty() {
+            if !self.plan.areas.is_empty() {
+                notes.assume("path", "took routes that list no sections to need all on their way clear", &name.value);
+            }
+            return;
+        }
+        let berth = from.and_then(|it| self.station[it.section].detection);
+        let mut unused = watched.clone();
+        path.retain(|&(element, _)| {
+            let (element_name, detection) = (&self.station[element].name, self.station[element].detection);
+            let what = format!("{element_name} in {}", name.value);
+            self.origins.areas.get(element_name).into_iter().flatten().for_each(|id| _ = unused.remove(id.as_str()));
+            match self.is_among(element, watched) {
+                _ if detection.is_none() || detection == berth => true,
+                Some(true) => true,
+                Some(false) => {
+                    notes.about("left out of paths, because the route does not list their train detection", what);
+                    false
+                }
+                None => {
+                    notes.assume("path", "took routes to need clear their track that is in no declared section", what);
+                    true
+                }
+            }
+        });
+        if !unused.is_empty() {
+            notes.assume(
+                "path",
+                "left out sections that a route lists and its path does not run over, for",
+                &name.value,
+            );
+        }
+    }
+
+    /// Whether an element lies in one of these `<tvdSection>`s. `None` if it lies in no `<tvdSection>` of the file.
+    fn is_among(&self, element: SectionId, areas: &FxHashSet<&str>) -> Option<bool> {
+        let own = self.origins.areas.get(&self.station[element].name).filter(|own| !own.is_empty())?;
         Some(own.iter().any(|id| areas.contains(id.as_str())))
     }
 
-    /// The ends by which a train can leave a section under some lies, each with the lie that it takes.
-    fn exits(&self, section: SectionId, entry: End, points: &[(Name, Lie)]) -> Vec<(End, Option<Lie>)> {
-        let required = points.iter().find(|(point, _)| point.value == self.station[section].name).map(|it| it.1);
-        let lie = |exit: End| {
-            [entry, exit].into_iter().find_map(|it| if let End::Branch(lie) = it { Some(lie) } else { None })
-        };
-        let exits = entry.onward().iter().map(|&exit| (exit, lie(exit)));
-        exits.filter(|&(_, lie)| entry != End::Stem || required.is_none() || required == lie).collect()
-    }
-
-    /// The ways from one signal to another that pass the fewest signals. It stops at two, which shows that the route is
-    /// ambiguous.
-    fn ways(&self, from: &Signal, to: &Signal, points: &[(Name, Lie)]) -> Vec<Way> {
-        let (mut found, mut visits) = (Vec::new(), 0);
-        let mut later = vec![(Way::new(), from.section, End::Linear(from.direction))];
-        while found.is_empty() && !later.is_empty() {
-            let mut open = std::mem::take(&mut later);
-            while let Some((way, behind, exit)) = open.pop().filter(|_| visits < MAX_VISITS && found.len() < 2) {
-                visits += 1;
-                let Some((section, entry)) = self.station.beyond(behind, exit) else { continue };
-                for (exit, lie) in self.exits(section, entry, points) {
-                    let way = [&way[..], &[(section, lie)]].concat();
-                    match self.station[section].signal(from.direction) {
-                        _ if section == to.section => found.push(way),
-                        _ if section == from.section || way.len() > 1000 => {}
-                        Some(_) => later.push((way, section, exit)),
-                        None => open.push((way, section, exit)),
-                    }
-                }
-            }
+    /// The track past a signal that an overlap takes in.
+    fn overlap(&self, extent: &Extent, signal: &Signal, points: &[(Name, Lie)]) -> Way {
+        let station = &self.station;
+        if !extent.areas.is_empty() {
+            let is_listed = |it: SectionId| self.is_among(it, &extent.areas) == Some(true);
+            let is_free =
+                |it: SectionId| station[it].detection.is_none_or(|own| station[signal.section].detection == Some(own));
+            let mut way = ways::past(station, signal, points, |element, _, _| is_listed(element) || is_free(element));
+            way.truncate(way.iter().rposition(|it| is_listed(it.0)).map_or(0, |at| at + 1));
+            return way;
         }
-        found
-    }
-
-    /// The sections past a signal that an overlap takes in: by its sections, or else its limit, or else its length.
-    fn overlap(&self, overlap: Node, signal: &Signal, points: &[(Name, Lie)]) -> Result<Way, Diagnostic> {
-        let areas: FxHashSet<&str> = references(overlap, "hasTvdSection").collect();
-        let limits: Vec<_> =
-            references(overlap, "isLimitedBy").filter_map(|id| self.origins.detectors.get(id)).collect();
-        let mut left = self.xml.number(overlap, "length")?.unwrap_or(0.0) - signal.distance;
-        let (mut way, mut behind, mut exit) = (Way::new(), signal.section, End::Linear(signal.direction));
-        while let Some((section, entry)) =
-            self.station.beyond(behind, exit).filter(|it| way.iter().all(|own| own.0 != it.0))
-        {
-            let joint = [&self.station[behind].name, &self.station[section].name];
-            let goes_on = match (areas.is_empty(), limits.is_empty()) {
-                (false, _) => self.is_among(section, &areas) == Some(true),
-                (true, false) => !limits.iter().any(|it| joint.iter().all(|name| it.contains(name))),
-                (true, true) => left > 0.0,
-            };
-            let exits = self.exits(section, entry, points);
-            match exits[..] {
-                _ if !goes_on => break,
-                [(onward, lie)] => {
-                    way.push((section, lie));
-                    (behind, exit, left) = (section, onward, left - self.station[section].length);
-                }
-                // The overlap ends at a facing point that has no position. The static rules then report that it lacks
-                // one.
-                _ => return Ok([way, vec![(section, None)]].concat()),
-            }
+        let joints: Vec<&[String; 2]> = extent.limits.iter().filter_map(|&id| self.origins.detectors.get(id)).collect();
+        // In format 2 a switch, a derailer, a signal or an end of the track can be a limit too.
+        let others = extent.limits.iter().filter_map(|&id| self.by_id.get(id)).filter(|_| station.format > 1);
+        let others: Vec<String> = others.map(|&it| self.name_of(it)).collect();
+        let signals: Vec<SectionId> = others.iter().filter_map(|it| Some(self.signals.get(it)?.section)).collect();
+        let ids = extent
+            .limits
+            .iter()
+            .filter(|_| station.format > 1)
+            .flat_map(|id| ["", "a", "b"].map(|half| format!("{id}{half}")));
+        let switches: Vec<&String> = ids.filter_map(|id| self.origins.elements.get(&id)).chain(&others).collect();
+        let is_point = |name: &&String| station.sections.iter().any(|it| it.name == **name);
+        if joints.is_empty() && signals.is_empty() && !switches.iter().any(is_point) {
+            return ways::past(station, signal, points, |_, _, metres| metres < extent.metres);
         }
-        Ok(way)
+        ways::past(station, signal, points, |element, behind, _| {
+            let joint = [&station[behind].name, &station[element].name];
+            !joints.iter().any(|it| joint.iter().all(|name| it.contains(name)))
+                && !signals.contains(&behind)
+                && !switches.contains(&&station[element].name)
+        })
     }
 }

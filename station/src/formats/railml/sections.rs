@@ -1,51 +1,18 @@
-//! Makes the station's sections and boards from its stretches, and adds the borders that the model needs.
+//! Makes a station of format 1 from the stretches: a section for each element, and the boards and borders that it needs.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cutting::{Cut, JOINT_DISTANCE, Part};
+use super::names::Names;
 use super::notes::Notes;
-use super::plan::{Adjoining, Label, Length, METRE, Names, Piece, Plan, to_metres};
+use super::origins::Origins;
+use super::plan::{Adjoining, Area, Label, Length, METRE, Piece, Plan, to_metres};
+use super::union_find::UnionFind;
 use crate::file::{Name, Placed, SectionRow, SignalRow};
 use crate::{Direction, End, SignalKind, Source, Span, StationFile};
 
 /// The length of a border section that is added beyond the file's track.
 const BORDER: Length = 100 * METRE;
-
-/// A section of train detection as the file declares it: its label, and the ids of what limits it.
-pub(super) type Area = (Label, Vec<String>);
-
-/// What in the file each part of the station came from.
-#[derive(Default)]
-pub(super) struct Origins {
-    /// The point or board that each id of a switch, signal, buffer stop or open end became.
-    pub elements: FxHashMap<String, String>,
-    /// For each section, the ids of the declared areas that it lies in.
-    pub areas: FxHashMap<String, Vec<String>>,
-    /// The sections on the two sides of each detector.
-    pub detectors: FxHashMap<String, [String; 2]>,
-}
-
-/// Disjoint sets of the numbers below a count.
-pub(super) struct UnionFind(Vec<usize>);
-
-impl UnionFind {
-    pub fn new(count: usize) -> Self {
-        Self((0..count).collect())
-    }
-
-    pub fn find(&mut self, mut item: usize) -> usize {
-        while self.0[item] != item {
-            self.0[item] = self.0[self.0[item]];
-            item = self.0[item];
-        }
-        item
-    }
-
-    pub fn unite(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.find(a), self.find(b));
-        self.0[a.max(b)] = a.min(b);
-    }
-}
 
 struct Section {
     /// The name that it gets unless the file has one for it.
@@ -57,13 +24,15 @@ struct Section {
     /// The ids of the detectors, buffer stops and open ends at its ends.
     limits: Vec<String>,
     boards: [Option<(Board, Length)>; 2],
+    /// Why it is added, if it lies beyond the file's track.
+    added: Option<&'static str>,
 }
 
 enum Board {
     /// A position in [`Plan::signals`].
     Given(usize),
-    /// With its name, and the id of the end of the track that it stands for.
-    Added(String, Option<String>),
+    /// With its name, the id of the end of the track that it stands for, and why it is added.
+    Added(String, Option<String>, &'static str),
 }
 
 struct Builder<'a> {
@@ -76,13 +45,7 @@ struct Builder<'a> {
     notes: &'a mut Notes,
 }
 
-pub(super) fn build(
-    source: &Source,
-    plan: &Plan,
-    stretches: Vec<Piece>,
-    areas: &[Area],
-    notes: &mut Notes,
-) -> (StationFile, Origins) {
+pub(super) fn build(source: &Source, plan: &Plan, stretches: Vec<Piece>, notes: &mut Notes) -> (StationFile, Origins) {
     if plan.signals.is_empty() {
         notes.say("the file has no main signal, so routes run only between the boards added at its borders".to_owned());
     }
@@ -98,11 +61,12 @@ pub(super) fn build(
             cut.keep_points_apart();
         }
         for &signal in &cut.doubled {
-            builder.notes.about("left out signals that stand exactly where another does", plan.signals[signal].shown());
+            let note = "left out signals that stand exactly where another does";
+            builder.notes.assume("left_out", note, plan.signals[signal].shown());
         }
         builder.stretch(stretch, &cut, is_closed);
     }
-    builder.finish(source, plan, areas)
+    builder.finish(source, plan)
 }
 
 /// For each stretch, whether its part of the network has no open end.
@@ -124,7 +88,7 @@ fn closed(stretches: &[Piece], switches: usize) -> Vec<bool> {
 impl Section {
     fn new(name: String, span: &Span, length: Length) -> Self {
         let (neighbours, limits, boards) = Default::default();
-        Self { name, span: span.clone(), lengths: [length, 0, 0], neighbours, limits, boards }
+        Self { name, span: span.clone(), lengths: [length, 0, 0], neighbours, limits, boards, added: None }
     }
 }
 
@@ -182,11 +146,11 @@ impl Builder<'_> {
                 self.board(inward(1), end, &id, "added exit boards at borders");
             } else if !is_buffer {
                 self.board(inward(0), end, &id, "added exit boards at borders");
-                self.border(inward(0), end, &id, "added a border section with an entry board at");
+                self.border(inward(0), end, &id, "added border sections at open ends");
             } else if has_signal(end.opposite()) || has_signal(end) {
                 self.board(inward(0), end, &id, "added boards at buffer stops, for routes to end at");
                 if is_closed {
-                    let what = "no train could come in, so added a border section with an entry board beyond";
+                    let what = "no train could come in, so added border sections beyond buffer stops";
                     self.border(inward(0), end, &id, what);
                 }
             }
@@ -194,22 +158,22 @@ impl Builder<'_> {
     }
 
     /// Gives a section a board for trains that run towards an end of the track, unless it has one.
-    fn board(&mut self, section: usize, faces: Direction, end: &str, note: &str) {
+    fn board(&mut self, section: usize, faces: Direction, end: &str, note: &'static str) {
         let Section { boards, lengths: [length, ..], .. } = &mut self.sections[section];
         if boards[faces as usize].is_none() {
             let distance = if *length > JOINT_DISTANCE { JOINT_DISTANCE } else { 0 };
-            boards[faces as usize] = Some((Board::Added(format!("{end}_exit"), Some(end.to_owned())), distance));
-            self.notes.about(note, format!("{end}_exit"));
+            boards[faces as usize] = Some((Board::Added(format!("{end}_exit"), Some(end.to_owned()), note), distance));
         }
     }
 
-    fn border(&mut self, last: usize, outward: Direction, end: &str, note: &str) {
+    fn border(&mut self, last: usize, outward: Direction, end: &str, note: &'static str) {
         let mut border = Section::new(format!("{end}_border"), &self.sections[last].span, BORDER);
-        border.boards[outward.opposite() as usize] = Some((Board::Added(format!("{end}_entry"), None), JOINT_DISTANCE));
+        let entry = Board::Added(format!("{end}_entry"), None, "added entry boards on the added border sections");
+        border.boards[outward.opposite() as usize] = Some((entry, JOINT_DISTANCE));
+        border.added = Some(note);
         self.sections.push(border);
         let border = (self.sections.len() - 1, End::Linear(outward.opposite()));
         self.join((last, End::Linear(outward)), border, vec![end.to_owned()]);
-        self.notes.about(note, end);
     }
 
     /// For each section, the declared areas that it lies in, and whether it is the only section in them.
@@ -223,7 +187,7 @@ impl Builder<'_> {
             section.limits.iter().for_each(|id| limited.entry(id).or_default().push(detected.find(at)));
         }
         let mut labels: Vec<Vec<&Label>> = vec![Vec::new(); count];
-        for (label, limits) in areas {
+        for Area { label, limits, .. } in areas {
             let sides: Vec<&Vec<usize>> = limits.iter().filter_map(|id| limited.get(id.as_str())).collect();
             let inside = sides.first().filter(|_| sides.len() > 1).into_iter().flat_map(|first| first.iter());
             if let Some(&group) = inside.into_iter().find(|group| sides.iter().all(|side| side.contains(group))) {
@@ -233,11 +197,12 @@ impl Builder<'_> {
         (0..count).map(|at| (labels[detected.find(at)].clone(), sizes[detected.find(at)] == 1)).collect()
     }
 
-    fn finish(self, source: &Source, plan: &Plan, areas: &[Area]) -> (StationFile, Origins) {
-        let declared = self.declared(areas);
+    fn finish(self, source: &Source, plan: &Plan) -> (StationFile, Origins) {
+        let declared = self.declared(&plan.areas);
         let Self { sections, joints, notes, .. } = self;
         let (mut names, mut origins) = (Names::default(), Origins::default());
         let mut ids = names.all("points", &plan.switches, notes);
+        origins.points = ids.clone();
         let signal_ids = names.all("signals", &plan.signals, notes);
         for (section, (labels, is_alone)) in sections.iter().zip(&declared).skip(ids.len()) {
             let given = labels.first().filter(|_| *is_alone).map(|label| label.name.as_ref().unwrap_or(&label.id));
@@ -247,14 +212,18 @@ impl Builder<'_> {
         origins.elements.extend(labelled.map(|(label, name)| (label.id.clone(), name.clone())));
         let (mut rows, mut signals) = (Vec::new(), Vec::new());
         for (at, (section, (labels, _))) in sections.into_iter().zip(declared).enumerate() {
-            let Section { span, lengths: [stem, plus, minus], mut neighbours, boards, .. } = section;
+            let Section { span, lengths: [stem, plus, minus], mut neighbours, boards, added, .. } = section;
+            if let Some(note) = added {
+                notes.assume("border", note, &ids[at]);
+            }
             let named = |at: usize| Name { value: ids[at].clone(), span: span.clone() };
             for (board, direction) in boards.into_iter().zip(Direction::BOTH) {
                 let Some((board, distance)) = board else { continue };
                 let name = match board {
                     Board::Given(at) => Name { value: signal_ids[at].clone(), span: plan.signals[at].span.clone() },
-                    Board::Added(name, end) => {
+                    Board::Added(name, end, note) => {
                         let value = names.fresh(&name);
+                        notes.assume("signal", note, &value);
                         origins.elements.extend(end.map(|end| (end, value.clone())));
                         Name { value, span: span.clone() }
                     }
@@ -278,7 +247,7 @@ impl Builder<'_> {
         rows.sort_by_key(|row| row.is_point);
         for ([a, b], detectors) in joints {
             if detectors.is_empty() {
-                notes.about("added joints where the file has no detector", format!("{}|{}", ids[a], ids[b]));
+                notes.assume("joint", "added joints where the file has no detector", format!("{}|{}", ids[a], ids[b]));
             }
             origins.detectors.extend(detectors.into_iter().map(|id| (id, [ids[a].clone(), ids[b].clone()])));
         }

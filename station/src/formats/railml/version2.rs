@@ -1,21 +1,32 @@
 //! railML 2: tracks that carry their switches, signals and detectors at positions along them.
 
 use roxmltree::Node;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::misplaced::{NO_DIRECTION, NO_POSITION, Placement, ROUNDING};
 use super::notes::Notes;
-use super::plan::{Adjoining, Label, Length, METRE, Mark, MarkKind, PieceEnd, Plan, from_metres, to_metres};
+use super::plan::{Adjoining, Area, Label, Length, Mark, MarkKind, PieceEnd, Plan, from_metres, to_metres};
+use super::version3::references;
 use crate::Direction::{Down, Up};
-use crate::formats::keyword;
 use crate::formats::xml::{Xml, attribute, attribute_is, child, descendants_named, has_tag};
-use crate::{Diagnostic, Direction};
+use crate::{Diagnostic, Direction, Import};
 
-struct Reader<'a, 'd, 't> {
-    xml: Xml<'a>,
-    plan: Plan,
-    notes: &'a mut Notes,
+/// Level crossings of one name on different tracks are one road if their mileages differ by no more metres than this.
+const SAME_ROAD: f64 = 50.0;
+
+pub(super) struct Reader<'a, 'd, 't> {
+    pub xml: Xml<'a>,
+    pub options: &'a Import,
+    pub plan: Plan,
+    pub notes: &'a mut Notes,
     /// Each `<connection>` with the end of a piece that it stands for.
-    connections: Vec<(Node<'d, 't>, PieceEnd)>,
+    pub connections: Vec<(Node<'d, 't>, PieceEnd)>,
+    /// Each crossing that only names its counterpart on the other track, with its own track's ends on its two sides.
+    pub half_crossings: Vec<(Node<'d, 't>, [PieceEnd; 2])>,
+    /// The ids that declared sections name as their limits.
+    limits: FxHashSet<String>,
+    /// The level crossings of each name: the position in the plan, the track and the mileage.
+    roads: FxHashMap<String, Vec<(usize, String, Option<f64>)>>,
 }
 
 /// How positions are measured along one track.
@@ -27,10 +38,18 @@ struct Scale {
     length: Length,
     /// `pos` holds mileage, as only `absPos` should.
     pos_is_mileage: bool,
+    open: [bool; 2],
 }
 
-pub(super) fn plan(xml: Xml, root: Node, notes: &mut Notes) -> Result<Plan, Diagnostic> {
-    let mut reader = Reader { xml, plan: Plan::default(), notes, connections: Vec::new() };
+pub(super) fn plan(xml: Xml, root: Node, options: &Import, notes: &mut Notes) -> Result<Plan, Diagnostic> {
+    let (plan, connections, half_crossings, limits, roads) = Default::default();
+    let mut reader = Reader { xml, options, plan, notes, connections, half_crossings, limits, roads };
+    let is_section = |area: &Node| options.as_it_is && attribute_is(*area, "type", "trackSection");
+    for area in descendants_named(root, "area").filter(is_section) {
+        let limits: Vec<String> = references(area, "isLimitedBy").map(str::to_owned).collect();
+        reader.limits.extend(limits.iter().cloned());
+        reader.plan.areas.push(Area { label: label(xml, area, "section"), limits, elements: Vec::new() });
+    }
     for (number, track) in (1..).zip(descendants_named(root, "track")) {
         match child(track, "trackTopology") {
             Some(topology) => reader.track(track, topology, number)?,
@@ -40,12 +59,27 @@ pub(super) fn plan(xml: Xml, root: Node, notes: &mut Notes) -> Result<Plan, Diag
             None => {}
         }
     }
+    reader.pair_crossings();
     reader.connect()?;
     Ok(reader.plan)
 }
 
+pub(super) fn label(xml: Xml, node: Node, otherwise: &str) -> Label {
+    let name = attribute(node, "name").or(attribute(node, "code"));
+    let id = attribute(node, "id").or(name).unwrap_or(otherwise).to_owned();
+    Label { id, name: name.map(str::to_owned), span: xml.span(node) }
+}
+
 fn is_detector(node: &Node) -> bool {
     has_tag(node, "trainDetector") || has_tag(node, "trackCircuitBorder")
+}
+
+fn is_junction(node: &Node) -> bool {
+    has_tag(node, "switch") || has_tag(node, "crossing")
+}
+
+fn direction(node: Node) -> Option<Direction> {
+    Direction::BOTH.into_iter().find(|it| attribute_is(node, "dir", &it.to_string()))
 }
 
 impl Scale {
@@ -53,20 +87,12 @@ impl Scale {
         self.mileage.map(|(first, last)| if last < first { first - mileage } else { mileage - first })
     }
 
-    /// A position on the track. Rounding in the file may put one a little past an end.
-    fn on_track(&self, metres: f64) -> Option<Length> {
-        let at = from_metres(metres);
-        (-METRE..=self.length + METRE).contains(&at).then(|| at.clamp(0, self.length))
+    fn is_on_track(&self, metres: f64) -> bool {
+        (-ROUNDING..=self.length + ROUNDING).contains(&from_metres(metres))
     }
 }
 
 impl<'d, 't> Reader<'_, 'd, 't> {
-    fn label(&self, node: Node, otherwise: &str) -> Label {
-        let name = attribute(node, "name").or(attribute(node, "code"));
-        let id = attribute(node, "id").or(name).unwrap_or(otherwise).to_owned();
-        Label { id, name: name.map(str::to_owned), span: self.xml.span(node) }
-    }
-
     fn scale(&mut self, label: &Label, [begin, end]: [Node; 2], placed: &[Node]) -> Result<Scale, Diagnostic> {
         let xml = self.xml;
         let mileage = xml.number(begin, "absPos")?.zip(xml.number(end, "absPos")?);
@@ -76,52 +102,58 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         let length = length.filter(|&length| length >= 0.0).map(from_metres);
         let length =
             length.ok_or_else(|| xml.error(end, format!("track {} has no `pos` past its beginning", label.id)))?;
-        let mut scale = Scale { track: label.id.clone(), start, mileage, length, pos_is_mileage: false };
+        let open = [begin, end].map(|it| child(it, "openEnd").is_some());
+        let mut scale = Scale { track: label.id.clone(), start, mileage, length, pos_is_mileage: false, open };
         let given: Vec<f64> =
             placed.iter().filter_map(|&it| xml.number(it, "pos").transpose()).collect::<Result<_, _>>()?;
-        scale.pos_is_mileage = given.iter().any(|pos| scale.on_track(pos - start).is_none())
-            && given.iter().all(|&pos| scale.along(pos).and_then(|it| scale.on_track(it)).is_some());
+        scale.pos_is_mileage = given.iter().any(|pos| !scale.is_on_track(pos - start))
+            && given.iter().all(|&pos| scale.along(pos).is_some_and(|it| scale.is_on_track(it)));
         if scale.pos_is_mileage {
-            self.notes.about("read `pos` as mileage, because only then does everything lie on the track", &label.id);
+            let note = "read `pos` as mileage, because only then does everything lie on the track";
+            self.notes.assume("position", note, &label.id);
         }
         Ok(scale)
     }
 
-    fn position(&self, scale: &Scale, node: Node) -> Result<Length, Diagnostic> {
+    /// None if it is left out.
+    fn position(&mut self, scale: &Scale, node: Node) -> Result<Option<Length>, Diagnostic> {
         let metres = match self.xml.number(node, "pos")? {
             Some(pos) if scale.pos_is_mileage => scale.along(pos),
             Some(pos) => Some(pos - scale.start),
             None => self.xml.number(node, "absPos")?.and_then(|mileage| scale.along(mileage)),
         };
-        let what = format!("{} {}", node.tag_name().name(), self.label(node, "").shown());
-        let metres = metres.ok_or_else(|| self.xml.error(node, format!("{what} has no `pos`")))?;
-        scale.on_track(metres).ok_or_else(|| {
-            let (track, length) = (&scale.track, to_metres(scale.length));
-            self.xml.error(node, format!("{what} is {metres} m along track {track}, which is {length} m long"))
-        })
+        let (kind, is_junction) = (node.tag_name().name(), is_junction(&node));
+        let label = &label(self.xml, node, "with no id");
+        match metres.map(from_metres) {
+            Some(at) => {
+                let (track, length, open) = (format!("track {}", scale.track), scale.length, scale.open);
+                let placement = Placement { kind, label, at, track, length, open, is_junction };
+                Ok(self.plan.place(placement, self.options, self.notes))
+            }
+            None if is_junction => Err(self.xml.error(node, format!("{kind} {} has no `pos`", label.shown()))),
+            None => {
+                self.plan.cannot_place(kind, label, NO_POSITION, self.options, self.notes);
+                Ok(None)
+            }
+        }
     }
 
     fn track(&mut self, track: Node<'d, 't>, topology: Node<'d, 't>, number: usize) -> Result<(), Diagnostic> {
-        let label = self.label(track, &format!("track{number}"));
+        let label = label(self.xml, track, &format!("track{number}"));
         let [begin, end] = ["trackBegin", "trackEnd"].map(|name| {
             child(topology, name).ok_or_else(|| self.xml.error(topology, format!("track {} has no <{name}>", label.id)))
         });
         let ends = [begin?, end?];
-        let is_junction = |node: &Node| has_tag(node, "switch") || has_tag(node, "crossing");
-        let mut placed: Vec<Node> = topology.descendants().filter(is_junction).collect();
+        let mut nodes: Vec<Node> = topology.descendants().filter(is_junction).collect();
+        nodes.extend(descendants_named(topology, "border").filter(|it| self.is_limit(it)));
         let groups = ["ocsElements", "trackElements"].into_iter().filter_map(|name| child(track, name));
-        for node in groups.flat_map(|it| it.children()).flat_map(|it| it.children()).filter(Node::is_element) {
-            if is_detector(&node) || has_tag(&node, "signal") && self.is_main(node) {
-                placed.push(node);
-            } else if !has_tag(&node, "signal") {
-                self.notes.ignore(node.tag_name().name());
-            }
+        let things = groups.flat_map(|it| it.children()).flat_map(|it| it.children()).filter(Node::is_element);
+        nodes.extend(things.filter(|&node| self.is_read(node) || self.is_limit(&node)));
+        let scale = self.scale(&label, ends, &nodes)?;
+        let mut placed: Vec<(Length, Node)> = Vec::new();
+        for node in nodes {
+            placed.extend(self.position(&scale, node)?.map(|at| (at, node)));
         }
-        let scale = self.scale(&label, ends, &placed)?;
-        let mut placed: Vec<(Length, Node)> = placed
-            .into_iter()
-            .map(|node| Ok((self.position(&scale, node)?, node)))
-            .collect::<Result<_, Diagnostic>>()?;
         // Things at the same position are put in the order in which a train going up meets them, so that a signal comes
         // before the switch that it guards.
         let rank = |node: &Node| match is_junction(node) {
@@ -141,8 +173,10 @@ impl<'d, 't> Reader<'_, 'd, 't> {
                 let place = format!("{} m along track {}", to_metres(at), label.id);
                 (piece, start) = (self.junction(node, piece, &place)?, at);
             } else {
-                let what = self.mark(node)?;
-                self.plan.pieces[piece].marks.push(Mark { at: at - start, what });
+                let limit =
+                    self.is_limit(&node).then(|| MarkKind::Detector(self::label(self.xml, node, "detector").id));
+                let marks = [self.mark(node, &label.id)?, limit].into_iter().flatten();
+                self.plan.pieces[piece].marks.extend(marks.map(|what| Mark { at: at - start, what }));
             }
         }
         self.plan.pieces[piece].length = scale.length - start;
@@ -159,107 +193,87 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         Ok(())
     }
 
-    fn is_main(&mut self, signal: Node) -> bool {
+    fn is_limit(&self, node: &Node) -> bool {
+        is_detector(node) || attribute(*node, "id").is_some_and(|id| self.limits.contains(id))
+    }
+
+    /// Whether something along a track has a part in the station. If it has none, the notes say so.
+    fn is_read(&mut self, node: Node) -> bool {
+        let shown = label(self.xml, node, node.tag_name().name()).shown();
+        let is_read = is_detector(&node) || self.is_modelled(node);
+        if has_tag(&node, "signal") && !is_read {
+            let kinds = if self.options.as_it_is { "main or shunting" } else { "main" };
+            self.notes.about(&format!("ignored signals that are not {kinds} signals"), &shown);
+        } else if has_tag(&node, "signal") && attribute(node, "type").is_none() {
+            self.notes.assume("signal_type", "took signals with no type as main signals", &shown);
+        } else if !is_read && self.options.as_it_is && has_tag(&node, "levelCrossing") {
+            self.notes.about("ignored level crossings that have no protection to work", &shown);
+        } else if !is_read {
+            self.notes.ignore(node.tag_name().name());
+        }
+        if is_read && descendants_named(node, "state").any(|it| attribute_is(it, "disabled", "true")) {
+            self.notes.assume("state", "took as in use what the file marks as disabled", shown);
+        }
+        is_read
+    }
+
+    /// Whether it is a signal, derailer or level crossing that an interlocking works, and that the station can have.
+    fn is_modelled(&self, node: Node) -> bool {
         const BOARDS: [&str; 7] = ["speed", "milepost", "levelCrossing", "catenary", "line", "trainRadio", "stopPost"];
-        let is_board = BOARDS.iter().any(|name| child(signal, name).is_some());
-        let is_main = match attribute(signal, "type") {
-            Some(_) => attribute_is(signal, "type", "main") || attribute_is(signal, "type", "combined"),
-            None => !is_board || attribute(signal, "function").is_some(),
+        const UNPROTECTED: [&str; 3] = ["none", "unprotected", "passive"];
+        let as_it_is = self.options.as_it_is;
+        if !has_tag(&node, "signal") {
+            let is_protected = !UNPROTECTED.iter().any(|it| attribute_is(node, "protection", it));
+            return as_it_is && (has_tag(&node, "derailer") || has_tag(&node, "levelCrossing") && is_protected);
+        }
+        let is_board = BOARDS.iter().any(|name| child(node, name).is_some())
+            || as_it_is && attribute_is(node, "switchable", "false");
+        let is = |kind: &str| attribute_is(node, "type", kind);
+        match attribute(node, "type") {
+            Some(_) => is("main") || is("combined") || as_it_is && is("shunting"),
+            None => !is_board || attribute(node, "function").is_some(),
+        }
+    }
+
+    /// Adds a signal, a derailer or a level crossing to the plan.
+    fn mark(&mut self, node: Node, track: &str) -> Result<Option<MarkKind>, Diagnostic> {
+        if !self.is_modelled(node) {
+            return Ok(None);
+        } else if has_tag(&node, "levelCrossing") {
+            return self.level_crossing(node, track).map(Some);
+        } else if has_tag(&node, "derailer") {
+            self.plan.derailers.push(label(self.xml, node, "derailer"));
+            return Ok(Some(MarkKind::Derailer(self.plan.derailers.len() - 1, direction(node).unwrap_or(Up))));
+        }
+        let (label, index) = (label(self.xml, node, "signal"), self.plan.signals.len());
+        let Some(faces) = direction(node) else {
+            self.plan.cannot_place("signal", &label, NO_DIRECTION, self.options, self.notes);
+            return Ok(None);
         };
-        let shown = self.label(signal, "signal").shown();
-        if !is_main {
-            self.notes.about("ignored signals that are not main signals", shown);
-        } else if attribute(signal, "type").is_none() {
-            self.notes.about("took signals with no type as main signals", shown);
+        if attribute_is(node, "type", "shunting") {
+            self.plan.shunting.insert(index);
         }
-        is_main
+        self.plan.signals.push(label);
+        Ok(Some(MarkKind::Signal(index, faces)))
     }
 
-    fn mark(&mut self, node: Node) -> Result<MarkKind, Diagnostic> {
-        if is_detector(&node) {
-            return Ok(MarkKind::Detector(self.label(node, "detector").id));
+    /// railML 2 has a `<levelCrossing>` for each track that a road crosses.
+    fn level_crossing(&mut self, node: Node, track: &str) -> Result<MarkKind, Diagnostic> {
+        let (label, mileage) = (label(self.xml, node, "road"), self.xml.number(node, "absPos")?);
+        let mut index = self.plan.level_crossings.len();
+        if let Some(name) = &label.name {
+            let known = self.roads.entry(name.clone()).or_default();
+            let is_near = |other: Option<f64>| mileage.zip(other).is_none_or(|(a, b)| (a - b).abs() <= SAME_ROAD);
+            index = known.iter().find(|it| it.1 != track && is_near(it.2)).map_or(index, |it| it.0);
+            known.push((index, track.to_owned(), mileage));
         }
-        let faces = self.xml.required(node, "dir").and_then(|dir| keyword(self.xml.source, &dir, &Direction::BOTH));
-        self.plan.signals.push(self.label(node, "signal"));
-        Ok(MarkKind::Signal(self.plan.signals.len() - 1, faces.map_err(|it| it.help("a main signal faces one way"))?))
-    }
-
-    /// Ends a piece at a switch or a crossing, and gives the piece with which its track goes on.
-    fn junction(&mut self, node: Node<'d, 't>, mut piece: usize, place: &str) -> Result<usize, Diagnostic> {
-        let (label, track) = (self.label(node, "switch"), self.plan.pieces[piece].label.clone());
-        let mut branches: Vec<(bool, Node)> = Vec::new();
-        for connection in descendants_named(node, "connection") {
-            let outgoing = [("outgoing", "up", true), ("incoming", "down", false)];
-            let by_orientation = outgoing.iter().find(|it| attribute_is(connection, "orientation", it.0));
-            let found = by_orientation
-                .or(outgoing.iter().find(|it| has_tag(&node, "switch") && attribute_is(node, "dir", it.1)));
-            branches.extend(found.map(|it| (it.2, connection)));
-        }
-        branches.sort_by_key(|(outgoing, _)| *outgoing);
-        let is_whole = branches.len() == descendants_named(node, "connection").count();
-        let is_double_slip = attribute_is(node, "type", "doubleSwitchCrossing");
-        match branches[..] {
-            [(false, before), (true, after)] if is_double_slip && is_whole => {
-                let next = self.plan.piece(track.clone(), 0);
-                let [before, after] = [(before, Up), (after, Down)].map(|(it, end)| self.stub(it, &track, end));
-                self.plan.double_slip(&label, [[(piece, Up), before], [(next, Down), after]], self.notes);
-                return Ok(next);
+        match self.plan.level_crossings.get(index) {
+            Some(first) => {
+                self.notes.assume("level_crossing", "took level crossings of one name as one road", label.shown());
+                self.plan.parts.push((label.id, first.id.clone()));
             }
-            [_] | [(true, _), (true, _)] | [(false, _), (false, _)] if has_tag(&node, "switch") && is_whole => {}
-            _ if has_tag(&node, "switch") && !(is_whole && branches.len() > 1) => {
-                let message = format!("switch {} has no branch that is `incoming` or `outgoing`", label.shown());
-                return Err(self.xml.error(node, message).help("give its <connection> an `orientation`"));
-            }
-            _ => {
-                let kind = if attribute_is(node, "type", "simpleSwitchCrossing") { "single slip" } else { "crossing" };
-                self.plan.refused.push((format!("{kind} {} at {place}", label.shown()), label.span.clone()));
-                branches.clear();
-            }
+            None => self.plan.level_crossings.push(label),
         }
-        if branches.len() > 1 {
-            self.notes.about("modelled each three-way switch as two points, a and b, in a row", label.shown());
-        }
-        for (&(outgoing, connection), half) in
-            branches.iter().zip(if branches.len() > 1 { ["a", "b"] } else { [""; 2] })
-        {
-            let (before, after) = ((piece, Up), (self.plan.piece(track.clone(), 0), Down));
-            let branch = self.stub(connection, &track, if outgoing { Down } else { Up });
-            let tips = if outgoing { [before, after, branch] } else { [after, before, branch] };
-            self.plan.switch(label.half(half), tips, None);
-            piece = after.0;
-        }
-        Ok(piece)
-    }
-
-    /// Adds a piece of no length from a switch to its `<connection>`, and returns its end at the switch.
-    fn stub(&mut self, connection: Node<'d, 't>, track: &Label, at_switch: Direction) -> PieceEnd {
-        let stub = self.plan.piece(track.clone(), 0);
-        self.connections.push((connection, (stub, at_switch.opposite())));
-        (stub, at_switch)
-    }
-
-    fn connect(&mut self) -> Result<(), Diagnostic> {
-        let mut by_id: FxHashMap<&str, PieceEnd> = FxHashMap::default();
-        for &(node, tip) in &self.connections {
-            if let Some(id) = attribute(node, "id").filter(|id| by_id.insert(id, tip).is_some()) {
-                return Err(self.xml.error(node, format!("a second connection has the id {id}")));
-            }
-        }
-        for &(node, tip) in &self.connections {
-            let target = self.xml.required(node, "ref")?.value;
-            let Some(&other) = by_id.get(target.as_str()) else { continue };
-            let is_free =
-                |plan: &mut Plan, a: PieceEnd, b: PieceEnd| !matches!(*plan.end(a), Adjoining::Piece(it) if it != b);
-            if other == tip || !is_free(&mut self.plan, tip, other) || !is_free(&mut self.plan, other, tip) {
-                return Err(self.xml.error(node, format!("this connects to {target}, which connects elsewhere")));
-            }
-            self.plan.join(tip, other);
-        }
-        for &(node, _) in self.connections.iter().filter(|(_, tip)| matches!(self.plan.end(*tip), Adjoining::Unstated))
-        {
-            self.notes
-                .about("took connections to nothing in the file as open ends", attribute(node, "ref").unwrap_or("?"));
-        }
-        Ok(())
+        Ok(MarkKind::LevelCrossing(index))
     }
 }

@@ -3,18 +3,16 @@
 use roxmltree::Node;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::misplaced::NO_POSITION;
 use super::notes::Notes;
-use super::plan::{Adjoining, Label, Length, METRE, Mark, MarkKind, PieceEnd, Plan, from_metres, to_metres};
-use super::sections::Area;
-use crate::formats::keyword;
+use super::plan::{Adjoining, Area, Label, Mark, MarkKind, Plan};
+use super::signals3::Signals;
 use crate::formats::xml::{Xml, attribute, attribute_is, child, descendants_named, has_tag};
-use crate::{Diagnostic, Direction};
-
-/// The length of a net element for which the file gives none in any way.
-const ASSUMED_LENGTH: f64 = 500.0;
+use crate::{Diagnostic, Direction, Import};
 
 pub(super) struct Reader<'a, 'd, 't> {
     pub xml: Xml<'a>,
+    pub options: &'a Import,
     pub plan: Plan,
     pub notes: &'a mut Notes,
     /// The net elements that are track, each with its piece.
@@ -23,21 +21,35 @@ pub(super) struct Reader<'a, 'd, 't> {
     pub aggregates: FxHashSet<&'d str>,
 }
 
-pub(super) fn plan(xml: Xml, root: Node, notes: &mut Notes) -> Result<Plan, Diagnostic> {
-    let mut reader =
-        Reader { xml, plan: Plan::default(), notes, elements: FxHashMap::default(), aggregates: aggregates(root) };
+pub(super) fn plan(xml: Xml, root: Node, options: &Import, notes: &mut Notes) -> Result<Plan, Diagnostic> {
+    let plan = Plan { areas: areas(xml, root), ..Plan::default() };
+    let limits: FxHashSet<String> = plan.areas.iter().flat_map(|it| it.limits.iter().cloned()).collect();
+    let mut reader = Reader { xml, options, plan, notes, elements: FxHashMap::default(), aggregates: aggregates(root) };
     reader.pieces(root)?;
     reader.junctions(root)?;
-    let interlocked = Interlocked::new(root);
     let groups = descendants_named(root, "functionalInfrastructure").flat_map(|it| it.children());
-    for node in groups.flat_map(|it| it.children()).filter(Node::is_element) {
-        if has_tag(&node, "trainDetectionElement") {
-            reader.detector(node)?;
-        } else if has_tag(&node, "signalIS") {
-            reader.signal(node, &interlocked)?;
-        } else if has_tag(&node, "bufferStop") || has_tag(&node, "border") && attribute_is(node, "isOpenEnd", "true") {
-            reader.end(node)?;
-        } else if !["switchIS", "crossing", "track"].iter().any(|name| has_tag(&node, name)) {
+    let (ends, others): (Vec<Node>, Vec<Node>) =
+        groups.flat_map(|it| it.children()).filter(Node::is_element).partition(|node| {
+            has_tag(node, "bufferStop") || has_tag(node, "border") && attribute_is(*node, "isOpenEnd", "true")
+        });
+    ends.into_iter().try_for_each(|node| reader.end(node))?;
+    let signals = Signals::new(root, options);
+    let worked: FxHashSet<&str> =
+        descendants_named(root, "levelCrossingIL").flat_map(|it| references(it, "refersTo")).collect();
+    let mut roads = FxHashMap::default();
+    for node in others {
+        let is_limit = attribute(node, "id").is_some_and(|id| limits.contains(id));
+        let is_junction = has_tag(&node, "switchIS") || has_tag(&node, "crossing");
+        if has_tag(&node, "trainDetectionElement") || is_limit && options.as_it_is && !is_junction {
+            reader.detector(node, is_limit)?;
+        }
+        if has_tag(&node, "signalIS") {
+            reader.signal(node, &signals)?;
+        } else if options.as_it_is && has_tag(&node, "derailerIS") {
+            reader.derailer(node)?;
+        } else if options.as_it_is && has_tag(&node, "levelCrossingIS") {
+            reader.level_crossing(node, &worked, &mut roads)?;
+        } else if !is_junction && !has_tag(&node, "track") && !has_tag(&node, "trainDetectionElement") {
             reader.notes.ignore(node.tag_name().name());
         }
     }
@@ -63,12 +75,22 @@ pub(super) fn label(xml: Xml, node: Node) -> Label {
     Label { id: id.to_owned(), name: name(node).map(str::to_owned), span: xml.span(node) }
 }
 
-pub(super) fn detection_areas(xml: Xml, root: Node) -> Vec<Area> {
-    let limits = |node: Node| {
-        let all = references(node, "hasDemarcatingTraindetector").chain(references(node, "hasDemarcatingBufferstop"));
-        all.map(str::to_owned).collect()
+fn areas(xml: Xml, root: Node) -> Vec<Area> {
+    let mut elements: FxHashMap<&str, Vec<String>> = FxHashMap::default();
+    for movable in root.descendants().filter(|it| has_tag(it, "switchIL") || has_tag(it, "derailerIL")) {
+        if let Some(area) = reference(movable, "hasTvdSection") {
+            elements.entry(area).or_default().extend(references(movable, "refersTo").map(str::to_owned));
+        }
+    }
+    let area = |node: Node| {
+        let limits = node.children().filter(|it| it.tag_name().name().to_lowercase().starts_with("hasdemarcating"));
+        let mut limits: Vec<Node> = limits.collect();
+        limits.sort_by_key(|it| !has_tag(it, "hasDemarcatingTraindetector"));
+        let limits = limits.into_iter().filter_map(|it| attribute(it, "ref")).map(str::to_owned).collect();
+        let label = label(xml, node);
+        Area { limits, elements: elements.remove(label.id.as_str()).unwrap_or_default(), label }
     };
-    descendants_named(root, "tvdSection").map(|node| (label(xml, node), limits(node))).collect()
+    descendants_named(root, "tvdSection").map(area).collect()
 }
 
 fn aggregates<'d>(root: Node<'d, '_>) -> FxHashSet<&'d str> {
@@ -83,172 +105,93 @@ fn aggregates<'d>(root: Node<'d, '_>) -> FxHashSet<&'d str> {
     sums.chain(listed(false).filter(|id| !fine.contains(id))).collect()
 }
 
-/// What the interlocking part says of signals.
-struct Interlocked<'d, 't> {
-    /// The `<signalIL>` of each `<signalIS>`.
-    signals: FxHashMap<&'d str, Node<'d, 't>>,
-}
-
-impl<'d, 't> Interlocked<'d, 't> {
-    fn new(root: Node<'d, 't>) -> Self {
-        Self {
-            signals: descendants_named(root, "signalIL")
-                .filter_map(|it| Some((reference(it, "refersTo")?, it)))
-                .collect(),
-        }
-    }
-
-    /// Whether a signal is a main signal, if the file says or implies it.
-    fn is_main(&self, signal: Node) -> Option<bool> {
-        const LESSER: [&str; 4] = ["distant", "repeater", "shunt", "barrage"];
-        let interlocked = attribute(signal, "id").and_then(|id| self.signals.get(id));
-        let movement = child(signal, "isTrainMovementSignal");
-        let words =
-            [movement.and_then(|it| attribute(it, "type")), interlocked.and_then(|&it| attribute(it, "function"))];
-        let mut words = words.into_iter().flatten().map(str::to_lowercase);
-        let is_board =
-            signal.children().any(|it| it.tag_name().name().starts_with("is") && !has_tag(&it, "isEtcsSignal"));
-        match words.next() {
-            Some(word) => Some(word.contains("main") || !LESSER.iter().any(|lesser| word.contains(lesser))),
-            None if interlocked.is_some() || !self.signals.is_empty() => Some(interlocked.is_some()),
-            None if movement.is_none() && is_board => Some(false),
-            None => None,
-        }
-    }
-}
-
 impl<'d, 't> Reader<'_, 'd, 't> {
-    fn pieces(&mut self, root: Node<'d, 't>) -> Result<(), Diagnostic> {
-        let mut of_tracks: FxHashMap<&str, f64> = FxHashMap::default();
-        for track in descendants_named(root, "track") {
-            let parts: Vec<Node> = descendants_named(track, "associatedNetElement").collect();
-            if let ([only], Some(length)) = (&parts[..], child(track, "length"))
-                && let Some(id) = attribute(*only, "netElementRef")
-            {
-                *of_tracks.entry(id).or_default() += self.xml.number(length, "value")?.unwrap_or(0.0);
-            }
+    /// `is_limit` if a `<tvdSection>` names it as one.
+    fn detector(&mut self, node: Node<'d, 't>, is_limit: bool) -> Result<(), Diagnostic> {
+        let label = label(self.xml, node);
+        let is = |kind: &str| !is_limit && attribute_is(node, "type", kind);
+        // A clearance point only marks where vehicles foul. A track circuit may stand for a joint or for the stretch
+        // between joints, and the sections tell which, if the file has any.
+        if is("clearancePoint") || is("virtualClearancePoint") || is("trackCircuit") && !self.plan.areas.is_empty() {
+            self.notes.ignore(node.tag_name().name());
+            return Ok(());
         }
-        for node in descendants_named(root, "netElement") {
-            self.xml.required(node, "id")?;
-            let Some(id) = attribute(node, "id").filter(|id| !self.aggregates.contains(id)) else { continue };
-            let measured = self.measures(node, None)?.map(|[(a, from), (b, to)]| ((to - from) / (b - a)).abs());
-            let given =
-                [self.xml.number(node, "length")?, of_tracks.get(id).copied(), measured, self.geometric_length(node)?];
-            let length = given.into_iter().flatten().find(|&length| length > 0.0).unwrap_or_else(|| {
-                self.notes.about(&format!("assumed {ASSUMED_LENGTH} m for net elements with no length"), id);
-                ASSUMED_LENGTH
+        let Some(spot) = self.spot(node)? else {
+            self.notes.assume("left_out", "left out detectors that have no position on the track", label.shown());
+            return Ok(());
+        };
+        if let Some(at) = self.place("detector", &label, &spot) {
+            if is("trackCircuit") {
+                let note = "took detectors of type trackCircuit as the ends of track circuits";
+                self.notes.assume("detector", note, label.shown());
+            }
+            self.plan.pieces[spot.piece].marks.push(Mark { at, what: MarkKind::Detector(label.id) });
+        }
+        Ok(())
+    }
+
+    fn derailer(&mut self, node: Node<'d, 't>) -> Result<(), Diagnostic> {
+        let label = label(self.xml, node);
+        let Some(spot) = self.spot(node)? else {
+            self.plan.cannot_place("derailer", &label, NO_POSITION, self.options, self.notes);
+            return Ok(());
+        };
+        if let Some(at) = self.place("derailer", &label, &spot) {
+            let what = MarkKind::Derailer(self.plan.derailers.len(), spot.direction().unwrap_or(Direction::Up));
+            self.plan.pieces[spot.piece].marks.push(Mark { at, what });
+            self.plan.derailers.push(label);
+        }
+        Ok(())
+    }
+
+    /// `worked` has the ids of those that the interlocking part names, and `roads` the position in the plan of each so
+    /// far. Those with one parent are one road.
+    fn level_crossing(
+        &mut self,
+        node: Node<'d, 't>,
+        worked: &FxHashSet<&str>,
+        roads: &mut FxHashMap<String, usize>,
+    ) -> Result<(), Diagnostic> {
+        let label = label(self.xml, node);
+        let road = attribute(node, "belongsToParent").unwrap_or(&label.id).to_owned();
+        let is_passive = attribute_is(node, "activation", "none")
+            || child(node, "protection").is_some_and(|it| attribute_is(it, "hasActiveProtection", "false"));
+        if is_passive && !worked.contains(label.id.as_str()) && !worked.contains(road.as_str()) {
+            self.notes.about("ignored level crossings that have no protection to work", label.shown());
+            return Ok(());
+        }
+        let spots = Some(self.spots(node)?).filter(|it| !it.is_empty()).map_or_else(|| self.middles(node), Ok)?;
+        let is_part = |it: Node| attribute(it, "belongsToParent") == Some(&label.id);
+        if spots.is_empty() && !node.parent().is_some_and(|all| all.children().any(is_part)) {
+            self.plan.cannot_place("level crossing", &label, NO_POSITION, self.options, self.notes);
+        }
+        for spot in spots {
+            let Some(at) = self.place("level crossing", &label, &spot) else { continue };
+            let all = &mut self.plan.level_crossings;
+            let index = *roads.entry(road.clone()).or_insert_with(|| {
+                all.push(label.clone());
+                all.len() - 1
             });
-            let piece = self.plan.piece(label(self.xml, node), from_metres(length));
-            if self.elements.insert(id, (piece, node)).is_some() {
-                return Err(self.xml.error(node, format!("a second net element has the id {id}")));
-            }
+            self.plan.parts.extend([&label.id, &road].map(|id| (id.clone(), all[index].id.clone())));
+            self.plan.pieces[spot.piece].marks.push(Mark { at, what: MarkKind::LevelCrossing(index) });
         }
-        Ok(())
-    }
-
-    /// The mileage at the two outermost intrinsic coordinates of a net element that have one, in one system.
-    fn measures(&self, element: Node, system: Option<&str>) -> Result<Option<[(f64, f64); 2]>, Diagnostic> {
-        let mut known: Vec<(f64, f64)> = Vec::new();
-        let mut first = system.map(str::to_owned);
-        for coordinate in descendants_named(element, "linearCoordinate") {
-            let own = attribute(coordinate, "positioningSystemRef").unwrap_or_default();
-            if let Some(parent) = coordinate.parent().filter(|_| first.get_or_insert_with(|| own.to_owned()) == own) {
-                known.extend(self.xml.number(parent, "intrinsicCoord")?.zip(self.xml.number(coordinate, "measure")?));
-            }
-        }
-        known.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Ok(known.first().zip(known.last()).filter(|(a, b)| a.0 < b.0 && a.1 != b.1).map(|(a, b)| [*a, *b]))
-    }
-
-    /// The length of a net element by its geometric coordinates. `None` if that is below 1, since the coordinates must
-    /// then be degrees and not metres.
-    fn geometric_length(&self, element: Node) -> Result<Option<f64>, Diagnostic> {
-        let mut points = Vec::new();
-        for point in child(element, "associatedPositioningSystem")
-            .into_iter()
-            .flat_map(|it| descendants_named(it, "geometricCoordinate"))
-        {
-            points.extend(self.xml.number(point, "x")?.zip(self.xml.number(point, "y")?));
-        }
-        Ok(Some(points.windows(2).map(|it| (it[1].0 - it[0].0).hypot(it[1].1 - it[0].1)).sum()).filter(|&it| it >= 1.0))
-    }
-
-    /// Where something stands: its `<spotLocation>` on a net element that is track, the piece, and how far along it.
-    pub fn spot(&self, node: Node<'d, 't>) -> Result<Option<(Node<'d, 't>, usize, Length)>, Diagnostic> {
-        let on_track = |spot: Node<'d, 't>| Some((spot, *self.elements.get(attribute(spot, "netElementRef")?)?));
-        let spots = node.children().filter(|it| has_tag(it, "spotLocation"));
-        let Some((spot, (piece, element))) = spots.into_iter().find_map(on_track) else { return Ok(None) };
-        let length = self.plan.pieces[piece].length;
-        let mut share = self.xml.number(spot, "intrinsicCoord")?;
-        if let Some(coordinate) = child(spot, "linearCoordinate").filter(|_| share.is_none()) {
-            let scale = self.measures(element, attribute(coordinate, "positioningSystemRef"))?;
-            let measure = self.xml.number(coordinate, "measure")?.zip(scale);
-            share = measure.map(|(at, [(a, from), (b, to)])| a + (at - from) / (to - from) * (b - a));
-        }
-        let given =
-            [self.xml.number(spot, "pos")?, share.map(|share| share * to_metres(length))].map(|it| it.map(from_metres));
-        let found = given.iter().flatten().find(|at| (-METRE..=length + METRE).contains(at));
-        match (found, given.iter().flatten().next()) {
-            (Some(at), _) => Ok(Some((spot, piece, (*at).clamp(0, length)))),
-            (None, None) => Ok(None),
-            (None, Some(at)) => {
-                let (what, on) = (label(self.xml, node).shown(), &self.plan.pieces[piece].label.id);
-                let (at, length) = (to_metres(*at), to_metres(length));
-                Err(self.xml.error(spot, format!("{what} is {at} m along net element {on}, which is {length} m long")))
-            }
-        }
-    }
-
-    /// The end of a piece that is nearest to where something stands.
-    pub fn tip(&self, node: Node<'d, 't>) -> Result<Option<PieceEnd>, Diagnostic> {
-        let nearest =
-            |piece: usize, at| if 2 * at > self.plan.pieces[piece].length { Direction::Up } else { Direction::Down };
-        Ok(self.spot(node)?.map(|(_, piece, at)| (piece, nearest(piece, at))))
-    }
-
-    fn detector(&mut self, node: Node<'d, 't>) -> Result<(), Diagnostic> {
-        let label = label(self.xml, node);
-        // A track circuit is the stretch between joints, and a clearance point only marks where vehicles foul.
-        let is_limit = !["trackCircuit", "clearancePoint", "virtualClearancePoint"]
-            .iter()
-            .any(|it| attribute_is(node, "type", it));
-        match self.spot(node)? {
-            _ if !is_limit => self.notes.ignore(node.tag_name().name()),
-            Some((_, piece, at)) => self.plan.pieces[piece].marks.push(Mark { at, what: MarkKind::Detector(label.id) }),
-            None => self.notes.about("ignored detectors that have no position on the track", label.shown()),
-        }
-        Ok(())
-    }
-
-    fn signal(&mut self, node: Node<'d, 't>, interlocked: &Interlocked) -> Result<(), Diagnostic> {
-        let label = label(self.xml, node);
-        match interlocked.is_main(node) {
-            Some(true) => {}
-            Some(false) => {
-                self.notes.about("ignored signals that are not main signals of the interlocking", label.shown());
-                return Ok(());
-            }
-            None => self.notes.about("took signals with no type as main signals", label.shown()),
-        }
-        let unplaced = || self.xml.error(node, format!("signal {} has no position on the track", label.shown()));
-        let (spot, piece, at) = self.spot(node)?.ok_or_else(unplaced)?;
-        let word = self.xml.required(spot, "applicationDirection");
-        let word = word.and_then(|word| keyword(self.xml.source, &word, &["normal", "reverse"]));
-        let faces =
-            match word.map_err(|error| error.help(format!("main signal {} must face one way", label.shown())))? {
-                "normal" => Direction::Up,
-                _ => Direction::Down,
-            };
-        self.plan.pieces[piece].marks.push(Mark { at, what: MarkKind::Signal(self.plan.signals.len(), faces) });
-        self.plan.signals.push(label);
         Ok(())
     }
 
     fn end(&mut self, node: Node<'d, 't>) -> Result<(), Diagnostic> {
         let label = label(self.xml, node);
-        let tips = self.tip(node)?.into_iter().flat_map(|(piece, end)| [(piece, end), (piece, end.opposite())]);
+        let is_buffer = has_tag(&node, "bufferStop");
+        let spot = self.spot(node)?;
+        if spot
+            .as_ref()
+            .is_some_and(|it| self.place(if is_buffer { "buffer stop" } else { "open end" }, &label, it).is_none())
+        {
+            return Ok(());
+        }
+        let tips =
+            spot.map(|it| self.tip(&it)).into_iter().flat_map(|(piece, end)| [(piece, end), (piece, end.opposite())]);
         match tips.into_iter().find(|&tip| matches!(self.plan.end(tip), Adjoining::Unstated)) {
-            Some(tip) if has_tag(&node, "bufferStop") => *self.plan.end(tip) = Adjoining::Buffer(label.id),
+            Some(tip) if is_buffer => *self.plan.end(tip) = Adjoining::Buffer(label.id),
             Some(tip) => *self.plan.end(tip) = Adjoining::Open(label.id),
             None => self
                 .notes
