@@ -13,6 +13,9 @@ use crate::Diagnostic;
 /// Far above a national network, and low enough that a wrong file cannot exhaust memory.
 pub(crate) const MAX_BYTES: u64 = 256 << 20;
 
+/// A file that is not text is most often meant as a station.
+const STATION_FORMATS: &str = "its own YAML, railML 2, railML 3 or RobustRailS XML";
+
 /// Kept here, where every input is read, so that none is missed: not even one that only another file names.
 static FILES_READ: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
@@ -56,10 +59,14 @@ impl Source {
 
     pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<Self, Diagnostic> {
         let error = |why: String| Diagnostic::error(format!("cannot read {name}: {why}"));
+        if let Some((format, advice)) = binary_format(bytes) {
+            let help = format!("{advice}Tappet reads a station from {STATION_FORMATS}");
+            return Err(error(format!("it is {format}, not a text file")).help(help));
+        }
         match decode(bytes) {
             Ok((text, is_assumed)) => Ok(Self::of(name, &text, is_assumed)),
-            Err(_) if is_workbook(bytes) => Err(error("it is a workbook or an archive, not a text file".to_owned())
-                .help("unpack an archive first; give an interlocking table with `--table`, beside a layout")),
+            Err(_) if is_workbook(bytes) => Err(error("it is a workbook, not a text file".to_owned())
+                .help("give an interlocking table with `--table`, beside a layout")),
             Err(why) => Err(error(why)),
         }
     }
@@ -117,6 +124,23 @@ pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
 /// Starts as a zip archive, which XLSX is, or as the container of older workbooks.
 pub(crate) fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0")
+}
+
+/// The format that a file's first bytes show, if it is a known one that is not text, and what to do about it.
+fn binary_format(bytes: &[u8]) -> Option<(&'static str, &'static str)> {
+    const UNPACK: &str = "unpack it first; ";
+    let has = |at: usize, mark: &[u8]| bytes.get(at..).is_some_and(|rest| rest.starts_with(mark));
+    let is_xlsx = || bytes.windows(11).any(|it| it == b"xl/workbook");
+    let formats = [
+        (has(0, b"\x1f\x8b"), "compressed with gzip", UNPACK),
+        (has(0, b"\xfd7zXZ\0"), "compressed with xz", UNPACK),
+        (has(0, b"BZh") && has(4, b"1AY&SY"), "compressed with bzip2", UNPACK),
+        (has(0, b"\x28\xb5\x2f\xfd"), "compressed with zstd", UNPACK),
+        (has(0, b"7z\xbc\xaf\x27\x1c"), "a compressed 7z archive", UNPACK),
+        (has(0, b"PK\x03\x04") && !is_xlsx(), "a compressed zip archive", UNPACK),
+        (has(4, b"\n\tOSMHeader"), "OpenStreetMap PBF", ""),
+    ];
+    formats.into_iter().find(|it| it.0).map(|(_, format, advice)| (format, advice))
 }
 
 /// The text, and whether its encoding is only assumed.
@@ -180,6 +204,25 @@ mod tests {
         assert!(decode(b"W\xc3\xb83\nW\xf83").unwrap_err().contains("line 2"));
         assert!(decode(b"W\xf83\nW\xc3\xb83").unwrap_err().contains("line 1"));
         assert!(decode(b"PK\x03\x04\0\0").unwrap_err().contains("not a text file"));
+    }
+
+    #[test]
+    fn compressed_and_other_binary_formats_are_named() {
+        let starts: [(&[u8], &str); 8] = [
+            (b"\x1f\x8b\x08", "gzip"),
+            (b"\xfd7zXZ\0", "xz"),
+            (b"BZh91AY&SY", "bzip2"),
+            (b"\x28\xb5\x2f\xfd", "zstd"),
+            (b"7z\xbc\xaf\x27\x1c", "7z"),
+            (b"PK\x03\x04\0\0a.railml", "zip"),
+            (b"PK\x03\x04\0\0xl/workbook.xml", "workbook"),
+            (b"\0\0\0\x0d\n\tOSMHeader", "OpenStreetMap PBF"),
+        ];
+        for (bytes, format) in starts {
+            let error = Source::decode("f", bytes).unwrap_err();
+            assert!(error.message().contains(format), "{error}");
+            assert_eq!(error.to_string().contains("railML"), format != "workbook", "{error}");
+        }
     }
 
     #[test]
