@@ -80,6 +80,16 @@ pub(super) fn attribute_is(node: Node, name: &str, keyword: &str) -> bool {
     attribute(node, name).is_some_and(|value| value.eq_ignore_ascii_case(keyword))
 }
 
+/// Whether an attribute is there and true, in either of XML Schema's spellings.
+pub(super) fn is_true(node: Node, name: &str) -> bool {
+    attribute_is(node, name, "true") || attribute_is(node, name, "1")
+}
+
+/// Likewise, whether it is there and false.
+pub(super) fn is_false(node: Node, name: &str) -> bool {
+    attribute_is(node, name, "false") || attribute_is(node, name, "0")
+}
+
 pub(super) fn child<'d, 't>(node: Node<'d, 't>, name: &str) -> Option<Node<'d, 't>> {
     node.children().find(|child| has_tag(child, name))
 }

@@ -2,6 +2,9 @@
 
 mod damage;
 mod railml;
+mod railml_as_it_is;
+mod railml_layouts;
+mod railml_routes;
 mod sheets;
 mod throats;
 mod times;

@@ -1,13 +1,18 @@
-//! railML 2 and 3.
+//! railML 2 and 3, made into stations of format 1.
 
 use std::fmt::Write;
 
 use tappet_station::{Diagnostic, Source, StationFile};
 
+use crate::railml_as_it_is::{as_it_is, assumed, sample};
 use crate::{assert_says, cases, edited, example, parse};
 
 fn with_routes(text: &str) -> Result<StationFile, Diagnostic> {
     StationFile::parse_with_railml_routes(&Source::new("station.railml", text))
+}
+
+fn without_comments(file: &StationFile) -> String {
+    file.to_yaml().lines().filter(|it| !it.starts_with('#')).flat_map(|it| [it, "\n"]).collect()
 }
 
 fn rules(file: &StationFile) -> Vec<String> {
@@ -17,7 +22,7 @@ fn rules(file: &StationFile) -> Vec<String> {
 #[test]
 fn railml_2_gives_sections_points_and_boards_and_says_what_it_added() {
     let file = parse(&example("loop.railml")).unwrap();
-    assert_eq!(file.to_yaml(), include_str!("loop.yaml"));
+    assert_eq!(without_comments(&file), include_str!("loop.yaml"));
     assert!(rules(&file).is_empty());
     for part in ["not main signals: a (s0)", "west_exit, east_exit", "W3|W2", "1 <balise>"] {
         assert_says(file.notes().join("\n"), part);
@@ -27,7 +32,7 @@ fn railml_2_gives_sections_points_and_boards_and_says_what_it_added() {
 #[test]
 fn railml_3_gives_the_same_whichever_way_positions_are_stated() {
     let file = parse(&example("fork.railml")).unwrap();
-    assert_eq!(file.to_yaml(), include_str!("fork.yaml"));
+    assert_eq!(without_comments(&file), include_str!("fork.yaml"));
     assert_says(file.notes().join("\n"), "ignored the file's 2 routes");
 }
 
@@ -83,7 +88,7 @@ fn untidy_files_are_mended_aloud() {
         ("W3\" pos=\"760", "W3\" pos=\"13360"),
     ];
     let file = parse(&edited("loop.railml", &mileage)).unwrap();
-    assert_eq!(file.to_yaml(), include_str!("loop.yaml"));
+    assert_eq!(without_comments(&file), include_str!("loop.yaml"));
     assert_says(file.notes().join("\n"), "read `pos` as mileage");
     let cases: [(&[(&str, &str)], &str); 4] = [
         (&[("name=\"P2\"", "name=\"P1\""), ("\"s6\"", "\"s5\"")], "s5 to s5_2"),
@@ -99,7 +104,7 @@ fn untidy_files_are_mended_aloud() {
 }
 
 /// Two lines that meet at something of a type.
-fn meeting(kind: &str) -> String {
+pub fn meeting(kind: &str) -> String {
     let end = |tag: &str, pos: u32, inner: &str| format!("<{tag} pos='{pos}'>{inner}</{tag}>");
     let track = |id: &str, begin: &str, finish: &str, more: &str| {
         format!(
@@ -147,6 +152,58 @@ fn what_cannot_be_modelled_is_refused_by_name_and_position() {
     ];
     for (name, edit, cause) in cases {
         assert_says(parse(&edited(name, &[edit])).unwrap_err(), cause);
+    }
+}
+
+#[test]
+fn a_refusal_names_conventional_only_if_that_reads_the_file() {
+    assert_says(parse(&sample("diamond")).unwrap_err(), "--app conventional");
+    let broken = edited("fork.railml", &[("\"None\"", "\"Both\"")]);
+    assert!(!parse(&broken).unwrap_err().to_string().contains("conventional"));
+}
+
+#[test]
+fn all_that_is_added_is_listed_and_marked_in_the_yaml() {
+    let file = parse(&sample("ladder")).unwrap();
+    let (joints, yaml) = (assumed(&file, "joint"), file.to_yaml());
+    assert!(joints.len() > 16);
+    joints.iter().for_each(|joint| assert_says(&yaml, &format!("#   joint \"{joint}\": added")));
+    assert_eq!(parse(&yaml).unwrap().to_yaml(), without_comments(&file));
+    let bare = parse(&sample("no-signalling")).unwrap();
+    assert_eq!(assumed(&bare, "border"), ["ab_down_border", "ab_up_border"]);
+    assert_eq!(assumed(&bare, "signal").len(), 4);
+    assert!(!bare.check().station.unwrap().to_yaml().contains('#'));
+}
+
+#[test]
+fn a_station_of_format_2_can_be_given_a_section_for_each_element() {
+    let text = sample("points-share-a-section");
+    let cut = as_it_is(&text).with_a_section_for_each_element().unwrap();
+    let direct = parse(&text).unwrap();
+    for kind in ["joint", "signal", "border"] {
+        assert_eq!(assumed(&cut, kind).len(), assumed(&direct, kind).len(), "{kind}");
+    }
+    assert_eq!(assumed(&cut, "joint"), ["W1|W2"]);
+    let routes = |file: &StationFile| file.check().station.unwrap().routes().len();
+    assert_eq!(routes(&cut), routes(&direct));
+    assert!(without_comments(&cut).starts_with("format: 1"));
+    assert!(direct.with_a_section_for_each_element().is_none());
+    assert!(as_it_is(&sample("diamond")).with_a_section_for_each_element().is_none());
+}
+
+#[test]
+fn other_formats_of_railway_data_are_called_what_they_are() {
+    let files = [
+        ("<n:PlanPro_Schnittstelle xmlns:n='urn:made-up'/>", "PlanPro"),
+        ("<osm version='0.6'><node id='1'/></osm>", "OpenStreetMap"),
+        (r#"{"version": "3", "track_sections": []}"#, "RailJSON"),
+        (r#"{"type": "FeatureCollection", "features": []}"#, "GeoJSON"),
+    ];
+    for (text, format) in files {
+        for error in [parse(text).unwrap_err(), with_routes(text).unwrap_err()] {
+            assert_says(error.message(), format);
+            assert_says(error, "railML 2, railML 3 or RobustRailS");
+        }
     }
 }
 

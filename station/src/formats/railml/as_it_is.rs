@@ -30,7 +30,7 @@ fn named(id: &str, label: &Label) -> Name {
 }
 
 pub(super) fn build(source: &Source, plan: &Plan, stretches: &[Piece], notes: &mut Notes) -> (StationFile, Origins) {
-    let network = Network::new(plan, stretches, notes);
+    let network = Network::new(plan, stretches);
     let regions = regions::find(plan, &network, notes);
     let (names, ids, origins) = Default::default();
     let mut builder = Builder { plan, network: &network, names, ids, origins, notes };
@@ -144,9 +144,9 @@ impl Builder<'_> {
             for (signal, direction) in element.signals.into_iter().zip(Direction::BOTH) {
                 let Some((signal, distance)) = signal else { continue };
                 let name = named(&ids[signal], &plan.signals[signal]);
-                let distance =
-                    Placed { value: to_metres(distance.min(element.length - 1).max(0)), span: name.span.clone() };
-                let kind = if plan.shunting.contains(&signal) { SignalKind::Shunting } else { SignalKind::Main };
+                let kind = self.kind_of(signal, at);
+                let distance = if kind.is_end() { 0 } else { distance.min(element.length - 1).max(0) };
+                let distance = Placed { value: to_metres(distance), span: name.span.clone() };
                 rows.push(SignalRow { name, section: self.name(at), direction, distance, kind });
             }
         }
@@ -167,6 +167,20 @@ impl Builder<'_> {
             self.origins.elements.insert(end.id.clone(), id);
         }
         rows
+    }
+
+    /// A signal with no wires that stands at an end of the track is that end.
+    fn kind_of(&mut self, signal: usize, element: usize) -> SignalKind {
+        if self.plan.unwired.contains(&signal) {
+            match self.network.ends.iter().find(|it| it.signal == Some(signal) && it.element == element) {
+                Some(end) => return if end.is_buffer { SignalKind::BufferStop } else { SignalKind::Edge },
+                None => {
+                    let note = "took signals that the file marks as not wired as any other";
+                    self.notes.assume("signal_type", note, self.plan.signals[signal].shown());
+                }
+            }
+        }
+        if self.plan.shunting.contains(&signal) { SignalKind::Shunting } else { SignalKind::Main }
     }
 
     /// A section that the file does not declare has the id of its first point, or else of its first linear section.

@@ -13,7 +13,7 @@ impl StationFile {
     /// what was dropped.
     ///
     /// None if this is of format 1, has a table or trains, or has errors; or if it has crossings, points that are worked
-    /// as one, reversing loops or one-way track.
+    /// as one, reversing loops, rings through one point, or one-way track.
     pub fn with_a_section_for_each_element(&self) -> Option<StationFile> {
         let is_plain = self.sections.iter().all(|it| it.worked_by.is_none() && it.one_way.is_none());
         if self.format == 1 || self.has_table() || !self.trains.is_empty() || !self.crossings.is_empty() || !is_plain {
@@ -29,6 +29,7 @@ impl StationFile {
         (file.name, file.safety_distance) = (self.name.clone(), self.safety_distance);
         let summary = format!("gave each element a section of its own: {}", super::summary(&file, &plan));
         notes.write_to(&mut file, summary);
+        rules::sound_layout_of(&file)?;
         Some(file)
     }
 }
@@ -51,7 +52,11 @@ fn plan(file: &StationFile, station: &Station, notes: &mut Notes) -> Plan {
         } else if element.is_derailer {
             notes.assume("left_out", "left out derailers", &element.name);
         }
-        let piece = plan.piece(label, length);
+        // Linear sections are numbered along their tracks again.
+        let track =
+            label.id.rsplit_once('_').filter(|(track, number)| !track.is_empty() && number.parse::<u32>().is_ok());
+        let piece =
+            plan.piece(Label { id: track.map_or(label.id.as_str(), |it| it.0).to_owned(), ..label.clone() }, length);
         let ends = if element.is_derailer { [End::Stem, End::Branch(Lie::Minus)] } else { End::OF_LINEAR };
         tips.push(ends.into_iter().zip(Direction::BOTH.map(|it| (piece, it))).collect());
     }
@@ -91,6 +96,16 @@ fn plan(file: &StationFile, station: &Station, notes: &mut Notes) -> Plan {
         }
         if let Some(section) = station[signal.section].detection.filter(|_| signal.kind.is_end()) {
             plan.areas[section.0].limits.push(signal.name.clone());
+        }
+    }
+    // An end with no marker is a dead end if it has detection, as it would not be closed in otherwise.
+    for (ends, element) in tips.iter().zip(&station.sections).filter(|(_, it)| it.detection.is_some()) {
+        for &(end, tip) in
+            ends.iter().filter(|&&(_, tip)| matches!(plan.end(tip), Adjoining::Unstated)).collect::<Vec<_>>()
+        {
+            let id = format!("{}_{end}", element.name);
+            notes.assume("end", "took as buffer stops the unmarked ends of track that has train detection", &id);
+            *plan.end(tip) = Adjoining::Buffer(id);
         }
     }
     for road in &station.level_crossings {

@@ -14,6 +14,7 @@ mod network;
 mod notes;
 mod origins;
 mod parts;
+mod paths;
 mod plan;
 mod positions3;
 mod regions;
@@ -59,6 +60,9 @@ fn read(xml: Xml, root: Node, options: &Import) -> Result<StationFile, Diagnosti
     };
     plan.refuse_misplaced(xml.source)?;
     plan.reach_all_marks();
+    if options.as_it_is {
+        plan.open_unstated_ends(&mut notes);
+    }
     let stretches = plan.stretches(xml.source, options.as_it_is)?;
     let (mut file, mut origins) = match options.as_it_is {
         true => as_it_is::build(xml.source, &plan, &stretches, &mut notes),

@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashMap;
 
-use super::notes::Notes;
 use super::parts::{Kind, LEG, Parts};
 use super::plan::{Adjoining, Label, Length, METRE, Piece, Plan};
 use crate::{Direction, End, Lie};
@@ -62,7 +61,7 @@ fn reach([stem, plus, minus]: [Length; 3]) -> [Length; 2] {
 }
 
 impl Network {
-    pub fn new(plan: &Plan, stretches: &[Piece], notes: &mut Notes) -> Self {
+    pub fn new(plan: &Plan, stretches: &[Piece]) -> Self {
         let mut parallel: FxHashMap<(usize, usize), usize> = FxHashMap::default();
         stretches.iter().filter_map(between).for_each(|pair| *parallel.entry(pair).or_default() += 1);
         let least = |stretch: &Piece| {
@@ -92,12 +91,12 @@ impl Network {
                 Adjoining::Switch(point, leg) => reach(spare[point])[usize::from(leg != End::Stem)],
                 _ => 0,
             }));
-            network.add(plan, stretch, parts, notes);
+            network.add(plan, stretch, parts);
         }
         network
     }
 
-    fn add(&mut self, plan: &Plan, stretch: &Piece, cut: Parts, notes: &mut Notes) {
+    fn add(&mut self, plan: &Plan, stretch: &Piece, cut: Parts) {
         let point_at = |end: Direction| match stretch.ends[end as usize] {
             Adjoining::Switch(point, leg) => Some((point, leg)),
             _ => None,
@@ -133,11 +132,6 @@ impl Network {
             let (id, is_buffer) = match &stretch.ends[direction as usize] {
                 Adjoining::Open(id) => (id.clone(), false),
                 Adjoining::Buffer(id) => (id.clone(), true),
-                Adjoining::Unstated => {
-                    let id = format!("{}_{direction}", stretch.label.id);
-                    notes.assume("end", "took ends of the track that the file does not describe as open ends", &id);
-                    (id, false)
-                }
                 _ => continue,
             };
             let element = if direction == Direction::Up { self.elements.len() - 1 } else { first };

@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use crate::formats::listed;
 use crate::{Assumption, StationFile, assumptions};
 
+pub(super) const WORKED_BY_HAND: &str = "took what is locked by key or worked by hand as worked by the interlocking";
+
 #[derive(Default)]
 pub(super) struct Notes {
     pub assumed: Vec<Assumption>,

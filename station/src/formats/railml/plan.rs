@@ -110,6 +110,8 @@ pub(super) struct Plan {
     pub signals: Vec<Label>,
     /// The positions in `signals` of those that are for shunting only.
     pub shunting: FxHashSet<usize>,
+    /// Likewise, those that have no wires to the interlocking.
+    pub unwired: FxHashSet<usize>,
     pub derailers: Vec<Label>,
     pub crossings: Vec<Label>,
     pub level_crossings: Vec<Label>,
@@ -200,6 +202,19 @@ impl Plan {
             self.pieces[piece].marks.push(mark.clone());
             piece
         })
+    }
+
+    /// Makes an open end of each end that the file does not describe, named after its piece.
+    pub fn open_unstated_ends(&mut self, notes: &mut Notes) {
+        for piece in &mut self.pieces {
+            for (end, direction) in piece.ends.iter_mut().zip(Direction::BOTH) {
+                if matches!(end, Adjoining::Unstated) {
+                    let id = format!("{}_{direction}", piece.label.id);
+                    notes.assume("end", "took ends of the track that the file does not describe as open ends", &id);
+                    *end = Adjoining::Open(id);
+                }
+            }
+        }
     }
 
     /// Lengthens each piece that has marks beyond its ends, so that it takes them in.

@@ -7,7 +7,7 @@ use super::routes::Reader;
 use super::version3::reference;
 use crate::file::Name;
 use crate::formats::keyword;
-use crate::formats::xml::{attribute, attribute_is, child, descendants_named, has_tag};
+use crate::formats::xml::{attribute, attribute_is, child, descendants_named, has_tag, is_true};
 use crate::{Diagnostic, Lie};
 
 #[derive(Default)]
@@ -26,10 +26,15 @@ fn with_wrapper<'d, 't>(state: Node<'d, 't>) -> impl Iterator<Item = Node<'d, 't
 }
 
 fn is_negated(state: Node) -> bool {
-    with_wrapper(state)
-        .filter(|&it| attribute_is(it, "isNegated", "true") || attribute_is(it, "isNegated", "1"))
-        .count()
-        == 1
+    with_wrapper(state).filter(|&it| is_true(it, "isNegated")).count() == 1
+}
+
+fn is_requirement(node: Node) -> bool {
+    node.tag_name().name().starts_with("require")
+}
+
+fn is_indifferent(state: Node) -> bool {
+    attribute_is(state, "inPosition", "indifferent")
 }
 
 fn is_binding(state: Node) -> bool {
@@ -78,6 +83,12 @@ impl<'d, 't> Reader<'_, 'd, 't> {
                 if is_closed && is_binding(state) {
                     into.level_crossings.push(self.element(state, "refersToLevelCrossing")?);
                 }
+            } else if state.tag_name().name().starts_with("related")
+                && with_wrapper(state).any(is_requirement)
+                && !is_indifferent(state)
+            {
+                let what = format!("<{}> for {route}", state.tag_name().name());
+                notes.assume("left_out", "left out requirements that a table has no place for", what);
             }
         }
         Ok(())

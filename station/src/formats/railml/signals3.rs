@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::misplaced::{NO_DIRECTION, NO_POSITION};
 use super::plan::{Mark, MarkKind};
 use super::version3::{Reader, label, reference};
-use crate::formats::xml::{attribute, child, descendants_named, has_tag};
+use crate::formats::xml::{attribute, child, descendants_named, has_tag, is_true};
 use crate::{Diagnostic, Import};
 
 /// What a signal is for. Of the heads on one mast, the one that is last here decides.
@@ -140,6 +140,9 @@ impl<'d, 't> Reader<'_, 'd, 't> {
             let index = self.plan.signals.len();
             if role == Role::Shunting {
                 self.plan.shunting.insert(index);
+            }
+            if signals.interlocked.get(label.id.as_str()).is_some_and(|&it| is_true(it, "isNotWired")) {
+                self.plan.unwired.insert(index);
             }
             self.plan.pieces[spot.piece].marks.push(Mark { at, what: MarkKind::Signal(index, faces) });
             self.plan.signals.push(label);

@@ -3,10 +3,11 @@
 use roxmltree::Node;
 use rustc_hash::FxHashMap;
 
+use super::notes::WORKED_BY_HAND;
 use super::plan::{Adjoining, Label, PieceEnd, Plan};
 use super::version2::{Reader, label};
 use crate::Direction::{Down, Up};
-use crate::formats::xml::{attribute, attribute_is, descendants_named, has_tag};
+use crate::formats::xml::{attribute, attribute_is, descendants_named, has_tag, is_false, is_true};
 use crate::{Diagnostic, Direction, Lie};
 
 /// Whether a connection leaves its track as that runs up, if the file says.
@@ -21,12 +22,15 @@ impl<'d, 't> Reader<'_, 'd, 't> {
     /// Ends a piece at a switch or a crossing, and gives the piece with which its track goes on.
     pub fn junction(&mut self, node: Node<'d, 't>, piece: usize, place: &str) -> Result<usize, Diagnostic> {
         let label = label(self.xml, node, "switch");
+        if is_false(node, "remoteOperated") {
+            self.notes.assume("switch", WORKED_BY_HAND, label.shown());
+        }
         let connections: Vec<Node> = descendants_named(node, "connection").collect();
         let branches = connections.iter().map(|&it| Some((is_outgoing(node, it)?, it)));
         let mut branches: Vec<(bool, Node)> = branches.collect::<Option<_>>().unwrap_or_default();
         branches.sort_by_key(|(outgoing, _)| *outgoing);
         let (is, as_it_is) = (|kind: &str| attribute_is(node, "type", kind), self.options.as_it_is);
-        let passable = |it: Node| attribute_is(it, "passable", "true");
+        let passable = |it: Node| is_true(it, "passable");
         let is_slip = is("simpleSwitchCrossing") || is("doubleSwitchCrossing");
         let is_diamond = has_tag(&node, "crossing")
             && !is_slip

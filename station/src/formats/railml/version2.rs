@@ -8,7 +8,7 @@ use super::notes::Notes;
 use super::plan::{Adjoining, Area, Label, Length, Mark, MarkKind, PieceEnd, Plan, from_metres, to_metres};
 use super::version3::references;
 use crate::Direction::{Down, Up};
-use crate::formats::xml::{Xml, attribute, attribute_is, child, descendants_named, has_tag};
+use crate::formats::xml::{Xml, attribute, attribute_is, child, descendants_named, has_tag, is_false, is_true};
 use crate::{Diagnostic, Direction, Import};
 
 /// Level crossings of one name on different tracks are one road if their mileages differ by no more metres than this.
@@ -211,7 +211,7 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         } else if !is_read {
             self.notes.ignore(node.tag_name().name());
         }
-        if is_read && descendants_named(node, "state").any(|it| attribute_is(it, "disabled", "true")) {
+        if is_read && descendants_named(node, "state").any(|it| is_true(it, "disabled")) {
             self.notes.assume("state", "took as in use what the file marks as disabled", shown);
         }
         is_read
@@ -226,8 +226,8 @@ impl<'d, 't> Reader<'_, 'd, 't> {
             let is_protected = !UNPROTECTED.iter().any(|it| attribute_is(node, "protection", it));
             return as_it_is && (has_tag(&node, "derailer") || has_tag(&node, "levelCrossing") && is_protected);
         }
-        let is_board = BOARDS.iter().any(|name| child(node, name).is_some())
-            || as_it_is && attribute_is(node, "switchable", "false");
+        let is_board =
+            BOARDS.iter().any(|name| child(node, name).is_some()) || as_it_is && is_false(node, "switchable");
         let is = |kind: &str| attribute_is(node, "type", kind);
         match attribute(node, "type") {
             Some(_) => is("main") || is("combined") || as_it_is && is("shunting"),

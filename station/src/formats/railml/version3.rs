@@ -4,10 +4,10 @@ use roxmltree::Node;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::misplaced::NO_POSITION;
-use super::notes::Notes;
+use super::notes::{Notes, WORKED_BY_HAND};
 use super::plan::{Adjoining, Area, Label, Mark, MarkKind, Plan};
 use super::signals3::Signals;
-use crate::formats::xml::{Xml, attribute, attribute_is, child, descendants_named, has_tag};
+use crate::formats::xml::{Xml, attribute, attribute_is, child, descendants_named, has_tag, is_false, is_true};
 use crate::{Diagnostic, Direction, Import};
 
 pub(super) struct Reader<'a, 'd, 't> {
@@ -28,10 +28,10 @@ pub(super) fn plan(xml: Xml, root: Node, options: &Import, notes: &mut Notes) ->
     reader.pieces(root)?;
     reader.junctions(root)?;
     let groups = descendants_named(root, "functionalInfrastructure").flat_map(|it| it.children());
-    let (ends, others): (Vec<Node>, Vec<Node>) =
-        groups.flat_map(|it| it.children()).filter(Node::is_element).partition(|node| {
-            has_tag(node, "bufferStop") || has_tag(node, "border") && attribute_is(*node, "isOpenEnd", "true")
-        });
+    let (ends, others): (Vec<Node>, Vec<Node>) = groups
+        .flat_map(|it| it.children())
+        .filter(Node::is_element)
+        .partition(|node| has_tag(node, "bufferStop") || has_tag(node, "border") && is_true(*node, "isOpenEnd"));
     ends.into_iter().try_for_each(|node| reader.end(node))?;
     let signals = Signals::new(root, options);
     let worked: FxHashSet<&str> =
@@ -53,7 +53,28 @@ pub(super) fn plan(xml: Xml, root: Node, options: &Import, notes: &mut Notes) ->
             reader.notes.ignore(node.tag_name().name());
         }
     }
+    note_movable_elements(xml, root, reader.notes);
     Ok(reader.plan)
+}
+
+/// Notes what the interlocking part says of switches, derailers and crossings that the station does not have.
+fn note_movable_elements(xml: Xml, root: Node, notes: &mut Notes) {
+    for crossing in descendants_named(root, "movableCrossing") {
+        notes.assume("crossing", "took movable crossings as fixed", label(xml, crossing).shown());
+    }
+    for node in root.descendants().filter(|it| has_tag(it, "switchIL") || has_tag(it, "derailerIL")) {
+        // The relation may be that of the halves of a slip, or an order of moving. It does not say which lies go together.
+        if child(node, "relatedMovableElement").or(child(node, "hasPositionRestriction")).is_some() {
+            notes.assume(
+                "switch",
+                "took related switches and derailers as each worked by itself",
+                label(xml, node).shown(),
+            );
+        }
+        if is_true(node, "isKeyLocked") {
+            notes.assume("switch", WORKED_BY_HAND, label(xml, node).shown());
+        }
+    }
 }
 
 /// The `ref` of a child.
@@ -155,7 +176,7 @@ impl<'d, 't> Reader<'_, 'd, 't> {
         let label = label(self.xml, node);
         let road = attribute(node, "belongsToParent").unwrap_or(&label.id).to_owned();
         let is_passive = attribute_is(node, "activation", "none")
-            || child(node, "protection").is_some_and(|it| attribute_is(it, "hasActiveProtection", "false"));
+            || child(node, "protection").is_some_and(|it| is_false(it, "hasActiveProtection"));
         if is_passive && !worked.contains(label.id.as_str()) && !worked.contains(road.as_str()) {
             self.notes.about("ignored level crossings that have no protection to work", label.shown());
             return Ok(());
