@@ -10,5 +10,7 @@ mod source;
 pub mod yaml;
 
 pub use diagnostic::{Diagnostic, Severity, nearest, printable};
+#[doc(hidden)]
+pub use sheet::FindTable;
 pub use sheet::{Cell, Sheet, TableKind, csv_cell};
 pub use source::{Source, Span};

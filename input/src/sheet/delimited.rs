@@ -1,6 +1,6 @@
 //! CSV, with whichever separator makes its headings readable.
 
-use super::{Cell, MAX_CELLS, MISREAD_MARK, Sheet, TableKind, unmisread};
+use super::{Cell, FindTable, MAX_CELLS, MISREAD_MARK, Sheet, unmisread};
 use crate::{Diagnostic, Source};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
@@ -9,14 +9,14 @@ const MAX_TITLE_ROWS: usize = 200;
 /// A last row that no file has. If it does not come back as one, a quotation mark was left open.
 const SENTINEL: &str = "\0";
 
-pub(super) fn read(mut source: Source, kind: &TableKind) -> Result<Sheet, Diagnostic> {
+pub(super) fn read(mut source: Source, kind: &dyn FindTable) -> Result<Sheet, Diagnostic> {
     if source.text().trim_start_matches('"').starts_with(MISREAD_MARK)
         && let Some(text) = unmisread(source.text())
     {
         source = Source::new(source.name(), &text);
     }
     let text = format!("{}\n{SENTINEL}", source.text());
-    let score = |&separator: &u8| rows(&text, separator).take(MAX_TITLE_ROWS).map(|row| (kind.likeness)(&row)).max();
+    let score = |&separator: &u8| rows(&text, separator).take(MAX_TITLE_ROWS).map(|row| kind.likeness(&row)).max();
     let separator = SEPARATORS.into_iter().rev().max_by_key(score).unwrap_or(b',');
     let (mut all, mut cells) = (Vec::new(), 0);
     for row in rows(&text, separator) {
@@ -29,8 +29,8 @@ pub(super) fn read(mut source: Source, kind: &TableKind) -> Result<Sheet, Diagno
     if let Some(open) = all.pop().and_then(|mut row| row.pop()).filter(|cell| cell.text != SENTINEL) {
         return Err(Diagnostic::error("a quotation mark in this row is never closed").at(&source, open.span));
     }
-    let sheet = Sheet { source, rows: all };
-    if (kind.is_in)(&sheet) { Ok(sheet) } else { Err((kind.missing)(sheet.source.name())) }
+    let sheet = Sheet { source, rows: all, notes: Vec::new() };
+    if kind.fit(&sheet) > 0 { Ok(sheet) } else { Err(kind.missing(sheet.source.name(), std::slice::from_ref(&sheet))) }
 }
 
 fn rows(text: &str, separator: u8) -> impl Iterator<Item = Vec<Cell>> {
@@ -48,7 +48,8 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = Vec<Cell>> {
             let plain = field.split(['"', '\0']).next().unwrap_or_default();
             let start = at + text[at..end].find(plain).unwrap_or(0);
             at = start + plain.len();
-            Cell { column, text: field.to_owned(), span: start..at, is_typed: false }
+            let (text, span) = (field.to_owned(), start..at);
+            Cell { column, text, span, is_typed: false, last_column: column, is_repeated: false, doubt: None }
         };
         Some(filled.take(MAX_CELLS + 1).map(cell).collect::<Vec<_>>())
     });

@@ -1,12 +1,19 @@
 //! A sheet of cells, from CSV or XLSX, for any kind of table.
 
+mod appearance;
 mod delimited;
+mod doubt;
+mod number_format;
+mod package;
+mod showing;
 mod workbook;
 
 use std::path::Path;
 
 use crate::source::{self, MAX_BYTES};
 use crate::{Diagnostic, Source, Span, printable};
+use doubt::Doubt;
+use workbook::Values;
 
 const MAX_CELLS: usize = 2_000_000;
 
@@ -23,6 +30,13 @@ pub struct Cell {
     /// A workbook holds it as a number, a date or a truth value, so its spelling is lost.
     #[doc(hidden)]
     pub is_typed: bool,
+    /// The last column that it is merged across, or else its own.
+    #[doc(hidden)]
+    pub last_column: usize,
+    /// It is merged with the cell above, whose text it repeats.
+    #[doc(hidden)]
+    pub is_repeated: bool,
+    doubt: Option<Doubt>,
 }
 
 /// The rows that are not blank, with a text that messages can point into.
@@ -33,6 +47,9 @@ pub struct Sheet {
     pub source: Source,
     /// None is empty.
     pub rows: Vec<Vec<Cell>>,
+    /// What was passed over in a workbook.
+    #[doc(hidden)]
+    pub notes: Vec<String>,
 }
 
 /// How to know one kind of table, which tells a file's separator and a workbook's sheet.
@@ -47,21 +64,54 @@ pub struct TableKind {
     pub missing: fn(&str) -> Diagnostic,
 }
 
+/// A [`TableKind`] that may depend on more than the sheet, such as on headings that the user has named.
+pub trait FindTable {
+    /// Such as `an interlocking table`.
+    fn name(&self) -> &str;
+    /// How much a row looks like one of the table's.
+    fn likeness(&self, row: &[Cell]) -> usize;
+    /// How surely a sheet holds such a table, or 0 if it does not. Of a workbook, the one surest sheet is read.
+    fn fit(&self, sheet: &Sheet) -> usize;
+    /// The error for the file of this name, none of whose sheets holds one.
+    fn missing(&self, name: &str, sheets: &[Sheet]) -> Diagnostic;
+}
+
+impl FindTable for TableKind {
+    fn name(&self) -> &str {
+        self.name
+    }
+
+    fn likeness(&self, row: &[Cell]) -> usize {
+        (self.likeness)(row)
+    }
+
+    fn fit(&self, sheet: &Sheet) -> usize {
+        usize::from((self.is_in)(sheet))
+    }
+
+    fn missing(&self, name: &str, _: &[Sheet]) -> Diagnostic {
+        (self.missing)(name)
+    }
+}
+
 impl Sheet {
-    /// Reads a CSV or XLSX file, told apart by their content.
-    pub fn read(path: &Path, kind: &TableKind) -> Result<Self, Diagnostic> {
+    /// Reads a CSV or XLSX file, told apart by their content. Cells are as a spreadsheet shows them, provided that
+    /// they pass [`check_seen`](Self::check_seen).
+    #[doc(hidden)]
+    pub fn read(path: &Path, kind: &dyn FindTable) -> Result<Self, Diagnostic> {
         let (name, bytes) = (path.display().to_string(), source::read_bytes(path)?);
         if source::is_workbook(&bytes) {
-            workbook::read(&name, &bytes, kind)
+            workbook::read(&name, &bytes, kind, Values::Shown)
         } else {
             delimited::read(Source::decode(&name, &bytes)?, kind)
         }
     }
+
     /// A text file as it is, or a workbook's one sheet with such a table as [`flattened`](Self::flattened) text.
     pub fn read_as_text(path: &Path, kind: &TableKind) -> Result<Source, Diagnostic> {
         let (name, bytes) = (path.display().to_string(), source::read_bytes(path)?);
         match source::is_workbook(&bytes) {
-            true => workbook::read(&name, &bytes, kind)?.flattened(),
+            true => workbook::read(&name, &bytes, kind, Values::Stored)?.flattened(),
             false => Source::decode(&name, &bytes),
         }
     }

@@ -3,31 +3,75 @@
 use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
 
-use calamine::{DataRef, Reader, SheetType, Xlsx};
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Workbook, XlsxError};
 
-use super::{Cell, MAX_CELLS, MISREAD_MARK, Sheet, TableKind, unmisread};
+use super::appearance::{Position, Styles};
+use super::{Cell, Doubt, FindTable, MAX_CELLS, MISREAD_MARK, Sheet, showing, unmisread};
 use crate::source::MAX_BYTES;
 use crate::{Diagnostic, Source};
 
-const MAX_ROW: u32 = 1 << 20;
+pub(super) const MAX_ROW: u32 = 1 << 20;
 
-pub(super) fn read(name: &str, bytes: &[u8], kind: &TableKind) -> Result<Sheet, Diagnostic> {
+/// Which of a cell's values to read.
+#[derive(PartialEq)]
+pub(super) enum Values {
+    Stored,
+    Shown,
+}
+
+pub(super) fn read(name: &str, bytes: &[u8], kind: &dyn FindTable, values: Values) -> Result<Sheet, Diagnostic> {
     let refuse = |why: String| Diagnostic::error(format!("cannot read {name}: {why}"));
     let not_xlsx = |why: String| refuse(why).help("save it as XLSX with no password, or as CSV");
     unpacks_within_limits(bytes).map_err(not_xlsx)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(|error| not_xlsx(error.to_string()))?;
+    let mut styles = (values == Values::Shown).then(|| Styles::read(bytes)).transpose().map_err(not_xlsx)?;
     let worksheets = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
-    let (mut tables, mut left) = (Vec::new(), (MAX_CELLS, MAX_BYTES as usize));
-    for title in worksheets.map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
-        let cells = cells(&mut workbook, &title, &mut left).map_err(refuse)?;
-        tables.extend(Some(laid_out(&format!("{name}[{title}]"), cells)).filter(kind.is_in));
+    let (mut visible, mut hidden, mut left) = (Vec::new(), Vec::new(), (MAX_CELLS, MAX_BYTES as usize));
+    for about in worksheets.cloned().collect::<Vec<_>>() {
+        let (mut cells, mut conditional) = (cells(&mut workbook, &about.name, &mut left).map_err(refuse)?, Vec::new());
+        if let Some(styles) = &mut styles {
+            let appearance = styles.sheet(&about.name).map_err(not_xlsx)?;
+            showing::show(&mut cells, &appearance, styles).map_err(refuse)?;
+            conditional = appearance.struck_on_condition;
+        }
+        let mut sheet = laid_out(&format!("{name}[{}]", about.name), cells);
+        if !conditional.is_empty() {
+            let ranges = conditional.join(", ");
+            sheet.notes.push(format!("read all of {ranges}, though a conditional format may strike some through"));
+        }
+        if about.visible == SheetVisible::Visible { &mut visible } else { &mut hidden }.push(sheet);
     }
-    if let [first, second, ..] = &tables[..] {
-        let message = format!("both {} and {} hold {}", first.source.name(), second.source.name(), kind.name);
-        return Err(Diagnostic::error(message).help("keep one of them, or save that sheet as CSV"));
+    hidden.retain(|sheet| kind.fit(sheet) > 0);
+    choose(name, kind, visible, &hidden)
+}
+
+/// The visible sheet that holds the table. `hidden` has the hidden sheets that seem to hold one.
+fn choose(name: &str, kind: &dyn FindTable, mut visible: Vec<Sheet>, hidden: &[Sheet]) -> Result<Sheet, Diagnostic> {
+    let fits: Vec<usize> = visible.iter().map(|sheet| kind.fit(sheet)).collect();
+    let surest = fits.iter().copied().max().unwrap_or(0).max(1);
+    let (tables, others): (Vec<usize>, _) =
+        (0..fits.len()).filter(|&at| fits[at] > 0).partition(|&at| fits[at] == surest);
+    let title = |at: usize| visible[at].source.name();
+    match (&tables[..], hidden.first()) {
+        (&[only], _) => {
+            let hidden = hidden.iter().map(|it| format!("ignored the hidden sheet {}", it.source.name()));
+            let others = others.into_iter().map(|at| format!("ignored {}, whose headings fit less well", title(at)));
+            let notes: Vec<String> = hidden.chain(others).collect();
+            let mut sheet = visible.swap_remove(only);
+            sheet.notes.extend(notes);
+            Ok(sheet)
+        }
+        (&[first, second, ..], _) => {
+            let message = format!("both {} and {} hold {}", title(first), title(second), kind.name());
+            Err(Diagnostic::error(message).help("keep one of them, or save that sheet as CSV"))
+        }
+        ([], Some(sheet)) => {
+            let message = format!("only the hidden sheet {} holds {}", sheet.source.name(), kind.name());
+            Err(Diagnostic::error(message).help("show that sheet if it is the one to read, or else delete it"))
+        }
+        ([], None) => Err(kind.missing(name, &visible)),
     }
-    tables.pop().ok_or_else(|| (kind.missing)(name))
 }
 
 /// The sizes that an archive declares may be false, so this counts what comes out of it.
@@ -49,8 +93,20 @@ fn unpacks_within_limits(bytes: &[u8]) -> Result<(), String> {
     Ok(())
 }
 
-/// By row and column: each cell's text, and whether it is typed.
-type Cells = BTreeMap<(u32, u32), (String, bool)>;
+pub(super) type Cells = BTreeMap<Position, Content>;
+
+/// A [`Cell`] that has no place in a text yet.
+#[derive(Clone, Default)]
+pub(super) struct Content {
+    pub text: String,
+    pub is_typed: bool,
+    /// Its value, if that is a number and no date.
+    pub number: Option<f64>,
+    /// How many columns it is merged across, besides its own.
+    pub more_columns: u32,
+    pub is_repeated: bool,
+    pub doubt: Option<Doubt>,
+}
 
 /// `left` is how many more cells and bytes of text the workbook may have.
 fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, title: &str, left: &mut (usize, usize)) -> Result<Cells, String> {
@@ -86,15 +142,22 @@ fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, title: &str, left: &mut (usize, usi
             ));
         };
         *left = (count, size);
-        cells.extend((!text.is_empty()).then(|| (cell.get_position(), (text, is_typed))));
+        let (number, doubt) = match cell.get_value() {
+            DataRef::Int(_) | DataRef::Float(_) => (text.parse().ok(), None),
+            DataRef::Error(_) => (None, Some(Doubt::ErrorValue)),
+            _ => (None, None),
+        };
+        if !text.is_empty() {
+            cells.insert(cell.get_position(), Content { text, is_typed, number, doubt, ..Content::default() });
+        }
     }
     Ok(cells)
 }
 
 fn laid_out(name: &str, cells: Cells) -> Sheet {
     let (mut text, mut rows, mut line) = (String::from(" "), Vec::<Vec<Cell>>::new(), None);
-    let is_misread = cells.values().any(|(content, _)| content.starts_with(MISREAD_MARK));
-    for ((row, column), (content, is_typed)) in cells {
+    let is_misread = cells.values().any(|content| content.text.starts_with(MISREAD_MARK));
+    for ((row, column), Content { text: content, is_typed, more_columns, is_repeated, doubt, .. }) in cells {
         let content = is_misread.then(|| unmisread(&content)).flatten().unwrap_or(content);
         match line.replace(row) {
             Some(same) if same == row => text += " | ",
@@ -106,10 +169,11 @@ fn laid_out(name: &str, cells: Cells) -> Sheet {
         let span = text.len()..text.len() + content.len();
         text += &content.replace(['\n', '\r'], " ");
         if let Some(row) = rows.last_mut() {
-            row.push(Cell { column: column as usize, text: content, span, is_typed });
+            let (column, last_column) = (column as usize, column as usize + more_columns as usize);
+            row.push(Cell { column, text: content, span, is_typed, last_column, is_repeated, doubt });
         }
     }
-    Sheet { source: Source::new(name, &text), rows }
+    Sheet { source: Source::new(name, &text), rows, notes: Vec::new() }
 }
 
 pub(super) fn write(title: &str, rows: &[impl AsRef<[String]>]) -> Result<Vec<u8>, Diagnostic> {

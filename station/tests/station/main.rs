@@ -3,6 +3,8 @@
 mod damage;
 mod railml;
 mod sheets;
+mod sheets_appearance;
+mod sheets_headings;
 mod times;
 mod trains;
 

@@ -11,6 +11,10 @@ pub fn read(layout: &StationFile, bytes: impl AsRef<[u8]>) -> Result<StationFile
     parse(layout.to_yaml().split("routes:").next().unwrap()).unwrap().with_table(file.path())
 }
 
+pub fn fixture(name: &str) -> std::path::PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "tests/station/tables", name].iter().collect()
+}
+
 fn mini() -> StationFile {
     parse(&example("mini")).unwrap()
 }
@@ -71,7 +75,7 @@ fn a_table_that_could_be_misread_is_refused_at_its_row() {
     let clean = mini().to_csv();
     let cases = [
         (clean.replace(',', ";").replace('"', ""), 2, "no heading"),
-        (clean.replacen("path", "track", 1), 1, "no column `path`"),
+        (clean.replacen("path", "way", 1), 1, "no column `path`"),
         (clean.replacen("overlap", "From", 1), 1, "second column"),
         (clean.replacen("1b,mb10", "1b,", 1), 3, "route 1b has no src"),
         (clean.replacen("\n1b,", "\n,", 1), 3, "no id"),

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::formats::yaml_out::quoted;
 
 /// What is written in a cell that has nothing to list.
-pub(super) const NOTHING: [&str; 7] = ["-", "–", "—", "none", "n/a", "[]", "{}"];
+const NOTHING: [&str; 10] = ["-", "–", "—", "--", "---", "none", "nil", "n/a", "[]", "{}"];
 const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
 /// What is left of an id after a spreadsheet has read it.
@@ -15,6 +15,10 @@ enum Key {
     /// Day, month and year, as far as they are given, from the least: which is which depends on the locale.
     Date(Vec<u32>),
     Letters(String),
+}
+
+pub(super) fn is_nothing(text: &str) -> bool {
+    NOTHING.iter().any(|it| it.eq_ignore_ascii_case(text))
 }
 
 pub(super) fn number(text: &str) -> Option<f64> {
@@ -80,12 +84,26 @@ impl<'a> Known<'a> {
         found
     }
 
+    pub fn is_exactly(&self, text: &str) -> bool {
+        self.exact.contains(text)
+    }
+
+    /// Whether a text is one id: in quotation marks, or in some spelling of one of these.
+    pub fn has(&self, text: &str) -> bool {
+        unquoted(text).is_some_and(|(length, _)| length == text.len()) || !self.candidates(text, false).is_empty()
+    }
+
+    /// Whether any of the ids is a number.
+    pub fn has_numbers(&self) -> bool {
+        self.by_key.keys().any(|key| matches!(key, Key::Number(_)))
+    }
+
     /// An id for a cell: in quotes if it could be taken for a list, a formula, nothing, or another id.
     pub fn written(&self, id: &str) -> String {
         let is_plain = id.starts_with(char::is_alphanumeric)
             && id.trim() == id
             && !id.contains(|c: char| c.is_control() || ";,:=\"\u{feff}\u{fffe}\u{ffff}".contains(c))
-            && !NOTHING.contains(&id.to_lowercase().as_str())
+            && !is_nothing(id)
             && number(id).is_none_or(|it| self.with(&Key::Number(it.to_bits())).count() < 2);
         if is_plain { id.to_owned() } else { quoted(id) }
     }

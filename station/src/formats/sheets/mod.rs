@@ -1,130 +1,81 @@
 //! The interlocking table as a spreadsheet: CSV or XLSX, one route a row.
+//!
+//! Reading goes from the `header` to the `columns` that are read, to the `rows` that are routes, to the `routes`.
 
+mod approach;
+mod cells;
+mod columns;
+mod fields;
+mod header;
 mod ids;
+mod lies;
+mod lists;
+mod routes;
 mod rows;
+mod writing;
 
 use std::path::Path;
 
-use tappet_input::{Cell, Sheet, TableKind};
+use tappet_input::{FindTable, Sheet, TableKind};
 
-use super::seconds;
-use crate::file::Name;
-use crate::{Diagnostic, Lie, Source, StationFile};
+use crate::{Diagnostic, Source, StationFile};
+use fields::{Field, REQUIRED};
+use header::{Headings, is_same};
 use ids::Known;
-
-/// Each column's heading, then the other headings that are read as it.
-const COLUMNS: [&[&str]; 10] = [
-    &["id", "route", "routeid"],
-    &["src", "source", "from", "start", "entry"],
-    &["dst", "destination", "dest", "to", "end", "exit"],
-    &["path"],
-    &["overlap", "overlaps"],
-    &["points"],
-    &["signals", "protectingsignals"],
-    &["conflicts", "conflictingroutes"],
-    &["approach_time", "approachtime", "approachtimes", "approachtimeseconds"],
-    &["overlap_time", "overlaptime", "overlaptimes", "overlaptimeseconds"],
-];
-/// How many of the columns, from the first, a table must have.
-const REQUIRED: usize = 4;
-/// How many of the columns, from the first, are written even if they are empty.
-const ALWAYS_WRITTEN: usize = 8;
-
-const MAX_CELL_CHARACTERS: usize = 32_767;
-
-const INTERLOCKING: TableKind = TableKind {
-    name: "an interlocking table",
-    likeness: headings,
-    is_in: |it| header(it).is_some(),
-    missing: no_header,
-};
-
-/// The position in [`COLUMNS`] that a heading names.
-fn column_named(heading: &str) -> Option<usize> {
-    let word: String = heading.trim().trim_end_matches("(r)").chars().filter(|c| c.is_alphanumeric()).collect();
-    let word = word.to_lowercase();
-    let bare = word.strip_suffix("signal").unwrap_or(&word);
-    COLUMNS.iter().position(|names| names.contains(&word.as_str())).or((1..3).find(|&it| COLUMNS[it].contains(&bare)))
-}
-
-/// How many of the table's columns a row names.
-fn headings(row: &[Cell]) -> usize {
-    let named: Vec<usize> = row.iter().filter_map(|cell| column_named(&cell.text)).collect();
-    (0..COLUMNS.len()).filter(|column| named.contains(column)).count()
-}
-
-/// The position of the first row that reads as the table's headings.
-fn header(sheet: &Sheet) -> Option<usize> {
-    let first_with = |least: usize| sheet.rows.iter().position(|row| headings(row) >= least);
-    first_with(REQUIRED).or_else(|| first_with(REQUIRED - 1))
-}
-
-fn no_header(name: &str) -> Diagnostic {
-    Diagnostic::error(format!("{name} has no row of headings, so it is not an interlocking table"))
-        .help(format!("head the columns {}", COLUMNS.map(|names| names[0])[..ALWAYS_WRITTEN].join(", ")))
-}
 
 /// Whether a text that was given as a station is a table instead.
 pub(super) fn is_table(source: &Source) -> bool {
-    Sheet::parse(source, &INTERLOCKING)
-        .is_ok_and(|sheet| sheet.rows.iter().take(10).any(|row| headings(row) > REQUIRED))
-        && !source.text().contains("linears")
+    fn usual() -> Headings<'static> {
+        Headings::new(Vec::new(), Known::new(std::iter::empty()))
+    }
+    let kind = TableKind {
+        name: "an interlocking table",
+        likeness: |row| usual().likeness(row),
+        is_in: |sheet| sheet.rows.iter().take(10).any(|row| usual().named_in(row) > REQUIRED.len()),
+        missing: |name| usual().missing(name, &[]),
+    };
+    !source.text().contains("linears") && Sheet::parse(source, &kind).is_ok()
 }
 
 impl StationFile {
     /// Takes the table from a CSV or XLSX file, told apart by their content, in place of any that this file has.
-    pub fn with_table(mut self, path: &Path) -> Result<Self, Diagnostic> {
-        let (name, sheet) = (path.display(), Sheet::read(path, &INTERLOCKING)?);
-        let mut notes = Vec::from_iter(sheet.source.note());
+    pub fn with_table(self, path: &Path) -> Result<Self, Diagnostic> {
+        self.with_mapped_table(path, &[])
+    }
+
+    /// Like [`with_table`](Self::with_table), for a table with headings of its own. Each of `columns` is a heading and
+    /// the field that its column holds, such as `("Fahrweg", "path")`. The field `ignore` leaves a column out.
+    pub fn with_mapped_table(mut self, path: &Path, columns: &[(String, String)]) -> Result<Self, Diagnostic> {
+        let headings = self.headings(columns)?;
+        let (name, sheet) = (path.display().to_string(), Sheet::read(path, &headings)?);
+        let mut notes = Vec::from_iter(sheet.source.note().into_iter().chain(sheet.notes.iter().cloned()));
         if self.has_table() {
             notes.push(format!("took the table from {name}, and not the one in {}", self.source.name()));
         }
-        self.routes = rows::read(&sheet, &self, &mut notes)?;
-        self.notes.extend(notes);
+        let mut header = headings.find(&sheet).ok_or_else(|| headings.missing(&name, &[]))?;
+        let columns = columns::settle(&sheet, &headings, &mut header, &mut notes)?;
+        let rows = rows::routes(&sheet, &header, &columns, &mut notes)?;
+        let table = routes::read(&sheet, &rows, &self, &mut notes)?;
+        self.routes = table.routes;
+        self.notes.extend(notes.into_iter().chain(table.unmodelled.iter().cloned()));
+        self.import_notes.extend(table.unmodelled);
         self.table_source = sheet.source;
         Ok(self)
     }
 
-    /// The table as CSV.
-    pub fn to_csv(&self) -> String {
-        Sheet::csv(&self.cells())
-    }
-
-    /// The table as an XLSX workbook in which every cell is text.
-    pub fn to_xlsx(&self) -> Result<Vec<u8>, Diagnostic> {
-        let (rows, most) = (self.cells(), MAX_CELL_CHARACTERS);
-        if let Some(row) = rows.iter().find(|row| row.iter().any(|cell| cell.chars().count() > most)) {
-            let message = format!("route {} has a list longer than the {most} characters of a cell", row[0]);
-            return Err(Diagnostic::error(message).help("write the table as CSV"));
+    fn headings<'a>(&'a self, columns: &'a [(String, String)]) -> Result<Headings<'a>, Diagnostic> {
+        let points = Known::new(self.sections.iter().filter(|it| it.is_point).map(|it| it.name.value.as_str()));
+        let mut mapped: Vec<(&str, Field)> = Vec::new();
+        for (heading, name) in columns {
+            let Some(field) = Field::named(name) else {
+                let message = format!("`{name}` is not a field, so `{heading}` cannot be mapped to it");
+                return Err(Diagnostic::error(message).help(format!("name one of {}", Field::choices())));
+            };
+            if let Some((_, other)) = mapped.iter().find(|it| is_same(it.0, heading) && it.1 != field) {
+                return Err(Diagnostic::error(format!("`{heading}` is mapped to both {other} and {field}")));
+            }
+            mapped.push((heading, field));
         }
-        Sheet::xlsx("Routes", &rows)
-    }
-
-    fn cells(&self) -> Vec<Vec<String>> {
-        let elements = self.sections.iter().map(|it| &it.name).chain(self.signals.iter().map(|it| &it.name));
-        let known = Known::new(elements.chain(self.routes.iter().map(|it| &it.name)).map(|it| it.value.as_str()));
-        let id = |name: &Name| known.written(&name.value);
-        let list = |names: &[Name]| names.iter().map(id).collect::<Vec<_>>().join(";");
-        let lie = |(point, lie): &(Name, Lie)| format!("{}:{}", id(point), if *lie == Lie::Plus { 'p' } else { 'm' });
-        let rows = self.routes.iter().map(|it| {
-            let points = it.points.iter().map(lie).collect::<Vec<_>>().join(";");
-            let (path, overlap) = (list(&it.path), list(&it.overlap));
-            [
-                id(&it.name),
-                id(&it.source),
-                id(&it.destination),
-                path,
-                overlap,
-                points,
-                list(&it.signals),
-                list(&it.conflicts),
-                it.times.approach.map(seconds::written).unwrap_or_default(),
-                it.times.overlap.map(seconds::written).unwrap_or_default(),
-            ]
-        });
-        let rows: Vec<_> = std::iter::once(COLUMNS.map(|names| names[0].to_owned())).chain(rows).collect();
-        let is_written = |&at: &usize| at < ALWAYS_WRITTEN || rows[1..].iter().any(|row| !row[at].is_empty());
-        let written: Vec<usize> = (0..COLUMNS.len()).filter(is_written).collect();
-        rows.into_iter().map(|mut row| written.iter().map(|&at| std::mem::take(&mut row[at])).collect()).collect()
+        Ok(Headings::new(mapped, points))
     }
 }
