@@ -100,8 +100,8 @@ fn points_may_have_a_column_for_each_lie_or_for_each_point() {
         "P101,P102,P103\n1,S1,S5,AB,-,+,",
     ];
     let table = |rest: &str| read(&layout("loop-with-siding"), format!("id,src,dst,path,{rest}"));
-    for rest in tables {
-        assert_eq!(rows(&table(rest).unwrap()), ["1,S1,S5,AB,,P101:m;P102:p,,"], "{rest}");
+    for (rest, points) in tables.into_iter().zip(["P102:p;P101:m", "P102:p;P101:m", "P101:m;P102:p", "P101:m;P102:p"]) {
+        assert_eq!(rows(&table(rest).unwrap()), [format!("1,S1,S5,AB,,{points},,")], "{rest}");
     }
     assert_says(table("Normal,Reverse\n1,S1,S5,AB,P101,P101").unwrap_err(), "P101 in both lies");
     assert_says(table("Normal\n1,S1,S5,AB,P101R").unwrap_err(), "in the column for the other lie");

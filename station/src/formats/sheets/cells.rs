@@ -115,7 +115,10 @@ impl Reader<'_> {
     /// A route's points, from all of its columns that have any.
     pub fn points(&mut self, row: &Row, known: &Known) -> Result<Vec<(Name, Lie)>, Diagnostic> {
         let (mut points, mut seen) = (Vec::new(), FxHashMap::default());
-        for &(field, cell) in &row.cells {
+        // The order of the points must not depend on that of the columns.
+        let mut cells = row.cells.clone();
+        cells.sort_by_key(|(field, _)| *field);
+        for (field, cell) in cells {
             let found = match field {
                 Field::Points => self.points_in(cell, None, known)?,
                 Field::Lying(lie) => self.points_in(cell, Some(*lie), known)?,
