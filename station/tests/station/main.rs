@@ -5,6 +5,7 @@ mod railml;
 mod sheets;
 mod sheets_appearance;
 mod sheets_headings;
+mod throats;
 mod times;
 mod trains;
 
