@@ -63,7 +63,7 @@ fn a_validator_takes_the_examples_and_refuses_what_the_readers_refuse() {
     }
     let (desk, mini) = (Desk::new(), example("mini"));
     let wrong = [
-        ("station", edited(&mini, "format: 1", "format: 2")),
+        ("station", edited(&mini, "format: 1", "format: 3")),
         ("station", edited(&mini, "direction: up", "direction: left")),
         ("station", edited(&mini, "t11: plus", "t11: normal")),
         ("station", edited(&mini, ", length: 100", "")),

@@ -149,7 +149,7 @@ fn unusable_files_are_refused_with_their_line() {
         (("length: 100}", "length: 100, colour: red}"), 5, "colour"),
         (("length: 100}", "length: long}"), 5, "not a number"),
         (("direction: up", "direction: left"), 15, "down or up"),
-        (("format: 1\n", "format: 2\nnew: field\n"), 2, "format 2"),
+        (("format: 1\n", "format: 3\nnew: field\n"), 2, "format 3"),
     ];
     for (edit, line, cause) in cases {
         let error = parse(&edited("mini", &[edit])).unwrap_err();
