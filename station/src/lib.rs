@@ -24,6 +24,7 @@
 mod assumptions;
 mod compare;
 mod conflicts;
+mod counterparts;
 mod detection;
 mod features;
 mod file;

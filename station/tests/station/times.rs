@@ -80,3 +80,10 @@ fn a_time_that_could_be_misread_is_refused_at_its_place() {
         }
     }
 }
+
+#[test]
+fn a_generated_table_keeps_the_times_of_a_row_that_lists_detection_sections() {
+    let generated = crate::sheets_headings::layout("throat").generate_table(Alternatives::ClosestOnly);
+    let times: Vec<_> = generated.station.unwrap().routes().iter().map(|it| it.approach_time).collect();
+    assert_eq!(times, [Some(Duration::from_secs(120)), None], "{:?}", generated.notes);
+}
