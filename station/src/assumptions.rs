@@ -15,6 +15,11 @@ pub struct Assumption {
 }
 
 impl Assumption {
+    /// Whether it is something invented that a device would need a wire for.
+    pub fn needs_a_wire(&self) -> bool {
+        ["joint", "signal", "border"].contains(&self.kind.as_str())
+    }
+
     pub(crate) fn new(kind: &str, name: impl Into<String>, note: impl Into<String>) -> Self {
         Self { kind: kind.to_owned(), name: name.into(), note: note.into() }
     }

@@ -326,7 +326,7 @@ impl Subject {
             name: source.name().rsplit(['/', '\\']).next().unwrap_or_default().to_owned(),
             text: source.text().to_owned(),
         };
-        let invented = station.assumed().iter().filter(|it| ["joint", "signal", "border"].contains(&it.kind.as_str()));
+        let invented = station.assumed().iter().filter(|it| it.needs_a_wire());
         Self {
             tappet: env!("CARGO_PKG_VERSION").to_owned(),
             station: File { name: station.name().to_owned(), text: station.to_yaml() },

@@ -33,7 +33,7 @@ fn step_results(desk: &Desk) -> Vec<String> {
 
 #[test]
 fn the_shipped_features_pass_on_a_correct_device_and_can_be_audited() {
-    for (name, habits) in [("terminus", &[][..]), ("overlaps", &Habit::ALL)] {
+    for (name, habits) in [("throat", &[][..]), ("overlaps", &Habit::ALL)] {
         let (desk, build) = (desk_at(name), Build { habits: habits.to_vec(), fault: None });
         on_device(&desk, 0, build, &[&repository("features-conventional"), "--strict"]);
         desk.tappet(0, &["audit", "out"]);

@@ -3,7 +3,7 @@
 use clap::Args;
 use serde_json::{Value, json};
 use tappet_model::{Model, Pairs};
-use tappet_station::{Diagnostic, Severity, Station, printable};
+use tappet_station::{Alternatives, Diagnostic, Severity, Station, printable};
 
 use crate::console::Console;
 use crate::exit::{Exit, Result};
@@ -35,16 +35,16 @@ fn counted(count: usize, noun: &str) -> String {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let file = self.input.read(console)?;
-        if self.diff && !file.has_table() {
-            let error = Diagnostic::error("the station has no table of its own to compare");
-            return Err(error.help("give one with `--table` or `--railml-routes`").into());
-        }
         let settings = self.settings.read(console)?;
         let name = self.app.as_deref().or(self.settings.is_given().then_some(DEFAULT_APP));
         let configured = name.map(|name| settings.configure(console, name)).transpose()?;
         // The default application has served only to refuse settings that it does not know.
         let application = configured.filter(|_| self.app.is_some());
+        let file = self.input.read(console, application.as_ref().map(|it| &it.application))?;
+        if self.diff && !file.has_table() {
+            let error = Diagnostic::error("the station has no table of its own to compare");
+            return Err(error.help("give one with `--table` or `--railml-routes`").into());
+        }
         let mut checked = file.check();
         let waived = settings.waive(console, &mut checked)?;
         let checked = self.input.with_axioms(console, checked)?;
@@ -62,7 +62,7 @@ impl Arguments {
                 if let Some(application) = application {
                     Model::new(&application.fitted_to(station)?, station, Pairs::Near)?;
                 }
-                self.describe(console, station, &mut result)?;
+                self.describe(console, station, alternatives(&file, self.closest_only), &mut result)?;
             }
             None if self.diff || application.is_some() => {
                 console.note("note: nothing more is checked or compared until the errors are mended");
@@ -86,7 +86,13 @@ impl Arguments {
     }
 
     /// The tuples and differences that were asked for.
-    fn describe(&self, console: &Console, station: &Station, result: &mut Value) -> Result<()> {
+    fn describe(
+        &self,
+        console: &Console,
+        station: &Station,
+        alternatives: Alternatives,
+        result: &mut Value,
+    ) -> Result<()> {
         if let Some(axioms) = self.input.axioms()? {
             for name in &self.list {
                 let tuples = axioms.tuples(station, name)?;
@@ -98,7 +104,7 @@ impl Arguments {
             }
         }
         if self.diff {
-            let differences = station.differences(alternatives(self.closest_only))?;
+            let differences = station.differences(alternatives)?;
             differences.iter().for_each(|it| console.say(format!("difference: {}", printable(&it.message))));
             console.say(format!("{} from the generated table", counted(differences.len(), "difference")));
             result["differences"] = json!(differences);

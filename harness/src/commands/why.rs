@@ -38,13 +38,21 @@ pub struct Arguments {
 /// Each state of a run, with words that say when it was.
 type Run = Vec<(String, Vec<u8>)>;
 
+/// The station whatever its findings, which are `check`'s to show.
+fn modelled(file: tappet_station::StationFile) -> Result<Station> {
+    let checked = file.check();
+    checked.station.ok_or(Error { exit: Exit::AtFault, diagnostics: checked.findings })
+}
+
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let explanations = match self.input.axioms()? {
             Some(_) if self.settings.is_given() => {
                 return Err(Diagnostic::error("settings are for an application, so none go with --axioms").into());
             }
-            Some(axioms) => self.explain(&axioms, &self.station(console)?, axioms.axioms().collect(), &[])?,
+            Some(axioms) => {
+                self.explain(&axioms, &modelled(self.input.read_by_default(console)?)?, axioms.axioms().collect(), &[])?
+            }
             None => self.of_a_model(console)?,
         };
         explanations.iter().for_each(|explanation| console.say(&explanation.reason));
@@ -55,12 +63,6 @@ impl Arguments {
         Ok(if explanations.iter().any(|it| it.standing == Standing::False) { Exit::AtFault } else { Exit::Well })
     }
 
-    /// The station whatever its findings, which are `check`'s to show.
-    fn station(&self, console: &Console) -> Result<Station> {
-        let checked = self.input.read(console)?.check();
-        checked.station.ok_or(Error { exit: Exit::AtFault, diagnostics: checked.findings })
-    }
-
     fn of_a_model(&self, console: &Console) -> Result<Vec<Explanation>> {
         let (application, station, model, steps) = match self.suite()? {
             Some((suite, model)) => {
@@ -69,7 +71,7 @@ impl Arguments {
             None => {
                 let name = self.app.as_deref().unwrap_or(DEFAULT_APP);
                 let configured = self.settings.read(console)?.configure(console, name)?;
-                let station = self.station(console)?;
+                let station = modelled(self.input.read(console, Some(&configured.application))?)?;
                 let application = configured.fitted_to(&station)?;
                 let model = Model::new(&application, &station, Pairs::Near)?;
                 (application, station, model, Vec::new())

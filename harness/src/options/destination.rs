@@ -31,8 +31,8 @@ enum Format {
     Xlsx,
 }
 
-pub fn alternatives(closest_only: bool) -> Alternatives {
-    if closest_only { Alternatives::ClosestOnly } else { Alternatives::All }
+pub fn alternatives(file: &StationFile, closest_only: bool) -> Alternatives {
+    if closest_only { Alternatives::ClosestOnly } else { file.usual_alternatives() }
 }
 
 impl Destination {
@@ -48,12 +48,18 @@ impl Destination {
             Format::Csv => ("table", file.to_csv().into_bytes()),
             Format::Xlsx => ("table", file.to_xlsx()?),
         };
+        let mut result = json!({ "added": file.assumed(), "detection": file.detection_count() });
         match &self.out {
             Some(path) => {
                 Output::open(path)?.write(|to| to.write_all(&bytes))?;
-                console.json(&json!({ "written": path.display().to_string() }))?;
+                result["written"] = json!(path.display().to_string());
+                console.json(&result)?;
             }
-            None if format != Format::Xlsx => console.document(key, &String::from_utf8_lossy(&bytes))?,
+            None if format != Format::Xlsx && self.json => {
+                result[key] = json!(String::from_utf8_lossy(&bytes));
+                console.json(&result)?;
+            }
+            None if format != Format::Xlsx => console.write(&bytes)?,
             None if std::io::stdout().is_terminal() || self.json => {
                 return Err(Diagnostic::error("a workbook is not text").help("name a file with `--out`").into());
             }

@@ -115,16 +115,17 @@ impl<'a> SymbolicState<'a> {
                 }
             }
             let holds = |formula| model.logic().holds(formula, &self.state);
-            let mut broken: Vec<usize> = changed.iter().flat_map(|&variable| theory.lemmas(variable)).collect();
-            broken.sort_unstable();
-            broken.dedup();
+            let mut is_seen = vec![false; theory.assumed.len()];
+            let read = changed.iter().flat_map(|&variable| theory.lemmas(variable));
+            let mut broken: Vec<usize> = read.filter(|&lemma| !std::mem::replace(&mut is_seen[lemma], true)).collect();
             broken.retain(|&lemma| !self.lemmas.contains(&lemma) && !holds(theory.lemma(lemma)));
+            broken.sort_unstable();
 
             let watchers = changed.iter().flat_map(|&variable| model.watchers(variable));
+            let mut is_seen = vec![false; model.rules().len()];
             let mut enabled: Vec<RuleId> = watchers.chain(&theory.cx.kinds.urgent_initially).copied().collect();
+            enabled.retain(|&rule| !std::mem::replace(&mut is_seen[rule.index()], true) && holds(model[rule].guard));
             enabled.sort_unstable();
-            enabled.dedup();
-            enabled.retain(|&rule| holds(model[rule].guard));
             let mut overtaken = Vec::new();
             for &(rule, turn) in self.turns.iter().filter(|&&(_, turn)| self.circuit.is_true(turn)) {
                 overtaken
