@@ -47,7 +47,8 @@ pub enum Misplaced {
 }
 
 impl StationFile {
-    /// Reads Tappet's YAML, railML 2 or 3, or RobustRailS XML, told apart by their content. Of railML it takes the layout.
+    /// Reads Tappet's YAML, railML 2 or 3, or RobustRailS XML, told apart by their content. Of railML it takes the
+    /// layout.
     pub fn parse(source: &Source) -> Result<Self, Diagnostic> {
         Self::import(source, &Import::default())
     }

@@ -161,6 +161,32 @@ fn crossings_of_railml_2_have_the_ways_that_their_types_give() {
 }
 
 #[test]
+fn what_railml_2_gives_once_for_each_track_is_one_crossing_and_one_road() {
+    let track = |own: &str, other: &str| {
+        format!(
+            "<track id='{own}'><trackTopology><trackBegin pos='0'/><trackEnd pos='400'/>
+             <crossing id='x{own}' pos='200'><connection id='c{own}' ref='c{other}'/></crossing></trackTopology>
+             <trackElements><all><levelCrossing id='l{own}' name='Mill' pos='50'/></all></trackElements></track>"
+        )
+    };
+    let station = sound(&format!("<railml><tracks>{}{}</tracks></railml>", track("a", "b"), track("b", "a")));
+    assert_eq!((station.crossings().len(), station.level_crossings().len()), (1, 1));
+    assert_eq!(station.level_crossings()[0].track.len(), 2);
+}
+
+#[test]
+fn a_signal_with_no_wires_at_a_buffer_stop_is_that_buffer_stop() {
+    let signal = "<signalsIS><signalIS id='Z'>
+        <spotLocation netElementRef='one' pos='400' applicationDirection='normal'/></signalIS>";
+    let with = |how: &str| {
+        let interlocked = format!("<signalsIL><signalIL {how}><refersTo ref='Z'/></signalIL>");
+        as_it_is(&edited("fork.railml", &[("<signalsIS>", signal), ("<signalsIL>", &interlocked)]))
+    };
+    assert_says(with("function='intermediateStop' isNotWired='true'").to_yaml(), "buffer_stops:\n  Z: {section: T1");
+    assert_eq!(assumed(&with("id='no_function'"), "left_out"), ["Z"]);
+}
+
+#[test]
 fn a_reversing_loop_is_read() {
     let station = sound(&edited("loop.railml", &[("orientation=\"incoming\"", "orientation=\"outgoing\"")]));
     assert!(station.features().iter().any(|(feature, _)| *feature == "reversing_loops"));
@@ -228,6 +254,9 @@ fn misplaced_elements_are_all_listed_and_can_be_moved_or_left_out() {
 fn track_is_lengthened_only_a_little_and_only_at_an_open_end() {
     let with_signal = |pos: i32| import(&line(&format!("<signal id='A' type='main' dir='up' pos='{pos}'/>")), |_| {});
     assert_eq!(assumed(&with_signal(-20).unwrap(), "length")[0], "signal A");
+    let error = parse(&line("<signal id='A' type='main' dir='up' pos='-20'/>")).unwrap_err();
+    assert_says(&error, "--misplaced move");
+    assert_says(&error, "--app conventional");
     for pos in [-60, 1020] {
         assert_says(with_signal(pos).unwrap_err(), "--misplaced move");
     }

@@ -1,4 +1,5 @@
-//! Cuts one stretch of track into the sections of format 1: at its detectors, and where the model needs a joint that the file lacks.
+//! Cuts one stretch of track into the sections of format 1: at its detectors, and where the model needs a joint that
+//! the file lacks.
 //!
 //! The model needs each board on a linear section, at most one each way, and no two points in one section.
 

@@ -12,8 +12,8 @@ impl StationFile {
     /// section to have train detection of its own. Its notes and [`assumed`](Self::assumed) tell what was added and
     /// what was dropped.
     ///
-    /// None if this is of format 1, has a table or trains, or has errors; or if it has crossings, points that are worked
-    /// as one, reversing loops, rings through one point, or one-way track.
+    /// None if this is of format 1, has a table or trains, or has errors; or if it has crossings, points that are
+    /// worked as one, reversing loops, rings through one point, or one-way track.
     pub fn with_a_section_for_each_element(&self) -> Option<StationFile> {
         let is_plain = self.sections.iter().all(|it| it.worked_by.is_none() && it.one_way.is_none());
         if self.format == 1 || self.has_table() || !self.trains.is_empty() || !self.crossings.is_empty() || !is_plain {

@@ -9,6 +9,12 @@ pub(super) const ROUNDING: Length = METRE;
 /// Track goes on beyond an open end, so something that the file puts up to this far past one can really stand there.
 const PAST_AN_OPEN_END: Length = 50 * METRE;
 
+pub(super) const NO_POSITION: &str = "has no position on the track";
+pub(super) const NO_DIRECTION: &str = "has no direction, though a signal faces one way";
+pub(super) const HELP: &str = "correct the file; or `--misplaced move` puts what is past the end of its track at that \
+    end, and `--misplaced leave-out` goes on without anything but a switch";
+const LEFT_OUT: &str = "left out, on request, because it has no proper place on the track";
+
 /// Something that the file places along a track.
 pub(super) struct Placement<'a> {
     /// Such as `signal`.
@@ -68,13 +74,6 @@ impl Plan {
             [only] => only.to_owned(),
             _ => format!("{} elements are misplaced: {}", all.len(), all.join("; ")),
         };
-        Err(Diagnostic::error(message).at(source, span.clone()).help(
-            "correct the file; or `--misplaced move` puts what is past the end of its track at that end, \
-             and `--misplaced leave-out` goes on without it, unless it is a switch",
-        ))
+        Err(Diagnostic::error(message).at(source, span.clone()).help(HELP))
     }
 }
-
-const LEFT_OUT: &str = "left out, on request, because it has no proper place on the track";
-pub(super) const NO_POSITION: &str = "has no position on the track";
-pub(super) const NO_DIRECTION: &str = "has no direction, though a signal faces one way";

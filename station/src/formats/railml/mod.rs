@@ -40,24 +40,31 @@ use plan::Plan;
 
 pub(super) fn parse(xml: Xml, root: Node, options: &Import) -> Result<StationFile, Diagnostic> {
     read(xml, root, options).map_err(|error| {
-        if !options.as_it_is && read(xml, root, &Import { as_it_is: true, ..options.clone() }).is_ok() {
-            error.help("`--app conventional` takes this station as it is")
-        } else {
-            error
+        const CONVENTIONAL: &str = "`--app conventional` takes this station as it is";
+        if options.as_it_is || read(xml, root, &Import { as_it_is: true, ..options.clone() }).is_err() {
+            return error;
+        }
+        match plan(xml, root, options, &mut Notes::default()).is_ok_and(|it| !it.misplaced.is_empty()) {
+            true => error.help(format!("{}; or {CONVENTIONAL}", misplaced::HELP)),
+            false => error.help(CONVENTIONAL),
         }
     })
 }
 
-fn read(xml: Xml, root: Node, options: &Import) -> Result<StationFile, Diagnostic> {
-    let mut notes = Notes::default();
-    let mut plan = if descendants_named(root, "netElement").next().is_some() {
-        version3::plan(xml, root, options, &mut notes)?
+fn plan(xml: Xml, root: Node, options: &Import, notes: &mut Notes) -> Result<Plan, Diagnostic> {
+    if descendants_named(root, "netElement").next().is_some() {
+        version3::plan(xml, root, options, notes)
     } else if descendants_named(root, "trackTopology").next().is_some() {
-        version2::plan(xml, root, options, &mut notes)?
+        version2::plan(xml, root, options, notes)
     } else {
         let help = "export the infrastructure: <trackTopology> in railML 2, or <netElement> in railML 3";
-        return Err(xml.error(root, "this railML file has no track topology").help(help));
-    };
+        Err(xml.error(root, "this railML file has no track topology").help(help))
+    }
+}
+
+fn read(xml: Xml, root: Node, options: &Import) -> Result<StationFile, Diagnostic> {
+    let mut notes = Notes::default();
+    let mut plan = plan(xml, root, options, &mut notes)?;
     plan.refuse_misplaced(xml.source)?;
     plan.reach_all_marks();
     if options.as_it_is {

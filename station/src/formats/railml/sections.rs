@@ -1,4 +1,5 @@
-//! Makes a station of format 1 from the stretches: a section for each element, and the boards and borders that it needs.
+//! Makes a station of format 1 from the stretches: a section for each element, and the boards and borders that it
+//! needs.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

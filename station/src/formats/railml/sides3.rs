@@ -23,8 +23,8 @@ fn left_of(choices: &[Choice], is_on: impl Fn(usize, PieceEnd) -> bool) -> Optio
 impl<'d, 't> Reader<'_, 'd, 't> {
     /// Fills in the plan's `positions`. `switches` has each `<switchIS>` with the points of its junction.
     ///
-    /// A half of a slip chooses between the two tracks on its far side, so it stands for the point that has those as its
-    /// branches.
+    /// A half of a slip chooses between the two tracks on its far side, so it stands for the point that has those as
+    /// its branches.
     pub fn switch_positions(&mut self, root: Node, switches: &[(Node<'d, 't>, Vec<Choice>)], relations: &Relations) {
         let mut by_id: FxHashMap<&str, &[Choice]> = FxHashMap::default();
         for (switch, choices) in switches {

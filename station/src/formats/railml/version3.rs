@@ -63,7 +63,8 @@ fn note_movable_elements(xml: Xml, root: Node, notes: &mut Notes) {
         notes.assume("crossing", "took movable crossings as fixed", label(xml, crossing).shown());
     }
     for node in root.descendants().filter(|it| has_tag(it, "switchIL") || has_tag(it, "derailerIL")) {
-        // The relation may be that of the halves of a slip, or an order of moving. It does not say which lies go together.
+        // The relation may be that of the halves of a slip, or an order of moving. It does not say which lies go
+        // together.
         if child(node, "relatedMovableElement").or(child(node, "hasPositionRestriction")).is_some() {
             notes.assume(
                 "switch",

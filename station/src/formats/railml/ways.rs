@@ -22,8 +22,8 @@ fn exits(station: &Station, element: SectionId, entry: End, points: &[(Name, Lie
     exits.filter(is_taken).collect()
 }
 
-/// The ways from one signal to another, over elements that are `allowed`, that pass the fewest main signals. It stops at
-/// two, which shows that the route is ambiguous.
+/// The ways from one signal to another, over elements that are `allowed`, that pass the fewest main signals. It stops
+/// at two, which shows that the route is ambiguous.
 pub(super) fn between(
     station: &Station,
     [from, to]: [&Signal; 2],
