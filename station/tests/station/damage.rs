@@ -1,7 +1,8 @@
 //! Damaged and outsized files give an error or findings, and never a panic.
 
-use tappet_station::{Source, StationFile};
+use tappet_station::{Misplaced, Source, StationFile};
 
+use crate::railml_as_it_is::{import, sample};
 use crate::{XML, assert_says, cases, example, parse, sheets};
 
 /// A text with a few of its words or lines swapped, dropped, doubled or replaced by awkward ones.
@@ -32,6 +33,19 @@ fn damaged_stations_give_findings_or_errors_that_name_the_file() {
             if seed % 8 == 7 { StationFile::parse_with_railml_routes(&source) } else { StationFile::parse(&source) };
         let shown = file.map_or_else(|error| vec![error], |file| file.check().findings);
         shown.iter().for_each(|diagnostic| assert_says(diagnostic, "damaged"));
+    }
+}
+
+#[test]
+fn damaged_railml_taken_as_it_is_gives_findings_or_errors_that_name_the_file() {
+    let texts = [example("loop.railml"), example("fork.railml"), sample("diamond"), sample("route-over-slip")];
+    for seed in 0..cases(800) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let text = damaged(&texts[seed as usize % 4], &mut rng);
+        let misplaced = [Misplaced::Refuse, Misplaced::Move, Misplaced::LeaveOut][rng.usize(..3)];
+        let file = import(&text, |it| (it.railml_routes, it.misplaced) = (seed % 2 == 1, misplaced));
+        let shown = file.map_or_else(|error| vec![error], |file| file.check().findings);
+        shown.iter().for_each(|diagnostic| assert_says(diagnostic, "station.railml"));
     }
 }
 
