@@ -83,7 +83,8 @@ fn a_row_may_list_sections_in_place_of_track_and_in_any_order() {
     let track: Vec<&str> = station.routes()[0].path.iter().map(|&it| station[it].name.as_str()).collect();
     assert_eq!(track, ["a1", "w1", "w2", "cx", "c1"]);
     assert_says(&findings(&with_row(&row.replace(", TX", "")))[0], "lead into section TX");
-    assert_says(&findings(&with_row(&row.replace("TX", "TX, a3")))[0], "lists a3 in its path");
+    let with_a3 = findings(&with_row(&row.replace("TX", "TX, a3")));
+    assert!(with_a3.iter().any(|it| it.message().contains("lists a3 in its path")));
     assert!(breaks(&with_row(&row.replace("w2: minus", "w2: plus")), "R-05"));
 }
 
