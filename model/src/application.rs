@@ -6,7 +6,7 @@ use tappet_decisions::Table;
 use tappet_station::{Diagnostic, Source};
 
 use crate::syntax::ast::{Declarations, IdlError, Name};
-use crate::{amend, syntax, with_deep_stack};
+use crate::{amend, own, syntax, with_deep_stack};
 
 macro_rules! embedded {
     ($folder:literal: $($file:literal),*) => {
@@ -139,6 +139,7 @@ impl Application {
 
     fn amended(mut self) -> Result<Self, Diagnostic> {
         amend::apply(&mut self.declarations).map_err(|error| self.diagnose(error))?;
+        own::check(&self.declarations).map_err(|error| self.diagnose(error))?;
         Ok(self)
     }
 

@@ -3,13 +3,14 @@
 //! It reports only what is wrong for every station. A macro's parameters may be anything here, so what depends on them
 //! is found during instantiation.
 
+mod attributes;
 mod phrases;
 mod procedures;
 
 use tappet_station::nearest;
 
 use crate::eval::Globals;
-use crate::eval::station::{COLLECTION, ELEMENT, Function, KINDS, Kinds, NUMBER, describe_kinds, kinds_named};
+use crate::eval::station::{COLLECTION, ELEMENT, Function, Kinds, NUMBER};
 use crate::syntax::ast::{
     Binder, Declarations, Definition, Expr, IdlError, Kind, Name, Operator, Peer, Relation, Temporal, Variable,
 };
@@ -135,6 +136,14 @@ impl<'a> Checker<'a> {
         self.expect(&binder.range, COLLECTION) & !COLLECTION
     }
 
+    fn kinds_named(&self, name: &str) -> Option<Kinds> {
+        self.globals.world.kind_names.named(name)
+    }
+
+    fn describe(&self, kinds: Kinds) -> String {
+        self.globals.world.kind_names.describe(kinds)
+    }
+
     fn local(&self, name: &str) -> Option<Kinds> {
         self.locals.iter().rev().find(|(local, _)| *local == name).map(|&(_, kinds)| kinds)
     }
@@ -179,7 +188,7 @@ impl<'a> Checker<'a> {
     }
 
     fn variable(&mut self, variable: &'a Variable) {
-        let kinds = kinds_named(&variable.kind.text).unwrap_or(UNKNOWN);
+        let kinds = self.kinds_named(&variable.kind.text).unwrap_or(UNKNOWN);
         self.locals.extend(variable.owner.iter().map(|owner| (owner.text.as_str(), kinds)));
         self.bind(&variable.indices);
         variable.filter.iter().chain(&variable.initially).for_each(|it| self.condition(it));
@@ -213,8 +222,8 @@ impl<'a> Checker<'a> {
         if found == UNKNOWN || found & COLLECTION == wanted & COLLECTION && found & wanted != 0 {
             return found;
         }
-        let wanted = if wanted == NUMBER | ELEMENT { "a condition".to_owned() } else { describe_kinds(wanted) };
-        self.errors.push(expr.place.error(format!("expected {wanted}, found {}", describe_kinds(found))));
+        let wanted = if wanted == NUMBER | ELEMENT { "a condition".to_owned() } else { self.describe(wanted) };
+        self.errors.push(expr.place.error(format!("expected {wanted}, found {}", self.describe(found))));
         UNKNOWN
     }
 
@@ -270,10 +279,11 @@ impl<'a> Checker<'a> {
         let found = self.local(text).or_else(|| self.globals.constants.get(text).map(|_| NUMBER));
         let found = found.or_else(|| self.globals.parameters.get(text).map(|_| NUMBER));
         let found = found.or_else(|| self.macro_names().any(|known| known == text).then_some(UNKNOWN));
-        let found =
-            found.or_else(|| Some(COLLECTION | kinds_named(text)?)).or_else(|| Some(world.kind(world.named(text)?)));
+        let found = found
+            .or_else(|| Some(COLLECTION | self.kinds_named(text)?))
+            .or_else(|| Some(world.kind(world.named(text)?)));
         found.unwrap_or_else(|| {
-            let locals = self.locals.iter().map(|(local, _)| *local).chain(KINDS.map(|(kind, _)| kind));
+            let locals = self.locals.iter().map(|(local, _)| *local).chain(world.kind_names.names());
             let locals = locals.chain(self.declarations.parameters.iter().map(|it| it.name.text.as_str()));
             self.unknown(
                 "name",
@@ -287,6 +297,14 @@ impl<'a> Checker<'a> {
         let macros = self.declarations.macros.iter().filter(|definition| definition.name.text == name.text);
         let mut counts: Vec<usize> = macros.map(|definition| definition.parameters.len()).collect();
         let is_macro = counts.contains(&arguments.len());
+        let attributes = &self.globals.world.attributes;
+        if let Some(attribute) = attributes.get(name.text.as_str()) {
+            if let [element] = arguments {
+                self.expect(element, attribute.owners);
+                return attribute.result;
+            }
+            counts.push(1);
+        }
         match Function::named(&name.text) {
             Some(function) if !is_macro && function.parameters.len() == arguments.len() => {
                 let found = arguments.iter().zip(function.parameters).map(|(it, &kinds)| self.expect(it, kinds));
@@ -303,7 +321,7 @@ impl<'a> Checker<'a> {
             self.unknown(
                 "macro or function",
                 name,
-                self.macro_names().chain(Function::all().map(|it| it.name)).collect(),
+                self.macro_names().chain(Function::all().map(|it| it.name)).chain(attributes.keys().copied()).collect(),
             )
         } else {
             self.wrong_count(name, arguments.len(), &counts)
@@ -321,11 +339,11 @@ impl<'a> Checker<'a> {
             self.wrong_count(name, indices.len(), &counts);
         }
         let owners =
-            variables.iter().filter(|it| it.name.text == name.text).filter_map(|it| kinds_named(&it.kind.text));
+            variables.iter().filter(|it| it.name.text == name.text).filter_map(|it| self.kinds_named(&it.kind.text));
         match owners.fold(0, |a, b| a | b) {
             0 => _ = self.unknown("variable", name, variables.iter().map(|it| it.name.text.as_str()).collect()),
             owners if owners & kinds == 0 => {
-                let (owner, found) = (describe_kinds(owners), describe_kinds(kinds));
+                let (owner, found) = (self.describe(owners), self.describe(kinds));
                 self.errors.push(name.place.error(format!("{} is a variable of {owner}, not of {found}", name.text)));
             }
             _ => {}
@@ -345,15 +363,17 @@ impl<'a> Checker<'a> {
         let before = self.errors.len();
         let (a, b) = (self.expect(left, wanted_left), self.expect(right, wanted_right) & !COLLECTION);
         let compares = matches!(operator, Operator::Equal | Operator::Unequal | Operator::Member | Operator::NotMember);
-        let tests_kind = matches!(&*right.kind, Kind::Name(name) if kinds_named(name).is_some());
+        let tests_kind = matches!(&*right.kind, Kind::Name(name) if self.kinds_named(name).is_some());
         if compares && !tests_kind && self.errors.len() == before {
             if a & b == 0 {
-                let message = format!("this compares {} with {}", describe_kinds(a), describe_kinds(b));
+                let message = format!("this compares {} with {}", self.describe(a), self.describe(b));
                 self.errors.push(right.place.error(message));
             }
             let values = if let Kind::Set(members) = &*right.kind { &members[..] } else { std::slice::from_ref(right) };
             values.iter().for_each(|value| self.in_range(left, value));
             self.in_range(right, left);
+            values.iter().for_each(|value| self.among_choices(left, value));
+            self.among_choices(right, left);
         }
         NUMBER
     }
@@ -381,8 +401,8 @@ impl<'a> Checker<'a> {
         };
         let kinds = self.expr(owner);
         let declared = self.declarations.variables.iter();
-        let declared =
-            declared.filter(|it| it.name.text == *name && kinds_named(&it.kind.text).is_some_and(|it| it & kinds != 0));
+        let declared = declared
+            .filter(|it| it.name.text == *name && self.kinds_named(&it.kind.text).is_some_and(|it| it & kinds != 0));
         let values: Vec<_> = declared.flat_map(|variable| &variable.values).collect();
         let fits = |(value, named): &&(u8, Option<Name>)| match (word, named) {
             (Some(word), Some(named)) => named.text == *word,

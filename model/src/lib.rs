@@ -15,6 +15,7 @@ mod instantiate;
 pub mod logic;
 mod machine;
 mod model;
+mod own;
 mod parameters;
 pub mod procedure;
 mod property;

@@ -58,7 +58,8 @@ id!(
 pub struct Element {
     /// Its id in the station file.
     pub name: String,
-    /// What a message calls it: `section`, `point`, `signal`, `route` or `train`.
+    /// What a message calls it: `section`, `point`, `signal`, `route`, `train`, `crossing` or `end`, or the name of
+    /// one of the application's own kinds in lower case.
     pub kind: &'static str,
 }
 

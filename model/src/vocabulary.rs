@@ -5,7 +5,6 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use tappet_station::{Diagnostic, Station};
 
-use crate::eval::station::{World, kinds_named};
 use crate::eval::{Evaluated, Evaluator, Globals, Value};
 use crate::instantiate::variables;
 use crate::logic::{Formula, Logic};
@@ -173,8 +172,9 @@ impl Application {
         model: &Model,
         work: impl FnOnce(&mut Vocabulary) -> T + Send,
     ) -> Result<(T, Logic), Diagnostic> {
+        let world = self.world(station).map_err(|mut errors| errors.swap_remove(0))?;
         with_deep_stack(|| {
-            let mut globals = Globals::new(&self.declarations, World::new(station));
+            let mut globals = Globals::new(&self.declarations, world);
             variables::declare(&self.declarations, &mut globals);
             let labelled = by_label(model.rules());
             let eval = Evaluator::new(&globals, Logic::extending(model.logic()));
@@ -192,7 +192,8 @@ impl<'a> Vocabulary<'a> {
 
     /// Whether an element is of the kind that a [`Slot::Element`] names.
     pub fn is_a(&self, element: ElementId, kind: &str) -> bool {
-        kinds_named(kind).is_some_and(|kinds| kinds & self.eval.globals.world.kind(element) != 0)
+        let world = &self.eval.globals.world;
+        world.kind_names.named(kind).is_some_and(|kinds| kinds & world.kind(element) != 0)
     }
 
     /// The events that follow an action by themselves, each with a condition besides its guard, in order.

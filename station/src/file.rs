@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
-use crate::{Assumption, Direction, End, Lie, Route, SectionId, SignalKind, Source, Span, Station, TablePart};
+use crate::own::OwnRow;
+use crate::{
+    Assumption, Attribute, Direction, End, Lie, Route, SectionId, SignalKind, Source, Span, Station, TablePart,
+};
 
 /// Metres that must be kept clear past a route's destination, unless the station says otherwise.
 pub(crate) const SAFETY_DISTANCE: f64 = 50.0;
@@ -122,6 +125,8 @@ pub struct StationFile {
     pub(crate) work_out: Vec<TablePart>,
     pub(crate) routes: Vec<RouteRow>,
     pub(crate) trains: Vec<TrainRow>,
+    pub(crate) own_elements: Vec<OwnRow>,
+    pub(crate) attributes: Vec<Attribute>,
     pub(crate) notes: Vec<String>,
     pub(crate) import_notes: Vec<String>,
 }
@@ -147,6 +152,8 @@ impl StationFile {
             work_out,
             routes,
             trains,
+            own_elements: Vec::new(),
+            attributes: Vec::new(),
             notes,
             import_notes,
         }
@@ -176,7 +183,8 @@ impl StationFile {
     /// The oldest format that the station can be written in.
     pub(crate) fn format_needed(&self) -> u8 {
         let is_new = |row: &RouteRow| row.is_shunting || !row.level_crossings.is_empty();
-        if self.safety_distance != SAFETY_DISTANCE || self.routes.iter().any(is_new) { 2 } else { self.format }
+        let has_new_rows = self.routes.iter().any(is_new) || !self.attributes.is_empty();
+        if self.safety_distance != SAFETY_DISTANCE || has_new_rows { 2 } else { self.format }
     }
 
     /// Whether the file has an interlocking table of its own.
@@ -215,10 +223,14 @@ impl Station {
         };
         let shared = self.detection.iter().filter(|it| it.track.len() > 1 || self[it.track[0]].name != it.name);
         let undetected = self.sections.iter().filter(|it| it.detection.is_none());
+        let own_elements =
+            self.own_elements.iter().map(|it| OwnRow { kind: it.kind.clone(), name: unplaced(&it.name) });
         StationFile {
             format: self.format,
             routes: self.routes.iter().map(|route| self.row(route)).collect(),
             trains: trains.collect(),
+            own_elements: own_elements.collect(),
+            attributes: self.attributes.clone(),
             detection: shared.map(|it| group(&it.name, &it.track)).collect(),
             undetected: undetected.map(|it| unplaced(&it.name)).collect(),
             crossings: self.crossings.iter().map(|it| group(&it.name, &it.track)).collect(),

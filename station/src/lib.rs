@@ -29,6 +29,7 @@ mod detection;
 mod features;
 mod file;
 mod formats;
+mod own;
 mod protection;
 mod rules;
 mod station;
@@ -40,6 +41,7 @@ pub use compare::Difference;
 pub use detection::{Detected, Detection};
 pub use features::FEATURES;
 pub use file::StationFile;
+pub use own::{Attribute, OwnElement};
 pub use rules::{Checked, TablePart, is_static_rule};
 pub use station::{
     Crossing, DetectionId, Direction, End, LevelCrossing, LevelCrossingId, Lie, Route, RouteId, Section, SectionId,

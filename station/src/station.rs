@@ -4,7 +4,8 @@ use std::fmt;
 use std::ops::Index;
 use std::time::Duration;
 
-use crate::{Assumption, Detection};
+use crate::own::Places;
+use crate::{Assumption, Attribute, Detection, OwnElement};
 
 macro_rules! id {
     ($(#[$doc:meta])* $id:ident, $field:ident, $item:ty) => {
@@ -344,6 +345,9 @@ pub struct Station {
     pub(crate) safety_distance: f64,
     pub(crate) assumed: Vec<Assumption>,
     pub(crate) import_notes: Vec<String>,
+    pub(crate) own_elements: Vec<OwnElement>,
+    pub(crate) attributes: Vec<Attribute>,
+    pub(crate) places: Places,
 }
 
 impl Station {

@@ -33,6 +33,7 @@ pub(crate) fn generate(station: &mut Station, alternatives: Alternatives) -> Res
     taken.extend(station.detection.iter().map(|it| it.name.as_str()));
     taken.extend(station.crossings.iter().map(|it| it.name.as_str()));
     taken.extend(station.level_crossings.iter().map(|it| it.name.as_str()));
+    taken.extend(station.own_elements.iter().map(|it| it.name.as_str()));
     let (mut routes, mut notes, mut number) = (Vec::new(), Vec::new(), 0);
     for source in sources {
         let before = routes.len();

@@ -25,7 +25,14 @@ fn refusal(desk: &Desk, name: &str, file: &str) -> String {
 #[test]
 fn the_schemas_have_exactly_the_fields_that_the_readers_know() {
     let desk = Desk::new();
-    let stations = ["linear", "point", "signal", "route", "train"].map(|it| (it, format!("{it}s: {{a: {{zzz: 1}}}}")));
+    let stations =
+        ["linear", "point", "derailer", "signal", "route", "train"].map(|it| (it, format!("{it}s: {{a: {{zzz: 1}}}}")));
+    let others = [
+        ("track_end", "edges: {a: {zzz: 1}}"),
+        ("group", "detection: {a: {zzz: 1}}"),
+        ("assumption", "assumed: [{zzz: 1}]"),
+    ];
+    let stations = [&stations[..], &others.map(|(part, text)| (part, text.to_owned()))].concat();
     let benches =
         ["timing", "serial", "can", "modbus", "reset", "handshake"].map(|it| (it, format!("{it}: {{zzz: 1}}")));
     let settings = [("waiver", "waivers: [{zzz: 1}]".to_owned())];

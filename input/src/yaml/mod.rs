@@ -1,6 +1,7 @@
 //! YAML as people write it, with the place of each value.
 
 mod any_case;
+mod texts;
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -11,6 +12,7 @@ use serde_saphyr::{Location, Spanned, UserMessageFormatter};
 
 use crate::{Diagnostic, Source, Span};
 pub use any_case::AnyCase;
+pub use texts::Texts;
 
 const MAX_NODES: usize = 5_000_000;
 

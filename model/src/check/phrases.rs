@@ -1,7 +1,7 @@
 //! The static checks of the vocabulary.
 
 use super::{Checker, UNKNOWN};
-use crate::eval::station::{ELEMENT, NUMBER, kinds_named};
+use crate::eval::station::{ELEMENT, NUMBER};
 use crate::syntax::ast::{Binder, Events, Kind, Phrase, PhraseBody, Relation};
 
 impl<'a> Checker<'a> {
@@ -69,7 +69,7 @@ impl<'a> Checker<'a> {
     fn parameter(&mut self, Binder { range, .. }: &'a Binder) {
         let is_value = |kind: &Kind| matches!(kind, Kind::Name(name) if self.globals.constants.contains_key(&**name));
         match &*range.kind {
-            Kind::Name(name) if kinds_named(name).is_some() => {}
+            Kind::Name(name) if self.kinds_named(name).is_some() => {}
             Kind::Set(members) if !members.is_empty() && members.iter().all(|it| is_value(&it.kind)) => {}
             _ => self.errors.push(
                 (range.place.error("a phrase's parameter is a kind of element, or a set of named values"))

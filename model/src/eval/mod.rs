@@ -215,7 +215,7 @@ impl<'a> Evaluator<'a> {
             Ok(Value::Number(value))
         } else if globals.macros.contains_key(&(name, 0)) {
             self.call(name, Vec::new(), place)
-        } else if let Some(kinds) = station::kinds_named(name) {
+        } else if let Some(kinds) = globals.world.kind_names.named(name) {
             Ok(Value::Kind(kinds))
         } else if globals.macros.keys().any(|(known, _)| *known == name) {
             Ok(Value::Macro(name))
@@ -233,6 +233,9 @@ impl<'a> Evaluator<'a> {
         let name = if let Some(&Value::Macro(passed)) = self.local(name) { passed } else { name };
         let count = arguments.len();
         let Some(&definition) = self.globals.macros.get(&(name, count)) else {
+            if let (Some(attribute), [element]) = (self.globals.world.attributes.get(name), &arguments[..]) {
+                return self.attribute(name, attribute, element, place);
+            }
             return match Function::named(name).filter(|function| function.parameters.len() == count) {
                 Some(function) => self.apply(function, &arguments, place),
                 None => Err(place.error(format!("no macro {name} takes {count} arguments"))),

@@ -8,11 +8,12 @@ use rustc_hash::FxHashMap;
 use tappet_station::{Detected, Direction, End, Lie, Route, RouteId, SectionId, SignalId, Station, TrainId};
 
 use super::{Evaluated, Evaluator, Value};
-use crate::syntax::ast::Place;
+use crate::own::{self, KindNames};
+use crate::syntax::ast::{Declarations, Place};
 use crate::{Element, ElementId};
 
 /// A set of sorts of value, one bit each.
-pub(crate) type Kinds = u16;
+pub(crate) type Kinds = u64;
 
 pub(crate) const LINEAR: Kinds = 1;
 pub(crate) const POINT: Kinds = 2;
@@ -27,8 +28,13 @@ pub(crate) const DETECTION: Kinds = 128;
 pub(crate) const MACHINE: Kinds = 256;
 pub(crate) const LEVEL_CROSSING: Kinds = 512;
 pub(crate) const TRACK_END: Kinds = 1024;
+/// The first of an application's own kinds. Each has one of the bits from here on.
+pub(crate) const FIRST_OWN: Kinds = 1 << 16;
+pub(crate) const MAX_OWN_KINDS: usize = (Kinds::BITS - FIRST_OWN.trailing_zeros()) as usize;
+const OWN: Kinds = !(FIRST_OWN - 1);
 pub(crate) const SECTION: Kinds = LINEAR | POINT;
-pub(crate) const ELEMENT: Kinds = SECTION | SIGNAL | ROUTE | TRAIN | DETECTION | MACHINE | LEVEL_CROSSING | TRACK_END;
+pub(crate) const ELEMENT: Kinds =
+    SECTION | SIGNAL | ROUTE | TRAIN | DETECTION | MACHINE | LEVEL_CROSSING | TRACK_END | OWN;
 
 pub(crate) const KINDS: [(&str, Kinds); 10] = [
     ("Linear", LINEAR),
@@ -47,11 +53,8 @@ pub(crate) const KINDS: [(&str, Kinds); 10] = [
 pub(crate) const CONSTANTS: [(&str, u8); 7] =
     [("down", 0), ("up", 1), ("plus", 0), ("minus", 1), ("stem", 2), ("false", 0), ("true", 1)];
 
-pub(crate) fn kinds_named(name: &str) -> Option<Kinds> {
-    KINDS.iter().find(|(known, _)| *known == name).map(|&(_, kinds)| kinds)
-}
-
-pub(crate) fn describe_kinds(kinds: Kinds) -> String {
+/// `own` has the words for the own kinds among them.
+pub(crate) fn describe_kinds(kinds: Kinds, own: impl Iterator<Item = String>) -> String {
     if kinds & COLLECTION != 0 {
         return "a set or list".to_owned();
     }
@@ -73,8 +76,9 @@ pub(crate) fn describe_kinds(kinds: Kinds) -> String {
     // Where both are possible, the plainer word says it.
     let implied = [(SECTION, DETECTION), (POINT, MACHINE), (SIGNAL, TRACK_END)].into_iter();
     let kinds = implied.filter(|(plain, _)| kinds & plain != 0).fold(kinds, |kinds, (_, other)| kinds & !other);
-    let words: Vec<&str> = words.into_iter().filter(|(kind, _)| kinds & kind != 0).map(|(_, word)| word).collect();
-    format!("a {}", words.join(" or "))
+    let words = words.into_iter().filter(|(kind, _)| kinds & kind != 0).map(|(_, word)| word.to_owned());
+    let words = words.chain(own).collect::<Vec<_>>().join(" or ");
+    format!("{} {words}", if words.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" })
 }
 
 #[derive(Clone, Copy)]
@@ -153,10 +157,12 @@ impl Function {
 }
 
 /// A station with one numbering for all of its elements: track, then signals and track ends, routes, trains, train
-/// detection sections and level crossings. A section that has the id of one of its elements is that element.
+/// detection sections, level crossings and own elements. A section that has the id of one of its elements is that element.
 pub(crate) struct World<'a> {
     pub station: &'a Station,
     pub elements: Vec<Element>,
+    pub kind_names: KindNames<'a>,
+    pub attributes: FxHashMap<&'a str, own::Function<'a>>,
     /// The kinds of each element.
     kinds: Vec<Kinds>,
     names: FxHashMap<&'a str, ElementId>,
@@ -172,13 +178,16 @@ pub(crate) struct World<'a> {
 }
 
 impl<'a> World<'a> {
-    pub fn new(station: &'a Station) -> Self {
+    /// With no own elements or values of attributes yet: [`Application::world`](crate::Application::world) adds those.
+    pub fn new(station: &'a Station, declarations: &'a Declarations) -> Self {
         let (elements, kinds, names, users, detection) = Default::default();
         let approached_from = vec![Vec::new(); station.detection().len()];
         let detected = station.routes().iter().map(|route| station.detected(route)).collect();
         let mut world = Self {
             station,
             elements,
+            kind_names: KindNames(&declarations.kinds),
+            attributes: own::functions(declarations),
             kinds,
             names,
             users,
@@ -218,7 +227,7 @@ impl<'a> World<'a> {
         world
     }
 
-    fn add(&mut self, name: &'a str, word: &'static str, kinds: Kinds) -> ElementId {
+    pub fn add(&mut self, name: &'a str, word: &'static str, kinds: Kinds) -> ElementId {
         let id = ElementId::new(self.elements.len());
         self.elements.push(Element { name: name.to_owned(), kind: word });
         self.kinds.push(kinds);
@@ -416,7 +425,9 @@ impl<'a> Evaluator<'a> {
         for ((id, argument), &kinds) in ids.iter_mut().zip(arguments).zip(function.parameters) {
             match argument {
                 Value::Element(element) if world.kind(*element) & kinds != 0 => *id = Some(*element),
-                _ => return self.mismatch(&format!("{} for {name}", describe_kinds(kinds)), argument, place),
+                _ => {
+                    return self.mismatch(&format!("{} for {name}", world.kind_names.describe(kinds)), argument, place);
+                }
             }
         }
         ids[0].and_then(|first| world.function(name, first, ids[1])).ok_or_else(|| {

@@ -46,8 +46,8 @@ impl Model {
     /// first that shows only with this station.
     pub fn new(application: &Application, station: &Station, pairs: Pairs) -> Result<Self, Vec<Diagnostic>> {
         application.can_model(station).map_err(|error| vec![error])?;
-        let built =
-            with_deep_stack(|| build(&application.declarations, station, pairs)).map_err(|error| vec![error])?;
+        let world = application.world(station)?;
+        let built = with_deep_stack(|| build(&application.declarations, world, pairs)).map_err(|error| vec![error])?;
         built.map_err(|mut errors| {
             errors.sort_by_key(|error| (error.place.file, error.place.start));
             errors.dedup_by_key(|error| error.place);
@@ -56,8 +56,8 @@ impl Model {
     }
 }
 
-fn build(declarations: &Declarations, station: &Station, pairs: Pairs) -> Result<Model, Vec<IdlError>> {
-    let mut globals = Globals::new(declarations, World::new(station));
+fn build<'a>(declarations: &'a Declarations, world: World<'a>, pairs: Pairs) -> Result<Model, Vec<IdlError>> {
+    let mut globals = Globals::new(declarations, world);
     let (variables, domains, mut errors) = variables::declare(declarations, &mut globals);
     errors.extend(check::check(declarations, &globals));
     if !errors.is_empty() {

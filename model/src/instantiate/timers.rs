@@ -97,7 +97,7 @@ impl<'a> Builder<'a> {
         let (mut all, world) = (Vec::new(), &self.eval.globals.world);
         for declaration in &self.declarations.variables {
             let Some(timer) = &declaration.timer else { continue };
-            let kinds = crate::eval::station::kinds_named(&declaration.kind.text).unwrap_or_default();
+            let kinds = world.kind_names.named(&declaration.kind.text).unwrap_or_default();
             for at in 0..self.variables.len() {
                 let (variable, id) = (&self.variables[at], VariableId::new(at));
                 let key = (variable.element, declaration.name.text.as_str(), variable.indices.clone());

@@ -6,16 +6,21 @@ use rustc_hash::FxHashSet;
 
 use super::Builder;
 use crate::check::check_with;
-use crate::eval::station::{CONSTANTS, ELEMENT, KINDS, Kinds, kinds_named};
+use crate::eval::station::{CONSTANTS, ELEMENT, Kinds};
 use crate::eval::{Evaluated, Evaluator, Globals, Value};
 use crate::logic::{Formula, Logic, Values};
 use crate::syntax::ast::{self, Declarations, IdlError, Peer};
+use crate::syntax::own::Type;
 use crate::{ElementId, Variable, VariableId};
 
 /// The most variables in one model.
 const MAX_VARIABLES: usize = 8_000_000;
 
 type ValueNames = Arc<[(u8, String)]>;
+
+fn named(values: &ast::Domain) -> impl Iterator<Item = (u8, &ast::Name)> {
+    values.iter().filter_map(|(value, name)| Some((*value, name.as_ref()?)))
+}
 
 /// Enters the variables and their named values in `globals`, and gives each variable with its set of values.
 pub(crate) fn declare<'a>(
@@ -25,26 +30,34 @@ pub(crate) fn declare<'a>(
     let mut errors = Vec::new();
     let mut declared: Vec<(Kinds, &ast::Variable, ValueNames)> = Vec::new();
     globals.constants.extend(CONSTANTS.into_iter().filter(|(name, _)| !globals.macros.contains_key(&(*name, 0))));
-    for variable in &declarations.variables {
-        let named = variable.values.iter().filter_map(|(value, name)| Some((*value, name.as_ref()?)));
-        for (value, name) in named.clone() {
-            let known = *globals.constants.entry(&name.text).or_insert(value);
-            if known != value {
-                errors.push(name.place.error(format!("{} is {value} here, but {known} elsewhere", name.text)));
-            } else if globals.macros.contains_key(&(name.text.as_str(), 0)) {
-                errors.push(name.place.error(format!("{} is also the name of a macro", name.text)));
-            }
+    let choices = declarations.attributes.iter().filter_map(|it| match &it.member {
+        Type::Choice(values) => Some(values),
+        _ => None,
+    });
+    for (value, name) in declarations.variables.iter().map(|it| &it.values).chain(choices).flat_map(named) {
+        let known = *globals.constants.entry(&name.text).or_insert(value);
+        if known != value {
+            errors.push(name.place.error(format!("{} is {value} here, but {known} elsewhere", name.text)));
+        } else if globals.macros.contains_key(&(name.text.as_str(), 0)) {
+            errors.push(name.place.error(format!("{} is also the name of a macro", name.text)));
         }
+    }
+    let kind_names = globals.world.kind_names;
+    for variable in &declarations.variables {
         let (kind, name) = (&variable.kind, &variable.name);
-        let Some(kinds) = kinds_named(&kind.text) else {
-            let help = format!("the kinds are {}", KINDS.map(|(name, _)| name).join(", "));
+        let Some(kinds) = kind_names.named(&kind.text) else {
+            let help = format!("the kinds are {}", kind_names.names().collect::<Vec<_>>().join(", "));
             errors.push(kind.place.error(format!("unknown kind of element `{}`", kind.text)).help(help));
             continue;
         };
         if declared.iter().any(|(others, other, _)| others & kinds != 0 && other.name.text == name.text) {
             errors.push(name.place.error(format!("variable {} is declared twice for {}", name.text, kind.text)));
         }
-        declared.push((kinds, variable, named.map(|(value, name)| (value, name.text.clone())).collect()));
+        declared.push((
+            kinds,
+            variable,
+            named(&variable.values).map(|(value, name)| (value, name.text.clone())).collect(),
+        ));
     }
     let (mut variables, mut domains, mut keys) = (Vec::new(), Vec::new(), Vec::new());
     let mut eval = Evaluator::new(globals, Logic::new(Vec::new().into()));

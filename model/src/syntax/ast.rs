@@ -72,6 +72,9 @@ pub(crate) struct Declarations {
     pub observers: Vec<Name>,
     /// What it models of all that a station may have beyond format 1.
     pub features: Vec<Name>,
+    /// The kinds of element that it adds to the built-in ones.
+    pub kinds: Vec<Name>,
+    pub attributes: Vec<super::own::Attribute>,
     pub parameters: Vec<Parameter>,
     /// Conditions that the parameters and the station's data must meet, each with the error if they do not.
     pub preconditions: Vec<(Name, Expr)>,

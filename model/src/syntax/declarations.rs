@@ -45,6 +45,8 @@ impl Parser<'_> {
                 "principle" => into.requirements.push(self.principle()?),
                 "observer" => into.observers.push(self.name("a module's name")?),
                 "models" => into.features.extend(self.items(Self::feature)?),
+                "kind" => into.kinds.push(self.name("the kind's name")?),
+                "attribute" => into.attributes.push(self.attribute()?),
                 "parameter" => into.parameters.push(self.parameter()?),
                 "require" => into.preconditions.push((self.text("a sentence in quotes")?, self.expression()?)),
                 "waive" => into.waivers.push(self.waiver()?),

@@ -119,7 +119,7 @@ impl Parser<'_> {
     }
 
     /// `{a, b, c = 5}`. The first is the initial value.
-    fn named_values(&mut self) -> Parsed<(Domain, u8)> {
+    pub(super) fn named_values(&mut self) -> Parsed<(Domain, u8)> {
         let (start, mut next, mut taken) = (self.place(), 0, Vec::new());
         let values = self.list((Token::CloseCurly, "}"), |parser| {
             let name = parser.name("a value's name")?;

@@ -5,6 +5,7 @@ mod declarations;
 mod encoding;
 mod expressions;
 mod lexer;
+pub(crate) mod own;
 mod parser;
 mod phrases;
 mod procedures;

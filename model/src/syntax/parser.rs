@@ -152,7 +152,7 @@ impl<'a> Parser<'a> {
         });
         Err(match miscased {
             Some(keyword) => error.help(format!("letter case counts in IDL: write `{keyword}`")),
-            None => error,
+            None => self.own_declaration_form().into_iter().fold(error, IdlError::help),
         })
     }
 
@@ -170,13 +170,14 @@ impl<'a> Parser<'a> {
         // Elsewhere, `decision` and `caveat` are free to be names.
         let is_decision = word == "decision" && [1, 2].iter().all(|&ahead| self.peek_at(ahead).0 == Token::Text);
         is_decision
+            || self.at_own_declaration()
             || word == "caveat" && self.peek_at(1).0 == Token::Text
             || token == Token::EndOfFile
             || token == Token::Word && (DECLARATIONS.contains(&word) || word == "end")
             || token == Token::Word && LINE_DECLARATIONS.contains(&word) && self.begins_declaring_line()
     }
 
-    fn begins_declaring_line(&self) -> bool {
+    pub fn begins_declaring_line(&self) -> bool {
         let is_first_on_line =
             |at: usize| at == 0 || self.text[self.tokens[at - 1].1.end..self.tokens[at].1.start].contains(['\n', '\r']);
         let (next, word) = self.peek_at(1);

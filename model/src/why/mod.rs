@@ -15,7 +15,6 @@ use std::fmt;
 use serde::Serialize;
 use tappet_station::{Diagnostic, Source, Station, printable};
 
-use crate::eval::station::World;
 use crate::eval::{Evaluated, Evaluator, Globals};
 use crate::instantiate::variables::declare;
 use crate::logic::{Logic, MAX_VALUE};
@@ -147,7 +146,7 @@ impl Application {
         let answer = with_deep_stack(|| {
             let question = question.map(|_| syntax::parse_expression(last, sources[last].text(), 0)).transpose();
             let question = question.map_err(|error| diagnose(vec![error]))?;
-            let mut globals = Globals::new(declarations, World::new(station));
+            let mut globals = Globals::new(declarations, self.world(station)?);
             let (variables, domains, mut errors) = declare(declarations, &mut globals);
             errors.extend(check::check_with(declarations, &globals, question.as_ref()));
             if !errors.is_empty() {

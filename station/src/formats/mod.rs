@@ -5,8 +5,10 @@ mod robustrails;
 mod seconds;
 mod sheets;
 mod xml;
+mod yaml_form;
 mod yaml_in;
 mod yaml_out;
+mod yaml_own;
 
 use std::fmt::Display;
 

@@ -1,112 +1,12 @@
 //! Reads the YAML station file. Every scalar is taken as text first, so `07` and `no` stay ids.
 
-use serde::Deserialize;
 use tappet_input::yaml::{self, AnyCase, Entries, Text};
 
+use super::yaml_form::{File, Route, Signal, TrackEnd, Train, Version};
+use super::yaml_own::EitherForm;
 use super::{FORMAT, keyword, metres, seconds};
 use crate::file::{GroupRow, Name, Placed, RouteRow, SAFETY_DISTANCE, SectionRow, SignalRow, Times, TrainRow};
 use crate::{Assumption, Diagnostic, Direction, End, Lie, SignalKind, Source, StationFile};
-
-#[derive(Deserialize)]
-struct Version {
-    format: Text,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct File {
-    format: Text,
-    name: String,
-    linears: Entries<AnyCase<Linear>>,
-    points: Option<Entries<AnyCase<Point>>>,
-    signals: Option<Entries<AnyCase<Signal>>>,
-    routes: Option<Entries<AnyCase<Route>>>,
-    trains: Option<Entries<AnyCase<Train>>>,
-    // From format 2 on.
-    safety_distance: Option<Text>,
-    derailers: Option<Entries<AnyCase<Derailer>>>,
-    crossings: Option<Entries<Vec<Text>>>,
-    detection: Option<Entries<Vec<Text>>>,
-    undetected: Option<Vec<Text>>,
-    buffer_stops: Option<Entries<AnyCase<TrackEnd>>>,
-    edges: Option<Entries<AnyCase<TrackEnd>>>,
-    level_crossings: Option<Entries<Vec<Text>>>,
-    assumed: Option<Vec<AnyCase<Assumed>>>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Linear {
-    down: Option<Text>,
-    up: Option<Text>,
-    length: Text,
-    direction: Option<Text>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Point {
-    stem: Option<Text>,
-    plus: Option<Text>,
-    minus: Option<Text>,
-    length: Text,
-    worked_by: Option<Text>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Derailer {
-    stem: Option<Text>,
-    minus: Option<Text>,
-    length: Text,
-    worked_by: Option<Text>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct TrackEnd {
-    section: Text,
-    direction: Text,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Assumed {
-    kind: String,
-    name: String,
-    note: String,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Signal {
-    section: Text,
-    direction: Text,
-    distance: Text,
-    kind: Option<Text>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Route {
-    source: Text,
-    destination: Text,
-    path: Option<Vec<Text>>,
-    overlap: Option<Vec<Text>>,
-    points: Option<Entries<Text>>,
-    signals: Option<Vec<Text>>,
-    conflicts: Option<Vec<Text>>,
-    approach_time: Option<Text>,
-    overlap_time: Option<Text>,
-    kind: Option<Text>,
-    level_crossings: Option<Vec<Text>>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Train {
-    path: Vec<Text>,
-}
 
 fn entries<T>(mapping: Option<Entries<T>>) -> Vec<(Text, T)> {
     mapping.map_or_else(Vec::new, |entries| entries.0)
@@ -115,9 +15,10 @@ fn entries<T>(mapping: Option<Entries<T>>) -> Vec<(Text, T)> {
 pub(super) fn parse(source: &Source) -> Result<StationFile, Diagnostic> {
     let reader = Reader(source);
     // A later format may have fields that this one lacks: say that, and not that a field is unknown.
-    let file: File = yaml::read(source).map_err(|error| {
+    let mut file: File = yaml::read(source).map_err(|error| {
         yaml::read(source).ok().and_then(|Version { format }| reader.version(format).err()).unwrap_or(error)
     })?;
+    let (own_elements, attributes) = file.take_own(source)?;
     let format_place = yaml::span(source, &file.format);
     let format = reader.version(file.format)?;
     if file.signals.is_none() && file.trains.is_none() {
@@ -141,13 +42,16 @@ pub(super) fn parse(source: &Source) -> Result<StationFile, Diagnostic> {
     let signals = entries(file.signals).into_iter().map(|entry| reader.signal(entry));
     let signals = signals.chain(ends.map(|(entry, kind)| reader.track_end(entry, kind))).collect::<Result<_, _>>()?;
     let routes = entries(file.routes).into_iter().map(|entry| reader.route(entry)).collect::<Result<_, _>>()?;
-    let train = |(name, AnyCase(Train { path }))| TrainRow { name: reader.name(name), path: reader.names(Some(path)) };
+    let train =
+        |(name, AnyCase(Train { path, .. }))| TrainRow { name: reader.name(name), path: reader.names(Some(path)) };
     let trains = entries(file.trains).into_iter().map(train).collect();
     let assumed = file.assumed.into_iter().flatten().map(|AnyCase(it)| Assumption::new(&it.kind, it.name, it.note));
     let station = StationFile {
         format,
         routes,
         trains,
+        own_elements,
+        attributes,
         detection: reader.groups(file.detection),
         undetected: reader.names(file.undetected),
         crossings: reader.groups(file.crossings),
@@ -180,6 +84,8 @@ fn newer_than_format_1(file: &StationFile) -> Option<&'static str> {
             !file.level_crossings.is_empty() || file.routes.iter().any(|row| !row.level_crossings.is_empty()),
         ),
         ("`assumed`", !file.assumed.is_empty()),
+        ("`elements`", !file.own_elements.is_empty()),
+        ("`attributes`", !file.attributes.is_empty()),
     ];
     used.into_iter().find_map(|(what, is_used)| is_used.then_some(what))
 }
@@ -195,8 +101,8 @@ impl Reader<'_> {
         list.into_iter().flatten().map(|text| self.name(text)).collect()
     }
 
-    fn groups(&self, block: Option<Entries<Vec<Text>>>) -> Vec<GroupRow> {
-        let group = |(name, track)| GroupRow { name: self.name(name), track: self.names(Some(track)) };
+    fn groups(&self, block: Option<Entries<EitherForm>>) -> Vec<GroupRow> {
+        let group = |(name, EitherForm(row))| GroupRow { name: self.name(name), track: self.names(Some(row.track)) };
         entries(block).into_iter().map(group).collect()
     }
 

@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::seconds;
+use rustc_hash::FxHashSet;
+
+use super::{seconds, yaml_own};
 use crate::file::{GroupRow, Name, RouteRow, SAFETY_DISTANCE, SectionRow, SignalRow};
 use crate::{SignalKind, Station, StationFile};
 
@@ -24,16 +26,36 @@ impl Station {
 }
 
 fn write(file: &StationFile) -> String {
+    let by_element = file.attributes_by_element();
+    let attributes = |name: &Name| by_element.get(name.value.as_str()).map(|it| yaml_own::written(it));
+    let last_field = |name: &Name| attributes(name).map(|it| format!(", attributes: {it}")).unwrap_or_default();
+    let track: FxHashSet<&String> = file.sections.iter().map(|row| &row.name.value).collect();
     let sections = |kind: (bool, bool)| -> String {
-        file.sections.iter().filter(|row| (row.is_point, row.is_derailer) == kind).map(section).collect()
+        file.sections
+            .iter()
+            .filter(|row| (row.is_point, row.is_derailer) == kind)
+            .map(|row| section(row, &last_field(&row.name)))
+            .collect()
     };
     let signals = |kinds: &[SignalKind]| -> String {
-        file.signals.iter().filter(|row| kinds.contains(&row.kind)).map(signal).collect()
+        file.signals
+            .iter()
+            .filter(|row| kinds.contains(&row.kind))
+            .map(|row| signal(row, &last_field(&row.name)))
+            .collect()
     };
     let groups = |rows: &[GroupRow]| -> String {
-        rows.iter().map(|row| format!("  {}: [{}]\n", row_key(&row.name), list(&row.track))).collect()
+        // A section that has the id of one of its elements has its attributes on that element's row.
+        let group = |row: &GroupRow| match attributes(&row.name).filter(|_| !track.contains(&row.name.value)) {
+            Some(it) => format!("  {}: {{track: [{}], attributes: {it}}}\n", row_key(&row.name), list(&row.track)),
+            None => format!("  {}: [{}]\n", row_key(&row.name), list(&row.track)),
+        };
+        rows.iter().map(group).collect()
     };
-    let trains = file.trains.iter().map(|row| format!("  {}: {{path: [{}]}}\n", row_key(&row.name), list(&row.path)));
+    let trains = file
+        .trains
+        .iter()
+        .map(|row| format!("  {}: {{path: [{}]{}}}\n", row_key(&row.name), list(&row.path), last_field(&row.name)));
     let assumed = file
         .assumed
         .iter()
@@ -43,7 +65,7 @@ fn write(file: &StationFile) -> String {
     if file.safety_distance != SAFETY_DISTANCE {
         text += &format!("safety_distance: {}\n", file.safety_distance);
     }
-    let blocks: [(&str, String, bool); 13] = [
+    let blocks: [(&str, String, bool); 14] = [
         ("assumed", assumed.collect(), false),
         ("linears", sections((false, false)), true),
         ("points", sections((true, false)), false),
@@ -55,7 +77,8 @@ fn write(file: &StationFile) -> String {
         ("signals", signals(&[SignalKind::Main, SignalKind::Shunting]), file.trains.is_empty()),
         ("buffer_stops", signals(&[SignalKind::BufferStop]), false),
         ("edges", signals(&[SignalKind::Edge]), false),
-        ("routes", file.routes.iter().map(route).collect(), false),
+        ("elements", yaml_own::elements(file, attributes), false),
+        ("routes", file.routes.iter().map(|row| route(row, attributes(&row.name))).collect(), false),
         ("trains", trains.collect(), false),
     ];
     for (key, rows, required) in blocks {
@@ -68,27 +91,32 @@ fn write(file: &StationFile) -> String {
     text
 }
 
-fn section(row: &SectionRow) -> String {
+fn section(row: &SectionRow, attributes: &str) -> String {
     let ends: String = row.neighbours.iter().map(|(end, other)| format!("{end}: {}, ", id(&other.value))).collect();
     let one_way = row.one_way.map(|direction| format!(", direction: {direction}")).unwrap_or_default();
     let worked_by = row.worked_by.as_ref().map(|it| format!(", worked_by: {}", id(&it.value))).unwrap_or_default();
-    format!("  {}: {{{ends}length: {}{one_way}{worked_by}}}\n", row_key(&row.name), row.length.value)
+    format!("  {}: {{{ends}length: {}{one_way}{worked_by}{attributes}}}\n", row_key(&row.name), row.length.value)
 }
 
-fn signal(row: &SignalRow) -> String {
+fn signal(row: &SignalRow, attributes: &str) -> String {
     let rest = match row.kind {
         SignalKind::Main => format!(", distance: {}", row.distance.value),
         SignalKind::Shunting => format!(", distance: {}, kind: shunting", row.distance.value),
         SignalKind::BufferStop | SignalKind::Edge => String::new(),
     };
-    format!("  {}: {{section: {}, direction: {}{rest}}}\n", row_key(&row.name), id(&row.section.value), row.direction)
+    format!(
+        "  {}: {{section: {}, direction: {}{rest}{attributes}}}\n",
+        row_key(&row.name),
+        id(&row.section.value),
+        row.direction
+    )
 }
 
 fn list(names: &[Name]) -> String {
     names.iter().map(|name| id(&name.value)).collect::<Vec<_>>().join(", ")
 }
 
-fn route(row: &RouteRow) -> String {
+fn route(row: &RouteRow, attributes: Option<String>) -> String {
     let points: Vec<String> = row.points.iter().map(|(point, lie)| format!("{}: {lie}", key(point, " "))).collect();
     let fields = [
         ("kind", if row.is_shunting { "shunting" } else { "" }.to_owned()),
@@ -102,6 +130,7 @@ fn route(row: &RouteRow) -> String {
         ("conflicts", format!("[{}]", list(&row.conflicts))),
         ("approach_time", row.times.approach.map(seconds::written).unwrap_or_default()),
         ("overlap_time", row.times.overlap.map(seconds::written).unwrap_or_default()),
+        ("attributes", attributes.unwrap_or_default()),
     ];
     let filled = fields.iter().filter(|(_, value)| !["", "[]", "{}"].contains(&value.as_str()));
     let fields: String = filled.map(|(key, value)| format!("    {key}: {value}\n")).collect();
@@ -114,13 +143,13 @@ fn row_key(name: &Name) -> String {
 }
 
 /// An id as a key, up to the colon. A long one is marked with `?`, and has `gap` before its colon.
-fn key(name: &Name, gap: &str) -> String {
+pub(super) fn key(name: &Name, gap: &str) -> String {
     let id = id(&name.value);
     if id.len() > LONGEST_PLAIN_KEY { format!("? {id}{gap}") } else { id.into_owned() }
 }
 
 /// An id, quoted unless every YAML reader would print it back unchanged.
-fn id(text: &str) -> Cow<'_, str> {
+pub(super) fn id(text: &str) -> Cow<'_, str> {
     const SPECIAL: [&str; 9] = ["null", "true", "false", "yes", "no", "on", "off", "y", "n"];
     let word = text.starts_with(char::is_alphabetic)
         && text.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))

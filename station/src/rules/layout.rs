@@ -2,7 +2,7 @@
 
 use super::{Checker, Element};
 use crate::file::{SectionRow, SignalRow};
-use crate::{End, Lie, Section, SectionId, Severity, Signal, SignalId, Station};
+use crate::{End, Lie, OwnElement, Section, SectionId, Severity, Signal, SignalId, Station};
 
 impl Checker<'_> {
     /// The layout with only its sound links and signals, and no table.
@@ -37,8 +37,15 @@ impl Checker<'_> {
             safety_distance: file.safety_distance,
             assumed: file.assumed.clone(),
             import_notes: file.import_notes.clone(),
+            own_elements: Vec::new(),
+            attributes: Vec::new(),
+            places: Default::default(),
         };
         self.equipment(&mut station);
+        for row in &file.own_elements {
+            self.declare("N-01", &row.name, Element::Own);
+            station.own_elements.push(OwnElement { kind: row.kind.clone(), name: row.name.value.clone() });
+        }
         station
     }
 

@@ -111,6 +111,7 @@ fn check(file: &StationFile, generate: Option<Alternatives>) -> Checked {
     }
     checker.source = &file.source;
     station.trains = checker.trains(&station);
+    notes.extend(crate::own::carry_over(file, &mut station, generate.is_some()));
     let worked_out = std::mem::take(&mut checker.assumed);
     notes.extend(crate::assumptions::lines(&worked_out, crate::formats::listed));
     // The notes of an import into format 1 already tell its assumptions.
@@ -137,6 +138,7 @@ enum Element {
     Detection(DetectionId),
     Crossing,
     LevelCrossing(LevelCrossingId),
+    Own,
 }
 
 struct Checker<'a> {
@@ -211,6 +213,7 @@ impl<'a> Checker<'a> {
             Element::Train => "train",
             Element::Detection(_) => "train detection section",
             Element::Crossing => "crossing",
+            Element::Own => "row of `elements`",
             Element::LevelCrossing(_) => "level crossing",
         }
     }

@@ -1,6 +1,7 @@
 //! The station crate as its users see it: files in, findings and tables out.
 
 mod damage;
+mod own;
 mod railml;
 mod sheets;
 mod sheets_appearance;

@@ -29,6 +29,8 @@ pub(super) enum Field {
     ApproachLocking,
     LevelCrossings,
     Kind,
+    /// The attribute of this name, which an application declares.
+    Attribute(String),
     Ignore,
 }
 
@@ -118,13 +120,13 @@ impl Field {
         match name.trim().split_once(':') {
             Some((prefix, id)) if letters(prefix) == "point" => Some(Self::Point(id.trim().to_owned())),
             _ if letters(name) == "ignore" => Some(Self::Ignore),
-            _ => by_name(name),
+            _ => attribute(name).or_else(|| by_name(name)),
         }
     }
 
     /// The names to which a heading can be mapped.
     pub fn choices() -> String {
-        format!("{}, point:ID or ignore", FIELDS.map(|(_, names, _)| names[0]).join(", "))
+        format!("{}, point:ID, attribute:NAME or ignore", FIELDS.map(|(_, names, _)| names[0]).join(", "))
     }
 
     /// Whether several columns may hold it, each with a part of the list.
@@ -137,6 +139,7 @@ impl Field {
 impl fmt::Display for Field {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Attribute(name) => write!(f, "attribute:{name}"),
             Self::Point(id) => write!(f, "point:{id}"),
             _ => f.write_str(FIELDS.iter().find(|it| it.0 == *self).map_or("ignore", |it| it.1[0])),
         }
@@ -145,6 +148,13 @@ impl fmt::Display for Field {
 
 fn letters(text: &str) -> String {
     text.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase()
+}
+
+/// The field for `attribute:speed`.
+fn attribute(heading: &str) -> Option<Field> {
+    let (prefix, name) = heading.split_once(':')?;
+    let is_attribute = prefix.trim().eq_ignore_ascii_case("attribute") && !name.trim().is_empty();
+    is_attribute.then(|| Field::Attribute(name.trim().to_owned()))
 }
 
 fn by_name(heading: &str) -> Option<Field> {
@@ -226,7 +236,9 @@ pub(super) fn qualifies(text: &str) -> bool {
 pub(super) fn of_heading(heading: &str) -> Option<(Field, Basis)> {
     /// Longer text is a note, and not worth the time that matching takes.
     const MAX_BYTES: usize = 300;
-    if heading.len() > MAX_BYTES {
+    if let Some(field) = attribute(heading) {
+        return Some((field, Basis::Name));
+    } else if heading.len() > MAX_BYTES {
         return None;
     }
     match (by_name(heading), by_term(heading)) {

@@ -3,6 +3,7 @@
 //! Reading goes from the `header` to the `columns` that are read, to the `rows` that are routes, to the `routes`.
 
 mod approach;
+mod attributes;
 mod cells;
 mod columns;
 mod fields;
@@ -57,6 +58,7 @@ impl StationFile {
         let rows = rows::routes(&sheet, &header, &columns, &mut notes)?;
         let table = routes::read(&sheet, &rows, &self, &mut notes)?;
         self.routes = table.routes;
+        notes.extend(self.replace_route_attributes(table.attributes));
         self.notes.extend(notes.into_iter().chain(table.unmodelled.iter().cloned()));
         self.import_notes.extend(table.unmodelled);
         self.table_source = sheet.source;

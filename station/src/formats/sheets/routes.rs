@@ -10,11 +10,12 @@ use super::lists::{Item, JOINS, TRACK_JOINS, pieces};
 use super::rows::Row;
 use crate::file::{Name, RouteRow};
 use crate::formats::listed;
-use crate::{Diagnostic, StationFile};
+use crate::{Attribute, Diagnostic, StationFile};
 
 /// What a sheet's rows say.
 pub(super) struct Table {
     pub routes: Vec<RouteRow>,
+    pub attributes: Vec<Attribute>,
     /// Where it asks for more or other than the routes can hold.
     pub unmodelled: Vec<String>,
 }
@@ -57,11 +58,12 @@ pub(super) fn read(
         level_crossings: known(file.level_crossings.iter().map(|it| &it.name)),
         routes: known(names.iter()),
     };
-    let mut table = Table { routes: Vec::new(), unmodelled: Vec::new() };
+    let mut table = Table { routes: Vec::new(), attributes: Vec::new(), unmodelled: Vec::new() };
     for (name, row) in names.iter().zip(rows) {
         let (route, locked_by) = reader.route(name, row, &ids)?;
         table.unmodelled.extend(approach::unlike_berth(file, name, &route.source, &locked_by));
         table.routes.push(route);
+        table.attributes.extend(reader.attributes(name, row)?);
     }
     reader.respelt.sort_unstable();
     reader.respelt.dedup();

@@ -1,7 +1,10 @@
 //! Writes the table as CSV or XLSX.
 
+use std::collections::BTreeSet;
+
 use tappet_input::Sheet;
 
+use super::attributes::EMPTY;
 use super::fields::Field;
 use super::ids::Known;
 use crate::file::{Name, RouteRow};
@@ -29,7 +32,10 @@ impl StationFile {
     fn cells(&self) -> Vec<Vec<String>> {
         let elements = self.sections.iter().map(|it| &it.name).chain(self.signals.iter().map(|it| &it.name));
         let groups = self.detection.iter().chain(&self.level_crossings).map(|it| &it.name);
-        let names = elements.chain(groups).chain(self.routes.iter().map(|it| &it.name));
+        let names = elements
+            .chain(groups)
+            .chain(self.own_elements.iter().map(|it| &it.name))
+            .chain(self.routes.iter().map(|it| &it.name));
         let known = Known::new(names.map(|it| it.value.as_str()));
         let id = |name: &Name| known.written(&name.value);
         let list = |names: &[Name]| names.iter().map(id).collect::<Vec<_>>().join(";");
@@ -55,6 +61,17 @@ impl StationFile {
         columns.extend(if_used.into_iter().filter(|cells| cells[1..].iter().any(|it| !it.is_empty())));
         if self.routes.iter().any(|it| it.is_shunting) {
             columns.push(column(Field::Kind, &|it| if it.is_shunting { "shunting" } else { "train" }.to_owned()));
+        }
+        let by_element = self.attributes_by_element();
+        let attributes: BTreeSet<&String> =
+            self.attributes.iter().filter(|it| it.is_of_route).map(|it| &it.name).collect();
+        for name in attributes {
+            let cell = |route: &RouteRow| {
+                let stated = by_element.get(route.name.value.as_str())?.iter().find(|it| it.name == *name)?;
+                let values: Vec<String> = stated.values.iter().map(|it| known.written(it)).collect();
+                Some(if values.is_empty() { EMPTY[0].to_owned() } else { values.join(";") })
+            };
+            columns.push(column(Field::Attribute(name.clone()), &|it| cell(it).unwrap_or_default()));
         }
         let row = |at: usize| columns.iter_mut().map(|cells| std::mem::take(&mut cells[at])).collect();
         (0..=self.routes.len()).map(row).collect()
