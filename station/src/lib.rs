@@ -41,6 +41,7 @@ pub use compare::Difference;
 pub use detection::{Detected, Detection};
 pub use features::FEATURES;
 pub use file::StationFile;
+pub use formats::{Import, Misplaced};
 pub use own::{Attribute, OwnElement};
 pub use rules::{Checked, TablePart, is_static_rule};
 pub use station::{

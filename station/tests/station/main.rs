@@ -3,6 +3,9 @@
 mod damage;
 mod own;
 mod railml;
+mod railml_as_it_is;
+mod railml_layouts;
+mod railml_routes;
 mod sheets;
 mod sheets_appearance;
 mod sheets_headings;
