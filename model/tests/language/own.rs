@@ -29,8 +29,9 @@ extend module SUT ([=] p : Platform :- [light] has_doors(p) and p.HELD = over an
 extend module Signaller ([=] p : Platform :- [press \"Press stop at {p} by {beside(p)}\"] p.STOP = released --> p.STOP' = pressed)
 principle safety \"P-1\" \"A lamp is lit only for a stop.\"
   ([=] r : Route :- ([=] p in platforms(r) :- G [has_doors(p) and p.LAMP = lit => p.STOP = pressed]))
-procedure stop_at(p) \"Press stop at {p}\" do press(p) end
-test \"Stop\" for p : Platform where has_doors(p) stop_at(p) end
+procedure stop_at(p) \"Press stop at {p}\" do press(p)
+test \"{p}: stopped\" (p : Platform) where has_doors(p)
+  stop_at(p)
 ";
 
 fn yaml() -> String {
@@ -74,6 +75,8 @@ fn an_own_kind_has_wires_timers_rules_principles_and_tests() {
     let rules: Vec<&str> = model.rules().iter().map(|it| it.name.as_str()).collect();
     assert!(rules.contains(&"light(P1)") && rules.contains(&"press(P2)") && !rules.contains(&"light(P2)"), "{rules:?}");
     assert!(model.instances().iter().any(|it| it.name == "P-1(1a, P1)"));
+    let (tests, _) = application.with_vocabulary(&station, &model, |it| it.planner().tests()).unwrap();
+    assert_eq!(tests.unwrap().iter().map(|it| it.name.as_str()).collect::<Vec<_>>(), ["P1: stopped"]);
     assert!(application.undeclared(&station).is_empty());
 }
 
