@@ -32,6 +32,7 @@ principle safety \"P-1\" \"A lamp is lit only for a stop.\"
 procedure stop_at(p) \"Press stop at {p}\" do press(p)
 test \"{p}: stopped\" (p : Platform) where has_doors(p)
   stop_at(p)
+  covers \"P-1\"(\"1a\", p) \"stop is pressed\"
 ";
 
 fn yaml() -> String {

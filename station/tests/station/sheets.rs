@@ -37,8 +37,31 @@ fn every_example_table_comes_back_from_csv_and_xlsx() {
 #[test]
 fn any_id_comes_back_and_none_becomes_a_formula() {
     let ids = [
-        "07", "1E3", "Spor 1", "Wø3", "a;b", "a, b", "=1+1", "@x", "-", "none", "t11 p", " x", "\\\"", "a\\r\\nb",
+        "07",
+        "1E3",
+        "Spor 1",
+        "Wø3",
+        "a;b",
+        "a, b",
+        "=1+1",
+        "@x",
+        "-",
+        "none",
+        "t11 p",
+        " x",
+        "\\\"",
+        "a\\r\\nb",
         "3.0",
+        "t13_N",
+        "t13R",
+        "nil",
+        "t10-t13",
+        "t10 + t13",
+        "w(1)",
+        "w.",
+        "#REF!",
+        "\\\"a\\\" b'",
+        "a  b\\t:",
     ];
     for (id, old) in ids.into_iter().flat_map(|id| ["t11", "t12", "mb12", "5a"].map(|old| (id, old))) {
         let file = parse(&example("mini").replace(old, &format!("\"{id}\""))).unwrap();
