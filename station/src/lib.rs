@@ -29,6 +29,7 @@ mod detection;
 mod features;
 mod file;
 mod formats;
+mod own;
 mod protection;
 mod rules;
 mod station;
@@ -41,6 +42,7 @@ pub use detection::{Detected, Detection};
 pub use features::FEATURES;
 pub use file::StationFile;
 pub use formats::{Import, Misplaced};
+pub use own::{Attribute, OwnElement};
 pub use rules::{Checked, TablePart, is_static_rule};
 pub use station::{
     Crossing, DetectionId, Direction, End, LevelCrossing, LevelCrossingId, Lie, Route, RouteId, Section, SectionId,
