@@ -21,7 +21,8 @@ impl Application {
         let message =
             format!("the application {} cannot model {}, which has {}", self.name(), station.name(), cases.join("; "));
         let own = format!("; if your own rules allow for all that, declare `models {}`", features.join(", "));
-        let own = if self.is_built_in(0) { "" } else { &own };
+        let own =
+            if self.is_built_in(0) { "; or give this one the railML file that the station came from" } else { &own };
         Err(Diagnostic::error(message).help(format!("use `--app conventional`{own}")))
     }
 }

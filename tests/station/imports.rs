@@ -54,7 +54,10 @@ fn railml_is_imported_with_nothing_that_needs_a_wire_unless_it_is_for_danish() {
 #[test]
 fn a_file_with_no_signalling_is_not_passed() {
     let (desk, file) = (Desk::new(), sample("railml/no-signalling.railml"));
-    assert_eq!(desk.tappet(0, &["test", &file, QUICK, "--out", "out", "--json"]).json()["conclusion"], "passed_in_part");
+    assert_eq!(
+        desk.tappet(0, &["test", &file, QUICK, "--out", "out", "--json"]).json()["conclusion"],
+        "passed_in_part"
+    );
 }
 
 #[test]

@@ -80,7 +80,7 @@ impl Builder<'_> {
         {
             let error = self.file.error(kind, format!("`{}` is not a kind of element", kind.value));
             return Err(
-                error.help("the kinds are section (one that is not a point), point, signal, crossing, route and train")
+                error.help("the kinds are section (one that is not a point), point, signal, crossing, route, train, and the application's own")
             );
         }
         let names = elements.iter().map(|element| element.name.as_str());

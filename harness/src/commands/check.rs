@@ -7,7 +7,7 @@ use tappet_station::{Alternatives, Diagnostic, Severity, Station, printable};
 
 use crate::console::Console;
 use crate::exit::{Exit, Result};
-use crate::options::{DEFAULT_APP, SettingsInput, StationInput, alternatives};
+use crate::options::{DEFAULT_APP, SettingsInput, StationInput, alternatives, fit_findings};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -47,6 +47,7 @@ impl Arguments {
         }
         let mut checked = file.check();
         let waived = settings.waive(console, &mut checked)?;
+        application.iter().for_each(|it| fit_findings(&it.application, &mut checked));
         let checked = self.input.with_axioms(console, checked)?;
         if !file.has_table() && checked.station.as_ref().is_none_or(|it| !it.signals().is_empty()) {
             console.note("note: the station has no table, so a generated one is used");

@@ -16,4 +16,4 @@ pub use generation::{Generation, WhichPairs};
 pub use run::{Finished, Prepared, RunArgs};
 pub use settings::SettingsInput;
 pub use solving::{Solving, seconds};
-pub use station::{AppInput, DEFAULT_APP, StationInput, read_text};
+pub use station::{AppInput, DEFAULT_APP, StationInput, fit_findings, read_text};

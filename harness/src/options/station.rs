@@ -204,6 +204,7 @@ impl StationInput {
     ) -> Result<Station> {
         let mut checked = self.read(console, application)?.check();
         settings.waive(console, &mut checked)?.iter().for_each(|waived| console.note(waived));
+        application.into_iter().for_each(|application| fit_findings(application, &mut checked));
         let checked = self.with_axioms(console, checked)?;
         let will_do = will_do(&checked);
         let Checked { mut findings, station, .. } = checked;
@@ -218,6 +219,15 @@ impl StationInput {
             }
         }
     }
+}
+
+/// Adds a warning for what the station has and the application does not declare. Drops those about borders, unless the
+/// application needs borders to bring trains in.
+pub fn fit_findings(application: &Application, checked: &mut Checked) {
+    if application.models("track_ends") {
+        checked.findings.retain(|finding| finding.rule() != Some("N-07"));
+    }
+    checked.findings.extend(checked.station.iter().flat_map(|station| application.undeclared(station)));
 }
 
 fn noted(console: &Console, file: StationFile) -> StationFile {
