@@ -16,10 +16,9 @@ pub fn by_induction(theory: Theory, seeds: &Seeds, mutants: &[usize]) -> Vec<usi
     theory.cx.control.progress.begin("Proving seeded faults harmless", mutants.len());
     let prove = |batch: &[usize]| {
         let mut logic = Logic::extending(&seeds.logic);
-        let of_rule =
-            batch.iter().filter_map(|&at| Some((at, counterexamples(theory, &mut logic, &seeds.mutants[at])?)));
-        let (candidates, targets): (Vec<usize>, Vec<Target>) = of_rule.unzip();
-        let proved = candidates.into_iter().zip(excluded(theory, &logic, &targets, usize::MAX));
+        let targets: Vec<Target> =
+            batch.iter().map(|&at| counterexamples(theory, &mut logic, &seeds.mutants[at])).collect();
+        let proved = batch.iter().copied().zip(excluded(theory, &logic, &targets, usize::MAX));
         theory.cx.control.progress.advance(batch.len());
         proved.filter_map(|(at, is_proved)| is_proved.then_some(at)).collect::<Vec<_>>()
     };
@@ -28,12 +27,13 @@ pub fn by_induction(theory: Theory, seeds: &Seeds, mutants: &[usize]) -> Vec<usi
 
 /// The states in which the proof of the true controller does not carry over: the changed rule breaks an invariant, or
 /// it does not fire where the true one would, and so lets others fire that had to wait.
-fn counterexamples(theory: Theory, logic: &mut Logic, mutant: &Mutant) -> Option<Target> {
-    let Change::Rule(id, rule) = &mutant.change else { return None };
+fn counterexamples(theory: Theory, logic: &mut Logic, mutant: &Mutant) -> Target {
+    // A fault of a timer does nothing if the timer never runs while time passes.
+    let Change::Rule(id, rule) = &mutant.change else { return Target { condition: mutant.differs, turn: None } };
     let mut lemmas: Vec<usize> = rule.updates.iter().flat_map(|update| theory.lemmas(update.variable)).collect();
     lemmas.sort_unstable();
     lemmas.dedup();
     let broken: Vec<Formula> = lemmas.into_iter().map(|lemma| rule.regress(logic, !theory.lemma(lemma))).collect();
     let goes_wrong = logic.any(broken.into_iter().chain([!rule.guard]));
-    Some(Target { condition: logic.all([mutant.differs, goes_wrong]), turn: Some(*id) })
+    Target { condition: logic.all([mutant.differs, goes_wrong]), turn: Some(*id) }
 }
