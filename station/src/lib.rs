@@ -24,10 +24,12 @@
 mod assumptions;
 mod compare;
 mod conflicts;
+mod counterparts;
 mod detection;
 mod features;
 mod file;
 mod formats;
+mod own;
 mod protection;
 mod rules;
 mod station;
@@ -39,6 +41,8 @@ pub use compare::Difference;
 pub use detection::{Detected, Detection};
 pub use features::FEATURES;
 pub use file::StationFile;
+pub use formats::{Import, Misplaced};
+pub use own::{Attribute, OwnElement};
 pub use rules::{Checked, TablePart, is_static_rule};
 pub use station::{
     Crossing, DetectionId, Direction, End, LevelCrossing, LevelCrossingId, Lie, Route, RouteId, Section, SectionId,

@@ -111,6 +111,7 @@ fn check(file: &StationFile, generate: Option<Alternatives>) -> Checked {
     }
     checker.source = &file.source;
     station.trains = checker.trains(&station);
+    notes.extend(crate::own::carry_over(file, &mut station, generate.is_some()));
     let worked_out = std::mem::take(&mut checker.assumed);
     notes.extend(crate::assumptions::lines(&worked_out, crate::formats::listed));
     // The notes of an import into format 1 already tell its assumptions.
@@ -128,6 +129,13 @@ pub(crate) fn layout_of(file: &StationFile) -> Station {
     Checker::new(file).layout()
 }
 
+/// The layout, if it breaks no rule for its elements.
+pub(crate) fn sound_layout_of(file: &StationFile) -> Option<Station> {
+    let mut checker = Checker::new(file);
+    let station = checker.layout();
+    checker.findings.iter().all(|it| it.severity() != Severity::Error).then_some(station)
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Element {
     Section(SectionId),
@@ -137,6 +145,7 @@ enum Element {
     Detection(DetectionId),
     Crossing,
     LevelCrossing(LevelCrossingId),
+    Own,
 }
 
 struct Checker<'a> {
@@ -211,6 +220,7 @@ impl<'a> Checker<'a> {
             Element::Train => "train",
             Element::Detection(_) => "train detection section",
             Element::Crossing => "crossing",
+            Element::Own => "row of `elements`",
             Element::LevelCrossing(_) => "level crossing",
         }
     }

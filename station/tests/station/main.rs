@@ -1,8 +1,14 @@
 //! The station crate as its users see it: files in, findings and tables out.
 
 mod damage;
+mod own;
 mod railml;
+mod railml_as_it_is;
+mod railml_layouts;
+mod railml_routes;
 mod sheets;
+mod sheets_appearance;
+mod sheets_headings;
 mod throats;
 mod times;
 mod trains;
@@ -147,7 +153,7 @@ fn unusable_files_are_refused_with_their_line() {
         (("length: 100}", "length: 100, colour: red}"), 5, "colour"),
         (("length: 100}", "length: long}"), 5, "not a number"),
         (("direction: up", "direction: left"), 15, "down or up"),
-        (("format: 1\n", "format: 2\nnew: field\n"), 2, "format 2"),
+        (("format: 1\n", "format: 3\nnew: field\n"), 2, "format 3"),
     ];
     for (edit, line, cause) in cases {
         let error = parse(&edited("mini", &[edit])).unwrap_err();

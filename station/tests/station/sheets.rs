@@ -11,6 +11,10 @@ pub fn read(layout: &StationFile, bytes: impl AsRef<[u8]>) -> Result<StationFile
     parse(layout.to_yaml().split("routes:").next().unwrap()).unwrap().with_table(file.path())
 }
 
+pub fn fixture(name: &str) -> std::path::PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "tests/station/tables", name].iter().collect()
+}
+
 fn mini() -> StationFile {
     parse(&example("mini")).unwrap()
 }
@@ -33,8 +37,31 @@ fn every_example_table_comes_back_from_csv_and_xlsx() {
 #[test]
 fn any_id_comes_back_and_none_becomes_a_formula() {
     let ids = [
-        "07", "1E3", "Spor 1", "Wø3", "a;b", "a, b", "=1+1", "@x", "-", "none", "t11 p", " x", "\\\"", "a\\r\\nb",
+        "07",
+        "1E3",
+        "Spor 1",
+        "Wø3",
+        "a;b",
+        "a, b",
+        "=1+1",
+        "@x",
+        "-",
+        "none",
+        "t11 p",
+        " x",
+        "\\\"",
+        "a\\r\\nb",
         "3.0",
+        "t13_N",
+        "t13R",
+        "nil",
+        "t10-t13",
+        "t10 + t13",
+        "w(1)",
+        "w.",
+        "#REF!",
+        "\\\"a\\\" b'",
+        "a  b\\t:",
     ];
     for (id, old) in ids.into_iter().flat_map(|id| ["t11", "t12", "mb12", "5a"].map(|old| (id, old))) {
         let file = parse(&example("mini").replace(old, &format!("\"{id}\""))).unwrap();
@@ -71,7 +98,7 @@ fn a_table_that_could_be_misread_is_refused_at_its_row() {
     let clean = mini().to_csv();
     let cases = [
         (clean.replace(',', ";").replace('"', ""), 2, "no heading"),
-        (clean.replacen("path", "track", 1), 1, "no column `path`"),
+        (clean.replacen("path", "way", 1), 1, "no column `path`"),
         (clean.replacen("overlap", "From", 1), 1, "second column"),
         (clean.replacen("1b,mb10", "1b,", 1), 3, "route 1b has no src"),
         (clean.replacen("\n1b,", "\n,", 1), 3, "no id"),
