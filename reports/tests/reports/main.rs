@@ -4,5 +4,6 @@ mod fixture;
 mod journal;
 mod lists;
 mod merging;
+mod replay;
 mod schematic;
 mod verdicts;

@@ -58,12 +58,17 @@ impl Lanes {
 
     /// Keeps the tracks in their order, with the least total of sloping line.
     fn solve(&self, graph: &Graph, stacked: &[Stacked]) -> Vec<i32> {
-        let mut beside: Vec<i32> = self.level.iter().map(|&level| if level { BESIDE } else { 0 }).collect();
+        // Each arm of a flat scissors, with the track that it leaves or joins.
+        let mut close = BTreeSet::new();
         for &arm in self.flat_scissors.iter().flat_map(|&node| graph.nodes[node].spans.iter().flatten()) {
-            beside[self.of_span[arm]] = -1;
+            close.extend(graph.spans[arm].nodes.map(|node| (self.of_span[arm], self.of_node[node])));
         }
-        let least = |upper: usize, lower: usize| (beside[upper] + beside[lower]).max(1);
-        let (mut spacing, mut neighbours, mut open) = (Spacing::new(beside.len()), BTreeSet::new(), Vec::new());
+        let beside = |track: usize| if self.level[track] { BESIDE } else { 0 };
+        let least = |a: usize, b: usize| match close.contains(&(a, b)) || close.contains(&(b, a)) {
+            true => 1,
+            false => (beside(a) + beside(b)).max(1),
+        };
+        let (mut spacing, mut neighbours, mut open) = (Spacing::new(self.level.len()), BTreeSet::new(), Vec::new());
         let mut note = |tracks: &[usize]| {
             let level: Vec<usize> = tracks.iter().copied().filter(|&it| self.level[it]).collect();
             neighbours.extend(tracks.windows(2).chain(level.windows(2)).map(|two| (two[0], two[1])));

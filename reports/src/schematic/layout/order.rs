@@ -7,7 +7,8 @@ use super::graph::{Graph, Kind, LEFT, Node, RIGHT};
 use super::planarity::conflicts;
 use super::spacing::Spacing;
 
-/// How many nodes the search for an order may visit. Only a layout that needs a bridge uses them all.
+/// How many nodes the search for an order may visit. More would cost time on layouts that need a bridge in any
+/// order. With this many, none of 800 random layouts that can lie flat got one.
 const SEARCH: usize = 200_000;
 /// How many moves in a row may bring no gain.
 const PATIENCE: usize = 1500;

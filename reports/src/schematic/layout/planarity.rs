@@ -1,8 +1,8 @@
 //! Whether a graph can be drawn with no bridge, with its nodes in a given order from left to right.
 //!
 //! For each two spans that are side by side there is an unknown: whether the first is above the second. A span that
-//! passes a node is on the same side of all of that node's spans, and the lines of a diamond change sides. There is a
-//! drawing exactly if these equations have a solution (Randerath and others, on level planarity).
+//! passes a node is on the same side of all of that node's spans, and the lines of a diamond change sides. This is the
+//! usual test of level planarity: a drawing with no bridge solves these equations.
 
 use std::collections::BTreeMap;
 

@@ -62,6 +62,7 @@ fn on_any_layout_lines_meet_only_at_joints_points_and_diamonds_and_otherwise_pas
             drawing.segments().iter().any(|(_, [a, b])| a.1 == y && b.1 == y && (a.0 - x) * (b.0 - x) <= 0)
         };
         assert!(drawing.bridges.iter().all(level), "seed {seed}: a bridge carries no line");
+        assert_eq!(drawing.obscured(), [""; 0], "seed {seed}");
         bridges += drawing.bridges.len();
     }
     assert!(bridges > 10, "{bridges}");
