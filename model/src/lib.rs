@@ -26,6 +26,8 @@ mod timed;
 mod usage;
 mod variant;
 pub mod vocabulary;
+#[doc(hidden)]
+pub mod watchers;
 mod why;
 
 pub use application::Application;

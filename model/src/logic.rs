@@ -109,6 +109,13 @@ impl Hash for Node {
     }
 }
 
+/// One part of a node, in the form that is quickest to evaluate: a leaf is there in full.
+#[derive(Clone, Copy, Debug)]
+enum Check {
+    Is(VariableId, Values),
+    Holds(Formula),
+}
+
 /// The formulas over a model's variables. Equal formulas are stored once.
 #[derive(Debug)]
 pub struct Logic {
@@ -117,18 +124,30 @@ pub struct Logic {
     /// The index of this logic's first node. Lower ones are in `base`.
     first: usize,
     nodes: IndexSet<Node, FxBuildHasher>,
+    /// The parts of each of this logic's nodes, one node after another.
+    checks: Vec<Check>,
+    /// Where each node's parts begin there, and where the last one's end.
+    starts: Vec<u32>,
     domains: Arc<[Values]>,
 }
 
 impl Logic {
     pub(crate) fn new(domains: Arc<[Values]>) -> Self {
-        Self { base: None, first: 0, nodes: IndexSet::from_iter([Node::All(Box::new([]))]), domains }
+        let nodes = IndexSet::from_iter([Node::All(Box::new([]))]);
+        Self { base: None, first: 0, nodes, checks: Vec::new(), starts: vec![0, 0], domains }
     }
 
     /// A logic in which all formulas of `base` are valid, and to which more can be added.
     pub fn extending(base: &Arc<Self>) -> Self {
         let (first, domains) = (base.bound() / 2, base.domains.clone());
-        Self { base: Some(base.clone()), first, nodes: IndexSet::default(), domains }
+        Self {
+            base: Some(base.clone()),
+            first,
+            nodes: IndexSet::default(),
+            checks: Vec::new(),
+            starts: vec![0],
+            domains,
+        }
     }
 
     pub(crate) fn with_variables(self, domains: impl Iterator<Item = Values>) -> Self {
@@ -146,15 +165,22 @@ impl Logic {
         self.domains[variable.index()]
     }
 
+    /// The logic that has a formula's node, and its position there.
     #[inline]
-    fn node(&self, formula: Formula) -> &Node {
+    fn owner(&self, formula: Formula) -> (&Self, usize) {
         let (mut logic, index) = (self, formula.index() / 2);
         while index < logic.first
             && let Some(base) = &logic.base
         {
             logic = base;
         }
-        &logic.nodes[index - logic.first]
+        (logic, index - logic.first)
+    }
+
+    #[inline]
+    fn node(&self, formula: Formula) -> &Node {
+        let (logic, at) = self.owner(formula);
+        &logic.nodes[at]
     }
 
     fn find(&self, node: &Node) -> Option<usize> {
@@ -164,7 +190,20 @@ impl Logic {
 
     fn intern(&mut self, node: Node) -> Formula {
         let shared = self.base.as_ref().and_then(|base| base.find(&node));
-        Formula(2 * shared.unwrap_or_else(|| self.first + self.nodes.insert_full(node).0) as u32)
+        let index = shared.unwrap_or_else(|| self.first + self.nodes.insert_full(node).0);
+        if index + 1 == self.first + self.starts.len() {
+            let mut checks = std::mem::take(&mut self.checks);
+            match &self.nodes[index - self.first] {
+                &Node::Is(variable, values) => checks.push(Check::Is(variable, values)),
+                Node::All(parts) => checks.extend(parts.iter().map(|&part| match *self.node(part) {
+                    Node::Is(variable, values) => Check::Is(variable, if part.negated() { !values } else { values }),
+                    Node::All(_) => Check::Holds(part),
+                })),
+            }
+            self.starts.push(checks.len() as u32);
+            self.checks = checks;
+        }
+        Formula(2 * index as u32)
     }
 
     /// The top of a formula.
@@ -188,11 +227,17 @@ impl Logic {
 
     /// Whether a formula holds in a state, which has a value for each variable.
     pub fn holds(&self, formula: Formula, state: &[u8]) -> bool {
-        formula.negated()
-            != match self.node(formula) {
-                Node::Is(variable, values) => values >> state[variable.index()] & 1 == 1,
-                Node::All(parts) => parts.iter().all(|&part| self.holds(part, state)),
+        let (logic, at) = self.owner(formula);
+        for &check in &logic.checks[logic.starts[at] as usize..logic.starts[at + 1] as usize] {
+            let holds = match check {
+                Check::Is(variable, values) => values >> state[variable.index()] & 1 == 1,
+                Check::Holds(part) => logic.holds(part, state),
+            };
+            if !holds {
+                return formula.negated();
             }
+        }
+        !formula.negated()
     }
 
     /// The variable has one of these values.
@@ -280,6 +325,19 @@ impl Logic {
         let leaf =
             |part| if let Shape::Is(variable, values) = self.shape(part) { Some((variable, values)) } else { None };
         self.conjuncts(formula).into_iter().filter_map(leaf).collect()
+    }
+
+    /// The leaves of some formulas at any depth, with all negations moved into them.
+    pub(crate) fn all_leaves(&self, formulas: impl IntoIterator<Item = Formula>) -> Vec<(VariableId, Values)> {
+        let (mut leaves, mut open, mut seen) = (Vec::new(), Vec::from_iter(formulas), FxHashSet::default());
+        while let Some(formula) = open.pop() {
+            match self.shape(formula) {
+                Shape::Is(variable, values) => leaves.push((variable, values)),
+                Shape::All(parts) | Shape::Any(parts) if seen.insert(formula) => open.extend(parts),
+                _ => {}
+            }
+        }
+        leaves
     }
 
     /// The variables that a formula reads, in order.

@@ -104,13 +104,8 @@ impl<'m> Machine<'m> {
     fn apply(&mut self, start: usize) -> &[Change] {
         let changes = &self.history[start..];
         changes.iter().for_each(|change| self.state[change.variable.index()] = change.to);
-        for &rule in changes.iter().flat_map(|change| self.model.watchers(change.variable)) {
-            match (self.urgent.binary_search(&rule), self.model.logic.holds(self.model[rule].guard, &self.state)) {
-                (Err(at), true) => self.urgent.insert(at, rule),
-                (Ok(at), false) => drop(self.urgent.remove(at)),
-                _ => {}
-            }
-        }
+        let (model, state) = (self.model, &self.state);
+        model.watchers.update(&mut self.urgent, changes, |rule| model.logic.holds(model[rule].guard, state));
         changes
     }
 

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::logic::{Formula, Logic, Values};
+use crate::watchers::Watchers;
 use crate::{Property, Timer};
 
 macro_rules! id {
@@ -254,7 +255,7 @@ pub struct Model {
     pub(crate) has_principles: bool,
     pub(crate) logic: Arc<Logic>,
     /// For each variable, the urgent rules whose guards read it.
-    pub(crate) watchers: Vec<Vec<RuleId>>,
+    pub(crate) watchers: Watchers<RuleId>,
     pub(crate) urgent_at_first: Vec<RuleId>,
     /// Each rule by its name. It is built on first use.
     pub(crate) rule_names: OnceLock<FxHashMap<String, RuleId>>,
@@ -346,7 +347,7 @@ impl Model {
     /// The urgent rules whose guards read a variable. A rule is urgent if it is the controller's or another yields to it.
     #[inline]
     pub fn watchers(&self, variable: VariableId) -> &[RuleId] {
-        &self.watchers[variable.index()]
+        self.watchers.of(variable)
     }
 
     /// A formula in the station's names, cut short if it is long.

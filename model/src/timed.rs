@@ -1,8 +1,10 @@
 //! The interpreter with a clock. It runs one side of a model: the controller, as a device would, or the observer and
 //! the field, as a bench does. What the other side writes comes in through [`TimedMachine::set`].
 
+use crate::index::rule_ids;
 use crate::logic::{Formula, Logic};
 use crate::machine::MAX_FIRINGS_PER_RULE;
+use crate::watchers::Watchers;
 use crate::{Change, Model, Restless, Rule, RuleId, VariableId};
 
 /// A time or a duration, in milliseconds.
@@ -33,7 +35,7 @@ pub struct Timer {
 pub struct Side<'m> {
     model: &'m Model,
     /// For each variable, this side's rules whose guards read it.
-    watchers: Vec<Vec<RuleId>>,
+    watchers: Watchers<RuleId>,
     /// For each variable that is one of this side's timers, its duration.
     durations: Vec<Option<Millis>>,
     initial: Vec<u8>,
@@ -53,7 +55,8 @@ impl<'m> Side<'m> {
 
     fn new(model: &'m Model, is_controller: bool) -> Self {
         let is_own = |rule: &RuleId| model[*rule].by_controller && model[*rule].by_observer != is_controller;
-        let watchers = model.watchers.iter().map(|rules| rules.iter().copied().filter(is_own).collect()).collect();
+        let mut watchers = Watchers::new(model.variables.len());
+        rule_ids(model).filter(is_own).for_each(|rule| watchers.add(rule, &model.logic, [model[rule].guard]));
         let (initial, mut durations) = (model.initial_state(), vec![None; model.variables.len()]);
         let mut running_at_first = Vec::new();
         for timer in model.timers.iter().filter(|timer| timer.by_controller == is_controller) {
@@ -222,12 +225,7 @@ impl<'s> TimedMachine<'s> {
     }
 
     fn note_changes(&mut self) {
-        let (side, enabled) = (self.side, &mut self.enabled);
-        let mut note = |rule: RuleId, is_enabled: bool| match (enabled.binary_search(&rule), is_enabled) {
-            (Err(at), true) => enabled.insert(at, rule),
-            (Ok(at), false) => drop(enabled.remove(at)),
-            _ => {}
-        };
+        let (side, model, state) = (self.side, self.side.model, &self.state);
         for change in &self.changes {
             let duration = match self.variation {
                 Some(Variation::Timer(timer, duration)) if timer == change.variable => Some(duration),
@@ -241,12 +239,14 @@ impl<'s> TimedMachine<'s> {
                     self.deadlines.retain(|&(_, timer)| timer != change.variable);
                 }
             }
-            for &rule in &side.watchers[change.variable.index()] {
-                note(rule, side.model.logic.holds(side.model[rule].guard, &self.state));
-            }
         }
+        side.watchers.update(&mut self.enabled, &self.changes, |rule| model.logic.holds(model[rule].guard, state));
         if let Some(Variation::Rule(rule, instead, logic)) = self.variation {
-            note(rule, logic.holds(instead.guard, &self.state));
+            match (self.enabled.binary_search(&rule), logic.holds(instead.guard, state)) {
+                (Err(at), true) => self.enabled.insert(at, rule),
+                (Ok(at), false) => drop(self.enabled.remove(at)),
+                _ => {}
+            }
         }
     }
 }

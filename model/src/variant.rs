@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use crate::logic::{Logic, Values};
+use crate::watchers::Watchers;
 use crate::{Model, Rule, RuleId, Variable};
 
 impl Model {
@@ -42,15 +43,15 @@ impl Model {
 }
 
 /// For each variable the urgent rules that read it, and the urgent rules that are enabled at first.
-pub(crate) fn urgent(logic: &Logic, variables: &[Variable], rules: &[Rule]) -> (Vec<Vec<RuleId>>, Vec<RuleId>) {
+pub(crate) fn urgent(logic: &Logic, variables: &[Variable], rules: &[Rule]) -> (Watchers<RuleId>, Vec<RuleId>) {
     let mut urgent: Vec<bool> = rules.iter().map(|rule| rule.by_controller).collect();
     for same in rules.chunk_by(|a, b| a.yields_to == b.yields_to) {
         same[0].yields_to.iter().for_each(|higher| urgent[higher.clone()].fill(true));
     }
     let initial: Vec<u8> = variables.iter().map(|variable| variable.initial).collect();
-    let (mut watchers, mut at_first) = (vec![Vec::new(); initial.len()], Vec::new());
+    let (mut watchers, mut at_first) = (Watchers::new(initial.len()), Vec::new());
     for (index, rule) in rules.iter().enumerate().filter(|&(index, _)| urgent[index]) {
-        logic.support(rule.guard).iter().for_each(|it| watchers[it.index()].push(RuleId::new(index)));
+        watchers.add(RuleId::new(index), logic, [rule.guard]);
         if logic.holds(rule.guard, &initial) {
             at_first.push(RuleId::new(index));
         }

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use tappet_model::{Control, Model};
 use tappet_prover::CrossCheck;
 use tappet_prover::context::Context;
-use tappet_prover::induction::Induction;
+use tappet_prover::induction::{Gap, Induction};
 use tappet_prover::runs::Runs;
 use tappet_prover::sat::SolverSettings;
 use tappet_prover::theory::Theory;
@@ -32,6 +32,7 @@ pub struct Engine<'a> {
     roadmap: LazyRoadmap,
     induction: OnceLock<Induction>,
     proved: OnceLock<Proof>,
+    induction_despite_faults: OnceLock<Induction>,
     despite_faults: OnceLock<Vec<bool>>,
 }
 
@@ -41,8 +42,8 @@ impl<'a> Engine<'a> {
         let Settings { solver, cross_check, stop, progress, threads, bench } = settings;
         let (solvers, control) = (SolverSettings { solver, cross_check }, Control { stop, progress });
         let cx = with_deep_stack(Some(NonZeroUsize::MIN), || Context::new(model, solvers, control));
-        let (roadmap, induction, proved, despite_faults) = Default::default();
-        Self { cx, threads, bench, roadmap, induction, proved, despite_faults }
+        let (roadmap, induction, proved, induction_despite_faults, despite_faults) = Default::default();
+        Self { cx, threads, bench, roadmap, induction, proved, induction_despite_faults, despite_faults }
     }
 
     /// Runs some work on the engine's own threads.
@@ -149,8 +150,25 @@ impl<'a> Engine<'a> {
             let assumed = self.despite_faults.get_or_init(|| self.induction().inductive(&self.cx));
             return Theory { cx: &self.cx, runs: Runs::Sound, assumed };
         }
-        let assumed = self.despite_faults.get_or_init(|| Induction::new(&self.cx, Runs::Faulty).inductive(&self.cx));
+        let induction = self.induction_despite_faults.get_or_init(|| Induction::new(&self.cx, Runs::Faulty));
+        let assumed = self.despite_faults.get_or_init(|| induction.inductive(&self.cx));
         Theory { cx: &self.cx, runs: Runs::Faulty, assumed }
+    }
+
+    /// The application's invariants and lemmas that the work so far has found not to be inductive. Each is given once,
+    /// as the first of its instances that a rule may break, and that rule. Tests are sound without them, but fewer
+    /// objectives and seeded faults can be decided.
+    pub fn not_inductive(&self) -> Vec<(String, String)> {
+        let (model, ordinary) = (self.cx.model, self.cx.model.invariants().len());
+        // An ordinary invariant is only tried despite field faults, and need not hold there.
+        let inductions = [(&self.induction, 0), (&self.induction_despite_faults, ordinary)];
+        let mut gaps: Vec<Gap> = Vec::new();
+        for (induction, first) in inductions {
+            let finished = induction.get().filter(|it| !it.is_cut_short());
+            gaps.extend(finished.into_iter().flat_map(Induction::gaps).filter(|gap| gap.lemma >= first));
+        }
+        gaps.dedup_by_key(|gap| (gap.lemma < ordinary, self.cx.lemmas[gap.lemma].label));
+        gaps.into_iter().map(|gap| (self.cx.lemmas[gap.lemma].name.clone(), model[gap.rule].name.clone())).collect()
     }
 
     /// Each time so far that one of the engine's checks has contradicted one of its results, in words. Any of these is

@@ -28,7 +28,7 @@ impl Station {
         let mut by_way: BTreeMap<_, Vec<usize>> = BTreeMap::new();
         generated.routes.iter().enumerate().for_each(|(at, route)| by_way.entry(way(route)).or_default().push(at));
         let mut needed = vec![Vec::new(); self.routes.len()];
-        for (a, b, _) in conflicts::pairs(self, &self.routes.iter().collect::<Vec<_>>()) {
+        for (a, b) in conflicts::pairs(self, &self.routes.iter().collect::<Vec<_>>()) {
             needed[a].push(format!("a conflict with {}", self.routes[b].name));
             needed[b].push(format!("a conflict with {}", self.routes[a].name));
         }

@@ -65,7 +65,7 @@ pub(crate) fn generate(station: &mut Station, alternatives: Alternatives) -> Res
             }
         }
     }
-    for (a, b, _) in conflicts::pairs(station, &routes.iter().collect::<Vec<_>>()) {
+    for (a, b) in conflicts::pairs(station, &routes.iter().collect::<Vec<_>>()) {
         routes[a].conflicts.push(RouteId(b));
         routes[b].conflicts.push(RouteId(a));
     }

@@ -53,3 +53,17 @@ fn a_suite_that_was_edited_gets_no_score() {
     desk.write("suite.json", edited(&desk.read("suite.json"), "\"event\":\"request(", "\"event\":\"cancel("));
     assert!(desk.tappet(2, &["mutate", "suite.json"]).err.contains("cannot happen here"));
 }
+
+#[test]
+fn a_lemma_that_is_not_inductive_gets_one_warning_and_the_shipped_ones_get_none() {
+    let desk = super::small_desk();
+    let lemma = "despite_faults [stays_dark] all s : Signal :- s.ACT = proceed => s.CMD = proceed";
+    desk.write("changed.idl", format!("import \"danish\"\n{lemma}\n"));
+    let warnings = |app: &str| {
+        let said = desk.tappet(0, &["generate", "halt.yaml", "--app", app, "--out", "suite"]).err;
+        said.lines().filter(|line| line.contains("is not inductive")).map(str::to_owned).collect::<Vec<_>>()
+    };
+    assert_eq!(warnings("danish"), [""; 0]);
+    let changed = warnings("changed.idl");
+    assert!(changed.len() == 1 && changed[0].starts_with("warning: stays_dark("), "{changed:?}");
+}

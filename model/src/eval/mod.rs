@@ -1,5 +1,5 @@
 //! Evaluates expressions for one station. What the station's data decides is folded away, and what depends on the
-//! state becomes a formula. `and`, `or`, `=>` and `if` do not look at what the data has made irrelevant.
+//! state becomes a formula. `and`, `or`, `=>`, `exists` and `if` do not look at what the data has made irrelevant.
 
 mod arithmetic;
 mod detection;
@@ -108,7 +108,7 @@ impl<'a> Evaluator<'a> {
 
     /// Returns the formula, or an error if it is too large or too deep to evaluate later.
     pub fn bounded(&self, formula: Formula, place: Place) -> Evaluated<Formula> {
-        match self.logic.is_within(formula, 1_000_000, 400) {
+        match self.logic.is_within(formula, 10_000_000, 400) {
             true => Ok(formula),
             false => {
                 Err(place.error("this condition grows too large for this station").help("state it in smaller parts"))
@@ -265,6 +265,7 @@ impl<'a> Evaluator<'a> {
             self.unbind();
             match (quantifier, result?) {
                 (Quantifier::All, Value::Number(1)) | (Quantifier::Some | Quantifier::One, Value::Number(0)) => {}
+                (Quantifier::Some, Value::Number(1)) => return Ok(Value::Number(1)),
                 (_, result) => results.push(result),
             }
         }

@@ -8,6 +8,7 @@ use super::concurrency::Process;
 use crate::eval::{Effect, Evaluated};
 use crate::logic::{Formula, members};
 use crate::syntax::ast::{Expr, Name, Place, Relation};
+use crate::watchers::Watchers;
 use crate::{Role, Rule, RuleId, Timer, Update};
 
 const MAX_MODULE_DEPTH: usize = 64;
@@ -30,7 +31,7 @@ pub(super) struct Rules {
     pub rules: Vec<Rule>,
     /// For each variable, the urgent rules whose guards read it. A rule is urgent if it is the controller's, or if
     /// another yields to it.
-    pub watchers: Vec<Vec<RuleId>>,
+    pub watchers: Watchers<RuleId>,
     pub urgent_at_first: Vec<RuleId>,
     pub timers: Vec<Timer>,
     /// What must be proved for one timer to outlast another, each with a name.

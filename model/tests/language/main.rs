@@ -5,6 +5,7 @@ mod checker;
 mod encoding;
 mod files;
 mod grammar;
+mod interpreter;
 mod own;
 mod principles;
 mod tables;

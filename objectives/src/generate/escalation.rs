@@ -16,7 +16,7 @@ const ROUNDS: [Round; 4] = [
     Round { searches: 2, thorough: false, questions: 1, allowance: usize::MAX },
     Round { searches: 6, thorough: false, questions: 120, allowance: 20_000 },
     Round { searches: 24, thorough: false, questions: 0, allowance: 6000 },
-    Round { searches: 8, thorough: true, questions: 2000, allowance: 3000 },
+    Round { searches: 8, thorough: true, questions: MAX_QUESTIONS, allowance: 3000 },
 ];
 
 /// A number of varied searches, followed by PDR with a budget of `questions` to the solver.

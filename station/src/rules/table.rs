@@ -23,11 +23,17 @@ impl Checker<'_> {
         let (positions, resolved): (Vec<usize>, Vec<&Route>) =
             routes.iter().enumerate().filter_map(|(index, route)| Some((index, route.as_ref()?))).unzip();
         self.routes_are_distinct(&positions, &resolved);
-        for (a, b, cause) in conflicts::pairs(station, &resolved) {
-            let (a, b) = (positions[a], positions[b]);
+        let pairs_of = |(a, others): (usize, &Vec<RouteId>)| others.iter().map(|b| (a.min(b.0), a.max(b.0))).collect();
+        let mut listed_pairs: Vec<(usize, usize)> = listed.iter().enumerate().flat_map::<Vec<_>, _>(pairs_of).collect();
+        listed_pairs.sort_unstable();
+        for (first, second) in conflicts::pairs(station, &resolved) {
+            let (a, b) = (positions[first], positions[second]);
+            if listed_pairs.binary_search(&(a, b)).is_ok() {
+                continue;
+            }
             if works_out {
                 self.work_out_conflict(&mut listed, a, b);
-            } else if !listed[a].contains(&RouteId(b)) && !listed[b].contains(&RouteId(a)) {
+            } else if let Some(cause) = conflicts::cause(station, resolved[first], resolved[second]) {
                 self.missing_conflict(station, a, b, cause);
             }
         }

@@ -1,6 +1,7 @@
 //! The bench's side of the loop: the field, the observer with its timers, and the monitors of the principles.
 
 use tappet_model::logic::Formula;
+use tappet_model::watchers::Watchers;
 use tappet_model::{Instance, Millis, Model, RuleId, Side, TimedMachine, VariableId};
 
 use super::history::History;
@@ -9,33 +10,34 @@ use super::history::History;
 const MAX_FIRINGS: usize = 1_000_000;
 
 /// For each variable, what must be looked at again when it changes.
-pub(super) struct Watchers {
+pub(super) struct Watched {
     /// Positions of the instances that are judged.
-    instances: Vec<Vec<usize>>,
+    instances: Watchers<usize>,
     /// Positions in [`Model::answers`].
-    answers: Vec<Vec<usize>>,
+    answers: Watchers<usize>,
     broken_at_first: Vec<usize>,
     answers_at_first: Vec<usize>,
 }
 
-impl Watchers {
+impl Watched {
     /// An instance is not judged if it is waived, or if it reads an input that the device lacks.
     pub fn new(model: &Model, absent_inputs: &[VariableId]) -> Self {
-        let (empty, initial) = (vec![Vec::new(); model.variables().len()], model.initial_state());
+        let (empty, initial) = (Watchers::new(model.variables().len()), model.initial_state());
         let (broken_at_first, answers_at_first) = Default::default();
-        let mut watchers = Self { instances: empty.clone(), answers: empty, broken_at_first, answers_at_first };
+        let mut watched = Self { instances: empty.clone(), answers: empty, broken_at_first, answers_at_first };
         let unjudged = reading_absent_inputs(model, absent_inputs);
         for (at, instance) in model.instances().iter().enumerate() {
             if instance.waived.is_none() && unjudged.binary_search(&at).is_err() {
-                variables_read(model, instance).iter().for_each(|it| watchers.instances[it.index()].push(at));
-                watchers.broken_at_first.extend(is_broken(model, instance, &initial).then_some(at));
+                let unmet = instance.property.then.states().into_iter().map(|conclusion| !conclusion);
+                watched.instances.add(at, model.logic(), unmet.chain(instance.property.cases.iter().copied()));
+                watched.broken_at_first.extend(is_broken(model, instance, &initial).then_some(at));
             }
         }
         for (at, &(rule, _)) in model.answers().iter().enumerate() {
-            model.logic().support(model[rule].guard).iter().for_each(|it| watchers.answers[it.index()].push(at));
-            watchers.answers_at_first.extend(model.logic().holds(model[rule].guard, &initial).then_some(at));
+            watched.answers.add(at, model.logic(), [model[rule].guard]);
+            watched.answers_at_first.extend(model.logic().holds(model[rule].guard, &initial).then_some(at));
         }
-        watchers
+        watched
     }
 }
 
@@ -71,7 +73,7 @@ fn is_broken(model: &Model, instance: &Instance, state: &[u8]) -> bool {
 /// The state of the bench's side. The principles are held against every state that it passes through.
 pub(super) struct Field<'p> {
     machine: TimedMachine<'p>,
-    watchers: &'p Watchers,
+    watched: &'p Watched,
     /// The answers whose guards hold, by position and in order.
     answers: Vec<usize>,
     /// The instances that have been broken, in the order in which they were.
@@ -82,9 +84,9 @@ pub(super) struct Field<'p> {
 }
 
 impl<'p> Field<'p> {
-    pub fn new(side: &'p Side<'p>, watchers: &'p Watchers) -> Self {
-        let (answers, broken) = (watchers.answers_at_first.clone(), watchers.broken_at_first.clone());
-        Self { machine: TimedMachine::new(side), watchers, answers, broken, is_restless: false, history: None }
+    pub fn new(side: &'p Side<'p>, watched: &'p Watched) -> Self {
+        let (answers, broken) = (watched.answers_at_first.clone(), watched.broken_at_first.clone());
+        Self { machine: TimedMachine::new(side), watched, answers, broken, is_restless: false, history: None }
     }
 
     pub fn state(&self) -> &[u8] {
@@ -157,18 +159,13 @@ impl<'p> Field<'p> {
             if let Some(history) = &mut self.history {
                 history.note_change(change.variable, change.to);
             }
-            for &at in &self.watchers.instances[change.variable.index()] {
+            for at in self.watched.instances.may_begin(change) {
                 if is_broken(model, &model.instances()[at], machine.state()) && !self.broken.contains(&at) {
                     self.broken.push(at);
                 }
             }
-            for &at in &self.watchers.answers[change.variable.index()] {
-                match (self.answers.binary_search(&at), machine.holds(model[model.answers()[at].0].guard)) {
-                    (Err(place), true) => self.answers.insert(place, at),
-                    (Ok(place), false) => drop(self.answers.remove(place)),
-                    _ => {}
-                }
-            }
         }
+        let is_owed = |at: usize| machine.holds(model[model.answers()[at].0].guard);
+        self.watched.answers.update(&mut self.answers, machine.changes(), is_owed);
     }
 }

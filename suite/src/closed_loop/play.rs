@@ -74,7 +74,7 @@ impl<'p> Play<'p> {
         Self {
             player,
             link,
-            field: Field::new(&player.observer, &player.watchers),
+            field: Field::new(&player.observer, &player.watched),
             illegal: None,
             unmet: None,
             measurements: Vec::new(),
@@ -100,7 +100,7 @@ impl<'p> Play<'p> {
 
     pub fn reset(&mut self) -> Result<(), End> {
         let mut heard = self.link.reset().map_err(End::NoVerdict)?;
-        self.field = Field::new(&self.player.observer, &self.player.watchers);
+        self.field = Field::new(&self.player.observer, &self.player.watched);
         (self.stopwatch, self.last_answer, self.step_began) = (0, 0, 0);
         self.delayed.clear();
         drop_initial_values(self.player.model, &mut heard.outputs);

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use tappet_model::procedure::{Action, Converter};
 use tappet_model::{Model, RuleId, Side, VariableId};
 
-use super::field::Watchers;
+use super::field::Watched;
 use super::play::{End, Obstacle, Play};
 use super::record::RecordLink;
 use super::{Condition, Link};
@@ -17,7 +17,7 @@ pub(super) type Actions = Vec<Action<RuleId, Condition<VariableId>>>;
 pub struct Player<'m> {
     pub(super) model: &'m Model,
     pub(super) observer: Side<'m>,
-    pub(super) watchers: Watchers,
+    pub(super) watched: Watched,
     /// Whether the tests are scenarios.
     pub(super) has_scenarios: bool,
     variables: FxHashMap<&'m str, VariableId>,
@@ -32,7 +32,7 @@ impl<'m> Player<'m> {
         let mut player = Self {
             model,
             observer: Side::observer(model),
-            watchers: Watchers::new(model, absent_inputs),
+            watched: Watched::new(model, absent_inputs),
             has_scenarios: catalogue.only_monitored > 0,
             variables: variables.collect(),
             intentions: FxHashMap::default(),
