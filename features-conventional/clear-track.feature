@@ -11,8 +11,8 @@ Feature: A signal needs its path and its overlap clear
     Then route R is refused
 
     Examples:
-      | part | track            |
-      | path | any track T of R |
+      | part | track                               |
+      | path | any track T of R that must be clear |
 
     @if-applicable
     Examples:
@@ -26,8 +26,8 @@ Feature: A signal needs its path and its overlap clear
     Then the entry signal of R returns to danger within 1 second
 
     Examples:
-      | part | track            |
-      | path | any track T of R |
+      | part | track                               |
+      | path | any track T of R that must be clear |
 
     @if-applicable
     Examples:

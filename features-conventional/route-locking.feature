@@ -24,11 +24,12 @@ Feature: Route locking
 
   Scenario: A bob releases no point under the train
     Given any point P in the path of R
+    And any track T of R but the last, with point P in it
     And route R is set
     And a train enters route R
-    And the train is wholly in track P
+    And the train is wholly in track T
     When point P is keyed against R
-    And track P bobs
+    And track T bobs
     Then point P does not move
 
   Scenario: The overlap is held after the train has arrived

@@ -5,6 +5,7 @@ use tappet_station::{Source, StationFile};
 use super::device::Fault::{self, *};
 use super::device::Habit;
 use super::*;
+use crate::support::edited;
 
 /// The id that the generated table gives the route between two signals or ends.
 fn route(desk: &Desk, from: &str, to: &str) -> &'static str {
@@ -43,8 +44,11 @@ fn routes_that_cross_at_a_diamond_and_do_not_conflict_are_exposed() {
 
 #[test]
 fn faults_of_a_level_crossing_break_cp_08() {
-    let desk = desk_with_suite("throat");
-    let over_it = route(&desk, "C", "east_a");
+    // Without signal C the crossing is not in its route's first section, so a train is some time in coming to it.
+    let (desk, throat) = (Desk::new(), std::fs::read_to_string(station("throat")).unwrap());
+    desk.write("station.yaml", edited(&throat, "  C: {section: a3, direction: up, distance: 60}\n", ""));
+    desk.tappet(0, &["generate", "station.yaml", "--app", "conventional", QUICK, "--out", "suite"]);
+    let over_it = route(&desk, "A", "east_a");
     for fault in [ClearsOverOpenCrossing(over_it), OpensBeforeTheTrain(over_it), OpensWhileOccupied("LC1")] {
         assert_breaks(&desk, "CP-08", fault, "LC1");
     }

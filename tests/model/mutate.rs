@@ -3,10 +3,18 @@
 use crate::support::{Desk, QUICK, edited, station};
 
 #[test]
-fn tests_for_seeded_faults_kill_more_and_pass_on_a_sound_device() {
-    let (desk, terminus) = (Desk::new(), station("terminus"));
-    desk.tappet(0, &["generate", &terminus, QUICK, "--out", "plain.json"]);
-    let generated = desk.tappet(0, &["generate", &terminus, "--out", "full.json", "--json"]).json();
+fn the_default_suite_leaves_no_seeded_fault_alive_and_passes_on_a_sound_device() {
+    let desk = Desk::new();
+    let generated = desk.tappet(0, &["generate", &station("terminus"), "--out", "suite", "--json"]).json();
+    assert_eq!(generated["seeded_faults"]["undecided"], 0);
+    desk.tappet(0, &["run", "suite", "--out", "evidence"]);
+}
+
+#[test]
+fn tests_for_seeded_faults_kill_more() {
+    let desk = super::small_desk();
+    desk.tappet(0, &["generate", "halt.yaml", QUICK, "--out", "plain.json"]);
+    let generated = desk.tappet(0, &["generate", "halt.yaml", "--out", "full.json", "--json"]).json();
     let [plain, full] = ["plain.json", "full.json"].map(|suite| desk.tappet(0, &["mutate", suite, "--json"]).json());
     let number = |score: &serde_json::Value, field: &str| score[field].as_u64().unwrap();
     assert!(number(&plain, "killed") < number(&full, "killed"));
@@ -22,7 +30,6 @@ fn tests_for_seeded_faults_kill_more_and_pass_on_a_sound_device() {
         alive.filter(|it| it.starts_with("lock(") && it.contains("does not check") && it.contains(".ACT")).count()
     };
     assert!(unchecked(&plain) > 0);
-    desk.tappet(0, &["run", "full.json", "--out", "evidence"]);
 }
 
 #[test]

@@ -68,7 +68,7 @@ fn each_listed_example_for_principles_reads_as_just_one_step() {
             let example = entry["example"].as_str().unwrap();
             let is_name = |word: &&str| word.len() == 1 && *word != "a";
             let own = example.split(' ').find(is_name).filter(|_| entry["group"] == "Choices (Given)");
-            let names = ["R", "P", "S", "E"].into_iter().filter(|&name| Some(name) != own);
+            let names = ["R", "P", "S", "E", "C"].into_iter().filter(|&name| Some(name) != own);
             let chosen: String = names.map(|name| format!("Given any point {name}\n")).collect();
             text += &format!("Scenario: E\n{chosen}{example}\nThen stop here\n");
         }

@@ -47,8 +47,10 @@ pub fn add(
     let skipped = results.skip_all_but(roadmap, allowed(SEARCH_BUDGET));
     results.prove_equivalent(MutantResults::SMALL_PROBLEM);
     add_killing_tests(cx, &results.find_killing_tests(length), &mut results, list, draft);
+    let mut beyond_the_bench = Vec::new();
     if bench.is_some() {
         results.run_with_all_outputs(&draft.events, 0);
+        beyond_the_bench = results.skip_those_beyond_the_bench(length);
     }
     let is_examined = results.open.len() <= allowed(PDR_THRESHOLD);
     if is_examined {
@@ -59,7 +61,7 @@ pub fn add(
     let equivalent = (0..seeds.mutants.len()).filter(|&mutant| results.equivalence_reasons[mutant].is_some());
     // On a bench, an open mutant may also be one that any of the tests kills where the bench does not see it.
     let (unseen, first_added) = if bench.is_some() { (results.open.clone(), 0) } else { (Vec::new(), first_added) };
-    results.open = equivalent.chain(skipped.iter().copied()).chain(unseen).collect();
+    results.open = equivalent.chain(skipped.iter().copied()).chain(unseen).chain(beyond_the_bench).collect();
     results.open.sort_unstable();
     results.run_with_all_outputs(&draft.events[first_added..], first_added);
 

@@ -146,6 +146,16 @@ impl<'a> MutantResults<'a> {
         tests.concat()
     }
 
+    /// Takes out the open mutants that the search kills with every field fault and output, and returns them. They are
+    /// not equivalent, and the same search has missed them on the bench, so PDR would spend its whole budget on each.
+    pub fn skip_those_beyond_the_bench(&mut self, length: usize) -> Vec<usize> {
+        let mut anywhere = Self::new(self.theory, self.seeds, self.open.clone());
+        let tests = anywhere.find_killing_tests(length);
+        anywhere.run(&tests, 0);
+        self.strayed.extend(anywhere.strayed);
+        self.open.extract_if(.., |&mut mutant| anywhere.killed_at[mutant].is_some()).collect()
+    }
+
     /// Closes the mutants that the invariants alone prove equivalent, in SAT problems of at most `variables` variables.
     pub fn prove_equivalent(&mut self, variables: usize) {
         for mutant in never_differing(self.theory, self.seeds, &self.open, variables) {
@@ -169,16 +179,18 @@ impl<'a> MutantResults<'a> {
                 let strayed = self.strayed.range((mutant, VariableId::new(0))..(mutant + 1, VariableId::new(0)));
                 let mut check = EquivalenceCheck { theory, seeds, mutant, questions: each };
                 let mut finding = check.run(strayed.clone().map(|it| it.1));
+                let mut spent = each - check.questions;
                 if let (Finding::KilledBy(events), Some(bench)) = (&finding, self.bench)
                     && !bench.can_run(events)
                 {
-                    check.theory = bench.theory;
+                    // Most such mutants have no test on the bench, so looking for one may cost as much again, and no more.
+                    (check.theory, check.questions) = (bench.theory, spent);
                     finding = match check.run(strayed.map(|it| it.1)) {
                         killed @ Finding::KilledBy(_) => killed,
                         Finding::Equivalent(_) | Finding::Unknown => Finding::Unknown,
                     };
+                    spent = 2 * spent - check.questions;
                 }
-                let spent = each - check.questions;
                 let name = || seeds.describe(theory.model(), &seeds.mutants[mutant]);
                 tracing::debug!(spent, "examined {}: {finding:?}", name());
                 theory.cx.control.progress.advance(1);

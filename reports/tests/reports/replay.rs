@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 use tappet_model::{Application, Machine, Model, Pairs};
 use tappet_reports::journal::Start;
+use tappet_station::Source;
 use tappet_suite::{Step, Subject};
 use tempfile::tempdir;
 
@@ -10,9 +11,32 @@ use crate::fixture::{passes, read, run, station, suite};
 
 const SAMPLER: &str = include_str!("schematic/sampler.yaml");
 
+/// The wires of `conventional`, with events whose steps a test can choose one by one.
+const APPLICATION: &str = "
+    models shared_sections, undetected_track, crossings, coupled_points, derailers, level_crossings, reversing_loops,
+      track_ends, shunting
+    controller Barriers
+    transrel [Barriers] [=] [Field]
+    encoding
+      Detection :: OCC -> [INPUT, {clear, occupied}]
+      PointMachine :: POS -> [INPUT, {plus, minus, moving}]
+      LevelCrossing ::
+        POS -> [INPUT, {open, closed, moving}]
+        CMD -> [OUTPUT, {open, close}]
+      Route :: CTRL -> [INPUT, {none, request}]
+    module Barriers ([=] c : LevelCrossing :-
+      [shut] c.CMD = open and (exists r in routes(c) :- r.CTRL = request) --> c.CMD' = close)
+    module Field
+      ([=] e : Detection :- [false_occupation] e.OCC = clear --> e.OCC' = occupied)
+      [=] ([=] p : PointMachine :- [lost_detection] p.POS = plus --> p.POS' = moving)
+      [=] ([=] r : Route :- [request_route] r.CTRL = none --> r.CTRL' = request)
+      [=] ([=] c : LevelCrossing :-
+        [crossing_starts] c.POS = open --> c.POS' = moving [=] [crossing_arrives] c.POS = moving --> c.POS' = closed)";
+
 /// The report of one test with these events, and for each of them the SVG of the elements that it redraws, by name.
 fn replay(events: &[&str]) -> (String, Vec<Vec<(String, String)>>) {
-    let (station, application) = (station(SAMPLER), Application::load("conventional").unwrap());
+    let station = station(SAMPLER);
+    let application = Application::from_sources([Source::new("wires.idl", APPLICATION)]).unwrap();
     let model = Model::new(&application, &station, Pairs::Near).unwrap();
     let mut machine = Machine::new(&model);
     let play = |event: &&str| Step::play(&mut machine, model.rule_named(event).expect(event)).unwrap();
