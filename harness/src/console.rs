@@ -160,4 +160,8 @@ impl Progress for Console {
     fn advance(&self, parts: usize) {
         Console::advance(self, parts);
     }
+
+    fn warn(&self, text: &str) {
+        self.note(format!("warning: {}", printable(text)));
+    }
 }

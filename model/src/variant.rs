@@ -3,9 +3,9 @@
 
 use std::sync::Arc;
 
-use crate::logic::{Logic, Values};
+use crate::logic::{Formula, Logic, Shape, Values};
 use crate::watchers::Watchers;
-use crate::{Model, Rule, RuleId, Variable};
+use crate::{Invariant, Model, Rule, RuleId, Variable};
 
 impl Model {
     /// This model's variables and then `added`, each with its values, under the rules that `rules` makes. Their formulas
@@ -39,6 +39,33 @@ impl Model {
             urgent_at_first,
             rule_names: Default::default(),
         }
+    }
+
+    /// The same model, in which each clause of each `despite_faults` lemma is a lemma of its own.
+    #[doc(hidden)]
+    pub fn with_split_lemmas(&self) -> Self {
+        let mut despite_faults = Vec::new();
+        let variant = self.variant(&self.logic, Vec::new(), |logic| {
+            for lemma in &self.despite_faults {
+                let parts = clauses(logic, lemma.formula).into_iter();
+                despite_faults.extend(parts.map(|formula| Invariant { formula, ..lemma.clone() }));
+            }
+            self.rules.clone()
+        });
+        Self { despite_faults, requirements: self.requirements.clone(), instances: self.instances.clone(), ..variant }
+    }
+}
+
+/// Formulas whose conjunction is the given one. Of several alternatives only the last is split, which is the conclusion
+/// of an implication. So there are no more of them than the formula has leaves.
+fn clauses(logic: &mut Logic, formula: Formula) -> Vec<Formula> {
+    match logic.shape(formula) {
+        Shape::All(parts) => Vec::from_iter(parts).into_iter().flat_map(|part| clauses(logic, part)).collect(),
+        Shape::Any(parts) if let [others @ .., last] = &Vec::from_iter(parts.clone())[..] => {
+            let parts = clauses(logic, *last).into_iter();
+            parts.map(|part| logic.any(others.iter().copied().chain([part]))).collect()
+        }
+        _ => vec![formula],
     }
 }
 

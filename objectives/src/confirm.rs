@@ -82,10 +82,10 @@ impl Engine<'_> {
         }
         let mut claims = suite.situations(cx.model).map_err(|_| Unconfirmed::OtherObjectives)?;
         claims.retain(|&(at, _)| matches!(catalogue.objectives[at].status, Status::Infeasible(_)));
-        let proved = self.induction().inductive(cx);
+        let proved = self.assumptions.sound(cx);
         cx.control.progress.begin("Proving objectives infeasible", claims.len());
         let first_unproved = |batch: &[(usize, Formula)]| {
-            let mut is_proved = is_never_observable(Theory { cx, runs: Runs::Steps, assumed: &proved });
+            let mut is_proved = is_never_observable(Theory { cx, runs: Runs::Steps, assumed: proved });
             let unproved = batch.iter().find(|&&(_, situation)| !is_proved(situation));
             cx.control.progress.advance(batch.len());
             unproved.map(|&(at, _)| &catalogue.objectives[at])
@@ -104,7 +104,7 @@ impl Engine<'_> {
             return Ok(());
         }
         if self.cx.model.has_principles() {
-            return crate::principles::confirm(suite, self.despite_faults());
+            return self.despite_faults(|theory| crate::principles::confirm(suite, theory));
         }
         let listed = ListedFaults::new(&self.cx.index, suite, self.cx.control).ok_or(Unconfirmed::OtherObjectives)?;
         let name = |objective: usize| catalogue.instances[catalogue.objectives[objective].instance].name.clone();
@@ -114,7 +114,8 @@ impl Engine<'_> {
         if catalogue.fault_counts().infeasible == 0 {
             return Ok(());
         }
-        first_not_equivalent(&listed, self.despite_faults()).map_or(Ok(()), |it| Err(Unconfirmed::Equivalent(name(it))))
+        self.despite_faults(|theory| first_not_equivalent(&listed, theory))
+            .map_or(Ok(()), |it| Err(Unconfirmed::Equivalent(name(it))))
     }
 }
 

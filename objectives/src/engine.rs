@@ -6,8 +6,6 @@ use std::sync::OnceLock;
 use tappet_model::{Control, Model};
 use tappet_prover::CrossCheck;
 use tappet_prover::context::Context;
-use tappet_prover::induction::{Gap, Induction};
-use tappet_prover::runs::Runs;
 use tappet_prover::sat::SolverSettings;
 use tappet_prover::theory::Theory;
 use tappet_prover::threads::with_deep_stack;
@@ -15,6 +13,7 @@ use tappet_station::Diagnostic;
 use tappet_suite::faults::diagnose::diagnose;
 use tappet_suite::{Cause, Observability, Shard, Subject, Suite, Witness, closed_loop};
 
+use crate::assumptions::Assumptions;
 use crate::generate::{self, Budget};
 use crate::invariants::{self, Proof};
 use crate::mutants::{self, Score};
@@ -30,10 +29,8 @@ pub struct Engine<'a> {
     bench: Option<&'a Observability>,
     // The rest is worked out when it is first needed, and then kept.
     roadmap: LazyRoadmap,
-    induction: OnceLock<Induction>,
+    pub(crate) assumptions: Assumptions,
     proved: OnceLock<Proof>,
-    induction_despite_faults: OnceLock<Induction>,
-    despite_faults: OnceLock<Vec<bool>>,
 }
 
 impl<'a> Engine<'a> {
@@ -42,8 +39,8 @@ impl<'a> Engine<'a> {
         let Settings { solver, cross_check, stop, progress, threads, bench } = settings;
         let (solvers, control) = (SolverSettings { solver, cross_check }, Control { stop, progress });
         let cx = with_deep_stack(Some(NonZeroUsize::MIN), || Context::new(model, solvers, control));
-        let (roadmap, induction, proved, induction_despite_faults, despite_faults) = Default::default();
-        Self { cx, threads, bench, roadmap, induction, proved, induction_despite_faults, despite_faults }
+        let (roadmap, assumptions, proved) = Default::default();
+        Self { cx, threads, bench, roadmap, assumptions, proved }
     }
 
     /// Runs some work on the engine's own threads.
@@ -51,13 +48,11 @@ impl<'a> Engine<'a> {
         with_deep_stack(self.threads, work)
     }
 
-    pub(crate) fn induction(&self) -> &Induction {
-        self.induction.get_or_init(|| Induction::new(&self.cx, Runs::Sound))
-    }
-
     /// Proves the invariants, or finds a run that breaks one.
     pub fn prove(&self) -> &Proof {
-        self.on_own_threads(|| self.proved.get_or_init(|| invariants::prove(&self.cx, self.induction())))
+        self.on_own_threads(|| {
+            self.proved.get_or_init(|| invariants::prove(&self.cx, self.assumptions.induction(&self.cx)))
+        })
     }
 
     /// Generates the suite, or one shard of it. `subject` is what the model was made from.
@@ -95,7 +90,7 @@ impl<'a> Engine<'a> {
         let mut suite = closed_loop::plan(subject, self.cx.model)?;
         principles::keep_tests(&mut suite, self.cx.model, None, self.bench);
         if has_seeded_faults && suite.catalogue.violations.is_empty() {
-            principles::add_seeded_faults(&mut suite, self.despite_faults(), self.bench);
+            self.despite_faults(|theory| principles::add_seeded_faults(&mut suite, theory, self.bench));
         }
         principles::keep_tests(&mut suite, self.cx.model, shard, None);
         Ok(suite)
@@ -108,14 +103,8 @@ impl<'a> Engine<'a> {
                 Suite::new(subject, Default::default(), Vec::new())
             });
         }
-        let proved = || self.induction().inductive(&self.cx);
-        let (catalogue, tests) = generate::generate(
-            &self.cx,
-            &self.roadmap,
-            proved,
-            shard,
-            faults.map(|budget| (|| self.despite_faults(), budget, self.bench)),
-        );
+        let faults = faults.map(|budget| (budget, self.bench));
+        let (catalogue, tests) = generate::generate(&self.cx, &self.roadmap, &self.assumptions, shard, faults);
         let suite = Suite::new(subject, catalogue, tests);
         if let Err(error) = suite.verify(self.cx.model) {
             self.cx.checks.report_internal_error(format!("the new suite does not replay: {}", error.message()));
@@ -125,16 +114,17 @@ impl<'a> Engine<'a> {
 
     /// Makes a test of each script that can have one, and says what became of each.
     pub fn stage(&self, subject: Subject, programme: &Programme, alike: Alike) -> (Suite, Vec<Fate>) {
-        let proved = || self.induction().inductive(&self.cx);
+        let proved = || self.assumptions.sound(&self.cx).to_vec();
         self.on_own_threads(|| scenario::make_tests(&self.cx, proved, subject, programme, alike))
     }
 
     /// Seeds single faults into the controller, and runs a suite of this model against each.
     pub fn mutate(&self, suite: &Suite) -> Score {
-        self.on_own_threads(|| match self.cx.model.has_principles() {
-            true => principles::score(suite, self.despite_faults()),
-            false => mutants::score(self.despite_faults(), suite),
-        })
+        let score = |theory: Theory| match self.cx.model.has_principles() {
+            true => principles::score(suite, theory),
+            false => mutants::score(theory, suite),
+        };
+        self.on_own_threads(|| self.despite_faults(score))
     }
 
     /// Groups the failures by their likely cause, in the order of their first tests. Each is in one group.
@@ -143,32 +133,9 @@ impl<'a> Engine<'a> {
         self.on_own_threads(|| diagnose(&self.cx.index, witnesses, alike, self.cx.control))
     }
 
-    /// All runs of tests, with the invariants that are proved of them.
-    pub(crate) fn despite_faults(&self) -> Theory<'_> {
-        if self.cx.model.has_principles() {
-            // The proof of principles has the field faults already.
-            let assumed = self.despite_faults.get_or_init(|| self.induction().inductive(&self.cx));
-            return Theory { cx: &self.cx, runs: Runs::Sound, assumed };
-        }
-        let induction = self.induction_despite_faults.get_or_init(|| Induction::new(&self.cx, Runs::Faulty));
-        let assumed = self.despite_faults.get_or_init(|| induction.inductive(&self.cx));
-        Theory { cx: &self.cx, runs: Runs::Faulty, assumed }
-    }
-
-    /// The application's invariants and lemmas that the work so far has found not to be inductive. Each is given once,
-    /// as the first of its instances that a rule may break, and that rule. Tests are sound without them, but fewer
-    /// objectives and seeded faults can be decided.
-    pub fn not_inductive(&self) -> Vec<(String, String)> {
-        let (model, ordinary) = (self.cx.model, self.cx.model.invariants().len());
-        // An ordinary invariant is only tried despite field faults, and need not hold there.
-        let inductions = [(&self.induction, 0), (&self.induction_despite_faults, ordinary)];
-        let mut gaps: Vec<Gap> = Vec::new();
-        for (induction, first) in inductions {
-            let finished = induction.get().filter(|it| !it.is_cut_short());
-            gaps.extend(finished.into_iter().flat_map(Induction::gaps).filter(|gap| gap.lemma >= first));
-        }
-        gaps.dedup_by_key(|gap| (gap.lemma < ordinary, self.cx.lemmas[gap.lemma].label));
-        gaps.into_iter().map(|gap| (self.cx.lemmas[gap.lemma].name.clone(), model[gap.rule].name.clone())).collect()
+    /// Does some work on the runs of all tests, with the invariants that are proved of them.
+    pub(crate) fn despite_faults<T>(&self, work: impl FnOnce(Theory) -> T) -> T {
+        self.assumptions.despite_faults(&self.cx, work)
     }
 
     /// Each time so far that one of the engine's checks has contradicted one of its results, in words. Any of these is

@@ -4,6 +4,7 @@
 //! requirements. Its budgets count work, not time, so the same model gives the same result on any number of threads.
 //! It starts threads of its own, with stacks that are deep enough for any model: see [`Settings::threads`].
 
+mod assumptions;
 #[cfg(test)]
 mod brute_force;
 mod confirm;

@@ -1,9 +1,8 @@
 //! One step of induction, a rule at a time, in many small problems.
 
 use rayon::prelude::*;
+use tappet_model::RuleId;
 use tappet_model::index::rule_ids;
-use tappet_model::logic::Formula;
-use tappet_model::{Model, RuleId, VariableId};
 
 use crate::context::Context;
 use crate::runs::Runs;
@@ -19,7 +18,7 @@ pub struct Gap {
 }
 
 /// How many neighbouring rules share a SAT problem, since they need much the same invariants. A larger batch encodes
-/// those less often, but makes each problem larger. Rules with the same effect always share one.
+/// those less often, but makes each problem larger.
 const BATCH: usize = 16;
 
 #[derive(Clone)]
@@ -45,17 +44,9 @@ impl Induction {
         let initially = cx.lemmas.true_initially(runs);
         let theory = Theory { cx, runs, assumed: &initially };
         let mut rules: Vec<RuleId> = rule_ids(cx.model).filter(|&rule| theory.allows(rule)).collect();
-        let place = |rule: RuleId| cx.model[rule].updates.first().map(|update| cx.index.place_of(update.variable));
-        rules.sort_by_cached_key(|&rule| (place(rule), effect(cx.model, rule)));
+        rules.sort_by_key(|&rule| cx.model[rule].updates.first().map(|update| cx.index.place_of(update.variable)));
         cx.control.progress.begin("Proving rules", rules.len());
-        let mut batches: Vec<Vec<RuleId>> = Vec::new();
-        for alike in rules.chunk_by(|&a, &b| effect(cx.model, a) == effect(cx.model, b)) {
-            match batches.last_mut() {
-                Some(batch) if batch.len() + alike.len() <= BATCH => batch.extend(alike),
-                _ => batches.push(alike.to_vec()),
-            }
-        }
-        let batches = batches.par_iter().with_max_len(1).map(|rules| check(theory, rules));
+        let batches = rules.par_chunks(BATCH).with_max_len(1).map(|rules| check(theory, rules));
         let batches = batches.inspect(|batch| cx.control.progress.advance(batch.rules.len())).collect();
         Self { runs, batches, initially }
     }
@@ -93,44 +84,43 @@ impl Induction {
     }
 }
 
-/// What a rule does, in a form that can be compared.
-fn effect(model: &Model, rule: RuleId) -> Vec<(VariableId, &[(u8, Formula)])> {
-    model[rule].updates.iter().map(|update| (update.variable, &update.cases[..])).collect()
-}
-
 fn check(theory: Theory, rules: &[RuleId]) -> Batch {
-    let (model, mut states, mut gaps) = (theory.model(), SymbolicState::new(theory), Vec::new());
-    let (logic, mut is_cut_short) = (model.logic(), false);
-    for alike in rules.chunk_by(|&a, &b| effect(model, a) == effect(model, b)) {
-        let mut touched: Vec<usize> =
-            model[alike[0]].updates.iter().flat_map(|it| theory.lemmas(it.variable)).collect();
-        touched.sort_unstable();
-        touched.dedup();
+    let (logic, mut states, mut gaps) = (theory.model().logic(), SymbolicState::new(theory), Vec::new());
+    let mut is_cut_short = false;
+    for &id in rules {
+        let rule = &theory.model()[id];
+        let mut touched = rule.updates.iter().flat_map(|update| theory.lemmas(update.variable));
         if theory.cx.stopped() {
-            gaps.extend(alike.iter().filter_map(|&rule| Some(Gap { lemma: *touched.first()?, rule })));
+            gaps.extend(touched.next().map(|lemma| Gap { lemma, rule: id }));
             is_cut_short = true;
             continue;
         }
-        let mut after = NextState::new(&mut states, alike[0]);
+        let mut touched: Vec<usize> = touched.collect();
+        touched.sort_unstable();
+        touched.dedup();
+        let [guard, turn] = [states.holds(logic, rule.guard), states.turn(Some(id))];
+        let mut after = NextState::new(&mut states, id);
         let mut open: Vec<(usize, Lit)> =
             touched.into_iter().map(|it| (it, after.ends(logic, theory.lemma(it)))).collect();
         open.retain(|&(_, broken)| broken != Lit::FALSE);
         open.iter().for_each(|&(lemma, _)| states.assume_lemma(lemma));
         let some_break = states.gates().any(open.iter().map(|&(_, broken)| broken).collect());
-        for &rule in alike {
-            let [guard, turn] = [states.holds(logic, model[rule].guard), states.turn(Some(rule))];
-            let may_hold = |states: &mut SymbolicState, condition: Lit| {
-                !matches!(states.solve(&[guard, turn, condition]), Answer::Unsatisfiable(_))
-            };
-            for &(lemma, broken) in if may_hold(&mut states, some_break) { &open[..] } else { &[] } {
+        let may_hold = |states: &mut SymbolicState, condition: Lit| {
+            !matches!(states.solve(&[guard, turn, condition]), Answer::Unsatisfiable(_))
+        };
+        if may_hold(&mut states, some_break) {
+            for (lemma, broken) in open {
                 if may_hold(&mut states, broken) {
-                    let (name, invariant) = (&model[rule].name, &theory.cx.lemmas[lemma].name);
-                    tracing::debug!("{name} may break {invariant} where {}", unusual(theory, &states.state));
-                    gaps.push(Gap { lemma, rule });
+                    tracing::debug!(
+                        "{} may break {} where {}",
+                        rule.name,
+                        theory.cx.lemmas[lemma].name,
+                        unusual(theory, &states.state)
+                    );
+                    gaps.push(Gap { lemma, rule: id });
                 }
             }
         }
-        is_cut_short |= !gaps.is_empty() && theory.cx.stopped();
     }
     Batch { rules: rules.to_vec(), gaps, used: states.lemmas.into_iter().collect(), is_cut_short }
 }

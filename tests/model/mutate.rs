@@ -61,16 +61,24 @@ fn a_suite_that_was_edited_gets_no_score() {
     assert!(desk.tappet(2, &["mutate", "suite.json"]).err.contains("cannot happen here"));
 }
 
+/// A rule that `danish` lacks. Its lemmas say that the signal of a locked route is commanded to proceed.
+const PUTS_A_SIGNAL_BACK: &str = "import \"danish\"
+extend module Interlocking ([=] r : Route :- [put_back]
+  r.DSPL = locked and src(r).CMD = proceed and vacant(first(r)) and not is_clear(r) --> src(r).CMD' = stop)";
+
 #[test]
-fn a_lemma_that_is_not_inductive_gets_one_warning_and_the_shipped_ones_get_none() {
+fn a_lemma_that_a_new_rule_breaks_gets_one_warning_and_the_rest_of_it_still_decides_every_fault() {
     let desk = super::small_desk();
-    let lemma = "despite_faults [stays_dark] all s : Signal :- s.ACT = proceed => s.CMD = proceed";
-    desk.write("changed.idl", format!("import \"danish\"\n{lemma}\n"));
+    desk.write("changed.idl", PUTS_A_SIGNAL_BACK);
     let warnings = |app: &str| {
-        let said = desk.tappet(0, &["generate", "halt.yaml", "--app", app, "--out", "suite"]).err;
-        said.lines().filter(|line| line.contains("is not inductive")).map(str::to_owned).collect::<Vec<_>>()
+        let said = desk.tappet(0, &["test", "halt.yaml", "--app", app, "--out", "out", "--overwrite", "--json"]);
+        assert_eq!(said.json()["seeded_faults"]["undecided"], 0);
+        said.err.lines().filter(|line| line.contains("is not inductive")).map(str::to_owned).collect::<Vec<_>>()
     };
     assert_eq!(warnings("danish"), [""; 0]);
-    let changed = warnings("changed.idl");
-    assert!(changed.len() == 1 && changed[0].starts_with("warning: stays_dark("), "{changed:?}");
+    assert_eq!(
+        warnings("changed.idl"),
+        ["warning: locked_route_has_no_train(1) is not inductive and is used only in part: put_back(1) may break it"]
+    );
+    desk.tappet(0, &["audit", "out"]);
 }

@@ -39,7 +39,7 @@ impl Arguments {
         let bench = file.map(|file| observability(&file, &applied.model)).transpose()?;
         let output = Output::open(&self.out)?;
         let suite = solving.with_bench(console, &applied.model, bench.as_ref(), |engine, _| {
-            self.generation.suite(console, engine, &applied, self.shard)
+            self.generation.suite(engine, &applied, self.shard)
         })??;
         let exit = show::suite::report(console, &applied, &suite, self.generation.strict);
         output.write(|file| suite.write(file))?;

@@ -14,7 +14,6 @@ use tappet_suite::Suite;
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
 use crate::options::Solving;
-use crate::show::proof::warn_if_not_inductive;
 
 /// More faults that are alive than this are listed only with `--json`.
 const SHOWN: usize = 20;
@@ -74,11 +73,8 @@ impl Arguments {
                 self.seed
             ));
         }
-        let (score, stopped) = self.solving.with(console, &model, |engine, stop| {
-            let score = engine.mutate(&suite);
-            warn_if_not_inductive(console, engine);
-            (score, stop.load(Ordering::Relaxed))
-        })?;
+        let (score, stopped) =
+            self.solving.with(console, &model, |engine, stop| (engine.mutate(&suite), stop.load(Ordering::Relaxed)))?;
         if stopped {
             return Err(Error::new(Exit::NoVerdict, "stopped before the suite was run against every fault"));
         }

@@ -99,7 +99,7 @@ impl Job<'_> {
             if proof.exit() == Exit::AtFault {
                 return Ok((proof, None));
             }
-            Ok((proof, Some(earlier.map_or_else(|| self.generation.suite(console, engine, applied, None), Ok)?)))
+            Ok((proof, Some(earlier.map_or_else(|| self.generation.suite(engine, applied, None), Ok)?)))
         };
         let Some(limit) = solving.time_limit() else {
             return solving

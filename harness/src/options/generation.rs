@@ -7,9 +7,7 @@ use tappet_suite::{Shard, Suite};
 
 use super::{AppInput, Solving};
 use crate::applied::Applied;
-use crate::console::Console;
 use crate::exit::Result;
-use crate::show::proof::warn_if_not_inductive;
 
 /// What `generate` and `test` share.
 #[derive(Args, Default)]
@@ -54,17 +52,15 @@ impl From<WhichPairs> for Pairs {
 }
 
 impl Generation {
-    pub fn suite(&self, console: &Console, engine: &Engine, applied: &Applied, shard: Option<Shard>) -> Result<Suite> {
+    pub fn suite(&self, engine: &Engine, applied: &Applied, shard: Option<Shard>) -> Result<Suite> {
         let subject = applied.subject();
-        let suite = match self.no_seeded_faults {
-            _ if applied.model.has_principles() => {
-                engine.generate_for_principles(subject, shard, !self.no_seeded_faults)?
-            }
+        if applied.model.has_principles() {
+            return Ok(engine.generate_for_principles(subject, shard, !self.no_seeded_faults)?);
+        }
+        Ok(match self.no_seeded_faults {
             true => engine.generate(subject, shard),
             false if self.thorough => engine.generate_thoroughly(subject, shard),
             false => engine.generate_for_seeded_faults(subject, shard),
-        };
-        warn_if_not_inductive(console, engine);
-        Ok(suite)
+        })
     }
 }

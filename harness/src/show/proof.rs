@@ -8,7 +8,6 @@ use tappet_objectives::{Engine, Proof};
 use tappet_station::printable;
 
 use crate::applied::{Applied, tell};
-use crate::console::Console;
 use crate::exit::Exit;
 
 /// More failed induction steps than this are only counted, except in JSON.
@@ -64,20 +63,6 @@ pub fn prove(applied: &Applied, engine: &Engine, stop: &AtomicBool) -> ProofRepo
         }
     };
     ProofReport { result: proof, text, json }
-}
-
-/// Names the application's lemmas that the engine has had to do without.
-pub fn warn_if_not_inductive(console: &Console, engine: &Engine) {
-    let gaps = engine.not_inductive();
-    for (lemma, rule) in &gaps {
-        console.note(format!("warning: {} is not inductive: {} may break it", printable(lemma), printable(rule)));
-    }
-    if !gaps.is_empty() {
-        console.note(
-            "  help: the tests are sound, but less can be proved infeasible, equivalent or harmless, and more slowly; \
-             after a change of the rules, change the lemmas to match (-vv shows the state before the rule)",
-        );
-    }
 }
 
 fn proved(model: &Model, clauses_added: usize) -> String {

@@ -108,7 +108,7 @@ impl<'a> Evaluator<'a> {
 
     /// Returns the formula, or an error if it is too large or too deep to evaluate later.
     pub fn bounded(&self, formula: Formula, place: Place) -> Evaluated<Formula> {
-        match self.logic.is_within(formula, 10_000_000, 400) {
+        match self.logic.is_within(formula, 1_000_000, 400) {
             true => Ok(formula),
             false => {
                 Err(place.error("this condition grows too large for this station").help("state it in smaller parts"))

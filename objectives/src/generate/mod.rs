@@ -24,6 +24,7 @@ use tappet_suite::{Catalogue, Observability, Shard, Status, Test, Violation};
 
 pub use escalation::is_never_observable;
 
+use crate::assumptions::Assumptions;
 use crate::search::roadmap::LazyRoadmap;
 use lane::{Lane, LaneResult};
 use record::Draft;
@@ -47,16 +48,15 @@ pub enum Budget {
     Unlimited,
 }
 
-/// Makes the tests and the catalogue of a suite. `proved` returns the invariants that are inductive. `faults` returns
-/// the theory of runs with field faults, and is `None` if no faults are to be seeded. Both need a proof, so they are
-/// called as late as possible: a generation that is stopped early then still has tests. Only the tests for
-/// seeded faults use field faults, so only they need to know the bench.
-pub fn generate<'a>(
+/// Makes the tests and the catalogue of a suite. `faults` is `None` if no faults are to be seeded. Only the tests for
+/// those use field faults, so only they need to know the bench. The assumptions need a proof, so they are asked for as
+/// late as possible: a generation that is stopped early then still has tests.
+pub fn generate(
     cx: &Context,
     roadmap: &LazyRoadmap,
-    proved: impl FnOnce() -> Vec<bool>,
+    assumptions: &Assumptions,
     shard: Option<Shard>,
-    faults: Option<(impl FnOnce() -> Theory<'a>, Budget, Option<&Observability>)>,
+    faults: Option<(Budget, Option<&Observability>)>,
 ) -> (Catalogue, Vec<Test>) {
     let (list, unproved_invariants) =
         (Watchlist::new(cx.model, Objective::all(cx.model)), cx.lemmas.true_initially(Runs::Steps));
@@ -66,8 +66,8 @@ pub fn generate<'a>(
     let mut draft = cover(theory, roadmap, &list, length, shard);
     let counts = draft.catalogue.counts();
     let is_all_covered = counts.covered == counts.total && draft.disproved.is_empty();
-    let proved = if is_all_covered { unproved_invariants.clone() } else { proved() };
-    let theory = Theory { assumed: &proved, ..theory };
+    let proved: &[bool] = if is_all_covered { &unproved_invariants } else { assumptions.sound(cx) };
+    let theory = Theory { assumed: proved, ..theory };
     if proved != unproved_invariants && cx.stopped() {
         let unproved = draft.catalogue.objectives.iter_mut().filter(|it| matches!(it.status, Status::Infeasible(_)));
         unproved.for_each(|it| it.status = stopped());
@@ -83,8 +83,10 @@ pub fn generate<'a>(
     }
     let impossible = impossible(theory, &list, &draft.catalogue);
     draft.catalogue.violations.extend(impossible);
-    if let Some((theory, budget, bench)) = faults {
-        seeded_faults::add(theory(), roadmap, &list, &mut draft, length, budget == Budget::Unlimited, bench);
+    if let Some((budget, bench)) = faults {
+        assumptions.despite_faults(cx, |theory| {
+            seeded_faults::add(theory, roadmap, &list, &mut draft, length, budget == Budget::Unlimited, bench);
+        });
     }
     draft.catalogue.violations.sort_by_key(|violation| violation.instance);
     (draft.catalogue, draft.tests)

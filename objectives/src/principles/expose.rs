@@ -1,6 +1,7 @@
 //! Plays tests against controllers with seeded faults. A test exposes a fault only if a principle is then broken.
 
 use rayon::prelude::*;
+use tappet_model::watchers::Watchers;
 use tappet_model::{Control, Millis, Model, Side, TimedMachine, VariableId};
 use tappet_suite::Test;
 use tappet_suite::closed_loop::{Heard, Link, ModelLink, Player};
@@ -84,18 +85,15 @@ impl<'a> Exposer<'a> {
     /// For each of some mutants, where the first test that exposes it does so. The others get none.
     pub fn first_exposures(&self, mutants: &[usize], tests: &[Test], control: Control) -> Vec<Option<Place>> {
         let (model, logic) = (self.controller.model(), &self.seeds.logic);
-        let (mut places, mut readers) =
-            (vec![None; self.seeds.mutants.len()], vec![Vec::new(); model.variables().len()]);
-        for &mutant in mutants {
-            logic.support(self.seeds.mutants[mutant].differs).iter().for_each(|it| readers[it.index()].push(mutant));
-        }
+        let (mut places, mut readers) = (vec![None; self.seeds.mutants.len()], Watchers::new(model.variables().len()));
+        mutants.iter().for_each(|&mutant| readers.add(mutant, logic, [self.seeds.mutants[mutant].differs]));
         let initial = model.initial_state();
         let mut at_first = mutants.to_vec();
         at_first.retain(|&mutant| logic.holds(self.seeds.mutants[mutant].differs, &initial));
         control.progress.begin("Playing the tests against seeded faults", tests.len());
         for (number, batch) in tests.chunks(BATCH).enumerate().take_while(|_| !control.is_stopped()) {
             let exposed = |test: &Test| -> Vec<(usize, usize)> {
-                let candidates = self.acting_otherwise(test, &at_first, &readers).into_iter();
+                let candidates = self.acting_otherwise(test, &at_first, &readers, &places).into_iter();
                 candidates.filter_map(|mutant| Some((mutant, self.step(mutant, test)?))).collect()
             };
             for (at, found) in batch.par_iter().map(exposed).collect::<Vec<_>>().into_iter().enumerate() {
@@ -103,19 +101,25 @@ impl<'a> Exposer<'a> {
                     .into_iter()
                     .for_each(|(mutant, step)| _ = places[mutant].get_or_insert((number * BATCH + at, step)));
             }
-            readers.iter_mut().chain([&mut at_first]).for_each(|open| open.retain(|&mutant| places[mutant].is_none()));
+            at_first.retain(|&mutant| places[mutant].is_none());
             control.progress.advance(batch.len());
         }
         places
     }
 
-    /// The mutants whose outputs differ from the true controller's somewhere in a test. No other need be played with the
+    /// The mutants with no place yet whose outputs differ from the true controller's somewhere in a test. No other need be played with the
     /// observer, which takes most of the time.
-    fn acting_otherwise(&self, test: &Test, at_first: &[usize], readers: &[Vec<usize>]) -> Vec<usize> {
-        let (mut found, mut is_found) = (at_first.to_vec(), vec![false; self.seeds.mutants.len()]);
+    fn acting_otherwise(
+        &self,
+        test: &Test,
+        at_first: &[usize],
+        readers: &Watchers<usize>,
+        places: &[Option<Place>],
+    ) -> Vec<usize> {
+        let (mut found, mut is_found) = (at_first.to_vec(), Vec::from_iter(places.iter().map(Option::is_some)));
         at_first.iter().for_each(|&mutant| is_found[mutant] = true);
         let mut watch = |machine: &TimedMachine| {
-            for &mutant in machine.changes().iter().flat_map(|change| &readers[change.variable.index()]) {
+            for mutant in machine.changes().iter().flat_map(|change| readers.may_begin(change)) {
                 if !is_found[mutant] && self.seeds.logic.holds(self.seeds.mutants[mutant].differs, machine.state()) {
                     is_found[mutant] = true;
                     found.push(mutant);
