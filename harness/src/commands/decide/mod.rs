@@ -24,7 +24,7 @@ pub enum Command {
     /// Give a decision's result in a situation, which may be given in part
     Eval(ask::Eval),
     /// Show the guard of one of a model's rules as a table
-    Guard(write::Guard),
+    Guard(Box<write::Guard>),
 }
 
 impl Command {
