@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde::Serialize;
 use tappet_model::{Control, Progress};
 use tappet_station::{Diagnostic, printable};
@@ -33,7 +33,7 @@ impl Console {
             let level = [Level::INFO, Level::DEBUG, Level::TRACE][usize::from(verbose.min(3)) - 1];
             tracing_subscriber::fmt().with_writer(io::stderr).with_max_level(level).init();
         }
-        let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} {elapsed}");
+        let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} {elapsed}, {eta} left");
         let bar = ProgressBar::hidden().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
         Self {
             json,
@@ -137,7 +137,12 @@ impl Console {
             && last.elapsed() >= LINE_EVERY
         {
             *last = Instant::now();
-            self.note(format!("{}: {} of {}", self.bar.message(), self.bar.position(), self.bar.length().unwrap_or(0)));
+            self.note(progress_line(
+                &self.bar.message(),
+                self.bar.position(),
+                self.bar.length().unwrap_or(0),
+                self.bar.elapsed(),
+            ));
         }
     }
 
@@ -152,6 +157,13 @@ impl Console {
     }
 }
 
+/// How far a stage has come, and how long the rest will take at the rate so far.
+fn progress_line(stage: &str, done: u64, total: u64, elapsed: Duration) -> String {
+    let left = Duration::try_from_secs_f64(elapsed.as_secs_f64() * total.saturating_sub(done) as f64 / done as f64);
+    let left = left.ok().filter(|&left| left >= LINE_EVERY).map(|left| format!(", about {} left", HumanDuration(left)));
+    format!("{stage}: {done} of {total}{}", left.unwrap_or_default())
+}
+
 impl Progress for Console {
     fn begin(&self, stage: &str, total: usize) {
         Console::begin(self, stage, total);
@@ -163,5 +175,18 @@ impl Progress for Console {
 
     fn warn(&self, text: &str) {
         self.note(format!("warning: {}", printable(text)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_time_left_is_given_once_there_is_a_rate_and_until_it_is_short() {
+        let line = |done| progress_line("Proving rules", done, 1000, Duration::from_secs(5));
+        assert_eq!(line(0), "Proving rules: 0 of 1000");
+        assert_eq!(line(10), "Proving rules: 10 of 1000, about 8 minutes left");
+        assert_eq!(line(900), "Proving rules: 900 of 1000");
     }
 }

@@ -9,7 +9,12 @@ pub(crate) fn count(n: usize, noun: &str) -> String {
 
 /// The first few items, and how many more there are.
 pub(crate) fn some_of(items: &[impl AsRef<str>], most: usize) -> String {
-    let shown = items.iter().take(most).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
+    some_apart(items, most, ", ")
+}
+
+/// The same with another separator.
+pub(crate) fn some_apart(items: &[impl AsRef<str>], most: usize, separator: &str) -> String {
+    let shown = items.iter().take(most).map(AsRef::as_ref).collect::<Vec<_>>().join(separator);
     if items.len() > most { format!("{shown} and {} more", items.len() - most) } else { shown }
 }
 

@@ -9,7 +9,7 @@ use crate::content::Content;
 use crate::journal::Failure;
 use crate::results::{AttemptRecord, Status, TestRecord};
 use crate::schematic::Snapshot;
-use crate::words::{count, duration, some_of, time};
+use crate::words::{count, duration, some_apart, some_of, time};
 
 /// Failures and counterexamples that get a picture. The others have their row, and their replay in the HTML.
 const TOLD_IN_FULL: usize = 10;
@@ -119,7 +119,9 @@ fn causes(chapter: &mut Chapter, content: &Content, medium: Medium) {
     chapter.text(meaning);
     let most = if medium == Medium::Paper || content.results.is_closed_loop() { 12 } else { usize::MAX };
     let row = |(cause, tests): (&str, Vec<&str>)| {
-        row![Cell::lines(vec![cause.to_owned()]), tests.len(), some_of(&tests, most)]
+        // The names of tests in closed loop have commas in them.
+        let names = some_apart(&tests, most, if content.results.is_closed_loop() { "; " } else { ", " });
+        row![Cell::lines(vec![cause.to_owned()]), tests.len(), names]
     };
     let mut rows: Vec<_> = groups.into_iter().map(row).collect();
     chapter.shorten(medium, &mut rows, TESTS_ON_PAPER);
