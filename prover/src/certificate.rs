@@ -200,8 +200,11 @@ impl StateEncoding for Checker<'_> {
 
     fn is(&mut self, variable: VariableId, values: Values) -> Lit {
         let (circuit, domain) = (&mut self.circuit, self.claim.logic.domain(variable));
+        let initial = self.claim.theory.model()[variable].initial;
         let literals = self.values.entry(variable).or_insert_with(|| {
-            let literals: Vec<Lit> = members(domain).map(|_| circuit.gates.input()).collect();
+            // With all inputs false the variable has its initial value, which is what the solvers try first.
+            let literal = |value: u8| if value == initial { !circuit.gates.input() } else { circuit.gates.input() };
+            let literals: Vec<Lit> = members(domain).map(literal).collect();
             circuit.require(&literals);
             for (at, &one) in literals.iter().enumerate() {
                 literals[..at].iter().for_each(|&another| circuit.require(&[!one, !another]));

@@ -29,7 +29,7 @@ pub struct Solving {
     #[arg(long, value_name = "N", visible_alias = "jobs", short = 'j')]
     threads: Option<NonZeroUsize>,
     /// The SAT solver: cadical or varisat
-    #[arg(long, value_name = "NAME", default_value = "cadical")]
+    #[arg(long, value_name = "NAME", default_value = "sparse")]
     solver: Solver,
     /// Have the other solver repeat every unsatisfiable answer that a proof or an infeasible objective rests on
     #[arg(long)]

@@ -2,6 +2,7 @@
 
 mod gates;
 mod solvers;
+mod sparse;
 mod value;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -35,11 +36,21 @@ pub struct Circuit<'a> {
     /// The solver that answers, and the one that checks it if there is a cross-check. They are started only when the
     /// first clause is added.
     solvers: Vec<Box<dyn Backend>>,
-    /// For each gate, its variable in the solvers, or 0 if it has none yet. The flags say whether the clauses for its
-    /// true and for its false value have been added.
-    sent: Vec<(i32, [bool; 2])>,
+    /// For each gate, what the solvers know of it.
+    sent: Vec<Sent>,
     variables: i32,
     contradictory: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Sent {
+    /// Its variable in the solvers, or 0 if it has none yet.
+    variable: i32,
+    /// Its value if all inputs are false. The variable is false if the gate has this value, so that "all false" meets
+    /// the definition of every gate.
+    usual: bool,
+    /// Whether the clauses for its true and for its false value have been added.
+    is_defined: [bool; 2],
 }
 
 impl<'a> Circuit<'a> {
@@ -53,8 +64,11 @@ impl<'a> Circuit<'a> {
         if any.contains(&Lit::TRUE) {
             return;
         }
-        let clause: Vec<i32> = any.iter().filter(|&&lit| lit != Lit::FALSE).map(|&lit| self.send(lit)).collect();
+        let any = any.iter().copied().filter(|&lit| lit != Lit::FALSE);
+        let clause: Vec<i32> = any.clone().map(|lit| self.number(lit)).collect();
         if clause.is_empty() { self.contradictory = true } else { self.add(&clause) }
+        // The definitions come last, so that the solver can simplify them if the clause has one literal.
+        any.for_each(|lit| _ = self.send(lit));
     }
 
     /// Whether the assumptions can all be true, within a budget of conflicts.
@@ -87,7 +101,7 @@ impl<'a> Circuit<'a> {
     /// An input's value in the last answer, which must have been satisfiable. Nothing may have been required since.
     pub fn is_true(&mut self, input: Lit) -> bool {
         match self.sent.get(input.gate()) {
-            Some(&(variable, _)) if variable != 0 => self.started()[0].is_true(variable),
+            Some(&Sent { variable, .. }) if variable != 0 => self.started()[0].is_true(variable),
             _ => false,
         }
     }
@@ -107,24 +121,29 @@ impl<'a> Circuit<'a> {
     }
 
     fn number(&mut self, lit: Lit) -> i32 {
-        let (variable, _) = &mut self.sent[lit.gate()];
+        while self.sent.len() <= lit.gate() {
+            let usually = |part: &Lit| self.sent[part.gate()].usual != part.is_negated();
+            let usual = self.gates.parts(self.sent.len()).is_some_and(|parts| parts.iter().all(usually));
+            self.sent.push(Sent { variable: 0, usual, is_defined: [false; 2] });
+        }
+        let Sent { variable, usual, .. } = &mut self.sent[lit.gate()];
         if *variable == 0 {
             self.variables += 1;
-            // The solver tries false first. The sign is chosen so that false then puts no constraint on the gate's
-            // parts.
-            let flipped = lit.is_negated() && self.gates.parts(lit.gate()).is_some();
-            *variable = if flipped { -self.variables } else { self.variables };
+            *variable = self.variables;
         }
-        if lit.is_negated() { -*variable } else { *variable }
+        if lit.is_negated() == *usual { *variable } else { -*variable }
     }
 
     /// Adds the clauses by which a literal implies its definition, and returns its number. Only that direction is
     /// encoded, as by Plaisted and Greenbaum.
     fn send(&mut self, top: Lit) -> i32 {
-        self.sent.resize(self.gates.count(), (0, [false; 2]));
+        let number = self.number(top);
+        if self.sent[top.gate()].is_defined[usize::from(top.is_negated())] {
+            return number;
+        }
         let (mut open, mut clause) = (vec![top], Vec::new());
         while let Some(lit) = open.pop() {
-            if std::mem::replace(&mut self.sent[lit.gate()].1[usize::from(lit.is_negated())], true) {
+            if std::mem::replace(&mut self.sent[lit.gate()].is_defined[usize::from(lit.is_negated())], true) {
                 continue;
             }
             let Some(parts) = self.gates.parts(lit.gate()) else { continue };
@@ -139,7 +158,7 @@ impl<'a> Circuit<'a> {
                 clause[1..].iter().for_each(|&part| self.add(&[clause[0], part]));
             }
         }
-        self.number(top)
+        number
     }
 }
 
@@ -165,7 +184,7 @@ mod tests {
 
     #[test]
     fn the_second_solver_confirms_a_true_no() {
-        for kind in [Solver::Cadical, Solver::Varisat] {
+        for kind in [Solver::Sparse, Solver::Cadical, Solver::Varisat] {
             let counts = CrossCheckCounts::default();
             let mut circuit = Circuit::new(kind, Some(&counts));
             let [a, b, idle] = [(); 3].map(|()| circuit.gates.input());

@@ -1,22 +1,26 @@
-//! The two SAT solvers, behind one trait. Literals are numbered as in DIMACS.
+//! The SAT solvers, behind one trait. Literals are numbered as in DIMACS.
 
 use std::str::FromStr;
 
 use cadical_sys::{CaDiCal, Status};
 use varisat::ExtendFormula;
 
-/// Which SAT solver answers. The other one cross-checks.
+use super::sparse::Sparse;
+
+/// Which SAT solver answers. CaDiCaL cross-checks the others, and varisat cross-checks CaDiCaL.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Solver {
     /// CaDiCaL.
-    #[default]
     Cadical,
     /// Varisat. It cannot be given a budget, so each of its questions runs to the end.
     Varisat,
+    /// Tappet's own, which assigns only the variables that a question concerns, and checks each clause that it derives.
+    #[default]
+    Sparse,
 }
 
-/// Which solver answers, and whether the other one repeats each unsatisfiable answer that a proof rests on.
+/// Which solver answers, and whether another one repeats each unsatisfiable answer that a proof rests on.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SolverSettings {
     pub solver: Solver,
@@ -39,6 +43,7 @@ impl Solver {
                 solver.set("forcephase", 1);
                 Box::new(solver)
             }
+            Self::Sparse => Box::new(Sparse::default()),
             Self::Varisat => Box::new(Varisat { solver: varisat::Solver::new(), model: Vec::new(), core: Vec::new() }),
         }
     }
@@ -51,7 +56,8 @@ impl FromStr for Solver {
         match name {
             "cadical" => Ok(Self::Cadical),
             "varisat" => Ok(Self::Varisat),
-            _ => Err("the solvers are cadical and varisat".to_owned()),
+            "sparse" => Ok(Self::Sparse),
+            _ => Err("the solvers are sparse, cadical and varisat".to_owned()),
         }
     }
 }
