@@ -15,6 +15,10 @@ use clap::{ArgAction, CommandFactory, FromArgMatches, Parser};
 
 use crate::console::Console;
 
+/// With the system's allocator, a fifth of the time of a proof or a search goes to small allocations.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Generates tests for a railway interlocking, runs them against a device and writes the evidence.
 #[derive(Parser)]
 #[command(

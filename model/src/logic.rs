@@ -116,6 +116,17 @@ enum Check {
     Holds(Formula),
 }
 
+/// A set of variables that may seem to have more members than it has: a Bloom filter.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Signature(u128);
+
+impl FromIterator<VariableId> for Signature {
+    fn from_iter<T: IntoIterator<Item = VariableId>>(variables: T) -> Self {
+        Self(variables.into_iter().fold(0, |bits, variable| bits | 1 << (variable.index() % 127)))
+    }
+}
+
 /// The formulas over a model's variables. Equal formulas are stored once.
 #[derive(Debug)]
 pub struct Logic {
@@ -128,13 +139,15 @@ pub struct Logic {
     checks: Vec<Check>,
     /// Where each node's parts begin there, and where the last one's end.
     starts: Vec<u32>,
+    /// The variables that each of this logic's nodes reads.
+    signatures: Vec<Signature>,
     domains: Arc<[Values]>,
 }
 
 impl Logic {
     pub(crate) fn new(domains: Arc<[Values]>) -> Self {
         let nodes = IndexSet::from_iter([Node::All(Box::new([]))]);
-        Self { base: None, first: 0, nodes, checks: Vec::new(), starts: vec![0, 0], domains }
+        Self { base: None, first: 0, nodes, checks: Vec::new(), starts: vec![0, 0], signatures: vec![Signature(0)], domains }
     }
 
     /// A logic in which all formulas of `base` are valid, and to which more can be added.
@@ -146,6 +159,7 @@ impl Logic {
             nodes: IndexSet::default(),
             checks: Vec::new(),
             starts: vec![0],
+            signatures: Vec::new(),
             domains,
         }
     }
@@ -200,10 +214,27 @@ impl Logic {
                     Node::All(_) => Check::Holds(part),
                 })),
             }
+            self.signatures.push(match &self.nodes[index - self.first] {
+                &Node::Is(variable, _) => Signature::from_iter([variable]),
+                Node::All(parts) => Signature(parts.iter().fold(0, |bits, &part| bits | self.signature(part).0)),
+            });
             self.starts.push(checks.len() as u32);
             self.checks = checks;
         }
         Formula(2 * index as u32)
+    }
+
+    #[inline]
+    fn signature(&self, formula: Formula) -> Signature {
+        let (logic, at) = self.owner(formula);
+        logic.signatures[at]
+    }
+
+    /// False only if a formula reads none of some variables.
+    #[doc(hidden)]
+    #[inline]
+    pub fn may_read(&self, formula: Formula, variables: Signature) -> bool {
+        self.signature(formula).0 & variables.0 != 0
     }
 
     /// The top of a formula.
@@ -342,14 +373,7 @@ impl Logic {
 
     /// The variables that a formula reads, in order.
     pub fn support(&self, formula: Formula) -> Vec<VariableId> {
-        let (mut variables, mut open, mut seen) = (Vec::new(), vec![formula], FxHashSet::default());
-        while let Some(formula) = open.pop() {
-            match self.node(formula) {
-                Node::Is(variable, _) => variables.push(*variable),
-                Node::All(parts) if seen.insert(formula.index() / 2) => open.extend(parts),
-                Node::All(_) => {}
-            }
-        }
+        let mut variables: Vec<VariableId> = self.all_leaves([formula]).into_iter().map(|leaf| leaf.0).collect();
         variables.sort_unstable();
         variables.dedup();
         variables

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::logic::{Formula, Logic, Values};
 use crate::watchers::Watchers;
-use crate::{Property, Timer};
+use crate::{Change, Property, Timer};
 
 macro_rules! id {
     ($(#[$doc:meta])* $id:ident, $field:ident, $item:ty) => {
@@ -348,6 +348,13 @@ impl Model {
     #[inline]
     pub fn watchers(&self, variable: VariableId) -> &[RuleId] {
         self.watchers.of(variable)
+    }
+
+    /// The urgent rules whose guards a change may make true.
+    #[doc(hidden)]
+    #[inline]
+    pub fn may_enable(&self, change: &Change) -> impl Iterator<Item = RuleId> {
+        self.watchers.may_begin(change)
     }
 
     /// A formula in the station's names, cut short if it is long.

@@ -60,8 +60,10 @@ impl<T: Copy + Ord> Watchers<T> {
         let is_read = |item: &T| changes.iter().any(|change| self.of(change.variable).binary_search(item).is_ok());
         holding.retain(|item| !is_read(item) || holds(*item));
         for change in changes {
-            for item in self.may_begin(change).filter(|&item| holds(item)) {
-                if let Err(at) = holding.binary_search(&item) {
+            for item in self.may_begin(change) {
+                if let Err(at) = holding.binary_search(&item)
+                    && holds(item)
+                {
                     holding.insert(at, item);
                 }
             }

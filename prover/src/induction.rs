@@ -19,7 +19,7 @@ pub struct Gap {
 
 /// How many neighbouring rules share a SAT problem, since they need much the same invariants. A larger batch encodes
 /// those less often, but makes each problem larger.
-const BATCH: usize = 16;
+const BATCH: usize = 128;
 
 #[derive(Clone)]
 struct Batch {

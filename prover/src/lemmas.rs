@@ -2,7 +2,8 @@
 
 use std::ops::Index;
 
-use tappet_model::{Invariant, Model, VariableId};
+use tappet_model::watchers::Watchers;
+use tappet_model::{Change, Invariant, Model, VariableId};
 
 use crate::runs::Runs;
 
@@ -11,17 +12,16 @@ use crate::runs::Runs;
 pub struct Lemmas<'m> {
     model: &'m Model,
     all: Vec<&'m Invariant>,
-    readers: Vec<Vec<usize>>,
+    /// Of their negations.
+    readers: Watchers<usize>,
 }
 
 impl<'m> Lemmas<'m> {
     pub(crate) fn new(model: &'m Model) -> Self {
         let all: Vec<&Invariant> = model.invariants().iter().chain(model.invariants_despite_faults()).collect();
-        let mut readers = vec![Vec::new(); model.variables().len()];
+        let mut readers = Watchers::new(model.variables().len());
         for (lemma, invariant) in all.iter().enumerate() {
-            for variable in model.logic().support(invariant.formula) {
-                readers[variable.index()].push(lemma);
-            }
+            readers.add(lemma, model.logic(), [!invariant.formula]);
         }
         Self { model, all, readers }
     }
@@ -32,7 +32,12 @@ impl<'m> Lemmas<'m> {
 
     /// The lemmas that read a variable.
     pub fn readers(&self, variable: VariableId) -> &[usize] {
-        &self.readers[variable.index()]
+        self.readers.of(variable)
+    }
+
+    /// The lemmas that a change may make false.
+    pub fn may_end(&self, change: &Change) -> impl Iterator<Item = usize> {
+        self.readers.may_begin(change)
     }
 
     /// For each lemma, whether it is meant for the given runs and holds in the initial state. If an application states

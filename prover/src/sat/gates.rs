@@ -1,8 +1,9 @@
 //! A Boolean circuit of conjunctions, with constants folded and equal gates shared.
 
+use std::hash::BuildHasher;
 use std::ops::Not;
 
-use indexmap::IndexSet;
+use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 /// A gate's output, or its negation.
@@ -36,29 +37,48 @@ impl From<bool> for Lit {
     }
 }
 
-/// Each gate comes after its parts. An input is stored as the conjunction of itself alone.
-pub struct Gates(IndexSet<Box<[Lit]>, FxBuildHasher>);
+/// Each gate comes after its parts.
+pub struct Gates {
+    /// The parts of all gates, one gate after another. An input has none.
+    parts: Vec<Lit>,
+    /// Where each gate's parts begin there, and where the last one's end.
+    starts: Vec<u32>,
+    by_parts: HashTable<u32>,
+}
 
 impl Default for Gates {
     fn default() -> Self {
-        Self(IndexSet::from_iter([Box::from([])]))
+        Self { parts: Vec::new(), starts: vec![0, 0], by_parts: HashTable::new() }
     }
 }
 
 impl Gates {
     pub fn count(&self) -> usize {
-        self.0.len()
+        self.starts.len() - 1
     }
 
     /// What a gate is the conjunction of. None for an input.
     pub fn parts(&self, gate: usize) -> Option<&[Lit]> {
-        Some(&*self.0[gate]).filter(|parts| parts.len() != 1)
+        let parts = &self.parts[self.starts[gate] as usize..self.starts[gate + 1] as usize];
+        (gate == 0 || !parts.is_empty()).then_some(parts)
     }
 
     pub fn input(&mut self) -> Lit {
-        let input = Lit(2 * self.0.len() as u32);
-        self.0.insert(Box::new([input]));
-        input
+        self.starts.push(self.parts.len() as u32);
+        Lit(2 * (self.count() as u32 - 1))
+    }
+
+    /// The gate with these parts, which are in order.
+    fn gate(&mut self, new: &[Lit]) -> Lit {
+        let (count, Self { parts, starts, by_parts }) = (self.count() as u32, self);
+        let of = |&gate: &u32| &parts[starts[gate as usize] as usize..starts[gate as usize + 1] as usize];
+        let hash = |parts: &[Lit]| FxBuildHasher.hash_one(parts);
+        let gate = *by_parts.entry(hash(new), |it| of(it) == new, |it| hash(of(it))).or_insert(count).get();
+        if gate == count {
+            parts.extend(new);
+            starts.push(parts.len() as u32);
+        }
+        Lit(2 * gate)
     }
 
     pub fn all(&mut self, mut parts: Vec<Lit>) -> Lit {
@@ -70,7 +90,7 @@ impl Gates {
             [Lit::FALSE, ..] => Lit::FALSE,
             [only] => only,
             _ if parts.windows(2).any(|pair| pair[0] == !pair[1]) => Lit::FALSE,
-            _ => Lit(2 * self.0.insert_full(parts.into()).0 as u32),
+            _ => self.gate(&parts),
         }
     }
 
@@ -83,7 +103,9 @@ impl Gates {
         match (a, b) {
             (Lit::TRUE, only) | (only, Lit::TRUE) => only,
             (Lit::FALSE, _) | (_, Lit::FALSE) => Lit::FALSE,
-            _ => self.all(vec![a, b]),
+            _ if a == b => a,
+            _ if a == !b => Lit::FALSE,
+            _ => self.gate(&[a.min(b), a.max(b)]),
         }
     }
 

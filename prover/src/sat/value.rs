@@ -58,24 +58,32 @@ pub trait StateEncoding {
         None
     }
 
+    /// The literal of a formula, if that needs no walk through its parts.
+    fn known(&mut self, _: &Logic, formula: Formula) -> Option<Lit> {
+        self.cache()?.get(&formula).copied()
+    }
+
     fn holds(&mut self, logic: &Logic, formula: Formula) -> Lit {
-        let parts = match logic.shape(formula) {
-            Shape::Is(variable, values) => return self.is(variable, values),
-            Shape::Any(_) => return !self.holds(logic, !formula),
-            Shape::All(parts) => parts,
-        };
-        if let Some(&known) = self.cache().and_then(|cache| cache.get(&formula)) {
+        // Of a formula and its negation only the first is kept, which is a leaf or a conjunction.
+        if !formula < formula {
+            return !self.holds(logic, !formula);
+        }
+        if let Some(known) = self.known(logic, formula) {
             return known;
         }
-        let mut open = Vec::new();
-        for part in parts {
-            match self.holds(logic, part) {
-                Lit::FALSE => return Lit::FALSE,
-                Lit::TRUE => {}
-                lit => open.push(lit),
+        let lit = match logic.shape(formula) {
+            Shape::Is(variable, values) => self.is(variable, values),
+            Shape::All(parts) | Shape::Any(parts) => {
+                let mut open = Vec::with_capacity(parts.len());
+                for part in parts {
+                    match self.holds(logic, part) {
+                        Lit::FALSE => return Lit::FALSE,
+                        lit => open.push(lit),
+                    }
+                }
+                self.gates().all(open)
             }
-        }
-        let lit = self.gates().all(open);
+        };
         self.cache().map(|cache| cache.insert(formula, lit));
         lit
     }

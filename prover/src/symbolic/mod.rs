@@ -6,8 +6,8 @@ mod tests;
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use tappet_model::logic::{Formula, Logic, Parts, Shape, Values, members};
-use tappet_model::{RuleId, VariableId};
+use tappet_model::logic::{Formula, Logic, Parts, Shape, Signature, Values, members};
+use tappet_model::{Change, RuleId, VariableId};
 
 use crate::runs::Runs;
 use crate::sat::{Answer, Circuit, Gates, Lit, StateEncoding, Value};
@@ -18,6 +18,8 @@ use crate::theory::Theory;
 const CONFLICTS: i32 = 2000;
 /// How many calls one answer may take. More calls answer harder questions, but take longer to give up.
 const CALLS: usize = 100;
+/// An invariant that has held in so many answers is added too, which costs about as much as evaluating it so often.
+const EVALUATIONS: u8 = 30;
 
 pub struct SymbolicState<'a> {
     theory: Theory<'a>,
@@ -26,6 +28,10 @@ pub struct SymbolicState<'a> {
     cache: FxHashMap<Formula, Lit>,
     /// The invariants that have been added to the problem.
     pub lemmas: IndexSet<usize, FxBuildHasher>,
+    /// For each invariant, how often it may yet be evaluated before it is added. 0 if it is added, or is not assumed.
+    evaluations_left: Vec<u8>,
+    /// The invariants to add before the solver is asked again.
+    due: Vec<usize>,
     /// For each class of rules that wait for the same others, one of them and the literal that gives it its turn.
     turns: Vec<(Option<RuleId>, Lit)>,
     /// The rules whose guards have been added because another rule has to wait for them.
@@ -40,8 +46,9 @@ impl<'a> SymbolicState<'a> {
     pub fn new(theory: Theory<'a>) -> Self {
         let mut circuit = theory.cx.trusted_circuit();
         let (initially, state) = (circuit.gates.input(), theory.cx.index.initial.clone());
-        let (values, cache, lemmas, awaited) = Default::default();
-        Self { theory, circuit, values, cache, lemmas, awaited, turns: Vec::new(), initially, state }
+        let (values, cache, lemmas, awaited, due, turns) = Default::default();
+        let evaluations_left = theory.assumed.iter().map(|&is_assumed| EVALUATIONS * u8::from(is_assumed)).collect();
+        Self { theory, circuit, values, cache, lemmas, evaluations_left, due, awaited, turns, initially, state }
     }
 
     pub fn value(&mut self, variable: VariableId) -> Value {
@@ -85,6 +92,7 @@ impl<'a> SymbolicState<'a> {
 
     pub fn assume_lemma(&mut self, lemma: usize) {
         if self.lemmas.insert(lemma) {
+            self.evaluations_left[lemma] = 0;
             let holds = self.holds(self.theory.model().logic(), self.theory.lemma(lemma));
             self.circuit.require(&[holds]);
         }
@@ -100,42 +108,17 @@ impl<'a> SymbolicState<'a> {
     pub fn solve_within(&mut self, assumptions: &[Lit], variables: usize) -> Answer {
         let (theory, model) = (self.theory, self.theory.model());
         while self.values.len() <= variables {
+            std::mem::take(&mut self.due).into_iter().for_each(|lemma| self.assume_lemma(lemma));
             let budgets = std::iter::repeat_n(CONFLICTS, CALLS).take_while(|_| !theory.cx.stopped());
             let answer = self.circuit.solve_in_turns(assumptions, budgets);
             if answer != Answer::Satisfiable {
                 return answer;
             }
-            // The invariants hold initially, so only those can be broken that read a variable with another value.
-            let mut changed = Vec::new();
-            for (&variable, value) in &self.values {
-                let chosen = value.others.iter().find(|&&(_, lit)| self.circuit.is_true(lit));
-                self.state[variable.index()] = chosen.map_or(value.usual, |&(value, _)| value);
-                if self.state[variable.index()] != theory.cx.index.initial[variable.index()] {
-                    changed.push(variable);
-                }
-            }
-            let holds = |formula| model.logic().holds(formula, &self.state);
-            let mut is_seen = vec![false; theory.assumed.len()];
-            let read = changed.iter().flat_map(|&variable| theory.lemmas(variable));
-            let mut broken: Vec<usize> = read.filter(|&lemma| !std::mem::replace(&mut is_seen[lemma], true)).collect();
-            broken.retain(|&lemma| !self.lemmas.contains(&lemma) && !holds(theory.lemma(lemma)));
-            broken.sort_unstable();
-
-            let watchers = changed.iter().flat_map(|&variable| model.watchers(variable));
-            let mut is_seen = vec![false; model.rules().len()];
-            let mut enabled: Vec<RuleId> = watchers.chain(&theory.cx.kinds.urgent_initially).copied().collect();
-            enabled.retain(|&rule| !std::mem::replace(&mut is_seen[rule.index()], true) && holds(model[rule].guard));
-            enabled.sort_unstable();
-            let mut overtaken = Vec::new();
-            for &(rule, turn) in self.turns.iter().filter(|&&(_, turn)| self.circuit.is_true(turn)) {
-                overtaken
-                    .extend(enabled.iter().filter(|&&other| theory.waits(rule, other)).map(|&other| (turn, other)));
-            }
-
-            if broken.is_empty() && overtaken.is_empty() {
+            let changes = self.read_state();
+            let (is_consistent, overtaken) = (self.meets_lemmas(&changes), self.overtaken(&changes));
+            if is_consistent && overtaken.is_empty() {
                 return Answer::Satisfiable;
             }
-            broken.into_iter().for_each(|lemma| self.assume_lemma(lemma));
             for (turn, other) in overtaken {
                 let enabled = self.holds(model.logic(), model[other].guard);
                 self.circuit.require(&[!turn, !enabled]);
@@ -143,6 +126,50 @@ impl<'a> SymbolicState<'a> {
             }
         }
         Answer::Unknown
+    }
+
+    /// Reads the state from the solver's answer, and returns how it differs from the initial one.
+    fn read_state(&mut self) -> Vec<Change> {
+        let mut changes = Vec::new();
+        for (&variable, value) in &self.values {
+            let chosen = value.others.iter().find(|&&(_, lit)| self.circuit.is_true(lit));
+            self.state[variable.index()] = chosen.map_or(value.usual, |&(value, _)| value);
+            changes.extend(chosen.map(|&(to, _)| Change { variable, from: value.usual, to }));
+        }
+        changes
+    }
+
+    /// Whether the state meets the invariants that are not in the problem. They hold initially, so only those are
+    /// evaluated that the changes may have made false.
+    fn meets_lemmas(&mut self, changes: &[Change]) -> bool {
+        let (theory, mut all_hold) = (self.theory, true);
+        let doubtful = changes.iter().flat_map(|change| theory.cx.lemmas.may_end(change));
+        let mut doubtful: Vec<usize> = doubtful.filter(|&lemma| self.evaluations_left[lemma] > 0).collect();
+        doubtful.sort_unstable();
+        doubtful.dedup();
+        for lemma in doubtful {
+            let holds = theory.model().logic().holds(theory.lemma(lemma), &self.state);
+            self.evaluations_left[lemma] -= 1;
+            if !holds || self.evaluations_left[lemma] == 0 {
+                self.due.push(lemma);
+            }
+            all_hold &= holds;
+        }
+        all_hold
+    }
+
+    /// Each turn that the answer gives, with each rule that it has to wait for and that is enabled in the state.
+    fn overtaken(&mut self, changes: &[Change]) -> Vec<(Lit, RuleId)> {
+        let (theory, model, mut overtaken) = (self.theory, self.theory.model(), Vec::new());
+        for &(rule, turn) in self.turns.iter().filter(|&&(_, turn)| self.circuit.is_true(turn)) {
+            let others = changes.iter().flat_map(|change| model.may_enable(change));
+            let others = others.chain(theory.cx.kinds.urgent_initially.iter().copied());
+            let is_enabled = |&other: &RuleId| model.logic().holds(model[other].guard, &self.state);
+            overtaken.extend(others.filter(is_enabled).filter(|&it| theory.waits(rule, it)).map(|it| (turn, it)));
+        }
+        overtaken.sort_unstable();
+        overtaken.dedup();
+        overtaken
     }
 }
 
@@ -165,6 +192,9 @@ impl StateEncoding for SymbolicState<'_> {
 pub struct NextState<'s, 'a> {
     pub before: &'s mut SymbolicState<'a>,
     changed: Vec<(VariableId, Value)>,
+    written: Signature,
+    /// The results of `ends`.
+    ended: FxHashMap<Formula, Lit>,
     cache: FxHashMap<Formula, Lit>,
 }
 
@@ -175,7 +205,8 @@ impl<'s, 'a> NextState<'s, 'a> {
             let old = before.value(update.variable);
             (update.variable, before.updated(model.logic(), old, &update.cases, Lit::TRUE))
         });
-        Self { changed: changed.collect(), before, cache: FxHashMap::default() }
+        let (written, (ended, cache)) = (model[rule].updates.iter().map(|it| it.variable).collect(), Default::default());
+        Self { changed: changed.collect(), before, written, ended, cache }
     }
 
     /// For a formula that held before the rule, a literal that is true if it no longer does. Parts that the rule cannot
@@ -184,7 +215,13 @@ impl<'s, 'a> NextState<'s, 'a> {
         let ending = |after: &mut Self, parts: Parts| -> Vec<(Formula, Lit)> {
             parts.map(|part| (part, after.ends(logic, part))).filter(|&(_, ends)| ends != Lit::FALSE).collect()
         };
-        match logic.shape(formula) {
+        if !logic.may_read(formula, self.written) {
+            return Lit::FALSE;
+        }
+        if let Some(&known) = self.ended.get(&formula) {
+            return known;
+        }
+        let ends = match logic.shape(formula) {
             Shape::Is(variable, _) if self.changed.iter().all(|(changed, _)| *changed != variable) => Lit::FALSE,
             Shape::Is(variable, values) => {
                 let (was, is) = (self.before.is(variable, values), self.is(variable, values));
@@ -203,7 +240,9 @@ impl<'s, 'a> NextState<'s, 'a> {
                 }
                 _ => !self.holds(logic, formula),
             },
-        }
+        };
+        self.ended.insert(formula, ends);
+        ends
     }
 }
 
@@ -216,6 +255,13 @@ impl StateEncoding for NextState<'_, '_> {
         match self.changed.iter().find(|(changed, _)| *changed == variable) {
             Some((_, value)) => value.is_in(self.before.gates(), values),
             None => self.before.is(variable, values),
+        }
+    }
+
+    fn known(&mut self, logic: &Logic, formula: Formula) -> Option<Lit> {
+        match logic.may_read(formula, self.written) {
+            true => self.cache.get(&formula).copied(),
+            false => Some(self.before.holds(logic, formula)),
         }
     }
 

@@ -93,7 +93,7 @@ impl Sparse {
 
     fn check(&mut self, clause: &[Literal], antecedents: &[ClauseId]) {
         let facts = &self.trail[..self.levels.first().copied().unwrap_or(self.trail.len())];
-        let facts = facts.iter().map(|&it| (it, self.variables[it.variable()].reason.map(|it| &self.clauses[it])));
+        let facts = facts[self.checker.facts..].iter().map(|&it| (it, self.variables[it.variable()].reason.map(|it| &self.clauses[it])));
         let antecedents = antecedents.iter().rev().map(|&it| &self.clauses[it]);
         self.is_broken |= !self.checker.follows(self.values.len(), facts, antecedents, clause);
     }

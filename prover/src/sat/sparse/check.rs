@@ -8,12 +8,12 @@ pub struct Checker {
     /// For each literal, whether it is known to be true.
     is_true: Vec<bool>,
     /// How many of the facts have been checked.
-    facts: usize,
+    pub facts: usize,
 }
 
 impl Checker {
     /// Whether a clause follows from the facts and the antecedents. A fact comes with the clause that implied it, unless
-    /// it was a clause itself. The facts of each call must begin with those of the call before.
+    /// it was a clause itself. The facts of earlier calls are kept.
     pub fn follows<'c>(
         &mut self,
         literals: usize,
@@ -22,7 +22,7 @@ impl Checker {
         clause: &[Literal],
     ) -> bool {
         self.is_true.resize(literals, false);
-        for (fact, reason) in facts.skip(self.facts) {
+        for (fact, reason) in facts {
             if reason.is_some_and(|reason| reason.iter().any(|&it| it != fact && !self.is_false(it))) {
                 return false;
             }
