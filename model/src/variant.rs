@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::logic::{Formula, Logic, Shape, Values};
 use crate::watchers::Watchers;
-use crate::{Invariant, Model, Rule, RuleId, Variable};
+use crate::{Invariant, Model, Purpose, Rule, RuleId, Variable};
 
 impl Model {
     /// This model's variables and then `added`, each with its values, under the rules that `rules` makes. Their formulas
@@ -16,8 +16,21 @@ impl Model {
         added: Vec<(Variable, Values)>,
         rules: impl FnOnce(&mut Logic) -> Vec<Rule>,
     ) -> Self {
+        let variant = self.variant_with_invariants(base, added, |logic| (rules(logic), Vec::new()));
+        Self { invariants: self.invariants.clone(), despite_faults: self.despite_faults.clone(), ..variant }
+    }
+
+    /// The same, but its invariants are the formulas that are made with its rules. They have no names.
+    #[doc(hidden)]
+    pub fn variant_with_invariants(
+        &self,
+        base: &Arc<Logic>,
+        added: Vec<(Variable, Values)>,
+        make: impl FnOnce(&mut Logic) -> (Vec<Rule>, Vec<Formula>),
+    ) -> Self {
         let mut logic = Logic::extending(base).with_variables(added.iter().map(|&(_, values)| values));
-        let rules = rules(&mut logic);
+        let (rules, invariants) = make(&mut logic);
+        let invariant = |formula| Invariant { label: 0, name: String::new(), formula, purpose: Purpose::Lemma };
         let variables: Vec<Variable> = self.variables.iter().cloned().chain(added.into_iter().map(|it| it.0)).collect();
         let (watchers, urgent_at_first) = urgent(&logic, &variables, &rules);
         Self {
@@ -25,8 +38,8 @@ impl Model {
             variables,
             rules,
             invariant_labels: self.invariant_labels.clone(),
-            invariants: self.invariants.clone(),
-            despite_faults: self.despite_faults.clone(),
+            invariants: invariants.into_iter().map(invariant).collect(),
+            despite_faults: Vec::new(),
             requirements: Vec::new(),
             instances: Vec::new(),
             pairs_left_out: 0,
@@ -53,6 +66,16 @@ impl Model {
             self.rules.clone()
         });
         Self { despite_faults, requirements: self.requirements.clone(), instances: self.instances.clone(), ..variant }
+    }
+}
+
+impl Rule {
+    /// A rule with no name that never fires, to stand in this one's position.
+    #[doc(hidden)]
+    pub fn disabled(&self) -> Self {
+        let (name, elements, text, updates) = Default::default();
+        let yields_to = self.yields_to.clone();
+        Self { name, elements, text, updates, yields_to, guard: Formula::FALSE, fault: None, ..*self }
     }
 }
 

@@ -128,12 +128,10 @@ fn first_not_equivalent(listed: &ListedFaults, theory: Theory) -> Option<usize> 
     if let Some(&killed) = claimed.iter().find(|&&mutant| results.killed_at[mutant].is_some()) {
         return Some(listed.objectives[killed]);
     }
-    results.prove_equivalent(MutantResults::SMALL_PROBLEM);
-    results.prove_equivalent(MutantResults::LARGE_PROBLEM);
+    results.prove_equivalent();
     results.decide_with_pdr(usize::MAX);
     if !results.open.is_empty() {
         results.find_killing_tests(PROBING_LENGTH);
-        results.prove_equivalent(usize::MAX);
         results.decide_with_pdr(usize::MAX);
     }
     results.open.first().map(|&mutant| listed.objectives[mutant])

@@ -1,5 +1,7 @@
 //! One step of induction, a rule at a time, in many small problems.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 use tappet_model::RuleId;
 use tappet_model::index::rule_ids;
@@ -19,7 +21,7 @@ pub struct Gap {
 
 /// How many neighbouring rules share a SAT problem, since they need much the same invariants. A larger batch encodes
 /// those less often, but makes each problem larger.
-const BATCH: usize = 128;
+const BATCH: usize = 32;
 
 #[derive(Clone)]
 struct Batch {
@@ -43,10 +45,9 @@ impl Induction {
     pub fn new(cx: &Context, runs: Runs) -> Self {
         let initially = cx.lemmas.true_initially(runs);
         let theory = Theory { cx, runs, assumed: &initially };
-        let mut rules: Vec<RuleId> = rule_ids(cx.model).filter(|&rule| theory.allows(rule)).collect();
-        rules.sort_by_key(|&rule| cx.model[rule].updates.first().map(|update| cx.index.place_of(update.variable)));
+        let rules = along_the_station(cx, rule_ids(cx.model).filter(|&rule| theory.allows(rule)).collect());
         cx.control.progress.begin("Proving rules", rules.len());
-        let batches = rules.par_chunks(BATCH).with_max_len(1).map(|rules| check(theory, rules));
+        let batches = rules.par_chunks(crate::knob("BATCH", BATCH)).with_max_len(1).map(|rules| check(theory, rules));
         let batches = batches.inspect(|batch| cx.control.progress.advance(batch.rules.len())).collect();
         Self { runs, batches, initially }
     }
@@ -84,8 +85,46 @@ impl Induction {
     }
 }
 
+/// Those of some rules that may break one of some invariants, from a state that meets all that are assumed. They are
+/// in order. If the work is stopped, the rules that are left count as such.
+pub fn may_break(theory: Theory, rules: &[RuleId], lemmas: Range<usize>) -> Vec<RuleId> {
+    let check = |rules: &[RuleId]| {
+        let mut states = SymbolicState::new(theory);
+        let may_break = |&rule: &RuleId| theory.cx.stopped() || !steps(&mut states, rule, &lemmas).is_empty();
+        rules.iter().copied().filter(may_break).collect::<Vec<_>>()
+    };
+    let rules = along_the_station(theory.cx, rules.to_vec());
+    let mut breaking: Vec<RuleId> = rules.par_chunks(BATCH).with_max_len(1).flat_map_iter(check).collect();
+    breaking.sort_unstable();
+    breaking
+}
+
+fn along_the_station(cx: &Context, mut rules: Vec<RuleId>) -> Vec<RuleId> {
+    rules.sort_by_key(|&rule| cx.model[rule].updates.first().map(|update| cx.index.place_of(update.variable)));
+    rules
+}
+
+/// Nothing if a rule keeps some invariants. Otherwise each that it might break, with the assumptions that say it does.
+fn steps(states: &mut SymbolicState, id: RuleId, lemmas: &Range<usize>) -> Vec<(usize, [Lit; 3])> {
+    let (theory, logic, rule) = (states.theory, states.theory.model().logic(), &states.theory.model()[id]);
+    let touched = rule.updates.iter().flat_map(|update| theory.lemmas(update.variable));
+    let mut touched: Vec<usize> = touched.filter(|lemma| lemmas.contains(lemma)).collect();
+    touched.sort_unstable();
+    touched.dedup();
+    let [guard, turn] = [states.holds(logic, rule.guard), states.turn(Some(id))];
+    let mut after = NextState::new(states, id);
+    let mut open: Vec<(usize, Lit)> = touched.into_iter().map(|it| (it, after.ends(logic, theory.lemma(it)))).collect();
+    open.retain(|&(_, broken)| broken != Lit::FALSE);
+    open.iter().for_each(|&(lemma, _)| states.assume_lemma(lemma));
+    let some_break = states.gates().any(open.iter().map(|&(_, broken)| broken).collect());
+    if matches!(states.solve(&[guard, turn, some_break]), Answer::Unsatisfiable(_)) {
+        return Vec::new();
+    }
+    open.into_iter().map(|(lemma, broken)| (lemma, [guard, turn, broken])).collect()
+}
+
 fn check(theory: Theory, rules: &[RuleId]) -> Batch {
-    let (logic, mut states, mut gaps) = (theory.model().logic(), SymbolicState::new(theory), Vec::new());
+    let (mut states, mut gaps) = (SymbolicState::new(theory), Vec::new());
     let mut is_cut_short = false;
     for &id in rules {
         let rule = &theory.model()[id];
@@ -95,30 +134,11 @@ fn check(theory: Theory, rules: &[RuleId]) -> Batch {
             is_cut_short = true;
             continue;
         }
-        let mut touched: Vec<usize> = touched.collect();
-        touched.sort_unstable();
-        touched.dedup();
-        let [guard, turn] = [states.holds(logic, rule.guard), states.turn(Some(id))];
-        let mut after = NextState::new(&mut states, id);
-        let mut open: Vec<(usize, Lit)> =
-            touched.into_iter().map(|it| (it, after.ends(logic, theory.lemma(it)))).collect();
-        open.retain(|&(_, broken)| broken != Lit::FALSE);
-        open.iter().for_each(|&(lemma, _)| states.assume_lemma(lemma));
-        let some_break = states.gates().any(open.iter().map(|&(_, broken)| broken).collect());
-        let may_hold = |states: &mut SymbolicState, condition: Lit| {
-            !matches!(states.solve(&[guard, turn, condition]), Answer::Unsatisfiable(_))
-        };
-        if may_hold(&mut states, some_break) {
-            for (lemma, broken) in open {
-                if may_hold(&mut states, broken) {
-                    tracing::debug!(
-                        "{} may break {} where {}",
-                        rule.name,
-                        theory.cx.lemmas[lemma].name,
-                        unusual(theory, &states.state)
-                    );
-                    gaps.push(Gap { lemma, rule: id });
-                }
+        for (lemma, assumptions) in steps(&mut states, id, &(0..theory.assumed.len())) {
+            if !matches!(states.solve(&assumptions), Answer::Unsatisfiable(_)) {
+                let name = &theory.cx.lemmas[lemma].name;
+                tracing::debug!("{} may break {name} where {}", rule.name, unusual(theory, &states.state));
+                gaps.push(Gap { lemma, rule: id });
             }
         }
     }

@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 use tappet_model::logic::{Formula, Logic, Values};
-use tappet_model::{Machine, Role, RuleId, VariableId};
+use tappet_model::{Machine, RuleId, VariableId};
 
 use crate::certificate::{Certificate, Claim};
 use crate::cube::{Cube, contains, justify, narrow};
@@ -188,7 +188,7 @@ impl Pdr<'_> {
                 let way = std::iter::successors(Some(&found[at]), |(.., into)| into.map(|into| &found[into]));
                 let way: Vec<Option<RuleId>> = way.map(|&(_, rule, _)| rule).collect();
                 let run = Run {
-                    start: self.simplest_start(&cube)?,
+                    start: self.simplest_start(&cube),
                     needs: cube,
                     rules: way.iter().flatten().copied().collect(),
                 };
@@ -221,26 +221,14 @@ impl Pdr<'_> {
 
     /// A start state in a cube, with as few outputs away from their initial values as a greedy search finds. The
     /// solver's last answer must be a start in the cube.
-    fn simplest_start(&mut self, cube: &Cube) -> UnlessEnded<Vec<u8>> {
-        let (model, initial) = (self.theory.model(), &self.theory.cx.index.initial);
-        if self.start == Start::Initially {
-            return Ok(initial.clone());
+    fn simplest_start(&mut self, cube: &Cube) -> Vec<u8> {
+        let mut state = self.theory.cx.index.initial.clone();
+        if self.start != Start::Initially {
+            let held = cube.iter().map(|&(variable, values)| self.states.is(variable, values));
+            let held = held.chain([self.frames[0].switch]).collect();
+            self.states.simplest(held).into_iter().for_each(|(variable, value)| state[variable.index()] = value);
         }
-        let mut held: Vec<Lit> = cube.iter().map(|&(variable, values)| self.states.is(variable, values)).collect();
-        let (mut state, mut outputs) = (self.states.state.clone(), self.states.variables());
-        outputs.retain(|&variable| model[variable].role == Role::Output);
-        let is_usual = |state: &[u8], variable: VariableId| state[variable.index()] == initial[variable.index()];
-        outputs.sort_by_key(|&variable| !is_usual(&state, variable));
-        for variable in outputs {
-            held.push(self.states.is(variable, 1 << initial[variable.index()]));
-            if !is_usual(&state, variable) {
-                match self.ask(held.clone(), 0)? {
-                    None => state.clone_from(&self.states.state),
-                    Some(_) => drop(held.pop()),
-                }
-            }
-        }
-        Ok(state)
+        state
     }
 
     /// The first enabled rule that a run from a state would have to wait for. `None` in the run means that the

@@ -1,9 +1,10 @@
 //! What a proof is to exclude.
 
+use rayon::prelude::*;
 use tappet_model::logic::{Formula, Logic};
 use tappet_model::{RuleId, VariableId};
 
-use crate::sat::{Answer, StateEncoding};
+use crate::sat::{Answer, Lit, StateEncoding};
 use crate::symbolic::SymbolicState;
 use crate::theory::Theory;
 
@@ -42,16 +43,62 @@ pub enum Start {
     Anywhere(VariableId),
 }
 
-/// For each target, whether the theory's invariants alone exclude it, in a problem of at most `variables` variables.
-/// Without that limit, an answer with a train in it could draw in one invariant after another along a whole line.
-pub fn excluded(theory: Theory, logic: &Logic, targets: &[Target], variables: usize) -> Vec<bool> {
-    let mut states = SymbolicState::new(theory);
-    let mut ask = |target: &Target| {
-        if states.variables().len() > variables / 2 {
-            states = SymbolicState::new(theory);
+/// How many neighbouring targets share a SAT problem, since they need much the same invariants. A larger batch encodes
+/// those less often, but makes each problem larger.
+const BATCH: usize = 256;
+/// A problem is begun anew once it has this many variables, which answers with trains in them can draw in along a whole
+/// line. A higher limit encodes less often, but makes each answer cost more.
+const MAX_VARIABLES: usize = 1200;
+
+/// What the invariants alone say of a target.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Example {
+    /// No state that meets them is in it.
+    None,
+    /// This one is. It has the listed values, and initial ones elsewhere. It may be unreachable.
+    State(Vec<(VariableId, u8)>),
+    Unknown,
+}
+
+/// For each target, whether the theory's invariants alone exclude it. Neighbours in the list should be near each other.
+pub fn excluded(theory: Theory, logic: &Logic, targets: &[Target]) -> Vec<bool> {
+    let ask = |states: &mut SymbolicState, held: Vec<Lit>| matches!(states.solve(&held), Answer::Unsatisfiable(_));
+    ask_each(theory, logic, targets, ask)
+}
+
+/// For each target, a simple state in it that meets the invariants. The controller is at rest there, if it can be.
+pub fn examples(theory: Theory, logic: &Logic, targets: &[Target]) -> Vec<Example> {
+    ask_each(theory, logic, targets, |states, held| {
+        let at_rest = [&held[..], &[states.turn(None)]].concat();
+        let (answer, held) = match states.solve(&at_rest) {
+            Answer::Unsatisfiable(core) if core.contains(&at_rest[held.len()]) => (states.solve(&held), held),
+            answer => (answer, at_rest),
+        };
+        match answer {
+            Answer::Satisfiable => Example::State(states.simplest(held)),
+            Answer::Unsatisfiable(_) => Example::None,
+            Answer::Unknown => Example::Unknown,
         }
-        let assumptions = [states.holds(logic, target.condition), states.turn(target.turn)];
-        matches!(states.solve_within(&assumptions, variables), Answer::Unsatisfiable(_))
+    })
+}
+
+/// `ask` is given the assumptions that a state is in a target.
+fn ask_each<T: Send>(
+    theory: Theory,
+    logic: &Logic,
+    targets: &[Target],
+    ask: impl Fn(&mut SymbolicState, Vec<Lit>) -> T + Sync,
+) -> Vec<T> {
+    let ask_batch = |batch: &[Target]| {
+        let mut states = SymbolicState::new(theory);
+        let answers = batch.iter().map(|target| {
+            if states.variable_count() > MAX_VARIABLES {
+                states = SymbolicState::new(theory);
+            }
+            let held = vec![states.holds(logic, target.condition), states.turn(target.turn)];
+            ask(&mut states, held)
+        });
+        answers.collect::<Vec<T>>()
     };
-    targets.iter().map(|target| !theory.cx.stopped() && ask(target)).collect()
+    targets.par_chunks(crate::knob("TB", BATCH)).with_max_len(1).flat_map_iter(ask_batch).collect()
 }

@@ -44,8 +44,8 @@ pub fn add(
     let first_added = draft.events.len();
     results.run(&draft.events, 0);
     let allowed = |budget: usize| if is_thorough { usize::MAX } else { budget / model.rules().len().max(1) };
-    let skipped = results.skip_all_but(roadmap, allowed(SEARCH_BUDGET));
-    results.prove_equivalent(MutantResults::SMALL_PROBLEM);
+    let skipped: Vec<usize> = Vec::new(); let _ = (roadmap, SEARCH_BUDGET);
+    results.prove_equivalent();
     add_killing_tests(cx, &results.find_killing_tests(length), &mut results, list, draft);
     let mut beyond_the_bench = Vec::new();
     if bench.is_some() {
@@ -54,7 +54,6 @@ pub fn add(
     }
     let is_examined = results.open.len() <= allowed(PDR_THRESHOLD);
     if is_examined {
-        results.prove_equivalent(MutantResults::LARGE_PROBLEM);
         add_killing_tests(cx, &results.decide_with_pdr(allowed(MutantResults::QUESTIONS)), &mut results, list, draft);
     }
     // The added tests also kill some of those that were not pursued. They must kill none that was proved equivalent.

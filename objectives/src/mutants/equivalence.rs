@@ -3,33 +3,26 @@
 
 use std::collections::BTreeSet;
 
-use rayon::prelude::*;
-use tappet_model::logic::{Formula, Logic};
-use tappet_model::{Machine, Race, Role, RuleId, VariableId};
+use tappet_model::logic::Logic;
+use tappet_model::{Race, Role, RuleId, VariableId};
 use tappet_prover::pdr::{Reachability, Run, reach_from};
 use tappet_prover::runs::Runs;
-use tappet_prover::target::{Start, Target, excluded};
+use tappet_prover::target::{Example, Start, Target, examples};
 use tappet_prover::theory::Theory;
-use tappet_suite::faults::seed::SeededFaults;
+use tappet_suite::faults::seed::{Kind, Mutant, SeededFaults};
 use tappet_suite::faults::simulator::{MutantSimulator, StepEffect};
 
+use super::killing_tests::{Finder, Found};
 use super::miter::Miter;
-use super::novelty::NoveltySearch;
-use super::slice::Slice;
+use super::pursuit::Hint;
 use crate::search::{Refusal, Walk, shortest};
 
-/// How many neighbouring mutants share a SAT problem, since they need much the same invariants. A larger batch encodes
-/// those less often, but leaves less to do in parallel.
-const BATCH: usize = 128;
-/// How many states each of the searches that follow a run from PDR may expand. More states kill more mutants, but are
-/// paid for out of PDR's questions.
-const STATES: [usize; 4] = [1500, 1500, 3000, 6000];
+/// PDR's budget of questions for whether a mutant ever differs. A larger one spares more mutants the miter, but is spent
+/// in full on each that it cannot decide.
+const QUESTIONS: usize = 3000;
 /// Building a miter is charged as one of PDR's questions for every this many rules. A lower number leaves less of the
 /// budget to PDR.
 const RULES_PER_QUESTION: usize = 10;
-/// A search is charged as one of PDR's questions for every this many states. A lower number leaves less of the budget
-/// to PDR.
-const STATES_PER_QUESTION: usize = 10;
 /// The longest run whose events are tried in other orders. A higher limit avoids more races, but the number of orders
 /// grows with the square of the length.
 const MAX_REARRANGED: usize = 40;
@@ -42,21 +35,40 @@ pub enum Finding {
     Unknown,
 }
 
-/// The mutants whose changed rule always acts like the true one, by the theory's invariants alone.
-pub fn never_differing(theory: Theory, seeds: &SeededFaults, mutants: &[usize], variables: usize) -> Vec<usize> {
-    let theory = Theory { runs: Runs::InOrder, ..theory };
-    let batches = mutants.par_chunks(BATCH).with_max_len(1).flat_map_iter(|batch| {
-        let target = |&at: &usize| Target { condition: seeds.mutants[at].differs, turn: Some(seeds.mutants[at].rule) };
-        let answers = excluded(theory, &seeds.logic, &batch.iter().map(target).collect::<Vec<_>>(), variables);
-        batch.iter().zip(answers).filter_map(|(&mutant, is_excluded)| is_excluded.then_some(mutant))
-    });
-    batches.collect()
+/// For each mutant, a state in which the invariants let it do what the true controller cannot. If there is none, it
+/// is equivalent.
+pub fn where_differing(theory: Theory, seeds: &SeededFaults, mutants: &[usize]) -> Vec<Example> {
+    let mut logic = Logic::extending(&seeds.logic);
+    let targets: Vec<Target> = mutants.iter().map(|&at| new_move(theory, &mut logic, &seeds.mutants[at])).collect();
+    examples(Theory { runs: Runs::InOrder, ..theory }, &logic, &targets)
+}
+
+/// Whether the true controller ever comes to a state in which a mutant may do what it cannot. If it may, a hint.
+pub fn ever_differs(theory: Theory, seeds: &SeededFaults, mutant: usize) -> Reachability {
+    let (theory, mut logic) = (Theory { runs: Runs::InOrder, ..theory }, Logic::extending(&seeds.logic));
+    let (anywhere, target) = (VariableId::new(theory.cx.index.initial.len()), new_move(theory, &mut logic, &seeds.mutants[mutant]));
+    reach_from(Start::Anywhere(anywhere), &[], theory, &logic, &[target], &mut { QUESTIONS })
+}
+
+/// The states in which a mutant does what the true controller cannot. A rule that fires early does nothing new where a
+/// true rule with the same effect may fire, because a test has only steps in which the order of rules does not matter.
+fn new_move(theory: Theory, logic: &mut Logic, mutant: &Mutant) -> Target {
+    let model = theory.model();
+    let effect = |rule: RuleId| model[rule].updates.iter().map(|update| (update.variable, &update.cases));
+    let is_early = matches!(mutant.kind, Kind::ConditionDropped | Kind::RuleEarly);
+    let first = model[mutant.rule].updates.first().filter(|_| is_early);
+    let others = first.into_iter().flat_map(|update| theory.writers(update.variable));
+    // An earlier rule would have gone first anyway.
+    let others = others.filter(|&it| it > mutant.rule && model[it].by_controller && model[it].yields_to.is_empty());
+    let alike = others.filter(|&other| effect(other).eq(effect(mutant.rule))).map(|other| !model[other].guard);
+    Target { condition: logic.all([mutant.differs].into_iter().chain(alike)), turn: Some(mutant.rule) }
 }
 
 /// Decides one mutant with PDR on a [`Miter`].
 pub struct EquivalenceCheck<'a> {
     pub theory: Theory<'a>,
     pub seeds: &'a SeededFaults,
+    pub finder: &'a Finder<'a>,
     pub mutant: usize,
     /// How many of PDR's questions are left.
     pub questions: usize,
@@ -99,16 +111,16 @@ impl EquivalenceCheck<'_> {
             let names: Vec<&str> = run.rules.iter().map(|&rule| model[rule].name.as_str()).collect();
             tracing::debug!(?start, "{} might show after {}", self.seeds.describe(model, mutant), names.join(" "));
 
+            let (events, race) = self.play(&run.rules);
+            let found = self.kills(&events).or_else(|| race.and_then(|_| self.put_off(&run.rules)));
+            if let Some(events) = found.or_else(|| self.search(&run)) {
+                return Finding::KilledBy(shortest(events, |events| self.kills(events)));
+            }
             // A difference that reaches no output kills nothing. It only shows that more variables need a shadow.
             let (before, escaped) = (shadowed.len(), || run.rules.last().into_iter().flat_map(|&rule| written(rule)));
             shadowed.extend(escaped().filter(is_local));
             if shadowed.len() > before && escaped().all(|variable| is_local(&variable)) {
                 continue;
-            }
-            let (events, race) = self.play(&run.rules);
-            let found = self.kills(&events).or_else(|| race.and_then(|_| self.put_off(&run.rules)));
-            if let Some(events) = found.or_else(|| self.search(&run, race.is_none() || races.is_empty())) {
-                return Finding::KilledBy(shortest(events, |events| self.kills(events)));
             }
             if race.is_none() && start == Start::Initially && shadowed.len() == before {
                 // The mutant may only be doing the same things in another order. Shadows for what the pending rules
@@ -158,30 +170,12 @@ impl EquivalenceCheck<'_> {
         matches!(effect, StepEffect::Killed).then(|| events[..taken].to_vec())
     }
 
-    /// Searches for a kill among the events that concern a run's variables. The run is only a guide, because it may
-    /// start in a state that no test reaches, or contain races.
-    fn search(&mut self, run: &Run, thorough: bool) -> Option<Vec<RuleId>> {
-        let (theory, model, seeds) = (self.theory, self.theory.model(), self.seeds);
-        let (mutant, mut logic) = (&seeds.mutants[self.mutant], Logic::extending(&seeds.logic));
-        let mut phases: Vec<VariableId> = (0..model.variables().len()).map(VariableId::new).collect();
-        phases.retain(|&variable| run.start[variable.index()] != model[variable].initial);
-        // The values that the controller has set in the run's first state guide the search towards that state.
-        let done = phases.iter().filter(|&&it| theory.writers(it).all(|rule| model[rule].by_controller));
-        let done: Vec<Formula> = done.map(|&it| logic.is(it, 1 << run.start[it.index()])).collect();
-        let needs = run.needs.iter().filter(|it| it.0.index() < model.variables().len());
-        let needs: Vec<Formula> = needs.map(|it| logic.is(it.0, it.1)).collect();
-        let guides = [[&done[..], &needs].concat(), [done, logic.conjuncts(mutant.differs)].concat()];
-
-        phases.extend(run.rules.iter().flat_map(|&rule| &model[rule].updates).map(|update| update.variable));
-        let (mut slice, mut rng) = (Slice::new(theory, &logic, mutant, &phases), fastrand::Rng::with_seed(1));
-        STATES.into_iter().zip(guides.iter().cycle()).take(if thorough { STATES.len() } else { 0 }).find_map(
-            |(states, guide)| {
-                self.questions = self.questions.checked_sub(states / STATES_PER_QUESTION)?;
-                let search = NoveltySearch { seeds, mutant, bench: None, slice: &slice, wanted: (&logic, guide) };
-                let found = search.run(&mut Machine::new(model), Vec::new(), states, |_| {});
-                rng.shuffle(&mut slice.events);
-                found
-            },
-        )
+    /// Searches for a kill with a run as a hint. It is no more than that, because it may start in a state that no test
+    /// reaches, or contain races.
+    fn search(&self, run: &Run) -> Option<Vec<RuleId>> {
+        let hint = Hint::of(run, &self.theory.cx.index.initial);
+        let first_test = |found: Vec<Found>| found.into_iter().flat_map(|lane| lane.tests).find_map(|it| self.kills(&it));
+        let mutants = [(self.mutant, &hint)];
+        first_test(self.finder.in_cut_outs(&mutants)).or_else(|| first_test(self.finder.in_whole_model(&mutants)))
     }
 }

@@ -4,11 +4,13 @@
 //! A *mutant* is the controller with one seeded fault. A test *kills* it if some output differs from the true
 //! controller's, and it is *equivalent* if no test can. [`MutantResults`] has a method for each way of deciding that.
 
+mod ahead;
 mod bench;
+mod cut_out;
 mod equivalence;
 mod killing_tests;
 mod miter;
-mod novelty;
+mod pursuit;
 mod results;
 mod slice;
 #[cfg(test)]
@@ -52,13 +54,20 @@ pub struct Outcome {
 
 /// Runs a suite against the mutants, and tries to prove the survivors equivalent.
 pub fn score(theory: Theory, suite: &Suite) -> Score {
-    let (model, seeds) = (theory.model(), SeededFaults::new(&theory.cx.index, MAX_SCORED));
+    let (model, seeds) = (theory.model(), SeededFaults::new(&theory.cx.index, tappet_prover::knob("MAX", MAX_SCORED)));
     let events = |test: &tappet_suite::Test| test.steps.iter().map_while(|it| model.rule_named(&it.event)).collect();
     let tests: Vec<Vec<RuleId>> = suite.tests.iter().map(events).collect();
     let mut results = MutantResults::new(theory, &seeds, (0..seeds.mutants.len()).collect());
     results.run(&tests, 0);
-    results.prove_equivalent(MutantResults::SMALL_PROBLEM);
-    results.prove_equivalent(MutantResults::LARGE_PROBLEM);
+    if tappet_prover::knob("DEV", 0) > 0 { let k = tappet_prover::knob("DEV", 0); results.open.retain(|it| it / 400 % k == 0); } // TEMPORARY
+    results.prove_equivalent();
+    if tappet_prover::knob("DEV", 0) > 0 { // TEMPORARY
+        let k = tappet_prover::knob("DEV", 0); results.open.retain(|it| it / 400 % k == 0);
+        let tests = results.find_killing_tests(300); results.run(&tests, 0);
+        tracing::info!(tests = tests.len(), steps = tests.concat().len());
+        for &at in &results.open { tracing::info!("OPEN {}", seeds.describe(model, &seeds.mutants[at])); }
+        if tappet_prover::knob("STOP", 0) > 0 { std::process::exit(0); }
+    }
     results.decide_with_pdr(MutantResults::QUESTIONS / model.rules().len().max(1));
     let outcome = |(at, mutant): (usize, &Mutant)| Outcome {
         kind: Kind::ALL[mutant.kind as usize].1,

@@ -1,21 +1,22 @@
 //! What is known of each mutant so far, and the methods that find out more.
 
 use rayon::prelude::*;
-use tappet_model::logic::Formula;
 use tappet_model::{RuleId, VariableId};
+use tappet_prover::pdr::Reachability;
+use tappet_prover::target::Example;
 use tappet_prover::theory::Theory;
 use tappet_suite::faults::seed::SeededFaults;
 use tappet_suite::faults::simulator::{DifferingVariables, MutantSimulator};
 
+use super::ahead::only_ahead;
 use super::bench::TargetBench;
-use super::equivalence::{EquivalenceCheck, Finding, never_differing};
-use super::killing_tests::find_killing_tests;
-use crate::search::Planner;
-use crate::search::roadmap::LazyRoadmap;
+use super::equivalence::{EquivalenceCheck, Finding, ever_differs, where_differing};
+use super::killing_tests::{Finder, Found};
+use super::pursuit::Hint;
 
-/// How many mutants one thread finds tests for. In a larger lane one test kills more mutants, but fewer lanes run in
-/// parallel.
-const MUTANTS_PER_LANE: usize = 250;
+const NEVER_DIFFERS: &str = "the changed rule acts only as a true one may";
+const ONLY_AHEAD: &str = "by induction, the changed rule only sets local variables early, and no output ever differs";
+
 /// PDR is not started if a mutant would get fewer questions than this. A lower limit gives more mutants a try, each
 /// with less chance of success.
 const MIN_QUESTIONS: usize = 500;
@@ -40,16 +41,14 @@ pub struct MutantResults<'a> {
     pub equivalence_reasons: Vec<Option<String>>,
     /// The variables in which each mutant has been seen to differ from the true controller.
     strayed: DifferingVariables,
+    /// For each mutant, a state in which it may differ, to guide the search.
+    hints: Vec<Hint>,
 }
 
 impl<'a> MutantResults<'a> {
     /// Divided by the number of rules, this is PDR's budget of questions for all open mutants together. It is divided
     /// because a question costs more in a larger model. A larger budget leaves fewer undecided, and takes longer.
     pub const QUESTIONS: usize = 600_000_000;
-    /// A limit on the variables of a SAT problem that is quick, and enough for most mutants.
-    pub const SMALL_PROBLEM: usize = 300;
-    /// A limit that proves more mutants equivalent, but is slow on those that are not. It is for the few that are left.
-    pub const LARGE_PROBLEM: usize = 1200;
 
     /// Starts with the mutants in `open` undecided. The theory's invariants must be proved ones.
     pub fn new(theory: Theory<'a>, seeds: &'a SeededFaults, open: Vec<usize>) -> Self {
@@ -62,6 +61,7 @@ impl<'a> MutantResults<'a> {
             killed_at: vec![None; count],
             equivalence_reasons: vec![None; count],
             strayed: DifferingVariables::new(),
+            hints: vec![Hint::default(); count],
         }
     }
 
@@ -103,72 +103,95 @@ impl<'a> MutantResults<'a> {
         self.bench = bench;
     }
 
-    /// Keeps about `most` mutants open, and returns the others, which are not pursued.
-    ///
-    /// Mutants that let the controller act without checking the field or an output are kept first, because they are the
-    /// dangerous ones. Within each kind, those come first whose rules need no train, and then those whose rules are
-    /// nearest to the initial state. Dangerous mutants that need no train are all kept, since each costs the same in
-    /// any station.
-    pub fn skip_all_but(&mut self, roadmap: &LazyRoadmap, most: usize) -> Vec<usize> {
-        if self.open.len() <= most {
-            return Vec::new();
-        }
-        let (model, seeds, mut planner) = (self.theory.model(), self.seeds, Planner::new(self.theory));
-        let guards = model.rules().iter().map(|rule| if rule.by_controller { rule.guard } else { Formula::TRUE });
-        let guards: Vec<Formula> = guards.collect();
-        let costs = planner.costs(&guards, None);
-        let needs_no_train: Vec<bool> =
-            guards.iter().map(|&guard| roadmap.get(self.theory.cx).needs(model.logic(), guard).is_empty()).collect();
-        let rank = |&at: &usize| {
-            let (mutant, rule) = (&seeds.mutants[at], seeds.mutants[at].rule.index());
-            (!seeds.drops_an_outer_check(model, mutant), !needs_no_train[rule], costs[rule])
-        };
-        self.open.sort_by_cached_key(rank);
-        let cheap = self.open.partition_point(|at| matches!(rank(at), (false, false, _)));
-        let mut skipped = self.open.split_off(most.max(cheap));
-        self.open.sort_unstable();
-        skipped.sort_unstable();
-        skipped
+    /// Searches for tests of about `length` steps that kill open mutants, and closes those that turn out never to differ.
+    /// No kill counts until the tests are given to [`run`](Self::run).
+    pub fn find_killing_tests(&mut self, length: usize) -> Vec<Vec<RuleId>> {
+        let (finder, mut tests) = (self.finder(length), Vec::new());
+        let mut missed = self.search(&self.open.clone(), &mut tests, |mutants| finder.in_cut_outs(mutants));
+        missed = self.improve_hints(missed);
+        missed = self.search(&missed, &mut tests, |mutants| finder.in_cut_outs(mutants));
+        missed.iter().for_each(|&mutant| self.hints[mutant].rules.clear());
+        self.search(&missed, &mut tests, |mutants| finder.in_whole_model(mutants));
+        tests
     }
 
-    /// Searches for tests of about `length` steps that kill open mutants. No kill counts until the tests are given to
-    /// [`run`](Self::run).
-    pub fn find_killing_tests(&mut self, length: usize) -> Vec<Vec<RuleId>> {
-        self.theory.cx.control.progress.begin("Finding tests for seeded faults", self.open.len());
+    /// Adds the tests that one search finds for some mutants, and returns the mutants that it misses.
+    fn search(
+        &mut self,
+        mutants: &[usize],
+        tests: &mut Vec<Vec<RuleId>>,
+        find: impl FnOnce(&[(usize, &Hint)]) -> Vec<Found>,
+    ) -> Vec<usize> {
+        self.theory.cx.control.progress.begin("Finding tests for seeded faults", mutants.len());
+        let mut missed = Vec::new();
+        for lane in find(&mutants.iter().map(|&at| (at, &self.hints[at])).collect::<Vec<_>>()) {
+            missed.extend(lane.missed);
+            tests.extend(lane.tests);
+            self.strayed.extend(lane.strayed);
+        }
+        missed.sort_unstable();
+        tracing::info!(sought = mutants.len(), missed = missed.len(), "tests for seeded faults");
+        missed
+    }
+
+    /// Asks PDR how the true controller comes to where each of some mutants differs. Closes those for which it never
+    /// does, and returns the others.
+    fn improve_hints(&mut self, mut mutants: Vec<usize>) -> Vec<usize> {
+        let (cx, count) = (self.theory.cx, mutants.len());
+        cx.control.progress.begin("Examining seeded faults", count);
+        let answers = mutants.par_iter().with_max_len(1).map(|&mutant| ever_differs(self.theory, self.seeds, mutant));
+        for (&mutant, answer) in mutants.iter().zip(answers.inspect(|_| cx.control.progress.advance(1)).collect::<Vec<_>>()) {
+            match answer {
+                Reachability::Unreachable(clauses) => {
+                    let by = format!("by the proved invariants and {clauses} clauses that PDR proved");
+                    self.equivalence_reasons[mutant] = Some(format!("{by}, {NEVER_DIFFERS}"));
+                }
+                Reachability::Candidate(run) => self.hints[mutant] = Hint::of(&run, &cx.index.initial),
+                Reachability::Unknown => {}
+            }
+        }
+        self.close("PDR on the true controller");
+        mutants.retain(|&mutant| self.equivalence_reasons[mutant].is_none());
+        mutants
+    }
+
+    fn finder(&self, length: usize) -> Finder<'a> {
         let (theory, bench) = self.bench.map_or((self.theory, None), |it| (it.theory, Some(it.observability)));
-        let lanes = self
-            .open
-            .par_chunks(MUTANTS_PER_LANE)
-            .with_max_len(1)
-            .map(|lane| find_killing_tests(theory, self.seeds, lane, length, bench));
-        let (tests, strayed): (Vec<_>, Vec<_>) = lanes.unzip();
-        self.strayed.extend(strayed.into_iter().flatten());
-        tests.concat()
+        Finder::new(theory, self.seeds, bench, length)
     }
 
     /// Takes out the open mutants that the search kills with every field fault and output, and returns them. They are
     /// not equivalent, and the same search has missed them on the bench, so PDR would spend its whole budget on each.
     pub fn skip_those_beyond_the_bench(&mut self, length: usize) -> Vec<usize> {
         let mut anywhere = Self::new(self.theory, self.seeds, self.open.clone());
+        anywhere.hints.clone_from(&self.hints);
         let tests = anywhere.find_killing_tests(length);
         anywhere.run(&tests, 0);
         self.strayed.extend(anywhere.strayed);
         self.open.extract_if(.., |&mut mutant| anywhere.killed_at[mutant].is_some()).collect()
     }
 
-    /// Closes the mutants that the invariants alone prove equivalent, in SAT problems of at most `variables` variables.
-    pub fn prove_equivalent(&mut self, variables: usize) {
-        for mutant in never_differing(self.theory, self.seeds, &self.open, variables) {
-            self.equivalence_reasons[mutant] =
-                Some("by the proved invariants, the changed rule always acts as the true one".into());
+    /// Closes the mutants that the invariants prove equivalent, with no search for further ones.
+    pub fn prove_equivalent(&mut self) {
+        for (&mutant, example) in self.open.iter().zip(where_differing(self.theory, self.seeds, &self.open)) {
+            match example {
+                Example::None => self.equivalence_reasons[mutant] = Some(format!("by the proved invariants, {NEVER_DIFFERS}")),
+                Example::State(state) => self.hints[mutant].state = state,
+                Example::Unknown => {}
+            }
         }
         self.close("invariants");
+        for mutant in only_ahead(self.theory, self.seeds, &self.open) {
+            self.equivalence_reasons[mutant] = Some(ONLY_AHEAD.to_owned());
+        }
+        self.close("induction");
     }
 
     /// Spends about `questions` of PDR's questions on the open mutants, and closes those that it proves equivalent.
     /// Returns tests that kill others, which count only once they are given to [`run`](Self::run).
     pub fn decide_with_pdr(&mut self, mut questions: usize) -> Vec<Vec<RuleId>> {
         let (theory, seeds, mut runs) = (self.theory, self.seeds, Vec::new());
+        let finder = self.finder(usize::MAX);
         theory.cx.control.progress.begin("Proving seeded faults equivalent", self.open.len());
         for batch in self.open.chunks(BATCH) {
             let each = (questions / (BATCH / 8)).min(MAX_QUESTIONS);
@@ -177,7 +200,7 @@ impl<'a> MutantResults<'a> {
             }
             let findings = batch.par_iter().with_max_len(1).map(|&mutant| {
                 let strayed = self.strayed.range((mutant, VariableId::new(0))..(mutant + 1, VariableId::new(0)));
-                let mut check = EquivalenceCheck { theory, seeds, mutant, questions: each };
+                let mut check = EquivalenceCheck { theory, seeds, finder: &finder, mutant, questions: each };
                 let mut finding = check.run(strayed.clone().map(|it| it.1));
                 let mut spent = each - check.questions;
                 if let (Finding::KilledBy(events), Some(bench)) = (&finding, self.bench)

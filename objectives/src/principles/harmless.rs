@@ -18,7 +18,7 @@ pub fn by_induction(theory: Theory, seeds: &Seeds, mutants: &[usize]) -> Vec<usi
         let mut logic = Logic::extending(&seeds.logic);
         let targets: Vec<Target> =
             batch.iter().map(|&at| counterexamples(theory, &mut logic, &seeds.mutants[at])).collect();
-        let proved = batch.iter().copied().zip(excluded(theory, &logic, &targets, usize::MAX));
+        let proved = batch.iter().copied().zip(excluded(theory, &logic, &targets));
         theory.cx.control.progress.advance(batch.len());
         proved.filter_map(|(at, is_proved)| is_proved.then_some(at)).collect::<Vec<_>>()
     };

@@ -94,10 +94,17 @@ impl<'a> Planner<'a> {
         reached
     }
 
-    /// Extends the walk until a condition holds with the controller at rest. If that fails, the walk is unchanged.
-    pub fn make_true_at_rest(&mut self, condition: Formula) -> bool {
+    /// Extends the walk until a condition holds with the controller at rest, and keeps the conditions in `kept` true on
+    /// the way. If that fails, the walk is unchanged.
+    pub fn make_true_at_rest(&mut self, condition: Formula, kept: &[Formula]) -> bool {
         let condition = self.heuristic.graph.stable(condition);
-        condition != Formula::FALSE && self.reach_goal(Goal::at_rest(condition), &[])
+        condition != Formula::FALSE && self.reach_goal(Goal::at_rest(condition), kept)
+    }
+
+    /// Extends the walk until a condition holds in some state of its last step. If that fails, the walk is unchanged.
+    pub fn make_true_in_passing(&mut self, condition: Formula) -> bool {
+        let goal = self.goal_in_passing(condition);
+        goal.condition != Formula::FALSE && self.reach_goal(goal, &[])
     }
 
     /// The goal of meeting a condition in any state of a step. Alternatives that the invariants rule out are dropped,

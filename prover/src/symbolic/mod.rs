@@ -7,7 +7,7 @@ mod tests;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use tappet_model::logic::{Formula, Logic, Parts, Shape, Signature, Values, members};
-use tappet_model::{Change, RuleId, VariableId};
+use tappet_model::{Change, Role, RuleId, VariableId};
 
 use crate::runs::Runs;
 use crate::sat::{Answer, Circuit, Gates, Lit, StateEncoding, Value};
@@ -22,7 +22,7 @@ const CALLS: usize = 100;
 const EVALUATIONS: u8 = 30;
 
 pub struct SymbolicState<'a> {
-    theory: Theory<'a>,
+    pub theory: Theory<'a>,
     pub circuit: Circuit<'a>,
     values: IndexMap<VariableId, Value, FxBuildHasher>,
     cache: FxHashMap<Formula, Lit>,
@@ -40,15 +40,17 @@ pub struct SymbolicState<'a> {
     pub initially: Lit,
     /// The state of the last satisfiable answer. Variables that are not in the problem have their initial values.
     pub state: Vec<u8>,
+    /// How that differs from the initial state.
+    changes: Vec<Change>,
 }
 
 impl<'a> SymbolicState<'a> {
     pub fn new(theory: Theory<'a>) -> Self {
         let mut circuit = theory.cx.trusted_circuit();
         let (initially, state) = (circuit.gates.input(), theory.cx.index.initial.clone());
-        let (values, cache, lemmas, awaited, due, turns) = Default::default();
+        let (values, cache, lemmas, awaited, due, turns, changes) = Default::default();
         let evaluations_left = theory.assumed.iter().map(|&is_assumed| EVALUATIONS * u8::from(is_assumed)).collect();
-        Self { theory, circuit, values, cache, lemmas, evaluations_left, due, awaited, turns, initially, state }
+        Self { theory, circuit, values, cache, lemmas, evaluations_left, due, awaited, turns, initially, state, changes }
     }
 
     pub fn value(&mut self, variable: VariableId) -> Value {
@@ -56,9 +58,9 @@ impl<'a> SymbolicState<'a> {
         self.values[&variable].clone()
     }
 
-    /// The variables that have been added to the problem.
-    pub fn variables(&self) -> Vec<VariableId> {
-        self.values.keys().copied().collect()
+    /// How many variables have been added to the problem.
+    pub fn variable_count(&self) -> usize {
+        self.values.len()
     }
 
     fn enter(&mut self, variable: VariableId) {
@@ -101,13 +103,8 @@ impl<'a> SymbolicState<'a> {
     /// Whether a state meets the assumptions and all of the theory's invariants. If so, it is in `state`. It is
     /// unknown if the work is stopped.
     pub fn solve(&mut self, assumptions: &[Lit]) -> Answer {
-        self.solve_within(assumptions, usize::MAX)
-    }
-
-    /// Like [`solve`](Self::solve), but gives up once the problem has more than `variables` variables.
-    pub fn solve_within(&mut self, assumptions: &[Lit], variables: usize) -> Answer {
         let (theory, model) = (self.theory, self.theory.model());
-        while self.values.len() <= variables {
+        loop {
             std::mem::take(&mut self.due).into_iter().for_each(|lemma| self.assume_lemma(lemma));
             let budgets = std::iter::repeat_n(CONFLICTS, CALLS).take_while(|_| !theory.cx.stopped());
             let answer = self.circuit.solve_in_turns(assumptions, budgets);
@@ -117,6 +114,7 @@ impl<'a> SymbolicState<'a> {
             let changes = self.read_state();
             let (is_consistent, overtaken) = (self.meets_lemmas(&changes), self.overtaken(&changes));
             if is_consistent && overtaken.is_empty() {
+                self.changes = changes;
                 return Answer::Satisfiable;
             }
             for (turn, other) in overtaken {
@@ -125,7 +123,27 @@ impl<'a> SymbolicState<'a> {
                 self.awaited.insert(other);
             }
         }
-        Answer::Unknown
+    }
+
+    /// A state that meets the assumptions, with as few of the outputs that the controller reads away from their initial
+    /// values as a greedy search finds. The last answer must have been to those assumptions. Returns the values that are not initial.
+    pub fn simplest(&mut self, mut held: Vec<Lit>) -> Vec<(VariableId, u8)> {
+        let (model, mut best, mut needed) = (self.theory.model(), self.changes.clone(), Vec::new());
+        let is_read = |it: VariableId| model.watchers(it).iter().any(|&rule| model[rule].by_controller);
+        let counts = |change: &&Change| model[change.variable].role == Role::Output && is_read(change.variable);
+        let outputs = |changes: &[Change]| changes.iter().filter(counts).count();
+        while let Some(&Change { variable, from, .. }) =
+            best.iter().rfind(|it| counts(it) && !needed.contains(&it.variable))
+        {
+            held.push(self.is(variable, 1 << from));
+            if self.solve(&held) == Answer::Satisfiable && outputs(&self.changes) < outputs(&best) {
+                best.clone_from(&self.changes);
+            } else {
+                held.pop();
+                needed.push(variable);
+            }
+        }
+        best.into_iter().map(|change| (change.variable, change.to)).collect()
     }
 
     /// Reads the state from the solver's answer, and returns how it differs from the initial one.

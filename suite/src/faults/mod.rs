@@ -1,5 +1,6 @@
 //! Seeded faults: single changes to the controller's rules. A mutant is the controller with one of them.
 
+mod alive;
 pub mod diagnose;
 pub mod listed;
 pub mod seed;

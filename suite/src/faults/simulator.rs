@@ -7,6 +7,7 @@ use tappet_model::index::ModelIndex;
 use tappet_model::logic::Values;
 use tappet_model::{Change, Machine, Model, Role, RuleId, VariableId};
 
+use super::alive::Alive;
 use super::seed::{Mutant, SeededFaults};
 
 use crate::Observability;
@@ -34,8 +35,7 @@ pub struct MutantSimulator<'a> {
     /// None sees every value of every output.
     bench: Option<&'a Observability>,
     machine: Machine<'a>,
-    /// For each rule, its mutants that are alive.
-    alive: Vec<Vec<usize>>,
+    alive: Alive<'a>,
     /// The mutants that differ in some variable, each with the rules through which that could change.
     hidden: BTreeMap<usize, (Difference, Vec<RuleId>)>,
     pub strayed: DifferingVariables,
@@ -48,8 +48,7 @@ pub struct MutantSimulator<'a> {
 impl<'a> MutantSimulator<'a> {
     pub fn new(index: &'a ModelIndex<'a>, seeds: &'a SeededFaults, mutants: impl IntoIterator<Item = usize>) -> Self {
         let (machine, rules) = (Machine::new(index.model), index.model.rules().len());
-        let mut alive = vec![Vec::new(); rules];
-        mutants.into_iter().for_each(|mutant| alive[seeds.mutants[mutant].rule.index()].push(mutant));
+        let alive = Alive::new(seeds, mutants, &index.initial);
         Self {
             index,
             seeds,
@@ -71,12 +70,14 @@ impl<'a> MutantSimulator<'a> {
 
     /// Goes back to the initial state. Mutants that have been killed stay out.
     pub fn restart(&mut self) {
+        let (state, initial) = (self.machine.state(), &self.index.initial);
+        self.alive.update((0..state.len()).filter(|&at| state[at] != initial[at]).map(VariableId::new), initial);
         (self.machine, self.at_start) = (Machine::new(self.index.model), true);
         self.hidden.clear();
     }
 
     pub fn remove(&mut self, mutant: usize) {
-        self.alive[self.seeds.mutants[mutant].rule.index()].retain(|&other| other != mutant);
+        self.alive.remove(mutant);
         self.hidden.remove(&mutant);
     }
 
@@ -113,7 +114,7 @@ impl<'a> MutantSimulator<'a> {
             |machine: &Machine, mutant: &usize| seeds.logic.holds(seeds.mutants[*mutant].differs, machine.state());
         let mut at_reset = Vec::new();
         if std::mem::take(&mut self.at_start) {
-            affected.extend(self.alive.iter().flatten().filter(|mutant| differs(&self.machine, mutant)));
+            affected.extend(self.alive.ready().iter().filter(|mutant| differs(&self.machine, mutant)));
             // One that acts before any event shows that in its outputs after the reset.
             let reset = TrueStep { event, changes: Vec::new(), by_event: 0 };
             let effect =
@@ -127,14 +128,11 @@ impl<'a> MutantSimulator<'a> {
             }
         }
         let truth = TrueStep::play(&mut self.machine, event, |machine, changes| {
-            let mut rules: Vec<RuleId> = changes.iter().flat_map(|it| model.watchers(it.variable)).copied().collect();
-            rules.extend(machine.reactions());
-            rules.sort_unstable();
-            rules.dedup();
-            for rule in rules {
-                self.last_touched[rule.index()] = self.steps;
-                affected.extend(self.alive[rule.index()].iter().filter(|mutant| differs(machine, mutant)));
-            }
+            let rules = changes.iter().flat_map(|it| model.watchers(it.variable)).copied();
+            rules.chain(machine.reactions()).for_each(|rule| self.last_touched[rule.index()] = self.steps);
+            self.alive.update(changes.iter().map(|change| change.variable), machine.state());
+            let is_touched = |&&mutant: &&usize| self.last_touched[seeds.mutants[mutant].rule.index()] == self.steps;
+            affected.extend(self.alive.ready().iter().filter(is_touched).filter(|mutant| differs(machine, mutant)));
         });
         let is_touched = |rules: &[RuleId]| rules.iter().any(|rule| self.last_touched[rule.index()] == self.steps);
         affected.extend(self.hidden.iter().filter(|(_, (_, rules))| is_touched(rules)).map(|(&mutant, _)| mutant));
