@@ -54,6 +54,14 @@ impl Model {
         }
     }
 
+    /// The same model with another initial state.
+    #[doc(hidden)]
+    pub fn starting_in(mut self, state: &[u8]) -> Self {
+        self.variables.iter_mut().zip(state).for_each(|(variable, &value)| variable.initial = value);
+        (self.watchers, self.urgent_at_first) = urgent(&self.logic, &self.variables, &self.rules);
+        self
+    }
+
     /// The same model, in which each clause of each `despite_faults` lemma is a lemma of its own.
     #[doc(hidden)]
     pub fn with_split_lemmas(&self) -> Self {

@@ -129,10 +129,11 @@ fn first_not_equivalent(listed: &ListedFaults, theory: Theory) -> Option<usize> 
         return Some(listed.objectives[killed]);
     }
     results.prove_equivalent();
-    results.decide_with_pdr(usize::MAX);
+    results.improve_hints(results.open.clone());
+    results.decide_with_pdr(true);
     if !results.open.is_empty() {
         results.find_killing_tests(PROBING_LENGTH);
-        results.decide_with_pdr(usize::MAX);
+        results.decide_with_pdr(true);
     }
     results.open.first().map(|&mutant| listed.objectives[mutant])
 }

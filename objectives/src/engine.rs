@@ -1,7 +1,7 @@
 //! The entry point of the crate. Each public method that does any work moves it to threads with a deep stack.
 
 use std::num::NonZeroUsize;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use tappet_model::{Control, Model};
 use tappet_prover::CrossCheck;
@@ -16,6 +16,7 @@ use tappet_suite::{Cause, Observability, Shard, Subject, Suite, Witness, closed_
 use crate::assumptions::Assumptions;
 use crate::generate::{self, Budget};
 use crate::invariants::{self, Proof};
+use crate::methods::Methods;
 use crate::mutants::{self, Score};
 use crate::principles;
 use crate::scenario::{self, Alike, Fate, Programme};
@@ -28,7 +29,9 @@ pub struct Engine<'a> {
     threads: Option<NonZeroUsize>,
     bench: Option<&'a Observability>,
     // The rest is worked out when it is first needed, and then kept.
-    roadmap: LazyRoadmap,
+    /// None if no short cuts are to be used.
+    roadmap: Option<LazyRoadmap>,
+    methods: Mutex<Methods>,
     pub(crate) assumptions: Assumptions,
     proved: OnceLock<Proof>,
 }
@@ -36,11 +39,11 @@ pub struct Engine<'a> {
 impl<'a> Engine<'a> {
     /// An engine for a model.
     pub fn new(model: &'a Model, settings: Settings<'a>) -> Self {
-        let Settings { solver, cross_check, stop, progress, threads, bench } = settings;
+        let Settings { solver, cross_check, stop, progress, threads, bench, sat_only } = settings;
         let (solvers, control) = (SolverSettings { solver, cross_check }, Control { stop, progress });
         let cx = with_deep_stack(Some(NonZeroUsize::MIN), || Context::new(model, solvers, control));
-        let (roadmap, assumptions, proved) = Default::default();
-        Self { cx, threads, bench, roadmap, assumptions, proved }
+        let (roadmap, (methods, assumptions, proved)) = ((!sat_only).then(LazyRoadmap::default), Default::default());
+        Self { cx, threads, bench, roadmap, methods, assumptions, proved }
     }
 
     /// Runs some work on the engine's own threads.
@@ -104,7 +107,8 @@ impl<'a> Engine<'a> {
             });
         }
         let faults = faults.map(|budget| (budget, self.bench));
-        let (catalogue, tests) = generate::generate(&self.cx, &self.roadmap, &self.assumptions, shard, faults);
+        let (catalogue, tests, methods) = generate::generate(&self.cx, self.roadmap.as_ref(), &self.assumptions, shard, faults);
+        *self.methods.lock().unwrap_or_else(PoisonError::into_inner) = methods;
         let suite = Suite::new(subject, catalogue, tests);
         if let Err(error) = suite.verify(self.cx.model) {
             self.cx.checks.report_internal_error(format!("the new suite does not replay: {}", error.message()));
@@ -142,6 +146,12 @@ impl<'a> Engine<'a> {
     /// a defect of Tappet's, and no result of this engine is to be used.
     pub fn internal_errors(&self) -> Vec<String> {
         self.cx.checks.internal_errors()
+    }
+
+    /// How the objectives of the last suite were settled. It is empty for a model with principles, whose tests are not
+    /// searched for.
+    pub fn methods(&self) -> Methods {
+        self.methods.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     /// The cross-check so far, if there is one.

@@ -12,6 +12,7 @@ mod engine;
 pub mod explore;
 mod generate;
 mod invariants;
+mod methods;
 #[cfg(test)]
 mod monitor_tests;
 mod mutants;
@@ -26,6 +27,7 @@ pub mod suite;
 
 pub use engine::Engine;
 pub use invariants::Proof;
+pub use methods::{Method, Methods};
 pub use mutants::{Outcome, Score};
 pub use settings::Settings;
 pub use tappet_model::Progress;

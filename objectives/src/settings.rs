@@ -13,7 +13,7 @@ use tappet_suite::Observability;
 pub struct Settings<'a> {
     /// Which solver answers.
     pub solver: Solver,
-    /// Whether the other solver repeats every unsatisfiable answer that a proof or an infeasible objective rests on.
+    /// Whether a second solver repeats every unsatisfiable answer that a proof or an infeasible objective rests on.
     pub cross_check: bool,
     /// Once this is true, the work ends soon, and what is not settled is undecided.
     pub stop: &'a AtomicBool,
@@ -23,11 +23,13 @@ pub struct Settings<'a> {
     pub threads: Option<NonZeroUsize>,
     /// The bench that a suite is to fit, if any: it gets only tests that this bench can run. No proof depends on this.
     pub bench: Option<&'a Observability>,
+    /// Whether PDR finds every way to a requirement's objective, with none of the short cuts. That is far slower.
+    pub sat_only: bool,
 }
 
 impl Default for Settings<'_> {
     fn default() -> Self {
         static NEVER: AtomicBool = AtomicBool::new(false);
-        Self { solver: Solver::default(), cross_check: false, stop: &NEVER, progress: &(), threads: None, bench: None }
+        Self { solver: Solver::default(), cross_check: false, stop: &NEVER, progress: &(), threads: None, bench: None, sat_only: false }
     }
 }

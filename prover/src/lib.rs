@@ -9,7 +9,8 @@
 mod certificate;
 #[doc(hidden)]
 pub mod context;
-mod cube;
+#[doc(hidden)]
+pub mod cube;
 pub mod export;
 #[doc(hidden)]
 pub mod induction;

@@ -38,12 +38,14 @@ impl Arguments {
         let applied = Applied::new(station, application, (*pairs).into())?;
         let bench = file.map(|file| observability(&file, &applied.model)).transpose()?;
         let output = Output::open(&self.out)?;
-        let suite = solving.with_bench(console, &applied.model, bench.as_ref(), |engine, _| {
-            self.generation.suite(engine, &applied, self.shard)
+        let (suite, methods) = solving.with_bench(console, &applied.model, bench.as_ref(), |engine, _| {
+            self.generation.suite(engine, &applied, self.shard).map(|suite| (suite, engine.methods()))
         })??;
         let exit = show::suite::report(console, &applied, &suite, self.generation.strict);
         output.write(|file| suite.write(file))?;
-        console.json(&show::suite::to_json(&suite))?;
+        let mut json = show::suite::to_json(&suite);
+        json["methods"] = serde_json::json!(methods);
+        console.json(&json)?;
         Ok(exit)
     }
 }

@@ -28,12 +28,15 @@ pub struct Solving {
     /// Use so many threads [default: all cores]
     #[arg(long, value_name = "N", visible_alias = "jobs", short = 'j')]
     threads: Option<NonZeroUsize>,
-    /// The SAT solver: cadical or varisat
+    /// The SAT solver: sparse, cadical or varisat
     #[arg(long, value_name = "NAME", default_value = "sparse")]
     solver: Solver,
-    /// Have the other solver repeat every unsatisfiable answer that a proof or an infeasible objective rests on
+    /// Have a second solver repeat every unsatisfiable answer that a proof or an infeasible objective rests on
     #[arg(long)]
     cross_check: bool,
+    /// Find the tests for requirements by SAT alone, with none of the short cuts: far slower
+    #[arg(long)]
+    sat_only: bool,
 }
 
 pub fn seconds(text: &str) -> std::result::Result<Duration, String> {
@@ -59,6 +62,7 @@ impl Solving {
         (settings.solver, settings.cross_check, settings.stop, settings.progress) =
             (self.solver, self.cross_check, &stop, console);
 
+        settings.sat_only = self.sat_only;
         settings.threads = self.threads.map(|threads| threads.min(MAX_THREADS));
         let (working, done) = mpsc::channel::<()>();
         let result = std::thread::scope(|scope| {

@@ -8,15 +8,16 @@ use tappet_prover::target::Target;
 use tappet_prover::theory::Theory;
 use tappet_suite::Status;
 
-use crate::search::{Effort, Planner};
+use crate::Method;
+use crate::search::by_sat::{Solution, When, solve};
+use crate::search::{Effort, Planner, Walk};
 
 /// The rounds in the order in which they are tried. Cheap ones come first, because they settle most situations. Larger
 /// budgets leave fewer undecided, but are spent in full on each that stays so.
-const ROUNDS: [Round; 4] = [
-    Round { searches: 2, thorough: false, questions: 1, allowance: usize::MAX },
-    Round { searches: 6, thorough: false, questions: 120, allowance: 20_000 },
-    Round { searches: 24, thorough: false, questions: 0, allowance: 6000 },
-    Round { searches: 8, thorough: true, questions: MAX_QUESTIONS, allowance: 3000 },
+const ROUNDS: [Round; 3] = [
+    Round { searches: 2, thorough: false, questions: 1500, allowance: usize::MAX },
+    Round { searches: 30, thorough: false, questions: 0, allowance: 20_000 },
+    Round { searches: 8, thorough: true, questions: MAX_QUESTIONS, allowance: 6000 },
 ];
 
 /// A number of varied searches, followed by PDR with a budget of `questions` to the solver.
@@ -29,22 +30,32 @@ struct Round {
     allowance: usize,
 }
 
-/// PDR's budget for checking a claim again, and for proving that a situation never arises at all. It must be at least
-/// that of any round, or a claim could fail its check. It is also what a false claim costs.
-const MAX_QUESTIONS: usize = 20_000;
+/// PDR's budget in the last round, with no short cuts, and for checking a claim again. It is what a false claim costs.
+pub const MAX_QUESTIONS: usize = 200_000;
 
 /// How the attempts at a situation have ended.
 pub enum Decision {
     /// The planner's walk now ends in the situation.
-    Reached,
-    /// The situation is infeasible or undecided.
-    Unmet(Status),
+    Reached(Method),
+    Infeasible(Method, String),
+    Undecided(String),
+}
+
+impl Decision {
+    /// How an objective that is not reached is settled, if it is, and its status.
+    pub fn unmet(&self) -> Option<(Option<Method>, Status)> {
+        match self {
+            Self::Reached(_) => None,
+            Self::Infeasible(method, reason) => Some((Some(*method), Status::Infeasible(reason.clone()))),
+            Self::Undecided(reason) => Some((None, Status::Undecided(reason.clone()))),
+        }
+    }
 }
 
 /// Keeps, for one lane, what has been proved and how many situations have been left undecided.
 pub struct Escalation<'a> {
     theory: Theory<'a>,
-    ruled_out: FxHashMap<Formula, Option<String>>,
+    ruled_out: FxHashMap<(Formula, usize), Option<Decision>>,
     undecided: usize,
 }
 
@@ -53,47 +64,36 @@ impl<'a> Escalation<'a> {
         Self { theory, ruled_out: FxHashMap::default(), undecided: 0 }
     }
 
-    /// If the proved invariants alone show that no bench can see a condition, returns the reason.
-    pub fn rules_out(&mut self, condition: Formula) -> Option<String> {
-        let theory = self.theory;
-        let ask = || {
-            matches!(ask_pdr(theory, condition, 1), Reachability::Unreachable(_)).then(|| reason(theory, condition, 0))
-        };
-        self.ruled_out.entry(condition).or_insert_with(ask).clone()
+    /// If no test can see one part of a situation, says so. Many situations share a part, so the answer is kept. Unless
+    /// `by_pdr`, only the proved invariants are asked.
+    pub fn rules_out(&mut self, part: Formula, by_pdr: bool) -> Option<&Decision> {
+        let (theory, questions) = (self.theory, if by_pdr { ROUNDS[0].questions } else { 1 });
+        let ask = || infeasible(theory, part, from_the_start(theory, part, questions));
+        self.ruled_out.entry((part, questions)).or_insert_with(ask).as_ref()
     }
 
     /// Goes through the rounds until the situation is reached or proved infeasible. The planner's walk must be empty.
-    pub fn decide(&mut self, planner: &mut Planner, condition: Formula) -> Decision {
+    pub fn decide(&mut self, planner: &mut Planner, condition: Formula, has_short_cuts: bool) -> Decision {
         let (mut attempts, mut asked) = (0, 0);
         let spent = self.undecided * self.theory.model().rules().len();
         for Round { searches, thorough, questions, .. } in ROUNDS.into_iter().filter(|round| spent <= round.allowance) {
+            let searches = if has_short_cuts { searches } else { 0 };
             let found = (attempts..attempts + searches)
                 .any(|it| varied_search(planner, condition, it, Effort::varied(it, thorough)));
             if found {
-                return Decision::Reached;
+                return Decision::Reached(Method::Chaining);
             }
-            if let Some(decision) = self.prove(planner, condition, questions) {
+            let solution = planner.solve(condition, When::Visible, questions);
+            tracing::debug!(questions, ?solution, "PDR");
+            if solution == Solution::Reached {
+                return Decision::Reached(Method::Pdr);
+            } else if let Some(decision) = infeasible(self.theory, condition, solution) {
                 return decision;
             }
             (attempts, asked) = (attempts + searches, asked + questions);
         }
         self.undecided += 1;
-        let budget = format!("{attempts} varied searches found no way to it, and PDR no proof in {asked} questions");
-        Decision::Unmet(Status::Undecided(budget))
-    }
-
-    fn prove(&self, planner: &mut Planner, condition: Formula, questions: usize) -> Option<Decision> {
-        let answer = ask_pdr(self.theory, condition, questions);
-        tracing::debug!(questions, ?answer, "PDR");
-        match answer {
-            Reachability::Unreachable(clauses) => {
-                Some(Decision::Unmet(Status::Infeasible(reason(self.theory, condition, clauses))))
-            }
-            Reachability::Candidate(run) => {
-                planner.make_visible_after(&run.rules, condition).then_some(Decision::Reached)
-            }
-            Reachability::Unknown => None,
-        }
+        Decision::Undecided(format!("{attempts} varied searches found no way to it, and PDR no proof in {asked} questions"))
     }
 }
 
@@ -129,8 +129,9 @@ fn varied_search(planner: &mut Planner, condition: Formula, attempt: usize, effo
 pub fn is_never_observable(theory: Theory<'_>) -> impl FnMut(Formula) -> bool {
     let mut escalation = Escalation::new(theory);
     move |condition| {
-        theory.model().logic().conjuncts(condition).into_iter().any(|part| escalation.rules_out(part).is_some())
-            || matches!(ask_pdr(theory, condition, MAX_QUESTIONS), Reachability::Unreachable(_))
+        theory.model().logic().conjuncts(condition).into_iter().any(|part| escalation.rules_out(part, false).is_some())
+            || theory.model().logic().conjuncts(condition).into_iter().any(|part| escalation.rules_out(part, true).is_some())
+            || matches!(from_the_start(theory, condition, MAX_QUESTIONS), Solution::Impossible { .. })
     }
 }
 
@@ -148,16 +149,16 @@ pub fn never_holds_in_passing(theory: Theory, condition: Formula) -> bool {
     matches!(reach(theory, &logic, &targets, MAX_QUESTIONS), Reachability::Unreachable(_))
 }
 
-fn ask_pdr(theory: Theory, condition: Formula, questions: usize) -> Reachability {
-    let mut logic = Logic::extending(theory.model().logic());
-    let targets = Target::observable(theory, &mut logic, condition);
-    reach(theory, &logic, &targets, questions)
+fn from_the_start(theory: Theory, condition: Formula, questions: usize) -> Solution {
+    solve(theory, &mut Walk::new(theory.cx), theory.model().logic(), condition, When::Visible, questions)
 }
 
-fn reason(theory: Theory, condition: Formula, clauses: usize) -> String {
-    let by = match clauses {
-        0 => "the proved invariants".to_owned(),
-        _ => format!("the proved invariants and {clauses} clauses that PDR proved"),
+fn infeasible(theory: Theory, condition: Formula, solution: Solution) -> Option<Decision> {
+    let Solution::Impossible { clauses, races } = solution else { return None };
+    let (method, by) = match clauses + races {
+        0 => (Method::Invariants, "the proved invariants".to_owned()),
+        _ => (Method::Pdr, format!("the proved invariants and {clauses} clauses that PDR proved")),
     };
-    format!("no state at rest or just after an event has {}, by {by}", theory.model().show(condition))
+    let (situation, unless) = (theory.model().show(condition), if races > 0 { " but by way of a race" } else { "" });
+    Some(Decision::Infeasible(method, format!("no state at rest or just after an event has {situation}{unless}, by {by}")))
 }

@@ -10,8 +10,10 @@ use tappet_suite::Status;
 use tappet_suite::monitor::{Monitor, Watchlist};
 
 use super::comparison::Comparison;
-use super::escalation::{Decision, Escalation};
+use super::escalation::{Decision, Escalation, MAX_QUESTIONS};
 use super::selection::{Selection, Selector};
+use crate::Method;
+use crate::search::by_sat::{Solution, When};
 use crate::search::roadmap::{Roadmap, Traffic};
 use crate::search::{Effort, Planner};
 
@@ -24,12 +26,17 @@ const RETRY_AFTER_STEPS: usize = 300;
 /// How often a test is extended to see what a requirement says must follow a situation. More extensions see longer
 /// sequences through, but lengthen tests in vain where they never end.
 const MAX_FOLLOW_UPS: usize = 4;
+/// With no short cuts, PDR's budget for reaching an objective in the middle of a test. A larger one gives fewer tests,
+/// but is spent in full on each objective that is nearer from the start of one.
+const NEAR: usize = 2000;
 
 /// The events of a lane's tests, and what it has found out about the objectives that they do not cover.
 pub struct LaneResult {
     pub tests: Vec<Vec<RuleId>>,
     /// Each objective that is infeasible or undecided, by its position in the lane.
     pub unmet: Vec<(usize, Status)>,
+    /// For each objective, the method that has settled it, if one has.
+    pub methods: Vec<Option<Method>>,
 }
 
 /// The trouble that reaching an objective leaves for the rest of the test, from the least to the worst.
@@ -45,6 +52,8 @@ enum SideEffect {
 pub struct Lane<'a> {
     theory: Theory<'a>,
     roadmap: &'a Roadmap,
+    /// If not, every way is found by PDR.
+    has_short_cuts: bool,
     list: &'a Watchlist<'a>,
     planner: Planner<'a>,
     selector: Selector<'a>,
@@ -69,11 +78,14 @@ pub struct Lane<'a> {
 
 impl<'a> Lane<'a> {
     /// Makes tests of about `length` steps until every objective is closed: covered, infeasible or undecided.
-    pub fn run(theory: Theory<'a>, roadmap: &'a Roadmap, list: &'a Watchlist<'a>, length: usize) -> LaneResult {
-        let (count, mut planner) = (list.objectives.len(), Planner::new(theory));
-        let mut lane = Self {
+    /// With no roadmap, it uses no other short cut either.
+    pub fn run(theory: Theory, roadmap: Option<&Roadmap>, list: &Watchlist, length: usize) -> LaneResult {
+        let (count, mut planner, empty) = (list.objectives.len(), Planner::new(theory), Roadmap::default());
+        let (has_short_cuts, roadmap) = (roadmap.is_some(), roadmap.unwrap_or(&empty));
+        let mut lane = Lane {
             theory,
             roadmap,
+            has_short_cuts,
             list,
             selector: Selector::new(theory.cx, roadmap, list, &mut planner),
             planner,
@@ -87,7 +99,7 @@ impl<'a> Lane<'a> {
             misses: vec![0; count],
             missed_objectives: vec![false; count],
             missed_parts: vec![false; list.parts.len()],
-            result: LaneResult { tests: Vec::new(), unmet: Vec::new() },
+            result: LaneResult { tests: Vec::new(), unmet: Vec::new(), methods: vec![None; count] },
         };
         while lane.open.iter().any(|&objective| !lane.closed[objective]) && !theory.cx.stopped() {
             lane.make_test();
@@ -103,7 +115,8 @@ impl<'a> Lane<'a> {
             && !self.theory.cx.stopped()
             && let Some(chosen) = self.choose()
         {
-            let (start, (chosen, reached)) = (self.committed, self.go_for(chosen));
+            let (start, (chosen, method)) = (self.committed, self.go_for(chosen));
+            let reached = method.is_some();
             let case = self.list.objectives[chosen].case;
             tracing::debug!(reached, start, end = self.planner.walk.events.len(), "{}", self.theory.model().show(case));
             if reached && start > 0 && self.planner.walk.events.len() > self.length {
@@ -118,6 +131,7 @@ impl<'a> Lane<'a> {
             if reached {
                 self.commit_at_least_a_step();
                 self.follow_up(|lane, objective| !lane.closed[objective]);
+                self.result.methods[chosen] = method.filter(|_| self.closed[chosen]);
             }
             if reached
                 && self.side_effects[chosen] == SideEffect::EndlessUrgentEvents
@@ -166,22 +180,26 @@ impl<'a> Lane<'a> {
     }
 
     /// Extends the walk to the selected objective, or to an alternative that covers more for its steps. Returns that
-    /// objective, and whether it was reached.
-    fn go_for(&mut self, Selection { objective, effort, traffic, alternatives }: Selection) -> (usize, bool) {
+    /// objective, and the method that reached it, if one did.
+    fn go_for(&mut self, Selection { objective, effort, traffic, alternatives }: Selection) -> (usize, Option<Method>) {
         let case = self.list.objectives[objective].case;
         self.planner.effort = effort;
+        if !self.has_short_cuts {
+            let is_near = self.committed > 0 && self.planner.solve(case, When::Visible, NEAR) == Solution::Reached;
+            return (objective, if is_near { Some(Method::Pdr) } else { self.escalate(objective) });
+        }
         if self.follow_hints(objective) {
-            return (objective, true);
+            return (objective, Some(Method::Chaining));
         }
         let mut comparison = Comparison { planner: &mut self.planner, monitor: &self.monitor, closed: &self.closed };
         let reached = match traffic {
-            None => self.planner.make_visible(case),
+            None => self.planner.make_visible(case).then_some(Method::Chaining),
             Some(traffic) if let Some(best) = comparison.take_best(&traffic, objective, &alternatives) => {
-                return (best, true);
+                return (best, Some(Method::Roadmap));
             }
-            Some(traffic) => traffic.make_visible(&mut self.planner, case),
+            Some(traffic) => traffic.make_visible(&mut self.planner, case).then_some(Method::Roadmap),
         };
-        (objective, reached || self.escalate(objective))
+        (objective, reached.or_else(|| self.escalate(objective)))
     }
 
     /// Takes the walk to an objective through the situations that its requirement names with `via`, if it names any.
@@ -206,7 +224,7 @@ impl<'a> Lane<'a> {
         let known = self.side_effects[chosen];
         if known < SideEffect::EndlessUrgentEvents
             && !self.can_finish_urgent_events()
-            && !self.reach_with_answer(self.list.objectives[chosen].case)
+            && !(self.has_short_cuts && self.reach_with_answer(self.list.objectives[chosen].case))
         {
             return Some(SideEffect::EndlessUrgentEvents);
         }
@@ -251,23 +269,24 @@ impl<'a> Lane<'a> {
         }
     }
 
-    /// Called when the plain search has failed. It first checks whether the invariants rule out a missing part. The
-    /// costly attempts are made only at the start of a test, where nothing can be in the way. Returns whether the
-    /// objective was reached.
-    fn escalate(&mut self, chosen: usize) -> bool {
+    /// Called when the plain search has failed. It first checks whether a missing part is infeasible by itself. The
+    /// costly attempts are made only at the start of a test, where nothing can be in the way. Returns the method that
+    /// has reached the objective, if one has.
+    fn escalate(&mut self, chosen: usize) -> Option<Method> {
+        let is_shared = self.committed == 0 && self.list.parts_of[chosen].len() > 1;
         for part in self.monitor.missing_parts(chosen).collect::<Vec<_>>() {
-            if let Some(reason) = self.escalation.rules_out(self.list.parts[part]) {
-                self.list.users_of[part].iter().for_each(|&user| self.settle(user, Status::Infeasible(reason.clone())));
-                return false;
+            let formula = self.list.parts[part];
+            if let Some(unmet) = self.escalation.rules_out(formula, is_shared).and_then(Decision::unmet) {
+                self.list.users_of[part].iter().for_each(|&user| self.settle(user, unmet.clone()));
+                return None;
             }
         }
         if self.committed > 0 {
-            return false;
+            return None;
         }
-        let decision = self.escalation.decide(&mut self.planner, self.list.objectives[chosen].case);
-        let Decision::Unmet(status) = decision else { return true };
-        self.settle(chosen, status);
-        false
+        let decision = self.escalation.decide(&mut self.planner, self.list.objectives[chosen].case, self.has_short_cuts);
+        decision.unmet().into_iter().for_each(|unmet| self.settle(chosen, unmet));
+        if let Decision::Reached(method) = decision { Some(method) } else { None }
     }
 
     /// Notes that an objective is still open after an attempt at it. If the attempt began in the initial state, no
@@ -275,7 +294,7 @@ impl<'a> Lane<'a> {
     fn miss(&mut self, chosen: usize, from_start: bool) {
         if from_start {
             let reason = "its situation was reached, but no way was found to see what must follow through to the end";
-            return self.settle(chosen, Status::Undecided(reason.to_owned()));
+            return self.settle(chosen, (None, Status::Undecided(reason.to_owned())));
         }
         (self.missed_objectives[chosen], self.misses[chosen]) = (true, self.misses[chosen].saturating_add(1));
         if let [part] = self.monitor.missing_parts(chosen).collect::<Vec<_>>()[..] {
@@ -283,15 +302,16 @@ impl<'a> Lane<'a> {
         }
     }
 
-    fn settle(&mut self, objective: usize, status: Status) {
+    fn settle(&mut self, objective: usize, (method, status): (Option<Method>, Status)) {
         if !self.closed[objective] && !self.theory.cx.stopped() {
-            self.close(objective);
+            self.close(objective, method);
             self.result.unmet.push((objective, status));
         }
     }
 
-    fn close(&mut self, objective: usize) {
+    fn close(&mut self, objective: usize, method: Option<Method>) {
         if !std::mem::replace(&mut self.closed[objective], true) {
+            self.result.methods[objective] = method;
             self.theory.cx.control.progress.advance(1);
         }
     }
@@ -300,7 +320,7 @@ impl<'a> Lane<'a> {
     /// taken back afterwards.
     fn commit(&mut self) {
         while let Some(&event) = self.planner.walk.events.get(self.committed) {
-            self.monitor.step(event).covered.into_iter().for_each(|objective| self.close(objective));
+            self.monitor.step(event).covered.into_iter().for_each(|it| self.close(it, Some(Method::OnTheWay)));
             self.committed += 1;
         }
     }
@@ -324,8 +344,11 @@ impl<'a> Lane<'a> {
             for _ in 0..MAX_FOLLOW_UPS {
                 let wish = wanted(self, objective).then(|| self.monitor.wish(objective, self.planner.logic()));
                 let Some(goal) = wish.flatten().map(|wish| self.planner.goal_in_passing(wish)) else { break };
-                if !self.planner.reach_goal(goal, &[]) || self.planner.walk.events.len() > self.length + self.length / 4
-                {
+                let reached = match self.has_short_cuts {
+                    true => self.planner.reach_goal(goal, &[]),
+                    false => self.planner.solve(goal.condition, When::InPassing, MAX_QUESTIONS) == Solution::Reached,
+                };
+                if !reached || self.planner.walk.events.len() > self.length + self.length / 4 {
                     self.planner.walk.back_to(self.committed);
                     break;
                 }

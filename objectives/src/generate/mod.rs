@@ -25,6 +25,7 @@ use tappet_suite::{Catalogue, Observability, Shard, Status, Test, Violation};
 pub use escalation::is_never_observable;
 
 use crate::assumptions::Assumptions;
+use crate::methods::{self, Methods};
 use crate::search::roadmap::LazyRoadmap;
 use lane::{Lane, LaneResult};
 use record::Draft;
@@ -50,14 +51,15 @@ pub enum Budget {
 
 /// Makes the tests and the catalogue of a suite. `faults` is `None` if no faults are to be seeded. Only the tests for
 /// those use field faults, so only they need to know the bench. The assumptions need a proof, so they are asked for as
-/// late as possible: a generation that is stopped early then still has tests.
+/// late as possible: a generation that is stopped early then still has tests. With no roadmap, PDR finds all ways to the
+/// requirements' objectives.
 pub fn generate(
     cx: &Context,
-    roadmap: &LazyRoadmap,
+    roadmap: Option<&LazyRoadmap>,
     assumptions: &Assumptions,
     shard: Option<Shard>,
     faults: Option<(Budget, Option<&Observability>)>,
-) -> (Catalogue, Vec<Test>) {
+) -> (Catalogue, Vec<Test>, Methods) {
     let (list, unproved_invariants) =
         (Watchlist::new(cx.model, Objective::all(cx.model)), cx.lemmas.true_initially(Runs::Steps));
     let length = TEST_LENGTH.max(cx.model.rules().iter().filter(|rule| rule.fault.is_none()).count() / 2);
@@ -85,11 +87,11 @@ pub fn generate(
     draft.catalogue.violations.extend(impossible);
     if let Some((budget, bench)) = faults {
         assumptions.despite_faults(cx, |theory| {
-            seeded_faults::add(theory, roadmap, &list, &mut draft, length, budget == Budget::Unlimited, bench);
+            seeded_faults::add(theory, &list, &mut draft, length, budget == Budget::Unlimited, bench);
         });
     }
     draft.catalogue.violations.sort_by_key(|violation| violation.instance);
-    (draft.catalogue, draft.tests)
+    (draft.catalogue, draft.tests, draft.methods)
 }
 
 /// The violations of requirements that ask for a situation to be possible, where it is proved that it never arises.
@@ -108,7 +110,7 @@ fn impossible(theory: Theory, list: &Watchlist, catalogue: &Catalogue) -> Vec<Vi
 }
 
 /// Runs the lanes in parallel, and makes a draft of the suite from their tests.
-fn cover(theory: Theory, roadmap: &LazyRoadmap, list: &Watchlist, length: usize, shard: Option<Shard>) -> Draft {
+fn cover(theory: Theory, roadmap: Option<&LazyRoadmap>, list: &Watchlist, length: usize, shard: Option<Shard>) -> Draft {
     let (cx, model, objectives) = (theory.cx, theory.model(), &list.objectives);
     let lanes = divide_into_lanes(theory, objectives, shard.map_or(1, Shard::count)).into_iter().enumerate();
     let lanes: Vec<Vec<usize>> =
@@ -118,7 +120,7 @@ fn cover(theory: Theory, roadmap: &LazyRoadmap, list: &Watchlist, length: usize,
     let run = |lane: &Vec<usize>| {
         let result = Lane::run(
             theory,
-            roadmap.get(cx),
+            roadmap.map(|it| it.get(cx)),
             &Watchlist::new(model, lane.iter().map(|&at| objectives[at]).collect()),
             length,
         );
@@ -135,12 +137,15 @@ fn cover(theory: Theory, roadmap: &LazyRoadmap, list: &Watchlist, length: usize,
     results.sort_unstable_by_key(|&(at, _)| at);
 
     let (mut statuses, mut runs) = (vec![Status::Elsewhere; objectives.len()], Vec::<Vec<RuleId>>::new());
-    for (lane, (_, LaneResult { tests, unmet })) in lanes.iter().zip(results) {
+    let settled = methods::count(results.iter().flat_map(|(_, result)| result.methods.iter().flatten().copied()));
+    for (lane, (_, LaneResult { tests, unmet, .. })) in lanes.iter().zip(results) {
         lane.iter().for_each(|&at| statuses[at] = stopped());
         unmet.into_iter().for_each(|(at, status)| statuses[lane[at]] = status);
         runs.extend(tests);
     }
-    record::record(cx, list, &runs, statuses, shard)
+    let mut draft = record::record(cx, list, &runs, statuses, shard);
+    draft.methods.requirements = settled;
+    draft
 }
 
 /// The status of an objective that was still open when the generation was stopped.

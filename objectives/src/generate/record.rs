@@ -7,6 +7,7 @@ use tappet_prover::context::Context;
 use tappet_suite::monitor::{Monitor, Objective, Watchlist};
 use tappet_suite::{Catalogue, Shard, Status, Step, Test, Violation, story};
 
+use crate::Methods;
 use crate::search::{Walk, shortest};
 
 /// How many tests are replayed in parallel. A larger batch uses more threads, but holds in memory all that each test
@@ -22,6 +23,7 @@ pub struct Draft {
     /// The objectives that were called infeasible, and that a test covers. That is an error unless it rested on
     /// invariants which turn out not to hold.
     pub disproved: Vec<usize>,
+    pub methods: Methods,
 }
 
 impl Draft {
@@ -92,7 +94,7 @@ pub fn record(
     }
     let breaks = shortest_break.into_par_iter().enumerate();
     let violations = breaks.filter_map(|(instance, events)| violation(cx, instance, events?)).collect();
-    Draft { catalogue: catalogue(list, statuses, violations, shard), tests, events: kept, disproved }
+    Draft { catalogue: catalogue(list, statuses, violations, shard), tests, events: kept, disproved, methods: Methods::default() }
 }
 
 pub fn test_name(shard: Option<Shard>, position: usize) -> String {

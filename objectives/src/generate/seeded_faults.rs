@@ -10,21 +10,13 @@ use tappet_suite::monitor::Watchlist;
 use tappet_suite::{Instance, Objective, Observability, Requirement, Status, Test};
 
 use super::record::{Draft, replay, test_name};
+use crate::methods;
 use crate::mutants::{MutantResults, TargetBench, runnable_model};
-use crate::search::roadmap::LazyRoadmap;
-
-/// Divided by the number of rules, this is how many surviving mutants get a search of their own. It is divided because
-/// the work for one grows with the model. A larger budget leaves fewer undecided on a large station, and takes longer.
-const SEARCH_BUDGET: usize = 20_000_000;
-/// Divided by the number of rules, this is how many mutants may be left for PDR to be started at all. It trades time
-/// against undecided faults in the same way.
-const PDR_THRESHOLD: usize = 200_000;
 
 /// Decides each seeded fault with the cheapest method that can: the tests that exist, the invariants, a search for a
 /// new test, and last PDR. Then it enters the results in the catalogue.
 pub fn add(
     theory: Theory,
-    roadmap: &LazyRoadmap,
     list: &Watchlist,
     draft: &mut Draft,
     length: usize,
@@ -43,8 +35,6 @@ pub fn add(
         .map(|(observability, cx)| TargetBench { observability, theory: Theory { cx, ..theory } });
     let first_added = draft.events.len();
     results.run(&draft.events, 0);
-    let allowed = |budget: usize| if is_thorough { usize::MAX } else { budget / model.rules().len().max(1) };
-    let skipped: Vec<usize> = Vec::new(); let _ = (roadmap, SEARCH_BUDGET);
     results.prove_equivalent();
     add_killing_tests(cx, &results.find_killing_tests(length), &mut results, list, draft);
     let mut beyond_the_bench = Vec::new();
@@ -52,17 +42,15 @@ pub fn add(
         results.run_with_all_outputs(&draft.events, 0);
         beyond_the_bench = results.skip_those_beyond_the_bench(length);
     }
-    let is_examined = results.open.len() <= allowed(PDR_THRESHOLD);
-    if is_examined {
-        add_killing_tests(cx, &results.decide_with_pdr(allowed(MutantResults::QUESTIONS)), &mut results, list, draft);
-    }
-    // The added tests also kill some of those that were not pursued. They must kill none that was proved equivalent.
+    add_killing_tests(cx, &results.decide_with_pdr(is_thorough), &mut results, list, draft);
+    // The added tests must kill no mutant that was proved equivalent.
     let equivalent = (0..seeds.mutants.len()).filter(|&mutant| results.equivalence_reasons[mutant].is_some());
     // On a bench, an open mutant may also be one that any of the tests kills where the bench does not see it.
     let (unseen, first_added) = if bench.is_some() { (results.open.clone(), 0) } else { (Vec::new(), first_added) };
-    results.open = equivalent.chain(skipped.iter().copied()).chain(unseen).chain(beyond_the_bench).collect();
+    results.open = equivalent.chain(unseen).chain(beyond_the_bench).collect();
     results.open.sort_unstable();
     results.run_with_all_outputs(&draft.events[first_added..], first_added);
+    draft.methods.seeded_faults = methods::count(results.methods());
 
     let catalogue = &mut draft.catalogue;
     let first_kind = catalogue.requirements.len();
@@ -89,9 +77,6 @@ pub fn add(
             None if !is_ours(at) => Status::Elsewhere,
             None if let Some(reason) = results.equivalence_reasons[at].take() => Status::Infeasible(reason),
             None if cx.stopped() => super::stopped(),
-            None if !is_examined || skipped.binary_search(&at).is_ok() => Status::Undecided(
-                "no test exposes it, and the budget for pursuing it was spent; --thorough has none".to_owned(),
-            ),
             None if bench.is_some() => Status::Undecided(
                 "no test was found that exposes it on the bench that the suite is for, and no proof that none can on any".to_owned(),
             ),

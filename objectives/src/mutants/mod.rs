@@ -68,11 +68,14 @@ pub fn score(theory: Theory, suite: &Suite) -> Score {
         for &at in &results.open { tracing::info!("OPEN {}", seeds.describe(model, &seeds.mutants[at])); }
         if tappet_prover::knob("STOP", 0) > 0 { std::process::exit(0); }
     }
-    results.decide_with_pdr(MutantResults::QUESTIONS / model.rules().len().max(1));
+    // A mutant for which the search finds a test is not equivalent, and is spared the costly proofs.
+    let (killed_at, further) = (results.killed_at.clone(), results.find_killing_tests(usize::MAX));
+    results.run(&further, 0);
+    results.decide_with_pdr(false);
     let outcome = |(at, mutant): (usize, &Mutant)| Outcome {
         kind: Kind::ALL[mutant.kind as usize].1,
         fault: seeds.describe(model, mutant),
-        killed_at: results.killed_at[at],
+        killed_at: killed_at[at],
         equivalent: results.equivalence_reasons[at].is_some(),
     };
     Score { population: seeds.population, mutants: seeds.mutants.iter().enumerate().map(outcome).collect() }

@@ -13,18 +13,16 @@ use super::bench::TargetBench;
 use super::equivalence::{EquivalenceCheck, Finding, ever_differs, where_differing};
 use super::killing_tests::{Finder, Found};
 use super::pursuit::Hint;
+use crate::Method;
 
 const NEVER_DIFFERS: &str = "the changed rule acts only as a true one may";
 const ONLY_AHEAD: &str = "by induction, the changed rule only sets local variables early, and no output ever differs";
 
-/// PDR is not started if a mutant would get fewer questions than this. A lower limit gives more mutants a try, each
-/// with less chance of success.
-const MIN_QUESTIONS: usize = 500;
-/// The most questions that one mutant gets. A higher limit decides harder mutants, but lets one use up the budget of
-/// the rest.
+/// The most questions that PDR gets for one miter. A higher limit decides harder mutants, but is spent in full on each
+/// that stays undecided.
 const MAX_QUESTIONS: usize = 30_000;
-/// How many mutants PDR works on in parallel before the remaining budget is counted. The number is fixed, so that the
-/// result does not depend on the threads. A larger batch may overspend by more.
+/// How many mutants PDR works on in parallel. Unless it is to be thorough, it ends after a batch in which it has decided
+/// less than half. The number is fixed, so that the result does not depend on the threads.
 const BATCH: usize = 48;
 
 /// For each mutant, whether it is killed, equivalent or still open.
@@ -43,13 +41,11 @@ pub struct MutantResults<'a> {
     strayed: DifferingVariables,
     /// For each mutant, a state in which it may differ, to guide the search.
     hints: Vec<Hint>,
+    /// For each mutant, the last method that was tried on it.
+    tried: Vec<Method>,
 }
 
 impl<'a> MutantResults<'a> {
-    /// Divided by the number of rules, this is PDR's budget of questions for all open mutants together. It is divided
-    /// because a question costs more in a larger model. A larger budget leaves fewer undecided, and takes longer.
-    pub const QUESTIONS: usize = 600_000_000;
-
     /// Starts with the mutants in `open` undecided. The theory's invariants must be proved ones.
     pub fn new(theory: Theory<'a>, seeds: &'a SeededFaults, open: Vec<usize>) -> Self {
         let count = seeds.mutants.len();
@@ -62,6 +58,7 @@ impl<'a> MutantResults<'a> {
             equivalence_reasons: vec![None; count],
             strayed: DifferingVariables::new(),
             hints: vec![Hint::default(); count],
+            tried: vec![Method::OnTheWay; count],
         }
     }
 
@@ -107,10 +104,13 @@ impl<'a> MutantResults<'a> {
     /// No kill counts until the tests are given to [`run`](Self::run).
     pub fn find_killing_tests(&mut self, length: usize) -> Vec<Vec<RuleId>> {
         let (finder, mut tests) = (self.finder(length), Vec::new());
+        self.note(&self.open.clone(), Method::CutOut);
         let mut missed = self.search(&self.open.clone(), &mut tests, |mutants| finder.in_cut_outs(mutants));
+        self.note(&missed, Method::Pdr);
         missed = self.improve_hints(missed);
         missed = self.search(&missed, &mut tests, |mutants| finder.in_cut_outs(mutants));
         missed.iter().for_each(|&mutant| self.hints[mutant].rules.clear());
+        self.note(&missed, Method::Chaining);
         self.search(&missed, &mut tests, |mutants| finder.in_whole_model(mutants));
         tests
     }
@@ -136,7 +136,7 @@ impl<'a> MutantResults<'a> {
 
     /// Asks PDR how the true controller comes to where each of some mutants differs. Closes those for which it never
     /// does, and returns the others.
-    fn improve_hints(&mut self, mut mutants: Vec<usize>) -> Vec<usize> {
+    pub fn improve_hints(&mut self, mut mutants: Vec<usize>) -> Vec<usize> {
         let (cx, count) = (self.theory.cx, mutants.len());
         cx.control.progress.begin("Examining seeded faults", count);
         let answers = mutants.par_iter().with_max_len(1).map(|&mutant| ever_differs(self.theory, self.seeds, mutant));
@@ -173,6 +173,7 @@ impl<'a> MutantResults<'a> {
 
     /// Closes the mutants that the invariants prove equivalent, with no search for further ones.
     pub fn prove_equivalent(&mut self) {
+        self.note(&self.open.clone(), Method::Invariants);
         for (&mutant, example) in self.open.iter().zip(where_differing(self.theory, self.seeds, &self.open)) {
             match example {
                 Example::None => self.equivalence_reasons[mutant] = Some(format!("by the proved invariants, {NEVER_DIFFERS}")),
@@ -181,28 +182,24 @@ impl<'a> MutantResults<'a> {
             }
         }
         self.close("invariants");
+        self.note(&self.open.clone(), Method::Induction);
         for mutant in only_ahead(self.theory, self.seeds, &self.open) {
             self.equivalence_reasons[mutant] = Some(ONLY_AHEAD.to_owned());
         }
         self.close("induction");
     }
 
-    /// Spends about `questions` of PDR's questions on the open mutants, and closes those that it proves equivalent.
-    /// Returns tests that kill others, which count only once they are given to [`run`](Self::run).
-    pub fn decide_with_pdr(&mut self, mut questions: usize) -> Vec<Vec<RuleId>> {
-        let (theory, seeds, mut runs) = (self.theory, self.seeds, Vec::new());
-        let finder = self.finder(usize::MAX);
+    /// Gives the open mutants to PDR on a miter, and closes those that it proves equivalent. Returns tests that kill
+    /// others, which count only once they are given to [`run`](Self::run).
+    pub fn decide_with_pdr(&mut self, is_thorough: bool) -> Vec<Vec<RuleId>> {
+        let (theory, seeds, finder, mut runs) = (self.theory, self.seeds, self.finder(usize::MAX), Vec::new());
         theory.cx.control.progress.begin("Proving seeded faults equivalent", self.open.len());
-        for batch in self.open.chunks(BATCH) {
-            let each = (questions / (BATCH / 8)).min(MAX_QUESTIONS);
-            if each < MIN_QUESTIONS || theory.cx.stopped() {
-                break;
-            }
+        for batch in self.open.chunks(BATCH).take_while(|_| !theory.cx.stopped()) {
             let findings = batch.par_iter().with_max_len(1).map(|&mutant| {
                 let strayed = self.strayed.range((mutant, VariableId::new(0))..(mutant + 1, VariableId::new(0)));
-                let mut check = EquivalenceCheck { theory, seeds, finder: &finder, mutant, questions: each };
+                let mut check = EquivalenceCheck { theory, seeds, finder: &finder, mutant, questions: MAX_QUESTIONS };
                 let mut finding = check.run(strayed.clone().map(|it| it.1));
-                let mut spent = each - check.questions;
+                let spent = MAX_QUESTIONS - check.questions;
                 if let (Finding::KilledBy(events), Some(bench)) = (&finding, self.bench)
                     && !bench.can_run(events)
                 {
@@ -212,25 +209,37 @@ impl<'a> MutantResults<'a> {
                         killed @ Finding::KilledBy(_) => killed,
                         Finding::Equivalent(_) | Finding::Unknown => Finding::Unknown,
                     };
-                    spent = 2 * spent - check.questions;
                 }
                 let name = || seeds.describe(theory.model(), &seeds.mutants[mutant]);
                 tracing::debug!(spent, "examined {}: {finding:?}", name());
                 theory.cx.control.progress.advance(1);
-                (mutant, finding, spent)
+                (mutant, finding)
             });
-            for (mutant, finding, spent) in findings.collect::<Vec<_>>() {
-                questions = questions.saturating_sub(spent);
+            let mut undecided = 0;
+            for (mutant, finding) in findings.collect::<Vec<_>>() {
+                self.tried[mutant] = Method::Pdr;
                 match finding {
                     Finding::Equivalent(reason) => self.equivalence_reasons[mutant] = Some(reason),
                     Finding::KilledBy(events) => runs.push(events),
-                    Finding::Unknown => {}
+                    Finding::Unknown => undecided += 1,
                 }
             }
+            if !is_thorough && 2 * undecided > BATCH {
+                break;
+            }
         }
-        tracing::info!(questions, "left");
         self.close("PDR");
         runs
+    }
+
+    /// For each mutant that is killed or equivalent, the method that has shown it.
+    pub fn methods(&self) -> impl Iterator<Item = Method> {
+        let is_settled = |&at: &usize| self.killed_at[at].is_some() || self.equivalence_reasons[at].is_some();
+        (0..self.tried.len()).filter(is_settled).map(|at| self.tried[at])
+    }
+
+    fn note(&mut self, mutants: &[usize], method: Method) {
+        mutants.iter().for_each(|&mutant| self.tried[mutant] = method);
     }
 
     fn close(&mut self, by: &str) {

@@ -9,6 +9,7 @@
 //! | `Heuristic` | Estimates how far a condition is, by chaining backwards over the rules' guards |
 //! | `ChainBuilder` | Reads from that estimate which events to try, and in what order |
 //! | `ChainPlayer`, `SatLeg`, `BestFirst` | The three ways to finish a leg, in the order in which they are tried |
+//! | [`by_sat`] | The general method, which the others only spare: PDR finds a way, or proves that there is none |
 //! | [`roadmap::Traffic`] | Brings trains to where a goal needs them, and leaves the last steps to the planner |
 //!
 //! The comments use these words:
@@ -21,6 +22,7 @@
 //! - A *horizon* is how many rules back from a goal an estimate looks.
 
 mod best_first;
+pub mod by_sat;
 mod chain;
 mod chain_player;
 mod effort;

@@ -3,11 +3,11 @@
 
 use std::sync::Arc;
 
-use tappet_model::RuleId;
 use tappet_model::logic::{Formula, Logic};
 use tappet_prover::target::Target;
 use tappet_prover::theory::Theory;
 
+use super::by_sat::{self, Solution, When};
 use super::effort::Effort;
 use super::goal_search::GoalSearch;
 use super::heuristic::Heuristic;
@@ -79,19 +79,9 @@ impl<'a> Planner<'a> {
         reached
     }
 
-    /// Like [`make_visible`](Self::make_visible), but starts by playing a run that PDR has suggested. The run's last
-    /// event is left to the search, which knows how a bench must see the condition.
-    pub fn make_visible_after(&mut self, run: &[RuleId], condition: Formula) -> bool {
-        let (model, start) = (self.theory.model(), self.walk.events.len());
-        let events: Vec<RuleId> = run.iter().copied().filter(|&rule| !model[rule].by_controller).collect();
-        for &event in &events[..events.len().saturating_sub(1)] {
-            self.walk.play_in_turn(event);
-        }
-        let reached = self.make_visible(condition);
-        if !reached {
-            self.walk.back_to(start);
-        }
-        reached
+    /// Extends the walk to a condition by the general method, with a budget of PDR's questions.
+    pub fn solve(&mut self, condition: Formula, when: When, questions: usize) -> Solution {
+        by_sat::solve(self.theory, &mut self.walk, &self.heuristic.graph.logic, condition, when, questions)
     }
 
     /// Extends the walk until a condition holds with the controller at rest, and keeps the conditions in `kept` true on
