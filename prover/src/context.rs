@@ -1,11 +1,13 @@
 //! Everything that stays the same during the work on one model, gathered so that it can be passed as one argument.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use tappet_model::index::ModelIndex;
+use tappet_model::logic::Values;
 use tappet_model::{Control, Model};
 
 use crate::lemmas::Lemmas;
+use crate::possible::Relaxation;
 use crate::rule_kinds::RuleKinds;
 use crate::sat::{Circuit, SolverSettings};
 use crate::self_checks::SelfChecks;
@@ -19,13 +21,17 @@ pub struct Context<'m> {
     pub solvers: SolverSettings,
     pub control: Control<'m>,
     pub checks: Arc<SelfChecks>,
+    relaxation: OnceLock<Relaxation>,
+    /// With a sound field, and with field faults: for each variable a set that has every value which it can take.
+    pub(crate) possible: [OnceLock<Vec<Values>>; 2],
 }
 
 impl<'m> Context<'m> {
     pub fn new(model: &'m Model, solvers: SolverSettings, control: Control<'m>) -> Self {
         let index = ModelIndex::new(model);
         let (lemmas, kinds) = (Lemmas::new(model), RuleKinds::new(&index));
-        Self { model, index, lemmas, kinds, solvers, control, checks: Arc::default() }
+        let (checks, relaxation, possible) = Default::default();
+        Self { model, index, lemmas, kinds, solvers, control, checks, relaxation, possible }
     }
 
     /// A context with the default solver, whose work is never stopped and reports no progress.
@@ -36,6 +42,11 @@ impl<'m> Context<'m> {
     /// A context for a variant of the model. What its checks find is collected together with this one's.
     pub fn for_variant<'v>(&'v self, variant: &'v Model) -> Context<'v> {
         Context { checks: self.checks.clone(), ..Context::new(variant, self.solvers, self.control) }
+    }
+
+    /// It is made when it is first needed.
+    pub fn relaxation(&self) -> &Relaxation {
+        self.relaxation.get_or_init(|| Relaxation::new(self.model))
     }
 
     /// Whether the caller has asked for the work to end.

@@ -17,6 +17,8 @@ pub mod induction;
 mod lemmas;
 #[doc(hidden)]
 pub mod pdr;
+#[doc(hidden)]
+pub mod possible;
 mod rule_kinds;
 #[doc(hidden)]
 pub mod runs;

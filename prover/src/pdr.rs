@@ -53,9 +53,27 @@ pub fn reach_from(
     targets: &[Target],
     budget: &mut usize,
 ) -> Reachability {
+    reach_again(start, forbidden, theory, logic, targets, budget, &mut Learnt::default())
+}
+
+/// The clauses of each of PDR's frames. They stay true of a model with fewer runs from the same start.
+#[derive(Default)]
+pub struct Learnt(Vec<Vec<Cube>>);
+
+/// Like [`reach_from`], but goes on from what was learnt before, and adds to that.
+pub fn reach_again(
+    start: Start,
+    forbidden: &[Formula],
+    theory: Theory,
+    logic: &Logic,
+    targets: &[Target],
+    budget: &mut usize,
+    learnt: &mut Learnt,
+) -> Reachability {
     let acts_at_first = theory.cx.kinds.urgent_initially.iter().any(|&rule| theory.model()[rule].by_controller);
     let start = if acts_at_first { Start::Initially } else { start };
     let (mut states, questions) = (SymbolicState::new(theory), *budget);
+    states.possible = (start == Start::Initially && questions > 1).then(|| theory.possible_values());
     for &condition in forbidden {
         let holds = states.holds(logic, condition);
         states.circuit.require(&[!holds]);
@@ -75,7 +93,13 @@ pub fn reach_from(
         (vec![Frame { switch, blocked: Vec::new() }], Default::default());
     let mut pdr =
         Pdr { theory, logic, start, forbidden, states, selector, chosen, next, frames, questions, obstacles, attempt };
+    for cubes in std::mem::take(&mut learnt.0) {
+        pdr.frames.push(Frame { switch: pdr.states.circuit.gates.input(), blocked: Vec::new() });
+        cubes.into_iter().for_each(|cube| pdr.learn(cube, pdr.frames.len() - 1));
+    }
     let (answer, claim) = (pdr.run(targets), Claim { theory, logic, start, forbidden, targets });
+    tracing::trace!(frames = pdr.frames.len(), questions = *budget - pdr.questions, "PDR");
+    learnt.0 = pdr.frames.drain(1..).map(|frame| frame.blocked).collect();
     *budget = pdr.questions;
     match answer {
         Ok(certificate) if claim.is_proved_by(&certificate) => Reachability::Unreachable(certificate.clauses.len()),
@@ -144,10 +168,9 @@ impl Pdr<'_> {
             }
             self.frames.push(Frame { switch: self.states.circuit.gates.input(), blocked: Vec::new() });
             for level in 1..=top {
-                for cube in std::mem::take(&mut self.frames[level].blocked) {
-                    match self.relatively_inductive(&cube, level)? {
-                        Some(_) => self.learn(cube, level + 1),
-                        None => self.frames[level].blocked.push(cube),
+                for cube in self.frames[level].blocked.clone() {
+                    if self.frames[level].blocked.contains(&cube) && self.relatively_inductive(&cube, level)?.is_some() {
+                        self.learn(cube, level + 1);
                     }
                 }
                 if self.frames[level].blocked.is_empty() {
@@ -158,7 +181,11 @@ impl Pdr<'_> {
         }
     }
 
-    fn certificate(&self, clauses: Vec<Cube>) -> Certificate {
+    fn certificate(&self, mut clauses: Vec<Cube>) -> Certificate {
+        for (at, possible) in self.states.possible.unwrap_or_default().iter().enumerate() {
+            let never = self.logic.domain(VariableId::new(at)) & !possible;
+            clauses.extend((never != 0).then(|| vec![(VariableId::new(at), never)]));
+        }
         let SymbolicState { lemmas, awaited, .. } = &self.states;
         Certificate { clauses, lemmas: lemmas.iter().copied().collect(), awaited: awaited.iter().copied().collect() }
     }
@@ -244,12 +271,25 @@ impl Pdr<'_> {
         })
     }
 
-    /// Enlarges a blocked cube by dropping variables, blocks it at the highest level at which that is valid, and
+    /// Enlarges a blocked cube by dropping variables and adding values, blocks it at the highest level at which that is valid, and
     /// returns that level.
     fn generalise(&mut self, mut cube: Cube, mut level: usize, top: usize) -> UnlessEnded<usize> {
         for (variable, _) in cube.clone() {
             let larger: Cube = cube.iter().copied().filter(|&(other, _)| other != variable).collect();
             if larger.len() < cube.len()
+                && self.part_outside_start(&larger)?.is_some()
+                && let Some(core) = self.relatively_inductive(&larger, level - 1)?
+            {
+                cube = core;
+            }
+        }
+        // A variable that must stay may yet have more values.
+        for (variable, _) in cube.clone() {
+            let Some(at) = cube.iter().position(|it| it.0 == variable) else { continue };
+            let (mut larger, usual) = (cube.clone(), 1 << self.theory.cx.index.initial[variable.index()]);
+            larger[at].1 |= self.logic.domain(variable) & !usual;
+            if larger[at].1 != cube[at].1
+                && cube[at].1 & usual == 0
                 && self.part_outside_start(&larger)?.is_some()
                 && let Some(core) = self.relatively_inductive(&larger, level - 1)?
             {

@@ -1,6 +1,6 @@
 //! What a proof or a search takes for granted: which runs it is about, and which invariants hold in them.
 
-use tappet_model::logic::Formula;
+use tappet_model::logic::{Formula, Values};
 use tappet_model::{ElementId, Model, RuleId, VariableId};
 
 use crate::context::Context;
@@ -22,10 +22,18 @@ impl<'a> Theory<'a> {
 
     /// Whether a rule may fire in these runs.
     pub fn allows(self, rule: RuleId) -> bool {
-        // Principles speak of field faults too, so their proof has them.
-        matches!(self.runs, Runs::Faulty | Runs::InOrder)
-            || self.model().has_principles()
-            || self.model()[rule].fault.is_none()
+        self.has_faults() || self.model()[rule].fault.is_none()
+    }
+
+    /// Principles speak of field faults too, so their proof has them.
+    fn has_faults(self) -> bool {
+        matches!(self.runs, Runs::Faulty | Runs::InOrder) || self.model().has_principles()
+    }
+
+    /// For each variable, a set that has every value which it can take in these runs.
+    pub fn possible_values(self) -> &'a [Values] {
+        let find = || self.cx.relaxation().possible(self.model(), |rule| self.allows(rule), &[]).values;
+        self.cx.possible[usize::from(self.has_faults())].get_or_init(find)
     }
 
     /// The rules that write a variable.

@@ -12,7 +12,7 @@ use tappet_suite::Observability;
 use tappet_suite::faults::seed::{Mutant, SeededFaults};
 use tappet_suite::faults::simulator::{DifferingVariables, MutantSimulator};
 
-use super::cut_out::{CutOut, Cutter};
+use super::cut_out::CutOut;
 use super::pursuit::{Hint, Pursuit};
 use super::slice::{events_for, phases};
 use crate::search::{Effort, HORIZON, Planner};
@@ -37,7 +37,6 @@ pub struct Found {
 pub struct Finder<'a> {
     theory: Theory<'a>,
     seeds: &'a SeededFaults,
-    cutter: Cutter<'a>,
     /// The bench on which a kill must show, if any.
     bench: Option<&'a Observability>,
     /// About how many steps a test has at most.
@@ -46,7 +45,7 @@ pub struct Finder<'a> {
 
 impl<'a> Finder<'a> {
     pub fn new(theory: Theory<'a>, seeds: &'a SeededFaults, bench: Option<&'a Observability>, length: usize) -> Self {
-        Self { theory, seeds, cutter: Cutter::new(theory), bench, length }
+        Self { theory, seeds, bench, length }
     }
 
     /// Mutants that need the same phase variables share a lane, which searches in a cut-out for those.
@@ -64,7 +63,7 @@ impl<'a> Finder<'a> {
             let own: Vec<&Mutant> = lane.iter().map(|&(at, _)| &seeds.mutants[at]).collect();
             let mut events = events_for(self.theory, &seeds.logic, &phases, &own);
             events.extend(lane.iter().flat_map(|(_, hint)| &hint.rules));
-            let cut_out = self.cutter.cut(&seeds.logic, &events, &Vec::from_iter(own.iter().map(|it| it.rule)));
+            let cut_out = CutOut::new(self.theory, &seeds.logic, &events, &Vec::from_iter(own.iter().map(|it| it.rule)));
             let (cx, assumed) = (self.theory.cx.for_variant(&cut_out.model), cut_out.model.invariants().len());
             self.run(Theory { cx: &cx, assumed: &vec![true; assumed], ..self.theory }, &lane, Some(&cut_out))
         };
@@ -87,8 +86,8 @@ impl<'a> Finder<'a> {
         planner.effort = Effort::BRIEF;
         let open = mutants.iter().map(|&(mutant, hint)| {
             let formulas = [seeds.mutants[mutant].guard, seeds.mutants[mutant].differs];
-            let [guard, differs] = formulas.map(|it| cut_out.map_or(it, |cut| cut.simplify(planner.logic(), it)));
-            Pursued { mutant, hint, guard, differs, is_missed: !hint.rules.is_empty() }
+            let [guard, differs] = formulas.map(|it| cut_out.map_or(it, |cut| cut.possible.simplify(planner.logic(), it)));
+            Pursued { mutant, hint, guard, differs, is_in_cut_out: cut_out.is_some(), is_missed: !hint.rules.is_empty() }
         });
         let open: Vec<Pursued> = open.collect();
         let mut lane = Lane { seeds, length: self.length, planner, simulator, open, found: Found::default() };
@@ -108,6 +107,7 @@ pub struct Pursued<'a> {
     pub hint: &'a Hint,
     pub guard: Formula,
     pub differs: Formula,
+    pub is_in_cut_out: bool,
     /// Whether it is left for a last try from the start of a test.
     is_missed: bool,
 }

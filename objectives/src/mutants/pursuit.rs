@@ -2,6 +2,8 @@
 //! which the changed rule acts otherwise. While only local variables differ, it goes on to a state in which a rule that
 //! reads them acts otherwise too, until an output does.
 
+use std::collections::BTreeSet;
+
 use tappet_model::logic::{Formula, Values};
 use tappet_model::{Role, RuleId, VariableId};
 use tappet_prover::pdr::Run;
@@ -9,11 +11,15 @@ use tappet_suite::faults::seed::{Kind, SeededFaults};
 use tappet_suite::faults::simulator::{Difference, MutantSimulator, StepEffect};
 
 use super::killing_tests::Pursued;
-use crate::search::Planner;
+use crate::search::by_sat::{Solution, When};
+use crate::search::{Goal, HORIZON, Planner, UNREACHED};
 
-/// How many rules are tried for carrying one difference to an output: in the middle of a test, and at its start, which
-/// is the mutant's last chance before PDR. More kill more mutants, but are wasted on each that is equivalent.
-const CARRIERS: [usize; 2] = [4, 16];
+/// How many carriers of a difference may lead nowhere: in the middle of a test, and at its start, which is the mutant's
+/// last chance. More kill more mutants, but are wasted on each that is equivalent.
+const DEAD_ENDS: [usize; 2] = [2, 10];
+/// PDR's budget for a goal that the planner has missed. A larger one reaches deeper goals, but is spent in full on each
+/// that it does not.
+const QUESTIONS: usize = 600;
 
 /// What the solver says of a mutant: it may differ in this state, or after these rules from there.
 #[derive(Clone, Default)]
@@ -38,7 +44,11 @@ pub struct Pursuit<'p, 'a> {
     pursued: Pursued<'p>,
     /// How many events of the walk the simulator has seen.
     start: usize,
-    carriers_left: usize,
+    /// Whether any attempt has made a difference.
+    has_differed: bool,
+    dead_ends_left: usize,
+    /// The differences that the present attempt has tried to carry on.
+    seen: Vec<Difference>,
 }
 
 impl<'p, 'a> Pursuit<'p, 'a> {
@@ -49,7 +59,7 @@ impl<'p, 'a> Pursuit<'p, 'a> {
         pursued: Pursued<'p>,
     ) -> Self {
         let start = planner.walk.events.len();
-        Self { seeds, planner, simulator, pursued, start, carriers_left: 0 }
+        Self { seeds, planner, simulator, pursued, start, has_differed: false, dead_ends_left: 0, seen: Vec::new() }
     }
 
     /// Returns whether the walk now ends with a step that kills the mutant. If not, it is unchanged.
@@ -66,12 +76,13 @@ impl<'p, 'a> Pursuit<'p, 'a> {
         !self.simulator.difference(mutant).is_empty() && self.attempt(|_| true)
             || self.start == 0 && self.attempt(|it| it.reach_in_stages(differs))
             || goals.iter().any(|&goal| self.attempt(|it| it.reach(goal)))
+            || !self.has_differed && self.attempt(|it| it.solve(differs))
             || self.start == 0 && self.attempt(|it| it.reach(goals[0]) && it.swap_last_events())
     }
 
     /// Makes a difference by `prepare`, and carries it to an output. If that fails, the walk is unchanged.
     fn attempt(&mut self, prepare: impl FnOnce(&mut Self) -> bool) -> bool {
-        self.carriers_left = CARRIERS[usize::from(self.start == 0)];
+        (self.dead_ends_left, self.seen) = (DEAD_ENDS[usize::from(self.start == 0)], Vec::new());
         let is_killed = prepare(self) && self.carry();
         if !is_killed {
             self.planner.walk.back_to(self.start);
@@ -81,6 +92,19 @@ impl<'p, 'a> Pursuit<'p, 'a> {
 
     fn reach(&mut self, condition: Formula) -> bool {
         self.planner.make_true_at_rest(condition, &[]) || self.planner.make_true_in_passing(condition)
+    }
+
+    /// The same by PDR, which sees what is in the way. It is tried only as a last chance, and in a cut-out.
+    fn solve(&mut self, condition: Formula) -> bool {
+        let (is_tried, start) = (self.start == 0 && self.pursued.is_in_cut_out, self.planner.walk.events.len());
+        for when in [When::Visible, When::InPassing].into_iter().filter(|_| is_tried) {
+            match self.planner.solve(condition, when, tappet_prover::knob("Q", QUESTIONS)) {
+                Solution::Reached => return self.planner.walk.events.len() > start,
+                Solution::Impossible { .. } => {}
+                Solution::Unknown => break,
+            }
+        }
+        false
     }
 
     /// Reaches a goal by way of the hint's values. They tell what must have happened before, which the planner overlooks
@@ -148,45 +172,66 @@ impl<'p, 'a> Pursuit<'p, 'a> {
     /// A depth-first search over the rules that may carry the mutant's difference on.
     fn carry(&mut self) -> bool {
         let StepEffect::Hidden(difference) = self.trial() else { return true };
+        if difference.is_empty() || self.seen.contains(&difference) {
+            return false;
+        }
         difference.iter().for_each(|&(variable, _)| self.simulator.note(self.pursued.mutant, variable));
-        let length = self.planner.walk.events.len();
-        self.carriers(&difference).into_iter().any(|goal| {
+        let (length, carriers) = (self.planner.walk.events.len(), self.carriers(&difference));
+        self.has_differed = true;
+        self.seen.push(difference);
+        for Carrier { goal, kept, .. } in carriers {
+            if self.dead_ends_left == 0 {
+                break;
+            }
+            if self.planner.reach_goal(goal, &kept) && self.carry() {
+                return true;
+            }
             self.planner.walk.back_to(length);
-            let Some(left) = self.carriers_left.checked_sub(1) else { return false };
-            self.carriers_left = left;
-            self.planner.make_true_in_passing(goal) && self.planner.walk.events.len() > length && self.carry()
-        })
+            self.dead_ends_left = self.dead_ends_left.saturating_sub(1);
+        }
+        false
     }
 
-    /// For each rule that reads a differing variable, the states in which that lets only one of the controllers fire
-    /// it. Rules that write an output come first, and last those that may only undo the difference.
-    fn carriers(&mut self, difference: &Difference) -> Vec<Formula> {
+    /// The carriers of a difference, with the most promising first.
+    fn carriers(&mut self, difference: &Difference) -> Vec<Carrier> {
         let (model, state) = (self.planner.walk.cx.model, self.planner.walk.machine.state().to_vec());
         let readers = difference.iter().flat_map(|&(variable, _)| model.watchers(variable)).copied();
-        let mut readers: Vec<RuleId> = readers.filter(|&rule| model[rule].by_controller).collect();
-        readers.sort_by_cached_key(|&rule| {
+        let readers: BTreeSet<RuleId> = readers.filter(|&rule| model[rule].by_controller).collect();
+        let (own, mut carriers) = (self.seeds.mutants[self.pursued.mutant].rule, Vec::new());
+        for rule in readers {
+            let (guard, logic) = (model[rule].guard, self.planner.logic());
             let mut written = model[rule].updates.iter().map(|update| update.variable);
             let is_silent = written.clone().all(|it| model[it].role != Role::Output);
-            let undoes = is_silent && written.any(|it| difference.iter().any(|&(variable, _)| variable == it));
-            let parts = model.logic().conjuncts(model[rule].guard).into_iter();
-            (is_silent, undoes, parts.filter(|&part| !model.logic().holds(part, &state)).count(), rule)
-        });
-        readers.dedup();
-        let (own, logic) = (self.seeds.mutants[self.pursued.mutant].rule, self.planner.logic());
-        let mut goals = Vec::new();
-        for rule in readers {
-            let (guard, read) = (model[rule].guard, logic.support(model[rule].guard));
+            let may_undo = is_silent && written.any(|it| difference.iter().any(|&(variable, _)| variable == it));
+            let read = logic.support(guard);
             let differing = difference.iter().filter(|(variable, _)| read.contains(variable));
             let (true_values, its_values): (Vec<(VariableId, Values)>, Vec<_>) =
                 differing.map(|&(it, value)| ((it, 1 << state[it.index()]), (it, 1 << value))).unzip();
             let in_true = logic.given(guard, &true_values);
             let in_mutant = logic.given(if rule == own { self.pursued.guard } else { guard }, &its_values);
-            let kept: Vec<Formula> = true_values.into_iter().map(|(it, values)| logic.is(it, values)).collect();
-            for unlike in [[in_true, !in_mutant], [in_mutant, !in_true]] {
-                goals.push(logic.all(kept.iter().copied().chain(unlike)));
+            let unchanged: Vec<Formula> = true_values.into_iter().map(|(it, values)| logic.is(it, values)).collect();
+            let [only_true, only_mutant] = [[in_true, !in_mutant], [in_mutant, !in_true]]
+                .map(|unlike| logic.all(unchanged.iter().copied().chain(unlike)));
+            for (condition, kept, may_undo) in [(only_true, Vec::new(), may_undo), (only_mutant, unchanged, false)] {
+                carriers.push(Carrier { goal: self.planner.goal_in_passing(condition), kept, is_silent, may_undo });
             }
         }
-        goals.retain(|&goal| goal != Formula::FALSE);
-        goals
+        carriers.retain(|carrier| carrier.goal.condition != Formula::FALSE);
+        let goals: Vec<Formula> = carriers.iter().map(|carrier| carrier.goal.condition).collect();
+        let mut ranked = Vec::from_iter(self.planner.costs(&goals, Some(HORIZON)).into_iter().zip(carriers));
+        ranked.sort_by_key(|(cost, carrier)| (carrier.may_undo, *cost == UNREACHED, carrier.is_silent, *cost));
+        ranked.into_iter().map(|(_, carrier)| carrier).collect()
     }
+}
+
+/// A rule that reads a differing variable, and so may fire in only one of the controllers.
+struct Carrier {
+    /// Where it does.
+    goal: Goal,
+    /// What keeps the difference alive on the way there.
+    kept: Vec<Formula>,
+    /// Whether it writes no output.
+    is_silent: bool,
+    /// Whether the true controller may only be catching up by it.
+    may_undo: bool,
 }

@@ -2,13 +2,13 @@
 //! to a condition, or proves that there is none.
 //!
 //! PDR knows nothing of races. So its run is played on the interpreter, and if an event starts a race, that event is
-//! disabled in the states in which it starts the same race, and PDR is asked again. No test has such a step, so a proof
+//! left without effect in the states in which it starts the same race, and PDR is asked again. No test has such a step, so a proof
 //! for what is left holds for all tests.
 
 use tappet_model::logic::{Formula, Logic, Shape};
-use tappet_model::{Machine, RuleId};
+use tappet_model::{Machine, Model, RuleId, VariableId};
 use tappet_prover::cube::{Cube, justify, narrow};
-use tappet_prover::pdr::{Reachability, reach_from};
+use tappet_prover::pdr::{Learnt, Reachability, Run, reach_again};
 use tappet_prover::target::{Start, Target};
 use tappet_prover::theory::Theory;
 
@@ -36,35 +36,15 @@ pub enum Solution {
 }
 
 /// Extends a walk to a condition of `logic`, in at most `questions` of PDR's questions. If not, the walk is unchanged.
-pub fn solve(theory: Theory, walk: &mut Walk, logic: &Logic, condition: Formula, when: When, mut questions: usize) -> Solution {
-    let (model, start, mut races) = (theory.model(), walk.events.len(), Vec::<(RuleId, Cube)>::new());
+pub fn solve(theory: Theory, walk: &mut Walk, logic: &Logic, condition: Formula, when: When, questions: usize) -> Solution {
+    let mut question = Question { theory, logic, condition, when, questions, races: Vec::new() };
+    let (start, mut learnt) = (walk.events.len(), Learnt::default());
     loop {
-        let variant = (start > 0 || !races.is_empty()).then(|| {
-            let variant = model.variant(model.logic(), Vec::new(), |logic| {
-                let mut rules = model.rules().to_vec();
-                for (event, cube) in &races {
-                    let outside: Vec<Formula> = cube.iter().map(|&(it, values)| !logic.is(it, values)).collect();
-                    let outside = logic.any(outside);
-                    rules[event.index()].guard = logic.all([rules[event.index()].guard, outside]);
-                }
-                rules
-            });
-            variant.starting_in(walk.machine.state())
-        });
-        let cx = variant.as_ref().map(|variant| theory.cx.for_variant(variant));
-        let theory = Theory { cx: cx.as_ref().unwrap_or(theory.cx), ..theory };
-        let mut own = Logic::extending(theory.model().logic());
-        let copied = copy(logic, condition, &mut own);
-        let targets = targets(theory, copied, when, &mut own);
-        let mut events = match reach_from(Start::Initially, &[], theory, &own, &targets, &mut questions) {
-            Reachability::Unreachable(clauses) => return Solution::Impossible { clauses, races: races.len() },
-            Reachability::Candidate(run) => run.rules,
-            Reachability::Unknown => return Solution::Unknown,
+        let events = match question.ask(walk, Start::Initially, &mut learnt) {
+            Ok(run) => run.rules,
+            Err(solution) => return solution,
         };
-        events.retain(|&rule| !model[rule].by_controller);
-        let refused = events.iter().find_map(|&event| Some((event, walk.play(event).err()?)));
-        let race = refused.filter(|it| matches!(it.1, Refusal::Race(_))).map(|(event, _)| event);
-        let race = race.and_then(|event| Some((event, same_race(&walk.machine, event)?)));
+        let is_refined = question.exclude_race(walk, &events);
         // A run has needless events, and one of those may be all that starts a race.
         let mut passes = |events: &[RuleId]| {
             walk.back_to(start);
@@ -76,10 +56,85 @@ pub fn solve(theory: Theory, walk: &mut Walk, logic: &Logic, condition: Formula,
             return Solution::Reached;
         }
         walk.back_to(start);
-        // An event that may start a race still keeps others waiting, which it would not if its guard were false. So the
-        // variant may have more runs than the tests have, but never fewer.
-        let Some(race) = race.filter(|race| !races.contains(race)) else { return Solution::Unknown };
-        races.push(race);
+        if !is_refined {
+            return Solution::Unknown;
+        } else if question.races.len() == 1 && let Some(solution) = question.exclude_last_races(walk) {
+            return solution;
+        }
+    }
+}
+
+struct Question<'a> {
+    theory: Theory<'a>,
+    logic: &'a Logic,
+    condition: Formula,
+    when: When,
+    questions: usize,
+    /// Events, each with states in which it starts a race.
+    races: Vec<(RuleId, Cube)>,
+}
+
+impl Question<'_> {
+    /// A run to the condition from the end of a walk, or from anywhere, with only its events.
+    fn ask(&mut self, walk: &Walk, start: Start, learnt: &mut Learnt) -> Result<Run, Solution> {
+        let model = self.theory.model();
+        let is_plain = walk.events.is_empty() && self.races.is_empty();
+        let variant = (!is_plain).then(|| self.without_races().starting_in(walk.machine.state()));
+        let cx = variant.as_ref().map(|variant| self.theory.cx.for_variant(variant));
+        let theory = Theory { cx: cx.as_ref().unwrap_or(self.theory.cx), ..self.theory };
+        let mut logic = Logic::extending(theory.model().logic());
+        let condition = copy(self.logic, self.condition, &mut logic);
+        let targets = targets(theory, condition, self.when, &mut logic);
+        match reach_again(start, &[], theory, &logic, &targets, &mut self.questions, learnt) {
+            Reachability::Unreachable(clauses) => Err(Solution::Impossible { clauses, races: self.races.len() }),
+            Reachability::Candidate(mut run) => {
+                run.rules.retain(|&rule| !model[rule].by_controller);
+                Ok(run)
+            }
+            Reachability::Unknown => Err(Solution::Unknown),
+        }
+    }
+
+    /// The model in which an event changes nothing where it is known to start a race. It stays enabled there, since
+    /// others may have to wait for it.
+    fn without_races(&self) -> Model {
+        let model = self.theory.model();
+        model.variant(model.logic(), Vec::new(), |logic| {
+            let mut rules = model.rules().to_vec();
+            for (event, cube) in &self.races {
+                let outside: Vec<Formula> = cube.iter().map(|&(it, values)| !logic.is(it, values)).collect();
+                let outside = logic.any(outside);
+                for (_, when) in rules[event.index()].updates.iter_mut().flat_map(|update| &mut update.cases) {
+                    *when = logic.all([*when, outside]);
+                }
+            }
+            rules
+        })
+    }
+
+    /// Plays events until one is refused. Returns whether that is for a race which is excluded from now on.
+    fn exclude_race(&mut self, walk: &mut Walk, events: &[RuleId]) -> bool {
+        let refused = events.iter().find_map(|&event| Some((event, walk.play(event).err()?)));
+        let Some((event, Refusal::Race(_))) = refused else { return false };
+        let race = same_race(&walk.machine, event).map(|cube| (event, cube)).filter(|it| !self.races.contains(it));
+        race.map(|race| self.races.push(race)).is_some()
+    }
+
+    /// Excludes the races of the last steps to the condition, from any state that the invariants allow. That spares PDR
+    /// the way to each. Returns the solution if no other step leads there.
+    fn exclude_last_races(&mut self, walk: &Walk) -> Option<Solution> {
+        let (anywhere, mut learnt) = (Start::Anywhere(VariableId::new(walk.machine.state().len())), Learnt::default());
+        loop {
+            let run = match self.ask(walk, anywhere, &mut learnt) {
+                Ok(run) => run,
+                Err(solution) => return Some(solution),
+            };
+            let mut trial = Walk::new(walk.cx);
+            trial.machine.set(&Vec::from_iter((0..).map(VariableId::new).zip(run.start)));
+            if trial.machine.reactions().next().is_some() || !self.exclude_race(&mut trial, &run.rules) {
+                return None;
+            }
+        }
     }
 }
 

@@ -24,6 +24,8 @@ const EVALUATIONS: u8 = 30;
 pub struct SymbolicState<'a> {
     pub theory: Theory<'a>,
     pub circuit: Circuit<'a>,
+    /// If it is set before anything is added, each variable has only one of these values.
+    pub possible: Option<&'a [Values]>,
     values: IndexMap<VariableId, Value, FxBuildHasher>,
     cache: FxHashMap<Formula, Lit>,
     /// The invariants that have been added to the problem.
@@ -50,7 +52,7 @@ impl<'a> SymbolicState<'a> {
         let (initially, state) = (circuit.gates.input(), theory.cx.index.initial.clone());
         let (values, cache, lemmas, awaited, due, turns, changes) = Default::default();
         let evaluations_left = theory.assumed.iter().map(|&is_assumed| EVALUATIONS * u8::from(is_assumed)).collect();
-        Self { theory, circuit, values, cache, lemmas, evaluations_left, due, awaited, turns, initially, state, changes }
+        Self { theory, circuit, possible: None, values, cache, lemmas, evaluations_left, due, awaited, turns, initially, state, changes }
     }
 
     pub fn value(&mut self, variable: VariableId) -> Value {
@@ -68,7 +70,8 @@ impl<'a> SymbolicState<'a> {
             return;
         }
         let usual = self.theory.cx.index.initial[variable.index()];
-        let unusual = members(self.theory.model().logic().domain(variable) & !(1 << usual));
+        let values = self.possible.map_or(self.theory.model().logic().domain(variable), |it| it[variable.index()]);
+        let unusual = members(values & !(1 << usual));
         let others: Vec<(u8, Lit)> = unusual.map(|value| (value, self.circuit.gates.input())).collect();
         for (at, &(_, one)) in others.iter().enumerate() {
             self.circuit.require(&[!one, !self.initially]);
