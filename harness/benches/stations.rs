@@ -2,45 +2,62 @@
 
 use std::error::Error;
 use std::fs::{self, File};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use clap::Parser;
 use serde_json::Value;
-use tappet_layouts::{double_line, single_line};
+use tappet_layouts::{double_line, ladder, random, single_line};
 use tappet_station::{Alternatives, Source, Station, StationFile};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-const STATIONS: [&str; 8] = ["mini", "terminus", "overlaps", "crossovers", "lvr", "junction", "line", "double"];
+const STATIONS: [&str; 12] = [
+    "mini",
+    "terminus",
+    "overlaps",
+    "crossovers",
+    "lvr",
+    "junction",
+    "line",
+    "double",
+    "throat-3",
+    "throat-4",
+    "random-1",
+    "random-2",
+];
 const LARGER: [&str; 2] = ["line-x10", "double-x10"];
-const SOLVERS: [&str; 2] = ["cadical", "varisat"];
+const SOLVERS: [&str; 3] = ["sparse", "cadical", "varisat"];
 const ABC: &str = "berkeley-abc";
+const METHODS: [&str; 7] = ["on_the_way", "roadmap", "chaining", "cut_out", "invariants", "induction", "pdr"];
+/// `danish` with a rule that breaks one of its lemmas.
+const CHANGED: &str = "import \"danish\"
+extend module Interlocking ([=] r : Route :- [put_back]
+  r.DSPL = locked and src(r).CMD = proceed and vacant(first(r)) and not is_clear(r) --> src(r).CMD' = stop)";
+/// The changed application is tried on stations of at most so many routes.
+const SMALL: usize = 12;
 
 #[derive(Parser)]
 struct Options {
-    /// Which stations [default: all]
+    /// Which stations [default: all but the tenfold lines, or none with --folder]
     #[arg(value_parser = [&STATIONS[..], &LARGER].concat())]
     stations: Vec<String>,
-    /// Only this solver
-    #[arg(long, value_parser = SOLVERS)]
-    solver: Option<String>,
+    /// Also every station file in this folder
+    #[arg(long, value_name = "FOLDER")]
+    folder: Option<PathBuf>,
+    /// The SAT solver
+    #[arg(long, value_parser = SOLVERS, default_value = SOLVERS[0])]
+    solver: String,
     /// ABC's time for each question; 0 leaves it out
-    #[arg(long, value_name = "SECONDS", default_value_t = 120)]
+    #[arg(long, value_name = "SECONDS", default_value_t = 5)]
     abc: u64,
     /// Tappet's time for each command
-    #[arg(long, value_name = "SECONDS", default_value_t = 600)]
+    #[arg(long, value_name = "SECONDS", default_value_t = 180)]
     limit: u64,
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
-}
-
-impl Options {
-    fn first_solver(&self) -> &str {
-        self.solver.as_deref().unwrap_or(SOLVERS[0])
-    }
 }
 
 struct Measured {
@@ -84,18 +101,23 @@ fn measure(folder: &Path, program: &str, arguments: &[&str], limit: u64) -> Resu
     Ok(Measured { seconds, megabytes: kilobytes / 1024.0, code, said: fs::read_to_string(log)? })
 }
 
-fn example(name: &str) -> Result<Station> {
-    let source = Source::read(Path::new(&format!("{}/../examples/stations/{name}.yaml", env!("CARGO_MANIFEST_DIR"))));
-    let file = source.and_then(|source| StationFile::parse(&source)).map_err(|error| error.to_string())?;
-    Ok(file.check().station.ok_or("the example is broken")?)
+/// A station, with a generated table if its file has none.
+fn read(path: &Path) -> Result<Station> {
+    let file = Source::read(path).and_then(|source| StationFile::parse(&source)).map_err(|error| error.to_string())?;
+    match file.check().station.filter(|station| !station.routes().is_empty()) {
+        Some(station) => Ok(station),
+        None => Ok(file.generate_table(Alternatives::ClosestOnly).station.ok_or("the station is broken")?),
+    }
+}
+
+fn with_table(layout: &str) -> Result<Station> {
+    let file = StationFile::parse(&Source::new("made up", layout)).map_err(|it| it.to_string())?;
+    Ok(file.generate_table(Alternatives::ClosestOnly).station.ok_or("the layout is broken")?)
 }
 
 /// The shortest line of a pattern that has at least so many routes.
 fn made_up(pattern: fn(usize) -> String, routes: usize) -> Result<Station> {
-    let with = |stations: usize| -> Result<Station> {
-        let file = StationFile::parse(&Source::new("made up", &pattern(stations))).map_err(|it| it.to_string())?;
-        Ok(file.generate_table(Alternatives::ClosestOnly).station.ok_or("the pattern is broken")?)
-    };
+    let with = |stations: usize| with_table(&pattern(stations));
     let (two, three) = (with(2)?.routes().len(), with(3)?.routes().len());
     with(2 + routes.saturating_sub(two).div_ceil(three - two))
 }
@@ -105,7 +127,10 @@ fn station(name: &str) -> Result<Station> {
         "double" => made_up(double_line, station("line")?.routes().len()),
         "double-x10" => made_up(double_line, 10 * station("double")?.routes().len()),
         "line-x10" => made_up(single_line, 10 * station("line")?.routes().len()),
-        _ => example(name),
+        "throat-3" => with_table(&ladder(3)),
+        "throat-4" => with_table(&ladder(4)),
+        _ if let Some(seed) = name.strip_prefix("random-") => with_table(&random(seed.parse()?, 8)),
+        _ => read(Path::new(&format!("{}/../examples/stations/{name}.yaml", env!("CARGO_MANIFEST_DIR")))),
     }
 }
 
@@ -113,95 +138,112 @@ fn station(name: &str) -> Result<Station> {
 struct Trial<'a> {
     options: &'a Options,
     folder: tempfile::TempDir,
-    /// The first cells of its rows.
-    heading: String,
+    file: String,
+    name: String,
+    routes: usize,
 }
 
 impl<'a> Trial<'a> {
     fn new(options: &'a Options, name: &str) -> Result<Self> {
         let (station, folder) = (station(name)?, tempfile::tempdir()?);
         fs::write(folder.path().join("station.yaml"), station.to_yaml())?;
-        Ok(Self { options, folder, heading: format!("{name} | {}", station.routes().len()) })
+        Ok(Self {
+            options,
+            folder,
+            file: "station.yaml".to_owned(),
+            name: name.to_owned(),
+            routes: station.routes().len(),
+        })
+    }
+
+    /// A user's file, in any format that Tappet reads.
+    fn of_file(options: &'a Options, path: &Path) -> Result<Self> {
+        let (file, folder) = (path.canonicalize()?.to_string_lossy().into_owned(), tempfile::tempdir()?);
+        let name = path.file_name().unwrap_or_default().to_string_lossy().replace('|', "\\|");
+        let mut trial = Self { options, folder, file, name, routes: 0 };
+        trial.tappet("table", &["--out", "station.yaml"])?;
+        trial.routes = read(&trial.folder.path().join("station.yaml"))?.routes().len();
+        Ok(trial)
+    }
+
+    /// The first cells of its rows.
+    fn heading(&self) -> String {
+        format!("{} | {}", self.name, self.routes)
     }
 
     /// A command that does not end well has no figures worth printing.
     fn tappet(&self, command: &str, more: &[&str]) -> Result<Measured> {
-        let arguments = [&[command, "station.yaml", "--json"], more].concat();
+        let solver = ["--solver", &self.options.solver];
+        let solver = if ["prove", "generate"].contains(&command) { &solver[..] } else { &[] };
+        let arguments = [&[command, &self.file, "--json"], solver, more].concat();
         match measure(self.folder.path(), env!("CARGO_BIN_EXE_tappet"), &arguments, self.options.limit)? {
             Measured { code: Some(code @ 1..), said, .. } => {
-                Err(format!("{}: {arguments:?} ended with {code}: {said}", self.heading).into())
+                Err(format!("{arguments:?} ended with {code}: {said}").into())
             }
             measured => Ok(measured),
         }
     }
 
-    /// Prints a row, and gives the objectives covered in a second.
-    fn solver_row(&self, solver: &str) -> Result<f64> {
-        let proof = self.tappet("prove", &["--solver", solver])?;
-        let suite = self.tappet("generate", &["--solver", solver, "--no-seeded-faults", "--out", "suite"])?;
-        let (json, rate) = (suite.json(), covered(&suite) / suite.seconds);
-        let counts = cells_of(&json["objectives"], &["total", "covered", "infeasible", "undecided"]);
-        let (steps, costs) = (cells_of(&json, &["steps"]), format!("{} | {}", proof.cost(), suite.cost()));
-        let each = json["steps"].as_f64().unwrap_or(f64::NAN) / covered(&suite);
-        let figures = format!("{each:.2} | {rate:.0}").replace("NaN", "-");
-        println!("| {} | {solver} | {costs} | {counts} | {steps} | {figures} |", self.heading);
-        Ok(rate)
+    fn proof_row(&self) -> Result<String> {
+        let mut cells = vec![self.heading(), self.tappet("prove", &[])?.cost()];
+        if self.options.abc == 0 {
+            return Ok(cells.join(" | ") + " | - | -");
+        }
+        self.tappet("export", &["--format", "aiger", "--outputs", "invariants", "--out", "model.aig"])?;
+        for (method, success) in [("ind -F 2 -C 0", "Networks are equivalent"), ("pdr", "Property proved")] {
+            let script = format!("read model.aig; orpos; {method}");
+            let proof = measure(self.folder.path(), ABC, &["-c", &script], self.options.abc)?;
+            let is_refused = proof.code.is_some() && !proof.said.contains(success);
+            cells.push(proof.cost() + if is_refused { ", not proved" } else { "" });
+        }
+        Ok(cells.join(" | "))
     }
 
-    /// Prints a row for the default suite.
-    fn faults_row(&self) -> Result<()> {
-        let suite = self.tappet("generate", &["--solver", self.options.first_solver(), "--out", "suite"])?;
-        let (json, counts) = (suite.json(), ["total", "covered", "infeasible", "undecided"]);
-        let (faults, size) = (cells_of(&json["seeded_faults"], &counts), cells_of(&json, &["tests", "steps"]));
-        println!("| {} | {} | {faults} | {size} |", self.heading, suite.cost());
+    /// The rows of the default suite: what it holds, and how its objectives were settled.
+    fn suite_rows(&self, variant: &str, more: &[&str]) -> Result<[String; 2]> {
+        let suite = self.tappet("generate", &[&["--out", "suite"], more].concat())?;
+        let (json, heading) = (suite.json(), format!("{}{variant} | {}", self.name, self.routes));
+        let objectives = cells_of(&json["objectives"], &["total", "infeasible", "undecided"]);
+        let faults = cells_of(&json["seeded_faults"], &["total", "infeasible", "undecided"]);
+        let count = |kind: &str, method: &str| json["methods"][kind][method].as_u64().unwrap_or(0);
+        let methods = METHODS.map(|it| format!("{} + {}", count("requirements", it), count("seeded_faults", it)));
+        Ok([
+            format!(
+                "{heading} | {} | {objectives} | {faults} | {}",
+                suite.cost(),
+                cells_of(&json, &["tests", "steps"])
+            ),
+            format!("{heading} | {}", methods.join(" | ")),
+        ])
+    }
+
+    /// Adds its rows to the tables of proofs, suites and methods.
+    fn measure(&self, [proofs, suites, methods]: &mut [Vec<String>; 3]) -> Result<()> {
+        proofs.push(self.proof_row()?);
+        fs::write(self.folder.path().join("changed.idl"), CHANGED)?;
+        let variants = [("", &[][..]), (", changed", &["--app", "changed.idl"])];
+        for (variant, more) in &variants[..if self.routes <= SMALL { 2 } else { 1 }] {
+            let [suite, settled] = self.suite_rows(variant, more)?;
+            suites.push(suite);
+            methods.push(settled);
+        }
         Ok(())
     }
 
-    fn abc(&self, outputs: &str, script: &str, limit: u64) -> Result<Measured> {
-        self.tappet("export", &["--format", "aiger", "--outputs", outputs, "--out", "model.aig"])?;
-        measure(self.folder.path(), ABC, &["-c", &format!("read model.aig; print_stats; {script}")], limit)
-    }
-
-    fn abc_row(&self, best_rate: f64) -> Result<()> {
-        let limit = self.options.abc;
-        let proof = self.abc("invariants", "orpos; ind -F 2 -C 0", limit)?;
-        let is_proved = proof.code.is_none() || proof.said.contains("Networks are equivalent");
-        // ABC looks at its clock seldom, so it is given time to stop by itself and say what it has found.
-        let search = self.abc("objectives", &format!("bmc3 -a -x -T {limit}"), 2 * limit + 10)?;
-        let total = search.said.split_once(" lat").and_then(|(head, _)| head.rsplit('/').next());
-        let (total, found) =
-            (total.ok_or("ABC has not read the model")?.trim(), search.said.matches("was asserted").count());
-        let (verdict, rate) = (if is_proved { "" } else { ", not proved" }, found as f64 / search.seconds);
-        let costs = format!("{}{verdict} | {}", proof.cost(), search.cost());
-        let share = format!("{rate:.1}; Tappet has {:.0} times that", best_rate / rate);
-        println!("| {} | ABC | {costs} | {total} | {found} | - | - | - | - | {share} |", self.heading);
-        Ok(())
-    }
-
-    /// Prints a row, with each cost as a multiple of a smaller station's if there is one.
-    fn near_row(&self, smaller: Option<&[Measured; 3]>) -> Result<[Measured; 3]> {
-        let solver = ["--solver", self.options.first_solver()];
-        let generate = [&solver[..], &["--pairs", "near", "--out", "suite"]].concat();
-        let all = [self.tappet("check", &[])?, self.tappet("prove", &solver)?, self.tappet("generate", &generate)?];
+    /// A row with each cost as a multiple of a smaller station's, if there is one.
+    fn near_row(&self, smaller: Option<&[Measured; 3]>) -> Result<(String, [Measured; 3])> {
+        let generate = ["--pairs", "near", "--out", "suite"];
+        let all = [self.tappet("check", &[])?, self.tappet("prove", &[])?, self.tappet("generate", &generate)?];
         let cells = all.iter().enumerate().map(|(at, it)| match smaller.map(|smaller| &smaller[at]) {
             Some(base) if base.code.and(it.code).is_some() => {
-                format!(
-                    "{} ({:.1} and {:.1} times)",
-                    it.cost(),
-                    it.seconds / base.seconds,
-                    it.megabytes / base.megabytes
-                )
+                let (time, memory) = (it.seconds / base.seconds, it.megabytes / base.megabytes);
+                format!("{} ({time:.1} and {memory:.1} times)", it.cost())
             }
             _ => it.cost(),
         });
         let (cells, counts) = (cells.collect::<Vec<_>>().join(" | "), &all[2].json()["objectives"]);
-        println!("| {} | {cells} | {} |", self.heading, cells_of(counts, &["total", "undecided"]));
-        Ok(all)
+        Ok((format!("{} | {cells} | {}", self.heading(), cells_of(counts, &["total", "undecided"])), all))
     }
-}
-
-fn covered(generation: &Measured) -> f64 {
-    generation.json()["objectives"]["covered"].as_f64().unwrap_or(f64::NAN)
 }
 
 /// A command that was stopped has given no counts.
@@ -210,44 +252,47 @@ fn cells_of(object: &Value, keys: &[&str]) -> String {
     keys.iter().map(cell).collect::<Vec<_>>().join(" | ")
 }
 
-fn table(columns: &str) {
-    println!("\n| {columns} |\n|{}", "---|".repeat(columns.split('|').count()));
+fn print_table(columns: &str, rows: &[String]) {
+    if !rows.is_empty() {
+        println!("\n| {columns} |\n|{}", "---|".repeat(columns.split('|').count()));
+        rows.iter().for_each(|row| println!("| {row} |"));
+    }
 }
 
 fn main() -> Result<()> {
     let options = Options::parse();
-    let is_wanted = |name: &&str| options.stations.is_empty() || options.stations.iter().any(|it| it == name);
+    let is_named = |name: &&str| options.stations.iter().any(|it| it == name);
+    let is_wanted = |name: &&str| is_named(name) || options.stations.is_empty() && options.folder.is_none();
     if options.abc > 0 && Command::new(ABC).args(["-c", "quit"]).output().is_err() {
         return Err(format!("install {ABC}, or give --abc 0").into());
     }
+    let mut files = Vec::new();
+    if let Some(folder) = &options.folder {
+        let entries = fs::read_dir(folder).map_err(|error| format!("cannot read {}: {error}", folder.display()))?;
+        files = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<PathBuf>>>()?;
+        files.retain(|path| path.is_file());
+        files.sort();
+    }
+    let (mut tables, mut near) = (<[Vec<String>; 3]>::default(), Vec::new());
+    for name in STATIONS.into_iter().filter(is_wanted) {
+        eprintln!("Measuring {name}");
+        Trial::new(&options, name)?.measure(&mut tables)?;
+    }
+    for path in files {
+        eprintln!("Measuring {}", path.display());
+        if let Err(error) = Trial::of_file(&options, &path).and_then(|trial| trial.measure(&mut tables)) {
+            eprintln!("{} is left out: {error}", path.display());
+        }
+    }
+    for name in LARGER.into_iter().filter(is_named) {
+        let (row, smaller) = Trial::new(&options, name.trim_end_matches("-x10"))?.near_row(None)?;
+        near.extend([row, Trial::new(&options, name)?.near_row(Some(&smaller))?.0]);
+    }
     println!("{} cores", std::thread::available_parallelism()?);
-    for (at, name) in STATIONS.into_iter().filter(is_wanted).enumerate() {
-        if at == 0 {
-            table(
-                "Station | Routes | Solver | Proof | Generation | Objectives | Covered | Infeasible | Undecided | Steps | \
-                 Steps for each covered | Covered in a second",
-            );
-        }
-        let (trial, mut best) = (Trial::new(&options, name)?, 0.0_f64);
-        for solver in SOLVERS.into_iter().filter(|it| options.solver.as_ref().is_none_or(|wanted| wanted == it)) {
-            best = best.max(trial.solver_row(solver)?);
-        }
-        if options.abc > 0 {
-            trial.abc_row(best)?;
-        }
-    }
-    for (at, name) in STATIONS.into_iter().filter(is_wanted).enumerate() {
-        if at == 0 {
-            table("Station | Routes | Generation | Seeded faults | Exposed | Equivalent | Alive | Tests | Steps");
-        }
-        Trial::new(&options, name)?.faults_row()?;
-    }
-    for (at, name) in LARGER.into_iter().filter(is_wanted).enumerate() {
-        if at == 0 {
-            table("Station | Routes | `check` | `prove` | `generate --pairs near` | Objectives | Undecided");
-        }
-        let smaller = Trial::new(&options, name.trim_end_matches("-x10"))?.near_row(None)?;
-        Trial::new(&options, name)?.near_row(Some(&smaller))?;
-    }
+    print_table("Station | Routes | `prove` | ABC's `ind` | ABC's `pdr`", &tables[0]);
+    let counts = "Objectives | Infeasible | Undecided | Seeded faults | Equivalent | Alive | Tests | Steps";
+    print_table(&format!("Station | Routes | `generate` | {counts}"), &tables[1]);
+    print_table(&format!("Station | Routes | {}", METHODS.join(" | ")), &tables[2]);
+    print_table("Station | Routes | `check` | `prove` | `generate --pairs near` | Objectives | Undecided", &near);
     Ok(())
 }

@@ -42,6 +42,25 @@ pub fn double_line(stations: usize) -> String {
     plan.finish("Double line")
 }
 
+/// A dense throat: `tracks` parallel tracks, each of which reaches every other by a ladder of crossovers each way, with
+/// no signal among the points.
+pub fn ladder(tracks: usize) -> String {
+    let mut plan = Plan::default();
+    let mut open: Vec<Open> = (0..tracks).map(|_| plan.border()).collect();
+    open.iter_mut().for_each(|track| *track = plan.linear(*track, BOTH));
+    let (rising, falling) = ((1..tracks).map(|at| (at, 0)), (1..tracks).rev().map(|at| (at, 1)));
+    for (at, from) in rising.chain(falling) {
+        let mut pair = [open[at - 1], open[at]];
+        plan.crossover(&mut pair, from);
+        [open[at - 1], open[at]] = pair;
+    }
+    for track in open {
+        let platform = plan.linear(track, BOTH);
+        plan.close(platform);
+    }
+    plan.finish("Ladder")
+}
+
 /// A sound layout of about `pieces` pieces: loops, crossovers, sidings, short sections and boards near their joints.
 pub fn random(seed: u64, pieces: usize) -> String {
     let mut rng = fastrand::Rng::with_seed(seed);

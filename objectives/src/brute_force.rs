@@ -15,10 +15,14 @@ use tappet_suite::faults::seed::SeededFaults;
 use tappet_suite::monitor::Objective;
 use tappet_suite::{Status, Step, Suite};
 
+use crate::mutants::MutantResults;
 use crate::random_models::{
     RandomApplication, Response, Sample, State, TestStep, after, closure, is_at_rest, next_rules, only_response,
     reachable, seeds, test_steps,
 };
+use crate::search::Walk;
+use crate::search::by_sat::{Solution, When, solve};
+use crate::search::races::same_race;
 use crate::{Engine, Proof, Settings};
 
 /// How often each outcome has occurred.
@@ -237,13 +241,66 @@ fn an_objective_is_covered_or_infeasible_only_if_it_truly_is() {
                     assert!(!is_testable && !holds(&initial), "{objective:?}\n{text}");
                     tally.add(if reason.contains("PDR") { "infeasible by PDR" } else { "infeasible by invariants" });
                 }
-                // PDR allows races, so it has no proof for a situation that only a race leads to.
-                _ => tally.add(if is_testable { "missed" } else { "behind a race" }),
+                _ => tally.add(if is_testable { "missed" } else { "not proved" }),
             }
         }
     }
     tally.has_at_least(5, &["covered", "infeasible by PDR", "infeasible by invariants"]);
     assert!(tally.count("missed") * 50 <= tally.count("covered"), "{tally:?}");
+}
+
+#[test]
+fn an_event_starts_a_race_in_every_state_to_which_one_of_its_races_is_generalised() {
+    let mut tally = Tally::default();
+    for seed in seeds(300) {
+        let Sample { text, model, .. } = RandomApplication::new(seed).with("");
+        let states: Vec<State> =
+            reachable(&model, Runs::Faulty).into_iter().filter(|it| is_at_rest(&model, it)).collect();
+        let is_race = |event: RuleId, state: &State| only_response(&model, &after(&model, event, state)).is_none();
+        for state in &states {
+            for event in next_rules(&model, Runs::Faulty, state).into_iter().filter(|&event| is_race(event, state)) {
+                let cube = same_race(&machine_in(&model, state), event).unwrap();
+                let is_inside = |state: &State| cube.iter().all(|&(it, values)| values >> state[it.index()] & 1 == 1);
+                assert!(is_inside(state), "{text}");
+                for other in states.iter().filter(|&it| is_inside(it) && model.logic().holds(model[event].guard, it)) {
+                    assert!(is_race(event, other), "{} in {state:?} and {other:?}\n{text}", model[event].name);
+                    tally.add(if other == state { "the same state" } else { "another state" });
+                }
+            }
+        }
+    }
+    tally.has_at_least(500, &["the same state", "another state"]);
+}
+
+#[test]
+fn sat_alone_finds_a_test_just_if_there_is_one() {
+    let mut tally = Tally::default();
+    for seed in seeds(250) {
+        let mut application = RandomApplication::new(seed);
+        let situation = |at| {
+            format!("requirement \"R-{at}\" \"\" ([=] s : Signal :- G F [{}])\n", application.situation(2 + at % 2))
+        };
+        let declarations: String = (0..6).map(situation).collect();
+        let Sample { text, model, .. } = application.with(&declarations);
+        let (cx, steps, initial) =
+            (Context::with_defaults(&model), test_steps(&model, Runs::Steps), model.initial_state());
+        for Objective { case, .. } in Objective::all(&model) {
+            let holds = |state: &State| model.logic().holds(case, state);
+            let is_testable =
+                steps.values().flatten().any(|step| holds(&step.after_event) || holds(&step.response.end));
+            let theory = Theory { cx: &cx, runs: Runs::Steps, assumed: &[] };
+            let solution = solve(theory, &mut Walk::new(&cx), model.logic(), case, When::Visible, 10_000);
+            assert_eq!(solution == Solution::Reached, is_testable || holds(&initial), "{}\n{text}", model.show(case));
+            tally.add(match solution {
+                Solution::Reached => "reached",
+                Solution::Impossible { races: 0, .. } => "impossible",
+                Solution::Impossible { .. } => "behind a race",
+                Solution::Unknown => panic!("undecided: {}\n{text}", model.show(case)),
+            });
+        }
+        assert_eq!(cx.checks.internal_errors(), [""; 0], "{text}");
+    }
+    tally.has_at_least(20, &["reached", "impossible", "behind a race"]);
 }
 
 /// A controller with a seeded fault. It serves its rules in order.
@@ -383,4 +440,39 @@ fn a_seeded_fault_is_exposed_or_equivalent_only_if_it_truly_is() {
         }
     }
     tally.has_at_least(10, &["exposed", "equivalent by PDR", "equivalent by invariants"]);
+}
+
+#[test]
+fn no_fault_that_a_test_can_expose_is_proved_equivalent_without_a_miter_of_its_own() {
+    let mut tally = Tally::default();
+    for seed in seeds(400) {
+        let mut application = RandomApplication::new(seed);
+        let invariants = application.true_invariants("despite_faults", Runs::Faulty, 3);
+        let Sample { text, model, .. } = application.with(&invariants);
+        let (engine, steps) = (Engine::new(&model, Settings::default()), test_steps(&model, Runs::Faulty));
+        let seeds = SeededFaults::new(&engine.cx.index, usize::MAX);
+        let reasons = engine.despite_faults(|theory| {
+            let mut results = MutantResults::new(theory, &seeds, (0..seeds.mutants.len()).collect());
+            results.prove_equivalent();
+            results.improve_hints(results.open.clone(), seed % 2 == 0);
+            results.equivalence_reasons
+        });
+        assert_eq!(engine.internal_errors(), [""; 0], "{text}");
+        for (mutant, reason) in reasons.into_iter().enumerate().filter_map(|(at, reason)| Some((at, reason?))) {
+            let (faulty, it) = (FaultyController { model: &model, seeds: &seeds, mutant }, &seeds.mutants[mutant]);
+            assert!(!faulty.fails_some_test(&steps), "{}: {reason}\n{text}", seeds.describe(&model, it));
+            let is_first =
+                |state: &State| next_rules(&model, Runs::Faulty, state).iter().all(|&other| other >= it.rule);
+            let mut after_events = steps.values().flatten().map(|step| &step.after_event);
+            let acts = after_events
+                .any(|state| seeds.logic.holds(it.differs, state) && !is_at_rest(&model, state) && is_first(state));
+            tally.add(match (reason.contains("induction"), reason.contains("PDR")) {
+                (true, _) => "only ahead",
+                _ if acts => "as another rule",
+                (_, true) => "by PDR",
+                _ => "by invariants",
+            });
+        }
+    }
+    tally.has_at_least(10, &["only ahead", "as another rule", "by PDR", "by invariants"]);
 }

@@ -129,7 +129,8 @@ fn first_not_equivalent(listed: &ListedFaults, theory: Theory) -> Option<usize> 
         return Some(listed.objectives[killed]);
     }
     results.prove_equivalent();
-    results.improve_hints(results.open.clone());
+    let left = results.improve_hints(results.open.clone(), true);
+    results.improve_hints(left, false);
     results.decide_with_pdr(true);
     if !results.open.is_empty() {
         results.find_killing_tests(PROBING_LENGTH);

@@ -107,7 +107,8 @@ impl<'a> Engine<'a> {
             });
         }
         let faults = faults.map(|budget| (budget, self.bench));
-        let (catalogue, tests, methods) = generate::generate(&self.cx, self.roadmap.as_ref(), &self.assumptions, shard, faults);
+        let (catalogue, tests, methods) =
+            generate::generate(&self.cx, self.roadmap.as_ref(), &self.assumptions, shard, faults);
         *self.methods.lock().unwrap_or_else(PoisonError::into_inner) = methods;
         let suite = Suite::new(subject, catalogue, tests);
         if let Err(error) = suite.verify(self.cx.model) {

@@ -30,6 +30,14 @@ pub struct Settings<'a> {
 impl Default for Settings<'_> {
     fn default() -> Self {
         static NEVER: AtomicBool = AtomicBool::new(false);
-        Self { solver: Solver::default(), cross_check: false, stop: &NEVER, progress: &(), threads: None, bench: None, sat_only: false }
+        Self {
+            solver: Solver::default(),
+            cross_check: false,
+            stop: &NEVER,
+            progress: &(),
+            threads: None,
+            bench: None,
+            sat_only: false,
+        }
     }
 }

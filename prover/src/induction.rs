@@ -47,7 +47,7 @@ impl Induction {
         let theory = Theory { cx, runs, assumed: &initially };
         let rules = along_the_station(cx, rule_ids(cx.model).filter(|&rule| theory.allows(rule)).collect());
         cx.control.progress.begin("Proving rules", rules.len());
-        let batches = rules.par_chunks(crate::knob("BATCH", BATCH)).with_max_len(1).map(|rules| check(theory, rules));
+        let batches = rules.par_chunks(BATCH).with_max_len(1).map(|rules| check(theory, rules));
         let batches = batches.inspect(|batch| cx.control.progress.advance(batch.rules.len())).collect();
         Self { runs, batches, initially }
     }

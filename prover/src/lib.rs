@@ -36,6 +36,3 @@ pub mod threads;
 #[doc(inline)]
 pub use sat::Solver;
 pub use self_checks::CrossCheck;
-
-/// TEMPORARY
-pub fn knob(name: &str, default: usize) -> usize { std::env::var(name).map_or(default, |it| it.parse().unwrap()) } // TEMPORARY

@@ -169,7 +169,8 @@ impl Pdr<'_> {
             self.frames.push(Frame { switch: self.states.circuit.gates.input(), blocked: Vec::new() });
             for level in 1..=top {
                 for cube in self.frames[level].blocked.clone() {
-                    if self.frames[level].blocked.contains(&cube) && self.relatively_inductive(&cube, level)?.is_some() {
+                    if self.frames[level].blocked.contains(&cube) && self.relatively_inductive(&cube, level)?.is_some()
+                    {
                         self.learn(cube, level + 1);
                     }
                 }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 use tappet_model::logic::{Formula, Logic};
-use tappet_model::{RuleId, VariableId};
+use tappet_model::{Model, RuleId, VariableId};
 
 use crate::sat::{Answer, Lit, StateEncoding};
 use crate::symbolic::SymbolicState;
@@ -41,6 +41,13 @@ pub enum Start {
     /// values. That saves PDR the way there, but a run that it finds may start in an unreachable state. If the
     /// controller is not at rest in the initial state, as may happen with a mutant, this means the same as `Initially`.
     Anywhere(VariableId),
+}
+
+impl Start {
+    /// Anywhere, as far as a model's variables go. Those that a variant of it adds have their initial values.
+    pub fn anywhere_in(model: &Model) -> Self {
+        Self::Anywhere(VariableId::new(model.variables().len()))
+    }
 }
 
 /// How many neighbouring targets share a SAT problem, since they need much the same invariants. A larger batch encodes
@@ -100,5 +107,5 @@ fn ask_each<T: Send>(
         });
         answers.collect::<Vec<T>>()
     };
-    targets.par_chunks(crate::knob("TB", BATCH)).with_max_len(1).flat_map_iter(ask_batch).collect()
+    targets.par_chunks(BATCH).with_max_len(1).flat_map_iter(ask_batch).collect()
 }

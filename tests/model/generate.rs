@@ -204,3 +204,18 @@ fn a_table_that_breaks_a_rule_gets_no_suite_and_an_earlier_one_stays() {
     assert_says(&desk.tappet(1, &["generate", "wrong.yaml", "--out", "suite"]), "error[R-");
     assert_eq!(desk.read("suite"), "earlier");
 }
+
+#[test]
+fn sat_alone_covers_the_same_objectives_and_each_is_counted_under_one_method() {
+    let desk = super::small_desk();
+    let [usual, by_sat] = [&[][..], &["--sat-only"]]
+        .map(|more| desk.tappet(0, &[&["generate", "halt.yaml", "--out", "suite", "--json"], more].concat()).json());
+    assert_eq!((&usual["objectives"], &usual["objectives"]["undecided"]), (&by_sat["objectives"], &0.into()));
+    for (kind, counts) in [("requirements", "objectives"), ("seeded_faults", "seeded_faults")] {
+        let methods = usual["methods"][kind].as_object().unwrap();
+        assert_eq!(usual[counts]["total"], methods.values().map(|it| it.as_u64().unwrap()).sum::<u64>());
+    }
+    let [usual, by_sat] = [usual, by_sat].map(|it| it["methods"]["requirements"].clone());
+    assert!(usual.get("chaining").is_some() && by_sat.get("pdr").is_some());
+    assert!(by_sat.get("chaining").is_none() && by_sat.get("roadmap").is_none());
+}

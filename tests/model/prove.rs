@@ -16,7 +16,7 @@ fn danish_is_proved_on_the_small_stations_with_no_strengthening() {
 
 #[test]
 fn each_solver_proves_mini_and_the_other_confirms_it() {
-    for solver in ["cadical", "varisat"] {
+    for solver in ["sparse", "cadical", "varisat"] {
         let said = Desk::new().tappet(0, &["prove", &station("mini"), "--solver", solver, "--cross-check"]);
         let confirmed = said.out.split("confirmed all ").nth(1).and_then(|rest| rest.split(' ').next());
         assert!(confirmed.unwrap().parse::<usize>().unwrap() > 50, "{}", said.out);
@@ -27,7 +27,7 @@ fn each_solver_proves_mini_and_the_other_confirms_it() {
 #[test]
 fn a_safety_condition_taken_out_is_violated_with_a_run() {
     for (at, weakening) in WEAKENINGS.into_iter().enumerate() {
-        let solver = ["cadical", "varisat"][at % 2];
+        let solver = ["sparse", "cadical", "varisat"][at % 3];
         let arguments = ["prove", &station("mini"), "--app", "danish.idl", "--solver", solver, "--json"];
         let proof = danish_with(weakening).tappet(1, &arguments).json();
         assert_eq!(proof["result"], "violated", "{weakening:?}");

@@ -31,7 +31,7 @@ struct Round {
 }
 
 /// PDR's budget in the last round, with no short cuts, and for checking a claim again. It is what a false claim costs.
-pub const MAX_QUESTIONS: usize = 200_000;
+pub const MAX_QUESTIONS: usize = 50_000;
 
 /// How the attempts at a situation have ended.
 pub enum Decision {
@@ -93,7 +93,9 @@ impl<'a> Escalation<'a> {
             (attempts, asked) = (attempts + searches, asked + questions);
         }
         self.undecided += 1;
-        Decision::Undecided(format!("{attempts} varied searches found no way to it, and PDR no proof in {asked} questions"))
+        Decision::Undecided(format!(
+            "{attempts} varied searches found no way to it, and PDR no proof in {asked} questions"
+        ))
     }
 }
 
@@ -130,7 +132,12 @@ pub fn is_never_observable(theory: Theory<'_>) -> impl FnMut(Formula) -> bool {
     let mut escalation = Escalation::new(theory);
     move |condition| {
         theory.model().logic().conjuncts(condition).into_iter().any(|part| escalation.rules_out(part, false).is_some())
-            || theory.model().logic().conjuncts(condition).into_iter().any(|part| escalation.rules_out(part, true).is_some())
+            || theory
+                .model()
+                .logic()
+                .conjuncts(condition)
+                .into_iter()
+                .any(|part| escalation.rules_out(part, true).is_some())
             || matches!(from_the_start(theory, condition, MAX_QUESTIONS), Solution::Impossible { .. })
     }
 }
@@ -160,5 +167,8 @@ fn infeasible(theory: Theory, condition: Formula, solution: Solution) -> Option<
         _ => (Method::Pdr, format!("the proved invariants and {clauses} clauses that PDR proved")),
     };
     let (situation, unless) = (theory.model().show(condition), if races > 0 { " but by way of a race" } else { "" });
-    Some(Decision::Infeasible(method, format!("no state at rest or just after an event has {situation}{unless}, by {by}")))
+    Some(Decision::Infeasible(
+        method,
+        format!("no state at rest or just after an event has {situation}{unless}, by {by}"),
+    ))
 }

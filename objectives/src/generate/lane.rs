@@ -284,7 +284,8 @@ impl<'a> Lane<'a> {
         if self.committed > 0 {
             return None;
         }
-        let decision = self.escalation.decide(&mut self.planner, self.list.objectives[chosen].case, self.has_short_cuts);
+        let decision =
+            self.escalation.decide(&mut self.planner, self.list.objectives[chosen].case, self.has_short_cuts);
         decision.unmet().into_iter().for_each(|unmet| self.settle(chosen, unmet));
         if let Decision::Reached(method) = decision { Some(method) } else { None }
     }

@@ -110,7 +110,13 @@ fn impossible(theory: Theory, list: &Watchlist, catalogue: &Catalogue) -> Vec<Vi
 }
 
 /// Runs the lanes in parallel, and makes a draft of the suite from their tests.
-fn cover(theory: Theory, roadmap: Option<&LazyRoadmap>, list: &Watchlist, length: usize, shard: Option<Shard>) -> Draft {
+fn cover(
+    theory: Theory,
+    roadmap: Option<&LazyRoadmap>,
+    list: &Watchlist,
+    length: usize,
+    shard: Option<Shard>,
+) -> Draft {
     let (cx, model, objectives) = (theory.cx, theory.model(), &list.objectives);
     let lanes = divide_into_lanes(theory, objectives, shard.map_or(1, Shard::count)).into_iter().enumerate();
     let lanes: Vec<Vec<usize>> =

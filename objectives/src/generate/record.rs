@@ -94,7 +94,13 @@ pub fn record(
     }
     let breaks = shortest_break.into_par_iter().enumerate();
     let violations = breaks.filter_map(|(instance, events)| violation(cx, instance, events?)).collect();
-    Draft { catalogue: catalogue(list, statuses, violations, shard), tests, events: kept, disproved, methods: Methods::default() }
+    Draft {
+        catalogue: catalogue(list, statuses, violations, shard),
+        tests,
+        events: kept,
+        disproved,
+        methods: Methods::default(),
+    }
 }
 
 pub fn test_name(shard: Option<Shard>, position: usize) -> String {

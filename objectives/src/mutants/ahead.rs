@@ -34,7 +34,8 @@ pub fn only_ahead(theory: Theory, seeds: &SeededFaults, mutants: &[usize]) -> Ve
     let model = theory.model();
     let is_own = |it: VariableId| model[it].role == Role::Local && theory.writers(it).all(|it| model[it].by_controller);
     let mut by_label: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
-    for &at in mutants.iter().filter(|&&at| matches!(seeds.mutants[at].kind, Kind::ConditionDropped | Kind::RuleEarly)) {
+    for &at in mutants.iter().filter(|&&at| matches!(seeds.mutants[at].kind, Kind::ConditionDropped | Kind::RuleEarly))
+    {
         let rule = &model[seeds.mutants[at].rule];
         if rule.updates.iter().all(|update| is_own(update.variable) && constant(update).is_some()) {
             by_label.entry(rule.label()).or_default().push(at);

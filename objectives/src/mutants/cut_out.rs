@@ -22,7 +22,9 @@ impl CutOut {
         let (model, relaxation) = (theory.model(), theory.cx.relaxation());
         // An event that others wait for stays, since they could otherwise go first.
         let is_kept = |rule: RuleId| {
-            theory.cx.kinds.is_urgent(rule) || relaxation.at_first.binary_search(&rule).is_err() || events.contains(&rule)
+            theory.cx.kinds.is_urgent(rule)
+                || relaxation.at_first.binary_search(&rule).is_err()
+                || events.contains(&rule)
         };
         let possible = relaxation.possible(model, is_kept, kept);
         let changing = (0..possible.values.len()).filter(|&at| !possible.values[at].is_power_of_two());

@@ -19,7 +19,7 @@ use crate::search::{Refusal, Walk, shortest};
 
 /// PDR's budget of questions for whether a mutant ever differs. A larger one spares more mutants the miter, but is spent
 /// in full on each that it cannot decide.
-const QUESTIONS: usize = 3000;
+const QUESTIONS: usize = 5000;
 /// Building a miter is charged as one of PDR's questions for every this many rules. A lower number leaves less of the
 /// budget to PDR.
 const RULES_PER_QUESTION: usize = 10;
@@ -43,11 +43,13 @@ pub fn where_differing(theory: Theory, seeds: &SeededFaults, mutants: &[usize]) 
     examples(Theory { runs: Runs::InOrder, ..theory }, &logic, &targets)
 }
 
-/// Whether the true controller ever comes to a state in which a mutant may do what it cannot. If it may, a hint.
-pub fn ever_differs(theory: Theory, seeds: &SeededFaults, mutant: usize) -> Reachability {
+/// Whether the true controller ever comes to a state in which a mutant may do what it cannot: from the initial state, or
+/// from any at rest, which is cheaper and proves less.
+pub fn ever_differs(theory: Theory, seeds: &SeededFaults, mutant: usize, from_anywhere: bool) -> Reachability {
     let (theory, mut logic) = (Theory { runs: Runs::InOrder, ..theory }, Logic::extending(&seeds.logic));
-    let (anywhere, target) = (VariableId::new(theory.cx.index.initial.len()), new_move(theory, &mut logic, &seeds.mutants[mutant]));
-    reach_from(Start::Anywhere(anywhere), &[], theory, &logic, &[target], &mut { QUESTIONS })
+    let target = new_move(theory, &mut logic, &seeds.mutants[mutant]);
+    let start = if from_anywhere { Start::anywhere_in(theory.model()) } else { Start::Initially };
+    reach_from(start, &[], theory, &logic, &[target], &mut { QUESTIONS })
 }
 
 /// The states in which a mutant does what the true controller cannot. A rule that fires early does nothing new where a
@@ -85,8 +87,8 @@ impl EquivalenceCheck<'_> {
         let written = |rule: RuleId| model[rule].updates.iter().map(|update| update.variable);
         let is_local = |variable: &VariableId| model[*variable].role == Role::Local;
         let mut shadowed: BTreeSet<VariableId> = written(mutant.rule).chain(strayed).filter(is_local).collect();
-        let anywhere = Start::Anywhere(VariableId::new(model.variables().len()));
-        let (mut start, mut races) = (anywhere, Vec::new());
+        let anywhere = Start::anywhere_in(model);
+        let (mut start, mut races, mut is_first) = (anywhere, Vec::new(), true);
         while let Some(left) = self.questions.checked_sub(1 + model.rules().len() / RULES_PER_QUESTION) {
             self.questions = left;
             let miter = Miter::new(model, self.seeds, mutant, &shadowed);
@@ -113,7 +115,7 @@ impl EquivalenceCheck<'_> {
 
             let (events, race) = self.play(&run.rules);
             let found = self.kills(&events).or_else(|| race.and_then(|_| self.put_off(&run.rules)));
-            if let Some(events) = found.or_else(|| self.search(&run)) {
+            if let Some(events) = found.or_else(|| self.search(&run, std::mem::take(&mut is_first))) {
                 return Finding::KilledBy(shortest(events, |events| self.kills(events)));
             }
             // A difference that reaches no output kills nothing. It only shows that more variables need a shadow.
@@ -172,10 +174,12 @@ impl EquivalenceCheck<'_> {
 
     /// Searches for a kill with a run as a hint. It is no more than that, because it may start in a state that no test
     /// reaches, or contain races.
-    fn search(&self, run: &Run) -> Option<Vec<RuleId>> {
+    fn search(&self, run: &Run, in_whole_model: bool) -> Option<Vec<RuleId>> {
         let hint = Hint::of(run, &self.theory.cx.index.initial);
-        let first_test = |found: Vec<Found>| found.into_iter().flat_map(|lane| lane.tests).find_map(|it| self.kills(&it));
+        let first_test =
+            |found: Vec<Found>| found.into_iter().flat_map(|lane| lane.tests).find_map(|it| self.kills(&it));
         let mutants = [(self.mutant, &hint)];
-        first_test(self.finder.in_cut_outs(&mutants)).or_else(|| first_test(self.finder.in_whole_model(&mutants)))
+        let found = first_test(self.finder.in_cut_outs(&mutants));
+        found.or_else(|| first_test(self.finder.in_whole_model(if in_whole_model { &mutants } else { &[] })))
     }
 }

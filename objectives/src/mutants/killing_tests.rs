@@ -63,7 +63,8 @@ impl<'a> Finder<'a> {
             let own: Vec<&Mutant> = lane.iter().map(|&(at, _)| &seeds.mutants[at]).collect();
             let mut events = events_for(self.theory, &seeds.logic, &phases, &own);
             events.extend(lane.iter().flat_map(|(_, hint)| &hint.rules));
-            let cut_out = CutOut::new(self.theory, &seeds.logic, &events, &Vec::from_iter(own.iter().map(|it| it.rule)));
+            let cut_out =
+                CutOut::new(self.theory, &seeds.logic, &events, &Vec::from_iter(own.iter().map(|it| it.rule)));
             let (cx, assumed) = (self.theory.cx.for_variant(&cut_out.model), cut_out.model.invariants().len());
             self.run(Theory { cx: &cx, assumed: &vec![true; assumed], ..self.theory }, &lane, Some(&cut_out))
         };
@@ -86,8 +87,16 @@ impl<'a> Finder<'a> {
         planner.effort = Effort::BRIEF;
         let open = mutants.iter().map(|&(mutant, hint)| {
             let formulas = [seeds.mutants[mutant].guard, seeds.mutants[mutant].differs];
-            let [guard, differs] = formulas.map(|it| cut_out.map_or(it, |cut| cut.possible.simplify(planner.logic(), it)));
-            Pursued { mutant, hint, guard, differs, is_in_cut_out: cut_out.is_some(), is_missed: !hint.rules.is_empty() }
+            let [guard, differs] =
+                formulas.map(|it| cut_out.map_or(it, |cut| cut.possible.simplify(planner.logic(), it)));
+            Pursued {
+                mutant,
+                hint,
+                guard,
+                differs,
+                is_in_cut_out: cut_out.is_some(),
+                is_missed: !hint.rules.is_empty(),
+            }
         });
         let open: Vec<Pursued> = open.collect();
         let mut lane = Lane { seeds, length: self.length, planner, simulator, open, found: Found::default() };
@@ -135,7 +144,8 @@ impl Lane<'_> {
         };
         let (pursued, seeds, planner, simulator) = (self.open[at], self.seeds, &mut self.planner, &mut self.simulator);
         let killed = Pursuit::new(seeds, planner, simulator, pursued).kill();
-        let (name, end) = (|| seeds.describe(planner.walk.cx.model, &seeds.mutants[pursued.mutant]), planner.walk.events.len());
+        let (name, end) =
+            (|| seeds.describe(planner.walk.cx.model, &seeds.mutants[pursued.mutant]), planner.walk.events.len());
         tracing::debug!(killed, start, end, "{}", name());
         if !killed && start > 0 {
             self.open[at].is_missed = true;

@@ -54,20 +54,12 @@ pub struct Outcome {
 
 /// Runs a suite against the mutants, and tries to prove the survivors equivalent.
 pub fn score(theory: Theory, suite: &Suite) -> Score {
-    let (model, seeds) = (theory.model(), SeededFaults::new(&theory.cx.index, tappet_prover::knob("MAX", MAX_SCORED)));
+    let (model, seeds) = (theory.model(), SeededFaults::new(&theory.cx.index, MAX_SCORED));
     let events = |test: &tappet_suite::Test| test.steps.iter().map_while(|it| model.rule_named(&it.event)).collect();
     let tests: Vec<Vec<RuleId>> = suite.tests.iter().map(events).collect();
     let mut results = MutantResults::new(theory, &seeds, (0..seeds.mutants.len()).collect());
     results.run(&tests, 0);
-    if tappet_prover::knob("DEV", 0) > 0 { let k = tappet_prover::knob("DEV", 0); results.open.retain(|it| it / 400 % k == 0); } // TEMPORARY
     results.prove_equivalent();
-    if tappet_prover::knob("DEV", 0) > 0 { // TEMPORARY
-        let k = tappet_prover::knob("DEV", 0); results.open.retain(|it| it / 400 % k == 0);
-        let tests = results.find_killing_tests(300); results.run(&tests, 0);
-        tracing::info!(tests = tests.len(), steps = tests.concat().len());
-        for &at in &results.open { tracing::info!("OPEN {}", seeds.describe(model, &seeds.mutants[at])); }
-        if tappet_prover::knob("STOP", 0) > 0 { std::process::exit(0); }
-    }
     // A mutant for which the search finds a test is not equivalent, and is spared the costly proofs.
     let (killed_at, further) = (results.killed_at.clone(), results.find_killing_tests(usize::MAX));
     results.run(&further, 0);

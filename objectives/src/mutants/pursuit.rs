@@ -17,9 +17,9 @@ use crate::search::{Goal, HORIZON, Planner, UNREACHED};
 /// How many carriers of a difference may lead nowhere: in the middle of a test, and at its start, which is the mutant's
 /// last chance. More kill more mutants, but are wasted on each that is equivalent.
 const DEAD_ENDS: [usize; 2] = [2, 10];
-/// PDR's budget for a goal that the planner has missed. A larger one reaches deeper goals, but is spent in full on each
-/// that it does not.
-const QUESTIONS: usize = 600;
+/// PDR's budget for a goal that the planner has missed: at first, and once a run has been hinted at. A larger one reaches
+/// deeper goals, but is spent in full on each that it does not.
+const QUESTIONS: [usize; 2] = [600, 10_000];
 
 /// What the solver says of a mutant: it may differ in this state, or after these rules from there.
 #[derive(Clone, Default)]
@@ -66,7 +66,7 @@ impl<'p, 'a> Pursuit<'p, 'a> {
     pub fn kill(&mut self) -> bool {
         let (Pursued { mutant, hint, guard, differs, .. }, model) = (self.pursued, self.planner.walk.cx.model);
         if !hint.rules.is_empty() {
-            return self.attempt(|it| it.follow_hint());
+            return self.attempt(|it| it.follow_hint()) || !self.has_differed && self.attempt(|it| it.solve(differs));
         }
         // A negated condition makes two faults: the rule does not fire when it should, and fires when it should not.
         let goals = match &self.seeds.mutants[mutant] {
@@ -98,7 +98,7 @@ impl<'p, 'a> Pursuit<'p, 'a> {
     fn solve(&mut self, condition: Formula) -> bool {
         let (is_tried, start) = (self.start == 0 && self.pursued.is_in_cut_out, self.planner.walk.events.len());
         for when in [When::Visible, When::InPassing].into_iter().filter(|_| is_tried) {
-            match self.planner.solve(condition, when, tappet_prover::knob("Q", QUESTIONS)) {
+            match self.planner.solve(condition, when, QUESTIONS[usize::from(!self.pursued.hint.rules.is_empty())]) {
                 Solution::Reached => return self.planner.walk.events.len() > start,
                 Solution::Impossible { .. } => {}
                 Solution::Unknown => break,
@@ -143,7 +143,7 @@ impl<'p, 'a> Pursuit<'p, 'a> {
         let read = hint.rules.iter().flat_map(|&rule| model.logic().support(model[rule].guard));
         let known: Vec<Formula> = read.map(|it| self.planner.logic().is(it, 1 << state[it.index()])).collect();
         let known = self.planner.logic().all(known);
-        if !self.reach_in_stages(known) {
+        if !hint.state.is_empty() && !self.reach_in_stages(known) {
             self.planner.make_true_at_rest(known, &[]);
         }
         for &event in hint.rules.iter().filter(|&&rule| !model[rule].by_controller) {

@@ -107,7 +107,11 @@ impl<'a> MutantResults<'a> {
         self.note(&self.open.clone(), Method::CutOut);
         let mut missed = self.search(&self.open.clone(), &mut tests, |mutants| finder.in_cut_outs(mutants));
         self.note(&missed, Method::Pdr);
-        missed = self.improve_hints(missed);
+        missed = self.improve_hints(missed, true);
+        missed = self.search(&missed, &mut tests, |mutants| finder.in_cut_outs(mutants));
+        // What is left to do for a mutant that has differed takes a miter.
+        missed.retain(|&mutant| self.strayed_in(mutant).next().is_none());
+        missed = self.improve_hints(missed, false);
         missed = self.search(&missed, &mut tests, |mutants| finder.in_cut_outs(mutants));
         missed.iter().for_each(|&mutant| self.hints[mutant].rules.clear());
         self.note(&missed, Method::Chaining);
@@ -136,11 +140,16 @@ impl<'a> MutantResults<'a> {
 
     /// Asks PDR how the true controller comes to where each of some mutants differs. Closes those for which it never
     /// does, and returns the others.
-    pub fn improve_hints(&mut self, mut mutants: Vec<usize>) -> Vec<usize> {
+    pub fn improve_hints(&mut self, mut mutants: Vec<usize>, from_anywhere: bool) -> Vec<usize> {
         let (cx, count) = (self.theory.cx, mutants.len());
         cx.control.progress.begin("Examining seeded faults", count);
-        let answers = mutants.par_iter().with_max_len(1).map(|&mutant| ever_differs(self.theory, self.seeds, mutant));
-        for (&mutant, answer) in mutants.iter().zip(answers.inspect(|_| cx.control.progress.advance(1)).collect::<Vec<_>>()) {
+        let answers = mutants
+            .par_iter()
+            .with_max_len(1)
+            .map(|&mutant| ever_differs(self.theory, self.seeds, mutant, from_anywhere));
+        for (&mutant, answer) in
+            mutants.iter().zip(answers.inspect(|_| cx.control.progress.advance(1)).collect::<Vec<_>>())
+        {
             match answer {
                 Reachability::Unreachable(clauses) => {
                     let by = format!("by the proved invariants and {clauses} clauses that PDR proved");
@@ -176,7 +185,9 @@ impl<'a> MutantResults<'a> {
         self.note(&self.open.clone(), Method::Invariants);
         for (&mutant, example) in self.open.iter().zip(where_differing(self.theory, self.seeds, &self.open)) {
             match example {
-                Example::None => self.equivalence_reasons[mutant] = Some(format!("by the proved invariants, {NEVER_DIFFERS}")),
+                Example::None => {
+                    self.equivalence_reasons[mutant] = Some(format!("by the proved invariants, {NEVER_DIFFERS}"))
+                }
                 Example::State(state) => self.hints[mutant].state = state,
                 Example::Unknown => {}
             }
@@ -196,16 +207,15 @@ impl<'a> MutantResults<'a> {
         theory.cx.control.progress.begin("Proving seeded faults equivalent", self.open.len());
         for batch in self.open.chunks(BATCH).take_while(|_| !theory.cx.stopped()) {
             let findings = batch.par_iter().with_max_len(1).map(|&mutant| {
-                let strayed = self.strayed.range((mutant, VariableId::new(0))..(mutant + 1, VariableId::new(0)));
                 let mut check = EquivalenceCheck { theory, seeds, finder: &finder, mutant, questions: MAX_QUESTIONS };
-                let mut finding = check.run(strayed.clone().map(|it| it.1));
+                let mut finding = check.run(self.strayed_in(mutant));
                 let spent = MAX_QUESTIONS - check.questions;
                 if let (Finding::KilledBy(events), Some(bench)) = (&finding, self.bench)
                     && !bench.can_run(events)
                 {
                     // Most such mutants have no test on the bench, so looking for one may cost as much again, and no more.
                     (check.theory, check.questions) = (bench.theory, spent);
-                    finding = match check.run(strayed.map(|it| it.1)) {
+                    finding = match check.run(self.strayed_in(mutant)) {
                         killed @ Finding::KilledBy(_) => killed,
                         Finding::Equivalent(_) | Finding::Unknown => Finding::Unknown,
                     };
@@ -236,6 +246,10 @@ impl<'a> MutantResults<'a> {
     pub fn methods(&self) -> impl Iterator<Item = Method> {
         let is_settled = |&at: &usize| self.killed_at[at].is_some() || self.equivalence_reasons[at].is_some();
         (0..self.tried.len()).filter(is_settled).map(|at| self.tried[at])
+    }
+
+    fn strayed_in(&self, mutant: usize) -> impl Iterator<Item = VariableId> {
+        self.strayed.range((mutant, VariableId::new(0))..(mutant + 1, VariableId::new(0))).map(|it| it.1)
     }
 
     fn note(&mut self, mutants: &[usize], method: Method) {

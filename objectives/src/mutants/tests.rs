@@ -1,11 +1,17 @@
-//! The proofs of equivalence, against mutants that are run on the interpreter.
+//! The proofs of equivalence and the cut-outs, against mutants that are run on the interpreter.
 
-use tappet_layouts::models::models;
+use tappet_layouts::models::{enabled, models};
+use tappet_model::index::rule_ids;
+use tappet_model::{Machine, RuleId};
+use tappet_prover::pdr::Reachability;
+use tappet_prover::target::Example;
 use tappet_suite::faults::seed::SeededFaults;
 
 use super::MutantResults;
-use super::equivalence::{EquivalenceCheck, Finding, never_differing};
-use crate::search::roadmap::LazyRoadmap;
+use super::ahead::only_ahead;
+use super::cut_out::CutOut;
+use super::equivalence::{EquivalenceCheck, Finding, ever_differs, where_differing};
+use super::killing_tests::Finder;
 use crate::{Engine, Settings};
 
 #[test]
@@ -18,15 +24,14 @@ fn no_mutant_that_a_test_kills_is_proved_equivalent() {
             let tests = results.find_killing_tests(120);
             results.run(&tests, 0);
             let killed: Vec<usize> = (0..seeds.mutants.len()).filter(|&at| results.killed_at[at].is_some()).collect();
-            assert_eq!(never_differing(theory, &seeds, &killed, usize::MAX), Vec::<usize>::new());
+            assert!(!where_differing(theory, &seeds, &killed).contains(&Example::None));
+            let finder = Finder::new(theory, &seeds, None, 120);
             for mutant in killed {
-                let finding =
-                    EquivalenceCheck { theory, seeds: &seeds, mutant, questions: 140 }.run(std::iter::empty());
-                assert!(
-                    !matches!(finding, Finding::Equivalent(_)),
-                    "{}",
-                    seeds.describe(&model, &seeds.mutants[mutant])
-                );
+                let name = seeds.describe(&model, &seeds.mutants[mutant]);
+                assert!(!matches!(ever_differs(theory, &seeds, mutant, true), Reachability::Unreachable(_)), "{name}");
+                let mut check = EquivalenceCheck { theory, seeds: &seeds, finder: &finder, mutant, questions: 140 };
+                let finding = check.run(std::iter::empty());
+                assert!(!matches!(finding, Finding::Equivalent(_)), "{name}");
                 examined += usize::from(matches!(finding, Finding::KilledBy(_)));
             }
         });
@@ -35,27 +40,38 @@ fn no_mutant_that_a_test_kills_is_proved_equivalent() {
 }
 
 #[test]
-fn a_budget_goes_first_to_rules_that_leave_out_a_check() {
+fn of_the_mutants_that_put_a_section_into_use_early_just_those_are_proved_together_that_no_test_kills() {
     let (model, _) = models(1).next().unwrap();
     Engine::new(&model, Settings::default()).despite_faults(|theory| {
-        let seeds = SeededFaults::new(&theory.cx.index, 200);
-        let all: Vec<usize> = (0..seeds.mutants.len()).collect();
-        let pursued = |most: usize| {
-            let mut results = MutantResults::new(theory, &seeds, all.clone());
-            let mut both = results.skip_all_but(&LazyRoadmap::default(), most);
-            both.extend(&results.open);
-            both.sort_unstable();
-            assert_eq!(both, all);
-            results.open
-        };
-        // Whatever the budget, those are pursued whose rules act with no train.
-        let drops_an_outer_check = |at: &usize| seeds.drops_an_outer_check(&model, &seeds.mutants[*at]);
-        let needs_a_train = |at: &usize| ["use", "release", "finish"].contains(&model[seeds.mutants[*at].rule].label());
-        let cheap: Vec<usize> =
-            all.iter().copied().filter(|at| drops_an_outer_check(at) && !needs_a_train(at)).collect();
-        assert!(cheap.len() > 10);
-        assert_eq!(pursued(0), cheap);
-        let more = pursued(cheap.len() + 5);
-        assert!(more.len() == cheap.len() + 5 && more.iter().all(drops_an_outer_check));
+        let seeds = SeededFaults::new(&theory.cx.index, usize::MAX);
+        let mutants = (0..seeds.mutants.len()).filter(|&at| model[seeds.mutants[at].rule].label() == "use");
+        let mut results = MutantResults::new(theory, &seeds, mutants.collect());
+        let proved = only_ahead(theory, &seeds, &results.open);
+        let tests = results.find_killing_tests(120);
+        results.run(&tests, 0);
+        assert!(proved.len() > 5 && results.killed_at.iter().flatten().count() > 5);
+        assert!(proved.iter().all(|&at| results.killed_at[at].is_none()));
     });
+}
+
+#[test]
+fn a_run_of_a_cut_out_is_a_run_of_the_model() {
+    let (mut cut, mut fired) = (0, 0);
+    for (model, mut rng) in models(4) {
+        Engine::new(&model, Settings::default()).despite_faults(|theory| {
+            let rules: Vec<RuleId> = rule_ids(&model).collect();
+            let events: Vec<RuleId> = rules.iter().copied().filter(|_| rng.u8(..3) == 0).collect();
+            let cut_out = CutOut::new(theory, model.logic(), &events, &[]);
+            cut += cut_out.possible.may_fire.iter().filter(|&&may_fire| !may_fire).count();
+            let (mut part, mut whole) = (Machine::new(&cut_out.model), Machine::new(&model));
+            for _ in 0..500 {
+                let Some(rule) = enabled(&part, &rules, &mut rng) else { break };
+                assert!(whole.can_fire(rule));
+                assert_eq!(part.fire(rule), whole.fire(rule));
+                assert_eq!(part.urgent(), whole.urgent());
+                fired += 1;
+            }
+        });
+    }
+    assert!(cut > 100 && fired > 1000, "{cut} {fired}");
 }

@@ -6,16 +6,17 @@
 //! for what is left holds for all tests.
 
 use tappet_model::logic::{Formula, Logic, Shape};
-use tappet_model::{Machine, Model, RuleId, VariableId};
-use tappet_prover::cube::{Cube, justify, narrow};
+use tappet_model::{Model, RuleId, VariableId};
+use tappet_prover::cube::Cube;
 use tappet_prover::pdr::{Learnt, Reachability, Run, reach_again};
 use tappet_prover::target::{Start, Target};
 use tappet_prover::theory::Theory;
 
+use super::races::same_race;
 use super::walk::{Goal, Refusal, Walk, shortest};
 
-/// The most states of one race that are examined. The race of a step with more is not excluded, and PDR gives up.
-const MAX_RACE_STATES: usize = 200;
+/// The most races that are excluded for one question. More decide more, but each makes the model larger for the rest.
+const MAX_RACES: usize = 300;
 
 /// When a condition has to hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,12 +32,22 @@ pub enum Solution {
     /// The walk now ends in the condition.
     Reached,
     /// No test gets there from the end of the walk. The proof has so many clauses, and excludes so many kinds of race.
-    Impossible { clauses: usize, races: usize },
+    Impossible {
+        clauses: usize,
+        races: usize,
+    },
     Unknown,
 }
 
 /// Extends a walk to a condition of `logic`, in at most `questions` of PDR's questions. If not, the walk is unchanged.
-pub fn solve(theory: Theory, walk: &mut Walk, logic: &Logic, condition: Formula, when: When, questions: usize) -> Solution {
+pub fn solve(
+    theory: Theory,
+    walk: &mut Walk,
+    logic: &Logic,
+    condition: Formula,
+    when: When,
+    questions: usize,
+) -> Solution {
     let mut question = Question { theory, logic, condition, when, questions, races: Vec::new() };
     let (start, mut learnt) = (walk.events.len(), Learnt::default());
     loop {
@@ -58,7 +69,9 @@ pub fn solve(theory: Theory, walk: &mut Walk, logic: &Logic, condition: Formula,
         walk.back_to(start);
         if !is_refined {
             return Solution::Unknown;
-        } else if question.races.len() == 1 && let Some(solution) = question.exclude_last_races(walk) {
+        } else if question.races.len() == 1
+            && let Some(solution) = question.exclude_last_races(walk)
+        {
             return solution;
         }
     }
@@ -115,7 +128,7 @@ impl Question<'_> {
     /// Plays events until one is refused. Returns whether that is for a race which is excluded from now on.
     fn exclude_race(&mut self, walk: &mut Walk, events: &[RuleId]) -> bool {
         let refused = events.iter().find_map(|&event| Some((event, walk.play(event).err()?)));
-        let Some((event, Refusal::Race(_))) = refused else { return false };
+        let Some((event, Refusal::Race(_))) = refused.filter(|_| self.races.len() < MAX_RACES) else { return false };
         let race = same_race(&walk.machine, event).map(|cube| (event, cube)).filter(|it| !self.races.contains(it));
         race.map(|race| self.races.push(race)).is_some()
     }
@@ -123,7 +136,7 @@ impl Question<'_> {
     /// Excludes the races of the last steps to the condition, from any state that the invariants allow. That spares PDR
     /// the way to each. Returns the solution if no other step leads there.
     fn exclude_last_races(&mut self, walk: &Walk) -> Option<Solution> {
-        let (anywhere, mut learnt) = (Start::Anywhere(VariableId::new(walk.machine.state().len())), Learnt::default());
+        let (anywhere, mut learnt) = (Start::anywhere_in(walk.cx.model), Learnt::default());
         loop {
             let run = match self.ask(walk, anywhere, &mut learnt) {
                 Ok(run) => run,
@@ -156,44 +169,6 @@ fn meets(walk: &mut Walk, logic: &Logic, condition: Formula, when: When) -> bool
         walk.machine.restore(&before);
         walk.play(event).is_ok() && is_met
     }
-}
-
-/// States at rest from which the controller answers an event just as it does from the machine's, in every order of its
-/// rules. They agree with it in all that is written on the way, and in why each rule that reads that is enabled or not.
-fn same_race(machine: &Machine, event: RuleId) -> Option<Cube> {
-    let (model, mut fired, mut states) = (machine.model(), vec![event], vec![machine.clone()]);
-    states[0].forget();
-    states[0].fire(event);
-    for at in 0..=MAX_RACE_STATES {
-        let Some(from) = states.get(at).cloned() else { break };
-        for rule in from.reactions().filter(|&rule| from.can_fire(rule)) {
-            let mut next = from.clone();
-            next.fire(rule);
-            fired.push(rule);
-            if states.iter().all(|known| known.state() != next.state()) {
-                states.push(next);
-            }
-        }
-    }
-    fired.sort_unstable();
-    fired.dedup();
-    let updates = || fired.iter().flat_map(|&rule| &model[rule].updates);
-    let readers = updates().flat_map(|update| model.watchers(update.variable)).map(|&rule| &model[rule]);
-    let cases = updates().flat_map(|update| &update.cases).map(|&(_, when)| when);
-    let deciding: Vec<Formula> = readers.filter(|it| it.by_controller).map(|it| it.guard).chain(cases).collect();
-    if states.len() > MAX_RACE_STATES {
-        return None;
-    }
-    let mut cube = Cube::new();
-    for state in states.iter().chain([machine]) {
-        // What is written is known exactly in each state, so a reason that rests on it costs nothing.
-        cube.retain(|&(variable, _)| updates().all(|update| update.variable != variable));
-        updates().for_each(|update| narrow(&mut cube, update.variable, 1 << state.state()[update.variable.index()]));
-        for &formula in &deciding {
-            justify(model.logic(), state.state(), if state.holds(formula) { formula } else { !formula }, &mut cube);
-        }
-    }
-    Some(cube)
 }
 
 /// The same formula in another logic over the same variables.

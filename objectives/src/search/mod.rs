@@ -31,6 +31,7 @@ mod goal_search;
 mod heuristic;
 mod narrow;
 mod planner;
+pub mod races;
 mod regression;
 mod restrictions;
 pub mod roadmap;

@@ -52,7 +52,21 @@ impl<'a> SymbolicState<'a> {
         let (initially, state) = (circuit.gates.input(), theory.cx.index.initial.clone());
         let (values, cache, lemmas, awaited, due, turns, changes) = Default::default();
         let evaluations_left = theory.assumed.iter().map(|&is_assumed| EVALUATIONS * u8::from(is_assumed)).collect();
-        Self { theory, circuit, possible: None, values, cache, lemmas, evaluations_left, due, awaited, turns, initially, state, changes }
+        Self {
+            theory,
+            circuit,
+            possible: None,
+            values,
+            cache,
+            lemmas,
+            evaluations_left,
+            due,
+            awaited,
+            turns,
+            initially,
+            state,
+            changes,
+        }
     }
 
     pub fn value(&mut self, variable: VariableId) -> Value {
@@ -226,7 +240,8 @@ impl<'s, 'a> NextState<'s, 'a> {
             let old = before.value(update.variable);
             (update.variable, before.updated(model.logic(), old, &update.cases, Lit::TRUE))
         });
-        let (written, (ended, cache)) = (model[rule].updates.iter().map(|it| it.variable).collect(), Default::default());
+        let (written, (ended, cache)) =
+            (model[rule].updates.iter().map(|it| it.variable).collect(), Default::default());
         Self { changed: changed.collect(), before, written, ended, cache }
     }
 

@@ -112,12 +112,6 @@ impl SeededFaults {
         Self { logic: Arc::new(logic), mutants, population }
     }
 
-    /// Whether a mutant leaves out a check of inputs or outputs.
-    pub fn drops_an_outer_check(&self, model: &Model, mutant: &Mutant) -> bool {
-        matches!(mutant.kind, Kind::ConditionDropped | Kind::RuleEarly)
-            && self.logic.support(mutant.condition).iter().all(|&it| model[it].role != Role::Local)
-    }
-
     /// What a device with this fault does, as in `lock(2a) does not check mb12.ACT = stop`.
     pub fn describe(&self, model: &Model, mutant: &Mutant) -> String {
         let (rule, condition) = (&model[mutant.rule], || model.show_in(&self.logic, mutant.condition));
