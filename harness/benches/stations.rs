@@ -161,7 +161,7 @@ impl<'a> Trial<'a> {
         let (file, folder) = (path.canonicalize()?.to_string_lossy().into_owned(), tempfile::tempdir()?);
         let name = path.file_name().unwrap_or_default().to_string_lossy().replace('|', "\\|");
         let mut trial = Self { options, folder, file, name, routes: 0 };
-        trial.tappet("table", &["--out", "station.yaml"])?;
+        trial.tappet("import", &["--app", "danish", "--out", "station.yaml"])?;
         trial.routes = read(&trial.folder.path().join("station.yaml"))?.routes().len();
         Ok(trial)
     }

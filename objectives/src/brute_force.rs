@@ -277,7 +277,7 @@ fn sat_alone_finds_a_test_just_if_there_is_one() {
     let mut tally = Tally::default();
     for seed in seeds(250) {
         let mut application = RandomApplication::new(seed);
-        let situation = |at| {
+        let situation = |at: usize| {
             format!("requirement \"R-{at}\" \"\" ([=] s : Signal :- G F [{}])\n", application.situation(2 + at % 2))
         };
         let declarations: String = (0..6).map(situation).collect();

@@ -34,7 +34,7 @@ pub struct Solving {
     /// Have a second solver repeat every unsatisfiable answer that a proof or an infeasible objective rests on
     #[arg(long)]
     cross_check: bool,
-    /// Find the tests for requirements by SAT alone, with none of the short cuts: far slower
+    /// When generating: find the tests for requirements by SAT alone, with none of the short cuts
     #[arg(long)]
     sat_only: bool,
 }
