@@ -11,6 +11,7 @@ use tappet_suite::faults::seed::{Kind, SeededFaults};
 use tappet_suite::faults::simulator::{Difference, MutantSimulator, StepEffect};
 
 use super::killing_tests::Pursued;
+use super::slice::rules_of;
 use crate::search::by_sat::{Solution, When};
 use crate::search::{Goal, HORIZON, Planner, UNREACHED};
 
@@ -66,7 +67,15 @@ impl<'p, 'a> Pursuit<'p, 'a> {
     pub fn kill(&mut self) -> bool {
         let (Pursued { mutant, hint, guard, differs, .. }, model) = (self.pursued, self.planner.walk.cx.model);
         if !hint.rules.is_empty() {
-            return self.attempt(|it| it.follow_hint()) || !self.has_differed && self.attempt(|it| it.solve(differs));
+            let before = self.before_hint();
+            return self
+                .orders()
+                .iter()
+                .any(|order| self.attempt(|it| it.reach_in_stages(order, before) && it.play_hint()))
+                || self.attempt(|it| it.reach(before) && it.play_hint())
+                || self.attempt(|it| it.solve(before) && it.play_hint())
+                || self.attempt(|it| it.reach(differs))
+                || !self.has_differed && self.attempt(|it| it.solve(differs));
         }
         // A negated condition makes two faults: the rule does not fire when it should, and fires when it should not.
         let goals = match &self.seeds.mutants[mutant] {
@@ -74,7 +83,8 @@ impl<'p, 'a> Pursuit<'p, 'a> {
             _ => vec![differs],
         };
         !self.simulator.difference(mutant).is_empty() && self.attempt(|_| true)
-            || self.start == 0 && self.attempt(|it| it.reach_in_stages(differs))
+            || self.start == 0
+                && self.orders().iter().take(1).any(|order| self.attempt(|it| it.reach_in_stages(order, differs)))
             || goals.iter().any(|&goal| self.attempt(|it| it.reach(goal)))
             || !self.has_differed && self.attempt(|it| it.solve(differs))
             || self.start == 0 && self.attempt(|it| it.reach(goals[0]) && it.swap_last_events())
@@ -96,10 +106,10 @@ impl<'p, 'a> Pursuit<'p, 'a> {
 
     /// The same by PDR, which sees what is in the way. It is tried only as a last chance, and in a cut-out.
     fn solve(&mut self, condition: Formula) -> bool {
-        let (is_tried, start) = (self.start == 0 && self.pursued.is_in_cut_out, self.planner.walk.events.len());
+        let is_tried = self.start == 0 && self.pursued.is_in_cut_out;
         for when in [When::Visible, When::InPassing].into_iter().filter(|_| is_tried) {
             match self.planner.solve(condition, when, QUESTIONS[usize::from(!self.pursued.hint.rules.is_empty())]) {
-                Solution::Reached => return self.planner.walk.events.len() > start,
+                Solution::Reached => return true,
                 Solution::Impossible { .. } => {}
                 Solution::Unknown => break,
             }
@@ -107,52 +117,70 @@ impl<'p, 'a> Pursuit<'p, 'a> {
         false
     }
 
-    /// Reaches a goal by way of the hint's values. They tell what must have happened before, which the planner overlooks
-    /// if the way there makes other parts of the goal false. The elements whose outputs the changed rule waits for come
-    /// second, since the others may have to get there while those are still free.
-    fn reach_in_stages(&mut self, goal: Formula) -> bool {
-        let (model, start) = (self.planner.walk.cx.model, self.planner.walk.events.len());
-        let mut awaited = model.logic().leaves(model[self.seeds.mutants[self.pursued.mutant].rule].guard);
-        awaited.retain(|&(it, values)| model[it].role == Role::Output && values >> model[it].initial & 1 == 0);
-        let is_read = |it: VariableId| model.watchers(it).iter().any(|&rule| model[rule].by_controller);
-        let is_late = |it: VariableId| awaited.iter().any(|&(other, _)| model[other].element == model[it].element);
-        let hinted = self.pursued.hint.state.iter().filter(|&&(it, _)| is_read(it));
-        let (mut late, mut early): (Vec<&(VariableId, u8)>, Vec<_>) = hinted.partition(|it| is_late(it.0));
-        if early.iter().all(|it| model[it.0].role != Role::Output) {
-            late.retain(|it| model[it.0].role == Role::Output);
-            early.clear();
+    /// Orders in which to bring about the hint's outputs. In the first, those that the changed rule waits for come last,
+    /// since the others may have to get there while its element is still free.
+    fn orders(&self) -> Vec<Vec<VariableId>> {
+        let model = self.planner.walk.cx.model;
+        let mut outputs: Vec<VariableId> = self.pursued.hint.state.iter().map(|&(variable, _)| variable).collect();
+        outputs.retain(|&it| model[it].role == Role::Output && rules_of(model, it).next().is_some());
+        let own = self.seeds.mutants[self.pursued.mutant].rule;
+        outputs.sort_by_key(|&it| rules_of(model, it).any(|rule| rule == own));
+        let mut orders = Vec::new();
+        for _ in 0..outputs.len() {
+            orders.push(outputs.clone());
+            outputs.rotate_right(1);
         }
-        let mut kept = Vec::new();
-        for stage in [early, late] {
-            let logic = self.planner.logic();
-            let parts: Vec<Formula> = stage.iter().map(|&&(it, value)| logic.is(it, 1 << value)).collect();
-            let all = logic.all(kept.iter().copied().chain(parts.clone()));
-            if self.planner.make_true_at_rest(all, &kept) {
-                kept.extend(parts);
-            }
-        }
-        self.planner.walk.events.len() > start
-            && (self.planner.make_true_at_rest(goal, &kept) || self.planner.make_true_in_passing(goal))
+        let reversed = orders.iter().filter(|it| it.len() > 2).map(|it| it.iter().rev().copied().collect());
+        [orders.clone(), reversed.collect()].concat()
     }
 
-    /// Comes as near to the hint's state as it can, and plays the hint's events from there.
-    fn follow_hint(&mut self) -> bool {
+    /// Reaches a goal by way of the hint's outputs, each with the hinted values that its rules read. They tell what must
+    /// have happened before, which the planner overlooks if the way there makes other parts of the goal false. If a
+    /// stage fails, it is tried without the values that a later one may bring about.
+    fn reach_in_stages(&mut self, order: &[VariableId], goal: Formula) -> bool {
+        let (model, mut kept) = (self.planner.walk.cx.model, Vec::new());
+        let read = |output: &VariableId| rules_of(model, *output).flat_map(|it| model.logic().support(model[it].guard));
+        for (at, output) in order.iter().enumerate() {
+            let (own, later): (BTreeSet<_>, BTreeSet<_>) = (
+                read(output).filter(|_| at + 1 < order.len()).collect(),
+                order[at + 1..].iter().flat_map(read).collect(),
+            );
+            let is_early =
+                |it: VariableId| order[at + 1..].iter().all(|&other| model[other].element != model[it].element);
+            let mut stages = Vec::from([false, true].map(|is_reduced| {
+                let is_wanted =
+                    |it: VariableId| own.contains(&it) && is_early(it) && !(is_reduced && later.contains(&it));
+                let values = self.pursued.hint.state.iter().filter(|&&(it, _)| it == *output || is_wanted(it));
+                values.map(|&(it, value)| self.planner.logic().is(it, 1 << value)).collect::<Vec<Formula>>()
+            }));
+            stages.dedup();
+            let reached = stages.into_iter().find(|parts| {
+                let all = self.planner.logic().all(kept.iter().chain(parts).copied());
+                self.planner.make_true_at_rest(all, &kept)
+            });
+            if reached.is_none() && at + 1 < order.len() {
+                return false;
+            }
+            kept.extend(reached.into_iter().flatten());
+        }
+        self.planner.make_true_at_rest(goal, &kept) || self.planner.make_true_in_passing(goal)
+    }
+
+    /// The hint's state, as far as its rules read it.
+    fn before_hint(&mut self) -> Formula {
         let (cx, hint) = (self.planner.walk.cx, self.pursued.hint);
         let (model, mut state) = (cx.model, cx.index.initial.clone());
         hint.state.iter().for_each(|&(variable, value)| state[variable.index()] = value);
         let read = hint.rules.iter().flat_map(|&rule| model.logic().support(model[rule].guard));
         let known: Vec<Formula> = read.map(|it| self.planner.logic().is(it, 1 << state[it.index()])).collect();
-        let known = self.planner.logic().all(known);
-        if !hint.state.is_empty() && !self.reach_in_stages(known) {
-            self.planner.make_true_at_rest(known, &[]);
-        }
-        for &event in hint.rules.iter().filter(|&&rule| !model[rule].by_controller) {
-            self.planner.walk.play_in_turn(event);
-        }
-        if matches!(self.trial(), StepEffect::Hidden(difference) if difference.is_empty()) {
-            self.reach(self.pursued.differs);
-        }
-        true
+        self.planner.logic().all(known)
+    }
+
+    /// Plays as many of the hint's events as it can, and returns whether there was any.
+    fn play_hint(&mut self) -> bool {
+        let (walk, rules) = (&mut self.planner.walk, &self.pursued.hint.rules);
+        let events: Vec<RuleId> = rules.iter().copied().filter(|&rule| !walk.cx.model[rule].by_controller).collect();
+        events.into_iter().filter(|&event| walk.play_in_turn(event)).count() > 0
     }
 
     /// The order of the last events may decide whether the mutant has already acted otherwise, and harmlessly.

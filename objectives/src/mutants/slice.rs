@@ -47,7 +47,7 @@ fn awaited(model: &Model, logic: &Logic, formula: Formula) -> impl Iterator<Item
 }
 
 /// The controller's rules that read a variable, and write it or wait for it.
-fn rules_of(model: &Model, phase: VariableId) -> impl Iterator<Item = RuleId> {
+pub fn rules_of(model: &Model, phase: VariableId) -> impl Iterator<Item = RuleId> {
     let concerns = move |it: RuleId| {
         written(model, it).any(|it| it == phase) || awaited(model, model.logic(), model[it].guard).any(|it| it == phase)
     };

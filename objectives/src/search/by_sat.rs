@@ -55,6 +55,7 @@ pub fn solve(
             Ok(run) => run.rules,
             Err(solution) => return solution,
         };
+        tracing::trace!(events = events.len(), left = question.questions, "PDR has a run");
         let is_refined = question.exclude_race(walk, &events);
         // A run has needless events, and one of those may be all that starts a race.
         let mut passes = |events: &[RuleId]| {
