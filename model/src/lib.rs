@@ -17,6 +17,7 @@ mod machine;
 mod model;
 mod own;
 mod parameters;
+mod principles_alone;
 pub mod procedure;
 mod property;
 mod race;

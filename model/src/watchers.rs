@@ -40,6 +40,15 @@ impl<T: Copy + Ord> Watchers<T> {
         }
     }
 
+    /// Keeps only some of the items.
+    pub fn retain(&mut self, is_kept: impl Fn(T) -> bool) {
+        for (items, leaves) in self.items.iter_mut().zip(&mut self.leaves) {
+            let mut owners = items.iter();
+            leaves.retain(|_| owners.next().is_some_and(|&item| is_kept(item)));
+            items.retain(|&item| is_kept(item));
+        }
+    }
+
     /// The items that read a variable, in order.
     #[inline]
     pub fn of(&self, variable: VariableId) -> &[T] {

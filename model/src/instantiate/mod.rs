@@ -16,6 +16,7 @@ use serde::{Deserialize, Serialize};
 use tappet_station::{Diagnostic, Station};
 
 use self::rules::Rules;
+pub(crate) use self::timers::ORDER as TIMER_ORDER;
 use crate::eval::station::World;
 use crate::eval::{Evaluated, Evaluator, Globals, Value};
 use crate::logic::{Formula, Logic};

@@ -18,7 +18,7 @@ use crate::timed::{IDLE, OVER, RUNNING};
 use crate::{Millis, Role, Rule, Timer, Update, VariableId, show_time};
 
 /// The label of the invariants that `outlasts` gives.
-pub(super) const ORDER: &str = "timers_keep_their_order";
+pub(crate) const ORDER: &str = "timers_keep_their_order";
 
 struct Declared {
     variable: VariableId,

@@ -1,5 +1,7 @@
 //! Plays tests against controllers with seeded faults. A test exposes a fault only if a principle is then broken.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 use tappet_model::watchers::Watchers;
 use tappet_model::{Control, Millis, Model, Side, TimedMachine, VariableId};
@@ -8,9 +10,9 @@ use tappet_suite::closed_loop::{Heard, Link, ModelLink, Player};
 
 use super::seed::Seeds;
 
-/// How many tests are played side by side, before the faults that they expose are set aside. The number is fixed, so
-/// that the result does not depend on the threads. A larger batch uses more threads, but plays more tests needlessly.
-const BATCH: usize = 32;
+/// How many tests are recorded before the faults are played against them. A larger batch keeps more threads busy, but
+/// takes more memory, and watches for faults that an earlier test of the batch exposes. The result is the same.
+const BATCH: usize = 128;
 
 /// The positions of a test and of its step.
 pub type Place = (usize, usize);
@@ -82,57 +84,86 @@ impl<'a> Exposer<'a> {
         self.player.failing_step(test, &mut ModelLink::with_fault(&self.controller, self.seeds.variation(mutant)))
     }
 
-    /// For each of some mutants, where the first test that exposes it does so. The others get none.
-    pub fn first_exposures(&self, mutants: &[usize], tests: &[Test], control: Control) -> Vec<Option<Place>> {
-        let (model, logic) = (self.controller.model(), &self.seeds.logic);
-        let (mut places, mut readers) = (vec![None; self.seeds.mutants.len()], Watchers::new(model.variables().len()));
-        mutants.iter().for_each(|&mutant| readers.add(mutant, logic, [self.seeds.mutants[mutant].differs]));
-        let initial = model.initial_state();
-        let mut at_first = mutants.to_vec();
-        at_first.retain(|&mutant| logic.holds(self.seeds.mutants[mutant].differs, &initial));
+    /// For each mutant, where the first test that exposes it does so.
+    pub fn first_exposures(&self, tests: &[Test], control: Control) -> Vec<Option<Place>> {
+        let mut places = vec![None; self.seeds.mutants.len()];
+        let mut open = OpenMutants::new(self.controller.model(), self.seeds);
         control.progress.begin("Playing the tests against seeded faults", tests.len());
         for (number, batch) in tests.chunks(BATCH).enumerate().take_while(|_| !control.is_stopped()) {
-            let exposed = |test: &Test| -> Vec<(usize, usize)> {
-                let candidates = self.acting_otherwise(test, &at_first, &readers, &places).into_iter();
-                candidates.filter_map(|mutant| Some((mutant, self.step(mutant, test)?))).collect()
-            };
-            for (at, found) in batch.par_iter().map(exposed).collect::<Vec<_>>().into_iter().enumerate() {
-                found
-                    .into_iter()
-                    .for_each(|(mutant, step)| _ = places[mutant].get_or_insert((number * BATCH + at, step)));
+            let recordings: Vec<Recording> = batch.par_iter().map(|test| self.record(test, &open)).collect();
+            let mut chances: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+            for (at, recording) in recordings.iter().enumerate() {
+                recording.infected.iter().for_each(|&mutant| chances.entry(mutant).or_default().push(at));
             }
-            at_first.retain(|&mutant| places[mutant].is_none());
+            let first_exposure = |(mutant, chances): (usize, Vec<usize>)| {
+                let mut differing = chances.into_iter().filter(|&at| self.answers_otherwise(mutant, &recordings[at]));
+                differing.find_map(|at| Some((mutant, (number * BATCH + at, self.step(mutant, &batch[at])?))))
+            };
+            let exposed: Vec<(usize, Place)> =
+                Vec::from_iter(chances).into_par_iter().filter_map(first_exposure).collect();
+            exposed.into_iter().for_each(|(mutant, place)| places[mutant] = Some(place));
+            open.retain(|mutant| places[mutant].is_none());
             control.progress.advance(batch.len());
         }
         places
     }
 
-    /// The mutants with no place yet whose outputs differ from the true controller's somewhere in a test. No other need be played with the
-    /// observer, which takes most of the time.
-    fn acting_otherwise(
-        &self,
-        test: &Test,
-        at_first: &[usize],
-        readers: &Watchers<usize>,
-        places: &[Option<Place>],
-    ) -> Vec<usize> {
-        let (mut found, mut is_found) = (at_first.to_vec(), Vec::from_iter(places.iter().map(Option::is_some)));
-        at_first.iter().for_each(|&mutant| is_found[mutant] = true);
+    /// Plays a test on the true controller.
+    fn record(&self, test: &Test, open: &OpenMutants) -> Recording {
+        let (mut infected, mut is_infected) = (open.at_first.clone(), vec![false; self.seeds.mutants.len()]);
+        infected.iter().for_each(|&mutant| is_infected[mutant] = true);
         let mut watch = |machine: &TimedMachine| {
-            for mutant in machine.changes().iter().flat_map(|change| readers.may_begin(change)) {
-                if !is_found[mutant] && self.seeds.logic.holds(self.seeds.mutants[mutant].differs, machine.state()) {
-                    is_found[mutant] = true;
-                    found.push(mutant);
+            for mutant in machine.changes().iter().flat_map(|change| open.readers.may_begin(change)) {
+                if !is_infected[mutant] && self.seeds.logic.holds(self.seeds.mutants[mutant].differs, machine.state()) {
+                    is_infected[mutant] = true;
+                    infected.push(mutant);
                 }
             }
         };
         let mut recorder = Recorder { link: &mut ModelLink::watched(&self.controller, &mut watch), calls: Vec::new() };
         self.player.failing_step(test, &mut recorder);
         let calls = recorder.calls;
-        found.retain(|&mutant| {
-            let mut link = ModelLink::with_fault(&self.controller, self.seeds.variation(mutant));
-            calls.iter().any(|(call, heard)| call.make(&mut link) != *heard)
-        });
-        found
+        Recording { calls, infected }
+    }
+
+    /// Whether a mutant's outputs differ from the true controller's. If not, it need not be played with the observer,
+    /// which takes most of the time.
+    fn answers_otherwise(&self, mutant: usize, recording: &Recording) -> bool {
+        let mut link = ModelLink::with_fault(&self.controller, self.seeds.variation(mutant));
+        recording.calls.iter().any(|(call, heard)| call.make(&mut link) != *heard)
+    }
+}
+
+/// How a test went on the true controller.
+struct Recording {
+    calls: Vec<(Call, Result<Heard, String>)>,
+    /// The open mutants that would have acted otherwise at some moment.
+    infected: Vec<usize>,
+}
+
+/// The mutants that no test has exposed yet.
+struct OpenMutants {
+    /// By the variables that decide whether they act otherwise.
+    readers: Watchers<usize>,
+    /// Those that do in the initial state.
+    at_first: Vec<usize>,
+}
+
+impl OpenMutants {
+    fn new(model: &Model, seeds: &Seeds) -> Self {
+        let mut open = Self { readers: Watchers::new(model.variables().len()), at_first: Vec::new() };
+        let initial = model.initial_state();
+        for (at, mutant) in seeds.mutants.iter().enumerate() {
+            open.readers.add(at, &seeds.logic, [mutant.differs]);
+            if seeds.logic.holds(mutant.differs, &initial) {
+                open.at_first.push(at);
+            }
+        }
+        open
+    }
+
+    fn retain(&mut self, is_open: impl Fn(usize) -> bool) {
+        self.readers.retain(&is_open);
+        self.at_first.retain(|&mutant| is_open(mutant));
     }
 }

@@ -13,9 +13,11 @@ use tappet_suite::{Instance, Objective, Observability, Requirement, Shard, Statu
 use crate::confirm::Unconfirmed;
 use crate::mutants::{Outcome, Score};
 use expose::{Exposer, Place};
+use harmless::Kept;
 use seed::{Change, Kind, Seeds};
 
-const HARMLESS: &str = "with this fault the controller still keeps every invariant, and so every principle";
+const KEEPS_INVARIANTS: &str = "with this fault the controller still keeps every invariant, and so every principle";
+const KEEPS_PRINCIPLES: &str = "with this fault the controller still keeps every principle";
 const ALIVE: &str = "no test breaks a principle with it, and it is not proved that none can";
 const NOT_ON_BENCH: &str = "its test needs a field fault or an input that the bench lacks";
 
@@ -49,7 +51,7 @@ pub fn keep_tests(suite: &mut Suite, model: &Model, shard: Option<Shard>, bench:
 /// Adds the seeded faults to a suite as objectives. Its tests must be all that the bench can run, of all shards.
 pub fn add_seeded_faults(suite: &mut Suite, theory: Theory, bench: Option<&Observability>) {
     let (model, seeds) = (theory.model(), Seeds::new(theory.model()));
-    let (places, is_harmless) = decide(suite, theory, &seeds, bench);
+    let (places, kept) = decide(suite, theory, &seeds, bench);
     let catalogue = &mut suite.catalogue;
     let first_kind = catalogue.requirements.len();
     catalogue.requirements.extend(Kind::ALL.map(|(_, name, meaning)| {
@@ -61,7 +63,8 @@ pub fn add_seeded_faults(suite: &mut Suite, theory: Theory, bench: Option<&Obser
     for (at, mutant) in seeds.mutants.into_iter().enumerate() {
         let status = match places[at] {
             Some((test, step)) => Status::Covered { test, step },
-            None if is_harmless[at] => Status::Infeasible(HARMLESS.to_owned()),
+            None if kept[at] == Some(Kept::Invariants) => Status::Infeasible(KEEPS_INVARIANTS.to_owned()),
+            None if kept[at] == Some(Kept::Principles) => Status::Infeasible(KEEPS_PRINCIPLES.to_owned()),
             None if theory.cx.stopped() => Status::Undecided("the work was stopped before it was decided".to_owned()),
             None => Status::Undecided(ALIVE.to_owned()),
         };
@@ -79,37 +82,27 @@ pub fn add_seeded_faults(suite: &mut Suite, theory: Theory, bench: Option<&Obser
 /// What a suite makes of the seeded faults.
 pub fn score(suite: &Suite, theory: Theory) -> Score {
     let seeds = Seeds::new(theory.model());
-    let (places, is_harmless) = decide(suite, theory, &seeds, None);
-    let outcomes = seeds.mutants.into_iter().zip(places).zip(is_harmless).map(|((mutant, killed_at), equivalent)| {
-        Outcome { kind: mutant.kind.name(), fault: mutant.name, killed_at, equivalent }
+    let (places, kept) = decide(suite, theory, &seeds, None);
+    let outcomes = seeds.mutants.into_iter().zip(places).zip(kept).map(|((mutant, killed_at), kept)| {
+        Outcome { kind: mutant.kind.name(), fault: mutant.name, killed_at, equivalent: kept.is_some() }
     });
     let mutants: Vec<Outcome> = outcomes.collect();
     Score { population: mutants.len(), mutants }
 }
 
-/// For each mutant, where a test exposes it, and whether it is proved harmless.
+/// For each mutant, where a test exposes it, or else what it is proved to keep.
 fn decide(
     suite: &Suite,
     theory: Theory,
     seeds: &Seeds,
     bench: Option<&Observability>,
-) -> (Vec<Option<Place>>, Vec<bool>) {
-    let (model, all) = (theory.model(), Vec::from_iter(0..seeds.mutants.len()));
+) -> (Vec<Option<Place>>, Vec<Option<Kept>>) {
+    let model = theory.model();
     let player = Player::new(model, &suite.catalogue, bench.map_or(&[], |bench| &bench.absent_inputs));
-    // The proof goes first, as a harmless fault would be played in vain against every test in which it acts.
-    let mut is_harmless = vec![false; all.len()];
-    prove_harmless(theory, seeds, &all).into_iter().for_each(|at| is_harmless[at] = true);
-    let open: Vec<usize> = all.into_iter().filter(|&at| !is_harmless[at]).collect();
-    let places = Exposer::new(model, seeds, &player).first_exposures(&open, &suite.tests, theory.cx.control);
-    (places, is_harmless)
-}
-
-/// Nothing is harmless unless the true controller is proved to keep all invariants.
-fn prove_harmless(theory: Theory, seeds: &Seeds, mutants: &[usize]) -> Vec<usize> {
-    if theory.assumed[..theory.model().invariants().len()].contains(&false) {
-        return Vec::new();
-    }
-    harmless::by_induction(theory, seeds, mutants)
+    // The tests go first: a proof takes it that the controller comes to rest, and they expose one that does not.
+    let places = Exposer::new(model, seeds, &player).first_exposures(&suite.tests, theory.cx.control);
+    let open: Vec<usize> = (0..places.len()).filter(|&at| places[at].is_none()).collect();
+    (places, harmless::prove(theory, seeds, &open))
 }
 
 /// Plays each fault that is said to be exposed against its test again, and proves each that is said to be harmless.
@@ -135,7 +128,11 @@ pub fn confirm(suite: &Suite, theory: Theory) -> Result<(), Unconfirmed> {
     }
     let claimed: Vec<usize> =
         (0..listed.len()).filter(|&at| matches!(listed[at].status, Status::Infeasible(_))).collect();
-    let proved = prove_harmless(theory, &seeds, &claimed);
-    let unproved = claimed.into_iter().find(|at| !proved.contains(at));
+    let kept = harmless::prove(theory, &seeds, &claimed);
+    let unproved = claimed.into_iter().find(|&at| match kept[at] {
+        Some(Kept::Invariants) => false,
+        Some(Kept::Principles) => !matches!(&listed[at].status, Status::Infeasible(why) if why == KEEPS_PRINCIPLES),
+        None => true,
+    });
     unproved.map_or(Ok(()), |at| Err(Unconfirmed::Harmless(name(listed[at]).clone())))
 }
