@@ -17,6 +17,21 @@ const BATCH: usize = 128;
 /// The positions of a test and of its step.
 pub type Place = (usize, usize);
 
+/// What the tests have made of a mutant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    Exposed(Place),
+    /// It has failed to come to rest, though no principle was broken.
+    Hung,
+    Unnoticed,
+}
+
+impl Fate {
+    pub fn place(self) -> Option<Place> {
+        if let Self::Exposed(place) = self { Some(place) } else { None }
+    }
+}
+
 /// One call of a link.
 enum Call {
     Reset,
@@ -84,32 +99,46 @@ impl<'a> Exposer<'a> {
         self.player.failing_step(test, &mut ModelLink::with_fault(&self.controller, self.seeds.variation(mutant)))
     }
 
-    /// For each mutant, where the first test that exposes it does so.
-    pub fn first_exposures(&self, tests: &[Test], control: Control) -> Vec<Option<Place>> {
-        let mut places = vec![None; self.seeds.mutants.len()];
-        let mut open = OpenMutants::new(self.controller.model(), self.seeds);
-        control.progress.begin("Playing the tests against seeded faults", tests.len());
-        for (number, batch) in tests.chunks(BATCH).enumerate().take_while(|_| !control.is_stopped()) {
-            let recordings: Vec<Recording> = batch.par_iter().map(|test| self.record(test, &open)).collect();
-            let mut chances: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-            for (at, recording) in recordings.iter().enumerate() {
-                recording.infected.iter().for_each(|&mutant| chances.entry(mutant).or_default().push(at));
+    /// Plays the tests at some positions, in that order, against some mutants. Notes where each is first exposed, or
+    /// else whether it has hung.
+    pub fn play(&self, mutants: &[usize], tests: &[Test], order: &[usize], fates: &mut [Fate], control: Control) {
+        let mut open = OpenMutants::new(self.controller.model(), self.seeds, mutants);
+        control.progress.begin("Playing the tests against seeded faults", order.len());
+        for batch in order.chunks(BATCH) {
+            if open.count == 0 || control.is_stopped() {
+                break;
             }
-            let first_exposure = |(mutant, chances): (usize, Vec<usize>)| {
-                let mut differing = chances.into_iter().filter(|&at| self.answers_otherwise(mutant, &recordings[at]));
-                differing.find_map(|at| Some((mutant, (number * BATCH + at, self.step(mutant, &batch[at])?))))
-            };
-            let exposed: Vec<(usize, Place)> =
-                Vec::from_iter(chances).into_par_iter().filter_map(first_exposure).collect();
-            exposed.into_iter().for_each(|(mutant, place)| places[mutant] = Some(place));
-            open.retain(|mutant| places[mutant].is_none());
+            let recordings: Vec<Recording> = batch.par_iter().map(|&at| self.record(tests, at, &open)).collect();
+            let mut chances: BTreeMap<usize, Vec<&Recording>> = BTreeMap::new();
+            for recording in &recordings {
+                recording.infected.iter().for_each(|&mutant| chances.entry(mutant).or_default().push(recording));
+            }
+            let fate = |(mutant, chances): (usize, Vec<&Recording>)| (mutant, self.fate(mutant, tests, &chances));
+            for (mutant, fate) in Vec::from_iter(chances).into_par_iter().map(fate).collect::<Vec<_>>() {
+                if fate != Fate::Unnoticed {
+                    fates[mutant] = fate;
+                }
+            }
+            open.retain(mutants, |mutant| fates[mutant].place().is_none());
             control.progress.advance(batch.len());
         }
-        places
+    }
+
+    fn fate(&self, mutant: usize, tests: &[Test], recordings: &[&Recording]) -> Fate {
+        let mut link = ModelLink::with_fault(&self.controller, self.seeds.variation(mutant));
+        for recording in recordings {
+            // Unless its outputs differ it need not be played with the observer, which takes most of the time.
+            if recording.calls.iter().any(|(call, heard)| call.make(&mut link) != *heard)
+                && let Some(step) = self.player.failing_step(&tests[recording.test], &mut link)
+            {
+                return Fate::Exposed((recording.test, step));
+            }
+        }
+        if link.has_hung() { Fate::Hung } else { Fate::Unnoticed }
     }
 
     /// Plays a test on the true controller.
-    fn record(&self, test: &Test, open: &OpenMutants) -> Recording {
+    fn record(&self, tests: &[Test], test: usize, open: &OpenMutants) -> Recording {
         let (mut infected, mut is_infected) = (open.at_first.clone(), vec![false; self.seeds.mutants.len()]);
         infected.iter().for_each(|&mutant| is_infected[mutant] = true);
         let mut watch = |machine: &TimedMachine| {
@@ -121,21 +150,15 @@ impl<'a> Exposer<'a> {
             }
         };
         let mut recorder = Recorder { link: &mut ModelLink::watched(&self.controller, &mut watch), calls: Vec::new() };
-        self.player.failing_step(test, &mut recorder);
+        self.player.failing_step(&tests[test], &mut recorder);
         let calls = recorder.calls;
-        Recording { calls, infected }
-    }
-
-    /// Whether a mutant's outputs differ from the true controller's. If not, it need not be played with the observer,
-    /// which takes most of the time.
-    fn answers_otherwise(&self, mutant: usize, recording: &Recording) -> bool {
-        let mut link = ModelLink::with_fault(&self.controller, self.seeds.variation(mutant));
-        recording.calls.iter().any(|(call, heard)| call.make(&mut link) != *heard)
+        Recording { test, calls, infected }
     }
 }
 
 /// How a test went on the true controller.
 struct Recording {
+    test: usize,
     calls: Vec<(Call, Result<Heard, String>)>,
     /// The open mutants that would have acted otherwise at some moment.
     infected: Vec<usize>,
@@ -147,13 +170,16 @@ struct OpenMutants {
     readers: Watchers<usize>,
     /// Those that do in the initial state.
     at_first: Vec<usize>,
+    count: usize,
 }
 
 impl OpenMutants {
-    fn new(model: &Model, seeds: &Seeds) -> Self {
-        let mut open = Self { readers: Watchers::new(model.variables().len()), at_first: Vec::new() };
+    fn new(model: &Model, seeds: &Seeds, mutants: &[usize]) -> Self {
+        let mut open =
+            Self { readers: Watchers::new(model.variables().len()), at_first: Vec::new(), count: mutants.len() };
         let initial = model.initial_state();
-        for (at, mutant) in seeds.mutants.iter().enumerate() {
+        for &at in mutants {
+            let mutant = &seeds.mutants[at];
             open.readers.add(at, &seeds.logic, [mutant.differs]);
             if seeds.logic.holds(mutant.differs, &initial) {
                 open.at_first.push(at);
@@ -162,7 +188,9 @@ impl OpenMutants {
         open
     }
 
-    fn retain(&mut self, is_open: impl Fn(usize) -> bool) {
+    /// `mutants` are those that it was made with.
+    fn retain(&mut self, mutants: &[usize], is_open: impl Fn(usize) -> bool) {
+        self.count = mutants.iter().filter(|&&mutant| is_open(mutant)).count();
         self.readers.retain(&is_open);
         self.at_first.retain(|&mutant| is_open(mutant));
     }

@@ -12,7 +12,7 @@ use tappet_suite::{Instance, Objective, Observability, Requirement, Shard, Statu
 
 use crate::confirm::Unconfirmed;
 use crate::mutants::{Outcome, Score};
-use expose::{Exposer, Place};
+use expose::{Exposer, Fate, Place};
 use harmless::Kept;
 use seed::{Change, Kind, Seeds};
 
@@ -20,6 +20,11 @@ const KEEPS_INVARIANTS: &str = "with this fault the controller still keeps every
 const KEEPS_PRINCIPLES: &str = "with this fault the controller still keeps every principle";
 const ALIVE: &str = "no test breaks a principle with it, and it is not proved that none can";
 const NOT_ON_BENCH: &str = "its test needs a field fault or an input that the bench lacks";
+
+/// A test with so many times the median number of steps is played only against the faults that are left after the
+/// proofs. It touches many routes, and would be played in vain against each harmless fault of each. With a lower
+/// number, more harmful faults go through the proofs in vain.
+const LONG_TEST: usize = 8;
 
 /// Leaves out the tests of other shards, and those that the bench cannot run.
 pub fn keep_tests(suite: &mut Suite, model: &Model, shard: Option<Shard>, bench: Option<&Observability>) {
@@ -83,8 +88,11 @@ pub fn add_seeded_faults(suite: &mut Suite, theory: Theory, bench: Option<&Obser
 pub fn score(suite: &Suite, theory: Theory) -> Score {
     let seeds = Seeds::new(theory.model());
     let (places, kept) = decide(suite, theory, &seeds, None);
-    let outcomes = seeds.mutants.into_iter().zip(places).zip(kept).map(|((mutant, killed_at), kept)| {
-        Outcome { kind: mutant.kind.name(), fault: mutant.name, killed_at, equivalent: kept.is_some() }
+    let outcomes = seeds.mutants.into_iter().zip(places).zip(kept).map(|((mutant, killed_at), kept)| Outcome {
+        kind: mutant.kind.name(),
+        fault: mutant.name,
+        killed_at,
+        equivalent: kept.is_some(),
     });
     let mutants: Vec<Outcome> = outcomes.collect();
     Score { population: mutants.len(), mutants }
@@ -99,10 +107,19 @@ fn decide(
 ) -> (Vec<Option<Place>>, Vec<Option<Kept>>) {
     let model = theory.model();
     let player = Player::new(model, &suite.catalogue, bench.map_or(&[], |bench| &bench.absent_inputs));
-    // The tests go first: a proof takes it that the controller comes to rest, and they expose one that does not.
-    let places = Exposer::new(model, seeds, &player).first_exposures(&suite.tests, theory.cx.control);
-    let open: Vec<usize> = (0..places.len()).filter(|&at| places[at].is_none()).collect();
-    (places, harmless::prove(theory, seeds, &open))
+    let (exposer, tests, control) = (Exposer::new(model, seeds, &player), &suite.tests, theory.cx.control);
+    let mut order = Vec::from_iter(0..tests.len());
+    order.sort_by_key(|&at| tests[at].steps.len());
+    let median = order.get(order.len() / 2).map_or(0, |&at| tests[at].steps.len());
+    let (short, long) = order.split_at(order.partition_point(|&at| tests[at].steps.len() <= LONG_TEST * median));
+    let (mut fates, mut open) = (vec![Fate::Unnoticed; seeds.mutants.len()], Vec::from_iter(0..seeds.mutants.len()));
+    exposer.play(&open, tests, short, &mut fates, control);
+    // A proof takes it that the controller comes to rest, so none is tried of one that is known not to.
+    let unnoticed: Vec<usize> = open.iter().copied().filter(|&at| fates[at] == Fate::Unnoticed).collect();
+    let kept = harmless::prove(theory, seeds, &unnoticed);
+    open.retain(|&at| fates[at].place().is_none() && kept[at].is_none());
+    exposer.play(&open, tests, long, &mut fates, control);
+    (fates.into_iter().map(Fate::place).collect(), kept)
 }
 
 /// Plays each fault that is said to be exposed against its test again, and proves each that is said to be harmless.

@@ -17,6 +17,7 @@ pub struct ModelLink<'s> {
     has_fault: bool,
     /// Whether it hangs: then it does nothing until the next reset.
     hangs: bool,
+    has_hung: bool,
     watch: Option<Watch<'s>>,
 }
 
@@ -36,8 +37,13 @@ impl<'s> ModelLink<'s> {
         Self { watch: Some(watch), ..Self::new(controller) }
     }
 
+    /// Whether its seeded fault has ever kept it from coming to rest, before the last reset or since.
+    pub fn has_hung(&self) -> bool {
+        self.has_hung
+    }
+
     fn of(machine: TimedMachine<'s>, has_fault: bool) -> Self {
-        Self { initial: machine.clone(), machine, has_fault, hangs: false, watch: None }
+        Self { initial: machine.clone(), machine, has_fault, hangs: false, has_hung: false, watch: None }
     }
 
     fn settle(&mut self) -> Result<Heard, String> {
@@ -53,6 +59,7 @@ impl<'s> ModelLink<'s> {
             self.machine.settle(|machine, _, _| note(machine)).map_err(|restless| restless.to_string())?;
         } else if !self.hangs {
             self.hangs = (0..MAX_FIRINGS).all(|_| self.machine.react().inspect(|_| note(&self.machine)).is_some());
+            self.has_hung |= self.hangs;
         }
         Ok(heard)
     }
