@@ -147,15 +147,7 @@ pub struct Logic {
 impl Logic {
     pub(crate) fn new(domains: Arc<[Values]>) -> Self {
         let nodes = IndexSet::from_iter([Node::All(Box::new([]))]);
-        Self {
-            base: None,
-            first: 0,
-            nodes,
-            checks: Vec::new(),
-            starts: vec![0, 0],
-            signatures: vec![Signature(0)],
-            domains,
-        }
+        Self { base: None, first: 0, nodes, checks: Vec::new(), starts: vec![0, 0], signatures: vec![Signature(0)], domains }
     }
 
     /// A logic in which all formulas of `base` are valid, and to which more can be added.

@@ -66,11 +66,7 @@ impl<'a> Circuit<'a> {
         }
         let any = any.iter().copied().filter(|&lit| lit != Lit::FALSE);
         let clause: Vec<i32> = any.clone().map(|lit| self.number(lit)).collect();
-        if clause.is_empty() {
-            self.contradictory = true
-        } else {
-            self.add(&clause)
-        }
+        if clause.is_empty() { self.contradictory = true } else { self.add(&clause) }
         // The definitions come last, so that the solver can simplify them if the clause has one literal.
         any.for_each(|lit| _ = self.send(lit));
     }

@@ -205,8 +205,7 @@ impl<'s, 'a> NextState<'s, 'a> {
             let old = before.value(update.variable);
             (update.variable, before.updated(model.logic(), old, &update.cases, Lit::TRUE))
         });
-        let (written, (ended, cache)) =
-            (model[rule].updates.iter().map(|it| it.variable).collect(), Default::default());
+        let (written, (ended, cache)) = (model[rule].updates.iter().map(|it| it.variable).collect(), Default::default());
         Self { changed: changed.collect(), before, written, ended, cache }
     }
 

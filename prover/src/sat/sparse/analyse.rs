@@ -17,8 +17,7 @@ impl Sparse {
         let (mut clause, mut antecedents, mut resolved) = (vec![self.trail[0]], vec![conflict], None);
         self.bump = self.bump.max(1.0) * GROWTH;
         loop {
-            for &literal in self.clauses[antecedents[antecedents.len() - 1]].iter().filter(|&&it| Some(it) != resolved)
-            {
+            for &literal in self.clauses[antecedents[antecedents.len() - 1]].iter().filter(|&&it| Some(it) != resolved) {
                 let variable = &mut self.variables[literal.variable()];
                 if variable.level > 0 && !std::mem::replace(&mut variable.is_marked, true) {
                     variable.activity += self.bump;
@@ -58,8 +57,7 @@ impl Sparse {
     /// Leaves out each literal that the others imply by its reason. All but the first must be marked, and are not
     /// afterwards.
     fn minimise(&mut self, clause: &mut Vec<Literal>, antecedents: &mut Vec<ClauseId>) {
-        let is_known =
-            |it: &Literal| self.variables[it.variable()].is_marked || self.variables[it.variable()].level == 0;
+        let is_known = |it: &Literal| self.variables[it.variable()].is_marked || self.variables[it.variable()].level == 0;
         let is_implied = |literal: &mut Literal| {
             let reason = self.variables[literal.variable()].reason.filter(|&it| self.clauses[it].iter().all(is_known));
             antecedents.extend(reason);
@@ -95,9 +93,7 @@ impl Sparse {
 
     fn check(&mut self, clause: &[Literal], antecedents: &[ClauseId]) {
         let facts = &self.trail[..self.levels.first().copied().unwrap_or(self.trail.len())];
-        let facts = facts[self.checker.facts..]
-            .iter()
-            .map(|&it| (it, self.variables[it.variable()].reason.map(|it| &self.clauses[it])));
+        let facts = facts[self.checker.facts..].iter().map(|&it| (it, self.variables[it.variable()].reason.map(|it| &self.clauses[it])));
         let antecedents = antecedents.iter().rev().map(|&it| &self.clauses[it]);
         self.is_broken |= !self.checker.follows(self.values.len(), facts, antecedents, clause);
     }

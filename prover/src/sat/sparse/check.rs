@@ -29,8 +29,7 @@ impl Checker {
             (self.is_true[fact.index()], self.facts) = (true, self.facts + 1);
         }
         let mut supposed = Vec::new();
-        let follows =
-            clause.iter().any(|&it| !self.suppose(!it, &mut supposed)) || self.refute(antecedents, &mut supposed);
+        let follows = clause.iter().any(|&it| !self.suppose(!it, &mut supposed)) || self.refute(antecedents, &mut supposed);
         supposed.into_iter().for_each(|it| self.is_true[it.index()] = false);
         follows
     }

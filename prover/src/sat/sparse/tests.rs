@@ -18,8 +18,7 @@ fn answers_agree_with_cadical_as_clauses_are_added() {
         let variables = if seed % 100 == 0 { 170 } else { rng.i32(3..60) };
         for _ in 0..12 {
             for _ in 0..variables * 2 / 5 {
-                let length =
-                    if variables > 60 { 3 } else { [1, 2, 2, 2, 3, 3, 3, 3, 3, 3, 4, 4, 5, 6][rng.usize(..14)] };
+                let length = if variables > 60 { 3 } else { [1, 2, 2, 2, 3, 3, 3, 3, 3, 3, 4, 4, 5, 6][rng.usize(..14)] };
                 clauses.push(random_literals(&mut rng, variables, length));
                 [&mut sparse, &mut cadical].into_iter().for_each(|it| it.add(clauses.last().unwrap()));
             }
