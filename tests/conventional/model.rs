@@ -56,6 +56,29 @@ fn a_seeded_fault_is_exposed_only_if_it_breaks_a_principle() {
 }
 
 #[test]
+fn no_seeded_fault_is_left_alive_and_the_audit_proves_the_harmless_ones_again() {
+    let desk = Desk::new();
+    desk.tappet(0, &["test", &station("throat"), "--app", "conventional", "--out", "out"]);
+    let suite = desk.read("out/suite.json");
+    let faults = seeded_faults(&serde_json::from_str(&suite).unwrap());
+    assert_eq!(faults.iter().find(|it| it.1 == "undecided"), None);
+    // No principle asks that a crossing opens again.
+    assert!(faults.contains(&("open_crossing(LC1) never fires".into(), "infeasible".into())));
+    assert!(suite.contains("with this fault the controller still keeps every principle"));
+    assert!(desk.tappet(0, &["audit", "out"]).out.contains("claims proved again"));
+}
+
+#[test]
+fn a_seeded_fault_that_hangs_is_not_harmless_even_if_no_test_exposes_it() {
+    let desk = desk_with_halt();
+    let without_keying_to_and_fro = "import \"conventional\"\noverride procedure try_key(p, lie) \"nothing is keyed\"\n  wait reaction";
+    desk.write("own.idl", without_keying_to_and_fro);
+    desk.tappet(0, &["generate", "station.yaml", "--app", "own.idl", "--out", "suite"]);
+    let faults = seeded_faults(&serde_json::from_str(&desk.read("suite")).unwrap());
+    assert!(faults.contains(&("throw_plus(p1) does not check p1.KEY = key_plus".into(), "undecided".into())));
+}
+
+#[test]
 fn a_suite_whose_test_was_made_easier_is_refused() {
     let desk = desk_with_halt();
     desk.tappet(0, &["generate", "station.yaml", "--app", "conventional", QUICK, "--out", "suite"]);

@@ -3,6 +3,8 @@
 mod expose;
 mod harmless;
 mod seed;
+#[cfg(test)]
+mod tests;
 
 use rayon::prelude::*;
 use tappet_model::Model;
