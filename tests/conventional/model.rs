@@ -71,7 +71,8 @@ fn no_seeded_fault_is_left_alive_and_the_audit_proves_the_harmless_ones_again() 
 #[test]
 fn a_seeded_fault_that_hangs_is_not_harmless_even_if_no_test_exposes_it() {
     let desk = desk_with_halt();
-    let without_keying_to_and_fro = "import \"conventional\"\noverride procedure try_key(p, lie) \"nothing is keyed\"\n  wait reaction";
+    let without_keying_to_and_fro =
+        "import \"conventional\"\noverride procedure try_key(p, lie) \"nothing is keyed\"\n  wait reaction";
     desk.write("own.idl", without_keying_to_and_fro);
     desk.tappet(0, &["generate", "station.yaml", "--app", "own.idl", "--out", "suite"]);
     let faults = seeded_faults(&serde_json::from_str(&desk.read("suite")).unwrap());

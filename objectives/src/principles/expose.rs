@@ -11,8 +11,12 @@ use tappet_suite::closed_loop::{Heard, Link, ModelLink, Player};
 use super::seed::Seeds;
 
 /// How many tests are recorded before the faults are played against them. A larger batch keeps more threads busy, but
-/// takes more memory, and watches for faults that an earlier test of the batch exposes. The result is the same.
+/// takes more memory, and watches for faults that an earlier test of the batch exposes.
 const BATCH: usize = 128;
+
+/// Once a mutant has passed so many tests with other outputs than the true controller's, a proof is tried that would
+/// spare it the observer. With a lower number, more harmful mutants go through that proof in vain.
+const PASSES: usize = 8;
 
 /// The positions of a test and of its step.
 pub type Place = (usize, usize);
@@ -100,9 +104,17 @@ impl<'a> Exposer<'a> {
     }
 
     /// Plays the tests at some positions, in that order, against some mutants. Notes where each is first exposed, or
-    /// else whether it has hung.
-    pub fn play(&self, mutants: &[usize], tests: &[Test], order: &[usize], fates: &mut [Fate], control: Control) {
+    /// else whether it has hung. `harmless` gives those of some mutants that break no principle unless they hang.
+    pub fn play(
+        &self,
+        mutants: &[usize],
+        (tests, order): (&[Test], &[usize]),
+        harmless: impl Fn(&[usize]) -> Vec<usize>,
+        fates: &mut [Fate],
+        control: Control,
+    ) {
         let mut open = OpenMutants::new(self.controller.model(), self.seeds, mutants);
+        let (mut passes, mut is_harmless) = (vec![0; fates.len()], vec![false; fates.len()]);
         control.progress.begin("Playing the tests against seeded faults", order.len());
         for batch in order.chunks(BATCH) {
             if open.count == 0 || control.is_stopped() {
@@ -113,28 +125,50 @@ impl<'a> Exposer<'a> {
             for recording in &recordings {
                 recording.infected.iter().for_each(|&mutant| chances.entry(mutant).or_default().push(recording));
             }
-            let fate = |(mutant, chances): (usize, Vec<&Recording>)| (mutant, self.fate(mutant, tests, &chances));
-            for (mutant, fate) in Vec::from_iter(chances).into_par_iter().map(fate).collect::<Vec<_>>() {
+            let play = |(mutant, chances): (usize, Vec<&Recording>)| {
+                (mutant, self.play_mutant(mutant, is_harmless[mutant], tests, &chances))
+            };
+            let mut seem_harmless = Vec::new();
+            for (mutant, (fate, passed)) in Vec::from_iter(chances).into_par_iter().map(play).collect::<Vec<_>>() {
                 if fate != Fate::Unnoticed {
                     fates[mutant] = fate;
+                } else if passes[mutant] < PASSES && passes[mutant] + passed >= PASSES {
+                    seem_harmless.push(mutant);
                 }
+                passes[mutant] += passed;
             }
+            harmless(&seem_harmless).into_iter().for_each(|mutant| is_harmless[mutant] = true);
             open.retain(mutants, |mutant| fates[mutant].place().is_none());
             control.progress.advance(batch.len());
         }
     }
 
-    fn fate(&self, mutant: usize, tests: &[Test], recordings: &[&Recording]) -> Fate {
-        let mut link = ModelLink::with_fault(&self.controller, self.seeds.variation(mutant));
+    /// What some tests make of a mutant, and how many of them it passed with other outputs than the true controller's.
+    ///
+    /// The observer takes most of the time. So the mutant first gets the recorded inputs alone, and is played with the
+    /// observer only if its outputs differ, or if it is harmless, only if it hangs.
+    fn play_mutant(
+        &self,
+        mutant: usize,
+        is_harmless: bool,
+        tests: &[Test],
+        recordings: &[&Recording],
+    ) -> (Fate, usize) {
+        let link = || ModelLink::with_fault(&self.controller, self.seeds.variation(mutant));
+        let (mut open_loop, mut closed_loop, mut passed) = (link(), link(), 0);
         for recording in recordings {
-            // Unless its outputs differ it need not be played with the observer, which takes most of the time.
-            if recording.calls.iter().any(|(call, heard)| call.make(&mut link) != *heard)
-                && let Some(step) = self.player.failing_step(&tests[recording.test], &mut link)
-            {
-                return Fate::Exposed((recording.test, step));
+            let is_suspect = recording.calls.iter().any(|(call, heard)| {
+                let differs = call.make(&mut open_loop) != *heard;
+                open_loop.hangs() || differs && !is_harmless
+            });
+            if is_suspect {
+                match self.player.failing_step(&tests[recording.test], &mut closed_loop) {
+                    Some(step) => return (Fate::Exposed((recording.test, step)), passed),
+                    None => passed += 1,
+                }
             }
         }
-        if link.has_hung() { Fate::Hung } else { Fate::Unnoticed }
+        (if closed_loop.has_hung() { Fate::Hung } else { Fate::Unnoticed }, passed)
     }
 
     /// Plays a test on the true controller.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use tappet_model::logic::{Formula, Logic};
-use tappet_model::{Purpose, Rule, RuleId};
+use tappet_model::{Control, Progress, Purpose, Rule, RuleId};
 use tappet_prover::induction::Induction;
 use tappet_prover::target::{Target, excluded};
 use tappet_prover::theory::Theory;
@@ -16,6 +16,8 @@ use super::seed::{Change, Kind, Mutant, Seeds};
 
 /// How many mutants share a SAT problem. A larger batch encodes the invariants less often, but makes each problem larger.
 const BATCH: usize = 48;
+
+const STAGE: &str = "Proving seeded faults harmless";
 
 /// What a harmless fault is proved to keep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,10 +32,11 @@ pub enum Kept {
 /// only those are tried of which something was.
 pub fn prove(theory: Theory, seeds: &Seeds, mutants: &[usize]) -> Vec<Option<Kept>> {
     let (model, mut kept, mut open) = (theory.model(), vec![None; seeds.mutants.len()], mutants.to_vec());
-    if !theory.assumed[..model.invariants().len()].contains(&false) {
-        by_induction(theory, &seeds.logic, seeds, &open).into_iter().for_each(|at| kept[at] = Some(Kept::Invariants));
-        open.retain(|&at| kept[at].is_none());
+    theory.cx.control.progress.begin(STAGE, open.len());
+    for at in keep_all(theory, seeds, &open, theory.cx.control.progress) {
+        kept[at] = Some(Kept::Invariants);
     }
+    open.retain(|&at| kept[at].is_none());
     if model.invariants_despite_faults().is_empty() {
         return kept;
     }
@@ -50,6 +53,19 @@ pub fn prove(theory: Theory, seeds: &Seeds, mutants: &[usize]) -> Vec<Option<Kep
         }
     }
     kept
+}
+
+/// Those of some mutants that keep all of the model's invariants. It reports no progress.
+pub fn keep_invariants(theory: Theory, seeds: &Seeds, mutants: &[usize]) -> Vec<usize> {
+    keep_all(theory, seeds, mutants, Control::default().progress)
+}
+
+/// There are none unless the true controller is proved to keep them.
+fn keep_all(theory: Theory, seeds: &Seeds, mutants: &[usize], progress: &dyn Progress) -> Vec<usize> {
+    if theory.assumed[..theory.model().invariants().len()].contains(&false) {
+        return Vec::new();
+    }
+    by_induction(theory, &seeds.logic, seeds, mutants, progress)
 }
 
 fn lost_rule(mutant: &Mutant) -> Option<RuleId> {
@@ -80,7 +96,8 @@ fn by_principles_alone(theory: Theory, seeds: &Seeds, mutants: &[usize], unawait
     let (mut proved, others): (Vec<usize>, Vec<usize>) =
         mutants.iter().partition(|&&at| lost_rule(&seeds.mutants[at]).is_some_and(|it| unawaited.contains(&it)));
     let theory = Theory { cx: &cx, assumed: &assumed, ..theory };
-    proved.extend(by_induction(theory, model.logic(), seeds, &others));
+    cx.control.progress.begin(STAGE, others.len());
+    proved.extend(by_induction(theory, model.logic(), seeds, &others, cx.control.progress));
     if unawaited.is_empty() && tracing::enabled!(Level::INFO) {
         others.iter().filter(|at| !proved.contains(at)).for_each(|&at| log_broken_lemmas(theory, &seeds.mutants[at]));
     }
@@ -89,8 +106,13 @@ fn by_principles_alone(theory: Theory, seeds: &Seeds, mutants: &[usize], unawait
 
 /// Those of some mutants that keep all that the theory assumes, which must be inductive for the true controller. `base`
 /// has the formulas of both the theory and the seeds.
-fn by_induction(theory: Theory, base: &Arc<Logic>, seeds: &Seeds, mutants: &[usize]) -> Vec<usize> {
-    theory.cx.control.progress.begin("Proving seeded faults harmless", mutants.len());
+fn by_induction(
+    theory: Theory,
+    base: &Arc<Logic>,
+    seeds: &Seeds,
+    mutants: &[usize],
+    progress: &dyn Progress,
+) -> Vec<usize> {
     let prove = |batch: &[usize]| {
         let mut logic = Logic::extending(base);
         // Most never act otherwise, and that is the smaller question.
@@ -100,7 +122,7 @@ fn by_induction(theory: Theory, base: &Arc<Logic>, seeds: &Seeds, mutants: &[usi
         let targets: Vec<Target> =
             open.iter().map(|&it| counterexamples(theory, &mut logic, &seeds.mutants[batch[it]])).collect();
         open.into_iter().zip(excluded(theory, &logic, &targets, usize::MAX)).for_each(|(it, is)| is_proved[it] = is);
-        theory.cx.control.progress.advance(batch.len());
+        progress.advance(batch.len());
         batch.iter().zip(is_proved).filter_map(|(&at, is_proved)| is_proved.then_some(at)).collect::<Vec<_>>()
     };
     mutants.par_chunks(BATCH).flat_map_iter(prove).collect()

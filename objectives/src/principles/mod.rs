@@ -115,12 +115,13 @@ fn decide(
     let median = order.get(order.len() / 2).map_or(0, |&at| tests[at].steps.len());
     let (short, long) = order.split_at(order.partition_point(|&at| tests[at].steps.len() <= LONG_TEST * median));
     let (mut fates, mut open) = (vec![Fate::Unnoticed; seeds.mutants.len()], Vec::from_iter(0..seeds.mutants.len()));
-    exposer.play(&open, tests, short, &mut fates, control);
+    let keep_invariants = |mutants: &[usize]| harmless::keep_invariants(theory, seeds, mutants);
+    exposer.play(&open, (tests, short), keep_invariants, &mut fates, control);
     // A proof takes it that the controller comes to rest, so none is tried of one that is known not to.
     let unnoticed: Vec<usize> = open.iter().copied().filter(|&at| fates[at] == Fate::Unnoticed).collect();
     let kept = harmless::prove(theory, seeds, &unnoticed);
     open.retain(|&at| fates[at].place().is_none() && kept[at].is_none());
-    exposer.play(&open, tests, long, &mut fates, control);
+    exposer.play(&open, (tests, long), |_| Vec::new(), &mut fates, control);
     (fates.into_iter().map(Fate::place).collect(), kept)
 }
 

@@ -21,14 +21,15 @@ fn throat(seed: u64) -> Station {
 /// What is proved of each mutant when no test has been played first.
 fn prove_all(model: &Model, seeds: &Seeds) -> Vec<Option<Kept>> {
     let all = Vec::from_iter(0..seeds.mutants.len());
-    let prove_all = || Assumptions::default().despite_faults(&Context::with_defaults(model), |it| prove(it, seeds, &all));
+    let prove_all =
+        || Assumptions::default().despite_faults(&Context::with_defaults(model), |it| prove(it, seeds, &all));
     with_deep_stack(None, prove_all)
 }
 
 /// A proof takes it that the controller comes to rest, so it says nothing of a test in which that hangs.
 fn assert_unexposed(model: &Model, seeds: &Seeds, harmless: &[usize], player: &Player, tests: &[Test]) {
     let (mut fates, order) = (vec![Fate::Unnoticed; seeds.mutants.len()], Vec::from_iter(0..tests.len()));
-    Exposer::new(model, seeds, player).play(harmless, tests, &order, &mut fates, Default::default());
+    Exposer::new(model, seeds, player).play(harmless, (tests, &order), |_| Vec::new(), &mut fates, Default::default());
     let controller = Side::controller(model);
     for (mutant, (test, _)) in harmless.iter().filter_map(|&it| Some((it, fates[it].place()?))) {
         let mut link = ModelLink::with_fault(&controller, seeds.variation(mutant));

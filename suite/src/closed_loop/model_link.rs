@@ -37,6 +37,11 @@ impl<'s> ModelLink<'s> {
         Self { watch: Some(watch), ..Self::new(controller) }
     }
 
+    /// Whether its seeded fault has kept it from coming to rest since the last reset.
+    pub fn hangs(&self) -> bool {
+        self.hangs
+    }
+
     /// Whether its seeded fault has ever kept it from coming to rest, before the last reset or since.
     pub fn has_hung(&self) -> bool {
         self.has_hung
