@@ -121,7 +121,9 @@ fn decide(
     let unnoticed: Vec<usize> = open.iter().copied().filter(|&at| fates[at] == Fate::Unnoticed).collect();
     let kept = harmless::prove(theory, seeds, &unnoticed);
     open.retain(|&at| fates[at].place().is_none() && kept[at].is_none());
-    exposer.play(&open, (tests, long), |_| Vec::new(), &mut fates, control);
+    if !open.is_empty() && !long.is_empty() {
+        exposer.play(&open, (tests, long), |_| Vec::new(), &mut fates, control);
+    }
     (fates.into_iter().map(Fate::place).collect(), kept)
 }
 
