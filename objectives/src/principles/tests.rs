@@ -15,7 +15,7 @@ use crate::random_intentions::{Explorer, Repertoire};
 
 fn throat(seed: u64) -> Station {
     let layout = tappet_layouts::random_throat(seed, 1);
-    StationFile::parse(&Source::new("layout", layout)).unwrap().check().station.unwrap()
+    StationFile::parse(&Source::new("layout", &layout)).unwrap().check().station.unwrap()
 }
 
 /// What is proved of each mutant when no test has been played first.
