@@ -9,13 +9,16 @@
 mod certificate;
 #[doc(hidden)]
 pub mod context;
-mod cube;
+#[doc(hidden)]
+pub mod cube;
 pub mod export;
 #[doc(hidden)]
 pub mod induction;
 mod lemmas;
 #[doc(hidden)]
 pub mod pdr;
+#[doc(hidden)]
+pub mod possible;
 mod rule_kinds;
 #[doc(hidden)]
 pub mod runs;
@@ -33,3 +36,6 @@ pub mod threads;
 #[doc(inline)]
 pub use sat::Solver;
 pub use self_checks::CrossCheck;
+
+/// TEMPORARY
+pub fn knob(name: &str, default: usize) -> usize { std::env::var(name).map_or(default, |it| it.parse().unwrap()) } // TEMPORARY

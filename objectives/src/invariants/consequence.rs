@@ -11,7 +11,9 @@ use super::counterexample::{self, Counterexample, GAPS_TO_PLAN, RANDOM_WALKS};
 /// Returns a short run that breaks a safety invariant, if one is found. Otherwise returns `found`, shortened.
 pub fn most_serious(theory: Theory, found: Counterexample) -> Counterexample {
     let (cx, invariants) = (theory.cx, theory.model().invariants());
-    let watched: Vec<bool> = invariants.iter().map(|it| it.purpose == Purpose::Safety).collect();
+    let mut watched: Vec<bool> = invariants.iter().map(|it| it.purpose == Purpose::Safety).collect();
+    // The lemmas that hold despite faults come after the invariants.
+    watched.resize(cx.lemmas.count(), false);
     if watched[found.lemma] {
         return counterexample::shorten(theory, found);
     }

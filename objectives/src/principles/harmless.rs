@@ -117,11 +117,11 @@ fn by_induction(
         let mut logic = Logic::extending(base);
         // Most never act otherwise, and that is the smaller question.
         let differences: Vec<Target> = batch.iter().map(|&at| differences(&seeds.mutants[at])).collect();
-        let mut is_proved = excluded(theory, &logic, &differences, usize::MAX);
+        let mut is_proved = excluded(theory, &logic, &differences);
         let open: Vec<usize> = (0..batch.len()).filter(|&it| !is_proved[it]).collect();
         let targets: Vec<Target> =
             open.iter().map(|&it| counterexamples(theory, &mut logic, &seeds.mutants[batch[it]])).collect();
-        open.into_iter().zip(excluded(theory, &logic, &targets, usize::MAX)).for_each(|(it, is)| is_proved[it] = is);
+        open.into_iter().zip(excluded(theory, &logic, &targets)).for_each(|(it, is)| is_proved[it] = is);
         progress.advance(batch.len());
         batch.iter().zip(is_proved).filter_map(|(&at, is_proved)| is_proved.then_some(at)).collect::<Vec<_>>()
     };
@@ -185,7 +185,7 @@ fn log_broken_lemmas(theory: Theory, mutant: &Mutant) {
         Target { condition: logic.all([rule.guard, broken]), turn: Some(id) }
     };
     let targets: Vec<Target> = lemmas.iter().map(breaks).collect();
-    let is_kept = excluded(theory, &logic, &targets, usize::MAX);
+    let is_kept = excluded(theory, &logic, &targets);
     let broken = lemmas.into_iter().zip(is_kept).filter(|(_, is_kept)| !is_kept);
     let names: Vec<&str> = broken.map(|(lemma, _)| theory.model().invariants()[lemma].name.as_str()).collect();
     tracing::info!("if {}, that may break: {}", mutant.name, names.join(", "));

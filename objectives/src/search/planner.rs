@@ -3,11 +3,11 @@
 
 use std::sync::Arc;
 
-use tappet_model::RuleId;
 use tappet_model::logic::{Formula, Logic};
 use tappet_prover::target::Target;
 use tappet_prover::theory::Theory;
 
+use super::by_sat::{self, Solution, When};
 use super::effort::Effort;
 use super::goal_search::GoalSearch;
 use super::heuristic::Heuristic;
@@ -79,25 +79,22 @@ impl<'a> Planner<'a> {
         reached
     }
 
-    /// Like [`make_visible`](Self::make_visible), but starts by playing a run that PDR has suggested. The run's last
-    /// event is left to the search, which knows how a bench must see the condition.
-    pub fn make_visible_after(&mut self, run: &[RuleId], condition: Formula) -> bool {
-        let (model, start) = (self.theory.model(), self.walk.events.len());
-        let events: Vec<RuleId> = run.iter().copied().filter(|&rule| !model[rule].by_controller).collect();
-        for &event in &events[..events.len().saturating_sub(1)] {
-            self.walk.play_in_turn(event);
-        }
-        let reached = self.make_visible(condition);
-        if !reached {
-            self.walk.back_to(start);
-        }
-        reached
+    /// Extends the walk to a condition by the general method, with a budget of PDR's questions.
+    pub fn solve(&mut self, condition: Formula, when: When, questions: usize) -> Solution {
+        by_sat::solve(self.theory, &mut self.walk, &self.heuristic.graph.logic, condition, when, questions)
     }
 
-    /// Extends the walk until a condition holds with the controller at rest. If that fails, the walk is unchanged.
-    pub fn make_true_at_rest(&mut self, condition: Formula) -> bool {
+    /// Extends the walk until a condition holds with the controller at rest, and keeps the conditions in `kept` true on
+    /// the way. If that fails, the walk is unchanged.
+    pub fn make_true_at_rest(&mut self, condition: Formula, kept: &[Formula]) -> bool {
         let condition = self.heuristic.graph.stable(condition);
-        condition != Formula::FALSE && self.reach_goal(Goal::at_rest(condition), &[])
+        condition != Formula::FALSE && self.reach_goal(Goal::at_rest(condition), kept)
+    }
+
+    /// Extends the walk until a condition holds in some state of its last step. If that fails, the walk is unchanged.
+    pub fn make_true_in_passing(&mut self, condition: Formula) -> bool {
+        let goal = self.goal_in_passing(condition);
+        goal.condition != Formula::FALSE && self.reach_goal(goal, &[])
     }
 
     /// The goal of meeting a condition in any state of a step. Alternatives that the invariants rule out are dropped,
