@@ -1,5 +1,7 @@
 //! Plays tests against controllers with seeded faults. A test exposes a fault only if a principle is then broken.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 use tappet_model::watchers::Watchers;
 use tappet_model::{Control, Millis, Model, Side, TimedMachine, VariableId};
@@ -8,12 +10,31 @@ use tappet_suite::closed_loop::{Heard, Link, ModelLink, Player};
 
 use super::seed::Seeds;
 
-/// How many tests are played side by side, before the faults that they expose are set aside. The number is fixed, so
-/// that the result does not depend on the threads. A larger batch uses more threads, but plays more tests needlessly.
-const BATCH: usize = 32;
+/// How many tests are recorded before the faults are played against them. A larger batch keeps more threads busy, but
+/// takes more memory, and watches for faults that an earlier test of the batch exposes.
+const BATCH: usize = 128;
+
+/// Once a mutant has passed so many tests with other outputs than the true controller's, a proof is tried that would
+/// spare it the observer. With a lower number, more harmful mutants go through that proof in vain.
+const PASSES: usize = 8;
 
 /// The positions of a test and of its step.
 pub type Place = (usize, usize);
+
+/// What the tests have made of a mutant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    Exposed(Place),
+    /// It has failed to come to rest, though no principle was broken.
+    Hung,
+    Unnoticed,
+}
+
+impl Fate {
+    pub fn place(self) -> Option<Place> {
+        if let Self::Exposed(place) = self { Some(place) } else { None }
+    }
+}
 
 /// One call of a link.
 enum Call {
@@ -82,57 +103,129 @@ impl<'a> Exposer<'a> {
         self.player.failing_step(test, &mut ModelLink::with_fault(&self.controller, self.seeds.variation(mutant)))
     }
 
-    /// For each of some mutants, where the first test that exposes it does so. The others get none.
-    pub fn first_exposures(&self, mutants: &[usize], tests: &[Test], control: Control) -> Vec<Option<Place>> {
-        let (model, logic) = (self.controller.model(), &self.seeds.logic);
-        let (mut places, mut readers) = (vec![None; self.seeds.mutants.len()], Watchers::new(model.variables().len()));
-        mutants.iter().for_each(|&mutant| readers.add(mutant, logic, [self.seeds.mutants[mutant].differs]));
-        let initial = model.initial_state();
-        let mut at_first = mutants.to_vec();
-        at_first.retain(|&mutant| logic.holds(self.seeds.mutants[mutant].differs, &initial));
-        control.progress.begin("Playing the tests against seeded faults", tests.len());
-        for (number, batch) in tests.chunks(BATCH).enumerate().take_while(|_| !control.is_stopped()) {
-            let exposed = |test: &Test| -> Vec<(usize, usize)> {
-                let candidates = self.acting_otherwise(test, &at_first, &readers, &places).into_iter();
-                candidates.filter_map(|mutant| Some((mutant, self.step(mutant, test)?))).collect()
-            };
-            for (at, found) in batch.par_iter().map(exposed).collect::<Vec<_>>().into_iter().enumerate() {
-                found
-                    .into_iter()
-                    .for_each(|(mutant, step)| _ = places[mutant].get_or_insert((number * BATCH + at, step)));
+    /// Plays the tests at some positions, in that order, against some mutants. Notes where each is first exposed, or
+    /// else whether it has hung. `harmless` gives those of some mutants that break no principle unless they hang.
+    pub fn play(
+        &self,
+        mutants: &[usize],
+        (tests, order): (&[Test], &[usize]),
+        harmless: impl Fn(&[usize]) -> Vec<usize>,
+        fates: &mut [Fate],
+        control: Control,
+    ) {
+        let mut open = OpenMutants::new(self.controller.model(), self.seeds, mutants);
+        let (mut passes, mut is_harmless) = (vec![0; fates.len()], vec![false; fates.len()]);
+        control.progress.begin("Playing the tests against seeded faults", order.len());
+        for batch in order.chunks(BATCH) {
+            if open.count == 0 || control.is_stopped() {
+                break;
             }
-            at_first.retain(|&mutant| places[mutant].is_none());
+            let recordings: Vec<Recording> = batch.par_iter().map(|&at| self.record(tests, at, &open)).collect();
+            let mut chances: BTreeMap<usize, Vec<&Recording>> = BTreeMap::new();
+            for recording in &recordings {
+                recording.infected.iter().for_each(|&mutant| chances.entry(mutant).or_default().push(recording));
+            }
+            let play = |(mutant, chances): (usize, Vec<&Recording>)| {
+                (mutant, self.play_mutant(mutant, is_harmless[mutant], tests, &chances))
+            };
+            let mut seem_harmless = Vec::new();
+            for (mutant, (fate, passed)) in Vec::from_iter(chances).into_par_iter().map(play).collect::<Vec<_>>() {
+                if fate != Fate::Unnoticed {
+                    fates[mutant] = fate;
+                } else if passes[mutant] < PASSES && passes[mutant] + passed >= PASSES {
+                    seem_harmless.push(mutant);
+                }
+                passes[mutant] += passed;
+            }
+            harmless(&seem_harmless).into_iter().for_each(|mutant| is_harmless[mutant] = true);
+            open.retain(mutants, |mutant| fates[mutant].place().is_none());
             control.progress.advance(batch.len());
         }
-        places
     }
 
-    /// The mutants with no place yet whose outputs differ from the true controller's somewhere in a test. No other need be played with the
-    /// observer, which takes most of the time.
-    fn acting_otherwise(
+    /// What some tests make of a mutant, and how many of them it passed with other outputs than the true controller's.
+    ///
+    /// The observer takes most of the time. So the mutant first gets the recorded inputs alone, and is played with the
+    /// observer only if its outputs differ, or if it is harmless, only if it hangs.
+    fn play_mutant(
         &self,
-        test: &Test,
-        at_first: &[usize],
-        readers: &Watchers<usize>,
-        places: &[Option<Place>],
-    ) -> Vec<usize> {
-        let (mut found, mut is_found) = (at_first.to_vec(), Vec::from_iter(places.iter().map(Option::is_some)));
-        at_first.iter().for_each(|&mutant| is_found[mutant] = true);
+        mutant: usize,
+        is_harmless: bool,
+        tests: &[Test],
+        recordings: &[&Recording],
+    ) -> (Fate, usize) {
+        let link = || ModelLink::with_fault(&self.controller, self.seeds.variation(mutant));
+        let (mut open_loop, mut closed_loop, mut passed) = (link(), link(), 0);
+        for recording in recordings {
+            let is_suspect = recording.calls.iter().any(|(call, heard)| {
+                let differs = call.make(&mut open_loop) != *heard;
+                open_loop.hangs() || differs && !is_harmless
+            });
+            if is_suspect {
+                match self.player.failing_step(&tests[recording.test], &mut closed_loop) {
+                    Some(step) => return (Fate::Exposed((recording.test, step)), passed),
+                    None => passed += 1,
+                }
+            }
+        }
+        (if closed_loop.has_hung() { Fate::Hung } else { Fate::Unnoticed }, passed)
+    }
+
+    /// Plays a test on the true controller.
+    fn record(&self, tests: &[Test], test: usize, open: &OpenMutants) -> Recording {
+        let (mut infected, mut is_infected) = (open.at_first.clone(), vec![false; self.seeds.mutants.len()]);
+        infected.iter().for_each(|&mutant| is_infected[mutant] = true);
         let mut watch = |machine: &TimedMachine| {
-            for mutant in machine.changes().iter().flat_map(|change| readers.may_begin(change)) {
-                if !is_found[mutant] && self.seeds.logic.holds(self.seeds.mutants[mutant].differs, machine.state()) {
-                    is_found[mutant] = true;
-                    found.push(mutant);
+            for mutant in machine.changes().iter().flat_map(|change| open.readers.may_begin(change)) {
+                if !is_infected[mutant] && self.seeds.logic.holds(self.seeds.mutants[mutant].differs, machine.state()) {
+                    is_infected[mutant] = true;
+                    infected.push(mutant);
                 }
             }
         };
         let mut recorder = Recorder { link: &mut ModelLink::watched(&self.controller, &mut watch), calls: Vec::new() };
-        self.player.failing_step(test, &mut recorder);
+        self.player.failing_step(&tests[test], &mut recorder);
         let calls = recorder.calls;
-        found.retain(|&mutant| {
-            let mut link = ModelLink::with_fault(&self.controller, self.seeds.variation(mutant));
-            calls.iter().any(|(call, heard)| call.make(&mut link) != *heard)
-        });
-        found
+        Recording { test, calls, infected }
+    }
+}
+
+/// How a test went on the true controller.
+struct Recording {
+    test: usize,
+    calls: Vec<(Call, Result<Heard, String>)>,
+    /// The open mutants that would have acted otherwise at some moment.
+    infected: Vec<usize>,
+}
+
+/// The mutants that no test has exposed yet.
+struct OpenMutants {
+    /// By the variables that decide whether they act otherwise.
+    readers: Watchers<usize>,
+    /// Those that do in the initial state.
+    at_first: Vec<usize>,
+    count: usize,
+}
+
+impl OpenMutants {
+    fn new(model: &Model, seeds: &Seeds, mutants: &[usize]) -> Self {
+        let mut open =
+            Self { readers: Watchers::new(model.variables().len()), at_first: Vec::new(), count: mutants.len() };
+        let initial = model.initial_state();
+        for &at in mutants {
+            let mutant = &seeds.mutants[at];
+            open.readers.add(at, &seeds.logic, [mutant.differs]);
+            if seeds.logic.holds(mutant.differs, &initial) {
+                open.at_first.push(at);
+            }
+        }
+        open
+    }
+
+    /// `mutants` are those that it was made with.
+    fn retain(&mut self, mutants: &[usize], is_open: impl Fn(usize) -> bool) {
+        self.count = mutants.iter().filter(|&&mutant| is_open(mutant)).count();
+        self.readers.retain(&is_open);
+        self.at_first.retain(|&mutant| is_open(mutant));
     }
 }
