@@ -123,6 +123,12 @@ impl<'p, 'a> Pursuit<'p, 'a> {
         let model = self.planner.walk.cx.model;
         let mut outputs: Vec<VariableId> = self.pursued.hint.state.iter().map(|&(variable, _)| variable).collect();
         outputs.retain(|&it| model[it].role == Role::Output && rules_of(model, it).next().is_some());
+        // A hinted run needs only the outputs that it reads, and those whose rules may have set what it reads.
+        let read = |rule: RuleId| model.logic().support(model[rule].guard);
+        let mut needed: BTreeSet<VariableId> = self.pursued.hint.rules.iter().copied().flat_map(read).collect();
+        needed.retain(|it| self.pursued.hint.state.iter().any(|(variable, _)| variable == it));
+        let sets_some = |rule: RuleId| model[rule].updates.iter().any(|update| needed.contains(&update.variable));
+        outputs.retain(|&it| needed.is_empty() || rules_of(model, it).any(sets_some));
         let own = self.seeds.mutants[self.pursued.mutant].rule;
         outputs.sort_by_key(|&it| rules_of(model, it).any(|rule| rule == own));
         let mut orders = Vec::new();

@@ -21,6 +21,9 @@ const ONLY_AHEAD: &str = "by induction, the changed rule only sets local variabl
 /// The most questions that PDR gets for one miter. A higher limit decides harder mutants, but is spent in full on each
 /// that stays undecided.
 const MAX_QUESTIONS: usize = 30_000;
+/// Unless it is to be thorough, it also gets at most this divided by the number of rules, since a question costs more in
+/// a larger model.
+const MAX_WORK: usize = 18_000_000;
 /// How many mutants PDR works on in parallel. Unless it is to be thorough, it ends after a batch in which it has decided
 /// less than half. The number is fixed, so that the result does not depend on the threads.
 const BATCH: usize = 48;
@@ -204,12 +207,14 @@ impl<'a> MutantResults<'a> {
     /// others, which count only once they are given to [`run`](Self::run).
     pub fn decide_with_pdr(&mut self, is_thorough: bool) -> Vec<Vec<RuleId>> {
         let (theory, seeds, finder, mut runs) = (self.theory, self.seeds, self.finder(usize::MAX), Vec::new());
+        let questions =
+            MAX_QUESTIONS.min(if is_thorough { usize::MAX } else { MAX_WORK / theory.model().rules().len() });
         theory.cx.control.progress.begin("Proving seeded faults equivalent", self.open.len());
         for batch in self.open.chunks(BATCH).take_while(|_| !theory.cx.stopped()) {
             let findings = batch.par_iter().with_max_len(1).map(|&mutant| {
-                let mut check = EquivalenceCheck { theory, seeds, finder: &finder, mutant, questions: MAX_QUESTIONS };
+                let mut check = EquivalenceCheck { theory, seeds, finder: &finder, mutant, questions };
                 let mut finding = check.run(self.strayed_in(mutant));
-                let spent = MAX_QUESTIONS - check.questions;
+                let spent = questions - check.questions;
                 if let (Finding::KilledBy(events), Some(bench)) = (&finding, self.bench)
                     && !bench.can_run(events)
                 {
