@@ -474,5 +474,6 @@ fn no_fault_that_a_test_can_expose_is_proved_equivalent_without_a_miter_of_its_o
             });
         }
     }
-    tally.has_at_least(10, &["only ahead", "as another rule", "by PDR", "by invariants"]);
+    tally.has_at_least(50, &["only ahead", "by PDR", "by invariants"]);
+    tally.has_at_least(3, &["as another rule"]);
 }

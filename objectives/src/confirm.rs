@@ -114,8 +114,14 @@ impl Engine<'_> {
         if catalogue.fault_counts().infeasible == 0 {
             return Ok(());
         }
-        self.despite_faults(|theory| first_not_equivalent(&listed, theory))
-            .map_or(Ok(()), |it| Err(Unconfirmed::Equivalent(name(it))))
+        self.despite_faults(|theory| {
+            // The theory may be of a variant of the model, and then the faults' formulas must extend that one's logic.
+            let is_variant = !std::ptr::eq(theory.model(), self.cx.model);
+            let again = is_variant.then(|| ListedFaults::new(&theory.cx.index, suite, self.cx.control));
+            let again = again.map(|it| it.ok_or(Unconfirmed::OtherObjectives)).transpose()?;
+            let unproved = first_not_equivalent(again.as_ref().unwrap_or(&listed), theory);
+            unproved.map_or(Ok(()), |it| Err(Unconfirmed::Equivalent(name(it))))
+        })
     }
 }
 

@@ -58,7 +58,12 @@ pub fn reach_from(
 
 /// The clauses of each of PDR's frames. They stay true of a model with fewer runs from the same start.
 #[derive(Default)]
-pub struct Learnt(Vec<Vec<Cube>>);
+pub struct Learnt {
+    frames: Vec<Vec<Cube>>,
+    /// The invariants and priorities that they rest on, which a certificate must name.
+    lemmas: Vec<usize>,
+    awaited: Vec<RuleId>,
+}
 
 /// Like [`reach_from`], but goes on from what was learnt before, and adds to that.
 pub fn reach_again(
@@ -93,13 +98,19 @@ pub fn reach_again(
         (vec![Frame { switch, blocked: Vec::new() }], Default::default());
     let mut pdr =
         Pdr { theory, logic, start, forbidden, states, selector, chosen, next, frames, questions, obstacles, attempt };
-    for cubes in std::mem::take(&mut learnt.0) {
+    learnt.lemmas.iter().for_each(|&lemma| pdr.states.assume_lemma(lemma));
+    pdr.states.awaited.extend(&learnt.awaited);
+    for cubes in std::mem::take(&mut learnt.frames) {
         pdr.frames.push(Frame { switch: pdr.states.circuit.gates.input(), blocked: Vec::new() });
         cubes.into_iter().for_each(|cube| pdr.learn(cube, pdr.frames.len() - 1));
     }
     let (answer, claim) = (pdr.run(targets), Claim { theory, logic, start, forbidden, targets });
     tracing::trace!(frames = pdr.frames.len(), questions = *budget - pdr.questions, "PDR");
-    learnt.0 = pdr.frames.drain(1..).map(|frame| frame.blocked).collect();
+    *learnt = Learnt {
+        frames: pdr.frames.drain(1..).map(|frame| frame.blocked).collect(),
+        lemmas: pdr.states.lemmas.iter().copied().collect(),
+        awaited: pdr.states.awaited.iter().copied().collect(),
+    };
     *budget = pdr.questions;
     match answer {
         Ok(certificate) if claim.is_proved_by(&certificate) => Reachability::Unreachable(certificate.clauses.len()),

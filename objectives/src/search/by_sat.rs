@@ -48,6 +48,9 @@ pub fn solve(
     when: When,
     questions: usize,
 ) -> Solution {
+    if logic.holds(condition, walk.machine.state()) {
+        return Solution::Reached;
+    }
     let mut question = Question { theory, logic, condition, when, questions, races: Vec::new() };
     let (start, mut learnt) = (walk.events.len(), Learnt::default());
     loop {
@@ -64,7 +67,7 @@ pub fn solve(
             is_met.then(|| walk.events[start..].to_vec())
         };
         let events = shortest(events, &mut passes);
-        if passes(&events).is_some() || events.is_empty() && logic.holds(condition, walk.machine.state()) {
+        if passes(&events).is_some() {
             return Solution::Reached;
         }
         walk.back_to(start);
