@@ -207,6 +207,7 @@ impl<'a> Trial<'a> {
         let faults = cells_of(&json["seeded_faults"], &["total", "infeasible", "undecided"]);
         let count = |kind: &str, method: &str| json["methods"][kind][method].as_u64().unwrap_or(0);
         let methods = METHODS.map(|it| format!("{} + {}", count("requirements", it), count("seeded_faults", it)));
+        let methods = if suite.code.is_some() { methods } else { METHODS.map(|_| "-".to_owned()) };
         Ok([
             format!(
                 "{heading} | {} | {objectives} | {faults} | {}",
