@@ -30,7 +30,8 @@ const STATIONS: [&str; 12] = [
 const LARGER: [&str; 2] = ["line-x10", "double-x10"];
 const SOLVERS: [&str; 3] = ["sparse", "cadical", "varisat"];
 const ABC: &str = "berkeley-abc";
-const METHODS: [&str; 7] = ["on_the_way", "roadmap", "chaining", "cut_out", "invariants", "induction", "pdr"];
+const METHODS: [&str; 8] =
+    ["on_the_way", "roadmap", "chaining", "cut_out", "simulation", "invariants", "induction", "pdr"];
 /// `danish` with a rule that breaks one of its lemmas.
 const CHANGED: &str = "import \"danish\"
 extend module Interlocking ([=] r : Route :- [put_back]

@@ -127,6 +127,25 @@ impl FromIterator<VariableId> for Signature {
     }
 }
 
+/// Merges each item into the first that has the same key, and keeps the order of those.
+fn merge_alike<T: Copy>(items: &mut Vec<T>, key: impl Fn(&T) -> usize, mut merge: impl FnMut(&mut T, T)) {
+    // Most lists are short, and are searched sooner than they are indexed.
+    let (mut positions, is_long, mut kept) = (FxHashMap::default(), items.len() > 32, 0);
+    for at in 0..items.len() {
+        let item = items[at];
+        let first = match is_long {
+            true => *positions.entry(key(&item)).or_insert(kept),
+            false => items[..kept].iter().position(|other| key(other) == key(&item)).unwrap_or(kept),
+        };
+        if first < kept {
+            merge(&mut items[first], item);
+        } else {
+            (items[kept], kept) = (item, kept + 1);
+        }
+    }
+    items.truncate(kept);
+}
+
 /// The formulas over a model's variables. Equal formulas are stored once.
 #[derive(Debug)]
 pub struct Logic {
@@ -294,16 +313,10 @@ impl Logic {
 
     /// The conjunction. Conditions on one variable are merged, and come first because they are cheapest to evaluate.
     pub fn all(&mut self, parts: impl IntoIterator<Item = Formula>) -> Formula {
-        let mut leaves: Vec<(VariableId, Values)> = Vec::new();
-        let mut others: Vec<Formula> = Vec::new();
+        let (mut leaves, mut others) = (Vec::<(VariableId, Values)>::new(), Vec::<Formula>::new());
         for whole in parts {
             let mut add = |part: Formula| match self.shape(part) {
-                Shape::Is(variable, values) => match leaves.iter_mut().find(|(listed, _)| *listed == variable) {
-                    Some((_, listed)) => *listed &= values,
-                    None => leaves.push((variable, values)),
-                },
-                _ if others.contains(&!part) => others.push(Formula::FALSE),
-                _ if others.contains(&part) => {}
+                Shape::Is(variable, values) => leaves.push((variable, values)),
                 _ => others.push(part),
             };
             match self.shape(whole) {
@@ -311,7 +324,10 @@ impl Logic {
                 _ => add(whole),
             }
         }
-        if others.contains(&Formula::FALSE) || leaves.iter().any(|&(_, values)| values == 0) {
+        let mut is_false = false;
+        merge_alike(&mut leaves, |leaf| leaf.0.index(), |first, later| first.1 &= later.1);
+        merge_alike(&mut others, |part| part.index() / 2, |first, later| is_false |= *first != later);
+        if is_false || others.contains(&Formula::FALSE) || leaves.iter().any(|&(_, values)| values == 0) {
             return Formula::FALSE;
         }
         let mut parts: Vec<Formula> = leaves.into_iter().map(|(variable, values)| self.is(variable, values)).collect();
@@ -322,6 +338,18 @@ impl Logic {
     /// The disjunction.
     pub fn any(&mut self, parts: impl IntoIterator<Item = Formula>) -> Formula {
         !self.all(parts.into_iter().map(Not::not))
+    }
+
+    /// The same formula in this logic as in another over the same variables.
+    pub fn copy(&mut self, from: &Self, formula: Formula) -> Formula {
+        match from.shape(formula) {
+            Shape::Is(variable, values) => self.is(variable, values),
+            Shape::Any(_) => !self.copy(from, !formula),
+            Shape::All(parts) => {
+                let parts: Vec<Formula> = parts.map(|part| self.copy(from, part)).collect();
+                self.all(parts)
+            }
+        }
     }
 
     /// The formula with each leaf replaced, where `leaf` gives something for it.

@@ -9,6 +9,7 @@ use tappet_prover::context::Context;
 use tappet_prover::induction::Induction;
 use tappet_prover::pdr::{Reachability, reach_from};
 use tappet_prover::runs::Runs;
+use tappet_prover::target::Start;
 use tappet_prover::target::{Start, Target};
 use tappet_prover::theory::Theory;
 use tappet_suite::faults::seed::SeededFaults;
@@ -23,6 +24,7 @@ use crate::random_models::{
 use crate::search::Walk;
 use crate::search::by_sat::{Solution, When, solve};
 use crate::search::races::same_race;
+use crate::search::roadmap::LazyRoadmap;
 use crate::{Engine, Proof, Settings};
 
 /// How often each outcome has occurred.
@@ -452,9 +454,11 @@ fn no_fault_that_a_test_can_expose_is_proved_equivalent_without_a_miter_of_its_o
         let (engine, steps) = (Engine::new(&model, Settings::default()), test_steps(&model, Runs::Faulty));
         let seeds = SeededFaults::new(&engine.cx.index, usize::MAX);
         let reasons = engine.despite_faults(|theory| {
-            let mut results = MutantResults::new(theory, &seeds, (0..seeds.mutants.len()).collect());
+            let roadmap = LazyRoadmap::default();
+            let mut results = MutantResults::new(theory, &roadmap, &seeds, (0..seeds.mutants.len()).collect());
             results.prove_equivalent();
-            results.improve_hints(results.open.clone(), seed % 2 == 0);
+            let start = if seed % 2 == 0 { Start::anywhere_in(&model) } else { Start::Initially };
+            results.prove_never_differing(&results.open.clone(), start);
             results.equivalence_reasons
         });
         assert_eq!(engine.internal_errors(), [""; 0], "{text}");

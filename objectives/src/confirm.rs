@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use tappet_model::Model;
 use tappet_model::logic::Formula;
 use tappet_prover::runs::Runs;
+use tappet_prover::target::Start;
 use tappet_prover::theory::Theory;
 use tappet_suite::audit::{Claims, Prover};
 use tappet_suite::faults::listed::ListedFaults;
@@ -13,6 +14,7 @@ use crate::engine::Engine;
 use crate::generate::is_never_observable;
 use crate::invariants::Proof;
 use crate::mutants::MutantResults;
+use crate::search::roadmap::LazyRoadmap;
 use crate::settings::Settings;
 
 /// How many objectives share what is proved about their parts. A larger batch repeats fewer proofs, but leaves less to
@@ -129,18 +131,18 @@ impl Engine<'_> {
 /// the generator's, because the mutants are batched differently here, and a proof may then take more work.
 fn first_not_equivalent(listed: &ListedFaults, theory: Theory) -> Option<usize> {
     let claimed = listed.mutants(|status| matches!(status, Status::Infeasible(_)));
-    let mut results = MutantResults::new(theory, &listed.seeds, claimed.clone());
+    let roadmap = LazyRoadmap::default();
+    let mut results = MutantResults::new(theory, &roadmap, &listed.seeds, claimed.clone());
     results.run(&listed.tests, 0);
     if let Some(&killed) = claimed.iter().find(|&&mutant| results.killed_at[mutant].is_some()) {
         return Some(listed.objectives[killed]);
     }
     results.prove_equivalent();
-    let left = results.improve_hints(results.open.clone(), true);
-    results.improve_hints(left, false);
-    results.decide_with_pdr(true);
+    results.prove_never_differing(&results.open.clone(), Start::anywhere_in(theory.model()));
+    results.decide(true, |results, tests| drop(results.run(tests, 0)));
     if !results.open.is_empty() {
         results.find_killing_tests(PROBING_LENGTH);
-        results.decide_with_pdr(true);
+        results.decide(true, |results, tests| drop(results.run(tests, 0)));
     }
     results.open.first().map(|&mutant| listed.objectives[mutant])
 }

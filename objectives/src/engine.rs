@@ -127,7 +127,7 @@ impl<'a> Engine<'a> {
     pub fn mutate(&self, suite: &Suite) -> Score {
         let score = |theory: Theory| match self.cx.model.has_principles() {
             true => principles::score(suite, theory),
-            false => mutants::score(theory, suite),
+            false => mutants::score(theory, self.roadmap.as_ref().unwrap_or(&LazyRoadmap::default()), suite),
         };
         self.on_own_threads(|| self.despite_faults(score))
     }

@@ -15,6 +15,8 @@ pub enum Method {
     Chaining,
     /// Backward chaining found a test for a seeded fault, in a cut-out of the model.
     CutOut,
+    /// Guided random simulation found a way to it.
+    Simulation,
     /// One SAT question showed that the invariants exclude it.
     Invariants,
     /// Induction showed that a seeded fault only sets local variables early.

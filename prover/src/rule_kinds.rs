@@ -1,7 +1,7 @@
 //! Classifies a model's rules by their priorities and their effects.
 
 use tappet_model::index::ModelIndex;
-use tappet_model::logic::Formula;
+use tappet_model::logic::{Formula, Logic};
 use tappet_model::{Machine, Model, RuleId, Update, VariableId};
 
 /// Which rules are urgent, which are movements, and which are reset events.
@@ -11,6 +11,7 @@ pub struct RuleKinds<'m> {
     /// The urgent rules that are enabled in the initial state.
     pub urgent_initially: Vec<RuleId>,
     resets: Vec<Vec<RuleId>>,
+    controlled: Vec<bool>,
 }
 
 impl<'m> RuleKinds<'m> {
@@ -24,7 +25,20 @@ impl<'m> RuleKinds<'m> {
             let others = rule.updates.iter().flat_map(|update| index.writers(update.variable));
             others.copied().filter(|&other| only_resets(model, other)).collect()
         });
-        Self { model, urgent, urgent_initially: Machine::new(model).urgent().to_vec(), resets: resets.collect() }
+        let is_controlled = |at: usize| index.writers(VariableId::new(at)).iter().all(|&it| model[it].by_controller);
+        let (resets, controlled) = (resets.collect(), (0..model.variables().len()).map(is_controlled).collect());
+        Self { model, urgent, urgent_initially: Machine::new(model).urgent().to_vec(), resets, controlled }
+    }
+
+    /// Whether no event writes a variable.
+    pub fn is_controlled(&self, variable: VariableId) -> bool {
+        self.controlled[variable.index()]
+    }
+
+    /// The parts of a condition that read only the controller's own variables, and the others.
+    pub fn split(&self, logic: &Logic, condition: Formula) -> (Vec<Formula>, Vec<Formula>) {
+        let is_own = |&part: &Formula| logic.support(part).into_iter().all(|it| self.is_controlled(it));
+        logic.conjuncts(condition).into_iter().partition(is_own)
     }
 
     /// Whether another rule may have to wait for this one.

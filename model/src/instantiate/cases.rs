@@ -41,9 +41,12 @@ impl Premise {
             Shape::All(parts) => (parts.collect(), true),
             Shape::Any(parts) => (parts.collect(), false),
         };
+        // A conjunction's leaves are taken together, since a long route has thousands.
+        let is_plain = |&part: &Formula| is_conjunction && matches!(logic.shape(part), Shape::Is(..));
+        let (leaves, parts): (Vec<Formula>, Vec<Formula>) = parts.into_iter().partition(is_plain);
         let parts: Vec<Self> = parts.into_iter().map(|part| Self::of(logic, part)).collect();
         if is_conjunction {
-            parts.into_iter().fold(Self::unsplit(Formula::TRUE), |so_far, part| so_far.and(logic, part))
+            parts.into_iter().fold(Self::unsplit(logic.all(leaves)), |so_far, part| so_far.and(logic, part))
         } else {
             Self::any(logic, &parts)
         }

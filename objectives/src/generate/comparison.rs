@@ -8,10 +8,6 @@ use super::selection::cost_per_objective;
 use crate::search::Planner;
 use crate::search::roadmap::Traffic;
 
-/// A way of up to this many steps is taken without trying the alternatives. A higher limit saves searches, but misses
-/// more ways that would cover more for their steps.
-const SHORT_WAY: usize = 8;
-
 /// Tries ways from the end of the planner's walk. The monitor must have seen every event of that walk.
 pub struct Comparison<'r, 'a> {
     pub planner: &'r mut Planner<'a>,
@@ -31,9 +27,6 @@ impl Comparison<'_, '_> {
     pub fn take_best(&mut self, traffic: &Traffic, chosen: usize, alternatives: &[usize]) -> Option<usize> {
         let (objectives, start, mut ways) = (&self.monitor.list.objectives, self.planner.walk.events.len(), Vec::new());
         if traffic.make_visible_if_near(self.planner, objectives[chosen].case) {
-            if self.planner.walk.events.len() <= start + SHORT_WAY {
-                return Some(chosen);
-            }
             ways.push(self.take_back(chosen, start));
         }
         for &objective in std::iter::once(&chosen).chain(alternatives) {

@@ -10,25 +10,13 @@ use tappet_suite::Status;
 use tappet_suite::monitor::{Monitor, Watchlist};
 
 use super::comparison::Comparison;
-use super::escalation::{Decision, Escalation, MAX_QUESTIONS};
+use super::escalation::{Decision, Escalation};
 use super::selection::{Selection, Selector};
 use crate::Method;
+use crate::search::budget::{MAX_REPEATS, ROUNDS};
 use crate::search::by_sat::{Solution, When};
-use crate::search::roadmap::{Roadmap, Traffic};
+use crate::search::roadmap::Roadmap;
 use crate::search::{Effort, Planner};
-
-/// A test ends after two misses in a row, and one more for every this many steps of its intended length. Allowing more
-/// misses wastes searches, but saves the set-up of a new test, which is dearer on a large station.
-const STEPS_PER_MISS: usize = 400;
-/// A part that was missed is tried again after about this many steps. Retrying sooner may cover it in this test, but
-/// more often repeats a search that fails.
-const RETRY_AFTER_STEPS: usize = 300;
-/// How often a test is extended to see what a requirement says must follow a situation. More extensions see longer
-/// sequences through, but lengthen tests in vain where they never end.
-const MAX_FOLLOW_UPS: usize = 4;
-/// With no short cuts, PDR's budget for reaching an objective in the middle of a test. A larger one gives fewer tests,
-/// but is spent in full on each objective that is nearer from the start of one.
-const NEAR: usize = 2000;
 
 /// The events of a lane's tests, and what it has found out about the objectives that they do not cover.
 pub struct LaneResult {
@@ -39,19 +27,8 @@ pub struct LaneResult {
     pub methods: Vec<Option<Method>>,
 }
 
-/// The trouble that reaching an objective leaves for the rest of the test, from the least to the worst.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum SideEffect {
-    Nothing,
-    /// Trains block each other for ever.
-    Deadlock,
-    /// The urgent events cannot be played to their end, so no train can move.
-    EndlessUrgentEvents,
-}
-
 pub struct Lane<'a> {
     theory: Theory<'a>,
-    roadmap: &'a Roadmap,
     /// If not, every way is found by PDR.
     has_short_cuts: bool,
     list: &'a Watchlist<'a>,
@@ -65,13 +42,14 @@ pub struct Lane<'a> {
     /// The open objectives, in order. It may still list some that are closed.
     open: Vec<usize>,
     closed: Vec<bool>,
-    /// The side effect that each objective is known to have. An objective waits until all with a milder one are closed.
-    side_effects: Vec<SideEffect>,
+    /// The objectives after which the urgent events are known to have no end, so that no train can move. They wait until
+    /// all others are closed.
+    is_dead_end: Vec<bool>,
     /// How often each objective has been missed. Those that have been missed least go first.
     misses: Vec<u8>,
     /// The objectives that the current test has given up on.
     missed_objectives: Vec<bool>,
-    /// The parts that the current test has given up on for a while.
+    /// The parts that the current test has given up on.
     missed_parts: Vec<bool>,
     result: LaneResult,
 }
@@ -81,21 +59,21 @@ impl<'a> Lane<'a> {
     /// With no roadmap, it uses no other short cut either.
     pub fn run(theory: Theory, roadmap: Option<&Roadmap>, list: &Watchlist, length: usize) -> LaneResult {
         let (count, mut planner, empty) = (list.objectives.len(), Planner::new(theory), Roadmap::default());
+        let escalation = Escalation::new(theory, roadmap);
         let (has_short_cuts, roadmap) = (roadmap.is_some(), roadmap.unwrap_or(&empty));
         let mut lane = Lane {
             theory,
-            roadmap,
             has_short_cuts,
             list,
             selector: Selector::new(theory.cx, roadmap, list, &mut planner),
             planner,
-            escalation: Escalation::new(theory),
+            escalation,
             monitor: Monitor::new(list),
             committed: 0,
             length,
             open: (0..count).collect(),
             closed: vec![false; count],
-            side_effects: vec![SideEffect::Nothing; count],
+            is_dead_end: vec![false; count],
             misses: vec![0; count],
             missed_objectives: vec![false; count],
             missed_parts: vec![false; list.parts.len()],
@@ -107,11 +85,11 @@ impl<'a> Lane<'a> {
         lane.result
     }
 
-    /// Goes for one objective after another, until the test is long enough, too many in a row are missed, or the rest
-    /// are cheaper in a new test. A way with a side effect that was not known is taken back, and its objective put off.
+    /// Goes for one objective after another, until the test is long enough, two in a row are missed, or the rest are
+    /// cheaper in a new test. A way to a dead end that was not known is taken back, and its objective put off.
     fn make_test(&mut self) {
-        let (mut misses, mut forgotten) = (0, 0);
-        while misses < 2 + self.length / STEPS_PER_MISS
+        let mut misses = 0;
+        while misses < 2
             && !self.theory.cx.stopped()
             && let Some(chosen) = self.choose()
         {
@@ -123,9 +101,13 @@ impl<'a> Lane<'a> {
                 self.planner.walk.back_to(start);
                 break;
             }
-            if reached && let Some(worse) = self.worse_side_effect(chosen) {
+            if reached
+                && !self.is_dead_end[chosen]
+                && !self.can_finish_urgent_events()
+                && !(self.has_short_cuts && self.reach_with_answer(case))
+            {
                 self.planner.walk.back_to(start);
-                self.side_effects[chosen] = worse;
+                self.is_dead_end[chosen] = true;
                 continue;
             }
             if reached {
@@ -133,20 +115,13 @@ impl<'a> Lane<'a> {
                 self.follow_up(|lane, objective| !lane.closed[objective]);
                 self.result.methods[chosen] = method.filter(|_| self.closed[chosen]);
             }
-            if reached
-                && self.side_effects[chosen] == SideEffect::EndlessUrgentEvents
-                && !self.can_finish_urgent_events()
-            {
+            if reached && self.is_dead_end[chosen] && !self.can_finish_urgent_events() {
                 self.keep_away_from(chosen);
             }
             if !self.closed[chosen] {
                 self.miss(chosen, start == 0);
             }
             misses = if self.closed[chosen] { 0 } else { misses + 1 };
-            if self.committed > forgotten + RETRY_AFTER_STEPS {
-                forgotten = self.committed;
-                self.missed_parts.fill(false);
-            }
         }
         self.follow_up(|_, _| true);
         let events = self.planner.walk.back_to(0);
@@ -160,17 +135,17 @@ impl<'a> Lane<'a> {
         self.missed_parts.fill(false);
     }
 
-    /// Selects among the open objectives that have the mildest side effect and, of those, the fewest misses.
+    /// Selects among the open objectives that are no dead ends, if there are any, and have the fewest misses.
     fn choose(&mut self) -> Option<Selection<'a>> {
         self.open.retain(|&objective| !self.closed[objective]);
-        let least = self.open.iter().map(|&objective| self.side_effects[objective]).min();
+        let least = self.open.iter().map(|&objective| self.is_dead_end[objective]).min();
         let (list, monitor, objectives, parts) =
             (self.list, &self.monitor, &self.missed_objectives, &self.missed_parts);
         let given_up = |objective: usize| {
             objectives[objective]
                 || list.parts_of[objective].iter().any(|&part| parts[part] && !monitor.part_holds(part))
         };
-        let open = self.open.iter().copied().filter(|&it| Some(self.side_effects[it]) == least && !given_up(it));
+        let open = self.open.iter().copied().filter(|&it| Some(self.is_dead_end[it]) == least && !given_up(it));
         let fewest = open.clone().map(|objective| self.misses[objective]).min();
         self.selector.choose(
             open.filter(|&objective| Some(self.misses[objective]) == fewest),
@@ -185,7 +160,7 @@ impl<'a> Lane<'a> {
         let case = self.list.objectives[objective].case;
         self.planner.effort = effort;
         if !self.has_short_cuts {
-            let is_near = self.committed > 0 && self.planner.solve(case, When::Visible, NEAR) == Solution::Reached;
+            let is_near = self.committed > 0 && self.planner.solve(case, When::Visible, ROUNDS[0]) == Solution::Reached;
             return (objective, if is_near { Some(Method::Pdr) } else { self.escalate(objective) });
         }
         if self.follow_hints(objective) {
@@ -217,23 +192,6 @@ impl<'a> Lane<'a> {
             self.planner.walk.back_to(start);
         }
         reached
-    }
-
-    /// The side effect of the way that has just been found, if it is worse than the one known for its objective.
-    fn worse_side_effect(&mut self, chosen: usize) -> Option<SideEffect> {
-        let known = self.side_effects[chosen];
-        if known < SideEffect::EndlessUrgentEvents
-            && !self.can_finish_urgent_events()
-            && !(self.has_short_cuts && self.reach_with_answer(self.list.objectives[chosen].case))
-        {
-            return Some(SideEffect::EndlessUrgentEvents);
-        }
-        let has_moved =
-            self.planner.walk.events[self.committed..].iter().any(|&it| self.theory.cx.kinds.is_movement(it));
-        (known < SideEffect::Deadlock
-            && has_moved
-            && Traffic::new(self.roadmap, &mut self.planner).is_some_and(|it| it.is_deadlocked()))
-        .then_some(SideEffect::Deadlock)
     }
 
     fn can_finish_urgent_events(&mut self) -> bool {
@@ -284,8 +242,7 @@ impl<'a> Lane<'a> {
         if self.committed > 0 {
             return None;
         }
-        let decision =
-            self.escalation.decide(&mut self.planner, self.list.objectives[chosen].case, self.has_short_cuts);
+        let decision = self.escalation.decide(&mut self.planner, self.list.objectives[chosen].case);
         decision.unmet().into_iter().for_each(|unmet| self.settle(chosen, unmet));
         if let Decision::Reached(method) = decision { Some(method) } else { None }
     }
@@ -342,12 +299,12 @@ impl<'a> Lane<'a> {
     /// `wanted`.
     fn follow_up(&mut self, wanted: impl Fn(&Self, usize) -> bool) {
         for objective in self.monitor.unsettled() {
-            for _ in 0..MAX_FOLLOW_UPS {
+            for _ in 0..MAX_REPEATS {
                 let wish = wanted(self, objective).then(|| self.monitor.wish(objective, self.planner.logic()));
                 let Some(goal) = wish.flatten().map(|wish| self.planner.goal_in_passing(wish)) else { break };
                 let reached = match self.has_short_cuts {
                     true => self.planner.reach_goal(goal, &[]),
-                    false => self.planner.solve(goal.condition, When::InPassing, MAX_QUESTIONS) == Solution::Reached,
+                    false => self.planner.solve(goal.condition, When::InPassing, ROUNDS[2]) == Solution::Reached,
                 };
                 if !reached || self.planner.walk.events.len() > self.length + self.length / 4 {
                     self.planner.walk.back_to(self.committed);

@@ -36,8 +36,6 @@ const LARGE_REQUIREMENT: usize = 1000;
 /// A lane with more objectives than this is split into zones along the station. Smaller lanes choose their next
 /// objective faster, but repeat each other's steps.
 const MAX_LANE_SIZE: usize = 20_000;
-/// The most zones into which a lane is split for its size. More zones use more threads, but make the suite longer.
-const MAX_ZONES: usize = 8;
 /// A test has about this many steps, or one for every two rules if that is more. Longer tests repeat less set-up, but a
 /// failure in one is harder to follow and hides more of the steps after it.
 const TEST_LENGTH: usize = 120;
@@ -87,7 +85,15 @@ pub fn generate(
     draft.catalogue.violations.extend(impossible);
     if let Some((budget, bench)) = faults {
         assumptions.despite_faults(cx, |theory| {
-            seeded_faults::add(theory, &list, &mut draft, length, budget == Budget::Unlimited, bench);
+            seeded_faults::add(
+                theory,
+                roadmap.unwrap_or(&LazyRoadmap::default()),
+                &list,
+                &mut draft,
+                length,
+                budget == Budget::Unlimited,
+                bench,
+            );
         });
     }
     draft.catalogue.violations.sort_by_key(|violation| violation.instance);
@@ -135,9 +141,10 @@ fn cover(
         tracing::info!(objectives = lane.len(), tests, steps, unmet = result.unmet.len(), "lane from {first}");
         result
     };
-    // The largest lanes go first, so that a generation that is stopped early has settled the most.
+    // The lanes that move most trains take longest, and go first so that no thread is left idle at the end.
+    let trains = |&at: &usize| roadmap.map_or(0, |it| it.get(cx).needs(model.logic(), objectives[at].case).len());
     let mut order: Vec<usize> = (0..lanes.len()).collect();
-    order.sort_by_key(|&at| Reverse(lanes[at].len()));
+    order.sort_by_cached_key(|&at| Reverse((lanes[at].iter().map(trains).sum::<usize>(), lanes[at].len())));
     let mut results: Vec<(usize, LaneResult)> =
         order.into_iter().par_bridge().map(|at| (at, run(&lanes[at]))).collect();
     results.sort_unstable_by_key(|&(at, _)| at);
@@ -179,7 +186,7 @@ fn divide_into_lanes(theory: Theory, objectives: &[Objective], min_lanes: usize)
     let mut lanes = Vec::new();
     for mut group in std::iter::once(small).chain(large).filter(|group| !group.is_empty()) {
         group.sort_by_cached_key(|&at| theory.cx.index.place(objectives[at].case));
-        let zones = group.len().div_ceil(MAX_LANE_SIZE).min(MAX_ZONES).max(min_lanes);
+        let zones = group.len().div_ceil(MAX_LANE_SIZE).max(min_lanes);
         lanes.extend(group.chunks(group.len().div_ceil(zones)).map(<[usize]>::to_vec));
     }
     lanes

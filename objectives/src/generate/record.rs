@@ -10,10 +10,6 @@ use tappet_suite::{Catalogue, Shard, Status, Step, Test, Violation, story};
 use crate::Methods;
 use crate::search::{Walk, shortest};
 
-/// How many tests are replayed in parallel. A larger batch uses more threads, but holds in memory all that each test
-/// covers.
-const BATCH: usize = 16;
-
 /// A suite that is still being made.
 pub struct Draft {
     pub catalogue: Catalogue,
@@ -62,7 +58,8 @@ pub fn record(
     let (model, mut kept, mut disproved) = (list.model, Vec::new(), Vec::new());
     let mut is_covered_unskippably = vec![false; statuses.len()];
     let (mut tests, mut shortest_break) = (Vec::new(), vec![None::<&[RuleId]>; model.instances().len()]);
-    for batch in runs.chunks(BATCH) {
+    // A replay holds all that its test covers, so only a few are kept at a time.
+    for batch in runs.chunks(4 * rayon::current_num_threads()) {
         let replays: Vec<Replay> = batch.par_iter().map(|events| replay(list, events)).collect();
         for (events, Replay { mut steps, covered, unskippable, broken }) in batch.iter().zip(replays) {
             for (objective, step) in broken {

@@ -12,11 +12,13 @@ use tappet_suite::{Instance, Objective, Observability, Requirement, Status, Test
 use super::record::{Draft, replay, test_name};
 use crate::methods;
 use crate::mutants::{MutantResults, TargetBench, runnable_model};
+use crate::search::roadmap::LazyRoadmap;
 
 /// Decides each seeded fault with the cheapest method that can: the tests that exist, the invariants, a search for a
 /// new test, and last PDR. Then it enters the results in the catalogue.
 pub fn add(
     theory: Theory,
+    roadmap: &LazyRoadmap,
     list: &Watchlist,
     draft: &mut Draft,
     length: usize,
@@ -28,8 +30,12 @@ pub fn add(
     let is_ours = |mutant: usize| shard.is_none_or(|it| it.takes(mutant * it.count() / seeds.mutants.len()));
     let runnable = bench.map(|bench| runnable_model(model, bench));
     let runnable = runnable.as_ref().map(|model| cx.for_variant(model));
-    let mut results =
-        MutantResults::new(theory, &seeds, (0..seeds.mutants.len()).filter(|&mutant| is_ours(mutant)).collect());
+    let mut results = MutantResults::new(
+        theory,
+        roadmap,
+        &seeds,
+        (0..seeds.mutants.len()).filter(|&mutant| is_ours(mutant)).collect(),
+    );
     results.bench = bench
         .zip(runnable.as_ref())
         .map(|(observability, cx)| TargetBench { observability, theory: Theory { cx, ..theory } });
@@ -42,7 +48,7 @@ pub fn add(
         results.run_with_all_outputs(&draft.events, 0);
         beyond_the_bench = results.skip_those_beyond_the_bench(length);
     }
-    add_killing_tests(cx, &results.decide_with_pdr(is_thorough), &mut results, list, draft);
+    results.decide(is_thorough, |results, tests| add_killing_tests(cx, tests, results, list, draft));
     // The added tests must kill no mutant that was proved equivalent.
     let equivalent = (0..seeds.mutants.len()).filter(|&mutant| results.equivalence_reasons[mutant].is_some());
     // On a bench, an open mutant may also be one that any of the tests kills where the bench does not see it.

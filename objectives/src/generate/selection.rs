@@ -5,31 +5,13 @@ use tappet_model::logic::Formula;
 use tappet_prover::context::Context;
 use tappet_suite::monitor::{Monitor, Watchlist};
 
+use crate::search::budget::SHORTLIST;
 use crate::search::roadmap::{Need, Roadmap, Traffic};
 use crate::search::{Effort, HORIZON, Planner, UNREACHED};
 
-/// How many parts are estimated for each selection because they are near the last one. For this and the next two
-/// numbers, a longer shortlist gives shorter tests and a slower generation.
-const NEARBY_PARTS: usize = 16;
-/// How many parts are estimated because they were the best value when they were last estimated.
-const PROMISING_PARTS: usize = 6;
-/// About how many parts are estimated for objectives that miss more than one.
-const OTHER_PARTS: usize = 12;
-/// How many alternatives are tried beside an objective that needs trains moved. Each costs a search, and may save
-/// steps.
-const ALTERNATIVES: usize = 10;
-/// Only this many open objectives are considered, the first along the station. A wider window gives more choice, but
-/// every selection goes through all of it.
-const WINDOW: usize = 20_000;
 /// What starting a new test is taken to cost, in the heuristic's units. A higher cost gives fewer tests, with longer
 /// detours in them.
 const NEW_TEST_COST: u64 = 60;
-/// Searches are steered only if there are more than this many objectives for each part. Steering lengthens the ways,
-/// which pays only where one part serves many objectives.
-const STEERING_RATIO: usize = 4;
-/// The penalty on the rules that lead to the least wanted part. A higher one accepts longer detours through wanted
-/// parts.
-const MAX_PENALTY: u64 = 40;
 
 /// The objective to go for next.
 pub struct Selection<'a> {
@@ -63,8 +45,6 @@ pub struct Selector<'a> {
 /// The open objectives, grouped by the parts that they miss in the present state.
 struct Survey<'m> {
     monitor: &'m Monitor<'m>,
-    /// For each part, how many open objectives contain it.
-    users: Vec<u64>,
     /// For each part, how many open objectives miss only this part.
     gains: Vec<u64>,
     /// For each part, the one of those objectives whose parts are furthest apart.
@@ -112,10 +92,7 @@ impl<'a> Selector<'a> {
                 return Some(Selection { objective, effort: Effort::PLAIN, traffic: None, alternatives: Vec::new() });
             }
         };
-        if self.is_steered() {
-            self.steer(&survey, planner);
-        }
-        let (parts, candidates) = self.shortlist(&survey, planner.walk.events.is_empty());
+        let (parts, candidates) = self.shortlist(&survey);
         let mut traffic = None;
         let (objective, effort) = self.cheapest(&survey, &parts, &candidates, planner, &mut traffic)?;
         self.place = monitor.missing_parts(objective).next().map_or(self.place, |part| self.places[part]);
@@ -126,17 +103,12 @@ impl<'a> Selector<'a> {
         Some(Selection { objective, effort, traffic, alternatives })
     }
 
-    fn is_steered(&self) -> bool {
-        self.list.objectives.len() > STEERING_RATIO * self.list.parts.len()
-    }
-
     /// Groups the open objectives. If one misses nothing, it is returned as the error, since no choice can be better.
     fn survey<'m>(&self, open: impl Iterator<Item = usize>, monitor: &'m Monitor) -> Result<Survey<'m>, usize> {
         let (count, sole_missing, missing_several) = (self.list.parts.len(), Vec::new(), Vec::new());
-        let (users, gains, widest) = (vec![0; count], vec![0; count], vec![0; count]);
-        let mut survey = Survey { monitor, users, gains, widest, sole_missing, missing_several };
-        for objective in open.take(WINDOW) {
-            self.list.parts_of[objective].iter().for_each(|&part| survey.users[part] += 1);
+        let (gains, widest) = (vec![0; count], vec![0; count]);
+        let mut survey = Survey { monitor, gains, widest, sole_missing, missing_several };
+        for objective in open {
             let part = monitor.missing_parts(objective).next().ok_or(objective)?;
             if monitor.missing(objective) > 1 {
                 survey.missing_several.push(objective);
@@ -155,32 +127,17 @@ impl<'a> Selector<'a> {
         Ok(survey)
     }
 
-    /// Penalises the rules that lead to parts which few open objectives want, so that ways pass through the parts that
-    /// many do.
-    fn steer(&self, survey: &Survey, planner: &mut Planner) {
-        let worth = survey.users.iter().zip(&survey.gains).map(|(users, gain)| users + 8 * gain);
-        let most = worth.clone().max().unwrap_or(0).max(1);
-        for (&part, worth) in self.list.parts.iter().zip(worth) {
-            planner.heuristic.set_penalty(part, (MAX_PENALTY * (most - worth) / most) as u8);
-        }
-    }
-
     /// Returns the parts that are worth estimating, and candidate objectives that miss only those parts.
-    fn shortlist(&self, survey: &Survey, at_start: bool) -> (Vec<usize>, Vec<usize>) {
+    fn shortlist(&self, survey: &Survey) -> (Vec<usize>, Vec<usize>) {
         let away = |part: usize| self.places[part].abs_diff(self.place) as u64;
-        let mut parts = smallest(&survey.sole_missing, NEARBY_PARTS, away);
-        parts.extend(smallest(&survey.sole_missing, PROMISING_PARTS, |part| {
+        let mut parts = smallest(&survey.sole_missing, SHORTLIST, away);
+        parts.extend(smallest(&survey.sole_missing, SHORTLIST / 2, |part| {
             cost_per_objective(self.costs[part], survey.gains[part])
         }));
         let mut candidates: Vec<usize> = parts.iter().map(|&part| survey.widest[part]).collect();
-        let (enough, monitor) = (parts.len() + OTHER_PARTS, survey.monitor);
-        // A new test prefers an objective whose parts are far apart, because the ways to them pass many other parts and
-        // do not cross. Later it prefers parts that are near the last selection.
-        let rank = |objective: usize| match at_start && self.is_steered() {
-            true => u64::MAX - self.spans[objective] as u64,
-            false => monitor.missing_parts(objective).map(away).sum(),
-        };
-        for objective in smallest(&survey.missing_several, OTHER_PARTS, rank) {
+        let (enough, monitor) = (parts.len() + SHORTLIST, survey.monitor);
+        let rank = |objective: usize| monitor.missing_parts(objective).map(away).sum();
+        for objective in smallest(&survey.missing_several, SHORTLIST, rank) {
             if parts.len() < enough {
                 parts.extend(monitor.missing_parts(objective).filter(|it| !parts.contains(it)).collect::<Vec<_>>());
                 candidates.push(objective);
@@ -256,7 +213,7 @@ impl<'a> Selector<'a> {
         let all =
             survey.sole_missing.iter().map(|&part| survey.widest[part]).chain(survey.missing_several.iter().copied());
         let others: Vec<usize> = all.filter(|&it| it != chosen && cost(it) != UNREACHED).collect();
-        smallest(&others, ALTERNATIVES, |objective| cost_per_objective(cost(objective), gain(objective)))
+        smallest(&others, SHORTLIST, |objective| cost_per_objective(cost(objective), gain(objective)))
     }
 }
 

@@ -1,38 +1,42 @@
-//! Proves that no test can kill a mutant. Where the proof fails, it tries to make a killing test from the run that PDR
-//! has found.
+//! Asks the solver whether a test can kill a mutant. The answer is a proof that none can, a test, or a hint.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use tappet_model::logic::Logic;
+use tappet_model::index::rule_ids;
+use tappet_model::logic::{Formula, Logic};
 use tappet_model::{Race, Role, RuleId, VariableId};
-use tappet_prover::pdr::{Reachability, Run, reach_from};
+use tappet_prover::pdr::{Reachability, reach_from};
 use tappet_prover::runs::Runs;
 use tappet_prover::target::{Example, Start, Target, examples};
 use tappet_prover::theory::Theory;
 use tappet_suite::faults::seed::{Kind, Mutant, SeededFaults};
-use tappet_suite::faults::simulator::{MutantSimulator, StepEffect};
+use tappet_suite::faults::simulator::{StepEffect, step_effect};
 
-use super::killing_tests::{Finder, Found};
 use super::miter::Miter;
-use super::pursuit::Hint;
-use crate::search::{Refusal, Walk, shortest};
+use crate::search::hint::Hint;
+use crate::search::{Refusal, Walk};
 
-/// PDR's budget of questions for whether a mutant ever differs. A larger one spares more mutants the miter, but is spent
-/// in full on each that it cannot decide.
-const QUESTIONS: usize = 5000;
-/// Building a miter is charged as one of PDR's questions for every this many rules. A lower number leaves less of the
-/// budget to PDR.
-const RULES_PER_QUESTION: usize = 10;
-/// The longest run whose events are tried in other orders. A higher limit avoids more races, but the number of orders
-/// grows with the square of the length.
-const MAX_REARRANGED: usize = 40;
+pub const NEVER_DIFFERS: &str = "the changed rule acts only as a true one may";
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub enum Finding {
     /// No test can kill the mutant, for the reason given.
     Equivalent(String),
     KilledBy(Vec<RuleId>),
+    /// This run may kill it, if a test can reach its start.
+    Hinted(Hint),
     Unknown,
+}
+
+impl Finding {
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Equivalent(_) => "equivalent",
+            Self::KilledBy(_) => "killed",
+            Self::Hinted(_) => "hinted",
+            Self::Unknown => "unknown",
+        }
+    }
 }
 
 /// For each mutant, a state in which the invariants let it do what the true controller cannot. If there is none, it
@@ -43,13 +47,53 @@ pub fn where_differing(theory: Theory, seeds: &SeededFaults, mutants: &[usize]) 
     examples(Theory { runs: Runs::InOrder, ..theory }, &logic, &targets)
 }
 
-/// Whether the true controller ever comes to a state in which a mutant may do what it cannot: from the initial state, or
-/// from any at rest, which is cheaper and proves less.
-pub fn ever_differs(theory: Theory, seeds: &SeededFaults, mutant: usize, from_anywhere: bool) -> Reachability {
+/// For each mutant, states in which it differs, and in which that matters to a rule that writes an output: there is one
+/// for each label of such rules.
+pub fn where_noticed(theory: Theory, seeds: &SeededFaults, mutants: &[usize]) -> Vec<Vec<Hint>> {
+    let (model, mut logic, mut targets) = (theory.model(), Logic::extending(&seeds.logic), Vec::new());
+    for (at, mutant) in mutants.iter().map(|&it| &seeds.mutants[it]).enumerate() {
+        let mut noticing: BTreeMap<&str, Vec<Formula>> = BTreeMap::new();
+        let readers = model[mutant.rule].updates.iter().flat_map(|update| model.watchers(update.variable));
+        for reader in BTreeSet::from_iter(readers).into_iter().map(|&it| &model[it]) {
+            if reader.by_controller && reader.updates.iter().any(|it| model[it.variable].role == Role::Output) {
+                let before = logic.all(theory.cx.kinds.split(&logic, reader.guard).0);
+                let after = model[mutant.rule].regress(&mut logic, before);
+                let changes = [[before, !after], [!before, after]].map(|it| logic.all(it));
+                noticing.entry(reader.label()).or_default().extend(changes);
+            }
+        }
+        for changes in noticing.into_values() {
+            let is_noticed = logic.any(changes);
+            targets.push((at, Target { condition: logic.all([mutant.differs, is_noticed]), turn: Some(mutant.rule) }));
+        }
+    }
+    let (owners, targets): (Vec<usize>, Vec<Target>) = targets.into_iter().unzip();
+    let mut hints = vec![Vec::new(); mutants.len()];
+    for (at, example) in owners.into_iter().zip(examples(Theory { runs: Runs::InOrder, ..theory }, &logic, &targets)) {
+        if let Example::State(state) = example {
+            hints[at].push(Hint { state, rules: Vec::new() });
+        }
+    }
+    hints
+}
+
+/// Whether the true controller ever comes to a state in which a mutant may do what it cannot. It needs no miter.
+pub fn ever_differs(
+    theory: Theory,
+    seeds: &SeededFaults,
+    mutant: usize,
+    start: Start,
+    mut questions: usize,
+) -> Finding {
     let (theory, mut logic) = (Theory { runs: Runs::InOrder, ..theory }, Logic::extending(&seeds.logic));
     let target = new_move(theory, &mut logic, &seeds.mutants[mutant]);
-    let start = if from_anywhere { Start::anywhere_in(theory.model()) } else { Start::Initially };
-    reach_from(start, &[], theory, &logic, &[target], &mut { QUESTIONS })
+    match reach_from(start, &[], theory, &logic, &[target], &mut questions) {
+        Reachability::Unreachable(clauses) => Finding::Equivalent(format!(
+            "by the proved invariants and {clauses} clauses that PDR proved, {NEVER_DIFFERS}"
+        )),
+        Reachability::Candidate(run) => Finding::Hinted(Hint::of(&run, &theory.cx.index.initial)),
+        Reachability::Unknown => Finding::Unknown,
+    }
 }
 
 /// The states in which a mutant does what the true controller cannot. A rule that fires early does nothing new where a
@@ -66,120 +110,80 @@ fn new_move(theory: Theory, logic: &mut Logic, mutant: &Mutant) -> Target {
     Target { condition: logic.all([mutant.differs].into_iter().chain(alike)), turn: Some(mutant.rule) }
 }
 
-/// Decides one mutant with PDR on a [`Miter`].
-pub struct EquivalenceCheck<'a> {
-    pub theory: Theory<'a>,
-    pub seeds: &'a SeededFaults,
-    pub finder: &'a Finder<'a>,
-    pub mutant: usize,
-    /// How many of PDR's questions are left.
-    pub questions: usize,
+/// Decides a mutant with PDR on a [`Miter`]. `strayed` has the variables in which the two controllers are known to differ
+/// at times. Whenever a run shows only that a further one does, that is added, and PDR starts again.
+pub fn ever_shows(
+    theory: Theory,
+    seeds: &SeededFaults,
+    mutant: usize,
+    start: Start,
+    mut questions: usize,
+    strayed: &mut BTreeSet<VariableId>,
+) -> Finding {
+    let (model, mutant, mut races) = (theory.model(), &seeds.mutants[mutant], Vec::new());
+    let written = |rule: RuleId| model[rule].updates.iter().map(|update| update.variable);
+    let is_local = |variable: &VariableId| model[*variable].role == Role::Local;
+    loop {
+        let shadowed: BTreeSet<VariableId> = written(mutant.rule).filter(is_local).chain(strayed.clone()).collect();
+        let miter = Miter::new(model, seeds, mutant, &shadowed);
+        let (cx, mut logic) = (theory.cx.for_variant(&miter.model), Logic::extending(miter.model.logic()));
+        let forbidden = Vec::from_iter(races.iter().map(|&Race(a, b)| logic.all([model[a].guard, model[b].guard])));
+        let of_miter = Theory { cx: &cx, ..theory };
+        let mut run = match reach_from(start, &forbidden, of_miter, &logic, &miter.escapes, &mut questions) {
+            Reachability::Unreachable(clauses) if races.is_empty() => {
+                let by = format!("by the proved invariants and {clauses} clauses that PDR proved");
+                return Finding::Equivalent(format!("no output of the changed controller ever differs, {by}"));
+            }
+            Reachability::Candidate(run) => run,
+            _ => return Finding::Unknown,
+        };
+        let end = miter.shorten(&mut run);
+        run.rules = run.rules.iter().filter_map(|&rule| model.rule_named(&miter.model[rule].name)).collect();
+        let hint = Hint::of(&run, &theory.cx.index.initial);
+        match play(theory, seeds, mutant, &hint) {
+            Outcome::Kills(events) if hint.state.is_empty() => return Finding::KilledBy(events),
+            Outcome::Races(race) if start == Start::Initially && !races.contains(&race) => races.push(race),
+            Outcome::Kills(_) | Outcome::Races(_) => return Finding::Hinted(hint),
+            Outcome::Hidden => {
+                let escaped = run.rules.last().into_iter().flat_map(|&rule| written(rule)).filter(is_local);
+                let mut added = Vec::from_iter(escaped.filter(|it| !shadowed.contains(it)));
+                // Otherwise the mutant may only be doing the same things in another order. Shadows for what the
+                // pending rules write let the miter follow that.
+                if added.is_empty() {
+                    let pending =
+                        rule_ids(model).filter(|&it| model[it].by_controller && logic.holds(model[it].guard, &end));
+                    added.extend(pending.flat_map(written).filter(|it| !shadowed.contains(it)));
+                }
+                if added.is_empty() {
+                    return Finding::Hinted(hint);
+                }
+                strayed.extend(added);
+            }
+        }
+        // Each new miter is charged, so that the budget bounds their number too.
+        questions -= questions / 8;
+    }
 }
 
-impl EquivalenceCheck<'_> {
-    /// `strayed` has the variables in which the two controllers are known to differ at times.
-    ///
-    /// PDR first starts from any state at rest, which is cheap, and from the initial state only if that gives a run
-    /// which cannot be made into a test. Whenever a run shows only that a further variable differs, that variable gets
-    /// a shadow and PDR starts again.
-    pub fn run(&mut self, strayed: impl Iterator<Item = VariableId>) -> Finding {
-        let (model, mutant) = (self.theory.model(), &self.seeds.mutants[self.mutant]);
-        let written = |rule: RuleId| model[rule].updates.iter().map(|update| update.variable);
-        let is_local = |variable: &VariableId| model[*variable].role == Role::Local;
-        let mut shadowed: BTreeSet<VariableId> = written(mutant.rule).chain(strayed).filter(is_local).collect();
-        let anywhere = Start::anywhere_in(model);
-        let (mut start, mut races, mut is_first) = (anywhere, Vec::new(), true);
-        while let Some(left) = self.questions.checked_sub(1 + model.rules().len() / RULES_PER_QUESTION) {
-            self.questions = left;
-            let miter = Miter::new(model, self.seeds, mutant, &shadowed);
-            let (cx, mut logic) = (self.theory.cx.for_variant(&miter.model), Logic::extending(miter.model.logic()));
-            let forbidden = races.iter().map(|&Race(a, b)| logic.all([model[a].guard, model[b].guard]));
-            let (forbidden, theory) = (forbidden.collect::<Vec<_>>(), Theory { cx: &cx, ..self.theory });
-            let mut run = match reach_from(start, &forbidden, theory, &logic, &miter.escapes, &mut self.questions) {
-                Reachability::Unreachable(clauses) if races.is_empty() => {
-                    let by = format!("by the proved invariants and {clauses} clauses that PDR proved");
-                    return Finding::Equivalent(format!("no output of the changed controller ever differs, {by}"));
-                }
-                Reachability::Candidate(run) => run,
-                _ => break,
-            };
-            let mut overtaken = Vec::new();
-            if start == Start::Initially {
-                run.rules = miter.shorten(run.rules);
-                let end = miter.end_of(&run.rules);
-                overtaken.extend(model.rules().iter().filter(|it| it.by_controller && logic.holds(it.guard, &end)));
-            }
-            run.rules = run.rules.iter().filter_map(|&rule| model.rule_named(&miter.model[rule].name)).collect();
-            let names: Vec<&str> = run.rules.iter().map(|&rule| model[rule].name.as_str()).collect();
-            tracing::debug!(?start, "{} might show after {}", self.seeds.describe(model, mutant), names.join(" "));
-
-            let (events, race) = self.play(&run.rules);
-            let found = self.kills(&events).or_else(|| race.and_then(|_| self.put_off(&run.rules)));
-            if let Some(events) = found.or_else(|| self.search(&run, std::mem::take(&mut is_first))) {
-                return Finding::KilledBy(shortest(events, |events| self.kills(events)));
-            }
-            // A difference that reaches no output kills nothing. It only shows that more variables need a shadow.
-            let (before, escaped) = (shadowed.len(), || run.rules.last().into_iter().flat_map(|&rule| written(rule)));
-            shadowed.extend(escaped().filter(is_local));
-            if shadowed.len() > before && escaped().all(|variable| is_local(&variable)) {
-                continue;
-            }
-            if race.is_none() && start == Start::Initially && shadowed.len() == before {
-                // The mutant may only be doing the same things in another order. Shadows for what the pending rules
-                // write let the miter follow that.
-                shadowed.extend(overtaken.iter().flat_map(|rule| &rule.updates).map(|update| update.variable));
-                start = if shadowed.len() > before { anywhere } else { start };
-            }
-            match race {
-                Some(race) if start == Start::Initially && !races.contains(&race) => races.push(race),
-                _ if shadowed.len() > before => {}
-                _ if start == Start::Initially => break,
-                _ => start = Start::Initially,
-            }
+/// Plays the events of a hint from its state.
+fn play(theory: Theory, seeds: &SeededFaults, mutant: &Mutant, hint: &Hint) -> Outcome {
+    let (mut walk, mut difference) = (Walk::new(theory.cx), Vec::new());
+    walk.machine.set(&hint.state);
+    for &event in hint.rules.iter().filter(|&&rule| !theory.model()[rule].by_controller) {
+        let effect = step_effect(&mut walk.machine, seeds, mutant, event, &difference, None);
+        match (walk.play(event), effect) {
+            (Ok(()), StepEffect::Killed) => return Outcome::Kills(walk.events),
+            (Ok(()), StepEffect::Hidden(now)) => difference = now,
+            (Err(Refusal::Race(race)), _) => return Outcome::Races(race),
+            (Err(Refusal::Disabled), _) => {}
         }
-        Finding::Unknown
     }
+    Outcome::Hidden
+}
 
-    /// Tries to kill the mutant with the events of a run, with one of them moved to a later place. That helps where a
-    /// request was made too early, and so starts a race.
-    fn put_off(&self, rules: &[RuleId]) -> Option<Vec<RuleId>> {
-        let events: Vec<RuleId> = rules.iter().copied().filter(|&it| !self.theory.model()[it].by_controller).collect();
-        let count = if events.len() > MAX_REARRANGED { 0 } else { events.len() };
-        (0..count).flat_map(|from| (from + 1..count).map(move |to| (from, to))).find_map(|(from, to)| {
-            let mut events = events.clone();
-            events[from..=to].rotate_left(1);
-            self.kills(&events)
-        })
-    }
-
-    /// Plays the events among `rules` that a test can contain. Returns them, and the first race that has kept an event
-    /// out.
-    fn play(&self, rules: &[RuleId]) -> (Vec<RuleId>, Option<Race>) {
-        let (mut walk, mut first) = (Walk::new(self.theory.cx), None);
-        for &event in rules.iter().filter(|&&rule| !self.theory.model()[rule].by_controller) {
-            if let Err(Refusal::Race(race)) = walk.play(event) {
-                walk.reset_recent_inputs();
-                first = first.or(walk.play(event).err().map(|_| race));
-            }
-        }
-        (walk.events, first)
-    }
-
-    /// If the events kill the mutant, returns those that can be played, up to the step that kills it.
-    fn kills(&self, events: &[RuleId]) -> Option<Vec<RuleId>> {
-        let (events, _) = self.play(events);
-        let (effect, taken) = MutantSimulator::new(&self.theory.cx.index, self.seeds, []).trial(self.mutant, &events);
-        matches!(effect, StepEffect::Killed).then(|| events[..taken].to_vec())
-    }
-
-    /// Searches for a kill with a run as a hint. It is no more than that, because it may start in a state that no test
-    /// reaches, or contain races.
-    fn search(&self, run: &Run, in_whole_model: bool) -> Option<Vec<RuleId>> {
-        let hint = Hint::of(run, &self.theory.cx.index.initial);
-        let first_test =
-            |found: Vec<Found>| found.into_iter().flat_map(|lane| lane.tests).find_map(|it| self.kills(&it));
-        let mutants = [(self.mutant, &hint)];
-        let found = first_test(self.finder.in_cut_outs(&mutants));
-        found.or_else(|| first_test(self.finder.in_whole_model(if in_whole_model { &mutants } else { &[] })))
-    }
+/// What a run of a miter comes to on the interpreter.
+enum Outcome {
+    Kills(Vec<RuleId>),
+    Races(Race),
+    Hidden,
 }

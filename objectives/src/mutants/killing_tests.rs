@@ -6,23 +6,19 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use tappet_model::logic::Formula;
-use tappet_model::{RuleId, VariableId};
+use tappet_model::{Machine, RuleId, VariableId};
 use tappet_prover::theory::Theory;
 use tappet_suite::Observability;
 use tappet_suite::faults::seed::{Mutant, SeededFaults};
-use tappet_suite::faults::simulator::{DifferingVariables, MutantSimulator};
+use tappet_suite::faults::simulator::{Difference, DifferingVariables, MutantSimulator, StepEffect, step_effect};
 
 use super::cut_out::CutOut;
-use super::pursuit::{Hint, Pursuit};
-use super::slice::{events_for, phases};
+use super::pursuit::Pursuit;
+use crate::search::budget::{ROUNDS, SHORTLIST};
+use crate::search::hint::{Hint, events_for, rules_for};
+use crate::search::roadmap::Roadmap;
+use crate::search::simulation::{Quest, Simulator};
 use crate::search::{Effort, HORIZON, Planner};
-
-/// The next mutant is the nearest among this many open ones. A wider window gives shorter tests, but makes every choice
-/// cost more.
-const WINDOW: usize = 24;
-/// How many mutants one thread finds tests for in the whole model. In a larger lane one test kills more mutants, but
-/// fewer lanes run in parallel.
-const MUTANTS_PER_LANE: usize = 250;
 
 /// What a lane has found.
 #[derive(Default)]
@@ -39,86 +35,140 @@ pub struct Finder<'a> {
     seeds: &'a SeededFaults,
     /// The bench on which a kill must show, if any.
     bench: Option<&'a Observability>,
-    /// About how many steps a test has at most.
-    length: usize,
+    simulator: Simulator<'a>,
 }
 
 impl<'a> Finder<'a> {
-    pub fn new(theory: Theory<'a>, seeds: &'a SeededFaults, bench: Option<&'a Observability>, length: usize) -> Self {
-        Self { theory, seeds, bench, length }
+    pub fn new(
+        theory: Theory<'a>,
+        roadmap: &'a Roadmap,
+        seeds: &'a SeededFaults,
+        bench: Option<&'a Observability>,
+    ) -> Self {
+        Self { theory, seeds, bench, simulator: Simulator::new(theory, roadmap) }
     }
 
-    /// Mutants that need the same phase variables share a lane, which searches in a cut-out for those.
-    pub fn in_cut_outs(&self, mutants: &[(usize, &Hint)]) -> Vec<Found> {
-        let (seeds, mut lanes) = (self.seeds, IndexMap::<_, Vec<(usize, &Hint)>>::new());
-        let phases = mutants.par_iter().map(|&(at, hint)| {
-            let written = hint.rules.iter().flat_map(|&rule| &self.theory.model()[rule].updates);
-            let changed = hint.state.iter().map(|&(variable, _)| variable).chain(written.map(|it| it.variable));
-            phases(self.theory.model(), &seeds.logic, &seeds.mutants[at], changed)
-        });
-        for (phases, &mutant) in phases.collect::<Vec<_>>().into_iter().zip(mutants) {
+    /// Finds tests of about `length` steps by backward chaining. Mutants that need the same phase variables share a
+    /// lane, which searches in a cut-out for those.
+    pub fn in_cut_outs(&self, mutants: &[(usize, &Hint)], length: usize) -> Vec<Found> {
+        let (cx, mut lanes) = (self.theory.cx, IndexMap::<_, Vec<(usize, &Hint)>>::new());
+        let phases: Vec<_> = mutants.par_iter().map(|&(mutant, hint)| self.phases(mutant, hint)).collect();
+        for (phases, &mutant) in phases.into_iter().zip(mutants) {
             lanes.entry(phases).or_default().push(mutant);
         }
         let find = |(phases, lane): (BTreeSet<VariableId>, Vec<(usize, &Hint)>)| {
-            let own: Vec<&Mutant> = lane.iter().map(|&(at, _)| &seeds.mutants[at]).collect();
-            let mut events = events_for(self.theory, &seeds.logic, &phases, &own);
-            events.extend(lane.iter().flat_map(|(_, hint)| &hint.rules));
-            let cut_out =
-                CutOut::new(self.theory, &seeds.logic, &events, &Vec::from_iter(own.iter().map(|it| it.rule)));
-            let (cx, assumed) = (self.theory.cx.for_variant(&cut_out.model), cut_out.model.invariants().len());
-            self.run(Theory { cx: &cx, assumed: &vec![true; assumed], ..self.theory }, &lane, Some(&cut_out))
+            // A cut-out costs more than a brief simulation, and only pays if several mutants share it.
+            let found = match (lane.len() <= SHORTLIST / 2).then(|| self.at_once(&lane)).flatten() {
+                Some(tests) => Found { tests, ..Found::default() },
+                None => self.in_cut_out(&phases, &lane, length),
+            };
+            cx.control.progress.advance(lane.len());
+            found
         };
-        let lanes = Vec::from_iter(lanes).into_par_iter().with_max_len(1);
-        lanes.filter(|_| !self.theory.cx.stopped()).map(find).collect()
+        Vec::from_iter(lanes).into_par_iter().with_max_len(1).filter(|_| !cx.stopped()).map(find).collect()
     }
 
-    /// This is for the mutants that need more than a cut-out has, such as a train from afar.
-    pub fn in_whole_model(&self, mutants: &[(usize, &Hint)]) -> Vec<Found> {
-        mutants.par_chunks(MUTANTS_PER_LANE).with_max_len(1).map(|lane| self.run(self.theory, lane, None)).collect()
+    /// The changed rule's own phase variable is left until the others are where the hint has them.
+    fn in_cut_out(&self, phases: &BTreeSet<VariableId>, lane: &[(usize, &Hint)], length: usize) -> Found {
+        let (seeds, groups) = (self.seeds, rules_for(self.theory.model(), phases));
+        let conditions: Vec<Formula> = lane.iter().flat_map(|&(mutant, _)| self.conditions(mutant)).collect();
+        let events = events_for(self.theory, &seeds.logic, &groups.concat(), &conditions);
+        let rules: Vec<RuleId> = lane.iter().map(|&(mutant, _)| seeds.mutants[mutant].rule).collect();
+        let cut_out = CutOut::new(self.theory, &seeds.logic, &events, &rules);
+        let (cx, assumed) = (self.theory.cx.for_variant(&cut_out.model), vec![true; cut_out.model.invariants().len()]);
+        let mut planner = Planner::new(Theory { cx: &cx, assumed: &assumed, ..self.theory });
+        let pursued = lane.iter().map(|&(mutant, hint)| {
+            let Mutant { rule, guard, differs, .. } = seeds.mutants[mutant];
+            let [guard, differs] = [guard, differs].map(|it| cut_out.possible.simplify(planner.logic(), it));
+            let groups = groups.iter().filter(|rules| !rules.contains(&rule));
+            // Of several rules that are ready, the last is taken to be the furthest on.
+            let stages =
+                Vec::from_iter(groups.filter_map(|rules| Some(hint.progress(&cx, planner.logic(), rules).pop()?.1)));
+            Pursued { mutant, guard, differs, stages, in_every_order: false }
+        });
+        let pursued: Vec<Pursued> = pursued.collect();
+        self.run(planner, pursued, length)
     }
 
-    fn run(&self, theory: Theory, mutants: &[(usize, &Hint)], cut_out: Option<&CutOut>) -> Found {
-        let seeds = self.seeds;
-        let mut planner = Planner::extending(theory, cut_out.map_or(&seeds.logic, |it| it.model.logic()));
-        let mut simulator = MutantSimulator::new(&theory.cx.index, seeds, mutants.iter().map(|&(at, _)| at));
+    /// A test for each of some mutants, if the briefest simulation finds them all.
+    fn at_once(&self, mutants: &[(usize, &Hint)]) -> Option<Vec<Vec<RuleId>>> {
+        let find =
+            |&(mutant, hint): &(usize, &Hint)| self.by_simulation(mutant, hint, ROUNDS[0] / 100, &mut BTreeSet::new());
+        mutants.iter().map(find).collect()
+    }
+
+    /// Looks for a test by backward chaining in the whole model, with the parts of the mutant's condition as stages. That is
+    /// for a mutant which needs something to have happened that no hint shows.
+    pub fn in_whole_model(&self, mutant: usize) -> Option<Vec<RuleId>> {
+        let Mutant { guard, differs, .. } = self.seeds.mutants[mutant];
+        let (logic, initial) = (&self.seeds.logic, &self.theory.cx.index.initial);
+        let parts = logic.conjuncts(differs).into_iter().filter(|&part| !logic.holds(part, initial));
+        let pursued = Pursued { mutant, guard, differs, stages: parts.collect(), in_every_order: true };
+        self.run(Planner::extending(self.theory, logic), vec![pursued], usize::MAX).tests.pop()
+    }
+
+    /// Looks for a test that kills a mutant by simulation, in the time of so many of PDR's questions. The variables in which it differs on the
+    /// way are added to `strayed`.
+    pub fn by_simulation(
+        &self,
+        mutant: usize,
+        hint: &Hint,
+        questions: usize,
+        strayed: &mut BTreeSet<VariableId>,
+    ) -> Option<Vec<RuleId>> {
+        let (seeds, own) = (self.seeds, &self.seeds.mutants[mutant]);
+        let mut judge = |machine: &mut Machine, event: RuleId, difference: &Difference| {
+            let effect = step_effect(machine, seeds, own, event, difference, self.bench);
+            if let StepEffect::Hidden(difference) = &effect {
+                strayed.extend(difference.iter().map(|&(variable, _)| variable));
+            }
+            effect
+        };
+        self.simulator.find(
+            Quest { logic: &seeds.logic, condition: own.differs, rule: Some(own.rule), hint },
+            &mut judge,
+            questions,
+        )
+    }
+
+    /// Where a mutant's true rule fires, and where its changed rule acts otherwise.
+    fn conditions(&self, mutant: usize) -> [Formula; 2] {
+        let Mutant { rule, differs, .. } = self.seeds.mutants[mutant];
+        [self.theory.model()[rule].guard, differs]
+    }
+
+    fn phases(&self, mutant: usize, hint: &Hint) -> BTreeSet<VariableId> {
+        let rule = Some(self.seeds.mutants[mutant].rule);
+        hint.phases(self.theory, &self.seeds.logic, &self.conditions(mutant), rule)
+    }
+
+    fn run(&self, mut planner: Planner, pursued: Vec<Pursued>, length: usize) -> Found {
+        let (seeds, cx) = (self.seeds, planner.walk.cx);
+        let mut simulator = MutantSimulator::new(&cx.index, seeds, pursued.iter().map(|it| it.mutant));
         if let Some(bench) = self.bench {
             simulator = simulator.on(bench);
         }
-        planner.effort = Effort::BRIEF;
-        let open = mutants.iter().map(|&(mutant, hint)| {
-            let formulas = [seeds.mutants[mutant].guard, seeds.mutants[mutant].differs];
-            let [guard, differs] =
-                formulas.map(|it| cut_out.map_or(it, |cut| cut.possible.simplify(planner.logic(), it)));
-            Pursued {
-                mutant,
-                hint,
-                guard,
-                differs,
-                is_in_cut_out: cut_out.is_some(),
-                is_missed: !hint.rules.is_empty(),
-            }
-        });
-        let open: Vec<Pursued> = open.collect();
-        let mut lane = Lane { seeds, length: self.length, planner, simulator, open, found: Found::default() };
-        while !lane.open.is_empty() && !theory.cx.stopped() {
+        planner.effort = Effort::PLAIN.within(4 * HORIZON);
+        let open = pursued.into_iter().map(|it| (it, false)).collect();
+        let mut lane = Lane { seeds, length, planner, simulator, open, found: Found::default() };
+        while !lane.open.is_empty() && !cx.stopped() {
             lane.pursue_one();
         }
         lane.end_test();
-        theory.cx.control.progress.advance(mutants.len());
         Found { strayed: lane.simulator.strayed, ..lane.found }
     }
 }
 
 /// A mutant that a lane has yet to kill. Its formulas are in the planner's logic.
-#[derive(Clone, Copy)]
-pub struct Pursued<'a> {
+#[derive(Clone)]
+pub struct Pursued {
     pub mutant: usize,
-    pub hint: &'a Hint,
     pub guard: Formula,
     pub differs: Formula,
-    pub is_in_cut_out: bool,
-    /// Whether it is left for a last try from the start of a test.
-    is_missed: bool,
+    /// What has to be reached before it differs.
+    pub stages: Vec<Formula>,
+    /// Whether the stages are tried in other orders too.
+    pub in_every_order: bool,
 }
 
 struct Lane<'a> {
@@ -126,7 +176,8 @@ struct Lane<'a> {
     length: usize,
     planner: Planner<'a>,
     simulator: MutantSimulator<'a>,
-    open: Vec<Pursued<'a>>,
+    /// Each with whether it was missed, and is left for a last try from the start of a test.
+    open: Vec<(Pursued, bool)>,
     found: Found,
 }
 
@@ -134,21 +185,22 @@ impl Lane<'_> {
     /// Goes for the nearest open mutant. Ends the test if it has grown too long or no mutant is left for it.
     fn pursue_one(&mut self) {
         let start = self.planner.walk.events.len();
-        let eligible = (0..self.open.len()).filter(|&at| !self.open[at].is_missed);
-        let missed = self.open.iter().position(|it| start == 0 && it.is_missed);
-        let window: Vec<usize> = missed.map_or_else(|| eligible.take(WINDOW).collect(), |at| vec![at]);
-        let goals: Vec<Formula> = window.iter().map(|&at| self.open[at].differs).collect();
+        let eligible = (0..self.open.len()).filter(|&at| !self.open[at].1);
+        let missed = self.open.iter().position(|&(_, is_missed)| start == 0 && is_missed);
+        let window: Vec<usize> = missed.map_or_else(|| eligible.take(2 * SHORTLIST).collect(), |at| vec![at]);
+        let goals: Vec<Formula> = window.iter().map(|&at| self.open[at].0.differs).collect();
         let costs = self.planner.costs(&goals, Some(HORIZON));
         let Some((at, _)) = window.into_iter().zip(costs).min_by_key(|&(_, cost)| cost) else {
             return self.end_test();
         };
-        let (pursued, seeds, planner, simulator) = (self.open[at], self.seeds, &mut self.planner, &mut self.simulator);
-        let killed = Pursuit::new(seeds, planner, simulator, pursued).kill();
+        let (pursued, seeds, planner, simulator) =
+            (self.open[at].0.clone(), self.seeds, &mut self.planner, &mut self.simulator);
+        let killed = Pursuit::new(seeds, planner, simulator, &pursued).kill();
         let (name, end) =
             (|| seeds.describe(planner.walk.cx.model, &seeds.mutants[pursued.mutant]), planner.walk.events.len());
         tracing::debug!(killed, start, end, "{}", name());
         if !killed && start > 0 {
-            self.open[at].is_missed = true;
+            self.open[at].1 = true;
         } else if !killed {
             self.open.remove(at);
             self.found.missed.push(pursued.mutant);
@@ -157,7 +209,7 @@ impl Lane<'_> {
             self.end_test();
         } else {
             let dead: Vec<usize> = planner.walk.events[start..].iter().flat_map(|&it| simulator.step(it)).collect();
-            self.open.retain(|other| other.mutant != pursued.mutant && !dead.contains(&other.mutant));
+            self.open.retain(|(other, _)| other.mutant != pursued.mutant && !dead.contains(&other.mutant));
             if !self.planner.walk.can_finish_urgent_events(&self.seeds.logic, &[]) {
                 self.end_test();
             }

@@ -18,14 +18,12 @@ use std::sync::Arc;
 use tappet_model::index::rule_ids;
 use tappet_model::logic::{Formula, Logic, members};
 use tappet_model::{Machine, Model, Role, Rule, RuleId, Update, VariableId};
+use tappet_prover::pdr::Run;
 use tappet_prover::target::Target;
 use tappet_suite::faults::seed::{Mutant, SeededFaults};
+use tappet_suite::faults::simulator::MAX_EXTRA_RULES;
 
 use crate::search::shortest;
-
-/// When a run is replayed, an answer is cut off after this many rules, because an escape stays enabled for ever. A
-/// higher limit follows longer answers, but wastes more on each escape.
-const MAX_ANSWER: usize = 50;
 
 pub struct Miter {
     /// The model of both controllers. Its first rules and variables have the same positions as the true model's.
@@ -75,21 +73,18 @@ impl Miter {
         Self { model, escapes }
     }
 
-    /// Leaves out of a run from the initial state what it does not need to reach its escape. PDR's runs contain
-    /// needless rules, which start races that no test may have.
-    pub fn shorten(&self, rules: Vec<RuleId>) -> Vec<RuleId> {
-        let (mut machine, last) = (Machine::new(&self.model), rules.last().copied());
+    /// Leaves out of a run what it does not need to reach its escape, and returns the state in which it then ends. PDR's
+    /// runs contain needless rules, which start races that no test may have.
+    pub fn shorten(&self, run: &mut Run) -> Vec<u8> {
+        let (mut machine, last) = (Machine::new(&self.model), run.rules.last().copied());
+        machine.set(&Vec::from_iter((0..).map(VariableId::new).zip(run.start.iter().copied())));
         let start = machine.checkpoint();
-        shortest(rules, |rules| {
+        run.rules = shortest(std::mem::take(&mut run.rules), |rules| {
+            let fired = self.follow(&mut machine, rules);
             machine.restore(&start);
-            Some(self.follow(&mut machine, rules)).filter(|fired| fired.last().copied() == last)
-        })
-    }
-
-    /// The state in which a run from the initial state ends.
-    pub fn end_of(&self, rules: &[RuleId]) -> Vec<u8> {
-        let mut machine = Machine::new(&self.model);
-        self.follow(&mut machine, rules);
+            Some(fired).filter(|fired| fired.last().copied() == last)
+        });
+        self.follow(&mut machine, &run.rules);
         machine.state().to_vec()
     }
 
@@ -97,9 +92,12 @@ impl Miter {
     fn follow(&self, machine: &mut Machine, rules: &[RuleId]) -> Vec<RuleId> {
         let mut fired = Vec::new();
         for &rule in rules {
-            for _ in (0..MAX_ANSWER).filter(|_| !self.model[rule].by_controller) {
-                let Some(pending) = machine.reactions().next() else { break };
-                machine.fire(pending);
+            for _ in (0..MAX_EXTRA_RULES).filter(|_| !self.model[rule].by_controller) {
+                // An escape changes nothing, and stays enabled for ever.
+                let pending = machine.reactions().next();
+                if pending.is_none_or(|it| machine.fire(it).is_empty()) {
+                    break;
+                }
             }
             if machine.can_fire(rule) {
                 machine.fire(rule);

@@ -12,7 +12,6 @@ mod killing_tests;
 mod miter;
 mod pursuit;
 mod results;
-mod slice;
 #[cfg(test)]
 mod tests;
 
@@ -21,6 +20,8 @@ use tappet_model::RuleId;
 use tappet_prover::theory::Theory;
 use tappet_suite::Suite;
 use tappet_suite::faults::seed::{Kind, Mutant, SeededFaults};
+
+use crate::search::roadmap::LazyRoadmap;
 
 pub use bench::{TargetBench, runnable_model};
 pub use results::MutantResults;
@@ -53,17 +54,17 @@ pub struct Outcome {
 }
 
 /// Runs a suite against the mutants, and tries to prove the survivors equivalent.
-pub fn score(theory: Theory, suite: &Suite) -> Score {
+pub fn score(theory: Theory, roadmap: &LazyRoadmap, suite: &Suite) -> Score {
     let (model, seeds) = (theory.model(), SeededFaults::new(&theory.cx.index, MAX_SCORED));
     let events = |test: &tappet_suite::Test| test.steps.iter().map_while(|it| model.rule_named(&it.event)).collect();
     let tests: Vec<Vec<RuleId>> = suite.tests.iter().map(events).collect();
-    let mut results = MutantResults::new(theory, &seeds, (0..seeds.mutants.len()).collect());
+    let mut results = MutantResults::new(theory, roadmap, &seeds, (0..seeds.mutants.len()).collect());
     results.run(&tests, 0);
     results.prove_equivalent();
     // A mutant for which the search finds a test is not equivalent, and is spared the costly proofs.
     let (killed_at, further) = (results.killed_at.clone(), results.find_killing_tests(usize::MAX));
     results.run(&further, 0);
-    results.decide_with_pdr(false);
+    results.decide(false, |results, tests| drop(results.run(tests, 0)));
     let outcome = |(at, mutant): (usize, &Mutant)| Outcome {
         kind: Kind::ALL[mutant.kind as usize].1,
         fault: seeds.describe(model, mutant),

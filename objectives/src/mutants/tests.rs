@@ -3,15 +3,14 @@
 use tappet_layouts::models::{enabled, models};
 use tappet_model::index::rule_ids;
 use tappet_model::{Machine, RuleId};
-use tappet_prover::pdr::Reachability;
-use tappet_prover::target::Example;
+use tappet_prover::target::{Example, Start};
 use tappet_suite::faults::seed::SeededFaults;
 
 use super::MutantResults;
 use super::ahead::only_ahead;
 use super::cut_out::CutOut;
-use super::equivalence::{EquivalenceCheck, Finding, ever_differs, where_differing};
-use super::killing_tests::Finder;
+use super::equivalence::{Finding, ever_differs, ever_shows, where_differing};
+use crate::search::roadmap::LazyRoadmap;
 use crate::{Engine, Settings};
 
 #[test]
@@ -20,19 +19,22 @@ fn no_mutant_that_a_test_kills_is_proved_equivalent() {
     for (model, _) in models(2) {
         Engine::new(&model, Settings::default()).despite_faults(|theory| {
             let seeds = SeededFaults::new(&theory.cx.index, 60);
-            let mut results = MutantResults::new(theory, &seeds, (0..seeds.mutants.len()).collect());
+            let roadmap = LazyRoadmap::default();
+            let mut results = MutantResults::new(theory, &roadmap, &seeds, (0..seeds.mutants.len()).collect());
             let tests = results.find_killing_tests(120);
             results.run(&tests, 0);
             let killed: Vec<usize> = (0..seeds.mutants.len()).filter(|&at| results.killed_at[at].is_some()).collect();
             assert!(!where_differing(theory, &seeds, &killed).contains(&Example::None));
-            let finder = Finder::new(theory, &seeds, None, 120);
+            let anywhere = Start::anywhere_in(&model);
             for mutant in killed {
                 let name = seeds.describe(&model, &seeds.mutants[mutant]);
-                assert!(!matches!(ever_differs(theory, &seeds, mutant, true), Reachability::Unreachable(_)), "{name}");
-                let mut check = EquivalenceCheck { theory, seeds: &seeds, finder: &finder, mutant, questions: 140 };
-                let finding = check.run(std::iter::empty());
+                assert!(
+                    !matches!(ever_differs(theory, &seeds, mutant, anywhere, 5000), Finding::Equivalent(_)),
+                    "{name}"
+                );
+                let finding = ever_shows(theory, &seeds, mutant, anywhere, 140, &mut Default::default());
                 assert!(!matches!(finding, Finding::Equivalent(_)), "{name}");
-                examined += usize::from(matches!(finding, Finding::KilledBy(_)));
+                examined += usize::from(matches!(finding, Finding::KilledBy(_) | Finding::Hinted(_)));
             }
         });
     }
@@ -45,7 +47,8 @@ fn of_the_mutants_that_put_a_section_into_use_early_just_those_are_proved_togeth
     Engine::new(&model, Settings::default()).despite_faults(|theory| {
         let seeds = SeededFaults::new(&theory.cx.index, usize::MAX);
         let mutants = (0..seeds.mutants.len()).filter(|&at| model[seeds.mutants[at].rule].label() == "use");
-        let mut results = MutantResults::new(theory, &seeds, mutants.collect());
+        let roadmap = LazyRoadmap::default();
+        let mut results = MutantResults::new(theory, &roadmap, &seeds, mutants.collect());
         let proved = only_ahead(theory, &seeds, &results.open);
         let tests = results.find_killing_tests(120);
         results.run(&tests, 0);

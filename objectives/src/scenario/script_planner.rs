@@ -2,7 +2,7 @@
 //! are then tried on the interpreter. If one of them cannot happen, the situation is reached in another way.
 
 use tappet_model::RuleId;
-use tappet_model::logic::{Formula, Logic, Shape};
+use tappet_model::logic::{Formula, Logic};
 use tappet_model::vocabulary::Action;
 use tappet_prover::pdr::{Reachability, reach};
 use tappet_prover::target::Target;
@@ -107,15 +107,15 @@ impl<'a> ScriptPlanner<'a> {
         let (mut situations, mut ahead) = (Vec::new(), Vec::new());
         for (at, line) in lines.iter().enumerate() {
             match &line.demand {
-                Demand::Reach(situation) => situations.push(copy(from, *situation, logic)),
+                Demand::Reach(situation) => situations.push(logic.copy(from, *situation)),
                 Demand::SetUp(action) | Demand::Do(action) if !action.only_delays && ahead.len() < ACTIONS_AHEAD => {
                     let Action { events, prepares, .. } = &**action;
                     let mut guards = vec![Formula::from(events.len() > FEW_EVENTS)];
                     for &(event, when) in events.iter().take(FEW_EVENTS) {
-                        let when = copy(from, when, logic);
+                        let when = logic.copy(from, when);
                         guards.push(logic.all([model[event].guard, when]));
                     }
-                    ahead.push((start + at, logic.any(guards), copy(from, *prepares, logic)));
+                    ahead.push((start + at, logic.any(guards), logic.copy(from, *prepares)));
                 }
                 _ => {}
             }
@@ -255,16 +255,4 @@ impl Segment<'_> {
 /// Of two failures, the one that got further in the script.
 fn further(known: Option<Stuck>, new: Stuck) -> Stuck {
     known.filter(|known| known.0 >= new.0).unwrap_or(new)
-}
-
-/// Builds in `into` a formula that was made in `from`. Both logics must extend the model's.
-fn copy(from: &Logic, formula: Formula, into: &mut Logic) -> Formula {
-    match from.shape(formula) {
-        Shape::Is(variable, values) => into.is(variable, values),
-        Shape::Any(_) => !copy(from, !formula, into),
-        Shape::All(parts) => {
-            let parts: Vec<Formula> = parts.map(|part| copy(from, part, into)).collect();
-            into.all(parts)
-        }
-    }
 }

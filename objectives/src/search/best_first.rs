@@ -1,6 +1,5 @@
-//! The last method for a leg, for when things have to be undone and done again. A SAT problem for that would consist
-//! mostly of answers to events that are never taken. So the events are tried on the interpreter instead, starting from
-//! the state with the best estimate.
+//! The second method for a leg, for when things have to be undone and done again. The events are tried on the
+//! interpreter, starting from the state with the best estimate.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -5,7 +5,7 @@
 //! left without effect in the states in which it starts the same race, and PDR is asked again. No test has such a step, so a proof
 //! for what is left holds for all tests.
 
-use tappet_model::logic::{Formula, Logic, Shape};
+use tappet_model::logic::{Formula, Logic};
 use tappet_model::{Model, RuleId, VariableId};
 use tappet_prover::cube::Cube;
 use tappet_prover::pdr::{Learnt, Reachability, Run, reach_again};
@@ -14,9 +14,6 @@ use tappet_prover::theory::Theory;
 
 use super::races::same_race;
 use super::walk::{Goal, Refusal, Walk, shortest};
-
-/// The most races that are excluded for one question. More decide more, but each makes the model larger for the rest.
-const MAX_RACES: usize = 300;
 
 /// When a condition has to hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -95,12 +92,14 @@ impl Question<'_> {
     /// A run to the condition from the end of a walk, or from anywhere, with only its events.
     fn ask(&mut self, walk: &Walk, start: Start, learnt: &mut Learnt) -> Result<Run, Solution> {
         let model = self.theory.model();
+        // Each race makes the model larger, and the model is built anew.
+        self.questions = self.questions.saturating_sub(self.races.len());
         let is_plain = walk.events.is_empty() && self.races.is_empty();
         let variant = (!is_plain).then(|| self.without_races().starting_in(walk.machine.state()));
         let cx = variant.as_ref().map(|variant| self.theory.cx.for_variant(variant));
         let theory = Theory { cx: cx.as_ref().unwrap_or(self.theory.cx), ..self.theory };
         let mut logic = Logic::extending(theory.model().logic());
-        let condition = copy(self.logic, self.condition, &mut logic);
+        let condition = logic.copy(self.logic, self.condition);
         let targets = targets(theory, condition, self.when, &mut logic);
         match reach_again(start, &[], theory, &logic, &targets, &mut self.questions, learnt) {
             Reachability::Unreachable(clauses) => Err(Solution::Impossible { clauses, races: self.races.len() }),
@@ -132,7 +131,7 @@ impl Question<'_> {
     /// Plays events until one is refused. Returns whether that is for a race which is excluded from now on.
     fn exclude_race(&mut self, walk: &mut Walk, events: &[RuleId]) -> bool {
         let refused = events.iter().find_map(|&event| Some((event, walk.play(event).err()?)));
-        let Some((event, Refusal::Race(_))) = refused.filter(|_| self.races.len() < MAX_RACES) else { return false };
+        let Some((event, Refusal::Race(_))) = refused else { return false };
         let race = same_race(&walk.machine, event).map(|cube| (event, cube)).filter(|it| !self.races.contains(it));
         race.map(|race| self.races.push(race)).is_some()
     }
@@ -172,17 +171,5 @@ fn meets(walk: &mut Walk, logic: &Logic, condition: Formula, when: When) -> bool
         let is_met = logic.holds(condition, walk.machine.state());
         walk.machine.restore(&before);
         walk.play(event).is_ok() && is_met
-    }
-}
-
-/// The same formula in another logic over the same variables.
-fn copy(from: &Logic, formula: Formula, to: &mut Logic) -> Formula {
-    match from.shape(formula) {
-        Shape::Is(variable, values) => to.is(variable, values),
-        Shape::Any(_) => !copy(from, !formula, to),
-        Shape::All(parts) => {
-            let parts: Vec<Formula> = parts.map(|part| copy(from, part, to)).collect();
-            to.all(parts)
-        }
     }
 }

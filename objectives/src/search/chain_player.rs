@@ -5,18 +5,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use tappet_model::logic::{Formula, Values};
 use tappet_model::{Race, RuleId, VariableId};
 
+use super::budget::MAX_REPEATS;
 use super::chain::Link;
 use super::goal_search::GoalSearch;
 use super::regression::NodeId;
 use super::walk::{Goal, Refusal};
-
-/// How many chains are tried for one leg, each from where the last one broke off. More chains get past more setbacks,
-/// but use up estimates that the other methods need.
-const MAX_CHAINS: usize = 12;
-
-/// How often the estimate is run again without the rules that conflict with the rest of a chain. Each time may remove
-/// another conflict, and costs one or two estimates.
-const MAX_REVISIONS: usize = 3;
 
 /// Plays chains for one leg of a search.
 pub struct ChainPlayer<'p, 's, 'a> {
@@ -36,7 +29,8 @@ impl<'p, 's, 'a> ChainPlayer<'p, 's, 'a> {
         let nesting = self.nesting;
         let (model, origin, mut seen) =
             (self.search.walk.cx.model, self.search.walk.machine.checkpoint(), FxHashSet::default());
-        for _ in 0..MAX_CHAINS {
+        // Each chain starts where the last one broke off. Half of the estimates are left for the best-first search.
+        for _ in 0..self.search.effort.estimates / 2 {
             let start = self.search.walk.events.len();
             let chain = self.consistent_chain(node);
             tracing::trace!(
@@ -146,7 +140,7 @@ impl<'p, 's, 'a> ChainPlayer<'p, 's, 'a> {
     fn consistent_chain(&mut self, goal: NodeId) -> Vec<RuleId> {
         let mut links = self.search.heuristic.chains().links(goal);
         let (banned, horizon) = (self.search.restrictions.banned.clone(), self.search.heuristic.estimate.horizon);
-        for _ in 0..MAX_REVISIONS {
+        for _ in 0..MAX_REPEATS {
             let conflicting = self.conflicting_rules(goal, &links);
             if conflicting.is_empty() {
                 break;

@@ -1,24 +1,17 @@
-//! One search for one goal. It cuts a long way into legs at waypoints, and tries three methods on each leg.
+//! One search for one goal. It cuts a long way into legs at waypoints, and tries two methods on each leg.
 
 use tappet_model::VariableId;
 use tappet_model::logic::{Formula, Values};
 
 use super::best_first::BestFirst;
+use super::budget::{Effort, HORIZON, MAX_REPEATS};
 use super::chain_player::ChainPlayer;
-use super::effort::{Effort, HORIZON};
 use super::heuristic::Heuristic;
 use super::regression::NodeId;
 use super::restrictions::Restrictions;
-use super::sat_leg::SatLeg;
 use super::walk::{Goal, Walk};
 use super::waypoints::{Waypoint, waypoints};
 
-/// How deep subgoals may have subgoals of their own. A greater depth finds more roundabout ways, but makes a hopeless
-/// search take longer to fail.
-const MAX_NESTING: usize = 4;
-/// How often the way to one goal is planned again from where the last plan ended. More rounds recover from more
-/// setbacks, and each costs at least one estimate.
-const MAX_ROUNDS: usize = 6;
 /// The longest way that is trimmed as a whole, besides leg by leg. Trimming shortens tests, but takes time that grows
 /// with the square of the length.
 const MAX_TRIMMED: usize = 40;
@@ -67,16 +60,17 @@ impl<'s, 'a> GoalSearch<'s, 'a> {
     /// one more for each level of subgoal. After a failure the walk stays where it got to.
     pub fn approach(&mut self, goal: Goal, nesting: usize) -> bool {
         let (cx, node) = (self.walk.cx, self.heuristic.graph.node(goal.condition));
-        for round in 0..MAX_ROUNDS {
+        // Each round plans again from where the last plan ended.
+        for round in 0..=MAX_REPEATS {
             if self.holds(goal.condition) {
                 return true;
             }
-            if nesting > MAX_NESTING || cx.stopped() || !self.estimate_until_found(node, nesting) {
+            if nesting > MAX_REPEATS || cx.stopped() || !self.estimate_until_found(node, nesting) {
                 return false;
             }
             tracing::trace!("{:nesting$}towards {}", "", cx.model.show_in(&self.heuristic.graph.logic, goal.condition));
             let before = (self.walk.events.len(), self.restrictions.banned.len());
-            let waypoints = if nesting < MAX_NESTING {
+            let waypoints = if nesting < MAX_REPEATS {
                 waypoints(self.heuristic, node, &self.restrictions.kept)
             } else {
                 Vec::new()
@@ -106,8 +100,8 @@ impl<'s, 'a> GoalSearch<'s, 'a> {
 
     /// Reaches a goal that is a few steps away. `node` is the goal's node, and the latest estimate must be for it.
     ///
-    /// Playing the estimate's chain of events comes first, because it is the cheapest method and usually works. A SAT
-    /// problem comes next, and a best-first search last.
+    /// Playing the estimate's chain of events comes first, because it is the cheapest method and usually works. A
+    /// best-first search comes next.
     fn finish_leg(&mut self, goal: Goal, node: NodeId, nesting: usize) -> bool {
         let (start, kept) = (self.walk.events.len(), self.restrictions.kept.len());
         let banned_before = self.restrictions.banned.clone();
@@ -116,8 +110,7 @@ impl<'s, 'a> GoalSearch<'s, 'a> {
             self.walk.back_to(start);
             self.restrictions.kept.truncate(kept);
             let banned_by_chains = std::mem::replace(&mut self.restrictions.banned, banned_before);
-            found = self.estimate_until_found(node, nesting + 1)
-                && (SatLeg::new(self).run(goal, node) || BestFirst::new(self).run(goal, node));
+            found = self.estimate_until_found(node, nesting + 1) && BestFirst::new(self).run(goal, node);
             tracing::trace!(found, "after the chains");
             if !found {
                 self.restrictions.banned = banned_by_chains;

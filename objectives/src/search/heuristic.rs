@@ -15,32 +15,14 @@ use super::restrictions::Restrictions;
 pub struct Heuristic<'a> {
     pub(super) graph: RegressionGraph<'a>,
     pub(super) estimate: Estimate,
-    /// For each rule, an extra cost that makes searches prefer other rules.
-    penalties: Vec<u8>,
 }
 
 impl<'a> Heuristic<'a> {
     pub(super) fn new(theory: Theory<'a>, base: &Arc<Logic>) -> Self {
-        let penalties = vec![0; theory.model().rules().len()];
-        Self { graph: RegressionGraph::new(theory, base), estimate: Estimate::default(), penalties }
+        Self { graph: RegressionGraph::new(theory, base), estimate: Estimate::default() }
     }
 
-    /// Sets the extra cost of the controller's rules that write what a condition reads, so that searches avoid them.
-    pub fn set_penalty(&mut self, condition: Formula, penalty: u8) {
-        let theory = self.graph.theory;
-        for rule in self.graph.logic.support(condition).into_iter().flat_map(|variable| theory.writers(variable)) {
-            if theory.model()[rule].by_controller {
-                self.penalties[rule.index()] = penalty;
-            }
-        }
-    }
-
-    pub(super) fn penalty(&self, rule: RuleId) -> u32 {
-        self.penalties[rule.index()].into()
-    }
-
-    /// Estimates what it costs to make each condition hold at rest. Penalties are left out, because callers use the
-    /// result to compare conditions and not to choose a way.
+    /// Estimates what it costs to make each condition hold at rest.
     pub(super) fn costs(&mut self, state: &[u8], conditions: &[Formula], horizon: u32, seed: u64) -> Vec<u32> {
         let cx = self.graph.theory.cx;
         let conditions = conditions.iter().map(|&condition| if cx.stopped() { Formula::FALSE } else { condition });
@@ -55,8 +37,8 @@ impl<'a> Heuristic<'a> {
         nodes.into_iter().map(capped).collect()
     }
 
-    /// Replaces the estimate with one for a single goal, which counts penalties and uses only the rules that are
-    /// allowed. Returns whether it has found a way to the goal.
+    /// Replaces the estimate with one for a single goal, which uses only the rules that are allowed. Returns whether
+    /// it has found a way to the goal.
     pub(super) fn update(
         &mut self,
         state: &[u8],
@@ -65,10 +47,8 @@ impl<'a> Heuristic<'a> {
         restrictions: &Restrictions,
         seed: u64,
     ) -> bool {
-        let (model, penalties) = (self.graph.theory.model(), &self.penalties);
-        let cost = |rule: RuleId| {
-            restrictions.allow(model, rule).then(|| rule_cost(model, rule, seed) + u32::from(penalties[rule.index()]))
-        };
+        let model = self.graph.theory.model();
+        let cost = |rule: RuleId| restrictions.allow(model, rule).then(|| rule_cost(model, rule, seed));
         self.estimate.run(&mut self.graph, state, &[goal], horizon, cost);
         self.estimate.cost(goal) != UNREACHED
     }

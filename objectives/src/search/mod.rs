@@ -8,7 +8,8 @@
 //! | `GoalSearch` | One search for one goal: holds its budget, and cuts a long way into short legs |
 //! | `Heuristic` | Estimates how far a condition is, by chaining backwards over the rules' guards |
 //! | `ChainBuilder` | Reads from that estimate which events to try, and in what order |
-//! | `ChainPlayer`, `SatLeg`, `BestFirst` | The three ways to finish a leg, in the order in which they are tried |
+//! | `ChainPlayer`, `BestFirst` | The two ways to finish a leg, in the order in which they are tried |
+//! | [`simulation`] | Plays random events, guided by a [`hint`] from the solver, where backward chaining has failed |
 //! | [`by_sat`] | The general method, which the others only spare: PDR finds a way, or proves that there is none |
 //! | [`roadmap::Traffic`] | Brings trains to where a goal needs them, and leaves the last steps to the planner |
 //!
@@ -22,27 +23,25 @@
 //! - A *horizon* is how many rules back from a goal an estimate looks.
 
 mod best_first;
+pub mod budget;
 pub mod by_sat;
 mod chain;
 mod chain_player;
-mod effort;
 mod estimate;
 mod goal_search;
 mod heuristic;
+pub mod hint;
 mod narrow;
 mod planner;
 pub mod races;
 mod regression;
 mod restrictions;
 pub mod roadmap;
-mod sat_leg;
-#[cfg(test)]
-mod tests;
-mod unroll;
+pub mod simulation;
 mod walk;
 mod waypoints;
 
-pub use effort::{Effort, HORIZON};
+pub use budget::{Effort, HORIZON};
 pub use estimate::UNREACHED;
 pub use planner::Planner;
 pub use walk::{Goal, Refusal, Walk, shortest};

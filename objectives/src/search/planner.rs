@@ -7,8 +7,8 @@ use tappet_model::logic::{Formula, Logic};
 use tappet_prover::target::Target;
 use tappet_prover::theory::Theory;
 
+use super::budget::Effort;
 use super::by_sat::{self, Solution, When};
-use super::effort::Effort;
 use super::goal_search::GoalSearch;
 use super::heuristic::Heuristic;
 use super::walk::{Goal, Walk};
@@ -18,7 +18,7 @@ pub struct Planner<'a> {
     pub walk: Walk<'a>,
     /// The budget that each new search gets.
     pub effort: Effort,
-    pub heuristic: Heuristic<'a>,
+    heuristic: Heuristic<'a>,
     theory: Theory<'a>,
 }
 
@@ -113,8 +113,7 @@ impl<'a> Planner<'a> {
 
     /// Whether no event writes any variable that a condition reads.
     fn only_controller_writes(&self, condition: Formula) -> bool {
-        let (theory, read) = (self.theory, self.heuristic.graph.logic.support(condition));
-        read.into_iter().flat_map(|variable| theory.writers(variable)).all(|rule| theory.model()[rule].by_controller)
+        self.heuristic.graph.logic.support(condition).into_iter().all(|it| self.walk.cx.kinds.is_controlled(it))
     }
 
     /// First tries to make a condition hold at rest, without losing those of its parts that hold now. If that fails,

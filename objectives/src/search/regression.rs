@@ -1,6 +1,7 @@
 //! Backward chaining over guards: which rules make a condition true, and what those rules need in turn. The graph does
 //! not depend on the state, so one graph serves every search of a planner. It is built on demand.
 
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -163,7 +164,10 @@ impl<'a> RegressionGraph<'a> {
     fn before(&mut self, rule: RuleId, fact: Formula) -> Option<Formula> {
         let rule = &self.theory.model()[rule];
         let regressed = rule.regress(&mut self.logic, fact);
-        let whole = self.logic.all([rule.guard, regressed]);
+        // Of the rules that go first, only the controller's are in the way. Events are simply played.
+        let rivals = rule.yields_to.iter().filter(|_| rule.by_controller).flat_map(Range::clone);
+        let rivals = rivals.map(|other| !self.theory.model().rules()[other].guard);
+        let whole = self.logic.all(rivals.chain([rule.guard, regressed]));
         let before = self.simplified(whole);
         let known = self.logic.leaves(before);
         if before == Formula::FALSE || self.logic.given(fact, &known) == Formula::TRUE {

@@ -8,13 +8,7 @@ use tappet_model::logic::{Formula, Logic};
 use tappet_model::{Change, Checkpoint, Machine, Race, RuleId, VariableId};
 use tappet_prover::context::Context;
 
-/// How often all enabled urgent events are played before they are taken to go on for ever. More rounds see longer
-/// sequences through, but waste more work where there is no end.
-const MAX_URGENT_ROUNDS: usize = 8;
-
-/// How often [`Walk::run_to_completion`] tries one event. More tries let a refused event succeed later, but prolong the
-/// work on events that undo each other.
-const MAX_TRIES: u8 = 3;
+use super::budget::MAX_REPEATS;
 
 /// How far back [`Walk::reset_recent_inputs`] looks. Looking further finds older requests, but is paid for before every
 /// movement.
@@ -139,7 +133,7 @@ impl<'m> Walk<'m> {
     /// untouched variable comes first, so that the head of a train advances before its tail follows.
     pub fn run_to_completion(&mut self, variables: &[VariableId], wanted: impl Fn(RuleId) -> bool) {
         let (cx, model) = (self.cx, self.cx.model);
-        let (mut open, mut tries) = (BTreeSet::new(), FxHashMap::<RuleId, u8>::default());
+        let (mut open, mut tries) = (BTreeSet::new(), FxHashMap::<RuleId, usize>::default());
         let (mut elements, mut refused) = (elements_of(model, variables.iter().copied()), Vec::new());
         loop {
             let events = elements.drain(..).flat_map(|element| cx.index.events(element)).copied();
@@ -148,7 +142,7 @@ impl<'m> Walk<'m> {
             open.extend(events.filter(|&it| wanted(it)).map(rank));
             let Some(next @ (.., event)) = open.pop_first() else { return };
             let (start, tried) = (self.events.len(), tries.entry(event).or_default());
-            if *tried == MAX_TRIES || !self.machine.holds(model[event].guard) {
+            if *tried == MAX_REPEATS || !self.machine.holds(model[event].guard) {
                 continue;
             }
             *tried += 1;
@@ -178,7 +172,7 @@ impl<'m> Walk<'m> {
     /// Plays the urgent events for which `wanted` is true until none of them is enabled. Returns false if some remain.
     fn play_urgent(&mut self, wanted: impl Fn(RuleId) -> bool) -> bool {
         let model = self.machine.model();
-        for _ in 0..MAX_URGENT_ROUNDS {
+        for _ in 0..2 * MAX_REPEATS {
             let mut urgent = self.machine.urgent().to_vec();
             urgent.retain(|&other| model[other].fault.is_none() && wanted(other));
             if urgent.is_empty() {
@@ -208,10 +202,8 @@ impl<'m> Walk<'m> {
     /// A hash of how the present state differs from the one at `origin`. A collision is harmless: it only makes a
     /// search skip a state that it has not seen.
     pub fn fingerprint(&self, origin: &Checkpoint) -> u64 {
-        let number =
-            |variable: usize, value: u8| fastrand::Rng::with_seed((variable as u64) << 8 | u64::from(value)).u64(..);
         let changes = self.machine.changes_since(origin).iter();
-        changes.fold(0, |sum, it| sum ^ number(it.variable.index(), it.from) ^ number(it.variable.index(), it.to))
+        changes.fold(0, |sum, it| sum ^ noise(it.variable.index(), it.from) ^ noise(it.variable.index(), it.to))
     }
 
     /// Plays the reset events for what recent events have set. A request that was left standing would otherwise make
@@ -241,6 +233,11 @@ impl<'m> Walk<'m> {
             }
         }
     }
+}
+
+/// A fixed random number for a position and a value, from which hashes of states are made.
+pub fn noise(at: usize, value: u8) -> u64 {
+    fastrand::Rng::with_seed((at as u64) << 8 | u64::from(value)).u64(..)
 }
 
 /// Shortens a list of rules by leaving out ever smaller stretches, as delta debugging does. `passes` judges each

@@ -7,14 +7,8 @@ use super::estimate::Estimate;
 use super::heuristic::Heuristic;
 use super::regression::{NodeId, NodeKind, RegressionGraph};
 
-/// A fact that is at most this many rules deep is reached in one leg. A higher limit saves waypoints, but makes legs
-/// fail more often.
-const MAX_LEG_DEPTH: u32 = 11;
 /// How many events lie between two waypoints. Longer legs need fewer estimates, but are harder to finish.
 const EVENTS_PER_LEG: usize = 6;
-/// How many events beyond a waypoint are considered on the way to it. Looking further avoids more dead ends, but
-/// distant events may need values that do not matter yet.
-const LOOKAHEAD: usize = 16;
 
 pub struct Waypoint {
     pub condition: Formula,
@@ -29,7 +23,8 @@ pub fn waypoints(heuristic: &mut Heuristic, goal: NodeId, kept: &[Formula]) -> V
     let (graph, estimate) = (&mut heuristic.graph, &heuristic.estimate);
     let (model, mut needed, mut chain) = (graph.theory.model(), facts(graph, estimate, goal), Vec::new());
     while let Some(&deepest) = needed.iter().max_by_key(|&&fact| estimate.depth(fact))
-        && estimate.depth(deepest) > MAX_LEG_DEPTH
+        // A leg has about one rule of the controller for each event.
+        && estimate.depth(deepest) as usize >= 2 * EVENTS_PER_LEG
         && let Some(edge) = estimate.best(deepest)
     {
         needed = facts(graph, estimate, edge.to);
@@ -38,7 +33,7 @@ pub fn waypoints(heuristic: &mut Heuristic, goal: NodeId, kept: &[Formula]) -> V
         }
     }
     let waypoint = |at: usize| {
-        let needed_later = chain[at.saturating_sub(LOOKAHEAD)..at].iter().flatten();
+        let needed_later = chain[at.saturating_sub(3 * EVENTS_PER_LEG)..at].iter().flatten();
         let needed_later = needed_later.flat_map(|&fact| graph.logic.leaves(fact)).collect();
         Waypoint { condition: graph.logic.all(kept.iter().chain(&chain[at]).copied()), needed_later }
     };

@@ -94,11 +94,10 @@ impl<'a> MutantSimulator<'a> {
         let (start, mut effect, mut taken) =
             (self.machine.checkpoint(), StepEffect::Hidden(self.difference(mutant)), 0);
         while let (StepEffect::Hidden(difference), Some(&event)) = (&effect, events.get(taken)) {
-            let before = self.machine.checkpoint();
-            let truth = TrueStep::play(&mut self.machine, event, |_, _| {});
-            self.machine.restore(&before);
-            effect = truth.compare(&mut self.machine, self.seeds, &self.seeds.mutants[mutant], difference, self.bench);
-            truth.repeat(&mut self.machine);
+            let (seeds, machine) = (self.seeds, &mut self.machine);
+            effect = step_effect(machine, seeds, &seeds.mutants[mutant], event, difference, self.bench);
+            machine.fire(event);
+            let _ = machine.settle(|_, _, _| {});
             taken += 1;
         }
         self.machine.restore(&start);
@@ -158,6 +157,26 @@ impl<'a> MutantSimulator<'a> {
         truth.repeat(&mut self.machine);
         self.machine.forget();
         affected
+    }
+}
+
+/// What a step does to a mutant that differs so before it. The machine is left as it is.
+pub fn step_effect(
+    machine: &mut Machine,
+    seeds: &SeededFaults,
+    mutant: &Mutant,
+    event: RuleId,
+    difference: &[(VariableId, u8)],
+    bench: Option<&Observability>,
+) -> StepEffect {
+    let (before, mut may_differ) = (machine.checkpoint(), !difference.is_empty());
+    let truth = TrueStep::play(machine, event, |machine, _| {
+        may_differ = may_differ || seeds.logic.holds(mutant.differs, machine.state());
+    });
+    machine.restore(&before);
+    match may_differ {
+        true => truth.compare(machine, seeds, mutant, difference, bench),
+        false => StepEffect::Hidden(Vec::new()),
     }
 }
 

@@ -76,13 +76,11 @@ impl Roadmap {
         let written = sorted(changed.clone().filter(|&it| Some(it) != self.variable(from)));
         let read_or_written =
             sorted(changed.chain(rules.iter().flat_map(|&rule| cx.model.logic().support(cx.model[rule].guard))));
-        rules.retain(|&rule| cx.model[rule].by_controller);
         self.manoeuvres.push(Manoeuvre {
             from,
             to,
             steps,
             head_steps,
-            rules,
             written,
             read_or_written,
             must_be_vacant: Vec::new(),

@@ -11,6 +11,7 @@ mod backlog;
 mod learn;
 mod perform;
 mod plan;
+mod supply;
 #[cfg(test)]
 mod tests;
 mod traffic;
@@ -20,8 +21,8 @@ use std::sync::OnceLock;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use tappet_model::VariableId;
 use tappet_model::logic::{Formula, Logic, Values};
-use tappet_model::{RuleId, VariableId};
 use tappet_prover::context::Context;
 
 pub use traffic::Traffic;
@@ -46,8 +47,6 @@ struct Manoeuvre {
     /// How many of the steps must be played before the train's next manoeuvre can begin. The rest only bring up its
     /// tail, and can be put off.
     head_steps: usize,
-    /// The controller's rules that fire during the manoeuvre.
-    rules: Vec<RuleId>,
     /// The variables that it changes, apart from that of the location where it starts.
     written: Vec<VariableId>,
     /// All the variables that it changes or reads.

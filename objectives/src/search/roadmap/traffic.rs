@@ -13,16 +13,15 @@ use crate::search::{HORIZON, Planner, UNREACHED};
 /// The extra cost of bringing in a new train, for each train that is already there. A higher cost keeps the station
 /// clear, but makes tests drive existing trains further.
 const CROWDING_COST: u32 = 60;
-/// How many arrangements that bring it no nearer a plan may look at, in a quick and in a thorough attempt. A larger
+/// How many arrangements that bring it no nearer a plan may look at, in a quick attempt and in a thorough one. A larger
 /// budget sorts out more crowded stations, but is spent in full on every goal that has no plan.
-const QUICK_BUDGET: usize = 60;
-const THOROUGH_BUDGET: usize = 3000;
+const ARRANGEMENTS: [usize; 2] = [60, 3000];
 
 /// The trains at one point of a walk, and what each manoeuvre costs from there.
 pub struct Traffic<'a> {
     rest: RestState,
     weighted: WeightedRoadmap<'a>,
-    /// For each location, the cost of bringing the nearest train there, without penalties.
+    /// For each location, the cost of bringing the nearest train there.
     distances: Vec<u32>,
 }
 
@@ -32,11 +31,6 @@ impl<'a> Traffic<'a> {
         let each = need.manoeuvres.iter().map(|&at| (at, &self.weighted.map.manoeuvres[at]));
         let each = each.filter(|&(at, _)| self.weighted.costs[at] != UNREACHED);
         each.map(|(_, it)| self.distances[it.from].saturating_add(it.cost())).min().unwrap_or(UNREACHED)
-    }
-
-    /// Whether some trains block each other for ever.
-    pub fn is_deadlocked(&self) -> bool {
-        !self.rest.deadlocked.is_empty()
     }
 
     /// Plans that meet the needs in `unmet` without disturbing those in `met`.
@@ -68,11 +62,8 @@ impl<'a> Traffic<'a> {
         let mut weighted = WeightedRoadmap { map, costs: map.manoeuvres.iter().map(Manoeuvre::cost).collect() };
         weighted.block(&rest.deadlocked);
         let distances = weighted.distances_from(&rest.free);
-        for (cost, it) in weighted.costs.iter_mut().zip(&map.manoeuvres) {
-            let penalties = it.rules.iter().map(|&rule| planner.heuristic.penalty(rule)).sum::<u32>();
-            *cost = cost.saturating_add(
-                penalties + if it.from == OUTSIDE { CROWDING_COST * rest.free.len() as u32 } else { 0 },
-            );
+        for &at in &map.leaving[OUTSIDE] {
+            weighted.costs[at] = weighted.costs[at].saturating_add(CROWDING_COST * rest.free.len() as u32);
         }
         Some(Self { rest, weighted, distances })
     }
@@ -101,7 +92,7 @@ impl<'a> Traffic<'a> {
     /// several needs, as a long train does that occupies two routes.
     fn try_plans(&self, planner: &mut Planner, condition: Formula, thorough: bool) -> bool {
         let (map, start) = (self.weighted.map, planner.walk.events.len());
-        let budget = if thorough { THOROUGH_BUDGET } else { QUICK_BUDGET };
+        let budget = ARRANGEMENTS[usize::from(thorough)];
         let (needs, state) = (map.needs(planner.logic(), condition), planner.walk.machine.state());
         let (met, unmet): (Vec<Need>, Vec<Need>) = needs.iter().cloned().partition(|need| need.is_met(state));
         let mut try_all = |mut plans: Vec<Plan>, met: &[Need]| {

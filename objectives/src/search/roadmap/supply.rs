@@ -1,0 +1,46 @@
+//! Brings trains from afar to where a simulation needs them.
+
+use tappet_model::{Role, RuleId, VariableId};
+
+use super::plan::WeightedRoadmap;
+use super::{LocationId, Manoeuvre, Roadmap, sorted};
+use crate::search::{UNREACHED, Walk};
+
+impl Roadmap {
+    /// The locations from which one of some events lets a train go on, with their variables.
+    pub fn starts_of(&self, events: &[RuleId]) -> Vec<(LocationId, VariableId)> {
+        let opened = self.manoeuvres.iter().filter(|it| it.steps.first().is_some_and(|it| events.contains(&it.event)));
+        sorted(opened.filter_map(|it| Some((it.from, self.variable(it.from)?))))
+    }
+
+    /// The manoeuvres of a short way for some train to a location, round all that is locked or occupied at the end of a
+    /// walk. Their costs are varied at random, so that another call may take another way.
+    pub fn way_to(&self, goal: LocationId, walk: &Walk, rng: &mut fastrand::Rng) -> Vec<usize> {
+        let (cx, state) = (walk.cx, walk.machine.state());
+        let is_locked =
+            |it: &VariableId| state[it.index()] != cx.index.initial[it.index()] && cx.model[*it].role == Role::Local;
+        let cost =
+            |it: &Manoeuvre| if it.written.iter().any(is_locked) { UNREACHED } else { it.cost() * rng.u32(1..4) };
+        let (mut weighted, mut trains) =
+            (WeightedRoadmap { map: self, costs: self.manoeuvres.iter().map(cost).collect() }, self.occupied(state));
+        weighted.block(&trains);
+        trains.retain(|&train| train != goal);
+        let (distances, mut way, mut at) = (weighted.distances_from(&trains), Vec::new(), goal);
+        let distance = |it: usize| distances[self.manoeuvres[it].from].saturating_add(weighted.costs[it]);
+        while (1..UNREACHED).contains(&distances[at])
+            && let Some(last) = self.arriving[at].iter().copied().min_by_key(|&it| distance(it))
+        {
+            way.insert(0, last);
+            at = self.manoeuvres[last].from;
+        }
+        way
+    }
+
+    /// The events of a manoeuvre from the end of a walk, or none if it fails there. The walk is unchanged.
+    pub fn events_of(&self, manoeuvre: usize, walk: &mut Walk) -> Vec<RuleId> {
+        let (start, mut steps) = (walk.events.len(), self.manoeuvres[manoeuvre].steps.iter());
+        let is_done = walk.finish_urgent_events() && steps.all(|step| walk.play_macro_step(step.event));
+        let events = walk.back_to(start);
+        if is_done { events } else { Vec::new() }
+    }
+}

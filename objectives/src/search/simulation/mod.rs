@@ -1,0 +1,99 @@
+//! Guided random simulation, for a goal that backward chaining has missed. It plays events on the interpreter that
+//! bring some rule of the controller nearer to firing, keeps each run that ends in a new state, and goes on from those
+//! that meet most of a hint. It supposes nothing about what is in the way, so it finds the order in which several things
+//! have to happen.
+
+mod archive;
+mod choice;
+mod player;
+#[cfg(test)]
+mod tests;
+
+use tappet_model::index::rule_ids;
+use tappet_model::logic::{Formula, Logic};
+use tappet_model::watchers::Watchers;
+use tappet_model::{Machine, RuleId};
+use tappet_prover::theory::Theory;
+use tappet_suite::faults::simulator::{Difference, StepEffect};
+
+use super::hint::{Hint, events_for, rules_for};
+use super::roadmap::Roadmap;
+use archive::Archive;
+use choice::Chooser;
+use player::Player;
+
+/// So many moves take about as long as one of PDR's questions, which are the unit of all budgets.
+const MOVES_PER_QUESTION: usize = 40;
+/// How many moves follow a kept run in one try. More take a route further, but wander further from a run that was near.
+const MOVES_PER_TRY: usize = 32;
+
+/// What all simulations of one model share.
+pub struct Simulator<'a> {
+    theory: Theory<'a>,
+    roadmap: &'a Roadmap,
+    /// The events that cannot happen in the initial state. A run may take any of them that it has enabled.
+    consequences: Watchers<RuleId>,
+}
+
+/// What a simulation looks for.
+#[derive(Clone, Copy)]
+pub struct Quest<'q> {
+    pub logic: &'q Logic,
+    /// A condition that holds at the goal, or on the way there.
+    pub condition: Formula,
+    /// A rule of the controller that has to fire there, or not to, if there is one.
+    pub rule: Option<RuleId>,
+    pub hint: &'q Hint,
+}
+
+/// Given the state before an event, and how a faulty controller differs there, it says what the step does.
+/// [`StepEffect::Killed`] means that the step meets the goal. It leaves the machine as it is.
+pub type Judge<'j> = &'j mut dyn FnMut(&mut Machine, RuleId, &Difference) -> StepEffect;
+
+impl<'a> Simulator<'a> {
+    pub fn new(theory: Theory<'a>, roadmap: &'a Roadmap) -> Self {
+        let model = theory.model();
+        let mut consequences = Watchers::new(model.variables().len());
+        for event in rule_ids(model).filter(|&it| !model[it].by_controller && theory.allows(it)) {
+            if !model.logic().holds(model[event].guard, &theory.cx.index.initial) {
+                consequences.add(event, model.logic(), [model[event].guard]);
+            }
+        }
+        Self { theory, roadmap, consequences }
+    }
+
+    /// Returns the events of a short test that meets the goal, if one is found in the time of so many of PDR's questions.
+    pub fn find(&self, quest: Quest, judge: Judge, questions: usize) -> Option<Vec<RuleId>> {
+        let model = self.theory.model();
+        let conditions = Vec::from_iter(quest.rule.map(|it| model[it].guard).into_iter().chain([quest.condition]));
+        let rules = rules_for(model, &quest.hint.phases(self.theory, quest.logic, &conditions, quest.rule));
+        let events = events_for(self.theory, quest.logic, &rules.concat(), &conditions);
+        let mut chooser = Chooser::new(self, quest, &rules, &events, questions as u64);
+        let (mut player, mut archive) = (Player::new(self, quest, judge, chooser.telling_inputs()), Archive::default());
+        archive.keep_if_new(&player, &chooser);
+        while player.moves_made < MOVES_PER_QUESTION * questions && !self.theory.cx.stopped() {
+            player.go_to(archive.next_run()?);
+            chooser.begin_try();
+            for _ in 0..MOVES_PER_TRY {
+                player.play_all(chooser.choose(&player));
+                if player.position().is_goal {
+                    return Some(player.shortened());
+                }
+                archive.keep_if_new(&player, &chooser);
+            }
+        }
+        None
+    }
+
+    /// The same, for a condition that a bench must see: at rest, or just after an event.
+    pub fn make_visible(&self, condition: Formula, hint: &Hint, questions: usize) -> Option<Vec<RuleId>> {
+        let mut judge = |machine: &mut Machine, event: RuleId, _: &Difference| {
+            let before = machine.checkpoint();
+            machine.fire(event);
+            let is_seen = machine.holds(condition) || machine.settle(|_, _, _| {}).is_ok() && machine.holds(condition);
+            machine.restore(&before);
+            if is_seen { StepEffect::Killed } else { StepEffect::Hidden(Vec::new()) }
+        };
+        self.find(Quest { logic: self.theory.model().logic(), condition, rule: None, hint }, &mut judge, questions)
+    }
+}
