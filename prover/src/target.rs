@@ -99,10 +99,12 @@ fn ask_each<T: Send>(
     let ask_batch = |batch: &[Target]| {
         let mut states = SymbolicState::new(theory);
         let answers = batch.iter().map(|target| {
+            // The solver then gives no answer, so the condition need not be encoded.
+            let condition = if theory.cx.stopped() { Formula::TRUE } else { target.condition };
             if states.variable_count() > MAX_VARIABLES {
                 states = SymbolicState::new(theory);
             }
-            let held = vec![states.holds(logic, target.condition), states.turn(target.turn)];
+            let held = vec![states.holds(logic, condition), states.turn(target.turn)];
             ask(&mut states, held)
         });
         answers.collect::<Vec<T>>()

@@ -5,8 +5,8 @@ use tappet_model::RuleId;
 use tappet_suite::monitor::Monitor;
 
 use super::selection::cost_per_objective;
-use crate::search::Planner;
 use crate::search::roadmap::Traffic;
+use crate::search::{HORIZON, Planner};
 
 /// Tries ways from the end of the planner's walk. The monitor must have seen every event of that walk.
 pub struct Comparison<'r, 'a> {
@@ -27,6 +27,10 @@ impl Comparison<'_, '_> {
     pub fn take_best(&mut self, traffic: &Traffic, chosen: usize, alternatives: &[usize]) -> Option<usize> {
         let (objectives, start, mut ways) = (&self.monitor.list.objectives, self.planner.walk.events.len(), Vec::new());
         if traffic.make_visible_if_near(self.planner, objectives[chosen].case) {
+            // Another way could save few steps.
+            if self.planner.walk.events.len() < start + HORIZON as usize {
+                return Some(chosen);
+            }
             ways.push(self.take_back(chosen, start));
         }
         for &objective in std::iter::once(&chosen).chain(alternatives) {

@@ -63,7 +63,8 @@ impl<'a> MutantResults<'a> {
     }
 
     /// Runs tests, numbered from `first`, against the open mutants. Returns for each test how many of its steps are
-    /// needed for the mutants that it kills.
+    /// needed for the mutants that it kills. A stop cuts short only the suite's first tests, so that no later one which
+    /// has been found is lost.
     pub fn run(&mut self, tests: &[Vec<RuleId>], first: usize) -> Vec<usize> {
         let (cx, mut lengths) = (self.theory.cx, vec![0; tests.len()]);
         cx.control.progress.begin("Running tests on seeded faults", self.open.len());
@@ -103,6 +104,9 @@ impl<'a> MutantResults<'a> {
     /// Searches for tests of about `length` steps that kill open mutants, and closes those that turn out never to differ.
     /// No kill counts until the tests are given to [`run`](Self::run).
     pub fn find_killing_tests(&mut self, length: usize) -> Vec<Vec<RuleId>> {
+        if self.theory.cx.stopped() {
+            return Vec::new();
+        }
         let (theory, seeds, none, mut tests, mut missed) =
             (self.theory, self.seeds, Hint::default(), Vec::new(), Vec::new());
         self.note(&self.open.clone(), Method::CutOut);
@@ -116,7 +120,7 @@ impl<'a> MutantResults<'a> {
         missed.sort_unstable();
         tracing::info!(sought = self.open.len(), missed = missed.len(), "tests for seeded faults");
         self.prove_never_differing(&missed, Start::anywhere_in(theory.model()));
-        missed.retain(|&mutant| self.equivalence_reasons[mutant].is_none());
+        missed.retain(|&mutant| self.equivalence_reasons[mutant].is_none() && !theory.cx.stopped());
         for (&mutant, hints) in missed.iter().zip(where_noticed(theory, seeds, &missed)) {
             hints.into_iter().for_each(|hint| self.add_hint(mutant, hint));
         }
@@ -139,7 +143,7 @@ impl<'a> MutantResults<'a> {
             let pool = if is_thorough { usize::MAX } else { ROUNDS[2] };
             let share = |results: &Self| most.min(pool / results.open.len().max(1));
             let questions = share(self);
-            if self.open.is_empty() || questions < 2 * last {
+            if self.open.is_empty() || self.theory.cx.stopped() || questions < 2 * last {
                 break;
             }
             self.kind_by_kind(is_thorough, &mut accept, |results, mutants| {
@@ -276,6 +280,9 @@ impl<'a> MutantResults<'a> {
 
     /// Closes the mutants that the invariants prove equivalent, with no search for further ones.
     pub fn prove_equivalent(&mut self) {
+        if self.theory.cx.stopped() {
+            return;
+        }
         self.note(&self.open.clone(), Method::Invariants);
         for (&mutant, example) in self.open.iter().zip(where_differing(self.theory, self.seeds, &self.open)) {
             match example {
