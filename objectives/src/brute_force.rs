@@ -9,7 +9,6 @@ use tappet_prover::context::Context;
 use tappet_prover::induction::Induction;
 use tappet_prover::pdr::{Reachability, reach_from};
 use tappet_prover::runs::Runs;
-use tappet_prover::target::Start;
 use tappet_prover::target::{Start, Target};
 use tappet_prover::theory::Theory;
 use tappet_suite::faults::seed::SeededFaults;

@@ -82,3 +82,49 @@ fn a_lemma_that_a_new_rule_breaks_gets_one_warning_and_the_rest_of_it_still_deci
     );
     desk.tappet(0, &["audit", "out"]);
 }
+
+/// A track from border to border, with a signal at each end of it, and one facing down on each of some sections.
+fn chain(sections: usize, facing_down: &[usize]) -> String {
+    let mut text = "format: 1\nname: Chain\nlinears:\n".to_owned();
+    for at in 0..sections {
+        let down = if at > 0 { format!("down: t{}, ", at - 1) } else { String::new() };
+        let up = if at + 1 < sections { format!("up: t{}, ", at + 1) } else { String::new() };
+        text += &format!("  t{at}: {{{down}{up}length: 200}}\n");
+    }
+    let ends = [(0, "up"), (1, "down"), (sections - 2, "up"), (sections - 1, "down")];
+    let signals = ends.into_iter().chain(facing_down.iter().map(|&at| (at, "down")));
+    let signals = signals.map(|(at, way)| format!("  {way}{at}: {{section: t{at}, direction: {way}, distance: 50}}\n"));
+    text + "signals:\n" + &signals.collect::<String>()
+}
+
+fn desk_with_table(layout: &str) -> Desk {
+    let desk = Desk::new();
+    desk.write("layout.yaml", layout);
+    desk.tappet(0, &["table", "layout.yaml", "--out", "station.yaml"]);
+    desk
+}
+
+/// The long route goes on watching its sections while the short ones take them, in the other direction.
+#[test]
+fn false_readings_behind_a_train_break_no_lemma_where_block_signals_face_one_way() {
+    let desk = desk_with_table(&chain(7, &[2, 3, 4]));
+    let said = desk.tappet(0, &["generate", "station.yaml", "--out", "suite.json", "--json"]);
+    assert!(!said.err.contains("is not inductive"), "{}", said.err);
+    assert_eq!(said.json()["seeded_faults"]["undecided"], 0);
+}
+
+#[test]
+fn a_route_of_eight_hundred_sections_is_not_refused() {
+    let desk = desk_with_table(&chain(800, &[]));
+    let said = desk.tappet(0, &["generate", "station.yaml", QUICK, "--time-limit", "1", "--out", "suite.json"]);
+    assert!(said.out.contains("of 9594 objectives"), "{}", said.out);
+}
+
+/// Its objects refuse a request only if no rule with a higher priority takes it, and much depends on messages that an
+/// earlier route has left undelivered.
+#[test]
+fn a_geographical_station_of_three_loops_has_nothing_undecided_or_alive() {
+    let desk = desk_with_table(&tappet_layouts::single_line(1));
+    let generate = ["generate", "station.yaml", "--app", "geographical", "--strict", "--out", "suite.json", "--json"];
+    assert_eq!(desk.tappet(0, &generate).json()["seeded_faults"]["undecided"], 0);
+}

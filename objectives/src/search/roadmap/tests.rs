@@ -7,6 +7,7 @@ use tappet_prover::context::Context;
 use tappet_prover::runs::Runs;
 use tappet_prover::theory::Theory;
 
+use super::backlog::RestState;
 use super::{OUTSIDE, Roadmap, Traffic};
 use crate::search::Planner;
 
@@ -61,7 +62,7 @@ fn nearly_any_two_routes_are_occupied_together_from_where_the_last_two_were() {
     rng.shuffle(&mut pairs);
     let mut missed = Vec::new();
     for (at, &(name, case)) in pairs[..60].iter().enumerate() {
-        if at % 3 == 0 || Traffic::new(&map, &mut planner).unwrap().is_deadlocked() {
+        if at % 3 == 0 || !RestState::new(&map, &mut planner.walk).unwrap().deadlocked.is_empty() {
             planner.walk.back_to(0);
         }
         let traffic = Traffic::new(&map, &mut planner).unwrap();

@@ -25,6 +25,8 @@ pub struct Archive {
     stages: IndexMap<u64, Stage, FxBuildHasher>,
     /// The hashes of each run's stage and of its end. A collision only loses a run.
     seen: FxHashSet<(u64, u64)>,
+    /// How many moves had been made when the last run was kept.
+    pub last_kept: usize,
 }
 
 impl Archive {
@@ -33,6 +35,7 @@ impl Archive {
         let (missing, mut key) = unmet.fold((0, 0), |(count, key), at| (count + 1, key ^ noise(at, u8::MAX)));
         player.position().difference.iter().for_each(|&(variable, value)| key ^= noise(variable.index(), value));
         if self.seen.insert((key, player.position().hash)) {
+            self.last_kept = player.moves_made;
             self.stages.entry(key).or_insert(Stage { missing, ..Stage::default() }).runs.push((player.snapshot(), 0));
         }
     }

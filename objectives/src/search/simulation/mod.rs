@@ -16,6 +16,7 @@ use tappet_model::{Machine, RuleId};
 use tappet_prover::theory::Theory;
 use tappet_suite::faults::simulator::{Difference, StepEffect};
 
+use super::budget::MAX_REPEATS;
 use super::hint::{Hint, events_for, rules_for};
 use super::roadmap::Roadmap;
 use archive::Archive;
@@ -71,7 +72,11 @@ impl<'a> Simulator<'a> {
         let mut chooser = Chooser::new(self, quest, &rules, &events, questions as u64);
         let (mut player, mut archive) = (Player::new(self, quest, judge, chooser.telling_inputs()), Archive::default());
         archive.keep_if_new(&player, &chooser);
-        while player.moves_made < MOVES_PER_QUESTION * questions && !self.theory.cx.stopped() {
+        // If most of the work so far has found nothing new, there is probably nothing left to find.
+        let end = |archive: &Archive| {
+            (MAX_REPEATS * (archive.last_kept + MOVES_PER_TRY.pow(2))).min(MOVES_PER_QUESTION * questions)
+        };
+        while player.moves_made < end(&archive) && !self.theory.cx.stopped() {
             player.go_to(archive.next_run()?);
             chooser.begin_try();
             for _ in 0..MOVES_PER_TRY {

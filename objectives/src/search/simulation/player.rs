@@ -1,10 +1,10 @@
 //! Plays a simulation's moves on the interpreter, and goes back to earlier runs without playing them again.
 
-use tappet_model::{Checkpoint, RuleId, VariableId};
+use tappet_model::{Checkpoint, Race, RuleId, VariableId};
 use tappet_suite::faults::simulator::{Difference, StepEffect};
 
 use super::{Judge, Quest, Simulator};
-use crate::search::walk::{Walk, noise, shortest};
+use crate::search::walk::{Refusal, Walk, noise, shortest};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Move {
@@ -131,7 +131,9 @@ impl<'p, 'a> Player<'p, 'a> {
     /// Plays an event, unless it is refused. Most events get no answer, and are then judged only if they meet the condition.
     fn step(&mut self, event: RuleId, position: &mut Position) -> bool {
         let (cx, start) = (self.walk.cx, self.walk.events.len());
-        if self.walk.play(event).is_err() {
+        if let Err(refusal) = self.walk.play(event) {
+            // A rule that races with itself means a controller that never rests, which takes thousands of rules to see.
+            self.moves_made += if matches!(refusal, Refusal::Race(Race(a, b)) if a == b) { 1000 } else { 0 };
             return false;
         }
         let changes = self.walk.changes_from(start);
@@ -168,11 +170,19 @@ impl<'p, 'a> Player<'p, 'a> {
     pub fn shortened(&mut self) -> Vec<RuleId> {
         let moves = self.snapshot().moves;
         self.go_to(&Snapshot::default());
+        self.shorten(moves);
+        // Only a part of a manoeuvre may be needed.
+        if self.moves.len() < self.walk.events.len() {
+            self.shorten(self.walk.events.iter().copied().map(Move::Event).collect());
+        }
+        self.walk.events.clone()
+    }
+
+    fn shorten(&mut self, moves: Vec<Move>) {
         let moves = shortest(moves, |moves| {
             self.follow(moves);
             self.position().is_goal.then(|| self.moves.clone())
         });
         self.follow(&moves);
-        self.walk.events.clone()
     }
 }

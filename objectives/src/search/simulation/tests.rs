@@ -47,7 +47,8 @@ fn each_route_is_locked_by_a_test_in_which_every_event_is_needed() {
 fn a_train_is_brought_from_afar_to_every_route_of_a_line() {
     let model = model_of(&single_line(2));
     let found = simulate(&model, "FR-04");
-    assert!(found.iter().any(|(_, events)| events.as_ref().is_some_and(|it| it.len() > 60)));
+    let longest = found.iter().filter_map(|(_, events)| Some(events.as_ref()?.len())).max();
+    assert!(longest > Some(40), "{longest:?}");
     for (occupied, events) in found {
         assert!(events.is_some_and(|it| reaches(&model, &it, occupied)), "{}", model.show(occupied));
     }
