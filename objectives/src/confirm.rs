@@ -141,6 +141,7 @@ fn first_not_equivalent(listed: &ListedFaults, theory: Theory) -> Option<usize> 
     results.prove_never_differing(&results.open.clone(), Start::anywhere_in(theory.model()));
     results.decide(true, |results, tests| drop(results.run(tests, 0)));
     if !results.open.is_empty() {
+        results.prove_never_differing(&results.open.clone(), Start::Initially);
         results.find_killing_tests(PROBING_LENGTH);
         results.decide(true, |results, tests| drop(results.run(tests, 0)));
     }

@@ -93,7 +93,8 @@ impl<'a> Escalation<'a> {
         Some(Method::Simulation)
     }
 
-    /// The budget of each round that the lane can still afford. With no short cuts, PDR has to find long runs, and gets more.
+    /// The budget of each round that the lane can still afford. With no short cuts, PDR has to find long runs,
+    /// and gets more.
     fn rounds(&self) -> Vec<usize> {
         match self.simulator {
             Some(_) => ROUNDS.into_iter().filter(|&it| it == ROUNDS[0] || it * self.undecided <= ROUNDS[2]).collect(),

@@ -101,11 +101,8 @@ impl<'a> Lane<'a> {
                 self.planner.walk.back_to(start);
                 break;
             }
-            if reached
-                && !self.is_dead_end[chosen]
-                && !self.can_finish_urgent_events()
-                && !(self.has_short_cuts && self.reach_with_answer(case))
-            {
+            let is_new_dead_end = reached && !self.is_dead_end[chosen] && !self.can_finish_urgent_events();
+            if is_new_dead_end && !(self.has_short_cuts && self.reach_with_answer(case)) {
                 self.planner.walk.back_to(start);
                 self.is_dead_end[chosen] = true;
                 continue;

@@ -84,7 +84,7 @@ impl<'a> Finder<'a> {
             // Of several rules that are ready, the last is taken to be the furthest on.
             let stages =
                 Vec::from_iter(groups.filter_map(|rules| Some(hint.progress(&cx, planner.logic(), rules).pop()?.1)));
-            Pursued { mutant, guard, differs, stages, in_every_order: false }
+            Pursued { mutant, guard, differs, ways: vec![stages] }
         });
         let pursued: Vec<Pursued> = pursued.collect();
         self.run(planner, pursued, length)
@@ -97,18 +97,18 @@ impl<'a> Finder<'a> {
         mutants.iter().map(find).collect()
     }
 
-    /// Looks for a test by backward chaining in the whole model, with the parts of the mutant's condition as stages. That is
+    /// Looks for a test by backward chaining in the whole model, with each part of the mutant's condition first. That is
     /// for a mutant which needs something to have happened that no hint shows.
     pub fn in_whole_model(&self, mutant: usize) -> Option<Vec<RuleId>> {
         let Mutant { guard, differs, .. } = self.seeds.mutants[mutant];
         let (logic, initial) = (&self.seeds.logic, &self.theory.cx.index.initial);
         let parts = logic.conjuncts(differs).into_iter().filter(|&part| !logic.holds(part, initial));
-        let pursued = Pursued { mutant, guard, differs, stages: parts.collect(), in_every_order: true };
+        let pursued = Pursued { mutant, guard, differs, ways: parts.map(|part| vec![part]).collect() };
         self.run(Planner::extending(self.theory, logic), vec![pursued], usize::MAX).tests.pop()
     }
 
-    /// Looks for a test that kills a mutant by simulation, in the time of so many of PDR's questions. The variables in which it differs on the
-    /// way are added to `strayed`.
+    /// Looks for a test that kills a mutant by simulation, in the time of so many of PDR's questions. The variables in
+    /// which it differs on the way are added to `strayed`.
     pub fn by_simulation(
         &self,
         mutant: usize,
@@ -165,10 +165,8 @@ pub struct Pursued {
     pub mutant: usize,
     pub guard: Formula,
     pub differs: Formula,
-    /// What has to be reached before it differs.
-    pub stages: Vec<Formula>,
-    /// Whether the stages are tried in other orders too.
-    pub in_every_order: bool,
+    /// Ways to where it differs, each as the stages that have to be reached first.
+    pub ways: Vec<Vec<Formula>>,
 }
 
 struct Lane<'a> {

@@ -12,6 +12,7 @@ mod killing_tests;
 mod miter;
 mod pursuit;
 mod results;
+mod rounds;
 #[cfg(test)]
 mod tests;
 

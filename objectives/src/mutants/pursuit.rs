@@ -24,8 +24,6 @@ pub struct Pursuit<'p, 'a> {
     /// How many events of the walk the simulator has seen.
     start: usize,
     dead_ends_left: usize,
-    /// How many more times a stage may be sought. There are too many orders of many stages to try them all.
-    stages_left: usize,
     /// The differences that the present attempt has tried to carry on.
     seen: Vec<Difference>,
 }
@@ -38,20 +36,19 @@ impl<'p, 'a> Pursuit<'p, 'a> {
         pursued: &'p Pursued,
     ) -> Self {
         let start = planner.walk.events.len();
-        let stages_left = 2 * pursued.stages.len().pow(2);
-        Self { seeds, planner, simulator, pursued, start, stages_left, dead_ends_left: 0, seen: Vec::new() }
+        Self { seeds, planner, simulator, pursued, start, dead_ends_left: 0, seen: Vec::new() }
     }
 
     /// Returns whether the walk now ends with a step that kills the mutant. If not, it is unchanged.
     pub fn kill(&mut self) -> bool {
-        let (&Pursued { mutant, guard, differs, ref stages, .. }, model) = (self.pursued, self.planner.walk.cx.model);
+        let (&Pursued { mutant, guard, differs, ref ways }, model) = (self.pursued, self.planner.walk.cx.model);
         // A negated condition makes two faults: the rule does not fire when it should, and fires when it should not.
         let goals = match &self.seeds.mutants[mutant] {
             it if it.kind == Kind::ConditionNegated => vec![model[it.rule].guard, guard],
             _ => vec![differs],
         };
         !self.simulator.difference(mutant).is_empty() && self.attempt(|_| true)
-            || !stages.is_empty() && self.after_stages(&mut Vec::new())
+            || ways.iter().any(|stages| !stages.is_empty() && self.attempt(|it| it.reach_after(stages, differs)))
             || goals.iter().any(|&goal| self.attempt(|it| it.reach(goal)))
             || self.start == 0 && self.attempt(|it| it.reach(goals[0]) && it.swap_last_events())
     }
@@ -59,10 +56,9 @@ impl<'p, 'a> Pursuit<'p, 'a> {
     /// Makes a difference by `prepare`, and carries it to an output. If that fails, the walk is unchanged.
     fn attempt(&mut self, prepare: impl FnOnce(&mut Self) -> bool) -> bool {
         (self.dead_ends_left, self.seen) = (DEAD_ENDS[usize::from(self.start == 0)], Vec::new());
-        let length = self.planner.walk.events.len();
         let is_killed = prepare(self) && self.carry();
         if !is_killed {
-            self.planner.walk.back_to(length);
+            self.planner.walk.back_to(self.start);
         }
         is_killed
     }
@@ -71,31 +67,15 @@ impl<'p, 'a> Pursuit<'p, 'a> {
         self.planner.make_true_at_rest(condition, &[]) || self.planner.make_true_in_passing(condition)
     }
 
-    /// Reaches the stages that are not `done` one after another, keeps each, and then kills the mutant. The planner alone
-    /// would overlook that they have to come first, while the elements that they need are still free. If that fails, the
-    /// walk is unchanged.
-    fn after_stages(&mut self, done: &mut Vec<Formula>) -> bool {
-        let (Pursued { stages, in_every_order, differs, .. }, length) = (self.pursued, self.planner.walk.events.len());
-        let mut open = Vec::from_iter(stages.iter().copied().filter(|stage| !done.contains(stage)));
-        if open.is_empty() {
-            return self.attempt(|it| {
-                it.planner.make_true_at_rest(*differs, done) || it.planner.make_true_in_passing(*differs)
-            });
-        }
-        open.truncate(if *in_every_order { usize::MAX } else { 1 });
-        open.into_iter().any(|stage| {
-            let all = self.planner.logic().all(done.iter().copied().chain([stage]));
-            let Some(left) = self.stages_left.checked_sub(1) else { return false };
-            self.stages_left = left;
-            let is_reached = self.planner.make_true_at_rest(all, done);
-            done.push(stage);
-            let is_killed = is_reached && self.after_stages(done);
-            done.pop();
-            if !is_killed {
-                self.planner.walk.back_to(length);
-            }
-            is_killed
-        })
+    /// Reaches a condition after some stages, each of which is kept. The planner alone would overlook that they have to
+    /// come first, while the elements that they need are still free.
+    fn reach_after(&mut self, stages: &[Formula], condition: Formula) -> bool {
+        let reach = |at: usize| {
+            let all = self.planner.logic().all(stages[..=at].iter().copied());
+            self.planner.make_true_at_rest(all, &stages[..at])
+        };
+        (0..stages.len()).all(reach)
+            && (self.planner.make_true_at_rest(condition, stages) || self.planner.make_true_in_passing(condition))
     }
 
     /// The order of the last events may decide whether the mutant has already acted otherwise, and harmlessly.

@@ -1,8 +1,8 @@
 //! The budgets that several parts of the search share. They count work and not time, so results are the same on every
 //! machine.
 
-/// The budgets of the rounds for a goal that backward chaining has missed, in PDR's questions. Each round is for the goals
-/// that the one before has left. A larger budget decides more, but is spent in full on each goal that stays undecided.
+/// The budgets of the rounds for a goal that backward chaining has missed, in PDR's questions. Each round is for the
+/// goals that the one before has left. A larger budget decides more, but is spent in full on each that stays undecided.
 pub const ROUNDS: [usize; 3] = [1000, 5000, 50_000];
 /// How many candidates of each kind are compared when the next goal is chosen. More give shorter tests, and a slower
 /// generation.

@@ -2,8 +2,8 @@
 //! to a condition, or proves that there is none.
 //!
 //! PDR knows nothing of races. So its run is played on the interpreter, and if an event starts a race, that event is
-//! left without effect in the states in which it starts the same race, and PDR is asked again. No test has such a step, so a proof
-//! for what is left holds for all tests.
+//! left without effect in the states in which it starts the same race, and PDR is asked again. No test has such a
+//! step, so a proof for what is left holds for all tests.
 
 use tappet_model::logic::{Formula, Logic};
 use tappet_model::{Model, RuleId, VariableId};

@@ -37,8 +37,8 @@ impl<'a> Heuristic<'a> {
         nodes.into_iter().map(capped).collect()
     }
 
-    /// Replaces the estimate with one for a single goal, which uses only the rules that are allowed. Returns whether
-    /// it has found a way to the goal.
+    /// Replaces the estimate with one for a single goal, which uses only the rules that are allowed. Returns
+    /// whether it has found a way to the goal.
     pub(super) fn update(
         &mut self,
         state: &[u8],

@@ -128,7 +128,8 @@ impl<'p, 'a> Player<'p, 'a> {
         true
     }
 
-    /// Plays an event, unless it is refused. Most events get no answer, and are then judged only if they meet the condition.
+    /// Plays an event, unless it is refused. Most events get no answer, and are then judged only if they meet
+    /// the condition.
     fn step(&mut self, event: RuleId, position: &mut Position) -> bool {
         let (cx, start) = (self.walk.cx, self.walk.events.len());
         if let Err(refusal) = self.walk.play(event) {

@@ -1,0 +1,144 @@
+//! The costly methods, for the mutants that the first search has missed, and the budgets that they get.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rayon::prelude::*;
+use tappet_model::{RuleId, VariableId};
+use tappet_prover::target::Start;
+
+use super::MutantResults;
+use super::equivalence::{Finding, ever_differs, ever_shows};
+use crate::Method;
+use crate::search::budget::{ROUNDS, SHORTLIST};
+use crate::search::hint::Hint;
+
+impl MutantResults<'_> {
+    /// Closes those of some mutants for which PDR proves that they never act otherwise than a true rule may.
+    pub fn prove_never_differing(&mut self, mutants: &[usize], start: Start) {
+        let (theory, seeds) = (self.theory, self.seeds);
+        self.decide_each(mutants, Method::Pdr, |mutant, _, _| ever_differs(theory, seeds, mutant, start, ROUNDS[1]));
+    }
+
+    /// Gives the open mutants to PDR on a miter and to the simulation in turn, with ever larger budgets. It closes those
+    /// that are proved equivalent. Tests that kill others are handed to `accept`, which must [`run`](Self::run) them.
+    pub fn decide(&mut self, is_thorough: bool, mut accept: impl FnMut(&mut Self, &[Vec<RuleId>])) {
+        let mut last = 0;
+        for most in ROUNDS {
+            // The mutants of a round share the largest budget, which bounds the time lost on a hard station.
+            let pool = if is_thorough { usize::MAX } else { ROUNDS[2] };
+            let share = |results: &Self| most.min(pool / results.open.len().max(1));
+            let questions = share(self);
+            if self.open.is_empty() || self.theory.cx.stopped() || questions < 2 * last {
+                break;
+            }
+            self.kind_by_kind(is_thorough, &mut accept, |results, mutants| {
+                results.ask_pdr(mutants, questions, most == ROUNDS[2])
+            });
+            let twice = 2 * share(self);
+            self.kind_by_kind(is_thorough, &mut accept, |results, mutants| results.simulate(mutants, twice));
+            if most == ROUNDS[0] {
+                let finder = self.finder();
+                let find = |mutant, _: &[Hint], _: &mut _| {
+                    finder.in_whole_model(mutant).map_or(Finding::Unknown, Finding::KilledBy)
+                };
+                self.kind_by_kind(is_thorough, &mut accept, |results, mutants| {
+                    results.decide_each(mutants, Method::Chaining, find)
+                });
+            }
+            last = questions;
+        }
+    }
+
+    /// To start from any state at rest is cheap. If that has given a run for which no test was found, PDR starts from the
+    /// initial state, which on a miter is left to the last round.
+    fn ask_pdr(&mut self, mutants: &[usize], questions: usize, is_last: bool) -> Vec<Vec<RuleId>> {
+        let (theory, seeds, has_run) = (self.theory, self.seeds, self.has_run.clone());
+        let hints: Vec<usize> = mutants.iter().map(|&mutant| self.hints[mutant].len()).collect();
+        let mut tests = self.decide_each(mutants, Method::Pdr, |mutant, _, strayed| match has_run[mutant] {
+            false => ever_shows(theory, seeds, mutant, Start::anywhere_in(theory.model()), questions, strayed),
+            true if strayed.is_empty() => ever_differs(theory, seeds, mutant, Start::Initially, questions),
+            true if is_last => ever_shows(theory, seeds, mutant, Start::Initially, questions, strayed),
+            true => Finding::Unknown,
+        });
+        mutants
+            .iter()
+            .zip(hints)
+            .for_each(|(&mutant, before)| self.has_run[mutant] |= self.hints[mutant].len() > before);
+        tests.retain(|events| self.bench.is_none_or(|bench| bench.can_run(events)));
+        tests
+    }
+
+    /// Tries a method on a few open mutants of each kind, and then on the rest of those kinds for which it has got
+    /// somewhere with a third of them. The same fault in the same rule for another element is much the same problem.
+    fn kind_by_kind(
+        &mut self,
+        is_thorough: bool,
+        accept: &mut impl FnMut(&mut Self, &[Vec<RuleId>]),
+        method: impl Fn(&mut Self, &[usize]) -> Vec<Vec<RuleId>>,
+    ) {
+        let (model, seeds, mut kinds) = (self.theory.model(), self.seeds, BTreeMap::<_, Vec<usize>>::new());
+        for &mutant in &self.open {
+            kinds
+                .entry((model[seeds.mutants[mutant].rule].label(), seeds.mutants[mutant].kind))
+                .or_default()
+                .push(mutant);
+        }
+        let sample = |all: &Vec<usize>| Vec::from_iter(all.iter().copied().step_by(all.len().div_ceil(SHORTLIST / 2)));
+        let (samples, had_run) = (Vec::from_iter(kinds.values().map(sample)), self.has_run.clone());
+        let tests = method(self, &samples.concat());
+        accept(self, &tests);
+        let is_open = |mutant: &usize| self.open.binary_search(mutant).is_ok();
+        let mut rest = Vec::new();
+        for (all, sample) in kinds.values().zip(&samples) {
+            let helped = sample.iter().filter(|&it| !is_open(it) || self.has_run[*it] != had_run[*it]).count();
+            if is_thorough || 3 * helped >= sample.len() {
+                rest.extend(all.iter().filter(|&it| is_open(it) && !sample.contains(it)));
+            }
+        }
+        let tests = method(self, &rest);
+        accept(self, &tests);
+    }
+
+    /// Looks for tests by simulation, with each hint in turn, for about as long as so many of PDR's questions take.
+    pub(super) fn simulate(&mut self, mutants: &[usize], questions: usize) -> Vec<Vec<RuleId>> {
+        let finder = self.finder();
+        self.decide_each(mutants, Method::Simulation, |mutant, hints, strayed| {
+            let share = questions / hints.len().max(1);
+            let found = hints.iter().rev().find_map(|hint| finder.by_simulation(mutant, hint, share, strayed));
+            found.map_or(Finding::Unknown, Finding::KilledBy)
+        })
+    }
+
+    /// Tries a method on each of some mutants, and returns the tests that it finds. It is given the mutant's hints, and
+    /// the variables in which that has differed.
+    fn decide_each(
+        &mut self,
+        mutants: &[usize],
+        method: Method,
+        decide: impl Fn(usize, &[Hint], &mut BTreeSet<VariableId>) -> Finding + Sync,
+    ) -> Vec<Vec<RuleId>> {
+        let (cx, mut tests) = (self.theory.cx, Vec::new());
+        cx.control.progress.begin("Examining seeded faults", mutants.len());
+        let findings = mutants.par_iter().with_max_len(1).filter(|_| !cx.stopped()).map(|&mutant| {
+            let mut strayed = self.strayed_in(mutant);
+            let finding = decide(mutant, &self.hints[mutant], &mut strayed);
+            let name = || self.seeds.describe(cx.model, &self.seeds.mutants[mutant]);
+            tracing::debug!(?method, "examined {}: {}", name(), finding.kind());
+            cx.control.progress.advance(1);
+            (mutant, finding, strayed)
+        });
+        for (mutant, finding, strayed) in findings.collect::<Vec<_>>() {
+            self.strayed.extend(strayed.into_iter().map(|variable| (mutant, variable)));
+            self.tried[mutant] = method;
+            match finding {
+                Finding::Equivalent(reason) => self.equivalence_reasons[mutant] = Some(reason),
+                Finding::KilledBy(events) => tests.push(events),
+                Finding::Hinted(hint) => self.hints[mutant].push(hint),
+                Finding::Unknown => {}
+            }
+        }
+        tracing::info!(?method, mutants = mutants.len(), tests = tests.len(), "examined");
+        self.close("proofs");
+        tests
+    }
+}
