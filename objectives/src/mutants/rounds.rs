@@ -28,7 +28,8 @@ impl MutantResults<'_> {
             let pool = if is_thorough { usize::MAX } else { ROUNDS[2] };
             let share = |results: &Self| most.min(pool / results.open.len().max(1));
             let questions = share(self);
-            if self.open.is_empty() || self.theory.cx.stopped() || questions < 2 * last {
+            // With far less than the last round could give, this one would add little.
+            if self.open.is_empty() || self.theory.cx.stopped() || 2 * questions < last {
                 break;
             }
             self.kind_by_kind(is_thorough, &mut accept, |results, mutants| {
@@ -45,7 +46,7 @@ impl MutantResults<'_> {
                     results.decide_each(mutants, Method::Chaining, find)
                 });
             }
-            last = questions;
+            last = most;
         }
     }
 
