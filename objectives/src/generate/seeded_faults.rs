@@ -46,6 +46,8 @@ pub fn add(
     let mut beyond_the_bench = Vec::new();
     if bench.is_some() {
         results.run_with_all_outputs(&draft.events, 0);
+        results
+            .search_whole_model(is_thorough, &mut |results, tests| add_killing_tests(cx, tests, results, list, draft));
         beyond_the_bench = results.skip_those_beyond_the_bench(length);
     }
     results.decide(is_thorough, |results, tests| add_killing_tests(cx, tests, results, list, draft));

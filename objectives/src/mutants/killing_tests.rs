@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use tappet_model::logic::Formula;
-use tappet_model::{Machine, RuleId, VariableId};
+use tappet_model::{Machine, Role, RuleId, VariableId};
 use tappet_prover::theory::Theory;
 use tappet_suite::Observability;
 use tappet_suite::faults::seed::{Mutant, SeededFaults};
@@ -100,11 +100,19 @@ impl<'a> Finder<'a> {
     /// Looks for a test by backward chaining in the whole model, with each part of the mutant's condition first. That is
     /// for a mutant which needs something to have happened that no hint shows.
     pub fn in_whole_model(&self, mutant: usize) -> Option<Vec<RuleId>> {
-        let Mutant { guard, differs, .. } = self.seeds.mutants[mutant];
-        let (logic, initial) = (&self.seeds.logic, &self.theory.cx.index.initial);
-        let parts = logic.conjuncts(differs).into_iter().filter(|&part| !logic.holds(part, initial));
-        let pursued = Pursued { mutant, guard, differs, ways: parts.map(|part| vec![part]).collect() };
-        self.run(Planner::extending(self.theory, logic), vec![pursued], usize::MAX).tests.pop()
+        let Mutant { rule, guard, differs, .. } = self.seeds.mutants[mutant];
+        let (model, initial) = (self.theory.model(), &self.theory.cx.index.initial);
+        let mut planner = Planner::extending(self.theory, &self.seeds.logic);
+        let mut parts = planner.logic().conjuncts(differs);
+        // A bench that lacks some outputs may see the rule fire only if it changes another, such as a point's command.
+        for update in
+            model[rule].updates.iter().filter(|it| self.bench.is_some() && model[it.variable].role == Role::Output)
+        {
+            parts.extend(update.cases.iter().map(|&(value, _)| !planner.logic().is(update.variable, 1 << value)));
+        }
+        parts.retain(|&part| !planner.logic().holds(part, initial));
+        let pursued = Pursued { mutant, guard, differs, ways: parts.into_iter().map(|part| vec![part]).collect() };
+        self.run(planner, vec![pursued], usize::MAX).tests.pop()
     }
 
     /// Looks for a test that kills a mutant by simulation, in the time of so many of PDR's questions. The variables in

@@ -38,16 +38,18 @@ impl MutantResults<'_> {
             let twice = 2 * share(self);
             self.kind_by_kind(is_thorough, &mut accept, |results, mutants| results.simulate(mutants, twice));
             if most == ROUNDS[0] {
-                let finder = self.finder();
-                let find = |mutant, _: &[Hint], _: &mut _| {
-                    finder.in_whole_model(mutant).map_or(Finding::Unknown, Finding::KilledBy)
-                };
-                self.kind_by_kind(is_thorough, &mut accept, |results, mutants| {
-                    results.decide_each(mutants, Method::Chaining, find)
-                });
+                self.search_whole_model(is_thorough, &mut accept);
             }
             last = most;
         }
+    }
+
+    /// Looks for tests by backward chaining in the whole model, and hands them to `accept`.
+    pub fn search_whole_model(&mut self, is_thorough: bool, accept: &mut impl FnMut(&mut Self, &[Vec<RuleId>])) {
+        let finder = self.finder();
+        let find =
+            |mutant, _: &[Hint], _: &mut _| finder.in_whole_model(mutant).map_or(Finding::Unknown, Finding::KilledBy);
+        self.kind_by_kind(is_thorough, accept, |results, mutants| results.decide_each(mutants, Method::Chaining, find));
     }
 
     /// To start from any state at rest is cheap. If that has given a run for which no test was found, PDR starts from the
