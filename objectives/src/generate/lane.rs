@@ -45,6 +45,8 @@ pub struct Lane<'a> {
     /// The objectives after which the urgent events are known to have no end, so that no train can move. They wait until
     /// all others are closed.
     is_dead_end: Vec<bool>,
+    /// The dead ends whose response could not be seen through, even from the start of a test. Each gets one more try.
+    needs_answer: Vec<bool>,
     /// How often each objective has been missed. Those that have been missed least go first.
     misses: Vec<u8>,
     /// The objectives that the current test has given up on.
@@ -74,6 +76,7 @@ impl<'a> Lane<'a> {
             open: (0..count).collect(),
             closed: vec![false; count],
             is_dead_end: vec![false; count],
+            needs_answer: vec![false; count],
             misses: vec![0; count],
             missed_objectives: vec![false; count],
             missed_parts: vec![false; list.parts.len()],
@@ -102,7 +105,7 @@ impl<'a> Lane<'a> {
                 break;
             }
             let is_new_dead_end = reached && !self.is_dead_end[chosen] && !self.can_finish_urgent_events();
-            if is_new_dead_end && !(self.has_short_cuts && self.reach_with_answer(case)) {
+            if is_new_dead_end && !(self.has_short_cuts && self.reach_with_answer(case, 0)) {
                 self.planner.walk.back_to(start);
                 self.is_dead_end[chosen] = true;
                 continue;
@@ -156,6 +159,9 @@ impl<'a> Lane<'a> {
     fn go_for(&mut self, Selection { objective, effort, traffic, alternatives }: Selection) -> (usize, Option<Method>) {
         let case = self.list.objectives[objective].case;
         self.planner.effort = effort;
+        if self.committed == 0 && self.needs_answer[objective] && self.reach_with_answer(case, ROUNDS[1]) {
+            return (objective, Some(Method::Pdr));
+        }
         if !self.has_short_cuts {
             let is_near = self.committed > 0 && self.planner.solve(case, When::Visible, ROUNDS[0]) == Solution::Reached;
             return (objective, if is_near { Some(Method::Pdr) } else { self.escalate(objective) });
@@ -196,15 +202,21 @@ impl<'a> Lane<'a> {
     }
 
     /// Replaces a way that leaves urgent events without an end. It looks for another way to the same situation, at
-    /// whose end a rule of the controller is enabled that changes the situation at once.
-    fn reach_with_answer(&mut self, case: Formula) -> bool {
+    /// whose end a rule of the controller is enabled that changes the situation at once. If it is given any
+    /// questions, PDR helps.
+    fn reach_with_answer(&mut self, case: Formula, questions: usize) -> bool {
         let (model, start) = (self.theory.model(), self.committed);
         let writers = self.theory.writers_of(&model.logic().support(case));
         let answered = writers.into_iter().filter(|&rule| model[rule].by_controller).any(|rule| {
             self.planner.walk.back_to(start);
             let both = self.planner.logic().all([case, model[rule].guard]);
             let both = self.planner.goal_in_passing(both).condition;
-            both != Formula::FALSE && self.planner.make_visible(both) && self.can_finish_urgent_events()
+            let by_pdr = |planner: &mut Planner| {
+                questions > 0 && planner.solve(both, When::Visible, questions) == Solution::Reached
+            };
+            both != Formula::FALSE
+                && (self.planner.make_visible(both) || by_pdr(&mut self.planner))
+                && self.can_finish_urgent_events()
         });
         if !answered {
             self.planner.walk.back_to(start);
@@ -245,9 +257,9 @@ impl<'a> Lane<'a> {
     }
 
     /// Notes that an objective is still open after an attempt at it. If the attempt began in the initial state, no
-    /// later one can do better, so the objective is undecided.
+    /// later one can do better, so the objective is undecided, unless it is a dead end that may have a way round.
     fn miss(&mut self, chosen: usize, from_start: bool) {
-        if from_start {
+        if from_start && (!self.is_dead_end[chosen] || std::mem::replace(&mut self.needs_answer[chosen], true)) {
             let reason = "its situation was reached, but no way was found to see what must follow through to the end";
             return self.settle(chosen, (None, Status::Undecided(reason.to_owned())));
         }
