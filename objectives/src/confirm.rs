@@ -145,5 +145,32 @@ fn first_not_equivalent(listed: &ListedFaults, theory: Theory) -> Option<usize> 
         results.find_killing_tests(PROBING_LENGTH);
         results.decide(true, |results, tests| drop(results.run(tests, 0)));
     }
-    results.open.first().map(|&mutant| listed.objectives[mutant])
+    // A mutant for which a test has been found is no longer open, and is not equivalent either.
+    let unproved = claimed.into_iter().find(|&mutant| results.equivalence_reasons[mutant].is_none());
+    unproved.map(|mutant| listed.objectives[mutant])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random_models::Sample;
+
+    #[test]
+    fn a_fault_is_not_confirmed_equivalent_if_only_a_test_outside_the_suite_exposes_it() {
+        let Sample { model, subject, .. } = Sample::parse(
+            "kripke show controller C transrel [C] [>] [E]
+            encoding Signal :: ASK -> [INPUT, {no, yes}] OUT -> [OUTPUT, {no, yes}]
+            module E ([=] s : Signal :- [ask] s.ASK = no --> s.ASK' = yes)
+            module C ([=] s : Signal :- [show] s.ASK = yes and s.OUT = no --> s.OUT' = yes)",
+        );
+        let engine = Engine::new(&model, Settings::default());
+        let mut suite = engine.generate_for_seeded_faults(subject, None);
+        let objectives = &mut suite.catalogue.objectives;
+        let lost = objectives.iter().position(|it| it.situation.ends_with("show(s) never fires")).unwrap();
+        objectives.iter_mut().for_each(|it| it.status = Status::Undecided(String::new()));
+        objectives[lost].status = Status::Infeasible(String::new());
+        suite.tests.clear();
+        let listed = ListedFaults::new(&engine.cx.index, &suite, engine.cx.control).unwrap();
+        assert_eq!(engine.despite_faults(|theory| first_not_equivalent(&listed, theory)), Some(lost));
+    }
 }
