@@ -34,7 +34,12 @@ fn no_mutant_that_a_test_kills_is_proved_equivalent() {
                 );
                 let finding = ever_shows(theory, &seeds, mutant, anywhere, 140, &mut Default::default());
                 assert!(!matches!(finding, Finding::Equivalent(_)), "{name}");
-                examined += usize::from(matches!(finding, Finding::KilledBy(_) | Finding::Hinted(_)));
+                examined += usize::from(match finding {
+                    Finding::Hinted(hint) => {
+                        results.finder().by_simulation(mutant, &hint, 140, &mut Default::default()).is_some()
+                    }
+                    other => matches!(other, Finding::KilledBy(_)),
+                });
             }
         });
     }
