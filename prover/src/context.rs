@@ -54,11 +54,6 @@ impl<'m> Context<'m> {
         self.control.is_stopped()
     }
 
-    /// A circuit for a search. It is never cross-checked, because the search replays its answers.
-    pub fn circuit(&self) -> Circuit<'_> {
-        Circuit::new(self.solvers.solver, None)
-    }
-
     /// A circuit for a proof. Its unsatisfiable answers are believed, so they are cross-checked if the settings say so.
     pub(crate) fn trusted_circuit(&self) -> Circuit<'_> {
         Circuit::new(self.solvers.solver, self.solvers.cross_check.then_some(&self.checks.counts))
