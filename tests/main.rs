@@ -2,6 +2,7 @@
 
 mod applications;
 mod bench;
+mod browser;
 mod builds;
 mod claims;
 mod conventional;

@@ -1,6 +1,7 @@
 //! Reports, the seal and the audit, through the binary.
 
 pub mod audit;
+mod page;
 mod peers;
 mod report;
 

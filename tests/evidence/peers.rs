@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 
 use super::{HOSTILE, bytes, failed_run};
 use crate::bench::rig::{arguments, run, three_tests};
-use crate::support::{Desk, repository};
+use crate::support::Desk;
 
 /// Runs a program that must succeed, and gives its output.
 #[track_caller]
@@ -17,15 +17,6 @@ fn peer(desk: &Desk, program: &str, arguments: &[&str], input: &str) -> String {
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success(), "{command:?}");
     String::from_utf8(output.stdout).unwrap()
-}
-
-#[test]
-#[ignore = "needs Chromium and Playwright"]
-fn in_a_browser_the_failure_is_found_replayed_and_traced() {
-    let desk = failed_run(&[]);
-    let blamed = desk.read("out/junit.xml").split_once("message=\"step 2: ").unwrap().1[..5].to_owned();
-    let (python, script) = (repository("target/peers/bin/python"), repository("tests/evidence/browser.py"));
-    peer(&desk, &python, &[&script, "out/report.html", "2", "mb10.CMD", &blamed, HOSTILE], "");
 }
 
 #[test]
