@@ -100,6 +100,17 @@ impl Setup {
         self.units.iter().any(|unit| unit.address == Address::SIM)
     }
 
+    /// The time that the bench file sets aside for each reset: to hold a wire, and for the devices to start.
+    pub fn least_reset_time(&self) -> Duration {
+        let hold = |unit: &Unit| if let Reset::Wire { hold, .. } = unit.reset { hold } else { Duration::ZERO };
+        self.units.iter().map(|unit| hold(unit) + unit.wait).max().unwrap_or_default()
+    }
+
+    /// Whether a command resets any device.
+    pub fn resets_by_command(&self) -> bool {
+        self.units.iter().any(|unit| matches!(unit.reset, Reset::Command { .. }))
+    }
+
     /// The files that the bench file names and that were read.
     pub fn other_files(&self) -> impl Iterator<Item = &Source> {
         self.units

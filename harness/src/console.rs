@@ -2,11 +2,11 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 use serde::Serialize;
 use tappet_model::{Control, Progress};
 use tappet_station::{Diagnostic, printable};
@@ -22,9 +22,21 @@ pub struct Console {
     on_terminal: bool,
     bar: ProgressBar,
     last_line: Mutex<Instant>,
+    share: Arc<Share>,
     /// Whether the subject is known to be at fault, and whether a result could not be printed.
     is_at_fault: AtomicBool,
     is_unwritten: AtomicBool,
+}
+
+/// The share of a stage's time that is over, as the bits of an `f64`. It is 0 if the stage only counts its parts.
+#[derive(Default)]
+struct Share(AtomicU64);
+
+impl Share {
+    fn or_of_parts(&self, done: u64, total: u64) -> f64 {
+        let share = f64::from_bits(self.0.load(Ordering::Relaxed));
+        if share > 0.0 { share } else { done as f64 / total as f64 }
+    }
 }
 
 impl Console {
@@ -33,12 +45,19 @@ impl Console {
             let level = [Level::INFO, Level::DEBUG, Level::TRACE][usize::from(verbose.min(3)) - 1];
             tracing_subscriber::fmt().with_writer(io::stderr).with_max_level(level).init();
         }
-        let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} {elapsed}, {eta} left");
-        let bar = ProgressBar::hidden().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        let share = Arc::new(Share::default());
+        let shown = Arc::clone(&share);
+        let left = move |state: &ProgressState, to: &mut dyn std::fmt::Write| {
+            let _ = to.write_str(&time_left(shown.or_of_parts(state.pos(), state.len().unwrap_or(0)), state.elapsed()));
+        };
+        let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} {elapsed}{left}");
+        let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).with_key("left", left);
+        let bar = ProgressBar::hidden().with_style(style);
         Self {
             json,
             on_terminal: io::stderr().is_terminal() && verbose == 0,
             bar,
+            share,
             last_line: Mutex::new(Instant::now()),
             is_at_fault: AtomicBool::new(false),
             is_unwritten: AtomicBool::new(false),
@@ -120,6 +139,7 @@ impl Console {
     /// Starts a stage of work that has `total` parts.
     pub fn begin(&self, stage: &str, total: usize) {
         self.bar.reset();
+        self.share_done(0.0);
         self.bar.set_length(total as u64);
         self.bar.set_message(stage.to_owned());
         if self.on_terminal {
@@ -137,12 +157,9 @@ impl Console {
             && last.elapsed() >= LINE_EVERY
         {
             *last = Instant::now();
-            self.note(progress_line(
-                &self.bar.message(),
-                self.bar.position(),
-                self.bar.length().unwrap_or(0),
-                self.bar.elapsed(),
-            ));
+            let (done, total) = (self.bar.position(), self.bar.length().unwrap_or(0));
+            let left = time_left(self.share.or_of_parts(done, total), self.bar.elapsed());
+            self.note(format!("{}: {done} of {total}{left}", self.bar.message()));
         }
     }
 
@@ -157,11 +174,11 @@ impl Console {
     }
 }
 
-/// How far a stage has come, and how long the rest will take at the rate so far.
-fn progress_line(stage: &str, done: u64, total: u64, elapsed: Duration) -> String {
-    let left = Duration::try_from_secs_f64(elapsed.as_secs_f64() * total.saturating_sub(done) as f64 / done as f64);
-    let left = left.ok().filter(|&left| left >= LINE_EVERY).map(|left| format!(", about {} left", HumanDuration(left)));
-    format!("{stage}: {done} of {total}{}", left.unwrap_or_default())
+/// How long the rest of a stage will take at the rate so far, if that is worth saying.
+fn time_left(share_done: f64, elapsed: Duration) -> String {
+    let left = Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - share_done) / share_done);
+    let left = left.ok().filter(|&left| left >= LINE_EVERY);
+    left.map(|left| format!(", about {} left", HumanDuration(left))).unwrap_or_default()
 }
 
 impl Progress for Console {
@@ -171,6 +188,10 @@ impl Progress for Console {
 
     fn advance(&self, parts: usize) {
         Console::advance(self, parts);
+    }
+
+    fn share_done(&self, share: f64) {
+        self.share.0.store(share.to_bits(), Ordering::Relaxed);
     }
 
     fn warn(&self, text: &str) {
@@ -184,9 +205,7 @@ mod tests {
 
     #[test]
     fn the_time_left_is_given_once_there_is_a_rate_and_until_it_is_short() {
-        let line = |done| progress_line("Proving rules", done, 1000, Duration::from_secs(5));
-        assert_eq!(line(0), "Proving rules: 0 of 1000");
-        assert_eq!(line(10), "Proving rules: 10 of 1000, about 8 minutes left");
-        assert_eq!(line(900), "Proving rules: 900 of 1000");
+        let left = |share| time_left(share, Duration::from_secs(5));
+        assert_eq!([0.0, 0.01, 0.9].map(left), ["", ", about 8 minutes left", ""]);
     }
 }

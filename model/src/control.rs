@@ -8,6 +8,8 @@ pub trait Progress: Sync {
     fn begin(&self, stage: &str, total: usize);
     /// So many more parts are done.
     fn advance(&self, parts: usize);
+    /// This share of the stage's time is over, where its parts take different times.
+    fn share_done(&self, _share: f64) {}
     /// Something that makes no result wrong, but may make the work slower or leave more undecided.
     fn warn(&self, _text: &str) {}
 }

@@ -219,6 +219,15 @@ impl<'s> TimedMachine<'s> {
         }
     }
 
+    /// Starts those of the running timers afresh, at some time, that are `chosen`.
+    #[doc(hidden)]
+    pub fn restart_timers(&mut self, time: Millis, chosen: impl Fn(VariableId) -> bool) {
+        for (deadline, timer) in self.deadlines.iter_mut().filter(|(_, timer)| chosen(*timer)) {
+            *deadline = time.saturating_add(self.side.durations[timer.index()].unwrap_or(0));
+        }
+        self.deadlines.sort_unstable_by(|a, b| b.cmp(a));
+    }
+
     /// Moves the clock on, and leaves any timer that has run out by then for the next [`advance`](Self::advance).
     pub fn skip_to(&mut self, time: Millis) {
         self.now = self.now.max(time);

@@ -1,7 +1,7 @@
 //! The entry point of the crate. Each public method that does any work moves it to threads with a deep stack.
 
 use std::num::NonZeroUsize;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 
 use tappet_model::{Control, Model};
 use tappet_prover::CrossCheck;
@@ -14,7 +14,7 @@ use tappet_suite::faults::diagnose::diagnose;
 use tappet_suite::{Cause, Observability, Shard, Subject, Suite, Witness, closed_loop};
 
 use crate::assumptions::Assumptions;
-use crate::generate::{self, Budget};
+use crate::generate::{self, Budget, Kept};
 use crate::invariants::{self, Proof};
 use crate::methods::Methods;
 use crate::mutants::{self, Score};
@@ -28,6 +28,7 @@ pub struct Engine<'a> {
     pub(crate) cx: Context<'a>,
     threads: Option<NonZeroUsize>,
     bench: Option<&'a Observability>,
+    kept: &'a Kept,
     // The rest is worked out when it is first needed, and then kept.
     /// None if no short cuts are to be used.
     roadmap: Option<LazyRoadmap>,
@@ -39,11 +40,13 @@ pub struct Engine<'a> {
 impl<'a> Engine<'a> {
     /// An engine for a model.
     pub fn new(model: &'a Model, settings: Settings<'a>) -> Self {
-        let Settings { solver, cross_check, stop, progress, threads, bench, sat_only } = settings;
+        let Settings { solver, cross_check, stop, progress, threads, bench, sat_only, kept } = settings;
+        static NONE_KEPT: LazyLock<Kept> = LazyLock::new(Kept::default);
+        let kept = kept.unwrap_or(&NONE_KEPT);
         let (solvers, control) = (SolverSettings { solver, cross_check }, Control { stop, progress });
         let cx = with_deep_stack(Some(NonZeroUsize::MIN), || Context::new(model, solvers, control));
         let (roadmap, (methods, assumptions, proved)) = ((!sat_only).then(LazyRoadmap::default), Default::default());
-        Self { cx, threads, bench, roadmap, methods, assumptions, proved }
+        Self { cx, threads, bench, kept, roadmap, methods, assumptions, proved }
     }
 
     /// Runs some work on the engine's own threads.
@@ -108,7 +111,7 @@ impl<'a> Engine<'a> {
         }
         let faults = faults.map(|budget| (budget, self.bench));
         let (catalogue, tests, methods) =
-            generate::generate(&self.cx, self.roadmap.as_ref(), &self.assumptions, shard, faults);
+            generate::generate(&self.cx, self.roadmap.as_ref(), &self.assumptions, shard, faults, self.kept);
         *self.methods.lock().unwrap_or_else(PoisonError::into_inner) = methods;
         let suite = Suite::new(subject, catalogue, tests);
         if let Err(error) = suite.verify(self.cx.model) {

@@ -26,6 +26,7 @@ mod settings;
 pub mod suite;
 
 pub use engine::Engine;
+pub use generate::Kept;
 pub use invariants::Proof;
 pub use methods::{Method, Methods};
 pub use mutants::{Outcome, Score};

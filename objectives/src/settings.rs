@@ -7,6 +7,8 @@ use tappet_model::Progress;
 use tappet_prover::Solver;
 use tappet_suite::Observability;
 
+use crate::Kept;
+
 /// How an [`Engine`](crate::Engine) works.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
@@ -25,6 +27,8 @@ pub struct Settings<'a> {
     pub bench: Option<&'a Observability>,
     /// Whether PDR finds every way to a requirement's objective, with none of the short cuts. That is far slower.
     pub sat_only: bool,
+    /// For a retest: the earlier tests that a suite is to begin with.
+    pub kept: Option<&'a Kept>,
 }
 
 impl Default for Settings<'_> {
@@ -38,6 +42,7 @@ impl Default for Settings<'_> {
             threads: None,
             bench: None,
             sat_only: false,
+            kept: None,
         }
     }
 }

@@ -11,7 +11,8 @@ use tappet_suite::{Assessment, Suite, Test};
 
 use crate::content::Content;
 use crate::folder::{JOURNAL, REPORTS};
-use crate::journal::{Attempt, Bench, Digest, Proof, Reader, Record, Verdict, this_program};
+use crate::journal::{Attempt, Bench, Digest, Proof, Reader, Verdict, this_program};
+use crate::rejudge::{Suites, check_verdicts};
 use crate::results::RunResults;
 use crate::seal::{MANIFEST, Manifest, SIGNATURE, read_if_there};
 use crate::{Conclusion, Error, Folder, Summary, TrustedKey};
@@ -86,7 +87,7 @@ impl Folder {
     /// Checks the seal, the journal, every verdict and the reports. The error names the first thing that is wrong.
     /// It repeats no proof, and believes what a run says that its bench could see: [`audit_with`](Self::audit_with) does not.
     pub fn audit(&self, key: Option<&TrustedKey>, oracle: Oracle) -> Result<Audit, Error> {
-        self.check(key, &OnlyOracle(oracle), false, None)
+        self.check(key, &OnlyOracle(oracle), false, None).map(|(audit, ..)| audit)
     }
 
     /// The same, and works out again what each run's bench could see. With a prover it also repeats the proofs, and
@@ -97,16 +98,17 @@ impl Folder {
         judge: &dyn audit::Judge,
         prover: Option<&dyn Prover>,
     ) -> Result<Audit, Error> {
-        self.check(key, judge, true, prover)
+        self.check(key, judge, true, prover).map(|(audit, ..)| audit)
     }
 
-    fn check(
+    /// Also gives what the journal says, and its suites with their models.
+    pub(crate) fn check(
         &self,
         key: Option<&TrustedKey>,
         judge: &dyn audit::Judge,
         assesses: bool,
         prover: Option<&dyn Prover>,
-    ) -> Result<Audit, Error> {
+    ) -> Result<(Audit, RunResults, Suites), Error> {
         if !self.holds_evidence() {
             return Err(Error::Refused(format!("{} is not a folder of evidence", self.path().display())));
         }
@@ -121,9 +123,7 @@ impl Folder {
         let names: BTreeSet<&str> = listed.chain(REPORTS.iter().map(|(name, _)| *name)).collect();
         names.iter().filter(|&&name| name != JOURNAL).try_for_each(|name| manifest.check(self.path(), name))?;
         let (journal, mut results) = (self.journal(), RunResults::load(&self.journal())?);
-        let suites = (0..results.suites.len()).map(|at| results.replayed(at).map_err(Error::in_journal(&journal)));
-        let suites: Vec<(Suite, Model)> = suites.collect::<Result<_, _>>()?;
-        let attempts = self.judge_again(&results, &suites, judge)?;
+        let (suites, attempts) = check_verdicts(&journal, Reader::open(&journal)?, &results, judge)?;
         let content = Content::new(&results)?;
         let (mut differing, mut summary) = (self.differing_report(&manifest, &content)?, content.summary);
         let mut recorded_conclusion = summary.conclusion;
@@ -144,7 +144,7 @@ impl Folder {
         let mut unsealed: Vec<String> = entries.map(|entry| entry.file_name().to_string_lossy().into()).collect();
         unsealed.retain(|name| !names.contains(name.as_str()) && name != MANIFEST && name != SIGNATURE);
         unsealed.sort();
-        Ok(Audit {
+        let audit = Audit {
             files: names.len(),
             records: results.records,
             attempts,
@@ -157,7 +157,8 @@ impl Folder {
             signature,
             unsealed,
             summary,
-        })
+        };
+        Ok((audit, results, suites))
     }
 
     /// The chain goes first, because it can name the record.
@@ -189,37 +190,6 @@ impl Folder {
                 Ok(if trusted.is_some() { Signature::Trusted } else { Signature::OwnKey }(key.to_base64()))
             }
         }
-    }
-
-    fn judge_again(
-        &self,
-        results: &RunResults,
-        suites: &[(Suite, Model)],
-        judge: &dyn audit::Judge,
-    ) -> Result<usize, Error> {
-        let mut sessions = results.runs.iter().flat_map(|run| run.sessions.iter().map(|it| (&suites[run.suite], it)));
-        let (mut reader, mut attempts) = (Reader::open(&self.journal())?, 0);
-        let mut present: Option<(HashMap<&str, &Test>, Rejudge)> = None;
-        while let Some(entry) = reader.next() {
-            match (entry?.record, &mut present) {
-                (Record::Start { .. } | Record::Resume { .. }, _) => {
-                    let ((suite, model), session) = sessions.next().ok_or_else(|| reader.altered("it has grown"))?;
-                    let oracle = judge
-                        .oracle(model, suite, &session.start.bench)
-                        .map_err(|why| reader.altered(&why.to_string()))?;
-                    present = Some((suite.tests.iter().map(|test| (test.name.as_str(), test)).collect(), oracle));
-                }
-                (Record::Attempt(attempt), Some((tests, oracle))) => {
-                    let checked = tests.get(attempt.test.as_str()).ok_or("it is not in the suite".to_owned());
-                    let checked =
-                        checked.and_then(|test| check_attempt(test, &attempt, results.is_closed_loop(), oracle));
-                    checked.map_err(|why| reader.altered(&format!("test {}: {why}", attempt.test)))?;
-                    attempts += 1;
-                }
-                _ => {}
-            }
-        }
-        Ok(attempts)
     }
 
     /// The first report that is not what this Tappet renders.
@@ -293,35 +263,4 @@ fn prove_again(results: &RunResults, suites: &[(Suite, Model)], prover: Option<&
         }
     }
     Ok(counts)
-}
-
-fn check_attempt(test: &Test, attempt: &Attempt, is_closed_loop: bool, oracle: &mut Rejudge) -> Result<(), String> {
-    // In closed loop the stimuli follow from the device's outputs, and the oracle checks them.
-    let sent = attempt.steps.iter().filter(|_| !is_closed_loop);
-    if let Some(at) = sent.zip(&test.steps).position(|(sent, step)| sent.set != step.set) {
-        return Err(format!("the stimulus of step {} is not the one that the test specifies", at + 1));
-    }
-    let verdict = oracle(test, attempt).map_err(|why| why.to_string())?;
-    if let (true, Verdict::Fail(recorded), Verdict::Fail(judged)) = (is_closed_loop, &attempt.verdict, &verdict)
-        && recorded.instances != judged.instances
-    {
-        return Err("by its stimuli and outputs it breaks other principles than it is recorded to".to_owned());
-    }
-    let (recorded, judged) = (gist(&attempt.verdict), gist(&verdict));
-    if recorded != judged {
-        return Err(format!("it is recorded as {recorded}, but by its stimuli and outputs it {judged}"));
-    }
-    Ok(())
-}
-
-/// A verdict without its wording, which may differ between versions.
-fn gist(verdict: &Verdict) -> String {
-    match verdict {
-        Verdict::Pass => "passed".to_owned(),
-        Verdict::Inconclusive(_) => "ended without a verdict".to_owned(),
-        Verdict::Fail(failure) => {
-            let outputs: Vec<&str> = failure.mismatches.iter().map(|it| it.output.as_str()).collect();
-            format!("failed in step {} on {}", failure.step.map_or(0, |step| step + 1), outputs.join(", "))
-        }
-    }
 }

@@ -12,7 +12,7 @@ use crate::content::Content;
 use crate::journal::{Digest, Progress, Start, Writer, create_folder, lock, sync_folder};
 use crate::results::RunResults;
 use crate::seal::{self, MANIFEST, Manifest, SIGNATURE};
-use crate::{Error, Merge, SigningKey, Summary, html, junit, pdf, traceability};
+use crate::{Earlier, Error, Merge, SigningKey, Summary, html, junit, pdf, traceability};
 
 type Render = fn(&Content) -> io::Result<Vec<u8>>;
 
@@ -81,12 +81,23 @@ impl Folder {
 
     /// Starts the journal of a new run.
     pub fn start(&self, suite: &Suite, run: Start, overwrite: bool) -> Result<Writer, Error> {
+        self.clear(overwrite)?;
+        Writer::create(&self.journal(), suite, run)
+    }
+
+    /// The same for a run that goes on from earlier evidence in another folder, as its [plan](Earlier::plan) says.
+    pub fn start_retest(&self, earlier: &Earlier, suite: &Suite, run: Start, overwrite: bool) -> Result<Writer, Error> {
+        self.clear(overwrite)?;
+        Writer::create_after(&self.journal(), (&earlier.journal, &earlier.extent), suite, run)
+    }
+
+    fn clear(&self, overwrite: bool) -> Result<(), Error> {
         self.prepare(overwrite)?;
         if overwrite {
             let _held = self.hold()?;
             self.remove(Self::file_names())?;
         }
-        Writer::create(&self.journal(), suite, run)
+        Ok(())
     }
 
     /// Goes on with the run that is in the folder. Its reports are out of date from then on, so they are removed.

@@ -18,6 +18,8 @@ mod junit;
 mod merge;
 
 mod pdf;
+mod rejudge;
+mod retest;
 mod schematic;
 mod seal;
 mod traceability;
@@ -31,6 +33,7 @@ pub use results::{Conclusion, Summary};
 
 pub use folder::Folder;
 pub use merge::Merge;
+pub use retest::Earlier;
 pub use schematic::schematic;
 pub use seal::{SigningKey, TrustedKey};
 pub use tappet_suite::journal::{self, Error};

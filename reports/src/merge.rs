@@ -100,6 +100,10 @@ fn runs_in<'a>(folder: &'a Folder, runs: &mut Vec<RunBytes<'a>>) -> Result<Optio
     let (mut reader, mut overlay, mut offset) = (Reader::open(&folder.journal())?, None, 0);
     while let Some(entry) = reader.next() {
         let entry = entry?;
+        // A retest's earlier journal goes with the run that follows it.
+        if matches!(entry.record, Record::Earlier { .. }) {
+            continue;
+        }
         let bytes = std::mem::replace(&mut offset, reader.whole_bytes())..offset;
         match (entry.record, runs.last_mut()) {
             (Record::Merge { requirements, baseline, .. }, _) => overlay = Some((requirements, baseline)),

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use tappet_adapters::{Bench, Clock, Fault, Level, Timing, WireId};
 use tappet_model::VariableId;
 use tappet_suite::journal::{Attempt, Exchange, Verdict};
+use tappet_suite::parts::Part;
 use tappet_suite::{Step, Test};
 use tokio::runtime::Runtime;
 
@@ -125,13 +126,25 @@ impl<'a> TestRunner<'a> {
 
     fn play(&mut self, closed_loop: &'a ClosedLoop<'a>, test: &Test) -> Attempt {
         let attempt = closed_loop.player.play(test, &mut BenchLink::new(self, closed_loop));
-        // A step has gone through if the test has come to the next, or to its end.
+        self.note_steps(attempt.steps.len());
+        attempt
+    }
+
+    /// Resets the bench, and runs some tests in closed loop side by side.
+    pub(crate) fn run_together(&mut self, tests: &[(&Test, &Part)]) -> Vec<Attempt> {
+        let Some(closed_loop) = self.oracle.closed_loop() else { return Vec::new() };
+        let attempts = closed_loop.player.play_together(tests, &mut BenchLink::new(self, closed_loop));
+        self.note_steps(attempts.iter().map(|attempt| attempt.steps.len()).max().unwrap_or(0));
+        attempts
+    }
+
+    /// A step has gone through if a test has come to the next, or to its end.
+    fn note_steps(&mut self, begun: usize) {
         if !self.is_broken {
             self.down_since = None;
-        } else if attempt.steps.len() > 1 {
+        } else if begun > 1 {
             self.down_since = Some(Instant::now());
         }
-        attempt
     }
 
     fn record(&mut self, test: &Test, linger: Duration, attempt: &mut Attempt) -> Result<Verdict, String> {

@@ -18,6 +18,8 @@ mod oracle;
 mod run;
 mod runnable;
 mod selection;
+mod session;
+mod timetable;
 
 pub use attempt::{Halt, TestRunner};
 pub use check::{OutputCheck, check_outputs};
@@ -29,3 +31,4 @@ pub use run::{Options, Run, Tally};
 #[doc(hidden)]
 pub use runnable::obstacle;
 pub use selection::Selection;
+pub use timetable::Estimate;

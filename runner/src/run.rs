@@ -12,11 +12,9 @@ use tappet_suite::{Catalogue, Cause, Suite, Test};
 
 use crate::oracle::micros;
 use crate::runnable::obstacle;
-use crate::{Error, Explainer, Halt, Oracle, Selection, TestRunner, cause_in_words, likely_causes};
-
-/// How often a test is tried again if only the jitter keeps it from a verdict. More tries outlast a busy computer, but
-/// prolong a run on a bench that is always too slow.
-const JITTER_RETRIES: usize = 2;
+use crate::session::Session;
+use crate::timetable::Timetable;
+use crate::{Error, Estimate, Halt, Oracle, Selection, TestRunner, cause_in_words, likely_causes};
 
 /// How to run. The default takes each test once, on the bench file's links, and cannot be stopped.
 #[derive(Default)]
@@ -30,6 +28,8 @@ pub struct Options<'a> {
     pub is_resumed: bool,
     /// Whether to end at the first test that fails in this session.
     pub fail_fast: bool,
+    /// Whether to run no tests side by side.
+    pub one_by_one: bool,
     /// The flag that stops the run, and whom to tell how it is going.
     pub control: Control<'a>,
     /// A device of your own, in place of the bench file's link.
@@ -50,7 +50,10 @@ pub struct Tally {
     pub inconclusive: usize,
     /// Left out because the bench cannot run them.
     pub not_run: usize,
-    /// Whether some of those need more than a field fault: an input that the device lacks, or that its panel cannot say.
+    /// In a retest: left out because they have passed before, and nothing that bears on them has changed.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub carried_over: usize,
+    /// Whether some of those that were not run need more than a field fault: an input that the device lacks, or that its panel cannot say.
     #[serde(skip)]
     pub lacks_inputs: bool,
     /// The ids of the requirements that the device failed, sorted. A failure against the model counts for the one that
@@ -68,6 +71,10 @@ pub struct Tally {
     pub halt: Option<Halt>,
 }
 
+fn is_zero(count: &usize) -> bool {
+    *count == 0
+}
+
 impl Tally {
     /// Adds the requirements that an attempt failed to [`broken`](Self::broken).
     pub fn add_broken(&mut self, catalogue: &Catalogue, attempt: &Attempt) {
@@ -81,8 +88,6 @@ impl Tally {
         }
     }
 }
-
-type Watcher<'w> = &'w mut dyn FnMut(&Test, &Attempt, &[String]);
 
 /// A suite, a bench and options that fit each other. Nothing is sent until [`execute`](Self::execute).
 pub struct Run<'a> {
@@ -145,7 +150,12 @@ impl<'a> Run<'a> {
         if control.is_stopped() { Err(Error::Stopped) } else { Ok(start) }
     }
 
-    /// Runs the tests, and ends the journal. `progress` is how far a resumed run has come, and else the default.
+    /// How long the run will take. `progress` is as for [`execute`](Self::execute). Nothing is sent.
+    pub fn estimate(&self, progress: &Progress) -> Estimate {
+        self.timetable(progress).estimate(self.suite, &self.oracle, &self.setup)
+    }
+
+    /// Runs the tests, and ends the journal. `progress` is how far a resumed run has come, and else that of its start.
     /// `watch` is told of each attempt that is neither stopped nor tried again, and for a failure of the lines that explain it.
     pub fn execute(
         mut self,
@@ -163,8 +173,14 @@ impl<'a> Run<'a> {
         };
         let runner = TestRunner::new(bench, &self.oracle, self.options.control.stop)?;
         let lacks_inputs = self.left_out.iter().any(|(test, _)| test.faults.iter().all(|it| self.setup.expresses(it)));
-        let mut tally = Tally { not_run: self.left_out.len(), lacks_inputs, ..Tally::default() };
-        let halt = self.take_tests(runner, &mut journal, &mut progress, &mut tally, &mut watch)?;
+        let (not_run, carried_over) = (self.left_out.len(), progress.carried_over.len());
+        let mut tally = Tally { not_run, carried_over, lacks_inputs, ..Tally::default() };
+        let timetable = self.timetable(&progress);
+        for test in self.tests.iter().filter(|test| !progress.carried_over.contains(&test.name)) {
+            progress.outcomes.entry(test.name.clone()).or_insert(Outcome::Inconclusive);
+        }
+        let session = Session::new(self.suite, runner, &mut journal, &mut progress, &mut tally, &mut watch);
+        let halt = session.run(&timetable, self.options.fail_fast, self.options.control.progress)?;
 
         let result = |test: &'a Test| match progress.outcomes.get(&test.name)? {
             Outcome::Inconclusive => None,
@@ -191,83 +207,13 @@ impl<'a> Run<'a> {
         Ok(Tally { tests: progress.outcomes.len(), passed, failed, inconclusive, causes, halt, ..tally })
     }
 
-    /// How many rounds the run has, and the tests that lack some, each with how many it has had.
-    fn due(&self, progress: &Progress) -> (u32, Vec<(&'a Test, u32)>) {
-        let rounds = self.options.rounds.unwrap_or(1).max(1);
-        if self.options.selection.failed_in.is_some() {
-            return (rounds, self.tests.iter().map(|&test| (test, 0)).collect());
-        }
-        let rounds = rounds.max(progress.rounds.unwrap_or(1));
-        let done = self.tests.iter().map(|&test| (test, progress.verdicts.get(&test.name).copied().unwrap_or(0)));
-        (rounds, done.filter(|&(_, done)| done < rounds).collect())
+    /// The tests that are still due in each round, in the order in which they are to run.
+    fn timetable(&self, progress: &Progress) -> Timetable<'a> {
+        let is_retry = self.options.selection.failed_in.is_some();
+        let rounds = self.options.rounds.max(progress.rounds.filter(|_| !is_retry)).unwrap_or(1).max(1);
+        let done = |test: &Test| progress.verdicts.get(&test.name).copied().filter(|_| !is_retry).unwrap_or(0);
+        let tests = self.tests.iter().filter(|test| !progress.carried_over.contains(&test.name));
+        let due: Vec<(&Test, u32)> = tests.map(|&test| (test, rounds.saturating_sub(done(test)))).collect();
+        Timetable::new(self.suite, &self.oracle, &due, self.options.one_by_one)
     }
-
-    /// Tries each test in turn, for as long as the bench and the journal last.
-    fn take_tests(
-        &self,
-        mut runner: TestRunner,
-        journal: &mut Writer,
-        progress: &mut Progress,
-        tally: &mut Tally,
-        watch: Watcher,
-    ) -> Result<Option<Halt>, Error> {
-        let ((rounds, due), shown) = (self.due(progress), self.options.control.progress);
-        self.tests
-            .iter()
-            .for_each(|test| _ = progress.outcomes.entry(test.name.clone()).or_insert(Outcome::Inconclusive));
-        shown.begin(
-            "Running tests",
-            due.iter().map(|&(_, done)| (rounds - done) as usize).fold(0, usize::saturating_add),
-        );
-        let first = due.iter().map(|&(_, done)| done).min().unwrap_or(rounds);
-        let in_round = |round: u32| due.iter().filter(move |&&(_, done)| done <= round).map(|&(test, _)| test);
-        let (mut tests, explainer) = ((first..rounds).flat_map(in_round).peekable(), Explainer::new(self.suite));
-        while let Some(test) = tests.next() {
-            let mut retries = 0;
-            let outcome = loop {
-                if let Err(halt) = runner.recover() {
-                    return Ok(Some(halt));
-                }
-                journal.begin(&test.name)?;
-                let attempt = if tests.peek().is_some() { runner.run(test) } else { runner.run_last(test) };
-                let why = match (&attempt.verdict, runner.failed_state()) {
-                    (Verdict::Fail(failure), Some(state)) => explainer.why(failure, state),
-                    _ => Vec::new(),
-                };
-                let was_stopped = runner.was_stopped(&attempt);
-                let is_retried =
-                    retries < JITTER_RETRIES && attempt.reached.as_ref().is_some_and(|it| it.is_within_jitter);
-                if !was_stopped && !is_retried {
-                    watch(test, &attempt, &why);
-                }
-                record(&runner, &attempt, why, journal)?;
-                progress.attempt(&attempt);
-                tally.steps_run += attempt.steps.len();
-                tally.add_broken(&self.suite.catalogue, &attempt);
-                if was_stopped {
-                    return Ok(Some(Halt::Stopped));
-                } else if !is_retried {
-                    break attempt.verdict.outcome();
-                }
-                tracing::info!("test {} was within the jitter, and is tried again", test.name);
-                retries += 1;
-            };
-            shown.advance(1);
-            if self.options.fail_fast && outcome == Outcome::Failed && tests.peek().is_some() {
-                return Ok(Some(Halt::FailedFast));
-            }
-        }
-        Ok(None)
-    }
-}
-
-fn record(runner: &TestRunner, attempt: &Attempt, why: Vec<String>, journal: &mut Writer) -> Result<(), Error> {
-    if runner.has_worked() {
-        journal.device(&runner.bench().identity(), runner.bench().is_simulator())?;
-    }
-    journal.attempt(attempt)?;
-    if !why.is_empty() {
-        journal.diagnosis(&attempt.test, why)?;
-    }
-    Ok(())
 }

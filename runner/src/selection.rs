@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use tappet_station::nearest;
-use tappet_suite::journal::{self, Outcome, Reader, Record};
+use tappet_suite::journal::{self, Outcome, Progress, Reader, Record};
 use tappet_suite::{Instance, Shard, Suite, Test};
 
 use crate::Error;
@@ -90,21 +90,19 @@ fn check_known<'a>(
 }
 
 fn failed(folder: &Path, suite: &Suite) -> Result<BTreeSet<String>, Error> {
-    let mut failed = BTreeSet::new();
-    let mut is_same = false;
+    let (mut progress, mut is_same) = (Progress::default(), false);
     for entry in Reader::open(&folder.join(journal::FILE_NAME)).map_err(Error::EarlierJournal)? {
-        match entry.map_err(Error::EarlierJournal)?.record {
+        let record = entry.map_err(Error::EarlierJournal)?.record;
+        match &record {
             Record::Suite { subject, catalogue, .. } => {
-                is_same = *subject == suite.subject && *catalogue == suite.catalogue
+                is_same = **subject == suite.subject && **catalogue == suite.catalogue
             }
-            Record::Attempt(attempt) if attempt.verdict.outcome() == Outcome::Failed => {
-                if !is_same {
-                    return Err(Error::OtherSuite(folder.to_owned()));
-                }
-                failed.insert(attempt.test.clone());
+            Record::Attempt(attempt) if attempt.verdict.outcome() == Outcome::Failed && !is_same => {
+                return Err(Error::OtherSuite(folder.to_owned()));
             }
             _ => {}
         }
+        progress.note(&record);
     }
-    Ok(failed)
+    Ok(progress.failures.into_keys().collect())
 }

@@ -19,6 +19,10 @@ pub mod journal;
 #[doc(hidden)]
 pub mod monitor;
 mod observability;
+#[doc(hidden)]
+pub mod parts;
+#[doc(hidden)]
+pub mod retest;
 mod steps;
 #[doc(hidden)]
 pub mod story;

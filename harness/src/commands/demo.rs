@@ -12,7 +12,7 @@ use super::test::Job;
 use crate::applied::Applied;
 use crate::console::Console;
 use crate::exit::{Exit, Result};
-use crate::options::{EvidenceArgs, Generation, RunArgs};
+use crate::options::{EvidenceArgs, Generation, RetestArgs, RunArgs};
 
 const MINI: &str = include_str!("mini.yaml");
 const DEMO_FOLDER: &str = "tappet-demo";
@@ -37,7 +37,8 @@ impl Arguments {
         with_simulator(&applied.model, |url| {
             console.say(format!("Testing the built-in station Mini against Tappet's own simulator, at {url}"));
             options.bench.device = vec![url.to_owned()];
-            Job { console, applied: &applied, generation, options }.run(vec![Digest::of("mini.yaml", MINI.as_bytes())])
+            Job { console, applied: &applied, generation, options, retest: RetestArgs::default() }
+                .run(vec![Digest::of("mini.yaml", MINI.as_bytes())])
         })
     }
 }

@@ -8,7 +8,7 @@ use tappet_suite::Shard;
 use crate::applied::Applied;
 use crate::console::Console;
 use crate::exit::{Exit, Result};
-use crate::options::{BenchArgs, Generation, StationInput, observability};
+use crate::options::{BenchArgs, Fit, Generation, StationInput, observability};
 use crate::output::Output;
 use crate::show;
 
@@ -38,9 +38,10 @@ impl Arguments {
         let applied = Applied::new(station, application, (*pairs).into())?;
         let bench = file.map(|file| observability(&file, &applied.model)).transpose()?;
         let output = Output::open(&self.out)?;
-        let (suite, methods) = solving.with_bench(console, &applied.model, bench.as_ref(), |engine, _| {
-            self.generation.suite(engine, &applied, self.shard).map(|suite| (suite, engine.methods()))
-        })??;
+        let (suite, methods) =
+            solving.fitted(console, &applied.model, Fit { bench: bench.as_ref(), kept: None }, |engine, _| {
+                self.generation.suite(engine, &applied, self.shard).map(|suite| (suite, engine.methods()))
+            })??;
         let exit = show::suite::report(console, &applied, &suite, self.generation.strict);
         output.write(|file| suite.write(file))?;
         let mut json = show::suite::to_json(&suite);

@@ -9,7 +9,7 @@ use tappet_suite::journal::Start;
 
 use crate::console::Console;
 use crate::exit::{Exit, Result};
-use crate::options::RunArgs;
+use crate::options::{RetestArgs, RunArgs, Solving};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -21,15 +21,20 @@ pub struct Arguments {
     strict: bool,
     #[command(flatten)]
     options: RunArgs,
+    #[command(flatten)]
+    retest: RetestArgs,
 }
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let (suite, model) = Suite::read(&Source::read(&self.suite)?)?;
-        let run = self.options.open(console, &suite.subject.station()?)?;
+        let mut run = self.options.open(console, &suite.subject.station()?)?;
         run.check(&model)?;
         self.options.check_out(&[])?;
-        let finished = run.execute(console, &suite, &model, Start::default(), || Ok(Vec::new()))?;
+        run.retest = self.retest.open(console, &self.options, &Solving::default())?;
+        let Some(finished) = run.execute(console, &suite, &model, Start::default(), || Ok(Vec::new()))? else {
+            return Ok(Exit::Well);
+        };
         console.json(&finished).map(|()| finished.exit(self.strict))
     }
 }

@@ -90,10 +90,12 @@ impl Arguments {
         start.inputs = features.digests().to_vec();
         let finished = run.execute(console, &suite, &model, start, || {
             console.say(summary(counts));
-            let (folder, output) = (&self.options.out, Output::open_in_evidence(&self.options.out, CUCUMBER_JSON)?);
+            let Some(folder) = self.options.written() else { return Ok(Vec::new()) };
+            let output = Output::open_in_evidence(folder, CUCUMBER_JSON)?;
             output.write(|file| outcome.write_cucumber_json(&model, &Folder::new(folder).journal(), file))?;
             Ok(vec![CUCUMBER_JSON])
         })?;
+        let Some(finished) = finished else { return Ok(Exit::Well) };
         console.json(&Totals { finished: &finished, counts })?;
         Ok(match finished.exit(self.strict) {
             _ if counts.contradicted > 0 => Exit::AtFault,

@@ -6,16 +6,16 @@ use std::time::Instant;
 
 use clap::Args;
 use serde_json::{Value, json};
-use tappet_objectives::{Engine, Proof, Settings};
+use tappet_objectives::{Engine, Kept, Proof, Settings};
 use tappet_reports::Folder;
 use tappet_station::{Diagnostic, Source};
+use tappet_suite::Suite;
 use tappet_suite::journal::{self, Digest, Ending, Start};
-use tappet_suite::{Observability, Suite};
 
 use crate::applied::Applied;
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result, interrupted};
-use crate::options::{Finished, Generation, Prepared, RunArgs, StationInput};
+use crate::options::{Finished, Fit, Generation, Prepared, RetestArgs, RunArgs, StationInput};
 use crate::output::{Output, SUITE};
 use crate::show;
 use crate::show::proof::ProofReport;
@@ -28,16 +28,18 @@ pub struct Arguments {
     generation: Generation,
     #[command(flatten, next_help_heading = "Running")]
     options: RunArgs,
+    #[command(flatten)]
+    retest: RetestArgs,
 }
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let Self { station, generation, options } = self;
+        let Self { station, generation, options, retest } = self;
         let (sound, application) = generation.app.with_sound(console, &station)?;
         let applied = Applied::new(sound, application, generation.pairs.into())?;
         let files = [Some(&*station.station), station.table.as_deref(), station.axioms.as_ref().map(Path::new)];
         let inputs = files.into_iter().flatten().filter_map(digest).collect();
-        Job { console, applied: &applied, generation, options }.run(inputs)
+        Job { console, applied: &applied, generation, options, retest }.run(inputs)
     }
 }
 
@@ -52,6 +54,7 @@ pub struct Job<'a> {
     pub applied: &'a Applied,
     pub generation: Generation,
     pub options: RunArgs,
+    pub retest: RetestArgs,
 }
 
 impl Job<'_> {
@@ -59,7 +62,10 @@ impl Job<'_> {
         let (console, applied) = (self.console, self.applied);
         let (run, earlier) = self.open()?;
         let is_resumed = earlier.is_some();
-        let (proof, suite) = self.solve(earlier, run.limiting_bench(&applied.model)?.as_ref())?;
+        let bench = run.limiting_bench(&applied.model)?;
+        let kept = run.retest.as_ref().map(|it| Kept::new(it.earlier.suite(), &applied.subject(), &applied.model));
+        let kept = kept.transpose()?;
+        let (proof, suite) = self.solve(earlier, Fit { bench: bench.as_ref(), kept: kept.as_ref() })?;
         let start = start(&proof, inputs);
         let Some(suite) = suite else {
             console.found_fault();
@@ -74,10 +80,12 @@ impl Job<'_> {
             console.say("No test was generated, so none is run");
         }
         run.check_selection(&suite)?;
-        if !is_resumed {
-            Output::open_in_evidence(&self.options.out, SUITE)?.write(|file| suite.write(file))?;
+        if let Some(out) = self.options.written().filter(|_| !is_resumed) {
+            Output::open_in_evidence(out, SUITE)?.write(|file| suite.write(file))?;
         }
-        let finished = run.execute(console, &suite, &applied.model, start, || Ok(vec![SUITE]))?;
+        let Some(finished) = run.execute(console, &suite, &applied.model, start, || Ok(vec![SUITE]))? else {
+            return Ok(generated);
+        };
         console.json(&to_json(show::suite::to_json(&suite), &proof, &finished))?;
         let exits = [
             finished.exit(self.generation.strict),
@@ -88,7 +96,7 @@ impl Job<'_> {
     }
 
     /// The proof, and the suite unless an invariant is violated. The proof has at most half of a time limit.
-    fn solve(&self, earlier: Option<Suite>, bench: Option<&Observability>) -> Result<(ProofReport, Option<Suite>)> {
+    fn solve(&self, earlier: Option<Suite>, fit: Fit) -> Result<(ProofReport, Option<Suite>)> {
         let (console, applied, solving) = (self.console, self.applied, &self.generation.solving);
         let prove = |engine: &Engine, stop: &AtomicBool| {
             let proof = show::proof::prove(applied, engine, stop);
@@ -103,22 +111,22 @@ impl Job<'_> {
         };
         let Some(limit) = solving.time_limit() else {
             return solving
-                .with_bench(console, &applied.model, bench, |engine, stop| generate(prove(engine, stop), engine))?;
+                .fitted(console, &applied.model, fit, |engine, stop| generate(prove(engine, stop), engine))?;
         };
         let began = Instant::now();
         let proof = solving.within(limit / 2).with(console, &applied.model, prove)?;
         let left = limit.saturating_sub(began.elapsed()).max(limit / 2);
-        solving.within(left).with_bench(console, &applied.model, bench, |engine, _| generate(proof, engine))?
+        solving.within(left).fitted(console, &applied.model, fit, |engine, _| generate(proof, engine))?
     }
 
     /// Checks the options, the bench file and the folder. A resumed run goes on with the suite that it began with.
     fn open(&self) -> Result<(Prepared, Option<Suite>)> {
-        let (run, out) = (self.options.open(self.console, &self.applied.station)?, &self.options.out);
+        let mut run = self.options.open(self.console, &self.applied.station)?;
         run.check(&self.applied.model)?;
         self.options.check_out(&[SUITE])?;
-        if !self.options.resume {
-            return Ok((run, None));
-        } else if !Folder::new(out).journal().is_file() || !out.join(SUITE).is_file() {
+        run.retest = self.retest.open(self.console, &self.options, &self.generation.solving)?;
+        let Some(out) = self.options.out.as_ref().filter(|_| self.options.resume) else { return Ok((run, None)) };
+        if !Folder::new(out).journal().is_file() || !out.join(SUITE).is_file() {
             let message = format!("there is no run of `tappet test` to resume in {}", out.display());
             return Err(Diagnostic::error(message).into());
         }
@@ -132,15 +140,12 @@ impl Job<'_> {
 
     /// Writes evidence with no tests in it, whose report shows the run that breaks an invariant.
     fn record_violation(&self, start: Start) -> Result<()> {
-        let RunArgs { out, resume, evidence, .. } = &self.options;
         self.console.say("No test is generated or run for an application that breaks its own invariants");
-        if *resume {
-            return Ok(());
-        }
+        let Some(out) = self.options.written().filter(|_| !self.options.resume) else { return Ok(()) };
         let (stop, mut settings) = (AtomicBool::new(true), Settings::default());
         settings.stop = &stop;
         let suite = Engine::new(&self.applied.model, settings).generate(self.applied.subject(), None);
-        let evidence = evidence.open(self.console, out, false)?;
+        let evidence = self.options.evidence.open(self.console, out, false)?;
         let had_evidence = Folder::new(out).journal().exists();
         evidence.start(&suite, start)?.end(Ending::Interrupted("an invariant is broken".to_owned()))?;
         // With --overwrite, the suite of the evidence that has just been replaced must not stay behind.

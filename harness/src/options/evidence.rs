@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use tappet_reports::{Folder, SigningKey, Summary};
+use tappet_reports::{Earlier, Folder, SigningKey, Summary};
 use tappet_station::printable;
 use tappet_suite::Suite;
 use tappet_suite::journal::{Listed, Particulars, Progress, Start, Writer};
@@ -91,6 +91,12 @@ impl Evidence {
     pub fn start(&self, suite: &Suite, mut run: Start) -> Result<Writer> {
         run.particulars = self.particulars.clone();
         Ok(self.folder.start(suite, run, self.overwrite)?)
+    }
+
+    /// The same for a retest.
+    pub fn start_after(&self, earlier: &Earlier, suite: &Suite, mut run: Start) -> Result<Writer> {
+        run.particulars = self.particulars.clone();
+        Ok(self.folder.start_retest(earlier, suite, run, self.overwrite)?)
     }
 
     /// Goes on with the journal, and refuses another suite, shard or bench file.

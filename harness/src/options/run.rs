@@ -1,7 +1,7 @@
 //! The options of every command that runs a suite, and the run with its evidence.
 
 use std::num::NonZeroU32;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde::Serialize;
@@ -14,7 +14,7 @@ use tappet_suite::journal::{Outcome, Progress, Start};
 use tappet_suite::{Observability, Shard, Suite};
 
 use super::evidence::Evidence;
-use super::{BenchArgs, EvidenceArgs, observability};
+use super::{BenchArgs, EvidenceArgs, Retest, observability};
 use crate::console::Console;
 use crate::exit::{Exit, Result};
 use crate::output::{check_apart, check_folder};
@@ -26,10 +26,16 @@ pub struct RunArgs {
     #[command(flatten)]
     pub bench: BenchArgs,
     /// The folder for the evidence
-    #[arg(long, value_name = "DIR")]
-    pub out: PathBuf,
+    #[arg(long, value_name = "DIR", required_unless_present = "estimate")]
+    pub out: Option<PathBuf>,
+    /// Say how long the run would take, and send and write nothing
+    #[arg(long)]
+    pub estimate: bool,
+    /// Run no tests side by side
+    #[arg(long)]
+    one_by_one: bool,
     /// Go on with the run in that folder: tests that passed or failed keep their verdicts
-    #[arg(long, conflicts_with = "overwrite")]
+    #[arg(long, conflicts_with = "overwrite", requires = "out")]
     pub resume: bool,
     /// Go through the tests this many times in all; one failure is enough to fail a test
     #[arg(long, value_name = "N")]
@@ -66,9 +72,13 @@ struct SelectionArgs {
 /// A run whose options and folder have been checked.
 pub struct Prepared {
     pub file: BenchFile,
-    evidence: Evidence,
+    pub retest: Option<Retest>,
+    /// None if the run is only to be estimated.
+    evidence: Option<Evidence>,
+    /// The journal to go on with.
+    resumed: Option<PathBuf>,
     selection: Selection,
-    resume: bool,
+    one_by_one: bool,
     rounds: Option<u32>,
     fail_fast: bool,
 }
@@ -94,7 +104,11 @@ impl Finished {
         let tally = &self.tally;
         if tally.failed > 0 || strict && self.conclusion == Some(Conclusion::Failed) {
             Exit::AtFault
-        } else if tally.inconclusive > 0 || tally.passed == 0 || tally.halt.is_some() || strict && self.falls_short {
+        } else if tally.inconclusive > 0
+            || tally.passed + tally.carried_over == 0
+            || tally.halt.is_some()
+            || strict && self.falls_short
+        {
             Exit::NoVerdict
         } else {
             Exit::Well
@@ -105,12 +119,18 @@ impl Finished {
 impl RunArgs {
     /// The options of a run into a folder, with all else as by default.
     pub fn into_folder(out: PathBuf, evidence: EvidenceArgs) -> Self {
-        Self { out, evidence, ..Self::default() }
+        Self { out: Some(out), evidence, ..Self::default() }
+    }
+
+    /// The folder that is written. An estimate has none.
+    pub fn written(&self) -> Option<&Path> {
+        self.out.as_deref().filter(|_| !self.estimate)
     }
 
     /// Checks all that can be checked before there is a model. Call it before any long work.
     pub fn open(&self, console: &Console, station: &Station) -> Result<Prepared> {
-        let (file, evidence) = (self.bench.read(station)?, self.evidence.open(console, &self.out, self.resume)?);
+        let file = self.bench.read(station)?;
+        let evidence = self.written().map(|out| self.evidence.open(console, out, self.resume)).transpose()?;
         let (SelectionArgs { shard, tests, requirement_ids, elements, failed_in }, mut selection) =
             (self.selection.clone(), Selection::default());
         (selection.shard, selection.tests, selection.failed_in) = (shard, tests, failed_in);
@@ -119,7 +139,9 @@ impl RunArgs {
             file,
             evidence,
             selection,
-            resume: self.resume,
+            retest: None,
+            resumed: self.out.as_ref().filter(|_| self.resume).map(|out| Folder::new(out).journal()),
+            one_by_one: self.one_by_one,
             rounds: self.repeat.map(u32::from),
             fail_fast: self.fail_fast,
         })
@@ -128,12 +150,13 @@ impl RunArgs {
     /// Refuses a folder in which the evidence, or one of the `others` that the command adds, would replace an input.
     /// Call it after [`Prepared::check`], which reads the files that the bench file names.
     pub fn check_out(&self, others: &[&'static str]) -> Result<()> {
+        let Some(out) = self.written() else { return Ok(()) };
         if let Some(earlier) = &self.selection.failed_in
             && !self.resume
         {
-            check_apart(&Folder::new(&self.out), &Folder::new(earlier), "--failed-in")?;
+            check_apart(&Folder::new(out), &Folder::new(earlier), "--failed-in")?;
         }
-        check_folder(&self.out, others)
+        check_folder(out, others)
     }
 }
 
@@ -156,6 +179,7 @@ impl Prepared {
 
     /// Runs the tests and writes the evidence. `start` brings the proof and the input files; the rest is filled in.
     /// Once the journal is ended, `others` writes more files into the folder, and names them for the seal.
+    /// If the run is only to be estimated, that is printed, and the result is `None`.
     pub fn execute(
         &self,
         console: &Console,
@@ -163,17 +187,27 @@ impl Prepared {
         model: &Model,
         start: Start,
         others: impl FnOnce() -> Result<Vec<&'static str>>,
-    ) -> Result<Finished> {
+    ) -> Result<Option<Finished>> {
         let mut options = Options::default();
         (options.selection, options.rounds) = (self.selection.clone(), self.rounds);
-        (options.is_resumed, options.control) = (self.resume, console.control());
-        options.fail_fast = self.fail_fast;
+        (options.is_resumed, options.control) = (self.resumed.is_some(), console.control());
+        (options.fail_fast, options.one_by_one) = (self.fail_fast, self.one_by_one);
         let run = Run::new(suite, model, &self.file, options)?;
-        let (start, links) = (run.describe(start)?, run.setup().links());
-        let (journal, progress) = if self.resume {
-            self.evidence.resume(suite, start)?
-        } else {
-            (self.evidence.start(suite, start)?, Progress::default())
+        let (mut start, links) = (run.describe(start)?, run.setup().links());
+        if let Some(retest) = &self.retest {
+            retest.plan(console, suite, model, &mut start)?;
+        }
+        let progress = Progress::at_start(&start);
+        let Some(evidence) = &self.evidence else {
+            let estimate = run.estimate(&self.resumed.as_deref().map_or(Ok(progress), Progress::read)?);
+            console.end();
+            show::run::estimate(console, &estimate);
+            return console.json(&estimate).map(|()| None);
+        };
+        let (journal, progress) = match &self.retest {
+            _ if self.resumed.is_some() => evidence.resume(suite, start)?,
+            Some(retest) => (evidence.start_after(&retest.earlier, suite, start)?, progress),
+            None => (evidence.start(suite, start)?, progress),
         };
         show::run::limits(console, run.setup(), run.oracle().visibility(), &suite.catalogue);
         if !progress.failures.is_empty() {
@@ -200,12 +234,12 @@ impl Prepared {
         } else {
             console.say(show::run::summary(&tally, &links));
         }
-        let summary = self.evidence.finish(console, &others()?)?;
-        Ok(Finished {
+        let summary = evidence.finish(console, &others()?)?;
+        Ok(Some(Finished {
             tally,
             conclusion: Some(summary.conclusion),
             anomalies: summary.anomalies,
             falls_short: summary.falls_short,
-        })
+        }))
     }
 }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use clap::Args;
 
 use tappet_model::Model;
-use tappet_objectives::{Engine, Settings, Solver};
+use tappet_objectives::{Engine, Kept, Settings, Solver};
 
 use tappet_station::Diagnostic;
 use tappet_suite::Observability;
@@ -37,6 +37,13 @@ pub struct Solving {
     /// When generating: find the tests for requirements by SAT alone, with none of the short cuts
     #[arg(long)]
     sat_only: bool,
+}
+
+/// What a suite is to fit: a bench that cannot run all tests, and in a retest the earlier suite.
+#[derive(Clone, Copy, Default)]
+pub struct Fit<'a> {
+    pub bench: Option<&'a Observability>,
+    pub kept: Option<&'a Kept>,
 }
 
 pub fn seconds(text: &str) -> std::result::Result<Duration, String> {
@@ -86,20 +93,20 @@ impl Solving {
 
     /// Does some work with an engine of those settings. The flag says whether it has stopped.
     pub fn with<T>(&self, console: &Console, model: &Model, work: impl FnOnce(&Engine, &AtomicBool) -> T) -> Result<T> {
-        self.with_bench(console, model, None, work)
+        self.fitted(console, model, Fit::default(), work)
     }
 
-    /// The same with an engine that fits its suites to a bench, if one is given.
-    pub fn with_bench<T>(
+    /// The same with an engine that fits its suites to something.
+    pub fn fitted<T>(
         &self,
         console: &Console,
         model: &Model,
-        bench: Option<&Observability>,
+        fit: Fit,
         work: impl FnOnce(&Engine, &AtomicBool) -> T,
     ) -> Result<T> {
         let (result, internal_errors, cross_check) = self.with_settings(console, |settings| {
             let mut settings: Settings = settings;
-            settings.bench = bench;
+            (settings.bench, settings.kept) = (fit.bench, fit.kept);
             let engine = Engine::new(model, settings);
             (work(&engine, settings.stop), engine.internal_errors(), engine.cross_check())
         });

@@ -1,14 +1,14 @@
 //! What a run tells the person who watches it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use tappet_adapters::Setup;
 use tappet_model::{Model, Principle};
-use tappet_runner::{Tally, Visibility, cause_in_words};
+use tappet_runner::{Estimate, Tally, Visibility, cause_in_words};
 use tappet_station::printable;
 use tappet_suite::closed_loop::Finding;
-use tappet_suite::journal::{Attempt, Failure, Verdict};
-use tappet_suite::{Catalogue, Cause, Test};
+use tappet_suite::journal::{Attempt, Failure, Retest, Verdict};
+use tappet_suite::{Catalogue, Cause, Suite, Test};
 
 use crate::console::Console;
 
@@ -17,6 +17,8 @@ const SHOWN: usize = 4;
 
 /// Of a cause's tests and of a run's causes, so many are shown.
 const CAUSES_SHOWN: usize = 10;
+
+const CHANGES_SHOWN: usize = 20;
 
 /// Of the failures of one principle, so many are shown as they come. The findings at the end have them all.
 const FAILURES_SHOWN: usize = 3;
@@ -126,11 +128,60 @@ pub fn summary(tally: &Tally, links: &[String]) -> String {
             printable(&links.join(" "))
         ),
     };
+    if tally.carried_over > 0 {
+        text += &format!("; {} more carried over", tally.carried_over);
+    }
     if *not_run > 0 {
         let why = if tally.lacks_inputs { "cannot send their inputs" } else { "cannot express their field faults" };
         text += &format!("; {not_run} more not run, as the bench {why}");
     }
     text
+}
+
+pub fn estimate(console: &Console, estimate: &Estimate) {
+    let Estimate { tests, steps, resets, seconds, seconds_one_by_one, .. } = *estimate;
+    console.say(format!("The run would have {tests} tests, {steps} steps and {resets} resets."));
+    if seconds > 0.0 {
+        console.say(format!("  on the device's clock  {}", time_in_words(seconds)));
+    }
+    if seconds_one_by_one > seconds {
+        console.say(format!("  with --one-by-one      {}", time_in_words(seconds_one_by_one)));
+    }
+    let real = estimate.real_seconds.map_or("as long as the device takes to answer".to_owned(), time_in_words);
+    console.say(format!("  in real time           {real}"));
+    estimate.not_counted.iter().for_each(|it| console.say(format!("  not counted            {it}")));
+}
+
+fn time_in_words(seconds: f64) -> String {
+    let (seconds, minutes) = (seconds.ceil() as u64, (seconds / 60.0).round() as u64);
+    match seconds {
+        0..120 => format!("{seconds} s"),
+        _ if minutes < 120 => format!("{minutes} min"),
+        _ => format!("{} h {} min", minutes / 60, minutes % 60),
+    }
+}
+
+/// Says what has changed since the earlier evidence, and which tests are run for that.
+pub fn retest(console: &Console, suite: &Suite, changes: &[String], plan: &Retest) {
+    console.say(if changes.is_empty() { "Nothing has changed in what Tappet was given." } else { "What has changed:" });
+    changes.iter().take(CHANGES_SHOWN).for_each(|change| console.say(format!("  {}", printable(change))));
+    if changes.len() > CHANGES_SHOWN {
+        console.say(format!("  and {} more, which the report lists", changes.len() - CHANGES_SHOWN));
+    }
+    if let Some(why) = &plan.widened {
+        return console.say(format!("All tests are run again: {why}."));
+    }
+    let carried: HashSet<&String> = plan.carried_over.iter().collect();
+    let due: Vec<&Test> = suite.tests.iter().filter(|test| !carried.contains(&test.name)).collect();
+    console.say(format!(
+        "The retest has {} of {} tests and {} of {} steps. {} of them are a sample of the {} that no change can affect.",
+        due.len(),
+        suite.tests.len(),
+        due.iter().map(|test| test.steps.len()).sum::<usize>(),
+        suite.tests.iter().map(|test| test.steps.len()).sum::<usize>(),
+        plan.sampled.len(),
+        plan.sampled.len() + carried.len(),
+    ));
 }
 
 pub fn causes(console: &Console, causes: &[Cause]) {

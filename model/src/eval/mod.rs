@@ -3,6 +3,7 @@
 
 mod arithmetic;
 mod detection;
+mod groups;
 mod operators;
 pub(crate) mod station;
 mod table;

@@ -1,12 +1,13 @@
 //! What IDL can ask of a station. This is the only part of the model that knows routes, points, signals and trains.
 
 use std::ops::Range;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 use tappet_station::{Detected, Direction, End, Lie, Route, RouteId, SectionId, SignalId, Station, TrainId};
 
+use super::groups::Groups;
 use super::{Evaluated, Evaluator, Value};
 use crate::own::{self, KindNames};
 use crate::syntax::ast::{Declarations, Place};
@@ -136,6 +137,9 @@ const FUNCTIONS: &[(&[&str], &[Kinds], Kinds)] = functions! {
     releasing_section (ROUTE, MACHINE | LEVEL_CROSSING) -> DETECTION;
     machines (ROUTE) -> COLLECTION | MACHINE;
     level_crossings (ROUTE) -> COLLECTION | LEVEL_CROSSING;
+    group_partners (ROUTE) -> COLLECTION | ROUTE | MACHINE;
+    group_members (ROUTE, ROUTE | MACHINE) -> COLLECTION | ROUTE | MACHINE;
+    first_grouped_before (ROUTE, ROUTE | MACHINE, ROUTE | MACHINE) -> COLLECTION | ROUTE;
     elems | dom | tl (COLLECTION) -> COLLECTION | ELEMENT | NUMBER;
     rng (COLLECTION) -> COLLECTION | NUMBER;
     hd (COLLECTION) -> ELEMENT | NUMBER;
@@ -175,6 +179,7 @@ pub(crate) struct World<'a> {
     /// The sections of each route.
     pub(super) detected: Vec<Detected>,
     pub(super) first_level_crossing: usize,
+    pub(super) groups: OnceLock<Groups>,
 }
 
 impl<'a> World<'a> {
@@ -195,6 +200,7 @@ impl<'a> World<'a> {
             approached_from,
             detected,
             first_level_crossing: 0,
+            groups: OnceLock::new(),
         };
         for track in station.sections() {
             match (track.is_point, track.worked_by) {
@@ -421,7 +427,7 @@ impl<'a> Evaluator<'a> {
         if function.parameters == [COLLECTION] {
             return self.on_collection(name, &arguments[0], place);
         }
-        let mut ids = [None; 2];
+        let mut ids = [None; 3];
         for ((id, argument), &kinds) in ids.iter_mut().zip(arguments).zip(function.parameters) {
             match argument {
                 Value::Element(element) if world.kind(*element) & kinds != 0 => *id = Some(*element),
@@ -430,7 +436,8 @@ impl<'a> Evaluator<'a> {
                 }
             }
         }
-        ids[0].and_then(|first| world.function(name, first, ids[1])).ok_or_else(|| {
+        let value = world.of_groups(name, ids).unwrap_or_else(|| world.function(name, ids[0]?, ids[1]));
+        value.ok_or_else(|| {
             let arguments: Vec<String> = arguments.iter().map(|argument| self.describe(argument)).collect();
             let error = place.error(format!("{name} has no value for {}", arguments.join(" and ")));
             error.help("guard it, so that it is asked only of elements that belong together")

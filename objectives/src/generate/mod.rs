@@ -5,6 +5,7 @@
 
 mod comparison;
 mod escalation;
+mod kept;
 mod lane;
 mod record;
 mod seeded_faults;
@@ -23,6 +24,7 @@ use tappet_suite::monitor::{Objective, Watchlist};
 use tappet_suite::{Catalogue, Observability, Shard, Status, Test, Violation};
 
 pub use escalation::is_never_observable;
+pub use kept::Kept;
 
 use crate::assumptions::Assumptions;
 use crate::methods::{self, Methods};
@@ -57,13 +59,14 @@ pub fn generate(
     assumptions: &Assumptions,
     shard: Option<Shard>,
     faults: Option<(Budget, Option<&Observability>)>,
+    kept: &Kept,
 ) -> (Catalogue, Vec<Test>, Methods) {
     let (list, unproved_invariants) =
         (Watchlist::new(cx.model, Objective::all(cx.model)), cx.lemmas.true_initially(Runs::Steps));
     let length = TEST_LENGTH.max(cx.model.rules().iter().filter(|rule| rule.fault.is_none()).count() / 2);
     // The invariants steer the search whether or not they hold. They need a proof only if an objective rests on them.
     let theory = Theory { cx, runs: Runs::Steps, assumed: &unproved_invariants };
-    let mut draft = cover(theory, roadmap, &list, length, shard);
+    let mut draft = cover(theory, roadmap, &list, length, shard, kept);
     let counts = draft.catalogue.counts();
     let is_all_covered = counts.covered == counts.total && draft.disproved.is_empty();
     let proved: &[bool] = if is_all_covered { &unproved_invariants } else { assumptions.sound(cx) };
@@ -73,7 +76,7 @@ pub fn generate(
         unproved.for_each(|it| it.status = stopped());
         draft.disproved.clear();
     } else if proved != unproved_invariants {
-        draft = cover(theory, roadmap, &list, length, shard);
+        draft = cover(theory, roadmap, &list, length, shard, kept);
     }
     for &objective in &draft.disproved {
         let objective = &draft.catalogue.objectives[objective];
@@ -91,8 +94,8 @@ pub fn generate(
                 &list,
                 &mut draft,
                 length,
-                budget == Budget::Unlimited,
-                bench,
+                (budget, bench),
+                kept,
             );
         });
     }
@@ -122,9 +125,12 @@ fn cover(
     list: &Watchlist,
     length: usize,
     shard: Option<Shard>,
+    kept: &Kept,
 ) -> Draft {
     let (cx, model, objectives) = (theory.cx, theory.model(), &list.objectives);
-    let lanes = divide_into_lanes(theory, objectives, shard.map_or(1, Shard::count)).into_iter().enumerate();
+    let mut draft = Draft::new(list, shard, kept);
+    let lanes =
+        divide_into_lanes(theory, objectives, draft.open(), shard.map_or(1, Shard::count)).into_iter().enumerate();
     let lanes: Vec<Vec<usize>> =
         lanes.filter(|(at, _)| shard.is_none_or(|it| it.takes(*at))).map(|(_, it)| it).collect();
     cx.control.progress.begin("Settling objectives", lanes.iter().map(Vec::len).sum());
@@ -149,14 +155,15 @@ fn cover(
         order.into_iter().par_bridge().map(|at| (at, run(&lanes[at]))).collect();
     results.sort_unstable_by_key(|&(at, _)| at);
 
-    let (mut statuses, mut runs) = (vec![Status::Elsewhere; objectives.len()], Vec::<Vec<RuleId>>::new());
+    let mut runs = Vec::<Vec<RuleId>>::new();
     let settled = methods::count(results.iter().flat_map(|(_, result)| result.methods.iter().flatten().copied()));
     for (lane, (_, LaneResult { tests, unmet, .. })) in lanes.iter().zip(results) {
-        lane.iter().for_each(|&at| statuses[at] = stopped());
-        unmet.into_iter().for_each(|(at, status)| statuses[lane[at]] = status);
+        let listed = &mut draft.catalogue.objectives;
+        lane.iter().for_each(|&at| listed[at].status = stopped());
+        unmet.into_iter().for_each(|(at, status)| listed[lane[at]].status = status);
         runs.extend(tests);
     }
-    let mut draft = record::record(cx, list, &runs, statuses, shard);
+    draft.record(cx, list, &runs);
     draft.methods.requirements = settled;
     draft
 }
@@ -166,13 +173,18 @@ fn stopped() -> Status {
     Status::Undecided("the generation was stopped first".to_owned())
 }
 
-/// Returns the positions of each lane's objectives, sorted along the station. There are at least `min_lanes` lanes if
+/// Returns the positions of each lane's share of the open objectives, sorted along the station. There are at least `min_lanes` lanes if
 /// there are enough objectives.
-fn divide_into_lanes(theory: Theory, objectives: &[Objective], min_lanes: usize) -> Vec<Vec<usize>> {
+fn divide_into_lanes(
+    theory: Theory,
+    objectives: &[Objective],
+    open: impl Iterator<Item = usize>,
+    min_lanes: usize,
+) -> Vec<Vec<usize>> {
     let model = theory.model();
     let mut groups: Vec<Vec<usize>> = vec![Vec::new(); model.requirements().len()];
-    for (at, objective) in objectives.iter().enumerate() {
-        groups[model.instances()[objective.instance].requirement].push(at);
+    for at in open {
+        groups[model.instances()[objectives[at].instance].requirement].push(at);
     }
     let (mut large, small): (Vec<_>, Vec<_>) =
         groups.into_iter().partition(|it| it.len() > LARGE_REQUIREMENT.max(2 * model.elements().len()));

@@ -7,9 +7,10 @@ use tappet_prover::theory::Theory;
 use tappet_suite::faults::MOST_IN_A_SUITE;
 use tappet_suite::faults::seed::{Kind, SeededFaults};
 use tappet_suite::monitor::Watchlist;
-use tappet_suite::{Instance, Objective, Observability, Requirement, Status, Test};
+use tappet_suite::{Instance, Objective, Observability, Requirement, Status};
 
-use super::record::{Draft, replay, test_name};
+use super::record::{Draft, replay};
+use super::{Budget, Kept};
 use crate::methods;
 use crate::mutants::{MutantResults, TargetBench, runnable_model};
 use crate::search::roadmap::LazyRoadmap;
@@ -22,9 +23,10 @@ pub fn add(
     list: &Watchlist,
     draft: &mut Draft,
     length: usize,
-    is_thorough: bool,
-    bench: Option<&Observability>,
+    (budget, bench): (Budget, Option<&Observability>),
+    kept: &Kept,
 ) {
+    let is_thorough = budget == Budget::Unlimited;
     let (cx, model, shard) = (theory.cx, theory.model(), draft.catalogue.shard);
     let seeds = SeededFaults::new(&cx.index, MOST_IN_A_SUITE);
     let is_ours = |mutant: usize| shard.is_none_or(|it| it.takes(mutant * it.count() / seeds.mutants.len()));
@@ -40,7 +42,15 @@ pub fn add(
         .zip(runnable.as_ref())
         .map(|(observability, cx)| TargetBench { observability, theory: Theory { cx, ..theory } });
     let first_added = draft.events.len();
-    results.run(&draft.events, 0);
+    let of_changed_rules = |mutant: &mut usize| !kept.counts_for_faults_of(model, seeds.mutants[*mutant].rule);
+    let (of_changed_rules, first_new) =
+        (Vec::from_iter(results.open.extract_if(.., of_changed_rules)), kept.events.len());
+    if first_new > 0 {
+        results.run(&kept.events, 0);
+    }
+    results.open.extend(of_changed_rules);
+    results.open.sort_unstable();
+    results.run(&draft.events[first_new..], first_new);
     results.prove_equivalent();
     add_killing_tests(cx, &results.find_killing_tests(length), &mut results, list, draft);
     let mut beyond_the_bench = Vec::new();
@@ -111,11 +121,9 @@ fn add_killing_tests(
     for (events, length) in runs.iter().zip(lengths) {
         positions.push(draft.tests.len());
         if length > 0 {
-            let name = test_name(draft.catalogue.shard, draft.tests.len());
             let replay = replay(list, &events[..length]);
             draft.add_violations(cx, list, events, &replay);
-            draft.tests.push(Test::new(list.model, name, replay.steps));
-            draft.events.push(events[..length].to_vec());
+            draft.add_test(list, &events[..length], replay.steps);
         }
     }
     for (test, _) in results.killed_at.iter_mut().flatten() {

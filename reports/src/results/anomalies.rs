@@ -50,7 +50,11 @@ fn before_link_failed(
 ) -> Option<String> {
     let Verdict::Inconclusive(_) = tried.verdict else { return None };
     if let Some(reached) = &tried.reached {
-        return Some(format!("{}, which is wrong, before the attempt broke off", reached.unconfirmed.as_ref()?));
+        let when = match reached.is_only_restrictive {
+            true => "side by side with other tests. Alone it passes, so the device may not keep its parts independent",
+            false => "before the attempt broke off",
+        };
+        return Some(format!("{}, which is wrong, {when}", reached.unconfirmed.as_ref()?));
     }
     let (last, earlier) = case.spec.steps[..tried.sent].split_last().unzip();
     // For each output, the value that it has reached and those that it may still take.

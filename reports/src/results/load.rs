@@ -8,7 +8,7 @@ use tappet_suite::{self as suite, Catalogue, Subject, Test};
 
 use super::{AttemptRecord, Run, RunResults, Session, SuiteRecord, TestRecord, closed_loop};
 use crate::Error;
-use crate::journal::{Attempt, Entry, Reader, Record, Verdict};
+use crate::journal::{Attempt, Company, Entry, Extent, Reader, Record, SetAside, Verdict};
 
 type Flaw = &'static str;
 
@@ -20,16 +20,36 @@ struct Loader {
     /// The present run's tests by name, and how many its suite has, once that is known.
     names: HashMap<String, usize>,
     tests: Option<usize>,
-    /// The test whose attempt may come next.
-    begun: Option<usize>,
+    /// The tests whose attempts may come next.
+    begun: Vec<usize>,
+    company: Company,
+    /// The earlier evidence of the retest that is about to start, or has just started.
+    earlier: Option<(RunResults, Extent)>,
 }
 
 impl RunResults {
     pub fn load(journal: &Path) -> Result<Self, Error> {
+        Self::read(journal, Reader::open(journal)?)
+    }
+
+    /// The earlier evidence that a retest's journal holds.
+    pub fn load_earlier(journal: &Path, extent: &Extent) -> Result<Self, Error> {
+        let results = Self::read(journal, Reader::open_earlier(journal, extent)?)?;
+        if (results.records, &results.last_hash) != (extent.lines_before + extent.records, &extent.last_record) {
+            let (path, line) = (journal.display(), extent.lines_before);
+            return Err(Error::Altered(format!(
+                "{path}, line {line}: the earlier journal is not the one that it names"
+            )));
+        }
+        Ok(results)
+    }
+
+    fn read(journal: &Path, mut reader: Reader) -> Result<Self, Error> {
         let results = Self {
             merged: false,
             records: 0,
             last_hash: String::new(),
+            torn_bytes: 0,
             suites: Vec::new(),
             runs: Vec::new(),
             cases: Vec::new(),
@@ -37,16 +57,22 @@ impl RunResults {
             baseline: None,
             reactions: BTreeMap::new(),
         };
-        let (promised, last_hashes, names) = Default::default();
-        let mut loader = Loader { results, promised, last_hashes, names, tests: None, begun: None };
-        let mut reader = Reader::open(journal)?;
+        let (promised, last_hashes, names, begun, company) = Default::default();
+        let mut loader = Loader { results, promised, last_hashes, names, tests: None, begun, company, earlier: None };
         while let Some(entry) = reader.next() {
-            loader.take(entry?).map_err(|flaw| reader.altered(flaw))?;
+            let entry = entry?;
+            if let (Record::Earlier { .. }, Some(extent)) = (&entry.record, reader.earlier()) {
+                if loader.earlier.replace((Self::load_earlier(journal, extent)?, extent.clone())).is_some() {
+                    return Err(reader.altered(OUT_OF_PLACE));
+                }
+                continue;
+            }
+            loader.take(entry).map_err(|flaw| reader.altered(flaw))?;
         }
         if loader.results.merged && loader.promised != loader.last_hashes {
             return Err(reader.altered("its runs are not those that its first record lists"));
         }
-        if !loader.is_specified() {
+        if !loader.is_specified() || loader.earlier.is_some() {
             let path = journal.display();
             return Err(Error::Refused(format!("{path} ends before its suite is on record, so no test ran")));
         }
@@ -58,6 +84,7 @@ impl RunResults {
         if results.runs.iter().any(dangles) {
             return Err(reader.altered("an assessment refers to a test that is not in the suite"));
         }
+        results.torn_bytes = reader.torn_bytes();
         results.name_cases();
         Ok(results)
     }
@@ -108,7 +135,12 @@ impl Loader {
             Record::Start { at, tappet, run, .. } => {
                 let first = self.results.runs.is_empty();
                 ensure(first || self.results.merged && self.is_specified(), OUT_OF_PLACE)?;
-                (self.names, self.tests, self.begun) = (HashMap::new(), None, None);
+                (self.names, self.tests, self.begun, self.company) = Default::default();
+                let named = run.retest.as_ref().map(|retest| &retest.earlier);
+                ensure(
+                    named == self.earlier.as_ref().map(|it| &it.0.last_hash),
+                    "its earlier evidence is not before it",
+                )?;
                 self.last_hashes.push(String::new());
                 let simulator = run.bench.simulator;
                 self.results.runs.push(Run {
@@ -117,12 +149,13 @@ impl Loader {
                     devices: Vec::new(),
                     simulator,
                     assessment: None,
+                    retested: None,
                 });
                 self.add_session(Session { at, tappet, start: *run, torn_bytes: 0, seal_broken: false, end: None })?;
             }
             Record::Resume { at, tappet, torn_bytes, seal_broken, run, .. } => {
                 ensure(self.is_specified(), OUT_OF_PLACE)?;
-                self.begun = None;
+                (self.begun, self.company) = Default::default();
                 self.add_session(Session { at, tappet, start: *run, torn_bytes, seal_broken, end: None })?;
             }
             Record::Suite { sha256, tests, subject, catalogue, .. } => {
@@ -136,28 +169,16 @@ impl Loader {
                     run.devices.push(identity);
                 }
             }
-            Record::Begin { test, at, .. } => {
-                let (case, run) = (self.case(&test)?, self.results.runs.len() - 1);
-                let verdict = Verdict::Inconclusive("the run stopped during this attempt".to_owned());
-                let (hash, (reactions, last_seen, unexplained)) = (hash.clone(), Default::default());
-                let tried = AttemptRecord {
-                    run,
-                    at,
-                    line,
-                    hash,
-                    verdict,
-                    sent: 0,
-                    reactions,
-                    last_seen,
-                    took_us: 0,
-                    unexplained,
-                    reached: None,
-                    happened: Vec::new(),
-                };
-                self.results.cases[case].attempts.push(tried);
-                self.begun = Some(case);
+            Record::Begin { test, at, .. } => self.begin(&[test], &at, line, &hash)?,
+            Record::Company { tests, at, .. } => {
+                self.company = Company::default();
+                self.begin(&tests, &at, line, &hash)?;
             }
-            Record::Attempt(attempt) => self.attempt(attempt.into_owned(), line, &hash)?,
+            Record::Attempt(attempt) => {
+                let set_aside = self.company.take(&attempt);
+                self.attempt(attempt.into_owned(), line, &hash)?;
+                set_aside.into_iter().try_for_each(|(test, why)| self.set_aside(&test, why))?;
+            }
             Record::NotRun { test, reason, .. } => {
                 let case = self.case(&test)?;
                 self.results.cases[case].why_not_run = Some(reason);
@@ -175,10 +196,45 @@ impl Loader {
             Record::End { at, ending, .. } => self.session()?.end = Some((at, ending)),
             _ => return Err("this record is of a kind that no report knows"),
         }
+        if self.is_specified()
+            && let Some((earlier, extent)) = self.earlier.take()
+        {
+            self.results.carry_over(&earlier, extent, &self.names)?;
+        }
         if let Some(last) = self.last_hashes.last_mut() {
             last.clone_from(&hash);
         }
         (self.results.records, self.results.last_hash) = (line, hash);
+        Ok(())
+    }
+
+    fn begin(&mut self, tests: &[String], at: &str, line: usize, hash: &str) -> Result<(), Flaw> {
+        self.begun = tests.iter().map(|test| self.case(test)).collect::<Result<_, _>>()?;
+        let (run, company) =
+            (self.results.runs.len().saturating_sub(1), tests.len().checked_sub(1).filter(|&it| it > 0));
+        for &case in &self.begun {
+            self.results.cases[case].attempts.push(AttemptRecord::begun(run, at.into(), line, hash.into(), company));
+        }
+        Ok(())
+    }
+
+    /// Takes the verdict from a test's latest attempt in company.
+    fn set_aside(&mut self, test: &str, why: SetAside) -> Result<(), Flaw> {
+        let case = self.case(test)?;
+        let tried =
+            self.results.cases[case].attempts.iter_mut().rfind(|it| it.company.is_some()).ok_or(OUT_OF_PLACE)?;
+        let observed = tried.failure().and_then(|it| it.mismatches.first()).map_or("", |it| &it.observed).to_owned();
+        let reason = match &why {
+            SetAside::FailsAlone => "its failure alone counts in place of that".to_owned(),
+            SetAside::OtherFailsAlone(other) => {
+                format!("it passes alone, and test {other} of that company fails alone")
+            }
+            SetAside::OnlyRestrictive => "it passes alone".to_owned(),
+        };
+        tried.verdict = Verdict::Inconclusive(format!("it failed in company ({observed}), but {reason}"));
+        if let (SetAside::OnlyRestrictive, Some(reached)) = (why, &mut tried.reached) {
+            reached.unconfirmed = Some(observed);
+        }
         Ok(())
     }
 
@@ -245,9 +301,10 @@ impl Loader {
     }
 
     fn attempt(&mut self, attempt: Attempt, line: usize, hash: &str) -> Result<(), Flaw> {
+        let is_in_company = attempt.is_in_company();
         let Attempt { test, reset, mut steps, verdict, unexplained, reached, .. } = attempt;
         let at = self.case(&test)?;
-        ensure(self.begun.take() == Some(at), "this attempt was not begun")?;
+        ensure(self.begun.extract_if(.., |it| *it == at).count() == 1, "this attempt was not begun")?;
         let TestRecord { spec, suite, attempts, longest_reaction, .. } = &mut self.results.cases[at];
         let instances = self.results.suites[*suite].catalogue.instances.len();
         ensure(steps.len() <= spec.steps.len(), DANGLING)?;
@@ -263,6 +320,8 @@ impl Loader {
         }
         let in_detail = verdict != Verdict::Pass || attempts.len() <= PASSES_IN_DETAIL;
         let tried = attempts.last_mut().ok_or(OUT_OF_PLACE)?;
+        // An attempt whose reset has failed has no timeline to say whether it was in company.
+        ensure(reset.timeline.is_empty() || is_in_company == tried.company.is_some(), OUT_OF_PLACE)?;
         for (exchange, step) in steps.iter().zip(&spec.steps) {
             let expected = exchange.seen.iter().filter(|seen| step.expect.iter().any(|(name, _)| *name == seen.output));
             let reaction = expected.map(|seen| seen.after_us).max();

@@ -7,6 +7,7 @@ mod closed_loop;
 mod load;
 mod objective;
 mod replay;
+mod retest;
 mod shards;
 mod status;
 mod summary;
@@ -20,7 +21,8 @@ use tappet_suite::{Assessment, Catalogue, Step, Subject, Test};
 use crate::journal::{Baseline, Digest, Ending, Failure, Listed, Outcome, Proof, Reached, Seen, Start, Verdict};
 
 pub(crate) use anomalies::Anomaly;
-pub(crate) use changes::{devices, proof, snapshot};
+pub(crate) use changes::{devices, differences, facts_of_set_up, proof, snapshot};
+pub(crate) use retest::{Origin, Retested};
 pub(crate) use status::{Status, Tally};
 pub use summary::{Conclusion, Summary};
 pub(crate) use trace::{Row, Trace, TracedRequirement};
@@ -29,6 +31,8 @@ pub(crate) struct RunResults {
     pub merged: bool,
     pub records: usize,
     pub last_hash: String,
+    /// Of an unfinished line after the last record.
+    pub torn_bytes: u64,
     /// Never empty, and all of one station and application.
     pub suites: Vec<SuiteRecord>,
     /// Never empty.
@@ -56,6 +60,8 @@ pub(crate) struct Run {
     pub simulator: bool,
     /// The latest session's. A run that was recorded without one has none until a judge makes it.
     pub assessment: Option<Assessment>,
+    /// Set if it goes on from earlier evidence.
+    pub retested: Option<Retested>,
 }
 
 pub(crate) struct Session {
@@ -81,6 +87,7 @@ pub(crate) struct TestRecord {
     pub longest_reaction: Option<u64>,
 }
 
+#[derive(Clone)]
 pub(crate) struct AttemptRecord {
     pub run: usize,
     pub at: String,
@@ -103,6 +110,10 @@ pub(crate) struct AttemptRecord {
     /// In closed loop: the test's steps with what was really sent and seen, if that was not as on the model. Empty for a
     /// pass after the first few.
     pub happened: Vec<Step>,
+    /// If it was made side by side with other tests: how many those were.
+    pub company: Option<usize>,
+    /// Set if it is a pass in earlier evidence that a retest has carried over.
+    pub carried: Option<Origin>,
 }
 
 /// Why a test has no attempt.
@@ -147,6 +158,28 @@ impl Run {
 }
 
 impl AttemptRecord {
+    /// One that has only been begun, in the record at a line.
+    fn begun(run: usize, at: String, line: usize, hash: String, company: Option<usize>) -> Self {
+        let verdict = Verdict::Inconclusive("the run stopped during this attempt".to_owned());
+        let (sent, reactions, last_seen, took_us, unexplained, reached, happened, carried) = Default::default();
+        Self {
+            run,
+            at,
+            line,
+            hash,
+            verdict,
+            sent,
+            reactions,
+            last_seen,
+            took_us,
+            unexplained,
+            reached,
+            happened,
+            company,
+            carried,
+        }
+    }
+
     pub fn failure(&self) -> Option<&Failure> {
         if let Verdict::Fail(failure) = &self.verdict { Some(failure) } else { None }
     }
@@ -162,8 +195,9 @@ impl AttemptRecord {
 
 impl TestRecord {
     /// The attempt that gives the test its verdict: the first failure, or else the first pass, or else the first.
+    /// One that was made alone goes before one in company.
     pub fn decisive(&self) -> Option<&AttemptRecord> {
-        self.attempts.iter().rev().max_by_key(|attempt| attempt.verdict.outcome())
+        self.attempts.iter().rev().max_by_key(|attempt| (attempt.verdict.outcome(), attempt.company.is_none()))
     }
 
     /// The steps as an attempt took them, and those that it did not come to as they are specified.
@@ -243,8 +277,9 @@ impl RunResults {
     pub fn unfinished_rounds(&self, at: usize) -> Option<(usize, Option<u32>)> {
         let run = &self.runs[at];
         let counts = |wanted: fn(&AttemptRecord) -> bool| {
-            let taken = self.cases.iter().filter(|case| case.attempts.iter().any(|it| it.run == at));
-            taken.map(move |case| case.attempts.iter().filter(|it| it.run == at && wanted(it)).count())
+            let is_own = move |it: &AttemptRecord| it.run == at && it.carried.is_none();
+            let taken = self.cases.iter().filter(move |case| case.attempts.iter().any(is_own));
+            taken.map(move |case| case.attempts.iter().filter(|it| is_own(it) && wanted(it)).count())
         };
         let verdicts = counts(|attempt| attempt.status() != Status::Inconclusive);
         let (done, is_complete) = (verdicts.clone().min().unwrap_or(0), run.ending() == Some(&Ending::Complete));

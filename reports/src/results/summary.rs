@@ -55,6 +55,8 @@ pub struct Summary {
     pub inconclusive: usize,
     /// Tests with no attempt.
     pub not_run: usize,
+    /// Those of the passed tests that a retest has carried over from earlier evidence.
+    pub carried_over: usize,
     /// Whether the device was Tappet's simulator.
     pub simulator: bool,
     /// Each shard that is not in the evidence, in words.
@@ -95,6 +97,7 @@ impl Summary {
             failed: tests.of(Status::Failed),
             inconclusive: tests.of(Status::Inconclusive),
             not_run: tests.of(Status::NotRun),
+            carried_over: results.cases.iter().filter(|case| case.carried().is_some()).count(),
             simulator: results.on_simulator(),
             missing_shards,
             caveats: [
@@ -104,6 +107,7 @@ impl Summary {
                 gaps_in_verdict,
                 shortfalls,
                 left_out,
+                results.retest_caveats(),
                 remarks(results),
             ]
             .concat(),
@@ -118,7 +122,12 @@ impl Summary {
     pub fn counts(&self) -> String {
         let others = [(self.failed, "failed"), (self.inconclusive, "inconclusive"), (self.not_run, "not run")];
         let others: String = others.iter().filter(|(n, _)| *n > 0).map(|(n, word)| format!(", {n} {word}")).collect();
-        format!("{}: {} passed{others}", count(self.tests, "test"), self.passed)
+        let carried = if self.carried_over > 0 {
+            format!(" ({} of them carried over)", self.carried_over)
+        } else {
+            String::new()
+        };
+        format!("{}: {} passed{carried}{others}", count(self.tests, "test"), self.passed)
     }
 }
 
@@ -294,7 +303,10 @@ fn remarks(results: &RunResults) -> Vec<String> {
     for (at, run) in results.runs.iter().enumerate() {
         let which = if results.runs.len() > 1 { format!("Run {}", at + 1) } else { "The run".to_owned() };
         remarks.extend(match run.ending() {
-            Some(Ending::Interrupted(why)) => Some(format!("{which} was interrupted: {}", with_full_stop(why))),
+            Some(Ending::Interrupted(why)) => Some(match why.ends_with("was interrupted") {
+                true => format!("{which} was interrupted."),
+                false => format!("{which} was interrupted: {}", with_full_stop(why)),
+            }),
             Some(_) => None,
             None => Some(format!("{which} has no closing record: it died, or is still going on.")),
         });

@@ -32,7 +32,8 @@ impl<'r, 'a> BenchLink<'r, 'a> {
     }
 
     fn decode(&mut self, now: Millis, reports: &[Report]) -> Heard {
-        Heard { now, outputs: self.decoder.take(now, reports), wires: self.closed_loop.wires_to_record(reports) }
+        let (outputs, wires) = (self.decoder.take(now, reports), self.closed_loop.wires_to_record(reports));
+        Heard { now, outputs, wires, elsewhere: None }
     }
 }
 
@@ -81,5 +82,10 @@ impl Link for BenchLink<'_, '_> {
 
     fn jitter(&self) -> Millis {
         self.runner.bench().jitter()
+    }
+
+    fn output_on(&self, wire: &str) -> Option<VariableId> {
+        let map = &self.closed_loop.map;
+        map.groups()[map[map.named(wire)?].group].variables.first().copied()
     }
 }

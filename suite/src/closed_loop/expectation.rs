@@ -35,13 +35,13 @@ impl Unmet {
 }
 
 impl Play<'_> {
-    pub fn expect(&mut self, expectation: &Expectation<Condition<VariableId>>) -> Result<(), End> {
+    pub async fn expect(&mut self, expectation: &Expectation<Condition<VariableId>>) -> Result<(), End> {
         let window = self.window(expectation);
         // A wait ends early only if the verdict is already known.
         let has_begun = window.from.is_none_or(|from| from <= self.field.now());
         let is_missed = if has_begun { window.condition.negated() } else { Condition::Any(Vec::new()) };
         if self.first_miss(&window.condition, window.from, window.until).is_none() || !has_begun {
-            self.wait(window.until.saturating_sub(self.field.now()), Since::Now, &is_missed)?;
+            self.wait(window.until.saturating_sub(self.field.now()), Since::Now, &is_missed).await?;
         }
         let Some(time) = self.first_miss(&window.condition, window.from, window.until) else { return Ok(()) };
         let when = match time.checked_sub(self.stopwatch) {

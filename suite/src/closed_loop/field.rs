@@ -2,9 +2,10 @@
 
 use tappet_model::logic::Formula;
 use tappet_model::watchers::Watchers;
-use tappet_model::{Instance, Millis, Model, RuleId, Side, TimedMachine, VariableId};
+use tappet_model::{Instance, Millis, Model, Principle, RuleId, Side, TimedMachine, VariableId};
 
 use super::history::History;
+use crate::journal::Elsewhere;
 
 /// An observer is taken never to come to rest once it has fired so many rules in a row.
 const MAX_FIRINGS: usize = 1_000_000;
@@ -15,6 +16,8 @@ pub(super) struct Watched {
     instances: Watchers<usize>,
     /// Positions in [`Model::answers`].
     answers: Watchers<usize>,
+    /// For each variable, whether a principle of availability reads it. A timer among these is a device's time to act.
+    is_read_for_availability: Vec<bool>,
     broken_at_first: Vec<usize>,
     answers_at_first: Vec<usize>,
 }
@@ -24,9 +27,16 @@ impl Watched {
     pub fn new(model: &Model, absent_inputs: &[VariableId]) -> Self {
         let (empty, initial) = (Watchers::new(model.variables().len()), model.initial_state());
         let (broken_at_first, answers_at_first) = Default::default();
-        let mut watched = Self { instances: empty.clone(), answers: empty, broken_at_first, answers_at_first };
+        let (instances, is_read_for_availability) = (empty.clone(), vec![false; initial.len()]);
+        let mut watched =
+            Self { instances, answers: empty, is_read_for_availability, broken_at_first, answers_at_first };
         let unjudged = reading_absent_inputs(model, absent_inputs);
         for (at, instance) in model.instances().iter().enumerate() {
+            if model.requirements()[instance.requirement].principle == Some(Principle::Availability) {
+                variables_read(model, instance)
+                    .iter()
+                    .for_each(|it| watched.is_read_for_availability[it.index()] = true);
+            }
             if instance.waived.is_none() && unjudged.binary_search(&at).is_err() {
                 let unmet = instance.property.then.states().into_iter().map(|conclusion| !conclusion);
                 watched.instances.add(at, model.logic(), unmet.chain(instance.property.cases.iter().copied()));
@@ -79,6 +89,8 @@ pub(super) struct Field<'p> {
     /// The instances that have been broken, in the order in which they were.
     pub broken: Vec<usize>,
     pub is_restless: bool,
+    /// In company: the last that was learnt of the other tests.
+    pub elsewhere: Option<Elsewhere>,
     /// Kept only while a scenario watches.
     pub history: Option<History>,
 }
@@ -86,7 +98,8 @@ pub(super) struct Field<'p> {
 impl<'p> Field<'p> {
     pub fn new(side: &'p Side<'p>, watched: &'p Watched) -> Self {
         let (answers, broken) = (watched.answers_at_first.clone(), watched.broken_at_first.clone());
-        Self { machine: TimedMachine::new(side), watched, answers, broken, is_restless: false, history: None }
+        let machine = TimedMachine::new(side);
+        Self { machine, watched, answers, broken, is_restless: false, elsewhere: None, history: None }
     }
 
     pub fn state(&self) -> &[u8] {
@@ -112,11 +125,18 @@ impl<'p> Field<'p> {
 
     /// Takes in one moment: first the timers that have ended before it, then the bench's event, then the device's
     /// outputs, and last the timers that end just then. So a device may act at the very end of its time.
-    pub fn take(&mut self, time: Millis, event: Option<RuleId>, outputs: &[(VariableId, u8)]) {
+    pub fn take(&mut self, time: Millis, event: Option<RuleId>, outputs: &[(VariableId, u8)], news: Option<Elsewhere>) {
+        if self.elsewhere == Some(Elsewhere::Busy) {
+            self.give_time_from(time);
+        }
         if time > self.now() {
             self.run_timers(time - 1);
             self.machine.skip_to(time);
         }
+        if matches!(news, Some(Elsewhere::Busy | Elsewhere::Answered)) {
+            self.give_time_from(time);
+        }
+        self.elsewhere = news.or(self.elsewhere);
         if let Some(event) = event {
             self.machine.fire(event);
             self.settle();
@@ -132,6 +152,11 @@ impl<'p> Field<'p> {
             rest = later;
         }
         self.run_timers(time);
+    }
+
+    /// A device's time to act runs from the field's last answer anywhere, and the observer sees only its own test's.
+    fn give_time_from(&mut self, time: Millis) {
+        self.machine.restart_timers(time, |timer| self.watched.is_read_for_availability[timer.index()]);
     }
 
     fn run_timers(&mut self, until: Millis) {

@@ -4,7 +4,7 @@
 //! the observer's timers longer by that much, and with all of them shorter. What a scenario expects counts as
 //! unmet only if it also is in a period that is shorter by that much at each end.
 
-use tappet_model::{Millis, Role, Side, VariableId, show_time};
+use tappet_model::{Millis, Principle, Role, Side, VariableId, show_time};
 
 use super::field::{Field, variables_read};
 use super::play::{End, Play};
@@ -15,13 +15,13 @@ use crate::journal::{Attempt, Failure, Happening, Mismatch, Reading, Verdict};
 
 impl Player<'_> {
     /// Closes the test, and gives the attempt its verdict. `end` is why it has ended early, if it has.
-    pub(super) fn conclude(&self, test: &Test, mut play: Play, end: Option<End>, attempt: &mut Attempt) {
+    pub(super) async fn conclude(&self, test: &Test, mut play: Play<'_>, end: Option<End>, attempt: &mut Attempt) {
         let (step, broken_at) = (attempt.steps.len().checked_sub(1), play.field.now());
         let place = step.map_or("reset".to_owned(), |at| format!("step {}", at + 1));
         let (mut broken, was_wrong) = (play.field.broken.clone(), play.is_wrong());
         let closed = match &end {
             Some(End::NoVerdict(why)) => Err(why.clone()),
-            _ => play.close(was_wrong),
+            _ => play.close(was_wrong).await,
         };
         if !was_wrong {
             broken.clone_from(&play.field.broken);
@@ -76,6 +76,11 @@ impl Player<'_> {
                 }
             },
         };
+        if let (Verdict::Fail(failure), true) = (&attempt.verdict, attempt.is_in_company()) {
+            let principle = |&at: &usize| self.model.requirements()[self.model.instances()[at].requirement].principle;
+            reached.is_only_restrictive = play.illegal.is_none()
+                && failure.instances.iter().all(|it| principle(it) == Some(Principle::Availability));
+        }
         attempt.reached = Some(reached);
     }
 
@@ -99,7 +104,12 @@ impl Player<'_> {
                 let value =
                     |(output, reading)| if let Reading::Value(value) = reading { Some((output, value)) } else { None };
                 let outputs = heard(self, moment).unwrap_or_default().outputs;
-                field.take(moment.at_ms, event, &outputs.into_iter().filter_map(value).collect::<Vec<_>>());
+                field.take(
+                    moment.at_ms,
+                    event,
+                    &outputs.into_iter().filter_map(value).collect::<Vec<_>>(),
+                    moment.elsewhere,
+                );
             }
             sure.retain(|instance| field.broken.contains(instance));
         }

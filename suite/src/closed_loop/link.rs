@@ -2,7 +2,7 @@
 
 use tappet_model::{Millis, Model, VariableId};
 
-use crate::journal::Reading;
+use crate::journal::{Elsewhere, Reading};
 
 /// A device and its clock. Times are on the device's clock, from its last reset. An error is a failure of the bench,
 /// in words: the test is then inconclusive.
@@ -25,6 +25,11 @@ pub trait Link {
     fn jitter(&self) -> Millis {
         0
     }
+
+    /// One of the outputs that a wire of [`Heard::wires`] carries.
+    fn output_on(&self, _wire: &str) -> Option<VariableId> {
+        None
+    }
 }
 
 /// What a device showed during one call of a [`Link`].
@@ -36,6 +41,8 @@ pub struct Heard {
     pub outputs: Vec<(VariableId, Reading)>,
     /// Where a signal map stands between: the device's own reports, from which the outputs were decoded.
     pub wires: Vec<Vec<(String, u32)>>,
+    /// What a test learns of the others that run side by side with it. A device's link leaves this empty.
+    pub elsewhere: Option<Elsewhere>,
 }
 
 /// The record of a reset leaves out each output for as long as it has its initial value.
@@ -47,4 +54,39 @@ pub fn drop_initial_values(model: &Model, outputs: &mut Vec<(VariableId, Reading
         }
         moved.contains(output)
     });
+}
+
+/// A link that adds up the time on its device's clock, and counts its resets.
+pub(super) struct Stopwatch<'l> {
+    link: &'l mut dyn Link,
+    pub elapsed: Millis,
+    pub resets: usize,
+    now: Millis,
+}
+
+impl<'l> Stopwatch<'l> {
+    pub fn new(link: &'l mut dyn Link) -> Self {
+        Self { link, elapsed: 0, resets: 0, now: 0 }
+    }
+}
+
+impl Link for Stopwatch<'_> {
+    fn reset(&mut self) -> Result<Heard, String> {
+        (self.now, self.resets) = (0, self.resets + 1);
+        self.link.reset()
+    }
+
+    fn send(&mut self, inputs: &[(VariableId, u8)]) -> Result<Heard, String> {
+        self.link.send(inputs)
+    }
+
+    fn wait(&mut self, until: Millis) -> Result<Heard, String> {
+        let heard = self.link.wait(until)?;
+        self.elapsed += heard.now - std::mem::replace(&mut self.now, heard.now);
+        Ok(heard)
+    }
+
+    fn close(&mut self) -> Result<Heard, String> {
+        self.link.close()
+    }
 }

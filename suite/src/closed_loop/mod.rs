@@ -4,6 +4,7 @@
 //! One [`Player`] does that for every purpose. Its [`Link`] is a device in a run, the model when tests are planned or a
 //! suite is read, and the journal in an audit.
 
+mod company;
 mod condition;
 mod expectation;
 mod field;
@@ -15,8 +16,11 @@ mod model_link;
 mod plan;
 mod play;
 mod player;
+mod port;
 mod record;
 mod rehearsal;
+#[doc(hidden)]
+pub mod schedule;
 mod verify;
 
 pub use condition::Condition;

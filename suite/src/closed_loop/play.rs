@@ -8,8 +8,9 @@ use super::field::Field;
 use super::history::History;
 use super::link::drop_initial_values;
 use super::player::Player;
-use super::{Condition, Heard, Link};
-use crate::journal::{Exchange, Happening, Measurement, Moment, Reading};
+use super::port::{Port, Standing};
+use super::{Condition, Heard};
+use crate::journal::{Elsewhere, Exchange, Happening, Measurement, Moment, Reading};
 
 /// More events, waits and actions in one step than this are a device that never comes to rest.
 const MAX_MOMENTS: usize = 200_000;
@@ -51,7 +52,7 @@ impl Obstacle {
 
 pub(super) struct Play<'p> {
     player: &'p Player<'p>,
-    link: &'p mut dyn Link,
+    port: Port<'p>,
     pub field: Field<'p>,
     /// An output whose wires showed something that is no value, and that in words.
     pub illegal: Option<(VariableId, String)>,
@@ -60,7 +61,10 @@ pub(super) struct Play<'p> {
     /// The answers that are held back.
     delayed: Vec<RuleId>,
     pub stopwatch: Millis,
+    /// When the field last answered, here or in another test of the company.
     last_answer: Millis,
+    /// What the company is told of this test when it next waits.
+    standing: Standing,
     /// The moments of the present step. None if nothing is recorded.
     timeline: Option<Vec<Moment>>,
     /// When the last wait ended, if it was the last call of the link and was not recorded.
@@ -70,10 +74,10 @@ pub(super) struct Play<'p> {
 }
 
 impl<'p> Play<'p> {
-    pub fn new(player: &'p Player<'p>, link: &'p mut dyn Link, is_recorded: bool) -> Self {
+    pub fn new(player: &'p Player<'p>, port: Port<'p>, is_recorded: bool) -> Self {
         Self {
             player,
-            link,
+            port,
             field: Field::new(&player.observer, &player.watched),
             illegal: None,
             unmet: None,
@@ -81,6 +85,7 @@ impl<'p> Play<'p> {
             delayed: Vec::new(),
             stopwatch: 0,
             last_answer: 0,
+            standing: Standing::default(),
             timeline: is_recorded.then(Vec::new),
             silent_wait: None,
             step_began: 0,
@@ -98,8 +103,8 @@ impl<'p> Play<'p> {
         }
     }
 
-    pub fn reset(&mut self) -> Result<(), End> {
-        let mut heard = self.link.reset().map_err(End::NoVerdict)?;
+    pub async fn reset(&mut self) -> Result<(), End> {
+        let mut heard = self.port.reset().await.map_err(End::NoVerdict)?;
         self.field = Field::new(&self.player.observer, &self.player.watched);
         (self.stopwatch, self.last_answer, self.step_began) = (0, 0, 0);
         self.delayed.clear();
@@ -112,30 +117,46 @@ impl<'p> Play<'p> {
     }
 
     /// Does the actions of one step.
-    pub fn perform(&mut self, actions: &[Action<RuleId, Condition<VariableId>>]) -> Result<(), End> {
+    pub async fn perform(&mut self, actions: &[Action<RuleId, Condition<VariableId>>]) -> Result<(), End> {
         self.work = 0;
-        self.actions(actions)
+        self.actions(actions).await
     }
 
-    fn actions(&mut self, actions: &[Action<RuleId, Condition<VariableId>>]) -> Result<(), End> {
-        actions.iter().try_for_each(|action| self.action(action))
+    /// In company: lets the field answer, and goes on watching, until all tests have come to their ends or to a reset.
+    pub async fn wait_for_company(&mut self) -> Result<(), End> {
+        (self.work, self.standing.is_done) = (0, true);
+        while self.field.elsewhere.is_some_and(|it| it != Elsewhere::Ended) {
+            self.count_work()?;
+            if !self.answer().await? {
+                self.listen(Millis::MAX).await?;
+            }
+        }
+        self.standing.is_done = false;
+        Ok(())
     }
 
-    fn action(&mut self, action: &Action<RuleId, Condition<VariableId>>) -> Result<(), End> {
+    async fn actions(&mut self, actions: &[Action<RuleId, Condition<VariableId>>]) -> Result<(), End> {
+        for action in actions {
+            self.action(action).await?;
+        }
+        Ok(())
+    }
+
+    async fn action(&mut self, action: &Action<RuleId, Condition<VariableId>>) -> Result<(), End> {
         self.count_work()?;
         match action {
             &Action::Do(event) | &Action::Try(event) if self.field.holds(self.player.model[event].guard) => {
-                self.event(event)?
+                self.event(event).await?
             }
             &Action::Do(event) => return Err(End::NotReached(Obstacle::Event(event))),
             Action::Try(_) => {}
             &Action::Delay(answer) => self.delayed.push(answer),
             Action::Resume(answer) => self.delayed.retain(|it| it != answer),
-            Action::Wait { time, since, until } => self.wait(*time, *since, until)?,
+            Action::Wait { time, since, until } => self.wait(*time, *since, until).await?,
             Action::Need(condition) if condition.holds(self.field.state()) => {}
             Action::Need(_) => return Err(End::NotReached(Obstacle::Need)),
             Action::If { condition, then, otherwise } => {
-                self.actions(if condition.holds(self.field.state()) { then } else { otherwise })?
+                Box::pin(self.actions(if condition.holds(self.field.state()) { then } else { otherwise })).await?
             }
             Action::Repeat { times, until, body } => {
                 for _ in 0..*times {
@@ -143,18 +164,19 @@ impl<'p> Play<'p> {
                     if until.holds(self.field.state()) {
                         break;
                     }
-                    self.actions(body)?;
+                    Box::pin(self.actions(body)).await?;
                 }
             }
             Action::Reset => {
                 let was_watching = self.field.history.is_some();
-                self.reset()?;
+                self.wait_for_company().await?;
+                self.reset().await?;
                 if was_watching {
                     self.watch();
                 }
             }
             Action::Watch => self.watch(),
-            Action::Expect(expectation) => self.expect(expectation)?,
+            Action::Expect(expectation) => self.expect(expectation).await?,
             Action::GiveUp { after: Some(time), .. } if self.field.now() - self.stopwatch <= *time => {}
             Action::GiveUp { why, .. } => return Err(End::NotReached(Obstacle::GivenUp(why.clone()))),
             Action::Stopwatch => self.stopwatch = self.field.now(),
@@ -176,7 +198,7 @@ impl<'p> Play<'p> {
         Ok(())
     }
 
-    fn event(&mut self, event: RuleId) -> Result<(), End> {
+    async fn event(&mut self, event: RuleId) -> Result<(), End> {
         let (model, now, mut inputs) = (self.player.model, self.field.now(), Vec::new());
         for update in model[event].updates.iter().filter(|update| model[update.variable].role == Role::Input) {
             let value = update.cases.iter().find(|&&(_, when)| self.field.holds(when)).map(|&(value, _)| value);
@@ -186,7 +208,7 @@ impl<'p> Play<'p> {
         }
         let heard = match inputs.is_empty() {
             true => Heard { now, ..Heard::default() },
-            false => self.link.send(&inputs).map_err(End::NoVerdict)?,
+            false => self.port.send(&inputs).await.map_err(End::NoVerdict)?,
         };
         let name = if self.timeline.is_some() { model[event].name.clone() } else { String::new() };
         self.take(Happening::Event(name), now, Some((event, &inputs)), heard)
@@ -194,17 +216,14 @@ impl<'p> Play<'p> {
 
     /// Lets the field answer and time pass. Each wait of the link ends no later than the observer's next timer, so it
     /// is known on which side of every timer an output changed.
-    pub fn wait(&mut self, time: Millis, since: Since, until: &Condition<VariableId>) -> Result<(), End> {
+    pub async fn wait(&mut self, time: Millis, since: Since, until: &Condition<VariableId>) -> Result<(), End> {
         let start = self.field.now();
         loop {
             self.count_work()?;
-            let owed = || self.field.owed().filter(|(answer, _)| !self.delayed.contains(answer));
-            let (due, is_owing) = (owed().find(|&(_, is_due)| self.field.holds(is_due)), owed().next().is_some());
-            if let Some((answer, _)) = due {
-                self.event(answer)?;
-                self.last_answer = self.field.now();
+            if self.answer().await? {
                 continue;
             }
+            let is_owing = self.standing.owes_answer || self.field.elsewhere == Some(Elsewhere::Busy);
             let longest = start.saturating_add(time.saturating_mul(MAX_PROLONGATION));
             let end = match since {
                 Since::LastAnswer if is_owing => longest,
@@ -215,34 +234,48 @@ impl<'p> Play<'p> {
             if self.field.now() >= end || until.holds(self.field.state()) {
                 return Ok(());
             }
-            self.listen(end)?;
+            self.listen(end).await?;
         }
     }
 
-    fn listen(&mut self, until: Millis) -> Result<(), End> {
+    /// Gives one answer of the field that is due, if there is any.
+    async fn answer(&mut self) -> Result<bool, End> {
+        let owed = || self.field.owed().filter(|(answer, _)| !self.delayed.contains(answer));
+        let due = owed().find(|&(_, is_due)| self.field.holds(is_due));
+        self.standing.owes_answer = owed().next().is_some();
+        let Some((answer, _)) = due else { return Ok(false) };
+        self.event(answer).await?;
+        (self.last_answer, self.standing.has_answered) = (self.field.now(), true);
+        Ok(true)
+    }
+
+    async fn listen(&mut self, until: Millis) -> Result<(), End> {
         let due = self.field.next_deadline().map_or(until, |deadline| deadline.min(until));
-        let heard = self.link.wait(due).map_err(End::NoVerdict)?;
+        let heard = self.port.wait(due, self.standing).await.map_err(End::NoVerdict)?;
+        self.standing.has_answered = false;
         self.take(Happening::Wait, due, None, heard)
     }
 
     /// Ends the test, and gives how uncertain its times are. After a wrong output it first watches for twice that long,
     /// to see whether the device was only late.
-    pub fn close(&mut self, is_wrong: bool) -> Result<Millis, String> {
+    pub async fn close(&mut self, is_wrong: bool) -> Result<Millis, String> {
         let link_failure =
             |outcome: Result<(), End>| if let Err(End::NoVerdict(why)) = outcome { Err(why) } else { Ok(()) };
         if is_wrong {
+            self.standing = Standing::default();
             let until = self.field.now().saturating_add(self.jitter().saturating_mul(2));
             while self.field.now() < until {
-                link_failure(self.count_work().and_then(|()| self.listen(until)))?;
+                link_failure(self.count_work())?;
+                link_failure(self.listen(until).await)?;
             }
         }
-        let (now, heard) = (self.field.now(), self.link.close()?);
+        let (now, heard) = (self.field.now(), self.port.close().await?);
         link_failure(self.take(Happening::Close, now, None, heard))?;
         Ok(self.jitter())
     }
 
     fn jitter(&mut self) -> Millis {
-        let (jitter, now) = (self.link.jitter(), self.field.now());
+        let (jitter, now) = (self.port.jitter(), self.field.now());
         if jitter > 0 {
             self.record(Happening::Jitter(jitter), now, &[], &Heard { now, ..Heard::default() });
         }
@@ -273,7 +306,10 @@ impl<'p> Play<'p> {
                 Reading::Illegal(code) => drop(self.illegal.get_or_insert((output, code))),
             }
         }
-        self.field.take(heard.now, event.map(|(event, _)| event), &outputs);
+        self.field.take(heard.now, event.map(|(event, _)| event), &outputs, heard.elsewhere);
+        if heard.elsewhere.is_some() {
+            self.last_answer = heard.now;
+        }
         if self.field.is_restless {
             Err(End::NoVerdict("the application's observer never comes to rest".to_owned()))
         } else if self.is_wrong() {
@@ -290,13 +326,13 @@ impl<'p> Play<'p> {
     fn record(&mut self, what: Happening, due: Millis, inputs: &[(VariableId, u8)], heard: &Heard) {
         let (Some(timeline), model) = (&mut self.timeline, self.player.model) else { return };
         let (is_wait, silent_wait) = (what == Happening::Wait, self.silent_wait.take());
-        if is_wait && heard.now == due && heard.outputs.is_empty() && heard.wires.is_empty() {
+        if is_wait && *heard == (Heard { now: due, ..Heard::default() }) {
             self.silent_wait = Some(due);
             return;
         }
         let moment = |at_ms: Millis, what: Happening| {
-            let (set, seen, wires) = Default::default();
-            Moment { at_ms, late_ms: at_ms.saturating_sub(due), what, set, seen, wires }
+            let (set, seen, wires, elsewhere) = Default::default();
+            Moment { at_ms, late_ms: at_ms.saturating_sub(due), what, set, seen, wires, elsewhere }
         };
         // Without the silent wait, the record would not tell which of two waits in one millisecond heard the outputs.
         if is_wait && silent_wait == Some(heard.now) {
@@ -310,6 +346,7 @@ impl<'p> Play<'p> {
                 .map(|(output, reading)| (model[*output].name.clone(), reading.clone()))
                 .collect(),
             wires: heard.wires.clone(),
+            elsewhere: heard.elsewhere,
             ..moment(heard.now, what)
         });
     }

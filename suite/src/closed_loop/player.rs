@@ -6,6 +6,7 @@ use tappet_model::{Model, RuleId, Side, VariableId};
 
 use super::field::Watched;
 use super::play::{End, Obstacle, Play};
+use super::port::{Port, finish};
 use super::record::RecordLink;
 use super::{Condition, Link};
 use crate::journal::{Attempt, Exchange, Moment, Reached, Verdict};
@@ -51,21 +52,28 @@ impl<'m> Player<'m> {
 
     /// The same, with what has cut the test short, if anything has.
     pub(super) fn play_until_obstacle(&self, test: &Test, link: &mut dyn Link) -> (Attempt, Option<Obstacle>) {
-        let (mut play, mut reached) = (Play::new(self, link, true), Reached::default());
+        finish(self.attempt(test, Port::Alone(link)))
+    }
+
+    pub(super) async fn attempt<'p>(&'p self, test: &Test, port: Port<'p>) -> (Attempt, Option<Obstacle>) {
+        let (mut play, mut reached) = (Play::new(self, port, true), Reached::default());
         let mut attempt = Attempt::new(&test.name, Exchange::default(), Vec::new(), Verdict::Pass);
-        let mut outcome = play.reset();
+        let mut outcome = play.reset().await;
         attempt.reset = play.take_exchange();
         for step in &test.steps {
             if outcome.is_err() {
                 break;
             }
-            outcome = self.step(step, &mut play, &mut reached);
+            outcome = self.step(step, &mut play, &mut reached).await;
             attempt.steps.push(play.take_exchange());
+        }
+        if matches!(outcome, Ok(()) | Err(End::NotReached(_))) {
+            outcome = play.wait_for_company().await.and(outcome);
         }
         reached.measurements = std::mem::take(&mut play.measurements);
         attempt.reached = Some(reached);
         let obstacle = if let Err(End::NotReached(it)) = &outcome { Some(it.clone()) } else { None };
-        self.conclude(test, play, outcome.err(), &mut attempt);
+        self.conclude(test, play, outcome.err(), &mut attempt).await;
         (attempt, obstacle)
     }
 
@@ -73,12 +81,12 @@ impl<'m> Player<'m> {
     /// recorded, which makes this the quick way to try a seeded fault.
     #[doc(hidden)]
     pub fn failing_step(&self, test: &Test, link: &mut dyn Link) -> Option<usize> {
-        let mut play = Play::new(self, link, false);
-        if let Err(end) = play.reset() {
+        let mut play = Play::new(self, Port::Alone(link), false);
+        if let Err(end) = finish(play.reset()) {
             return matches!(end, End::Wrong).then_some(0);
         }
         for (at, step) in test.steps.iter().enumerate() {
-            match play.perform(self.actions(step).ok()?) {
+            match finish(play.perform(self.actions(step).ok()?)) {
                 Ok(()) => {}
                 Err(End::Wrong) => return Some(at),
                 Err(_) => return None,
@@ -89,10 +97,10 @@ impl<'m> Player<'m> {
 
     /// The state of the bench's side at the end of each step that is done.
     pub(super) fn states(&self, test: &Test, link: &mut dyn Link) -> Vec<Vec<u8>> {
-        let mut play = Play::new(self, link, false);
-        let steps = if play.reset().is_ok() { &test.steps[..] } else { &[] };
+        let mut play = Play::new(self, Port::Alone(link), false);
+        let steps = if finish(play.reset()).is_ok() { &test.steps[..] } else { &[] };
         let state_after =
-            |step: &Step| play.perform(self.actions(step).ok()?).ok().map(|()| play.field.state().to_vec());
+            |step: &Step| finish(play.perform(self.actions(step).ok()?)).ok().map(|()| play.field.state().to_vec());
         steps.iter().map_while(state_after).collect()
     }
 
@@ -129,8 +137,8 @@ impl<'m> Player<'m> {
         actions?.as_ref().map_err(String::clone)
     }
 
-    fn step(&self, step: &Step, play: &mut Play, reached: &mut Reached) -> Result<(), End> {
-        play.perform(self.actions(step).map_err(End::NoVerdict)?)?;
+    async fn step(&self, step: &Step, play: &mut Play<'_>, reached: &mut Reached) -> Result<(), End> {
+        play.perform(self.actions(step).map_err(End::NoVerdict)?).await?;
         for (objective, premise) in &step.checks {
             if premise.resolve(&|name| self.variable(name)).map_err(End::NoVerdict)?.holds(play.field.state()) {
                 reached.objectives.push(*objective);

@@ -36,7 +36,8 @@ impl<'a> RecordLink<'a> {
 }
 
 pub(super) fn heard(player: &Player, moment: &Moment) -> Result<Heard, String> {
-    let mut heard = Heard { now: moment.at_ms, outputs: Vec::new(), wires: moment.wires.clone() };
+    let mut heard =
+        Heard { now: moment.at_ms, outputs: Vec::new(), wires: moment.wires.clone(), elsewhere: moment.elsewhere };
     for (name, reading) in &moment.seen {
         let output = player.variable(name).ok().filter(|&it| player.model[it].role == Role::Output);
         heard.outputs.push((output.ok_or_else(|| format!("the model has no output {name}"))?, reading.clone()));
@@ -56,6 +57,9 @@ impl Link for RecordLink<'_> {
     fn wait(&mut self, until: Millis) -> Result<Heard, String> {
         match self.moments.get(self.next.get()) {
             Some((next, _)) if next.what != Happening::Wait || next.at_ms.saturating_sub(next.late_ms) > until => {
+                if until == Millis::MAX {
+                    return Err("the record has no end of its company".to_owned());
+                }
                 Ok(Heard { now: until, ..Heard::default() })
             }
             _ => self.take(),

@@ -6,6 +6,7 @@ use tappet_model::{Model, Side};
 
 use super::plan::{stored, unplayed};
 use super::play::Play;
+use super::port::{Port, finish};
 use super::{ModelLink, Obstacle, Player};
 use crate::journal::Attempt;
 use crate::{Catalogue, Test};
@@ -44,11 +45,12 @@ impl<'m> Rehearsal<'m> {
     /// when it has none, or with one that does not go through.
     pub fn improvise(&self, mut next: impl FnMut(&[u8]) -> Option<usize>) -> Vec<usize> {
         let (mut link, mut steps) = (ModelLink::new(&self.controller), Vec::new());
-        let mut play = Play::new(&self.player, &mut link, false);
-        let mut goes_on = play.reset().is_ok();
+        let mut play = Play::new(&self.player, Port::Alone(&mut link), false);
+        let mut goes_on = finish(play.reset()).is_ok();
         while goes_on && let Some(step) = next(play.field.state()) {
             steps.push(step);
-            goes_on = self.player.actions_of(&self.intentions[step].name).is_ok_and(|it| play.perform(it).is_ok());
+            goes_on =
+                self.player.actions_of(&self.intentions[step].name).is_ok_and(|it| finish(play.perform(it)).is_ok());
         }
         steps
     }

@@ -17,6 +17,10 @@ pub enum Record<'a> {
     /// earlier evidence to compare them with.
     #[non_exhaustive]
     Merge { format: u32, runs: Vec<String>, requirements: Vec<Listed>, baseline: Option<Baseline> },
+    /// Opens a retest. The whole earlier journal follows: so many records in so many bytes, the last with this hash.
+    /// A [`Reader`](super::Reader) passes over them.
+    #[non_exhaustive]
+    Earlier { format: u32, records: usize, bytes: u64, last_record: String },
     /// Opens a run. `tappet` is the program's version and the SHA-256 of its executable.
     #[non_exhaustive]
     Start { format: u32, at: String, tappet: Digest, run: Box<Start> },
@@ -31,6 +35,9 @@ pub enum Record<'a> {
     /// A test is about to be tried. If no `attempt` follows, the run died in it.
     #[non_exhaustive]
     Begin { test: String, at: String },
+    /// Some tests are about to be tried side by side. An `attempt` follows for each, unless the run died in them.
+    #[non_exhaustive]
+    Company { tests: Vec<String>, at: String },
     /// How the test that was begun went.
     Attempt(Cow<'a, Attempt>),
     /// A test that this run leaves out, and why.
@@ -113,6 +120,11 @@ impl Attempt {
     /// All of its parts.
     pub fn new(test: impl Into<String>, reset: Exchange, steps: Vec<Exchange>, verdict: Verdict) -> Self {
         Self { test: test.into(), reset, steps, verdict, unexplained: Vec::new(), reached: None }
+    }
+
+    /// Whether it was made side by side with attempts at other tests.
+    pub fn is_in_company(&self) -> bool {
+        self.reset.timeline.first().is_some_and(|moment| moment.elsewhere.is_some())
     }
 }
 

@@ -30,6 +30,25 @@ pub struct Start {
     /// Which of the suite's claims a pass on this bench supports.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub assessment: Option<Assessment>,
+    /// Set if the run goes on from earlier evidence, whose journal then stands before it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub retest: Option<Retest>,
+}
+
+/// Which tests a retest takes, and why. Any that is in neither list is run because a change can affect it, or because
+/// it has no clean pass in the earlier evidence.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Retest {
+    /// The hash of the earlier journal's last record.
+    pub earlier: String,
+    /// The tests whose passes are carried over.
+    pub carried_over: Vec<String>,
+    /// The tests that could have been, and are run as a sample.
+    pub sampled: Vec<String>,
+    /// Why no pass is carried over, if something rules that out for all tests.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub widened: Option<String>,
 }
 
 /// What only the tester can say.

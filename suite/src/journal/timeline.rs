@@ -25,6 +25,22 @@ pub struct Moment {
     /// Where a signal map stands between: the device's own reports, from which `seen` was decoded.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub wires: Vec<Vec<(String, u32)>>,
+    /// In a test that ran side by side with others: what it learnt of them. Its first reset always has this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub elsewhere: Option<Elsewhere>,
+}
+
+/// How the field stands in the other tests of a company. A device's settling time runs from the last answer anywhere.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Elsewhere {
+    /// An answer is on its way.
+    Busy,
+    /// It has just answered, and owes no more.
+    Answered,
+    /// All tests have come to their ends, or to a reset.
+    Ended,
 }
 
 fn is_zero(time: &Millis) -> bool {
@@ -60,6 +76,9 @@ pub struct Reached {
     /// Whether it is inconclusive only because the times on a real clock were too uncertain.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_within_jitter: bool,
+    /// For a failure in company: whether the device was only restrictive.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_only_restrictive: bool,
     /// What the device did wrong just before the link failed, which therefore decides no verdict.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unconfirmed: Option<String>,

@@ -1,9 +1,8 @@
 //! Appends records. Each is handed to the system whole before the call returns, so `kill -9` loses no verdict.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 use std::fs::{File, TryLockError};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
@@ -12,7 +11,7 @@ use crate::Suite;
 
 use super::Error;
 use super::chain::{self, Hashing};
-use super::{Attempt, Digest, Ending, FORMAT, Outcome, Reader, Record, Start};
+use super::{Attempt, Digest, Ending, Extent, FORMAT, Outcome, Progress, Reader, Record, Start};
 
 /// A power cut loses at most this much of a run, and never a failure.
 const SYNC_EVERY: Duration = Duration::from_secs(1);
@@ -27,62 +26,29 @@ pub struct Writer {
     devices: Vec<String>,
 }
 
-/// How far a run came.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The tests that were begun, by name, each with the outcome that counts over all of its attempts.
-    pub outcomes: BTreeMap<String, Outcome>,
-    /// For each test that has failed, the first attempt that did.
-    pub failures: BTreeMap<String, Attempt>,
-    /// For each test, how many of its attempts have passed or failed.
-    pub verdicts: BTreeMap<String, u32>,
-    /// How often each test is to be run, if the run has asked for more than once.
-    pub rounds: Option<u32>,
-}
-
-impl Progress {
-    /// Reads a journal of any kind, for a rerun of the failed.
-    pub fn read(journal: &Path) -> Result<Self, Error> {
-        let mut progress = Self::default();
-        Reader::open(journal)?.try_for_each(|entry| entry.map(|entry| progress.note(&entry.record)))?;
-        Ok(progress)
-    }
-
-    /// Takes in how an attempt went.
-    pub fn attempt(&mut self, attempt: &Attempt) {
-        self.count(&attempt.test, attempt.verdict.outcome());
-        if attempt.verdict.outcome() != Outcome::Inconclusive {
-            *self.verdicts.entry(attempt.test.clone()).or_default() += 1;
-        }
-        if attempt.verdict.outcome() == Outcome::Failed {
-            self.failures.entry(attempt.test.clone()).or_insert_with(|| attempt.clone());
-        }
-    }
-
-    fn note(&mut self, record: &Record) {
-        match record {
-            Record::Start { run, .. } | Record::Resume { run, .. } => self.rounds = self.rounds.max(run.rounds),
-            Record::Begin { test, .. } => self.count(test, Outcome::Inconclusive),
-            Record::Attempt(attempt) => self.attempt(attempt),
-            _ => {}
-        }
-    }
-
-    fn count(&mut self, test: &str, outcome: Outcome) {
-        let counts = self.outcomes.entry(test.to_owned()).or_insert(outcome);
-        *counts = outcome.max(*counts);
-    }
-}
-
 impl Writer {
     /// Starts a journal, which must not exist, with the circumstances and the whole suite.
     #[doc(hidden)]
     pub fn create(path: &Path, suite: &Suite, run: Start) -> Result<Self, Error> {
-        let mut writer = Self::open(path, true)?;
-        writer.append(&Record::Start { format: FORMAT, at: now(), tappet: this_program(), run: run.into() })?;
-        writer.specify(suite, 0)?;
-        Ok(writer)
+        Self::open(path, true)?.start(suite, run)
+    }
+
+    /// The same for a retest, whose journal begins with an earlier one.
+    #[doc(hidden)]
+    pub fn create_after(path: &Path, earlier: (&Path, &Extent), suite: &Suite, run: Start) -> Result<Self, Error> {
+        let (mut writer, (from, extent)) = (Self::open(path, true)?, earlier);
+        let Extent { records, bytes, last_record, .. } = extent.clone();
+        writer.append(&Record::Earlier { format: FORMAT, records, bytes, last_record })?;
+        let from = File::open(from).map_err(Error::reading(from))?;
+        io::copy(&mut from.take(bytes), &mut writer.file).map_err(Error::writing(path))?;
+        writer.start(suite, run)
+    }
+
+    fn start(mut self, suite: &Suite, run: Start) -> Result<Self, Error> {
+        self.hash.clear();
+        self.append(&Record::Start { format: FORMAT, at: now(), tappet: this_program(), run: run.into() })?;
+        self.specify(suite, 0)?;
+        Ok(self)
     }
 
     /// Goes on with a run of the same suite, shard and bench file. If it is refused, the journal stays as it was.
@@ -97,7 +63,10 @@ impl Writer {
                 Record::Merge { .. } => return refuse("it was merged by `tappet report`; resume the run itself"),
                 Record::Start { run: first, .. } => match difference(&first, &run) {
                     Some(why) => return refuse(why),
-                    None => (started, progress.rounds) = (true, first.rounds),
+                    None => {
+                        (started, progress) = (true, Progress::at_start(&first));
+                        progress.rounds = first.rounds;
+                    }
                 },
                 Record::Suite { sha256, .. } if sha256 != suite_sha256(suite) => {
                     return refuse("it is the run of another suite");
@@ -106,6 +75,10 @@ impl Writer {
                 record => progress.note(&record),
             }
         }
+        if !started && reader.earlier().is_some() {
+            return refuse("the retest died before it had started; start it again");
+        }
+        progress.begin_company();
         writer.file.set_len(reader.whole_bytes()).map_err(Error::writing(path))?;
         reader.hash().clone_into(&mut writer.hash);
         let (at, tappet, run) = (now(), this_program(), Box::new(run));
@@ -132,6 +105,12 @@ impl Writer {
     /// Records that a test is about to be tried, so that an attempt in which the run dies stays on record.
     pub fn begin(&mut self, test: &str) -> Result<(), Error> {
         self.append(&Record::Begin { test: test.to_owned(), at: now() })
+    }
+
+    /// The same for some tests that are about to be tried side by side.
+    #[doc(hidden)]
+    pub fn begin_company(&mut self, tests: Vec<String>) -> Result<(), Error> {
+        self.append(&Record::Company { tests, at: now() })
     }
 
     /// Records how the test that was begun went.

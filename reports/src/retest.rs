@@ -1,0 +1,126 @@
+//! Earlier evidence, and which of its passes a retest may carry over. The retest and its audit ask the same code.
+
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
+
+use tappet_model::Model;
+use tappet_suite::Suite;
+use tappet_suite::audit::{Judge, Prover};
+use tappet_suite::retest::{Version, unaffected};
+
+use crate::journal::{Extent, Retest, Start, sha256};
+use crate::results::{RunResults, differences, facts_of_set_up};
+use crate::{Error, Folder};
+
+/// The sample has at least so many tests, if there are as many.
+const LEAST_SAMPLE: usize = 3;
+
+/// Evidence that has passed its audit, to go on from.
+pub struct Earlier {
+    pub(crate) journal: PathBuf,
+    pub(crate) extent: Extent,
+    results: RunResults,
+    suites: Vec<(Suite, Model)>,
+}
+
+impl Folder {
+    /// Audits the evidence, and reads it for a retest. Evidence that fails its audit is refused.
+    pub fn open_for_retest(&self, judge: &dyn Judge, prover: &dyn Prover) -> Result<Earlier, Error> {
+        let (_, results, suites) = self.check(None, judge, true, Some(prover)).map_err(|error| match error {
+            Error::Altered(why) => Error::Refused(format!("the earlier evidence fails its audit: {why}")),
+            other => other,
+        })?;
+        let journal = self.journal();
+        let bytes = journal.metadata().map_err(Error::reading(&journal))?.len() - results.torn_bytes;
+        let extent =
+            Extent { bytes, records: results.records, last_record: results.last_hash.clone(), ..Extent::default() };
+        Ok(Earlier { journal, extent, results, suites })
+    }
+}
+
+impl Earlier {
+    /// The suite in it that has the most tests, and its model.
+    pub fn suite(&self) -> (&Suite, &Model) {
+        let (suite, model) = self.suites.iter().max_by_key(|(suite, _)| suite.tests.len()).unwrap_or(&self.suites[0]);
+        (suite, model)
+    }
+
+    /// Each entry of the station, parameter or file that is not as it was, in a sentence.
+    pub fn changes(&self, suite: &Suite, start: &Start) -> Vec<String> {
+        let before = facts_of_set_up(self.results.subject(), self.results.sessions().map(|it| &it.start));
+        let sentence = |[what, before, now]: [String; 3]| {
+            format!("{what}: {}", change_in_words(&before, &now).unwrap_or_else(|| format!("was {before}, is {now}")))
+        };
+        differences(&before, &facts_of_set_up(&suite.subject, [start].into_iter())).into_iter().map(sentence).collect()
+    }
+
+    /// Decides which tests a run takes. `sample` is the share of the unaffected ones that it takes too, from 0 to 1.
+    pub fn plan(&self, suite: &Suite, model: &Model, start: &Start, sample: f64) -> Result<Retest, Error> {
+        let mut retest = Retest::default();
+        retest.earlier.clone_from(&self.extent.last_record);
+        retest.widened = widened(&self.results, start);
+        let allowed = may_be_carried(&self.results, &self.suites, (suite, model), start)?;
+        let names = || suite.tests.iter().map(|test| &test.name).filter(|name| allowed.contains(name.as_str()));
+        // Each retest has another sample, and nobody can choose it.
+        let mut shuffled: Vec<&String> = names().collect();
+        shuffled.sort_by_cached_key(|name| sha256(format!("{}{name}", retest.earlier).as_bytes()));
+        let size = ((shuffled.len() as f64 * sample).ceil() as usize).max(LEAST_SAMPLE);
+        let sampled: HashSet<&String> = shuffled.into_iter().take(size).collect();
+        (retest.sampled, retest.carried_over) = names().cloned().partition(|name| sampled.contains(name));
+        Ok(retest)
+    }
+}
+
+/// The names of a suite's tests whose passes in earlier evidence still count, for a run that starts so.
+pub(crate) fn may_be_carried<'v>(
+    earlier: &RunResults,
+    suites: &[(Suite, Model)],
+    now: Version<'v>,
+    start: &Start,
+) -> Result<HashSet<&'v str>, Error> {
+    if widened(earlier, start).is_some() {
+        return Ok(HashSet::new());
+    }
+    let (passes, mut allowed): (HashMap<_, _>, _) = (earlier.clean_passes(), HashSet::new());
+    for (at, (suite, model)) in suites.iter().enumerate() {
+        let same = unaffected((suite, model), now).map_err(|error| Error::Refused(error.message().to_owned()))?;
+        allowed.extend(same.into_iter().filter(|name| passes.get(name).is_some_and(|case| case.suite == at)));
+    }
+    Ok(allowed)
+}
+
+/// Why no pass can be carried over to a bench, if none can.
+fn widened(earlier: &RunResults, now: &Start) -> Option<String> {
+    if earlier.on_simulator() && !now.bench.simulator {
+        Some("the earlier evidence is of Tappet's simulator".to_owned())
+    } else if earlier.sessions().any(|it| settings(&it.start) != settings(now)) {
+        Some(
+            "the bench file has changed, and with it perhaps what each wire means or how long it is watched".to_owned(),
+        )
+    } else {
+        None
+    }
+}
+
+/// What a bench file says, but for its comment lines and where its device is, and the hashes of its DBC files.
+fn settings(start: &Start) -> Vec<&str> {
+    let lines = start.bench.text.iter().flat_map(|text| text.lines()).map(str::trim_end);
+    let lines = lines.filter(|it| !it.is_empty() && !it.trim_start().starts_with('#'));
+    let signals = start.inputs.iter().filter(|file| file.name.to_lowercase().ends_with(".dbc"));
+    // The kind of link decides which of the file's sections count.
+    let lines = lines.map(|it| if it.starts_with("link:") { it.rsplit_once("//").map_or(it, |it| it.0) } else { it });
+    lines.chain(signals.map(|file| file.sha256.as_str())).collect()
+}
+
+/// What was added to a list and taken from it, if two lists have anything in common or one is absent.
+pub(crate) fn change_in_words(before: &str, now: &str) -> Option<String> {
+    let items = |list| if list == "absent" { Vec::new() } else { Vec::from_iter(str::split(list, ", ")) };
+    let (old, new) = (items(before), items(now));
+    let only = |one: &[&str], other: &[&str], verb: &str| {
+        let items: Vec<&str> = one.iter().copied().filter(|it| !other.contains(it)).collect();
+        (!items.is_empty()).then(|| format!("{} {verb}", items.join(", ")))
+    };
+    let words: Vec<String> = [only(&new, &old, "added"), only(&old, &new, "removed")].into_iter().flatten().collect();
+    let is_list = old.is_empty() || new.is_empty() || old.iter().any(|it| new.contains(it));
+    (is_list && !words.is_empty()).then(|| words.join("; "))
+}

@@ -1,0 +1,181 @@
+//! Puts tests in closed loop in order, and into companies that run side by side.
+
+use std::cmp::Reverse;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use tappet_model::procedure::Action;
+use tappet_model::{Millis, RuleId, Side, VariableId};
+
+use super::link::Stopwatch;
+use super::{Condition, ModelLink, Player};
+use crate::journal::{Attempt, Verdict};
+use crate::parts::{IndependentParts, Part, PartFinder};
+use crate::{Catalogue, Status, Test};
+
+/// A test joins a company whose first test is shorter by at most this share of its time. A larger one fills companies
+/// better, and keeps more of their tests waiting.
+const LONGER_BY: Millis = 10;
+
+/// A test, as a schedule needs to know it.
+pub struct Planned<'t> {
+    pub test: &'t Test,
+    pub part: Part,
+    /// How long it takes alone, on the model.
+    pub duration: Millis,
+    manner: Manner,
+}
+
+/// Only tests of one manner run together.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Manner {
+    /// A reset is of the whole device.
+    resets: usize,
+    /// Whether it makes a field fault or holds an answer back. A device may then wait with what it does elsewhere, so
+    /// that a test in a sound field would show less than it does alone.
+    disturbs_field: bool,
+}
+
+/// Tests that run side by side, or one that runs alone.
+pub struct Batch<'t>(pub Vec<Planned<'t>>);
+
+/// What some tests take on the model.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cost {
+    pub time: Millis,
+    pub resets: usize,
+}
+
+impl std::iter::Sum for Cost {
+    fn sum<I: Iterator<Item = Self>>(costs: I) -> Self {
+        costs.fold(Self::default(), |sum, it| Self { time: sum.time + it.time, resets: sum.resets + it.resets })
+    }
+}
+
+impl<'t> Batch<'t> {
+    /// A test that is not in closed loop. Its steps stand for its time.
+    pub fn of_steps(test: &'t Test) -> Self {
+        let (part, manner) = Default::default();
+        Self(vec![Planned { test, part, duration: test.steps.len() as Millis + 1, manner }])
+    }
+
+    /// The least time that it takes.
+    pub fn duration(&self) -> Millis {
+        self.0.iter().map(|it| it.duration).max().unwrap_or(0)
+    }
+
+    /// What its tests take one by one.
+    pub fn cost_alone(&self) -> Cost {
+        self.0.iter().map(Planned::cost).sum()
+    }
+
+    /// What it takes on the model, with the tests that have to be run again alone.
+    pub fn cost(&self, player: &Player, controller: &Side, catalogue: &Catalogue) -> Cost {
+        if let [only] = &self.0[..] {
+            return only.cost();
+        }
+        let mut model = ModelLink::new(controller);
+        let mut link = Stopwatch::new(&mut model);
+        let attempts = player.play_together(&Vec::from_iter(self.0.iter().map(|it| (it.test, &it.part))), &mut link);
+        let again = self.0.iter().zip(attempts).filter(|(it, attempt)| !is_whole_pass(catalogue, it.test, attempt));
+        again.map(|(it, _)| it.cost()).chain([Cost { time: link.elapsed, resets: link.resets }]).sum()
+    }
+}
+
+impl Planned<'_> {
+    fn cost(&self) -> Cost {
+        Cost { time: self.duration, resets: self.manner.resets }
+    }
+}
+
+/// Whether an attempt has passed, and brought about all that its test does on the model. Any other that was made in
+/// company is made again alone.
+pub fn is_whole_pass(catalogue: &Catalogue, test: &Test, attempt: &Attempt) -> bool {
+    let checks = test.steps.iter().flat_map(|step| &step.checks).map(|(objective, _)| objective);
+    let mut planned = checks.filter(|&&at| matches!(catalogue.objectives[at].status, Status::Covered { .. }));
+    attempt.verdict == Verdict::Pass
+        && attempt.reached.as_ref().is_some_and(|it| !it.is_cut_short && planned.all(|at| it.objectives.contains(at)))
+}
+
+impl Player<'_> {
+    /// Each test by itself, in the order given. With no finder, their parts are left empty.
+    #[doc(hidden)]
+    pub fn plan_times<'t>(&self, tests: &[&'t Test], finder: Option<&PartFinder>) -> Vec<Planned<'t>> {
+        let controller = Side::controller(self.model);
+        let plan = |&test: &&'t Test| {
+            let mut model = ModelLink::new(&controller);
+            let mut link = Stopwatch::new(&mut model);
+            self.failing_step(test, &mut link);
+            let (events, holds_back) = self.events(test);
+            let manner = Manner { resets: link.resets, disturbs_field: holds_back || !test.faults.is_empty() };
+            Planned { test, part: finder.map(|it| it.part(events)).unwrap_or_default(), duration: link.elapsed, manner }
+        };
+        tests.par_iter().map(plan).collect()
+    }
+
+    /// All events that a test may bring about on purpose, and whether it holds an answer of the field back.
+    #[doc(hidden)]
+    pub fn events(&self, test: &Test) -> (Vec<RuleId>, bool) {
+        let (mut events, mut holds_back) = (Vec::new(), false);
+        let mut open: Vec<&Action<RuleId, Condition<VariableId>>> =
+            test.steps.iter().flat_map(|step| self.actions(step)).flatten().collect();
+        while let Some(action) = open.pop() {
+            match action {
+                Action::Do(event) | Action::Try(event) => events.push(*event),
+                Action::Delay(_) => holds_back = true,
+                Action::If { then, otherwise, .. } => open.extend(then.iter().chain(otherwise)),
+                Action::Repeat { body, .. } => open.extend(body),
+                _ => {}
+            }
+        }
+        // An answer that a test gives at once is given only if the device has asked for it.
+        events.retain(|event| self.model.answers().iter().all(|(answer, _)| answer != event));
+        (events, holds_back)
+    }
+
+    /// Puts tests into companies. Each begins with the first test that is left, and takes the longest ones that fit.
+    #[doc(hidden)]
+    pub fn companies<'t>(&self, tests: Vec<Planned<'t>>) -> Vec<Batch<'t>> {
+        let keys: Vec<(Manner, Reverse<Millis>)> = tests.iter().map(|it| (it.manner, Reverse(it.duration))).collect();
+        let mut by_length = Vec::from_iter(0..tests.len());
+        by_length.sort_by_key(|&at| keys[at]);
+        let (mut left, mut batches) = (Vec::from_iter(tests.into_iter().map(Some)), Vec::new());
+        for first in 0..left.len() {
+            let Some(leader) = left[first].take() else { continue };
+            let (manner, mut parts) = (leader.manner, IndependentParts::new(self.model));
+            let longest = (manner, Reverse(leader.duration + leader.duration * LONGER_BY / 100));
+            parts.add(&leader.part);
+            let mut company = vec![leader];
+            let candidates = &by_length[by_length.partition_point(|&at| keys[at] < longest)..];
+            for &at in candidates.iter().take_while(|&&at| keys[at].0 == manner) {
+                company.extend(left[at].take_if(|it| parts.add(&it.part)));
+            }
+            by_length.retain(|&at| left[at].is_some());
+            batches.push(Batch(company));
+        }
+        batches
+    }
+}
+
+/// Orders some of a suite's tests so that each element has its most telling test before any has its second. A test tells
+/// more if it is the first to expose more seeded faults, or else if it has more objectives.
+pub fn most_telling_first(catalogue: &Catalogue, all: &[Test], tests: &mut [&Test]) {
+    let mut exposed: FxHashMap<&str, usize> = FxHashMap::default();
+    for at in catalogue.fault_objectives() {
+        if let Status::Covered { test, .. } = catalogue.objectives[at].status {
+            *exposed.entry(&all[test].name).or_default() += 1;
+        }
+    }
+    let checks = |test: &Test| test.steps.iter().map(|step| step.checks.len()).sum::<usize>();
+    tests.sort_by_cached_key(|test| Reverse((exposed.get(&*test.name).copied(), checks(test))));
+    let mut so_far: FxHashMap<&str, usize> = FxHashMap::default();
+    let mut ranked = Vec::new();
+    for &test in tests.iter() {
+        // By custom a test's name begins with the element that it is for.
+        let rank = so_far.entry(test.name.split_once(": ").map_or("", |(element, _)| element)).or_default();
+        *rank += 1;
+        ranked.push((*rank, test));
+    }
+    ranked.sort_by_key(|&(rank, _)| rank);
+    tests.iter_mut().zip(ranked).for_each(|(place, (_, test))| *place = test);
+}
