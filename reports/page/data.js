@@ -3,23 +3,56 @@
 
 /** @typedef {[kind: string, element: string, variable: string, values: string[], ends: number[] | null]} Message */
 /** @typedef {[label: string, text: string][]} Note */
-/** @typedef {{text: string, set: Message[], expect: Message[], x: number | null}} Move */
+/** @typedef {{text: string, set: Message[], expect: Message[]}} Move */
 /**
  * The last exchange of an attempt that did not pass.
- * @typedef {{note: Note, seen: [Message, number][], wrong: string[], redraw: number, marks: string, x: number | null}} Ending
+ * @typedef {{note: Note, seen: [Message, number][], wrong: string[], about: string[], redraw: number, marks: string}} Ending
  */
-/** @typedef {{status: number, record: string, sent: number, reactions: (number | null)[], ending: Ending | null}} Attempt */
-/** @typedef {{title: string, status: number, note: Note, moves: number[], redraws: number[], attempts: Attempt[]}} Replay */
 /**
- * An objective. If it is named, its situation goes on with its instance's name.
- * @typedef {[instance: number, situation: number, status: number, reason: number, test: number | null, step: number, named: number]} Row
+ * @typedef {object} Attempt
+ * @property {number} status
+ * @property {string} record
+ * @property {number} sent
+ * @property {(number | null)[]} reactions
+ * @property {[moves: number[], redraws: number[]]} [own]
+ * @property {Ending | null} ending
+ */
+/**
+ * @typedef {object} Replay
+ * @property {string} name
+ * @property {string} title
+ * @property {string} purpose
+ * @property {number | null} finding
+ * @property {number} status
+ * @property {Note} note
+ * @property {number[]} moves
+ * @property {number[]} redraws
+ * @property {Attempt[]} attempts
+ * @property {number | null} decisive
+ */
+/**
+ * An objective, or something else that bears on an instance. If it is named, its situation goes on with its instance's name.
+ * @typedef {[instance: number, situation: number, status: number, reason: number, test: number | null, step: number, named: number, isObjective: number]} Row
+ */
+/** @typedef {[name: string, kind: string, drawn: number[], related: string[]]} Part An element of the station. */
+/** @typedef {[instance: number, situation: number, status: number, reason: number, test: number | null, step: number]} Check */
+/** @typedef {[column: number, element: string, label: string, mark: number, carried: number, demand: number, shortfall: number, checks: Check[]]} Entry */
+/** @typedef {{name: string, course: string, mark: number, redraw: number, entries: Entry[]}} Route */
+/**
+ * @typedef {object} Station
+ * @property {Part[]} elements
+ * @property {string[]} drawn
+ * @property {Route[]} routes
+ * @property {[key: string, heading: string][]} columns
+ * @property {[name: string, word: string, sign: string][]} marks
  */
 /**
  * @typedef {object} Data
  * @property {[name: string, word: string][]} statuses
  * @property {string[]} texts
- * @property {[id: string, text: string, status: number][]} requirements
- * @property {[name: string, requirement: number][]} instances
+ * @property {[id: string, text: string, status: number, isFault: number][]} requirements
+ * @property {[name: string, requirement: number, elements: number[]][]} instances
+ * @property {Station} station
  * @property {Row[]} rows
  * @property {string[]} lifelines
  * @property {Move[]} moves
@@ -38,6 +71,10 @@ function byId(id) {
 
 /** @type {Data} */
 const data = JSON.parse(byId("data").textContent ?? "");
+const partsByName = new Map(data.station.elements.map((part) => [part[0], part]));
+const routesByName = new Map(data.station.routes.map((route) => [route.name, route]));
+const testsByName = new Map(data.tests.map((test, at) => [test.name, at]));
+const ROWS_AT_A_TIME = 100;
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -99,16 +136,33 @@ function duration(us) {
 }
 
 /**
- * A test for texts that have every word of a search.
- * @param {string} search
- * @returns {(text: string) => boolean}
+ * @param {number} number
+ * @param {string} noun
  */
-function matcher(search) {
-  const words = search.toLowerCase().split(/\s+/).filter(Boolean);
-  return (text) => {
-    const lower = text.toLowerCase();
-    return words.every((word) => lower.includes(word));
+function counted(number, noun) {
+  return `${number} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+/**
+ * A table with a button that adds more of its rows.
+ * @template Item
+ * @param {HTMLTableElement} list
+ * @param {Item[]} items
+ * @param {(item: Item) => Node} rowOf
+ * @param {number} first How many it starts with.
+ */
+function growing(list, items, rowOf, first = ROWS_AT_A_TIME) {
+  const more = html("button", { type: "button" });
+  let shown = 0;
+  const grow = (/** @type {number} */ by) => {
+    list.tBodies[0].append(...items.slice(shown, shown + by).map(rowOf));
+    shown += by;
+    more.textContent = `Show more (${items.length - shown} left)`;
+    more.hidden = shown >= items.length;
   };
+  more.addEventListener("click", () => grow(ROWS_AT_A_TIME));
+  grow(first);
+  return html("div", { class: "list" }, list, html("p", {}, more));
 }
 
 /**

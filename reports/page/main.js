@@ -1,32 +1,69 @@
-// The address after `#` says which view shows, so that Back works and any step can be linked to.
+// Shows the view that the address names, or says why it cannot.
 
-/** @param {string} view */
-function reveal(view) {
-  for (const id of ["report", "trace", "replay"]) byId(id).hidden = id !== view;
+/** Keeps the place on the page with the present entry of the history, for Back. */
+function rememberScroll() {
+  history.replaceState({ scroll: scrollY }, "");
 }
 
-function route() {
-  const address = location.hash.slice(1);
-  const wanted = new URLSearchParams(address);
-  const view = wanted.has("objectives")
-    ? "trace"
-    : wanted.has("test") || wanted.has("counterexample")
-      ? "replay"
-      : "report";
-  const wasHidden = byId(view).hidden;
-  pause();
-  reveal(view);
-  if (view === "trace") showObjectives(wanted);
-  if (view === "replay" && !showReplay(wanted)) return reveal("report");
-  if (view !== "report") {
-    byId(view).focus({ preventScroll: true });
-    scrollTo(0, 0);
-  } else if (wasHidden && address !== "") {
-    document.getElementById(address)?.scrollIntoView();
+/**
+ * Shows the chapters, and gives the place in them that the address names.
+ * @param {URLSearchParams} wanted
+ */
+function showChapters(wanted) {
+  const id = location.hash.slice(1);
+  /** @type {HTMLElement | null | undefined} */
+  let place;
+  if (wanted.has("filter")) {
+    allowOnly(wanted, ["filter", "q", "verdict"]);
+    const searchable = searchables.find((it) => it.what === wanted.get("filter"));
+    if (!searchable) refuse(`This report has no table of "${wanted.get("filter")}".`);
+    searchable.filterBy(wanted);
+    place = searchable.controls;
+  } else if (id !== "") {
+    place = document.getElementById(id);
+    if (!place || !byId("report").contains(place)) refuse(`This report has no place called "${id}".`);
+    // The address names no filter, so none may hide what it leads to.
+    const around = searchables.filter((it) => place?.closest("section")?.contains(it.holder));
+    for (const searchable of around) searchable.filterBy(new URLSearchParams());
   }
+  reveal("report");
+  return id === "result" ? undefined : place;
 }
 
-for (const holder of document.querySelectorAll("[data-filter]")) addFilter(/** @type {HTMLElement} */ (holder));
+function showAddress() {
+  const [wanted, scroll] = [new URLSearchParams(location.hash.slice(1)), history.state?.scroll];
+  /** @type {[string, (wanted: URLSearchParams) => void][]} */
+  const views = [
+    ["objectives", showObjectives],
+    ["seeded", showObjectives],
+    ["test", showReplay],
+    ["counterexample", showReplay],
+    ["route", showEntry],
+    ["search", showSearch],
+  ];
+  const show = views.find(([key]) => wanted.has(key))?.[1];
+  pause();
+  if (show !== showSearch) searchBox.value = "";
+  let place;
+  try {
+    if (show) show(wanted);
+    else place = showChapters(wanted);
+  } catch (error) {
+    if (!(error instanceof WrongAddress)) throw error;
+    const message = html("p", { class: "panel wrong-address", role: "alert" }, error.message);
+    showView(html("h2", {}, "This address leads nowhere"), message, html("a", { href: "#" }, "To the first page"));
+  }
+  if (byId("report").hidden) byId(byId("view").hidden ? "replay" : "view").focus({ preventScroll: true });
+  if (place && scroll === undefined) place.scrollIntoView();
+  else scrollTo(0, scroll ?? 0);
+}
+
+const sheetHolder = document.getElementById("sheet");
+if (sheetHolder) drawSheet(sheetHolder);
+for (const figure of document.querySelectorAll(".schematic")) makeClickable(figure);
 connectControls();
-addEventListener("hashchange", route);
-route();
+connectSearch();
+history.scrollRestoration = "manual";
+addEventListener("click", (event) => event.target instanceof HTMLAnchorElement && rememberScroll());
+addEventListener("hashchange", showAddress);
+showAddress();

@@ -118,7 +118,7 @@ function drawSequence(replay, attempt, position) {
   const { lines, width, ends } = data.lifelines.length > 0 ? objectsOf(messages) : ONE_INTERLOCKING;
   let [y, focus, across] = [0, 0, 0];
   for (let step = start; step <= end; step++) {
-    const move = step === 0 ? { text: "reset", set: [], expect: [], x: null } : data.moves[replay.moves[step - 1]];
+    const move = step === 0 ? { text: "reset", set: [], expect: [] } : data.moves[replay.moves[step - 1]];
     const top = y;
     y += CHART_ROW - 4;
     marks.append(svg("text", { x: 6, y, class: "event" }, `${step}. ${move.text}${step > sent ? " (not sent)" : ""}`));

@@ -10,7 +10,7 @@ use tappet_suite::audit::{self, Claims, Prover, Rejudge};
 use tappet_suite::{Assessment, Suite, Test};
 
 use crate::content::Content;
-use crate::folder::{JOURNAL, REPORTS};
+use crate::folder::{ALWAYS_THERE, JOURNAL, REPORTS};
 use crate::journal::{Attempt, Bench, Digest, Proof, Reader, Verdict, this_program};
 use crate::rejudge::{Suites, check_verdicts};
 use crate::results::RunResults;
@@ -120,7 +120,7 @@ impl Folder {
         }
         self.check_journal(&manifest)?;
         let listed = manifest.files.iter().map(|file| file.name.as_str());
-        let names: BTreeSet<&str> = listed.chain(REPORTS.iter().map(|(name, _)| *name)).collect();
+        let names: BTreeSet<&str> = listed.chain(REPORTS[..ALWAYS_THERE].iter().map(|(name, _)| *name)).collect();
         names.iter().filter(|&&name| name != JOURNAL).try_for_each(|name| manifest.check(self.path(), name))?;
         let (journal, mut results) = (self.journal(), RunResults::load(&self.journal())?);
         let (suites, attempts) = check_verdicts(&journal, Reader::open(&journal)?, &results, judge)?;

@@ -2,10 +2,13 @@
 
 use tappet_suite::Step;
 
+use crate::control::ControlTable;
+use crate::findings::{Finding, findings};
+use crate::purpose::purposes;
 use crate::journal::{Failure, Proof, Reading};
 use crate::results::{Anomaly, AttemptRecord, RunResults, Summary, TestRecord, Trace};
 use crate::schematic::StationView;
-use crate::words::some_of;
+use crate::words::{count, some_of, time};
 
 pub(crate) struct Content<'d> {
     pub results: &'d RunResults,
@@ -13,6 +16,14 @@ pub(crate) struct Content<'d> {
     pub summary: Summary,
     pub anomalies: Vec<Anomaly>,
     pub view: StationView,
+    pub control: ControlTable<'d>,
+    pub findings: Vec<Finding>,
+    /// For each test, what it is for in a sentence.
+    pub purposes: Vec<String>,
+    /// For each test, the number of the finding that it is in.
+    finding_numbers: Vec<Option<usize>>,
+    /// Whether every test's name is as short as a number.
+    has_short_names: bool,
 }
 
 /// A run of the model that ends where something does not hold.
@@ -27,7 +38,51 @@ impl<'d> Content<'d> {
     pub fn new(results: &'d RunResults) -> Result<Self, crate::Error> {
         let (trace, view) = (Trace::new(results), StationView::new(results.subject())?);
         let anomalies = results.anomalies(&view.model);
-        Ok(Self { summary: Summary::new(results, &trace, &anomalies), anomalies, view, results, trace })
+        let (findings, mut finding_numbers) = (findings(results), vec![None; results.cases.len()]);
+        for finding in &findings {
+            finding.cases.iter().for_each(|&case| finding_numbers[case] = Some(finding.number));
+        }
+        Ok(Self {
+            summary: Summary::new(results, &trace, &anomalies),
+            control: ControlTable::new(results, &trace, &view),
+            purposes: purposes(results, &trace, &view),
+            has_short_names: results.cases.iter().all(|case| case.name.len() <= 8),
+            findings,
+            finding_numbers,
+            anomalies,
+            view,
+            results,
+            trace,
+        })
+    }
+
+    pub fn finding_of(&self, case: usize) -> Option<usize> {
+        self.finding_numbers[case]
+    }
+
+    /// A short name for a test: its own if all are short, and else its number in this evidence, such as `T14`.
+    pub fn label(&self, case: usize) -> String {
+        if self.has_short_names { self.results.cases[case].name.clone() } else { format!("T{}", case + 1) }
+    }
+
+    /// Such as `Test 14`, or `T14 2a: cancelled at once`.
+    pub fn title(&self, case: usize) -> String {
+        let name = &self.results.cases[case].name;
+        if self.has_short_names { format!("Test {name}") } else { format!("{} {name}", self.label(case)) }
+    }
+
+    pub fn is_retest(&self) -> bool {
+        self.results.runs.iter().any(|run| run.retested.is_some())
+    }
+
+    /// Whether an attempt is carried over or retested, and whether it was made in company, a clause each.
+    pub fn circumstances(&self, attempt: &AttemptRecord) -> Vec<String> {
+        let origin = match &attempt.carried {
+            Some(it) => Some(format!("carried over from the device \"{}\", tested {}", it.device, time(&it.at))),
+            None => self.results.runs[attempt.run].retested.as_ref().map(|_| "retested".to_owned()),
+        };
+        let company = attempt.company.map(|others| format!("in company with {}", count(others, "other test")));
+        origin.into_iter().chain(company).collect()
     }
 
     /// Every attempt that failed, with the positions of its test and of itself.
@@ -124,7 +179,7 @@ impl<'d> Content<'d> {
     }
 
     /// For each test, the ids of the requirements that it has objectives for.
-    pub fn purposes(&self) -> Vec<Vec<&'d str>> {
+    pub fn requirement_ids(&self) -> Vec<Vec<&'d str>> {
         let mut purposes = vec![Vec::new(); self.results.cases.len()];
         for row in self.trace.rows.iter().filter(|row| row.is_objective) {
             let id = self.trace.requirement_of(row).id;

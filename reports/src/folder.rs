@@ -12,16 +12,20 @@ use crate::content::Content;
 use crate::journal::{Digest, Progress, Start, Writer, create_folder, lock, sync_folder};
 use crate::results::RunResults;
 use crate::seal::{self, MANIFEST, Manifest, SIGNATURE};
-use crate::{Earlier, Error, Merge, SigningKey, Summary, html, junit, pdf, traceability};
+use crate::{Earlier, Error, Merge, SigningKey, Summary, html, junit, pdf, traceability, xlsx};
 
 type Render = fn(&Content) -> io::Result<Vec<u8>>;
 
 pub(crate) const JOURNAL: &str = crate::journal::FILE_NAME;
-pub(crate) const REPORTS: [(&str, Render); 4] = [
+/// So many of the reports, from the first, are in all evidence. An earlier Tappet did not write the others.
+pub(crate) const ALWAYS_THERE: usize = 4;
+pub(crate) const REPORTS: [(&str, Render); 6] = [
     ("junit.xml", junit::render),
     ("report.html", html::render),
     ("report.pdf", pdf::render),
     ("traceability.csv", traceability::render),
+    ("report.xlsx", xlsx::render),
+    ("seeded-faults.csv", traceability::render_faults),
 ];
 
 /// All that is made from the journal. The seal comes first, so that it never outlives a file that it lists.

@@ -17,7 +17,7 @@ pub(crate) fn render(content: &Content) -> io::Result<Vec<u8>> {
     let started = results.runs[0].sessions[0].at.parse::<jiff::Timestamp>().map_or(0, |at| at.as_second());
     suite.set_timestamp(OffsetDateTime::from_unix_timestamp(started.max(0)).unwrap_or(OffsetDateTime::UNIX_EPOCH));
     let mut cases: Vec<_> =
-        content.purposes().iter().enumerate().filter_map(|(at, ids)| test(content, at, ids)).collect();
+        content.requirement_ids().iter().enumerate().filter_map(|(at, ids)| test(content, at, ids)).collect();
     for it in content.counterexamples() {
         let (name, message) = (printable(it.name), printable(it.broken.lines().next().unwrap_or_default()));
         let mut case =

@@ -3,6 +3,7 @@
 //! The runner writes one append-only [`journal`] into a [`Folder`]. Every report is a pure function of that journal: it
 //! reads no clock and no other file, so the same journal gives the same bytes.
 
+mod address;
 mod audit;
 mod chart;
 
@@ -10,6 +11,8 @@ mod document;
 mod results;
 
 mod content;
+mod control;
+mod findings;
 
 mod folder;
 mod html;
@@ -20,11 +23,13 @@ mod merge;
 mod pdf;
 mod rejudge;
 mod retest;
+mod purpose;
 mod schematic;
 mod seal;
 mod traceability;
 mod ttcn;
 mod words;
+mod xlsx;
 
 pub use audit::{Audit, Judge, Oracle, Signature};
 pub use chart::sequence_chart;

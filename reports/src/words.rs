@@ -18,6 +18,30 @@ pub(crate) fn some_apart(items: &[impl AsRef<str>], most: usize, separator: &str
     if items.len() > most { format!("{shown} and {} more", items.len() - most) } else { shown }
 }
 
+/// Such as `a, b and c`, or `a, b and 3 more`.
+pub(crate) fn listed(items: &[impl AsRef<str>], most: usize) -> String {
+    match items.split_last() {
+        Some((last, others)) if !others.is_empty() && items.len() <= most => {
+            format!("{} and {}", some_of(others, most), last.as_ref())
+        }
+        _ => some_of(items, most),
+    }
+}
+
+/// The text with a capital letter, if it starts with a plain word and not with a name such as `mb10`.
+pub(crate) fn capitalised(text: &str) -> String {
+    let is_plain = text.split_once(' ').is_some_and(|(word, _)| word.chars().all(|it| it.is_ascii_lowercase()));
+    match text.get(..1) {
+        Some(first) if is_plain => first.to_uppercase() + &text[1..],
+        _ => text.to_owned(),
+    }
+}
+
+/// A clause as a sentence.
+pub(crate) fn as_sentence(clause: &str) -> String {
+    with_full_stop(&capitalised(clause))
+}
+
 /// The text as the end of a sentence. A question keeps its question mark.
 pub(crate) fn with_full_stop(text: &str) -> String {
     if text.ends_with(['.', '?']) { text.to_owned() } else { format!("{text}.") }

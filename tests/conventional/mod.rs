@@ -19,7 +19,7 @@ fn bench() -> String {
 }
 
 /// A desk with an example station as `station.yaml`, and its suite as `suite`. Each suite is generated only once.
-fn desk_with_suite(name: &'static str) -> Desk {
+pub fn desk_with_suite(name: &'static str) -> Desk {
     static SUITES: Mutex<BTreeMap<&str, String>> = Mutex::new(BTreeMap::new());
     let desk = Desk::new();
     desk.write("station.yaml", std::fs::read(station(name)).unwrap());

@@ -19,7 +19,7 @@ const TINY: &str = include_str!("samples/tiny.idl");
 const ODOMETER: &str = include_str!("samples/odometer.idl");
 
 /// Safety conditions of `danish`: the file, the text, and what is left without the condition.
-const WEAKENINGS: [(&str, &str, &str); 5] = [
+pub const WEAKENINGS: [(&str, &str, &str); 5] = [
     ("interlocking.idl", "    and (all other in conflicts(r) :- not is_set(other))\n", ""),
     ("interlocking.idl", "    and (all s in signals(r) :- s.ACT = stop)\n", ""),
     ("interlocking.idl", "    and points_lie_right(r)\n    and is_clear(r)\n", "    and is_clear(r)\n"),
@@ -37,7 +37,7 @@ fn small_desk() -> Desk {
 }
 
 /// A desk with an edited copy of the built-in application, as `danish.idl`.
-fn danish_with((file, from, to): (&str, &str, &str)) -> Desk {
+pub fn danish_with((file, from, to): (&str, &str, &str)) -> Desk {
     let desk = Desk::new();
     for entry in std::fs::read_dir(repository("model/applications/danish")).unwrap().flatten() {
         desk.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());

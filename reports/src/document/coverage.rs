@@ -1,96 +1,19 @@
-//! What was covered, and as plainly what was not.
+//! The verdicts on the requirements, and the score of the seeded faults.
 
-use std::collections::BTreeMap;
+use indexmap::IndexMap;
 
-use indexmap::{IndexMap, IndexSet};
-
-use super::{Cell, Chapter, Medium, row};
+use super::{Cell, Chapter, row};
+use crate::address;
 use crate::content::Content;
+use crate::control::Mark;
 use crate::results::{Status, Tally};
-use crate::words::{count, some_of};
-
-pub(super) fn gaps(content: &Content, medium: Medium) -> Chapter {
-    let Content { results, trace, summary, .. } = content;
-    let mut chapter = Chapter::new("gaps", "What was not tested");
-    let mut rows = Vec::new();
-    for shard in &summary.missing_shards {
-        rows.push(row![Status::NotRun, &**shard, "it is not in this evidence"]);
-    }
-    let mut tests: IndexMap<_, Vec<&str>> = IndexMap::new();
-    for (at, case) in results.cases.iter().enumerate() {
-        results
-            .cause(at)
-            .into_iter()
-            .for_each(|cause| tests.entry((case.status(), cause)).or_default().push(&case.name));
-    }
-    for ((status, cause), names) in tests {
-        rows.push(row![status, format!("{}: {}", count(names.len(), "test"), some_of(&names, 12)), cause]);
-    }
-    let benches = || results.sessions().map(|session| &session.start.bench);
-    let unseen = Vec::from_iter(benches().flat_map(|bench| &bench.not_observed).collect::<IndexSet<_>>());
-    if !unseen.is_empty() {
-        let most = if medium == Medium::Paper { 60 } else { usize::MAX };
-        let outputs = format!("{}: {}", count(unseen.len(), "output"), some_of(&unseen, most));
-        rows.push(row![Status::NotObserved, outputs, "the device does not offer them to this bench"]);
-    }
-    for note in benches().flat_map(|bench| &bench.notes).collect::<IndexSet<_>>() {
-        rows.push(row![Status::NotObserved, "A limit of the bench", &**note]);
-    }
-    if let Some(far) = results.suites.iter().map(|suite| suite.catalogue.pairs_left_out).max().filter(|&far| far > 0) {
-        let why = "the suite keeps only pairs that share or adjoin an element";
-        rows.push(row![Status::NoTest, format!("{} of routes", count(far, "pair")), why]);
-    }
-    for listed in results.listed.iter().filter(|listed| trace.overlay(listed).0 == Status::NoTest) {
-        let why = "it is in the tester's own list, and the suite lacks it or what should cover it";
-        rows.push(row![Status::NoTest, format!("{} {}", listed.id, listed.text), why]);
-    }
-    for it in trace.requirements.iter().filter(|it| it.instances.total() == 0) {
-        rows.push(row![it.status, format!("{} {}", it.id, it.text), it.out_of_scope.unwrap_or(it.status.meaning())]);
-    }
-    rows.extend(objectives(content));
-    rows.sort_by_key(|row| row[0].status);
-    if rows.is_empty() {
-        chapter.text("Nothing is infeasible, undecided, not observed, not run or out of scope.");
-    } else {
-        chapter.text("Every objective and seeded fault is listed singly, with its reason, in traceability.csv.");
-        chapter.shorten(medium, &mut rows, 200);
-        chapter.table(Some("gaps"), &[("Status", 15), ("What", 47), ("Why", 38)], rows);
-    }
-    chapter
-}
-
-/// Objectives that neither passed nor failed. Those that only wait for their tests are not told apart by requirement.
-fn objectives(content: &Content) -> Vec<Vec<Cell>> {
-    let trace = &content.trace;
-    let mut groups: BTreeMap<_, (usize, IndexSet<&str>, IndexSet<&str>)> = BTreeMap::new();
-    for row in trace.rows.iter().filter(|row| !matches!(row.status, Status::Passed | Status::Failed)) {
-        let instance = &trace.instances[row.instance];
-        let waits = matches!(row.status, Status::Blocked | Status::Inconclusive | Status::NotRun);
-        let noun = if trace.requirement_of(row).fault_kind.is_some() { "seeded fault" } else { "objective" };
-        let (size, names, reasons) =
-            groups.entry((row.status, (!waits).then_some(instance.requirement), noun)).or_default();
-        *size += 1;
-        names.insert(if waits { trace.requirement_of(row).id } else { instance.name });
-        reasons.insert(row.reason);
-    }
-    let rows = groups.into_iter().map(|((status, requirement, noun), (size, names, reasons))| {
-        let names = some_of(&Vec::from_iter(names), if requirement.is_some() { 4 } else { 30 });
-        let only = requirement.map(|at| format!("&requirement={at}")).unwrap_or_default();
-        let what = Cell::from(format!("{} of {names}", count(size, noun)));
-        row![
-            status,
-            what.link(format!("objectives&status={}{only}", status as usize)),
-            some_of(&Vec::from_iter(reasons), 2)
-        ]
-    });
-    rows.collect()
-}
+use crate::words::count;
 
 pub(super) fn requirements(content: &Content) -> Chapter {
     let Content { results, trace, .. } = content;
     let mut chapter = Chapter::new("requirements", "Requirements");
     chapter.text("An instance is a requirement for particular routes, points, signals or sections.");
-    let link = |id: &str, at: usize| Cell::from(id).link(format!("objectives&requirement={at}"));
+    let link = |id: &str, at: usize| Cell::from(id).link(address::requirement(trace.requirements[at].id));
     let rows = trace.requirements.iter().enumerate().filter(|(_, it)| it.fault_kind.is_none());
     let rows = rows.map(|(at, it)| row![link(it.id, at), it.status, it.text, it.instances.words(|_| true)]);
     let names = if trace.requirements.iter().any(|it| it.fault_kind.is_none() && it.id.len() > 10) { 28 } else { 10 };
@@ -111,6 +34,8 @@ pub(super) fn requirements(content: &Content) -> Chapter {
     chapter.heading("What the verdicts mean");
     let rows = Status::ALL.into_iter().map(|status| row![status, status.meaning()]);
     chapter.table(None, &[("Verdict", 17), ("Meaning", 83)], rows.collect());
+    let rows = Mark::ALL.map(|mark| row![Cell::from(mark.word()).marked(mark), mark.meaning()]);
+    chapter.table(None, &[("In the control table", 17), ("Meaning", 83)], rows.into());
     chapter
 }
 
@@ -153,11 +78,8 @@ pub(super) fn faults(content: &Content) -> Chapter {
     };
     let all = line("All kinds".into(), kinds.values().flat_map(|(_, statuses)| statuses).copied().collect());
     let rows = kinds.into_iter().map(|(kind, (requirements, statuses))| {
-        let requirements: Vec<_> = requirements.iter().map(usize::to_string).collect();
-        line(
-            Cell::from(kind).link(format!("objectives&requirement={}", requirements.join(","))),
-            statuses.into_iter().collect(),
-        )
+        let only = if let [at] = requirements[..] { Some(trace.requirements[at].id) } else { None };
+        line(Cell::from(kind).link(address::with_verdict(true, only, None)), statuses.into_iter().collect())
     });
     let columns = [
         ("Kind of fault", 26),

@@ -3,7 +3,9 @@
 use indexmap::IndexSet;
 use tappet_station::{Section, SignalKind, Station};
 
-use super::{Block, Chapter, row};
+use super::{Block, Cell, Chapter, row};
+use crate::address;
+use crate::control::Mark;
 use crate::content::Content;
 use crate::journal::{Ending, sha256};
 use crate::results::{RunResults, Session, Status, Tally, devices, proof};
@@ -24,6 +26,7 @@ fn stated<'d, I: IntoIterator<Item = &'d String>>(
 pub(super) fn result(content: &Content) -> Chapter {
     let Content { results, trace, summary, .. } = content;
     let mut chapter = Chapter::new("result", "Result");
+    super::findings::foremost(&mut chapter, content);
     chapter.list(&summary.caveats);
     let unstated = || "not stated".to_owned();
     let started = time(&results.runs[0].sessions[0].at);
@@ -40,23 +43,39 @@ pub(super) fn result(content: &Content) -> Chapter {
         ("Environment", stated(results, |it| &it.start.particulars.environment).unwrap_or_else(unstated)),
         ("Invariants", proof(results.proof()).0.to_owned()),
     ]);
+    let in_company = results.cases.iter().filter(|case| case.decisive().is_some_and(|it| it.company.is_some())).count();
+    if in_company > 0 {
+        chapter.text(format!(
+            "The verdicts of {} are from running them in company: side by side with tests in other parts of the station.",
+            count(in_company, "test")
+        ));
+    }
     let requirements = trace.requirements.iter().filter(|it| it.fault_kind.is_none());
+    // These are the rows of the traceability, so that the two count alike.
     let objectives = |seeded: bool| -> Tally {
         let rows = trace.rows.iter().filter(|row| row.is_objective);
         rows.filter(|row| trace.requirement_of(row).fault_kind.is_some() == seeded).map(|row| row.status).collect()
     };
-    let tallies: [(&str, Tally); 5] = [
-        ("Tests", results.cases.iter().map(|case| case.status()).collect()),
-        ("Requirements", requirements.map(|it| it.status).collect()),
-        ("Their objectives", objectives(false)),
-        ("Seeded faults", objectives(true)),
-        ("The tester's own list", results.listed.iter().map(|listed| trace.overlay(listed).0).collect()),
+    let tallies: [(&str, Tally, String); 5] = [
+        ("Tests", results.cases.iter().map(|case| case.status()).collect(), "tests".into()),
+        ("Requirements", requirements.map(|it| it.status).collect(), "requirements".into()),
+        ("Their objectives", objectives(false), address::with_verdict(false, None, None)),
+        ("Seeded faults", objectives(true), address::with_verdict(true, None, None)),
+        ("The tester's own list", results.listed.iter().map(|it| trace.overlay(it).0).collect(), "requirements".into()),
     ];
-    let rows = tallies.into_iter().filter(|(_, tally)| tally.total() > 0).map(|(what, tally)| {
+    let rows = tallies.into_iter().filter(|(_, tally, _)| tally.total() > 0).map(|(what, tally, link)| {
         let others = tally.words(|status| status != Status::Passed && status != Status::Failed);
-        row![what, tally.total(), tally.of(Status::Passed), tally.of(Status::Failed), others]
+        row![Cell::from(what).link(link), tally.total(), tally.of(Status::Passed), tally.of(Status::Failed), others]
     });
-    chapter.table(None, &[("", 22), ("In all", 10), ("Passed", 10), ("Failed", 10), ("Others", 48)], rows.collect());
+    let mut rows: Vec<_> = rows.collect();
+    let counts @ [passed, failed, ..] = Mark::ALL.map(|mark| content.control.count(mark));
+    if !content.control.rows.is_empty() {
+        let open = Mark::ALL.iter().zip(counts).skip(2).filter(|it| it.1 > 0);
+        let others: Vec<_> = open.map(|(mark, count)| format!("{count} {}", mark.word())).collect();
+        let what = Cell::from("Control table entries").link("table".into());
+        rows.insert(rows.len().min(1), row![what, counts.iter().sum::<usize>(), passed, failed, others.join(", ")]);
+    }
+    chapter.table(None, &[("", 22), ("In all", 10), ("Passed", 10), ("Failed", 10), ("Others", 48)], rows);
     chapter.heading("What a pass assumes and leaves out");
     chapter.list(&summary.assumptions);
     chapter
@@ -97,7 +116,7 @@ pub(super) fn station(content: &Content) -> Chapter {
         },
         if strips.len() > 1 { " Each strip goes on from the one above it." } else { "" },
     ));
-    chapter.blocks.extend(strips.into_iter().map(Block::Figure));
+    chapter.blocks.extend(strips.into_iter().map(Block::Schematic));
     chapter
 }
 

@@ -1,18 +1,25 @@
-//! The report's content, once, for both the HTML and the PDF. All text is made printable as it comes in.
+//! The report's content, once, for the HTML, the PDF and the workbook. All text is made printable as it comes in.
 
+mod cell;
 mod changes;
+mod control;
 mod coverage;
+mod failures;
+mod findings;
+mod gaps;
 mod identity;
 mod principles;
+mod signal_map;
 mod test_results;
 
 use serde::Serialize;
-use tappet_station::printable;
 
 use crate::content::Content;
-use crate::results::Status;
 use crate::schematic::Picture;
 use crate::words::clean;
+
+pub(crate) use cell::Cell;
+pub(crate) use test_results::is_small;
 
 pub(crate) const SIMULATOR: &str = "No real device was tested. This run was on Tappet's simulator.";
 
@@ -21,6 +28,7 @@ pub(crate) const SIMULATOR: &str = "No real device was tested. This run was on T
 pub(crate) enum Medium {
     Screen,
     Paper,
+    Workbook,
 }
 
 #[derive(Serialize)]
@@ -28,6 +36,8 @@ pub(crate) struct Chapter {
     pub id: &'static str,
     pub title: &'static str,
     pub blocks: Vec<Block>,
+    /// Whether it needs pages that lie on their sides.
+    pub is_wide: bool,
 }
 
 #[derive(Serialize)]
@@ -35,10 +45,16 @@ pub(crate) struct Chapter {
 pub(crate) enum Block {
     Heading(Cell),
     Text(String),
+    /// A few things side by side.
+    Line(Cell),
     List(Vec<String>),
     Facts(Vec<(&'static str, String)>),
     Table(Table),
     Figure(#[serde(serialize_with = "as_svg")] Picture),
+    /// A picture of some of the station, at the places that its plan has.
+    Schematic(#[serde(serialize_with = "as_svg")] Picture),
+    /// Each medium draws this from the control table in its own way.
+    RouteAgainstRoute,
 }
 
 fn as_svg<S: serde::Serializer>(picture: &Picture, serializer: S) -> Result<S::Ok, S::Error> {
@@ -52,49 +68,8 @@ pub(crate) struct Table {
     pub rows: Vec<Vec<Cell>>,
     /// What its rows are, if a reader may search and filter them.
     pub filter: Option<&'static str>,
-}
-
-#[derive(Clone, Serialize)]
-pub(crate) struct Cell {
-    pub text: String,
-    pub status: Option<Status>,
-    /// A view of the HTML report.
-    pub link: Option<String>,
-}
-
-impl Cell {
-    fn lines(lines: Vec<String>) -> Self {
-        Self { text: clean(&lines.join("\n")), status: None, link: None }
-    }
-
-    fn link(mut self, link: String) -> Self {
-        self.link = Some(link);
-        self
-    }
-}
-
-impl From<&str> for Cell {
-    fn from(text: &str) -> Self {
-        Self { text: printable(text).into_owned(), status: None, link: None }
-    }
-}
-
-impl From<String> for Cell {
-    fn from(text: String) -> Self {
-        text.as_str().into()
-    }
-}
-
-impl From<usize> for Cell {
-    fn from(number: usize) -> Self {
-        number.to_string().into()
-    }
-}
-
-impl From<Status> for Cell {
-    fn from(status: Status) -> Self {
-        Self { status: Some(status), ..status.word().into() }
-    }
+    /// Whether lines part its columns.
+    pub is_ruled: bool,
 }
 
 /// A table's row, from anything that can be a cell.
@@ -105,7 +80,11 @@ use row;
 
 impl Chapter {
     fn new(id: &'static str, title: &'static str) -> Self {
-        Self { id, title, blocks: Vec::new() }
+        Self { id, title, blocks: Vec::new(), is_wide: false }
+    }
+
+    fn wide(self) -> Self {
+        Self { is_wide: true, ..self }
     }
 
     fn heading(&mut self, heading: impl Into<Cell>) {
@@ -122,11 +101,14 @@ impl Chapter {
     }
 
     fn facts(&mut self, facts: impl IntoIterator<Item = (&'static str, String)>) {
-        self.blocks.push(Block::Facts(facts.into_iter().map(|(label, text)| (label, clean(&text))).collect()));
+        let facts: Vec<_> = facts.into_iter().map(|(label, text)| (label, clean(&text))).collect();
+        self.blocks.extend((!facts.is_empty()).then_some(Block::Facts(facts)));
     }
 
     fn table(&mut self, filter: Option<&'static str>, columns: &[(&'static str, u32)], rows: Vec<Vec<Cell>>) {
-        self.blocks.extend((!rows.is_empty()).then(|| Block::Table(Table { columns: columns.to_vec(), rows, filter })));
+        if !rows.is_empty() {
+            self.blocks.push(Block::Table(Table { columns: columns.to_vec(), rows, filter, is_ruled: false }));
+        }
     }
 
     /// Keeps a table's rows to a readable number on paper, and says so.
@@ -140,21 +122,25 @@ impl Chapter {
 
 /// The first chapter is the first page.
 pub(crate) fn chapters(content: &Content, medium: Medium) -> Vec<Chapter> {
-    let all = [
-        identity::result(content),
-        test_results::failures(content, medium),
-        test_results::anomalies(content, medium),
-        changes::changes(content, medium),
-        principles::differences(content, medium),
+    let mut all = vec![identity::result(content), findings::findings(content, medium), changes::changes(content, medium)];
+    if medium != Medium::Workbook {
+        all.push(identity::station(content));
+    }
+    all.extend([
+        control::table(content, medium),
+        control::against(content, medium),
         principles::times(content, medium),
-        coverage::gaps(content, medium),
+        failures::failures(content, medium),
+        failures::anomalies(content, medium),
+        principles::differences(content, medium),
+        gaps::gaps(content, medium),
         coverage::requirements(content),
         coverage::faults(content),
         test_results::tests(content, medium),
         test_results::specification(content, medium),
-        identity::station(content),
+        signal_map::signal_map(content, medium),
         identity::identity(content),
         identity::seal(content),
-    ];
+    ]);
     all.into_iter().filter(|chapter| !chapter.blocks.is_empty()).collect()
 }

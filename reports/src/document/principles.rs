@@ -1,10 +1,14 @@
 //! The chapters of a run that is judged by principles: differences, times, and the pass criteria.
 
+use std::collections::HashMap;
+
 use tappet_model::show_time;
 
 use super::{Cell, Chapter, Medium, row};
+use crate::address;
 use crate::content::Content;
-use crate::words::some_of;
+use crate::control::Column;
+use crate::words::{capitalised, some_of};
 
 const ROWS_ON_PAPER: usize = 200;
 
@@ -20,9 +24,10 @@ pub(super) fn differences(content: &Content, medium: Medium) -> Chapter {
     );
     let rows = differences.into_iter().map(|difference| {
         let (first, (step, planned, real)) = (difference.cases[0], difference.example);
-        let test = Cell::from(format!("Test {}, step {}", content.results.cases[first].name, step + 1));
+        let test = Cell::from(format!("{}, step {}", content.title(first), step + 1));
+        let test = test.link(address::step(&content.results.cases[first], step));
         let [planned_outputs, real_outputs] = [planned, real].map(|step| Cell::lines(content.expectation(step)));
-        row![difference.cases.len(), test.link(format!("test={first}")), &*planned.text, planned_outputs, real_outputs]
+        row![difference.cases.len(), test, &*planned.text, planned_outputs, real_outputs]
     });
     let mut rows: Vec<_> = rows.collect();
     chapter.shorten(medium, &mut rows, ROWS_ON_PAPER);
@@ -32,7 +37,7 @@ pub(super) fn differences(content: &Content, medium: Medium) -> Chapter {
 }
 
 pub(super) fn times(content: &Content, medium: Medium) -> Chapter {
-    let mut chapter = Chapter::new("times", "Parameters and times");
+    let mut chapter = Chapter::new("times", "Times");
     let parameters = content.view.parameters.iter().map(|it| {
         let default =
             if it.value == it.default { "the default".to_owned() } else { format!("set; by default {}", it.default) };
@@ -49,15 +54,19 @@ pub(super) fn times(content: &Content, medium: Medium) -> Chapter {
          sees the end up to a few seconds late, and later still on a device that is slow to act. No verdict rests on \
          these figures: each timer is tried just before its earliest end and just after its latest.",
     );
+    let timers = content.control.entries().filter(|(_, entry)| entry.column == Column::Times);
+    let name = |route: usize| &content.view.station.routes()[route].name;
+    let timers: HashMap<_, _> = timers.map(|it| (format!("{} time of route {}", it.1.element, name(it.0)), it)).collect();
     let rows = times.into_iter().map(|mut times| {
         times.measured.sort_unstable();
         times.measured.dedup();
         let measured: Vec<String> = times.measured.into_iter().map(show_time).collect();
-        row![times.what, show_time(times.specified), some_of(&measured, 6)]
+        let mark = timers.get(times.what).map(|&(route, entry)| content.entry_cell(route, entry, entry.mark.word()));
+        row![capitalised(times.what), show_time(times.specified), some_of(&measured, 6), mark.unwrap_or_default()]
     });
     let mut rows: Vec<_> = rows.collect();
-    chapter.shorten(medium, &mut rows, ROWS_ON_PAPER);
-    chapter.table(Some("times"), &[("Time", 50), ("Specified", 15), ("Measured", 35)], rows);
+    chapter.shorten(medium, &mut rows, 5 * ROWS_ON_PAPER);
+    chapter.table(Some("times"), &[("Time", 40), ("Specified", 13), ("Measured", 27), ("In the control table", 20)], rows);
     chapter
 }
 

@@ -1,6 +1,7 @@
 //! `report.html`: one file that needs no network. The chapters are plain HTML; scripts add search and the replay.
 
 mod data;
+mod station;
 
 use std::io;
 
@@ -13,7 +14,12 @@ use crate::document::{self, Medium, SIMULATOR};
 
 const SCRIPT: &str = concat!(
     include_str!("../../page/data.js"),
+    include_str!("../../page/address.js"),
+    include_str!("../../page/query.js"),
+    include_str!("../../page/diagram.js"),
     include_str!("../../page/tables.js"),
+    include_str!("../../page/control.js"),
+    include_str!("../../page/search.js"),
     include_str!("../../page/objectives.js"),
     include_str!("../../page/sequence.js"),
     include_str!("../../page/replay.js"),
@@ -30,7 +36,7 @@ pub(crate) fn render(content: &Content) -> io::Result<Vec<u8>> {
         counts => summary.counts(),
         simulator => if summary.simulator { SIMULATOR } else { "" },
         chapters => Serde(document::chapters(content, Medium::Screen)),
-        diagram => view.plan.picture(Vec::new(), "The station after this step".to_owned()).svg(),
+        diagram => view.plan.picture(Vec::new(), "The station".to_owned()).svg(),
         legend => view.legend().svg(),
         style => include_str!("../../page/report.css"),
         script => SCRIPT,

@@ -1,5 +1,7 @@
 //! `report.pdf`: the result, the contents, the chapters, and a block for signatures.
 
+mod against;
+mod cells;
 mod flow;
 mod fonts;
 mod paint;
@@ -10,13 +12,14 @@ use tappet_station::printable;
 
 use crate::Conclusion;
 use crate::content::Content;
-use crate::document::{self, Medium, SIMULATOR};
+use crate::document::{self, Block, Medium, SIMULATOR};
 use crate::schematic::Colour;
-use flow::{BOTTOM, Flow, LEFT, WIDTH};
+use flow::{Flow, LEFT};
 use fonts::{Fonts, Style};
 
-/// A line of the contents: a title, and the page and height at which it stands.
+/// A line of the contents: an address and a title, and the page and height at which that stands.
 struct Entry {
+    id: &'static str,
     title: String,
     page: usize,
     y: f32,
@@ -35,22 +38,32 @@ pub(crate) fn render(content: &Content) -> io::Result<Vec<u8>> {
     let contents = flow.reserve(flow::ENTRY * chapters.len() as f32);
     flow.new_page();
     let mut entries = Vec::new();
-    let mut open = |flow: &mut Flow, title: &str| {
+    let mut open = |flow: &mut Flow, id: &'static str, title: &str| {
         let title = format!("{}  {title}", entries.len() + 1);
         let (page, y) = flow.chapter(&title);
-        entries.push(Entry { title, page, y });
+        flow.anchors.insert(id.to_owned(), (page, y));
+        entries.push(Entry { id, title, page, y });
     };
     for chapter in chapters.iter().skip(1) {
-        open(&mut flow, chapter.title);
-        chapter.blocks.iter().for_each(|block| flow.block(block));
+        flow.turn(chapter.is_wide);
+        if chapter.id == "against" {
+            flow.need(flow.page_height());
+        }
+        open(&mut flow, chapter.id, chapter.title);
+        for block in &chapter.blocks {
+            match block {
+                Block::RouteAgainstRoute => against::draw(&mut flow, content),
+                _ => flow.block(block),
+            }
+        }
     }
     flow.need(230.0);
-    open(&mut flow, "Signatures");
+    open(&mut flow, "signatures", "Signatures");
     signatures(&mut flow, &content.results.last_hash);
     flow.contents(contents, &entries);
     let simulator = if content.summary.simulator { " (simulator)" } else { "" };
     flow.footers(&format!("{title}{simulator}"), &format!("Journal {}", &content.results.last_hash[..16]));
-    paint::paint(&fonts, &flow.pages, &entries, &title, &content.results.last_hash)
+    paint::paint(&flow, &entries, &title, &content.results.last_hash)
 }
 
 fn front(flow: &mut Flow, content: &Content, title: &str) {
@@ -79,11 +92,12 @@ fn signatures(flow: &mut Flow, last_record: &str) {
     );
     for role in ["Tested by", "Verified by", "Approved by"] {
         let (_, top) = flow.reserve(52.0);
-        let y = (top + 38.0).min(BOTTOM);
+        let y = top + 38.0;
+        let width = flow.width();
         flow.text((LEFT, y), role, Style::BODY.bold());
         for (label, start, end) in [("Name", 0.16, 0.46), ("Date", 0.49, 0.65), ("Signature", 0.68, 1.0)] {
-            flow.fill((LEFT + start * WIDTH, y + 2.0), ((end - start) * WIDTH, 0.6), Colour::INK);
-            flow.text((LEFT + start * WIDTH, y + 12.0), label, small);
+            flow.fill((LEFT + start * width, y + 2.0), ((end - start) * width, 0.6), Colour::INK);
+            flow.text((LEFT + start * width, y + 12.0), label, small);
         }
     }
 }

@@ -15,44 +15,69 @@ use krilla::surface::Surface;
 use tappet_station::printable;
 
 use super::Entry;
-use super::flow::{ENTRY, LEFT, Mark, PAGE, WIDTH};
+use super::flow::{Flow, Item, Page};
+use crate::control::Mark;
 use super::fonts::{Fonts, Style};
 use crate::schematic::{Anchor, Colour, Picture, Shape};
 
-pub(super) fn paint(
-    fonts: &Fonts,
-    pages: &[Vec<Mark>],
-    entries: &[Entry],
-    title: &str,
-    id: &str,
-) -> io::Result<Vec<u8>> {
-    let mut document = Document::new();
+pub(super) fn paint(flow: &Flow, entries: &[Entry], title: &str, id: &str) -> io::Result<Vec<u8>> {
+    let (fonts, mut document) = (flow.fonts, Document::new());
     let metadata = Metadata::new().title(title.to_owned()).language("en".to_owned()).creator("Tappet".to_owned());
     document.set_metadata(metadata.document_id(id.to_owned()));
-    let destination = |entry: &Entry| XyzDestination::new(entry.page, Point::from_xy(0.0, entry.y));
-    for marks in pages {
-        let mut page = document.start_page_with(PageSettings::from_wh(PAGE.0, PAGE.1).unwrap_or_default());
+    let destination = |(page, y): (usize, f32)| XyzDestination::new(page, Point::from_xy(0.0, y));
+    // A link to a step or an attempt leads to its test, if the steps are not printed.
+    let place = |to: &str| flow.anchors.get(to).or_else(|| flow.anchors.get(to.split('&').next()?)).copied();
+    for Page { size, items } in &flow.pages {
+        let mut page = document.start_page_with(PageSettings::from_wh(size.0, size.1).unwrap_or_default());
         let (mut surface, mut links) = (page.surface(), Vec::new());
-        for mark in marks {
-            match mark {
-                Mark::Text { at, text, style } => write(&mut surface, fonts, *at, text, *style),
-                Mark::Fill { at, size, colour } => fill(&mut surface, rectangle(*at, *size), *colour),
-                Mark::Picture { at, scale, picture } => draw(&mut surface, fonts, *at, *scale, picture),
-                Mark::Link { y, entry } => {
-                    links.extend(Rect::from_xywh(LEFT, *y, WIDTH, ENTRY).zip(entries.get(*entry)))
+        for item in items {
+            match item {
+                Item::Text { at, text, style } => write(&mut surface, fonts, *at, text, *style),
+                Item::Upright { at, text, style } => {
+                    surface.push_transform(&Transform::from_row(0.0, -1.0, 1.0, 0.0, at.0, at.1));
+                    write(&mut surface, fonts, (0.0, 0.0), text, *style);
+                    surface.pop();
                 }
+                Item::Fill { at, size, colour } => fill(&mut surface, rectangle(*at, *size), *colour),
+                Item::Picture { at, scale, picture } => draw(&mut surface, fonts, *at, *scale, picture),
+                Item::Sign { at, side, mark, colour } => sign(&mut surface, *at, *side, *mark, *colour),
+                Item::Link { at, size, to } => links.extend(Rect::from_xywh(at.0, at.1, size.0, size.1).zip(place(to))),
             }
         }
         surface.finish();
-        for (area, entry) in links {
-            page.add_annotation(LinkAnnotation::new(area, Target::Destination(destination(entry).into())).into());
+        for (area, place) in links {
+            page.add_annotation(LinkAnnotation::new(area, Target::Destination(destination(place).into())).into());
         }
         page.finish();
     }
     let mut outline = Outline::new();
-    entries.iter().for_each(|entry| outline.push_child(OutlineNode::new(entry.title.clone(), destination(entry))));
+    entries.iter().for_each(|it| outline.push_child(OutlineNode::new(it.title.clone(), destination((it.page, it.y)))));
     document.set_outline(outline);
     document.finish().map_err(|error| io::Error::other(format!("{error:?}")))
+}
+
+/// A tick, a cross, a circle that is half filled, or an empty one. The fonts have none of them.
+fn sign(surface: &mut Surface, (x, y): (f32, f32), side: f32, mark: Mark, colour: Colour) {
+    let lines = |lines: &[&[(f32, f32)]]| {
+        let mut path = PathBuilder::new();
+        for (nth, &(across, down)) in lines.iter().flat_map(|line| line.iter().enumerate()) {
+            let (x, y) = (x + across * side, y + down * side);
+            if nth == 0 { path.move_to(x, y) } else { path.line_to(x, y) }
+        }
+        path.finish()
+    };
+    let (path, width) = match mark {
+        Mark::Passed => (lines(&[&[(0.15, 0.55), (0.4, 0.8), (0.85, 0.2)]]), 0.14),
+        Mark::Failed => (lines(&[&[(0.18, 0.18), (0.82, 0.82)], &[(0.18, 0.82), (0.82, 0.18)]]), 0.18),
+        Mark::InPart | Mark::NotTested => (circle(x + side / 2.0, y + side / 2.0, 0.33 * side), 0.1),
+    };
+    if mark == Mark::InPart {
+        let half = [(0.5, 0.17), (0.27, 0.27), (0.17, 0.5), (0.27, 0.73), (0.5, 0.83)];
+        fill(surface, lines(&[&half]), colour);
+    }
+    surface.set_fill(None);
+    surface.set_stroke(Some(Stroke { paint: ink(colour), width: width * side, ..Stroke::default() }));
+    path.iter().for_each(|path| surface.draw_path(path));
 }
 
 fn ink(colour: Colour) -> Paint {

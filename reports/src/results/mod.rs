@@ -52,7 +52,10 @@ pub(crate) struct SuiteRecord {
     pub cases: Range<usize>,
 }
 
+pub(crate) struct Origin {pub device:String,pub at:String}
+impl TestRecord {pub fn carried(&self)->Option<&Origin>{None}}
 pub(crate) struct Run {
+pub retested: Option<()>,
     pub suite: usize,
     /// The start, then each resumption.
     pub sessions: Vec<Session>,
@@ -89,6 +92,7 @@ pub(crate) struct TestRecord {
 
 #[derive(Clone)]
 pub(crate) struct AttemptRecord {
+pub company: Option<usize>, pub carried: Option<Origin>,
     pub run: usize,
     pub at: String,
     /// The place and hash of its record.

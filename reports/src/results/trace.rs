@@ -35,6 +35,8 @@ pub(crate) struct TracedRequirement<'d> {
 pub(crate) struct Instance<'d> {
     pub requirement: usize,
     pub name: &'d str,
+    /// The ids of the elements that it is for.
+    pub elements: &'d [String],
     pub status: Status,
 }
 
@@ -42,6 +44,8 @@ pub(crate) struct Instance<'d> {
 pub(crate) struct Row<'d> {
     pub instance: usize,
     pub is_objective: bool,
+    /// An objective's position in its suite's catalogue.
+    pub objective: Option<usize>,
     pub situation: &'d str,
     pub status: Status,
     pub reason: &'d str,
@@ -86,13 +90,13 @@ impl<'d> Trace<'d> {
                 }
             }
             let place = |(it, is_traced): (&'d suite::Instance, bool)| match is_traced {
-                true => instances.insert_full((positions[it.requirement], &*it.name), ()).0,
+                true => instances.insert_full((positions[it.requirement], &*it.name), &*it.elements).0,
                 false => UNTRACED,
             };
             places.push(catalogue.instances.iter().zip(is_traced).map(place).collect());
         }
-        let instance = |(requirement, name)| Instance { requirement, name, status: Status::NoTest };
-        let instances = instances.into_keys().map(instance).collect();
+        let instance = |((requirement, name), elements)| Instance { requirement, name, elements, status: Status::NoTest };
+        let instances = instances.into_iter().map(instance).collect();
         Self { requirements: requirements.into_values().collect(), instances, rows: Vec::new(), places }
     }
 
@@ -107,7 +111,8 @@ impl<'d> Trace<'d> {
                 let nth: &mut usize = alike.entry((instance, &objective.situation)).or_default();
                 *nth += 1;
                 let (status, reason, place) = judge(results, suite, position, &benches, &met);
-                let row = Row { instance, is_objective: true, situation: &objective.situation, status, reason, place };
+                let situation = &objective.situation;
+let row = Row { instance, is_objective: true, objective: Some(position), situation, status, reason, place };
                 let at = *known.entry((instance, &objective.situation, *nth)).or_insert(self.rows.len());
                 match self.rows.get_mut(at) {
                     Some(earlier) if row.weight() > earlier.weight() => *earlier = row,
@@ -123,6 +128,7 @@ impl<'d> Trace<'d> {
         let remark = |instance, situation, status, reason, place| Row {
             instance,
             is_objective: false,
+            objective: None,
             situation,
             status,
             reason,

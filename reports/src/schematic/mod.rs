@@ -21,7 +21,7 @@ mod view;
 
 use tappet_station::Station;
 
-pub(crate) use look::Look;
+pub(crate) use look::{Blades, Look, Track};
 use plan::Plan;
 pub(crate) use shapes::{Anchor, Colour, Picture, Shape, svg_shapes};
 pub(crate) use snapshot::Snapshot;

@@ -1,0 +1,215 @@
+//! `report.xlsx`: the ticked control table for a spreadsheet, with a sheet for each of the report's main chapters.
+
+mod control;
+mod styles;
+
+use std::collections::HashMap;
+use std::io;
+
+use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Url, Workbook, Worksheet, XlsxError};
+
+use crate::content::Content;
+use crate::document::{self, Block, Cell, Chapter, Medium, SIMULATOR, Table};
+use styles::Styles;
+
+/// The limits of the format.
+const MOST_ROWS: u32 = 1 << 20;
+const MOST_COLUMNS: usize = 1 << 14;
+const MOST_LINKS: usize = 65_000;
+const MOST_CHARACTERS: usize = 32_767;
+/// The width of a chapter's sheet, in characters.
+const WIDTH: u32 = 170;
+
+/// The chapters that become sheets as they are. The rest are for reading.
+const PLAIN: [&str; 12] = [
+    "findings",
+    "retest",
+    "changes",
+    "times",
+    "failures",
+    "anomalies",
+    "gaps",
+    "requirements",
+    "faults",
+    "tests",
+    "specification",
+    "map",
+];
+
+pub(crate) fn render(content: &Content) -> io::Result<Vec<u8>> {
+    workbook(content).map_err(io::Error::other)
+}
+
+fn workbook(content: &Content) -> Result<Vec<u8>, XlsxError> {
+    let (styles, chapters) = (Styles::new(), document::chapters(content, Medium::Workbook));
+    let mut sheets = vec![front(content, &chapters[0], &styles)?];
+    if !content.control.rows.is_empty() {
+        sheets.extend(control::sheets(content, &styles)?);
+    }
+    for chapter in chapters.iter().filter(|chapter| PLAIN.contains(&chapter.id)) {
+        let mut sheet = Sheet::new(chapter.title, &styles)?;
+        sheet.chapter(chapter)?;
+        sheets.push(sheet);
+    }
+    let mut anchors = HashMap::new();
+    for sheet in &mut sheets {
+        let name = sheet.cells.name();
+        anchors.extend(sheet.anchors.drain(..).map(|(address, row)| (address, format!("internal:'{name}'!A{}", row + 1))));
+    }
+    let mut workbook = Workbook::new();
+    // A report reads no clock.
+    let properties = DocProperties::new().set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?);
+    workbook.set_properties(&properties);
+    for sheet in sheets {
+        workbook.push_worksheet(sheet.linked(&anchors)?);
+    }
+    workbook.save_to_buffer()
+}
+
+fn front<'s>(content: &Content, result: &Chapter, styles: &'s Styles) -> Result<Sheet<'s>, XlsxError> {
+    let (mut sheet, summary) = (Sheet::new("Result", styles)?, &content.summary);
+    sheet.title(&format!("Test report: {}", tappet_station::printable(&content.results.subject().station.name)))?;
+    sheet.title(&format!("{}. {}", summary.conclusion.word(), summary.counts()))?;
+    if summary.simulator {
+        sheet.line(SIMULATOR, &styles.bold)?;
+    }
+    sheet.line(&format!("Made from the journal whose last record is {}.", content.results.last_hash), &styles.line)?;
+    sheet.row += 1;
+    sheet.chapter(result)?;
+    sheet.cells.set_column_width(0, 24)?.set_column_width(1, 70)?.set_column_width(2, 34)?.set_column_width(4, 40)?;
+    Ok(sheet)
+}
+
+/// A cell whose link is written once all sheets are laid out.
+struct Link<'s> {
+    at: (u32, u16),
+    text: String,
+    format: &'s Format,
+    to: String,
+}
+
+/// A sheet that is written from top to bottom. All that it is given is written as text, and never as a formula.
+struct Sheet<'s> {
+    cells: Worksheet,
+    styles: &'s Styles,
+    row: u32,
+    links: Vec<Link<'s>>,
+    /// Each address that leads here, and its row.
+    anchors: Vec<(String, u32)>,
+}
+
+impl<'s> Sheet<'s> {
+    fn new(name: &str, styles: &'s Styles) -> Result<Self, XlsxError> {
+        let mut cells = Worksheet::new();
+        cells.set_name(name)?.set_landscape().set_paper_size(9).set_print_fit_to_pages(1, 0);
+        cells.set_footer("&L&A&RPage &P of &N");
+        Ok(Self { cells, styles, row: 0, links: Vec::new(), anchors: Vec::new() })
+    }
+
+    fn put(&mut self, column: usize, text: &str, format: &'s Format, to: Option<String>) -> Result<(), XlsxError> {
+        if self.row >= MOST_ROWS - 1 || column >= MOST_COLUMNS {
+            let more = "There is more than a sheet can hold. All of it is in report.html.";
+            return self.cells.write_string(self.row.min(MOST_ROWS - 1), 0, more).map(drop);
+        }
+        let text = match text.char_indices().nth(MOST_CHARACTERS / 2 - 4) {
+            Some((end, _)) => &format!("{} ...", &text[..end]),
+            None => text,
+        };
+        let at = (self.row, column as u16);
+        self.links.extend(to.map(|to| Link { at, text: text.to_owned(), format, to }));
+        self.cells.write_string_with_format(at.0, at.1, text, format).map(drop)
+    }
+
+    fn line(&mut self, text: &str, format: &'s Format) -> Result<(), XlsxError> {
+        self.put(0, text, format, None)?;
+        self.row += 1;
+        Ok(())
+    }
+
+    fn title(&mut self, text: &str) -> Result<(), XlsxError> {
+        self.line(text, &self.styles.title)
+    }
+
+    /// A text in rows that fit the sheet's width, since a cell outside a table has none to wrap in.
+    fn paragraph(&mut self, text: &str) -> Result<(), XlsxError> {
+        for paragraph in text.lines() {
+            let mut line = String::new();
+            for word in paragraph.split_inclusive(' ') {
+                if line.len() + word.len() > WIDTH as usize {
+                    self.line(&std::mem::take(&mut line), &self.styles.line)?;
+                }
+                line += word;
+            }
+            self.line(&line, &self.styles.line)?;
+        }
+        Ok(())
+    }
+
+    fn chapter(&mut self, chapter: &Chapter) -> Result<(), XlsxError> {
+        let tables = || chapter.blocks.iter().filter_map(|it| if let Block::Table(it) = it { Some(it) } else { None });
+        if let Some(longest) = tables().max_by_key(|table| table.rows.len()) {
+            let shares: u32 = longest.columns.iter().map(|(_, share)| share).sum();
+            for (column, (_, share)) in (0..).zip(&longest.columns) {
+                self.cells.set_column_width(column, WIDTH * share / shares)?;
+            }
+        }
+        for block in &chapter.blocks {
+            match block {
+                Block::Heading(cell) => {
+                    self.anchors.extend(cell.anchor.clone().map(|address| (address, self.row)));
+                    self.line(&cell.text, &self.styles.bold)?;
+                    continue;
+                }
+                Block::Text(text) => self.paragraph(text)?,
+                Block::List(items) => items.iter().try_for_each(|item| self.paragraph(&format!("\u{2022} {item}")))?,
+                Block::Facts(facts) => {
+                    for (label, text) in facts {
+                        self.put(1, text, &self.styles.line, None)?;
+                        self.line(label, &self.styles.bold)?;
+                    }
+                }
+                Block::Table(table) => self.table(table, tables().count() == 1)?,
+                Block::Line(_) | Block::Figure(_) | Block::Schematic(_) | Block::RouteAgainstRoute => continue,
+            }
+            self.row += 1;
+        }
+        Ok(())
+    }
+
+    fn headings<'h>(&mut self, headings: impl IntoIterator<Item = &'h str>) -> Result<(), XlsxError> {
+        headings.into_iter().enumerate().try_for_each(|(column, text)| self.put(column, text, &self.styles.heading, None))?;
+        self.row += 1;
+        Ok(())
+    }
+
+    fn table(&mut self, table: &Table, is_alone: bool) -> Result<(), XlsxError> {
+        let top = self.row;
+        self.headings(table.columns.iter().map(|(name, _)| *name))?;
+        for cells in &table.rows {
+            cells.iter().enumerate().try_for_each(|(column, cell)| self.cell(column, cell))?;
+            self.row += 1;
+        }
+        if is_alone {
+            self.cells.autofilter(top, 0, self.row.min(MOST_ROWS) - 1, table.columns.len() as u16 - 1)?;
+        }
+        Ok(())
+    }
+
+    fn cell(&mut self, column: usize, cell: &Cell) -> Result<(), XlsxError> {
+        let texts = [cell].into_iter().chain(&cell.parts).filter(|it| !it.text.is_empty());
+        let texts = texts.map(|it| it.mark.map_or(it.text.clone(), |mark| format!("{} {}", mark.sign(), it.text)));
+        self.anchors.extend(cell.anchor.clone().map(|address| (address, self.row)));
+        let link = cell.link.clone().or_else(|| cell.parts.first()?.link.clone()).filter(|_| cell.link != cell.anchor || cell.link.is_none());
+        self.put(column, &texts.collect::<Vec<_>>().join("\n"), self.styles.of(cell), link)
+    }
+
+    /// A link to a step or an attempt leads to its test, if the workbook has no steps.
+    fn linked(mut self, anchors: &HashMap<String, String>) -> Result<Worksheet, XlsxError> {
+        let place = |to: &str| anchors.get(to).or_else(|| anchors.get(to.split('&').next()?));
+        let links = self.links.iter().filter_map(|link| Some((link, place(&link.to)?)));
+        for (link, place) in links.filter(|(link, _)| link.text.len() <= 255).take(MOST_LINKS) {
+            self.cells.write_url_with_format(link.at.0, link.at.1, Url::new(place).set_text(&link.text), link.format)?;
+        }
+        Ok(self.cells)
+    }
+}
