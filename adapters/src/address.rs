@@ -4,7 +4,10 @@ use std::fmt;
 use std::str::FromStr;
 
 const FORMS: &str = "a device is sim, tcp://HOST:PORT, serial:PATH[?baud=N], can:INTERFACE, slcan:PATH, \
-                     modbus://HOST:PORT or modbus-rtu:PATH";
+                     slcan://HOST:PORT, modbus://HOST:PORT or modbus-rtu:PATH";
+
+/// In place of a serial port's path, this asks for a new pseudo-terminal.
+pub(crate) const NEW_TERMINAL: &str = "pty";
 
 /// A device's URL, such as `tcp://127.0.0.1:4000` or `serial:/dev/ttyUSB0?baud=9600`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,13 +54,23 @@ impl FromStr for Address {
             Some(("tcp", rest)) => (Protocol::Line, socket(rest)),
             Some(("serial", rest)) => (Protocol::Line, port(rest)),
             Some(("can", name)) if !name.is_empty() => (Protocol::Can, Ok(Place::Interface(name.to_owned()))),
+            Some(("slcan", rest)) if rest.starts_with("//") && rest.contains(':') => (Protocol::Can, socket(rest)),
             Some(("slcan", rest)) => (Protocol::Can, port(rest)),
             Some(("modbus", rest)) => (Protocol::Modbus, socket(rest)),
             Some(("modbus-rtu", rest)) => (Protocol::Modbus, port(rest)),
-            _ => return Err(FORMS.to_owned()),
+            _ => return Err(unknown(url)),
         };
         Ok(Self { protocol, place: place? })
     }
+}
+
+fn unknown(url: &str) -> String {
+    let (scheme, rest) = url.split_at(url.find(':').unwrap_or(url.len()));
+    let meant = scheme.to_lowercase();
+    if meant != scheme && format!("{meant}{rest}").parse::<Address>().is_ok() {
+        return format!("write `{scheme}` in lower case: {meant}{rest}");
+    }
+    FORMS.to_owned()
 }
 
 fn socket(rest: &str) -> Result<Place, String> {
@@ -83,13 +96,13 @@ impl fmt::Display for Address {
         let (network, serial) = match self.protocol {
             Protocol::Own => return f.write_str("in-process"),
             Protocol::Sim | Protocol::Line => ("tcp", "serial"),
-            Protocol::Can => ("can", "slcan"),
+            Protocol::Can => ("slcan", "slcan"),
             Protocol::Modbus => ("modbus", "modbus-rtu"),
         };
         match &self.place {
             Place::InProcess => f.write_str("sim"),
             Place::Socket(authority) => write!(f, "{network}://{authority}"),
-            Place::Interface(name) => write!(f, "{network}:{name}"),
+            Place::Interface(name) => write!(f, "can:{name}"),
             Place::Port { path, baud: None } => write!(f, "{serial}:{path}"),
             Place::Port { path, baud: Some(baud) } => write!(f, "{serial}:{path}?baud={baud}"),
         }
@@ -102,7 +115,8 @@ mod tests {
 
     #[test]
     fn every_form_is_shown_as_it_was_written() {
-        let urls = "sim tcp://[::1]:1 serial:COM3?baud=9600 can:can0 slcan:/dev/x modbus://plc:502 modbus-rtu:/dev/y";
+        let urls = "sim tcp://[::1]:1 serial:COM3?baud=9600 can:can0 slcan:/dev/x slcan://box:23 \
+                    modbus://plc:502 modbus-rtu:/dev/y";
         for url in urls.split(' ') {
             assert_eq!(url.parse::<Address>().unwrap().to_string(), url);
         }

@@ -6,15 +6,13 @@ use tappet_model::{Model, Side};
 use tokio::net::TcpListener;
 use tokio_serial::SerialStream;
 
-use crate::address::Place;
+use crate::address::{NEW_TERMINAL, Place};
 use crate::driver::fault;
 use crate::setup::Link;
 use crate::simulator::Simulator;
 use crate::unit::Unit;
 use crate::{Address, Fault, Setup, can, line, modbus, stream};
 
-/// In place of a serial port's path, this asks for a new pseudo-terminal.
-const NEW_TERMINAL: &str = "pty";
 /// More connections than this wait for their turn.
 const MAX_CONNECTIONS: usize = 256;
 
@@ -45,11 +43,15 @@ impl<'s> Server<'s> {
                 let bus = can::Bus::socket(name, &layout.ids(true))?;
                 device.by(None, async move |simulator| can::serve(bus, layout, simulator).await)
             }
+            (Link::Can(layout), Place::Socket(authority)) => {
+                let listener = listen(authority).await?;
+                device.by(None, async move |simulator| can::serve_tcp(listener, layout, simulator).await)
+            }
             (Link::Can(layout), Place::Port { path, baud }) => {
                 let (port, other_end) = port(path, *baud, unit)?;
                 let bus = match other_end {
                     Some(_) => can::Slcan::adapter(Box::new(port)),
-                    None => can::Slcan::host(Box::new(port), layout.bitrate, setup.timing().reply).await?,
+                    None => can::Slcan::host(Box::new(port), true, layout.bitrate, setup.timing().reply).await?,
                 };
                 device.by(other_end, async move |simulator| can::serve(can::Bus::Slcan(bus), layout, simulator).await)
             }

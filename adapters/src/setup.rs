@@ -62,6 +62,7 @@ impl Setup {
             setup.units.push(unit);
             setup.links.push(link);
         }
+        setup.check_shared_ports().map_err(|why| file.complaint(why))?;
         if model.has_principles() {
             setup.time_for_closed_loop();
         }
@@ -70,6 +71,29 @@ impl Setup {
                 .map_err(|why| file.complaint(why).help("give the real device's link"))?;
         }
         Ok(setup)
+    }
+
+    /// Only Modbus units can share a serial port.
+    fn check_shared_ports(&self) -> Result<(), String> {
+        for (at, unit) in self.units.iter().enumerate() {
+            let Some(path) = unit.port() else { continue };
+            for other in self.units[..at].iter().filter(|other| other.port() == Some(path)) {
+                let why = match (self.link(other), self.link(unit)) {
+                    (Link::Modbus(first), Link::Modbus(second)) if first.unit == second.unit => {
+                        "so each needs a `unit` of its own"
+                    }
+                    (Link::Modbus(_), Link::Modbus(_))
+                        if (&other.address, other.serial) == (&unit.address, unit.serial) =>
+                    {
+                        continue;
+                    }
+                    (Link::Modbus(_), Link::Modbus(_)) => "so both need the same `serial` settings",
+                    _ => "which only Modbus units can share",
+                };
+                return Err(format!("devices {} and {} are both on {path}, {why}", other.name, unit.name));
+            }
+        }
+        Ok(())
     }
 
     /// In closed loop the clock decides what is waited for: on a real one, no device need say when it is at rest.
@@ -146,6 +170,13 @@ impl Setup {
         &self.links[unit.position]
     }
 
+    /// The map's outputs that their device sends again and again by itself.
+    pub(crate) fn cyclic_outputs(&self) -> impl Iterator<Item = WireId> {
+        let layouts =
+            self.links.iter().filter_map(|link| if let Link::Can(layout) = link { Some(layout) } else { None });
+        layouts.flat_map(can::Layout::cyclic_outputs).filter(|wire| wire.index() < self.map.wires().len())
+    }
+
     /// How long a change of an output can go unreported on a sound link, because the link carries samples.
     pub(crate) fn sampling_time(&self) -> Duration {
         let of_link = |link: &Link| match link {
@@ -192,7 +223,7 @@ impl Setup {
             Protocol::Sim => Link::Sim,
             Protocol::Own => Link::Own,
             Protocol::Line => Link::Line,
-            Protocol::Can => Link::Can(can::Layout::new(file, device.can.as_ref(), &unit)?),
+            Protocol::Can => Link::Can(can::Layout::new(file, model, device.can.as_ref(), &unit)?),
             Protocol::Modbus => Link::Modbus(modbus::Layout::new(file, device.modbus.as_ref(), &unit)?),
         };
         unit.is_mute = unit.handshake.is_none() && matches!(&link, Link::Can(layout) if !layout.has_cyclic_output());

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpStream;
-use tokio::time::timeout;
+use tokio::time::{Instant, sleep, timeout, timeout_at};
 use tokio_serial::{DataBits, FlowControl, Parity, SerialStream, StopBits};
 
 use crate::Fault;
@@ -15,6 +15,9 @@ use crate::driver::{fault, ms};
 
 /// The longest line, with its end.
 pub(crate) const MAX_LINE: usize = 64 << 10;
+
+/// How often a device that is starting is tried.
+pub(crate) const RETRY: Duration = Duration::from_millis(100);
 
 const DEFAULT_BAUD: u32 = 115_200;
 
@@ -31,13 +34,23 @@ pub(crate) type Stream = Box<dyn Duplex>;
 
 pub(crate) async fn open(place: &Place, serial: &Serial, patience: Duration) -> Result<Stream, Fault> {
     match place {
-        Place::Socket(authority) => {
-            let connected = timeout(patience, TcpStream::connect(authority)).await;
-            let connected = connected.map_err(|_| fault!("cannot connect to {authority} within {}", ms(patience)))?;
-            connected.and_then(prompt).map_err(|error| fault!("cannot connect to {authority}: {error}"))
-        }
+        Place::Socket(authority) => connect(authority, patience).await,
         Place::Port { path, baud } => Ok(Box::new(open_port(path, *baud, serial)?)),
         Place::InProcess | Place::Interface(_) => Err(fault!("this link carries no stream of bytes")),
+    }
+}
+
+/// A device that refuses the connection may still be starting, so it is tried again.
+async fn connect(authority: &str, patience: Duration) -> Result<Stream, Fault> {
+    let end = Instant::now() + patience;
+    loop {
+        let connected = timeout_at(end, TcpStream::connect(authority)).await;
+        match connected.map_err(|_| fault!("cannot connect to {authority} within {}", ms(patience)))?.and_then(prompt) {
+            Err(error) if error.kind() == io::ErrorKind::ConnectionRefused && Instant::now() + 2 * RETRY < end => {
+                sleep(RETRY).await
+            }
+            outcome => return outcome.map_err(|error| fault!("cannot connect to {authority}: {error}")),
+        }
     }
 }
 
@@ -130,7 +143,7 @@ impl Lines {
     }
 }
 
-fn lost(error: &io::Error) -> Fault {
+pub(crate) fn lost(error: &io::Error) -> Fault {
     fault!("the link was lost: the device hung up or was unplugged ({error})")
 }
 

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
+use crate::address::{NEW_TERMINAL, Place};
 use crate::bench_file::Timing;
 use crate::bench_file::format::Serial;
 use crate::{Address, Level, SignalMap, WireId};
@@ -81,6 +82,14 @@ impl Unit {
 
     pub fn name_of(&self, wire: WireId) -> &str {
         self.terminals.binary_search_by_key(&wire, |it| it.wire).map_or("", |at| &self.terminals[at].name)
+    }
+
+    /// The path of its serial port, unless that is a pseudo-terminal that is yet to be made.
+    pub fn port(&self) -> Option<&str> {
+        match &self.address.place {
+            Place::Port { path, .. } if path != NEW_TERMINAL => Some(path),
+            _ => None,
+        }
     }
 
     pub fn inputs(&self) -> impl Iterator<Item = &Terminal> {

@@ -26,12 +26,16 @@ struct Passing {
 }
 
 /// Resets, and requests the one route. If that fails, gives the cause, and makes sure that a second try works.
-async fn request_route(scheme: &str, mut meddle: impl FnMut(&mut Passing)) -> Result<(), String> {
+async fn request_route(scheme: &str, meddle: impl FnMut(&mut Passing)) -> Result<(), String> {
+    request_route_within(2000, scheme, meddle).await
+}
+
+async fn request_route_within(reply_ms: u32, scheme: &str, mut meddle: impl FnMut(&mut Passing)) -> Result<(), String> {
     let station = StationFile::parse(&Source::new("halt", HALT)).unwrap().check().station.unwrap();
     let model = Model::new(&Application::load("danish").unwrap(), &station, Pairs::Near).unwrap();
     let folder = tempfile::tempdir().unwrap();
     for (name, text) in Template::new(&model, &format!("{scheme}:pty").parse().unwrap(), false).unwrap().files() {
-        let timing = if name == "bench.yaml" { "timing: {reply_ms: 2000}\n" } else { "" };
+        let timing = if name == "bench.yaml" { &format!("timing: {{reply_ms: {reply_ms}}}\n") } else { "" };
         std::fs::write(folder.path().join(name), format!("{text}{timing}")).unwrap();
     }
     let setup = |path: &str| {
@@ -112,6 +116,24 @@ async fn a_greeting_that_is_lost_while_the_device_boots_is_repeated() {
         }
     };
     assert_eq!(request_route("serial", boot).await, Ok(()));
+}
+
+#[tokio::test]
+async fn a_board_may_be_deaf_for_two_seconds_after_its_port_is_opened() {
+    let deaf = || {
+        let mut opened = None;
+        move |passing: &mut Passing| {
+            if passing.to_device && opened.is_none() {
+                passing.back = b"Board 1.2\r\nstarting\r\n".to_vec();
+            }
+            if passing.to_device && opened.get_or_insert_with(std::time::Instant::now).elapsed().as_secs() < 2 {
+                passing.bytes.clear();
+            }
+        }
+    };
+    let outcomes =
+        tokio::join!(request_route_within(5000, "serial", deaf()), request_route_within(5000, "slcan", deaf()));
+    assert_eq!(outcomes, (Ok(()), Ok(())));
 }
 
 #[tokio::test]

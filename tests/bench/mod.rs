@@ -1,5 +1,7 @@
 //! Running suites on benches.
 
+mod can_mock;
+mod can_nodes;
 mod clocks;
 mod closed_loop;
 mod diagnosis;
@@ -12,5 +14,6 @@ mod peers;
 mod pulses;
 mod resume;
 pub mod rig;
+mod starting;
 mod verdicts;
 pub mod walks;

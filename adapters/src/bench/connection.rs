@@ -1,22 +1,21 @@
 //! One open link, as the bench sees it.
 
-use std::cell::Cell;
-use std::rc::Rc;
 use std::task::{Context, Poll};
 
 use futures_util::future::LocalBoxFuture;
-use tappet_model::{Model, Side};
+use tappet_model::Side;
 use tokio::sync::mpsc::{self, Receiver, UnboundedSender};
 
+use super::Bench;
 use crate::can::CanDriver;
-use crate::device::{OwnDriver, SharedDevice};
+use crate::device::OwnDriver;
 use crate::driver::{Channels, Order, Report, fault};
 use crate::line::LineDriver;
 use crate::modbus::ModbusDriver;
 use crate::setup::Link;
 use crate::simulator::Simulator;
 use crate::unit::Unit;
-use crate::{Clock, Fault, Level, Setup};
+use crate::{Clock, Fault, Level};
 
 /// A device that talks faster than the bench listens is made to wait.
 const BACKLOG: usize = 64;
@@ -36,13 +35,9 @@ pub(super) struct Connection<'s> {
 }
 
 impl<'s> Connection<'s> {
-    pub fn open(
-        model: &'s Model,
-        setup: &'s Setup,
-        unit: &'s Unit,
-        number: Rc<Cell<u64>>,
-        own: Option<&'s dyn SharedDevice>,
-    ) -> Self {
+    pub fn open(bench: &Bench<'s>, unit: &'s Unit) -> Self {
+        let (model, setup, own) = (bench.model, bench.setup, bench.own_device);
+        let (number, lines) = (bench.numbers[unit.position].clone(), bench.modbus_lines.clone());
         let ((orders, taken), (given, reports)) = (mpsc::unbounded_channel(), mpsc::channel(BACKLOG));
         let (channels, timing) = (Channels { orders: taken, reports: given }, setup.timing());
         let driver = Box::pin(async move {
@@ -58,7 +53,7 @@ impl<'s> Connection<'s> {
                 }
                 Link::Line => channels.drive(LineDriver::open(unit, timing, number).await?).await,
                 Link::Can(layout) => channels.drive(CanDriver::open(unit, layout, timing).await?).await,
-                Link::Modbus(layout) => channels.drive(ModbusDriver::open(unit, layout, timing).await?).await,
+                Link::Modbus(layout) => channels.drive(ModbusDriver::open(unit, layout, timing, &lines).await?).await,
             }
         });
         Self { driver, failed: None, orders, reports, is_busy: true, count: 0, echo: None }

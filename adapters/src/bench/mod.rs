@@ -2,6 +2,7 @@
 
 mod closed_loop;
 mod closing;
+mod command;
 mod connection;
 mod pulses;
 mod real_clock;
@@ -18,8 +19,10 @@ use std::time::Duration;
 use tappet_model::{Model, VariableId};
 use tokio::time::{Instant, sleep_until};
 
+use crate::address::Protocol;
 use crate::device::{Device, SharedDevice};
 use crate::driver::{Levels, Order, Report, fault, ms};
+use crate::modbus::OpenLines;
 use crate::unit::{LAST_COUNT, Unit};
 use crate::{Fault, FreeRunning, Level, Setup, WireId};
 use connection::Connection;
@@ -47,6 +50,7 @@ pub struct Bench<'s> {
     own_device: Option<&'s dyn SharedDevice>,
     connections: Vec<Option<Connection<'s>>>,
     numbers: Vec<Rc<Cell<u64>>>,
+    modbus_lines: Rc<OpenLines>,
     identities: Vec<String>,
     /// The inputs that were sent and the outputs that are due, as the model has them.
     state: Vec<u8>,
@@ -79,6 +83,7 @@ impl<'s> Bench<'s> {
             own_device: None,
             connections: setup.units.iter().map(|_| None).collect(),
             numbers: setup.units.iter().map(|_| Rc::default()).collect(),
+            modbus_lines: Rc::default(),
             identities: vec![String::new(); setup.units.len()],
             state: model.initial_state(),
             levels: vec![None; setup.map().wires().len()],
@@ -234,7 +239,11 @@ impl<'s> Bench<'s> {
                 break;
             }
         }
-        Ok(())
+        // On a slow or shared line a poll can take longer than the quiet time, which then has shown nothing.
+        for unit in self.setup.units.iter().filter(|unit| unit.address.protocol == Protocol::Modbus) {
+            self.connections[unit.position].iter_mut().for_each(|connection| connection.order(Order::Probe));
+        }
+        self.finish("reply", self.setup.timing().reply).await
     }
 
     /// Takes one report from any device. False if the time is up.

@@ -1,23 +1,18 @@
 //! Brings every device to its initial state: by a command, by a wire, and by the protocol, in that order.
 
-use std::io::{Read, Seek};
 use std::path::Path;
-use std::process::Stdio;
+use std::pin::pin;
 use std::time::Duration;
 
-use tokio::process::Command;
-use tokio::time::{Instant, sleep, timeout};
+use tokio::time::{Instant, sleep};
 
 use super::connection::Connection;
-use super::{Bench, Seen};
+use super::{Bench, Seen, command};
 use crate::address::Protocol;
-use crate::driver::{Levels, Order, fault, ms};
-use crate::stream::quoted;
+use crate::driver::{Levels, Order};
+use crate::stream::RETRY;
 use crate::unit::{Reset, Unit};
 use crate::{Fault, WireId};
-
-/// How often a device that is starting is tried.
-const RETRY: Duration = Duration::from_millis(100);
 
 impl<'s> Bench<'s> {
     /// Connects what is not connected, resets all devices and sends every input. The first that is then
@@ -33,6 +28,8 @@ impl<'s> Bench<'s> {
         self.pulse_wires().await?;
         self.connections.iter_mut().flatten().for_each(|connection| connection.order(Order::Reset));
         self.finish("reply to the reset", timing.reset).await?;
+        // A cyclic message that came before now may be of the last test, or of a device that is held in reset.
+        self.setup.cyclic_outputs().for_each(|wire| self.levels[wire.index()] = None);
         self.gather_outputs().await?;
 
         self.keep_unexplained(before);
@@ -56,8 +53,7 @@ impl<'s> Bench<'s> {
         for (at, unit) in self.setup.units.iter().enumerate().filter(|(_, unit)| wanted(unit)) {
             if self.connections[at].is_none() {
                 tracing::info!("connecting to {}", unit.address);
-                self.connections[at] =
-                    Some(Connection::open(self.model, self.setup, unit, self.numbers[at].clone(), self.own_device));
+                self.connections[at] = Some(Connection::open(self, unit));
             }
         }
         // Each link gives up sooner, with its own cause.
@@ -99,7 +95,7 @@ impl<'s> Bench<'s> {
             if let Reset::Command { line, folder } = &units[at].reset
                 && !done.contains(&line)
             {
-                run(line, folder, patience).await?;
+                self.run_command(line, folder).await?;
                 done.push(line);
             }
         }
@@ -117,6 +113,17 @@ impl<'s> Bench<'s> {
             .filter(|&&at| units[at].address.protocol != Protocol::Line)
             .for_each(|&at| self.start_over(at));
         self.finish("reply to the reset", patience).await
+    }
+
+    /// Listens meanwhile, so that what a device sends before it is reset is not read as sent after that.
+    async fn run_command(&mut self, line: &str, folder: &Path) -> Result<(), Fault> {
+        let patience = self.setup.timing().reset;
+        let mut running = pin!(command::run(line, folder, patience));
+        tokio::select! {
+            ended = &mut running => ended,
+            // A link that has failed says so again when it is next used.
+            _ = self.idle(patience) => running.await,
+        }
     }
 
     async fn pulse_wires(&mut self) -> Result<(), Fault> {
@@ -167,25 +174,4 @@ impl<'s> Bench<'s> {
             _ => Ok(()),
         }
     }
-}
-
-/// Runs a user's command in the shell.
-async fn run(line: &str, folder: &Path, patience: Duration) -> Result<(), Fault> {
-    tracing::info!("resetting with: {line}");
-    let cannot = |error: std::io::Error| fault!("cannot run the reset command `{line}`: {error}");
-    // A file and not a pipe, which a program that the command leaves running would hold open.
-    let mut said = tempfile::tempfile().map_err(cannot)?;
-    let (shell, flag) = if cfg!(windows) { ("cmd", "/C") } else { ("sh", "-c") };
-    let mut command = Command::new(shell);
-    command.args([flag, line]).current_dir(Path::new(".").join(folder)).kill_on_drop(true);
-    command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(said.try_clone().map_err(cannot)?);
-    let ended = timeout(patience, command.status()).await;
-    let status = ended.map_err(|_| fault!("the reset command `{line}` did not end within {}", ms(patience)))?;
-    let status = status.map_err(cannot)?;
-    if status.success() {
-        return Ok(());
-    }
-    let mut words = Vec::new();
-    said.rewind().and_then(|()| said.take(1000).read_to_end(&mut words)).map_err(cannot)?;
-    Err(fault!("the reset command `{line}` failed ({status}): {}", quoted(&words)))
 }

@@ -88,7 +88,7 @@ pub(crate) struct RealClock {
     pub jitter_ms: Option<u32>,
 }
 
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Serial {
     pub baud: Option<NonZeroU32>,
@@ -98,7 +98,7 @@ pub(crate) struct Serial {
     pub flow_control: FlowControl,
 }
 
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Parity {
     #[default]
@@ -107,7 +107,7 @@ pub(crate) enum Parity {
     Odd,
 }
 
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum FlowControl {
     #[default]
@@ -122,13 +122,49 @@ pub(crate) struct Can {
     pub dbc: Text,
     pub bitrate: Option<Spanned<u32>>,
     pub cycle_ms: Option<u32>,
+    /// By a pattern for the names of messages.
+    #[serde(default)]
+    pub protection: Entries<Protection>,
+}
+
+/// The rolling counter and the checksum of some CAN messages.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Protection {
+    pub counter: Option<String>,
+    pub last_count: Option<u64>,
+    pub checksum: Option<String>,
+    pub algorithm: Option<Algorithm>,
+    pub polynomial: Option<u64>,
+    pub start: Option<u64>,
+    pub final_xor: Option<u64>,
+    pub reflected: bool,
+    pub before: Vec<u8>,
+    pub after: Vec<u8>,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Algorithm {
+    Xor,
+    Sum,
+    Crc,
+}
+
+/// The one kind of write that a Modbus device has.
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Writes {
+    Single,
+    Multiple,
 }
 
 /// Each table is a mapping from a first address to what lies there and at the addresses that follow.
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Modbus {
-    pub unit: Option<u8>,
+    pub unit: Option<Spanned<u8>>,
+    pub writes: Option<Writes>,
     pub poll_ms: Option<NonZeroU32>,
     pub coils: Entries<Vec<Slot>>,
     pub discrete_inputs: Entries<Vec<Slot>>,

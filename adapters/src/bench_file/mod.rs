@@ -1,20 +1,21 @@
 //! Reads a bench file, and checks all that can be checked without a station.
 
 pub(crate) mod format;
+mod yaml;
 
 use std::num::NonZeroU32;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use serde::de::DeserializeOwned;
-use serde_saphyr::{Location, Spanned, UserMessageFormatter};
+use serde_saphyr::Spanned;
 use tappet_model::Element;
-use tappet_station::{Diagnostic, Source, Span, Station};
+use tappet_station::{Diagnostic, Source, Station};
 
 use crate::address::Protocol;
 use crate::{Address, Clock};
 use format::{Content, Entries, Text, Version};
+use yaml::deserialize;
 
 const FORMAT: &str = "1";
 /// The speeds that a real clock may have.
@@ -195,7 +196,7 @@ impl BenchFile {
 
     pub(crate) fn error<T>(&self, place: &Spanned<T>, message: impl Into<String>) -> Diagnostic {
         match &self.source {
-            Some(source) => Diagnostic::error(message).at(source, span(source, place.referenced)),
+            Some(source) => yaml::error_at(source, place.referenced, message),
             None => Diagnostic::error(message),
         }
     }
@@ -257,25 +258,4 @@ impl BenchFile {
         };
         Err(self.error(name, message))
     }
-}
-
-fn deserialize<T: DeserializeOwned>(source: &Source) -> Result<T, Diagnostic> {
-    let options = serde_saphyr::options! {
-        strict_booleans: true,
-        with_snippet: false,
-        budget: serde_saphyr::budget! { max_nodes: 2_000_000, max_events: 4_000_000 },
-    };
-    serde_saphyr::from_str_with_options(source.text(), options).map_err(|error| {
-        let message = error.render_with_formatter(&UserMessageFormatter);
-        let place = error.location().map_or(0..0, |location| span(source, location));
-        Diagnostic::error(message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause)).at(source, place)
-    })
-}
-
-fn span(source: &Source, location: Location) -> Span {
-    let bytes = location.span().byte_offset().zip(location.span().byte_len());
-    bytes.map_or_else(
-        || source.line(location.line() as usize),
-        |(start, length)| start as usize..(start + length) as usize,
-    )
 }

@@ -20,6 +20,10 @@ impl Field {
         })
     }
 
+    pub fn overlaps(self, other: Self) -> bool {
+        self.bits().any(|bit| other.bits().any(|its| its == bit))
+    }
+
     /// None if the data ends before the signal does.
     pub fn get(self, data: &[u8]) -> Option<u64> {
         self.bits()

@@ -1,8 +1,12 @@
 //! CAN, through SocketCAN or an slcan adapter, with the signals of a DBC file.
 
+mod attributes;
 mod client;
 mod dbc;
 mod field;
+mod layout;
+mod pace;
+mod protection;
 mod server;
 mod slcan;
 #[cfg(target_os = "linux")]
@@ -13,8 +17,9 @@ use std::time::Duration;
 use tokio::time::{Instant, sleep};
 
 pub(crate) use client::CanDriver;
-pub(crate) use dbc::{Layout, signal_name};
-pub(crate) use server::serve;
+pub(crate) use dbc::signal_name;
+pub(crate) use layout::Layout;
+pub(crate) use server::{serve, serve_tcp};
 pub(crate) use slcan::Slcan;
 
 use crate::Fault;
@@ -43,6 +48,15 @@ struct Frame {
     id: Id,
     kind: Kind,
     data: Vec<u8>,
+}
+
+impl Frame {
+    /// The time that it takes on the bus with the most stuff bits, and for CAN FD with no faster bit rate.
+    fn longest_time(&self, bitrate: u32) -> Duration {
+        let header = if matches!(self.id, Id::Standard(_)) { 55 } else { 80 };
+        let longer_checksum = if self.kind == Kind::Classic { 0 } else { 20 };
+        Duration::from_secs(header + longer_checksum + 10 * self.data.len() as u64) / bitrate
+    }
 }
 
 pub(crate) enum Bus {
@@ -85,6 +99,15 @@ impl Bus {
         }
     }
 
+    /// Waits until all that was sent is on the bus, where that can be known.
+    async fn flush(&mut self) -> Result<(), Fault> {
+        match self {
+            #[cfg(target_os = "linux")]
+            Self::Socket(_) => Ok(()),
+            Self::Slcan(adapter) => adapter.flush().await,
+        }
+    }
+
     /// The next data frame, or none after other traffic. Nothing is lost if it is cancelled.
     async fn receive(&mut self) -> Result<Option<Frame>, Fault> {
         match self {
@@ -109,6 +132,8 @@ struct Outbox<'s> {
     layout: &'s Layout,
     frames: Vec<Frame>,
     due: Vec<Option<Instant>>,
+    /// How many frames of each message have been sent.
+    sent: Vec<u64>,
 }
 
 impl<'s> Outbox<'s> {
@@ -117,7 +142,13 @@ impl<'s> Outbox<'s> {
 
     fn new(layout: &'s Layout) -> Self {
         let frames = layout.messages.iter().map(|message| message.blank.clone()).collect();
-        Self { layout, frames, due: vec![None; layout.messages.len()] }
+        Self { layout, frames, due: vec![None; layout.messages.len()], sent: vec![0; layout.messages.len()] }
+    }
+
+    async fn send_message(&mut self, bus: &mut Bus, at: usize, patience: Duration) -> Result<(), Fault> {
+        self.layout.messages[at].protection.seal(&mut self.frames[at].data, self.sent[at]);
+        self.sent[at] += 1;
+        bus.send(&self.frames[at], patience).await
     }
 
     /// Sends each message that has one of the wires, in their order. The message of the last wire goes last.
@@ -139,10 +170,10 @@ impl<'s> Outbox<'s> {
             }
         }
         for at in order {
-            bus.send(&self.frames[at], patience).await?;
+            self.send_message(bus, at, patience).await?;
             self.due[at] = self.due[at].or(self.layout.messages[at].cycle.map(|cycle| Instant::now() + cycle));
         }
-        Ok(())
+        bus.flush().await
     }
 
     fn next_due(&self) -> Instant {
@@ -155,7 +186,7 @@ impl<'s> Outbox<'s> {
         for (at, message) in self.layout.messages.iter().enumerate() {
             if let (Some(due), Some(cycle)) = (self.due[at].filter(|&due| due <= now), message.cycle) {
                 self.due[at] = Some(if due + cycle > now { due + cycle } else { now + cycle });
-                bus.send(&self.frames[at], patience).await?;
+                self.send_message(bus, at, patience).await?;
             }
         }
         bus.tend(patience).await

@@ -2,14 +2,31 @@
 
 use std::time::Duration;
 
+use tokio::net::TcpListener;
 use tokio::time::{Instant, timeout_at};
 
-use super::{Bus, Layout, Outbox};
-use crate::Fault;
+use super::{Bus, Layout, Outbox, Slcan};
 use crate::simulator::Simulator;
+use crate::{Fault, stream};
 
 /// A frame that nobody takes in this time is dropped: the tester may not have started yet.
 const PATIENCE: Duration = Duration::from_secs(1);
+
+/// Plays an slcan adapter on the network, for one host after another.
+pub(crate) async fn serve_tcp(listener: TcpListener, layout: &Layout, simulator: Simulator<'_>) -> Result<(), Fault> {
+    loop {
+        match listener.accept().await.and_then(|(host, _)| stream::prompt(host)) {
+            Ok(host) => {
+                let ended = serve(Bus::Slcan(Slcan::adapter(host)), layout, simulator.clone()).await;
+                tracing::info!("a connection ended: {ended:?}");
+            }
+            Err(error) => {
+                tracing::warn!("cannot accept a connection: {error}");
+                tokio::time::sleep(stream::RETRY).await;
+            }
+        }
+    }
+}
 
 /// Serves until the bus cannot be read.
 pub(crate) async fn serve(mut bus: Bus, layout: &Layout, mut simulator: Simulator<'_>) -> Result<(), Fault> {

@@ -1,7 +1,8 @@
 //! The ASCII protocol of serial CAN adapters: Lawicel's, with the CAN FD frames that later adapters added.
 //!
 //! An adapter answers each line with CR, or with BEL if it refuses. Many answer nothing. So an answer is waited for
-//! only while all earlier lines have had theirs, and only then is a refusal known to be of the last line.
+//! only while all earlier lines have had theirs, and only then is a refusal known to be of the last line. Frames to an
+//! adapter that does not answer are paced by the bit rate.
 
 use std::collections::VecDeque;
 use std::fmt::Write;
@@ -9,13 +10,31 @@ use std::time::Duration;
 
 use tokio::time::{Instant, timeout_at};
 
+use super::pace::Pace;
 use super::{BUS_ERROR, Frame, Id, Kind, LENGTHS};
 use crate::Fault;
-use crate::driver::fault;
+use crate::driver::{fault, ms};
 use crate::stream::{Lines, Stream, quoted};
 
-/// By the digit of the `S` command. Adapters disagree on the 800 kbit/s of `S7`.
-pub(super) const BITRATES: [u32; 9] = [10_000, 20_000, 50_000, 100_000, 125_000, 250_000, 500_000, 800_000, 1_000_000];
+/// Each with the digit of its `S` command. `S7` is 800 kbit/s to Lawicel and 750 to CANable, and `S9` is CANable's own.
+pub(super) const BITRATES: [(u32, u8); 12] = [
+    (10_000, 0),
+    (20_000, 1),
+    (50_000, 2),
+    (83_300, 9),
+    (83_333, 9),
+    (100_000, 3),
+    (125_000, 4),
+    (250_000, 5),
+    (500_000, 6),
+    (750_000, 7),
+    (800_000, 7),
+    (1_000_000, 8),
+];
+
+pub(super) fn speed_command(bitrate: u32) -> Option<String> {
+    BITRATES.iter().find(|it| it.0 == bitrate).map(|it| format!("S{}", it.1))
+}
 
 const BEL: u8 = 7;
 const ANSWER_WITHIN: Duration = Duration::from_millis(250);
@@ -39,12 +58,25 @@ pub(crate) struct Slcan {
     unanswered: usize,
     was_refused: bool,
     gives_status: bool,
+    pace: Pace,
+    /// A bus that leaves no room for so long is a fault.
+    patience: Duration,
 }
 
 impl Slcan {
     fn new(stream: Stream, answers: Option<Vec<u8>>) -> Self {
         let (lines, inbox) = (Lines::new(stream, &[b'\r', BEL]), VecDeque::new());
-        Self { lines, inbox, answers, is_open: false, unanswered: 0, was_refused: false, gives_status: false }
+        Self {
+            lines,
+            inbox,
+            answers,
+            is_open: false,
+            unanswered: 0,
+            was_refused: false,
+            gives_status: false,
+            pace: Pace::new(None),
+            patience: Duration::ZERO,
+        }
     }
 
     /// Plays an adapter that has a bus behind it.
@@ -52,13 +84,22 @@ impl Slcan {
         Self::new(stream, Some(Vec::new()))
     }
 
-    /// Opens an adapter's channel, at the bit rate that it has unless one is given.
-    pub async fn host(stream: Stream, bitrate: Option<u32>, patience: Duration) -> Result<Self, Fault> {
-        let mut adapter = Self::new(stream, None);
+    /// Opens an adapter's channel, at the bit rate that it has unless one is given. One on a serial port may restart
+    /// when that is opened.
+    pub async fn host(
+        stream: Stream,
+        may_restart: bool,
+        bitrate: Option<u32>,
+        patience: Duration,
+    ) -> Result<Self, Fault> {
+        let mut adapter = Self { pace: Pace::new(bitrate), patience, ..Self::new(stream, None) };
+        if may_restart {
+            adapter.await_start().await?;
+        }
         // The first ends any half line, and either is refused if the channel is closed already.
         adapter.ask("C", patience).await?;
         adapter.ask("C", patience).await?;
-        let speed = BITRATES.iter().position(|&known| Some(known) == bitrate).map(|digit| format!("S{digit}"));
+        let speed = bitrate.and_then(speed_command);
         for command in speed.iter().map(String::as_str).chain(["O"]) {
             if !adapter.ask(command, patience).await? {
                 return Err(fault!(
@@ -74,10 +115,57 @@ impl Slcan {
         Ok(adapter)
     }
 
+    /// Asks for the version, which even an adapter that acknowledges nothing gives, until that is answered twice
+    /// running: once could be a message of its start. One that never answers is then taken to have started.
+    async fn await_start(&mut self) -> Result<(), Fault> {
+        let (end, mut answers) = (Instant::now() + self.patience * 2 / 3, 0);
+        while answers < 2 && Instant::now() < end {
+            self.lines.write(b"V\r", self.patience).await?;
+            let (again, mut is_answered) = (Instant::now() + ANSWER_WITHIN, false);
+            while !is_answered
+                && Instant::now() < again
+                && let Ok(filled) = timeout_at(again, self.lines.fill()).await
+            {
+                filled?;
+                while self.lines.take()?.is_some() {
+                    is_answered = true;
+                }
+            }
+            answers = if is_answered { answers + 1 } else { 0 };
+        }
+        Ok(())
+    }
+
+    /// Listens until a time that what is heard can put off.
+    async fn listen_until(&mut self, time: fn(&Pace) -> Option<Instant>) -> Result<(), Fault> {
+        let began = Instant::now();
+        while let Some(end) = time(&self.pace).filter(|&end| end > Instant::now()) {
+            if began.elapsed() > self.patience {
+                return Err(fault!("the CAN bus has been too busy to send on for {}", ms(self.patience)));
+            }
+            if let Ok(filled) = timeout_at(end, self.lines.fill()).await {
+                filled?;
+                self.sort(false)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) async fn flush(&mut self) -> Result<(), Fault> {
+        self.listen_until(Pace::empty_at).await
+    }
+
     /// False if the adapter refuses, as it does when its queue is full.
     pub(super) async fn offer(&mut self, frame: &Frame, patience: Duration) -> Result<bool, Fault> {
         match self.answers {
-            None => self.ask(&spell(frame), patience).await,
+            None => {
+                self.listen_until(Pace::room_at).await?;
+                let is_taken = self.ask(&spell(frame), patience).await?;
+                if self.unanswered > 0 {
+                    self.pace.note_sent(frame);
+                }
+                Ok(is_taken)
+            }
             Some(_) if self.is_open => {
                 self.lines.write(format!("{}\r", spell(frame)).as_bytes(), patience).await.map(|()| true)
             }
@@ -128,7 +216,9 @@ impl Slcan {
                     _ if frame.is_some() => b"z\r",
                     _ => b"\r",
                 });
-            } else if frame.is_none() {
+            } else if let Some(frame) = &frame {
+                self.pace.note_heard(frame);
+            } else {
                 self.note(text, is_asking)?;
             }
             self.inbox.extend(frame);

@@ -17,6 +17,21 @@ const EXTENDED: u32 = 0x8000_0000;
 const ID_BITS: u32 = 0x1fff_ffff;
 const MAX_FILTERS: usize = 512;
 const LOST_ARBITRATION: u32 = 0x02;
+const CONTROLLER: u32 = 0x04;
+const PROTOCOL: u32 = 0x08;
+const RESTARTED: u32 = 0x100;
+const COUNTERS: u32 = 0x200;
+/// In the byte of `CONTROLLER` or of `PROTOCOL`: the controller is back in its normal state.
+const ERROR_ACTIVE: u8 = 0x40;
+
+/// Whether an error frame only says that an earlier error is over.
+fn is_recovery(classes: u32, data: &[u8]) -> bool {
+    let is_active = |class: u32, byte: usize| classes & class == 0 || data.get(byte) == Some(&ERROR_ACTIVE);
+    classes != 0
+        && classes & !(CONTROLLER | PROTOCOL | RESTARTED | COUNTERS) == 0
+        && is_active(CONTROLLER, 1)
+        && is_active(PROTOCOL, 2)
+}
 
 pub(crate) struct Socket {
     socket: CanFdSocket,
@@ -74,6 +89,7 @@ impl Socket {
             CanAnyFrame::Normal(_) => Kind::Classic,
             CanAnyFrame::Fd(frame) => Kind::Fd { switches_rate: frame.is_brs() },
             CanAnyFrame::Remote(_) => return Ok(None),
+            CanAnyFrame::Error(frame) if is_recovery(frame.error_bits(), frame.data()) => return Ok(None),
             CanAnyFrame::Error(frame) => {
                 return Err(fault!("{BUS_ERROR} at {}: {}", self.interface, frame.into_error()));
             }
@@ -83,5 +99,27 @@ impl Socket {
             socketcan::Id::Extended(id) => Id::Extended(id.as_raw()),
         };
         Ok(Some(Frame { id, kind, data: read.data().to_vec() }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn notices_of_recovery_are_told_from_errors() {
+        let cases = [
+            ("restarted", 0x100, [0, 0, 0], true),
+            ("back to error active", 0x204, [0, 0x40, 0], true),
+            ("active error announcement", 0x008, [0, 0, 0x40], true),
+            ("error warning", 0x204, [0, 0x08, 0], false),
+            ("back to error active, with an overflow", 0x004, [0, 0x41, 0], false),
+            ("unspecified trouble of the controller", 0x004, [0, 0, 0], false),
+            ("stuff error", 0x088, [0, 0, 0x04], false),
+            ("bus-off and restarted", 0x140, [0, 0, 0], false),
+        ];
+        for (case, classes, data, is_notice) in cases {
+            assert_eq!(is_recovery(classes, &data), is_notice, "{case}");
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Modbus TCP and RTU: where each wire lies in the four tables, and each end in a module.
 
 mod client;
+mod line;
 mod server;
 
 use std::collections::BTreeMap;
@@ -11,9 +12,11 @@ use tappet_station::Diagnostic;
 use wildmatch::WildMatch;
 
 pub(crate) use client::ModbusDriver;
+pub(crate) use line::OpenLines;
 pub(crate) use server::{serve_rtu, serve_tcp};
 
-use crate::bench_file::format::{Modbus, Slot};
+use crate::address::Place;
+use crate::bench_file::format::{Modbus, Slot, Writes};
 use crate::bench_file::millis;
 use crate::driver::Levels;
 use crate::unit::{Terminal, Unit};
@@ -61,7 +64,8 @@ impl Cell {
 }
 
 pub(crate) struct Layout {
-    unit: u8,
+    pub unit: u8,
+    writes: Option<Writes>,
     pub poll: Duration,
     cells: BTreeMap<Location, Cell>,
     places: FxHashMap<WireId, Location>,
@@ -75,8 +79,15 @@ impl Layout {
         if file.timing().free_running.is_some_and(|timing| timing.quiet < poll * 2) {
             return Err(file.complaint("quiet_ms must be twice poll_ms or more, or a change in it would not be seen"));
         }
-        let mut layout =
-            Self { unit: settings.unit.unwrap_or(1), poll, cells: BTreeMap::new(), places: FxHashMap::default() };
+        if let (Some(number), Place::Port { .. }) =
+            (settings.unit.as_ref().filter(|it| it.value == 0), &unit.address.place)
+        {
+            let error =
+                file.error(number, "on a serial line unit 0 is the broadcast: all units obey it, and none answers");
+            return Err(error.help("give the device's own number, from 1 to 247"));
+        }
+        let (number, (cells, places)) = (settings.unit.as_ref().map_or(1, |it| it.value), Default::default());
+        let mut layout = Self { unit: number, writes: settings.writes, poll, cells, places };
         let tables = [
             (Table::Coils, &settings.coils),
             (Table::DiscreteInputs, &settings.discrete_inputs),

@@ -56,6 +56,8 @@ echo "QUEUE $(/opt/tc -s qdisc show dev vcan0 | grep -o 'dropped [0-9]*')"
 
 disturbed "error frame" 20000088#0000040000000000
 disturbed "bus-off" 20000040#0000000000000000
+disturbed restarted 20000100#0000000000000000
+disturbed recovered 20000204#0040000000000000
 
 kill $simulator
 wait $simulator

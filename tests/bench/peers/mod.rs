@@ -46,7 +46,7 @@ fn the_suite_passes_over_slcan_against_python_can() {
 fn cyclic_big_endian_fd_frames_with_extended_ids_agree_with_cantools() {
     let desk = desk_with(&mini().random(2, 60));
     init(&desk, "slcan:pty", &["--free-running"]);
-    desk.write("bench.yaml", edited(&desk.read("bench.yaml"), "deadline_ms: 1000", "deadline_ms: 3000"));
+    desk.write("bench.yaml", edited(&desk.read("bench.yaml"), "1000, quiet_ms: 50", "3000, quiet_ms: 100"));
     assert!(python(&desk, "recode_dbc.py", &["bench.dbc"]).status().unwrap().success());
     judges_through(&desk, "can_gateway.py", &["bench.dbc"]);
 }
@@ -93,6 +93,8 @@ fn the_suite_passes_over_a_kernels_vcan_whose_faults_are_told_apart() {
         ("full queue", "2 passed"),
         ("error frame", "an error on the CAN bus at vcan0"),
         ("bus-off", "bus off"),
+        ("restarted", "2 passed"),
+        ("recovered", "2 passed"),
         ("fd", "2 passed"),
         ("interface down", "Network is down"),
     ];
