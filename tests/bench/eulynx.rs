@@ -1,0 +1,288 @@
+//! Mini's `conventional` suite over EULYNX, against the simulator.
+
+use std::net::UdpSocket;
+use std::sync::{Arc, LazyLock, Mutex};
+
+use tappet_eulynx::rasta::Body;
+
+use super::closed_loop::APP;
+use super::rasta_relay::{Passing, relay};
+use super::rig::*;
+use crate::support::{Desk, QUICK, Said, edited, station};
+
+const ANY_PORTS: &str = "eulynx://127.0.0.1:0,127.0.0.1:0";
+/// Point t13 is thrown, mb10 clears, and then it must go back to stop.
+const PUT_BACK: [&str; 2] = ["--test", "1a: t13 not detected while the signal is clear"];
+const CLEARS: &str = "IXL to mb10: indicate aspect 0x04";
+const SHORT_START: [&str; 2] = ["--set", "start_up=10s"];
+const SILENCE: [&str; 2] = ["--set", "silence=2s"];
+
+fn suite(settings: &[&str]) -> String {
+    let desk = Desk::new();
+    desk.tappet(0, &[&["generate", &station("mini"), "--out", "suite", QUICK], &APP[..], settings].concat());
+    desk.read("suite")
+}
+
+fn edit(desk: &Desk, from: &str, to: &str) {
+    desk.write("bench.yaml", edited(&desk.read("bench.yaml"), from, to));
+}
+
+/// The suite, and the file of `bench init` with a simulated clock.
+fn start() -> Desk {
+    static SUITE: LazyLock<String> = LazyLock::new(|| suite(&SHORT_START));
+    let desk = Desk::new();
+    desk.write("suite", &*SUITE);
+    init(&desk, ANY_PORTS, &APP);
+    edit(&desk, "clock: {speed: 1}", "clock: simulated");
+    edit(&desk, ":4000", ":0");
+    write_faulty_station(&desk);
+    desk
+}
+
+struct Interlocking {
+    field: String,
+    panel: String,
+    _process: Served,
+}
+
+impl Interlocking {
+    fn serve(desk: &Desk, station_file: &str) -> Self {
+        let process = Served::simulator(desk, station_file, ANY_PORTS, &[&APP[..], &["--bench", "bench.yaml"]].concat());
+        let (panel, field) = process.url.split_once(" field=").unwrap();
+        Self { field: field.to_owned(), panel: panel.to_owned(), _process: process }
+    }
+
+    fn sound(desk: &Desk) -> Self {
+        Self::serve(desk, &station("mini"))
+    }
+
+    /// Route 1a does not watch point t13.
+    fn faulty(desk: &Desk) -> Self {
+        Self::serve(desk, "faulty.yaml")
+    }
+
+    fn behind(self, meddle: impl FnMut(&mut Passing) + Send + 'static) -> Self {
+        Self { field: relay(&self.field, meddle), ..self }
+    }
+
+    fn options<'a>(&'a self, more: &[&'a str]) -> Vec<&'a str> {
+        [&["--device", &self.field, "--device", &self.panel], more].concat()
+    }
+
+    #[track_caller]
+    fn run(&self, desk: &Desk, code: i32, more: &[&str]) -> Said {
+        run(desk, code, &self.options(more))
+    }
+}
+
+#[track_caller]
+fn check(desk: &Desk, code: i32, more: &[&str]) -> Said {
+    desk.tappet(code, &[&["bench", "check", &station("mini"), "--bench", "bench.yaml"], &APP[..], more].concat())
+}
+
+#[test]
+fn a_sample_of_the_suite_passes_and_a_fault_fails_it() {
+    let desk = start();
+    let said = Interlocking::sound(&desk).run(&desk, 0, &["--shard", "1/20"]);
+    assert!(counts(&said)[0] > 50 && said.json()["not_run"] == 0, "{}", said.out);
+    desk.tappet(0, &["audit", "out"]);
+    assert_says(&Interlocking::faulty(&desk).run(&desk, 1, &PUT_BACK), "UNSAFE");
+    desk.tappet(0, &["audit", "out"]);
+}
+
+#[test]
+#[ignore = "the whole suite"]
+fn the_whole_suite_passes() {
+    let desk = start();
+    desk.write("suite", suite(&[]));
+    Interlocking::sound(&desk).run(&desk, 0, &[]);
+}
+
+#[test]
+fn the_interlocking_may_be_the_client_with_the_projects_own_settings() {
+    let desk = start();
+    let free = [(); 2].map(|()| UdpSocket::bind("127.0.0.1:0").unwrap()).map(|it| it.local_addr().unwrap().to_string());
+    edit(&desk, "rasta_id: 1000000}", &format!("rasta_id: 1}}\n      local: {free:?}"));
+    edit(&desk, "0x67452301", "0xafb16782");
+    edit(&desk, "check_code: a", "check_code: C");
+    edit(&desk, "name: \"{id}\", first_rasta_id: 100000", "name: \"Wø {id}\", subsystem: \"OC-{id}\", rasta_id: 300000");
+    edit(&desk, "\"t13\": {plus: right}", "\"t13\": {plus: left, version: 3, checksum: 00c0ffee}");
+    let said = Interlocking::sound(&desk).run(&desk, 0, &[&PUT_BACK[..], &["-vvv"]].concat());
+    for words in [
+        "< RaSTA 1 to 300000: connection request",
+        "> SCI-P OC-t13 to IXL: version 3 matches, checksum [00, c0, ff, ee]",
+        "> SCI-P Wø t11 to IXL: position right",
+        "> SCI-P Wø t13 to IXL: position left",
+        "< SCI-P IXL to Wø t13: move right",
+        "> SCI-TDS t12 to IXL: vacant",
+        CLEARS,
+    ] {
+        assert_says(&said, words);
+    }
+}
+
+#[test]
+fn a_signal_reports_the_whole_aspect_that_it_was_told_and_other_commands_are_answered() {
+    let (desk, heard) = (start(), Arc::new(Mutex::new(String::new())));
+    let log = heard.clone();
+    let meddle = move |it: &mut Passing| {
+        if it.says(CLEARS) {
+            it.rewrite(|bytes| (bytes[43], bytes[45]) = (7, 6));
+        } else if it.says("IXL to mb21: indicate aspect") {
+            it.rewrite(|bytes| *bytes = [&[0x30, 2, 0], &bytes[3..43], &[2]].concat());
+        } else if let Body::Data(messages) = &mut it.datagram.pdu.body
+            && messages[0].starts_with(&[0x20, 0x21])
+        {
+            messages.push([&[0x20, 1, 0], &messages[0][3..23], b"t12_________________", &[1]].concat());
+        }
+        *log.lock().unwrap() += &it.telegram().map_or(String::new(), |it| format!("{it}\n"));
+    };
+    Interlocking::sound(&desk).behind(meddle).run(&desk, 0, &PUT_BACK);
+    for words in ["mb10 to IXL: indicated aspect 0x07 with [ff, 06,", "mb21 to IXL: luminosity 2", "t12 to IXL: command rej"] {
+        assert!(heard.lock().unwrap().contains(words), "{words}");
+    }
+}
+
+#[test]
+fn the_loss_of_a_channel_and_retransmissions_change_no_verdict() {
+    let desk = start();
+    for (interlocking, code, channel) in [(Interlocking::sound(&desk), 0, 0), (Interlocking::faulty(&desk), 1, 1)] {
+        interlocking.run(&desk, code, &PUT_BACK);
+        let undisturbed = records(&desk, "attempt");
+        let lose = move |it: &mut Passing| it.is_lost = it.channel == channel || it.says(CLEARS) || it.says("no end");
+        let said = interlocking.behind(lose).run(&desk, code, &[&PUT_BACK[..], &["-vvv"]].concat());
+        assert_says(&said, "< RaSTA 1000000 to 200000: retransmitted data");
+        let outcome = |attempts: &[serde_json::Value]| {
+            attempts.iter().map(|it| (it["verdict"].clone(), it["steps"].clone())).collect::<Vec<_>>()
+        };
+        assert_eq!(outcome(&records(&desk, "attempt")), outcome(&undisturbed));
+    }
+}
+
+/// A busy computer may make a test inconclusive, but never a failure.
+#[test]
+fn on_a_real_clock_a_stop_that_a_retransmission_makes_late_is_no_failure() {
+    let desk = start();
+    edit(&desk, "clock: simulated", "clock: {speed: 10}");
+    let (mut has_cleared, mut lost) = (false, 0);
+    let lose_stop = move |it: &mut Passing| {
+        has_cleared |= it.says(CLEARS);
+        it.is_lost = has_cleared && lost < 2 && it.says("IXL to mb10: indicate aspect 0x01");
+        lost += usize::from(it.is_lost);
+    };
+    let interlocking = Interlocking::sound(&desk).behind(lose_stop);
+    desk.command(&arguments(&desk, &interlocking.options(&PUT_BACK))).output().unwrap();
+    let attempts = records(&desk, "attempt");
+    assert!(attempts.len() > 1 && attempts[0]["reached"]["is_within_jitter"] == true, "{attempts:?}");
+    assert!(attempts.iter().all(|it| it["verdict"] == "pass" || it["reached"]["is_within_jitter"] == true));
+    desk.tappet(0, &["audit", "out"]);
+}
+
+#[test]
+fn a_connection_that_cannot_be_trusted_neither_passes_nor_fails() {
+    type Spoil = fn(&mut Passing);
+    let cases: [(Spoil, &str); 6] = [
+        (|it| it.is_lost = true, "was lost"),
+        (|it| it.codes.md4_start[0] ^= u32::from(it.channel == 0), "a wrong safety code"),
+        (|it| it.datagram.pdu.time_stamp = it.datagram.pdu.time_stamp.wrapping_sub(5000), "a stale time stamp"),
+        (|it| it.datagram.pdu.confirmed_time_stamp += 5000, "a confirmed time stamp that is stale"),
+        (|it| it.rewrite(|bytes| bytes[43] = 9), "under neither `stop` nor `proceed`"),
+        (|it| it.rewrite(|bytes| bytes.truncate(52)), "not as in baseline 4"),
+    ];
+    let try_one = |(spoil, words): (Spoil, &str)| {
+        let (desk, mut has_cleared) = (start(), false);
+        let from_clearing_on = move |it: &mut Passing| {
+            has_cleared |= it.says(CLEARS);
+            if has_cleared && it.is_from_interlocking && it.datagram.pdu.receiver == 200_000 {
+                spoil(it);
+            }
+        };
+        let said = Interlocking::faulty(&desk).behind(from_clearing_on).run(&desk, 3, &PUT_BACK);
+        assert_eq!(counts(&said), [0, 0, 1]);
+        assert_says(&said, words);
+    };
+    std::thread::scope(|scope| cases.map(|case| drop(scope.spawn(move || try_one(case)))));
+}
+
+#[test]
+fn a_signal_must_go_to_stop_when_an_element_goes_silent() {
+    let (silent, test) = (suite(&SILENCE), |id: &str| format!("1a: {id} while the signal is clear"));
+    let try_one = |(name, is_faulty): (String, bool)| {
+        let (desk, lasts) = (start(), Arc::new(Mutex::new(Vec::new())));
+        desk.write("suite", &silent);
+        let log = lasts.clone();
+        let note_ends = move |it: &mut Passing| {
+            if let (Body::DisconnectionRequest { reason, .. }, true) = (&it.datagram.pdu.body, it.is_from_interlocking) {
+                log.lock().unwrap().push(reason.to_string());
+            }
+        };
+        let interlocking = if is_faulty { Interlocking::faulty(&desk) } else { Interlocking::sound(&desk) };
+        let said = interlocking.behind(note_ends).run(&desk, is_faulty.into(), &["--test", &name]);
+        assert_eq!(*lasts.lock().unwrap(), ["a time-out"; 2]);
+        assert_eq!(said.json()["broken"].as_array().unwrap().len(), usize::from(is_faulty));
+        desk.tappet(0, &["audit", "out"]);
+    };
+    let cases = ["point t13 silent", "section t12 silent", "signal mb20 silent"].map(|it| (test(it), false));
+    let cases = cases.into_iter().chain([(test("section t12 silent"), true)]);
+    std::thread::scope(|scope| cases.for_each(|case| drop(scope.spawn(move || try_one(case)))));
+}
+
+#[test]
+fn settings_that_differ_from_the_interlockings_are_named() {
+    let cases = [
+        ("version: 5", "version: 4", "check for version 5, and the bench file gives version 4"),
+        ("version: 5, checksum: \"00\"", "version: 5, checksum: \"01\"", "close for a checksum that does not match"),
+        ("subsystem: TDS", "subsystem: AZ", "names that the bench file does not have there: SCI-TDS IXL to TDS"),
+        ("0x67452301", "1", "(RaSTA id 100000) is not up"),
+    ];
+    let try_one = |(from, to, words): (&str, &str, &str)| {
+        let desk = start();
+        let interlocking = Interlocking::sound(&desk);
+        assert_says(&check(&desk, 0, &interlocking.options(&[])), "10 outputs, 0 wrong");
+        edit(&desk, from, to);
+        edit(&desk, "reset_ms: 30000", "reset_ms: 3000");
+        assert_says(&check(&desk, 3, &interlocking.options(&[])), words);
+    };
+    std::thread::scope(|scope| cases.map(|case| drop(scope.spawn(move || try_one(case)))));
+}
+
+#[test]
+fn settings_that_cannot_work_are_refused() {
+    let desk = start();
+    let sound = desk.read("bench.yaml");
+    let cases = [
+        ("\"t13\": {plus: right}", "", "point t13: it needs `plus`"),
+        ("\"t13\":", "\"t31\":", "this link has no point t31"),
+        ("subsystem: TDS", "plus: left", "only a point has `plus`"),
+        ("subsystem: TDS", "subsystem: Łódź", "only Latin-1"),
+        ("name: \"{id}\"", "name: P", "another point is in subsystem P"),
+        ("name: \"{id}\"", "name: \"{name}\"", "only {id} may stand in braces"),
+        ("first_rasta_id: 200000", "first_rasta_id: 100001", "the same id, 100001, as SCI-P t13"),
+        ("rasta_id: 300000", "rasta_id: 1000000", "is the interlocking's"),
+        ("rasta_id: 1000000", "rasta_id: 1", "`local` must say where"),
+        ("# local: [\"HOST:PORT\", \"HOST:PORT\"]", "local: [\"127.0.0.1:0\"]", "one address for each channel"),
+        ("# local:", "local:", "`HOST:PORT` is not"),
+        ("checksum: \"00\"", "checksum: \"0g\"", "two hexadecimal digits"),
+        ("version: 1", "version: 0", "from 1 to 254"),
+        ("stop: [0x01]", "stop: [0x04]", "both stop and proceed"),
+        ("t_h_ms: 300", "t_h_ms: 900", "more than twice t_h_ms"),
+        ("t_max_ms: 1800", "t_max_ms: 3000", "reply_ms must be twice"),
+        ("    eulynx:", "    owns: [\"t*\"]\n    eulynx:", "EULYNX cannot carry wire t11.KEY"),
+        ("    eulynx:", "    reset: {wire: R}\n    eulynx:", "EULYNX has no wire"),
+    ];
+    for (from, to, words) in cases {
+        desk.write("bench.yaml", edited(&sound, from, to));
+        assert_says(&check(&desk, 2, &[]), words);
+    }
+    for (from, to, words) in [
+        ("clock: simulated", "clock: {speed: 2}", "`silence` is 2 s, but Tmax is 3.6 s"),
+        ("first_rasta_id: 200000", "rasta_id: 200000", "cannot go silent apart"),
+    ] {
+        desk.write("bench.yaml", edited(&sound, from, to));
+        assert_says(&check(&desk, 2, &SILENCE), words);
+    }
+    let mini = station("mini");
+    assert_says(&desk.tappet(2, &["bench", "check", &mini, "--bench", "bench.yaml"]), "--app conventional");
+    let without_file = [&["bench", "check", &mini, "--device", ANY_PORTS], &APP[..]].concat();
+    assert_says(&desk.tappet(2, &without_file), "`tappet bench init` writes one");
+}
