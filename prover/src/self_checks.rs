@@ -1,7 +1,6 @@
 //! What the checks on the engine's own results have found.
 
 use std::collections::BTreeSet;
-use std::sync::atomic::Ordering;
 use std::sync::{Mutex, PoisonError};
 
 use crate::sat::CrossCheckCounts;
@@ -37,8 +36,6 @@ impl SelfChecks {
 
     /// How many answers the second solver has confirmed and contradicted so far.
     pub fn cross_check(&self) -> CrossCheck {
-        let [confirmed, contradicted] =
-            [&self.counts.confirmed, &self.counts.contradicted].map(|it| it.load(Ordering::Relaxed));
-        CrossCheck { confirmed, contradicted }
+        self.counts.result()
     }
 }

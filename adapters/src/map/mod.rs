@@ -196,6 +196,11 @@ impl SignalMap {
         self.lists.pulsed_outputs.contains(&output)
     }
 
+    /// Whether the device wants an input as a pulse.
+    pub fn is_pulsed_input(&self, input: VariableId) -> bool {
+        self.lists.pulsed_inputs.contains_key(&input)
+    }
+
     /// Whether an output's wires may show no command from a reset until the first.
     pub fn is_blank_after_reset(&self, output: VariableId) -> bool {
         self.lists.blank_after_reset.contains(&output)

@@ -2,16 +2,21 @@
 
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::{Args, ValueEnum};
+use tappet_logic_prover::Verdict;
 use tappet_objectives::export;
 use tappet_station::Diagnostic;
 
 use crate::applied::Applied;
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result};
-use crate::options::{AppInput, StationInput, WhichPairs};
+use crate::options::{AppInput, LogicArgs, Solving, StationInput, WhichPairs, seconds};
 use crate::output::Output;
+
+const UNFINISHED: &str = "Tappet's own proof has left something undecided, so a run that another tool finds in this circuit \
+    may be one that the real timers do not allow";
 
 #[derive(Args)]
 pub struct Arguments {
@@ -31,6 +36,11 @@ pub struct Arguments {
     /// Write to this file instead of standard output
     #[arg(long, short, value_name = "FILE")]
     out: Option<PathBuf>,
+    #[command(flatten)]
+    logic: LogicArgs,
+    /// With --logic: stop the proof that shapes the circuit after so many seconds
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, requires = "logic")]
+    time_limit: Option<Duration>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -62,9 +72,24 @@ impl Arguments {
             Outputs::Objectives => (export::Outputs::Objectives, self.pairs),
         };
         let (station, application) = self.app.with_modellable(console, &self.station)?;
-        let model = Applied::new(station, application, pairs.into())?.model;
+        let applied = Applied::new(station, application, pairs.into())?;
+        let logic = self.logic.read(console, &applied)?;
+        if logic.is_some() && (format, outputs) != (export::Format::Aiger, export::Outputs::Invariants) {
+            let error = Diagnostic::error("a program is exported only as AIGER, with an output for each principle");
+            return Err(error.help("give `--format aiger`, and no `--outputs`").into());
+        }
         let (output, mut bytes) = (self.out.as_deref().map(Output::open).transpose()?, Vec::new());
-        let written = export::write(&model, format, outputs, &mut bytes);
+        let written = match logic {
+            Some(logic) => {
+                let solving = self.time_limit.map_or_else(Solving::default, |limit| Solving::default().within(limit));
+                let proof = logic.prove(console, &solving, &applied.subject(), &applied.model)?;
+                if proof.claims.iter().any(|(_, verdict)| matches!(verdict, Verdict::Undecided(_))) {
+                    console.notes(&[UNFINISHED.to_owned()]);
+                }
+                proof.write_aiger(&mut bytes)
+            }
+            None => export::write(&applied.model, format, outputs, &mut bytes),
+        };
         written.map_err(|error| Error::new(Exit::NoVerdict, error.to_string()))?;
         match output {
             Some(output) => {

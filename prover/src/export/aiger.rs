@@ -42,7 +42,7 @@ pub(super) fn write(model: &Model, rules: &[&Rule], properties: &[Property], to:
     let codes: Vec<Vec<u8>> = (0..model.variables().len()).map(|at| codes(model, VariableId::new(at))).collect();
     let latches: Vec<Vec<Lit>> = codes.iter().map(|values| word(&mut now.gates, values.len())).collect();
     for (values, bits) in codes.iter().zip(&latches) {
-        let others = (1..values.len()).map(|code| (values[code], equals(&mut now.gates, bits, code))).collect();
+        let others = (1..values.len()).map(|code| (values[code], number_is(&mut now.gates, bits, code))).collect();
         now.values.push(Value { usual: values[0], others });
     }
 
@@ -86,7 +86,7 @@ fn word(gates: &mut Gates, count: usize) -> Vec<Lit> {
 }
 
 /// Built from the highest bit down, so that neighbouring numbers share gates.
-fn equals(gates: &mut Gates, bits: &[Lit], number: usize) -> Lit {
+pub fn number_is(gates: &mut Gates, bits: &[Lit], number: usize) -> Lit {
     let wanted = bits.iter().enumerate().rev().map(|(at, &bit)| if number >> at & 1 == 1 { bit } else { !bit });
     wanted.fold(Lit::TRUE, |so_far, bit| gates.and(so_far, bit))
 }
@@ -100,7 +100,7 @@ fn any_holds(model: &Model, now: &mut Latched, formulas: impl Iterator<Item = Fo
 fn writes(model: &Model, rules: &[&Rule], choice: &[Lit], now: &mut Latched) -> Vec<Vec<(u8, Lit)>> {
     let (mut writes, mut busy) = (vec![Vec::new(); model.variables().len()], FxHashMap::<Range<usize>, Lit>::default());
     for (number, rule) in rules.iter().enumerate() {
-        let mut needs = vec![equals(&mut now.gates, choice, number), now.holds(model.logic(), rule.guard)];
+        let mut needs = vec![number_is(&mut now.gates, choice, number), now.holds(model.logic(), rule.guard)];
         for higher in rule.yields_to.iter() {
             let enabled = || any_holds(model, now, guards(model, higher.clone()));
             needs.push(!*busy.entry(higher.clone()).or_insert_with(enabled));
@@ -117,7 +117,7 @@ fn writes(model: &Model, rules: &[&Rule], choice: &[Lit], now: &mut Latched) -> 
 }
 
 /// All but the symbols. The first free bits of `gates` are the inputs, and the rest are the latches.
-fn write_graph(gates: &Gates, inputs: usize, next: &[Lit], outputs: &[Lit], to: &mut dyn Write) -> io::Result<()> {
+pub fn write_graph(gates: &Gates, inputs: usize, next: &[Lit], outputs: &[Lit], to: &mut dyn Write) -> io::Result<()> {
     let mut needed = vec![false; gates.count()];
     next.iter().chain(outputs).for_each(|root| needed[root.gate()] = true);
     for gate in (0..gates.count()).rev() {

@@ -14,6 +14,8 @@ use tappet_model::logic::Formula;
 use tappet_model::{Model, Rule};
 
 use crate::threads::with_deep_stack;
+#[doc(hidden)]
+pub use aiger::{number_is, write_graph};
 
 /// A file format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

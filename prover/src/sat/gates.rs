@@ -38,6 +38,7 @@ impl From<bool> for Lit {
 }
 
 /// Each gate comes after its parts.
+#[derive(Clone)]
 pub struct Gates {
     /// The parts of all gates, one gate after another. An input has none.
     parts: Vec<Lit>,

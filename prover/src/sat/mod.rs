@@ -11,6 +11,7 @@ pub use gates::{Gates, Lit};
 pub use solvers::{Solver, SolverSettings};
 pub use value::{StateEncoding, Value};
 
+use crate::CrossCheck;
 use solvers::Backend;
 
 /// How the second solver has judged the first one's unsatisfiable answers.
@@ -18,6 +19,14 @@ use solvers::Backend;
 pub struct CrossCheckCounts {
     pub confirmed: AtomicUsize,
     pub contradicted: AtomicUsize,
+}
+
+impl CrossCheckCounts {
+    /// The counts so far.
+    pub fn result(&self) -> CrossCheck {
+        let [confirmed, contradicted] = [&self.confirmed, &self.contradicted].map(|it| it.load(Ordering::Relaxed));
+        CrossCheck { confirmed, contradicted }
+    }
 }
 
 #[derive(Debug, PartialEq, Eq)]

@@ -1,0 +1,73 @@
+(* The standard function blocks. ELAPSED(condition, time) is known only here: it is true once the condition has been true
+   in every call for that time. *)
+
+FUNCTION_BLOCK SR
+  VAR_INPUT S1, R : BOOL; END_VAR
+  VAR_OUTPUT Q1 : BOOL; END_VAR
+  Q1 := S1 OR Q1 AND NOT R;
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK RS
+  VAR_INPUT S, R1 : BOOL; END_VAR
+  VAR_OUTPUT Q1 : BOOL; END_VAR
+  Q1 := (S OR Q1) AND NOT R1;
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK R_TRIG
+  VAR_INPUT CLK : BOOL; END_VAR
+  VAR_OUTPUT Q : BOOL; END_VAR
+  VAR was_high : BOOL; END_VAR
+  Q := CLK AND NOT was_high;
+  was_high := CLK;
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK F_TRIG
+  VAR_INPUT CLK : BOOL; END_VAR
+  VAR_OUTPUT Q : BOOL; END_VAR
+  VAR was_low : BOOL; END_VAR
+  Q := NOT CLK AND NOT was_low;
+  was_low := NOT CLK;
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK TON
+  VAR_INPUT IN : BOOL; PT : TIME; END_VAR
+  VAR_OUTPUT Q : BOOL; END_VAR
+  Q := ELAPSED(IN, PT);
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK TOF
+  VAR_INPUT IN : BOOL; PT : TIME; END_VAR
+  VAR_OUTPUT Q : BOOL; END_VAR
+  VAR has_been_high : BOOL; END_VAR
+  has_been_high := has_been_high OR IN;
+  Q := has_been_high AND NOT ELAPSED(has_been_high AND NOT IN, PT);
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK TP
+  VAR_INPUT IN : BOOL; PT : TIME; END_VAR
+  VAR_OUTPUT Q : BOOL; END_VAR
+  VAR is_triggered : BOOL; END_VAR
+  is_triggered := is_triggered OR IN;
+  Q := is_triggered AND NOT ELAPSED(is_triggered, PT);
+  IF is_triggered AND NOT Q AND NOT IN THEN
+    is_triggered := ELAPSED(FALSE, PT);
+  END_IF;
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK CTU
+  VAR_INPUT CU, R : BOOL; PV : INT; END_VAR
+  VAR_OUTPUT Q : BOOL; CV : INT; END_VAR
+  VAR was_up : BOOL; END_VAR
+  IF R THEN CV := 0; ELSIF CU AND NOT was_up AND CV < 32767 THEN CV := CV + 1; END_IF;
+  was_up := CU;
+  Q := CV >= PV;
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK CTD
+  VAR_INPUT CD, LD : BOOL; PV : INT; END_VAR
+  VAR_OUTPUT Q : BOOL; CV : INT; END_VAR
+  VAR was_down : BOOL; END_VAR
+  IF LD THEN CV := PV; ELSIF CD AND NOT was_down AND CV > -32768 THEN CV := CV - 1; END_IF;
+  was_down := CD;
+  Q := CV <= 0;
+END_FUNCTION_BLOCK
