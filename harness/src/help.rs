@@ -5,7 +5,7 @@ use std::fmt::Write;
 use clap::Command;
 
 const GROUPS: [(&str, &[&str]); 6] = [
-    ("The whole job", &["demo", "test"]),
+    ("The whole job", &["demo", "test", "serve"]),
     ("Station data", &["check", "import", "table", "schematic"]),
     ("Signalling rules", &["prove", "why", "decide", "export"]),
     ("Making tests", &["generate", "mutate", "steps", "feature", "ttcn"]),

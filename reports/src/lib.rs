@@ -39,6 +39,8 @@ pub use results::{Conclusion, Summary};
 pub use folder::Folder;
 pub use merge::Merge;
 pub use retest::Earlier;
+#[doc(hidden)]
+pub use schematic::diagram;
 pub use schematic::schematic;
 pub use seal::{SigningKey, TrustedKey};
 pub use tappet_suite::journal::{self, Error};

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use tappet_adapters::{Bench, Clock, Fault, Level, Timing, WireId};
 use tappet_model::VariableId;
+use tappet_suite::closed_loop::{Link, Player};
 use tappet_suite::journal::{Attempt, Exchange, Verdict};
 use tappet_suite::parts::Part;
 use tappet_suite::{Step, Test};
@@ -112,6 +113,13 @@ impl<'a> TestRunner<'a> {
     /// The same for a test that no other follows.
     pub fn run_last(&mut self, test: &Test) -> Attempt {
         self.attempt(test, LINGER)
+    }
+
+    /// Lends the player and the bench's link to some work that is no test. None unless the model has principles.
+    #[doc(hidden)]
+    pub fn with_link<T>(&mut self, work: impl FnOnce(&Player, &mut dyn Link) -> T) -> Option<T> {
+        let closed_loop = self.oracle.closed_loop()?;
+        Some(work(&closed_loop.player, &mut BenchLink::new(self, closed_loop)))
     }
 
     fn attempt(&mut self, test: &Test, linger: Duration) -> Attempt {

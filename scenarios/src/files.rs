@@ -71,6 +71,11 @@ impl Features {
         if errors.is_empty() { Ok(Self { features, digests }) } else { Err(errors) }
     }
 
+    /// One feature that is in no file.
+    pub(crate) fn of(feature: Feature) -> Self {
+        Self { features: vec![feature], digests: Vec::new() }
+    }
+
     /// How many scenarios are selected. Each row of examples is one.
     pub fn scenarios(&self) -> usize {
         self.features.iter().map(|feature| feature.scenarios.len()).sum()

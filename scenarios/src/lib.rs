@@ -11,6 +11,8 @@ mod outcome;
 mod parse;
 mod playbook;
 mod reading;
+#[doc(hidden)]
+pub mod single_steps;
 mod suggestions;
 mod times;
 

@@ -1,10 +1,12 @@
 //! A station as its file states it: names with their places, not yet resolved.
 
+#![allow(missing_docs, reason = "a row's fields are those of the station file")]
+
 use std::time::Duration;
 
 use crate::own::OwnRow;
 use crate::{
-    Assumption, Attribute, Direction, End, Lie, Route, SectionId, SignalKind, Source, Span, Station, TablePart,
+    Assumption, Attribute, Course, Direction, End, Lie, Route, SectionId, SignalKind, Source, Span, Station, TablePart,
 };
 
 /// Metres that must be kept clear past a route's destination, unless the station says otherwise.
@@ -12,15 +14,15 @@ pub(crate) const SAFETY_DISTANCE: f64 = 50.0;
 
 /// A value and where the file has it.
 #[derive(Clone, Debug)]
-pub(crate) struct Placed<T> {
+pub struct Placed<T> {
     pub value: T,
     pub span: Span,
 }
 
-pub(crate) type Name = Placed<String>;
+pub type Name = Placed<String>;
 
 #[derive(Clone, Debug)]
-pub(crate) struct SectionRow {
+pub struct SectionRow {
     pub name: Name,
     pub is_point: bool,
     pub neighbours: Vec<(End, Name)>,
@@ -28,23 +30,24 @@ pub(crate) struct SectionRow {
     pub one_way: Option<Direction>,
     pub is_derailer: bool,
     pub worked_by: Option<Name>,
+    pub course: Option<Course>,
 }
 
 impl SectionRow {
     pub fn new(name: Name, is_point: bool, neighbours: Vec<(End, Name)>, length: Placed<f64>) -> Self {
-        Self { name, is_point, neighbours, length, one_way: None, is_derailer: false, worked_by: None }
+        Self { name, is_point, neighbours, length, one_way: None, is_derailer: false, worked_by: None, course: None }
     }
 }
 
 /// Something that is made of elements of track: a train detection section, a crossing or a level crossing.
 #[derive(Clone, Debug)]
-pub(crate) struct GroupRow {
+pub struct GroupRow {
     pub name: Name,
     pub track: Vec<Name>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct SignalRow {
+pub struct SignalRow {
     pub name: Name,
     pub section: Name,
     pub direction: Direction,
@@ -53,7 +56,7 @@ pub(crate) struct SignalRow {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct RouteRow {
+pub struct RouteRow {
     pub name: Name,
     pub source: Name,
     pub destination: Name,
@@ -91,13 +94,13 @@ impl RouteRow {
 
 /// The times that a route has of its own.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Times {
+pub struct Times {
     pub approach: Option<Duration>,
     pub overlap: Option<Duration>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct TrainRow {
+pub struct TrainRow {
     pub name: Name,
     pub path: Vec<Name>,
 }
@@ -204,6 +207,7 @@ impl Station {
             one_way: section.one_way,
             is_derailer: section.is_derailer,
             worked_by: section.worked_by.map(|it| unplaced(&self[it].name)),
+            course: section.course.clone(),
         });
         let signals = self.signals.iter().map(|signal| SignalRow {
             name: unplaced(&signal.name),
@@ -259,6 +263,7 @@ impl Station {
     }
 }
 
-pub(crate) fn unplaced<T: Clone>(value: &T) -> Placed<T> {
+/// A value that no file has yet.
+pub fn unplaced<T: Clone>(value: &T) -> Placed<T> {
     Placed { value: value.clone(), span: 0..0 }
 }

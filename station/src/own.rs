@@ -33,9 +33,12 @@ pub struct Attribute {
     pub(crate) is_of_route: bool,
 }
 
+/// A row of the block `elements`.
 #[derive(Clone, Debug)]
-pub(crate) struct OwnRow {
+pub struct OwnRow {
+    /// Such as `Platform`.
     pub kind: String,
+    /// Its id.
     pub name: Name,
 }
 

@@ -5,7 +5,7 @@ use std::ops::Index;
 use std::time::Duration;
 
 use crate::own::Places;
-use crate::{Assumption, Attribute, Detection, OwnElement};
+use crate::{Assumption, Attribute, Course, Detection, OwnElement};
 
 macro_rules! id {
     ($(#[$doc:meta])* $id:ident, $field:ident, $item:ty) => {
@@ -80,7 +80,8 @@ pub enum End {
 impl Direction {
     pub(crate) const BOTH: [Self; 2] = [Self::Down, Self::Up];
 
-    pub(crate) fn opposite(self) -> Self {
+    /// The other direction.
+    pub fn opposite(self) -> Self {
         match self {
             Self::Down => Self::Up,
             Self::Up => Self::Down,
@@ -91,7 +92,8 @@ impl Direction {
 impl Lie {
     pub(crate) const BOTH: [Self; 2] = [Self::Plus, Self::Minus];
 
-    pub(crate) fn opposite(self) -> Self {
+    /// The other lie.
+    pub fn opposite(self) -> Self {
         match self {
             Self::Plus => Self::Minus,
             Self::Minus => Self::Plus,
@@ -102,6 +104,14 @@ impl Lie {
 impl End {
     pub(crate) const OF_LINEAR: [Self; 2] = [Self::Linear(Direction::Down), Self::Linear(Direction::Up)];
     pub(crate) const OF_POINT: [Self; 3] = [Self::Stem, Self::Branch(Lie::Plus), Self::Branch(Lie::Minus)];
+
+    pub(crate) fn of(is_point: bool, is_derailer: bool) -> &'static [Self] {
+        match (is_point, is_derailer) {
+            (false, _) => &Self::OF_LINEAR,
+            (true, true) => &[Self::Stem, Self::Branch(Lie::Minus)],
+            (true, false) => &Self::OF_POINT,
+        }
+    }
 
     /// The lie that leads to this end, if it is a branch of a point.
     pub(crate) fn lie(self) -> Option<Lie> {
@@ -161,11 +171,17 @@ pub struct Section {
     pub length: f64,
     /// The only direction in which trains may use it, if it is not for both.
     pub one_way: Option<Direction>,
+    pub(crate) course: Option<Course>,
     pub(crate) neighbours: Vec<(End, SectionId)>,
     pub(crate) signals: [Option<SignalId>; 2],
 }
 
 impl Section {
+    /// Its ends, whether or not anything is joined to them.
+    pub fn ends(&self) -> &'static [End] {
+        End::of(self.is_point, self.is_derailer)
+    }
+
     /// The section joined to this end.
     pub fn neighbour(&self, end: End) -> Option<SectionId> {
         self.neighbours.iter().find(|(at, _)| *at == end).map(|&(_, section)| section)

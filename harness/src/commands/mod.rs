@@ -16,6 +16,7 @@ mod report;
 mod run;
 mod scenarios;
 mod schematic;
+mod serve;
 mod simulate;
 mod steps;
 mod table;
@@ -34,6 +35,8 @@ pub enum Command {
     Demo(demo::Arguments),
     /// Check, prove, generate, run and report in one go
     Test(Box<test::Arguments>),
+    /// Draw a station and work it by hand, in a browser, until Ctrl-C
+    Serve(Box<serve::Arguments>),
     /// Apply every static rule to a station, and show all findings
     Check(check::Arguments),
     /// Print a station in any format as a YAML station file, or its own table as a spreadsheet
@@ -83,6 +86,7 @@ impl Command {
         match self {
             Self::Demo(command) => command.run(console),
             Self::Test(command) => command.run(console),
+            Self::Serve(command) => command.run(console),
             Self::Check(command) => command.run(console),
             Self::Import(command) => command.run(console),
             Self::Table(command) => command.run(console),

@@ -18,6 +18,6 @@ pub use generation::{Generation, WhichPairs};
 pub use retest::{Retest, RetestArgs};
 pub use logic::{Logic, LogicArgs};
 pub use run::{Finished, Prepared, RunArgs};
-pub use settings::SettingsInput;
+pub use settings::{Settings, SettingsInput};
 pub use solving::{Fit, Solving, seconds};
 pub use station::{AppInput, DEFAULT_APP, StationInput, fit_findings, read_text};

@@ -80,6 +80,12 @@ impl Plan {
     }
 }
 
+/// The key to the states alone, and its width.
+pub(super) fn key_to_states() -> (Vec<Shape>, i32) {
+    let Row { shapes, next } = states();
+    (shapes, next.0)
+}
+
 fn states() -> Row {
     let mut row = Row { shapes: Vec::new(), next: (6, 20) };
     let tracks = [

@@ -1,10 +1,12 @@
 //! The states in which an element can be drawn. Every state differs in form as well as in colour.
 
+#![allow(missing_docs, reason = "each type's text covers its variants")]
+
 use tappet_station::Lie;
 
 /// What an element of track shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Track {
+pub enum Track {
     Free,
     Allocating,
     Locked,
@@ -14,7 +16,7 @@ pub(crate) enum Track {
 
 /// Where a point's blades are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Blades {
+pub enum Blades {
     /// No state is shown, or this is no point.
     Unstated,
     Detected(Lie),
@@ -23,7 +25,7 @@ pub(crate) enum Blades {
 
 /// Where a level crossing's barriers are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Barriers {
+pub enum Barriers {
     Open,
     Closed,
     Moving,
@@ -31,7 +33,7 @@ pub(crate) enum Barriers {
 
 /// All that decides how an element is drawn. `told` is a command that the element has not yet followed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Look {
+pub enum Look {
     Section { track: Track, blades: Blades, told: Option<Lie> },
     Signal { proceed: bool, told_otherwise: bool },
     LevelCrossing { barriers: Option<Barriers>, told: Option<Barriers> },

@@ -1,9 +1,10 @@
-//! The station as a track diagram, laid out from its links alone. Up is to the right, and nothing is to scale.
+//! The station as a track diagram: as its file has it drawn, or else laid out from its links. Nothing is to scale.
 //! A picture is a list of plain shapes, so that the SVG and the PDF show the same.
 //!
 //! `layout` finds where the track lies, and a [`Plan`] draws each element in any state. Only `view`, `snapshot` and
 //! `signs` know of the model: they say which state that is.
 
+pub mod diagram;
 mod geometry;
 mod layout;
 mod legend;

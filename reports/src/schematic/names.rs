@@ -6,7 +6,7 @@ use std::ops::Range;
 use tappet_station::{End, LevelCrossingId, Lie, SectionId, SignalId, Station};
 
 use super::geometry::{Point, distance, towards};
-use super::layout::{Host, MINUS, PLUS, Place, ends_of, point_label};
+use super::layout::{Host, MINUS, PLUS, Place, point_label};
 use super::look::{Barriers, Blades, Track};
 use super::plan::Plan;
 use super::roads::{Road, VERGE};
@@ -151,7 +151,7 @@ impl Names {
                     taken.place(half, y, around((x - way * (half + 8), y), half, -1, -way))
                 }
                 None => {
-                    let end = ends_of(&station[section])[1];
+                    let end = station[section].ends()[1];
                     taken.place(half, place.centre.1, by_centre(place, end, half))
                 }
             });

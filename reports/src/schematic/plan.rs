@@ -56,7 +56,11 @@ pub(crate) struct Plan {
 impl Plan {
     pub fn new(station: &Station) -> Self {
         let mut layout = Layout::new(station);
-        let (width, height) = layout.frame(MARGIN);
+        let size = layout.frame(MARGIN);
+        Self::of(station, layout, size)
+    }
+
+    pub(super) fn of(station: &Station, layout: Layout, (width, height): Point) -> Self {
         let Layout { places, hosts } = layout;
         let roads = roads(station, &places);
         let mut plan = Self { places, roads, names: Names::default(), width, height };

@@ -2,7 +2,7 @@
 
 use tappet_station::{End, SectionId, Station};
 
-use super::layout::{Place, ends_of};
+use super::layout::Place;
 use super::look::Barriers;
 use super::shapes::{Colour, Shape};
 
@@ -41,7 +41,7 @@ pub(super) fn roads(station: &Station, places: &[Place]) -> Vec<Vec<Road>> {
         // A road over elements that follow each other crosses their line once.
         let follows = |nth: usize| {
             let element = &station[crossing.track[nth]];
-            let mut neighbours = ends_of(element).iter().filter_map(|&end| element.neighbour(end));
+            let mut neighbours = element.ends().iter().filter_map(|&end| element.neighbour(end));
             neighbours.any(|next| crossing.track[..nth].contains(&next))
         };
         let points: Vec<_> = crossing.track.iter().map(|&element| on(element)).collect();

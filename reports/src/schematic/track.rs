@@ -3,7 +3,7 @@
 use tappet_station::{End, Lie, SectionId, Station};
 
 use super::geometry::{Point, along, distance, length, part, towards};
-use super::layout::{DOWN, MINUS, PLUS, UP, ends_of};
+use super::layout::{DOWN, MINUS, PLUS, UP};
 use super::look::{Blades, Track};
 use super::plan::Plan;
 use super::shapes::{Colour, Shape};
@@ -109,7 +109,7 @@ impl Plan {
             shapes.extend(arrow(place.centre, place.leg(UP)[1], track));
         }
         // An end that the station does not call a buffer stop or an edge.
-        for &end in ends_of(section).iter().filter(|&&end| section.neighbour(end).is_none()) {
+        for &end in section.ends().iter().filter(|&&end| section.neighbour(end).is_none()) {
             let named = if let End::Linear(direction) = end { section.signal(direction) } else { None };
             if !named.is_some_and(|it| station[it].kind.is_end()) {
                 let (x, y) = place.limit(end).0;

@@ -3,9 +3,10 @@
 mod foreign;
 mod railml;
 mod robustrails;
-mod seconds;
+pub(crate) mod seconds;
 mod sheets;
 mod xml;
+mod yaml_drawing;
 mod yaml_form;
 mod yaml_in;
 mod yaml_out;
@@ -15,6 +16,8 @@ use std::fmt::Display;
 
 use crate::file::{Name, Placed};
 use crate::{Diagnostic, Source, StationFile};
+
+pub(crate) use yaml_in::{newer_than_format_1, parse as parse_yaml};
 
 /// The newest version of the YAML station file. Every older one is read too.
 const FORMAT: u8 = 2;
@@ -133,7 +136,7 @@ fn keyword<T: Copy + Display>(source: &Source, word: &Name, choices: &[T]) -> Re
     })
 }
 
-fn metres(source: &Source, text: &Name) -> Result<Placed<f64>, Diagnostic> {
+pub(crate) fn metres(source: &Source, text: &Name) -> Result<Placed<f64>, Diagnostic> {
     let digits = text.value.trim();
     if digits
         .split_once(',')

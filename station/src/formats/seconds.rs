@@ -9,7 +9,7 @@ use crate::{Diagnostic, Source};
 const MAX_SECONDS: u64 = 86_400;
 
 /// Reads `90`, `7.5` or `7,5`, with or without an `s` after it.
-pub(super) fn read(source: &Source, text: &Name) -> Result<Duration, Diagnostic> {
+pub(crate) fn read(source: &Source, text: &Name) -> Result<Duration, Diagnostic> {
     let error = |message: String, help: &str| Diagnostic::error(message).at(source, text.span.clone()).help(help);
     let written = text.value.trim();
     let number = written.strip_suffix('s').map_or(written, str::trim_end);

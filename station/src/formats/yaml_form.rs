@@ -3,6 +3,7 @@
 use serde::Deserialize;
 use tappet_input::yaml::{AnyCase, Entries, Text};
 
+use super::yaml_drawing::Drawn;
 use super::yaml_own::{Attributes, Collector, EitherForm, Elements};
 use crate::own::OwnRow;
 use crate::{Attribute, Diagnostic, Source};
@@ -22,6 +23,7 @@ pub(super) struct File {
     pub signals: Option<Entries<AnyCase<Signal>>>,
     pub routes: Option<Entries<AnyCase<Route>>>,
     pub trains: Option<Entries<AnyCase<Train>>>,
+    pub drawing: Option<Entries<AnyCase<Drawn>>>,
     // From format 2 on.
     pub safety_distance: Option<Text>,
     pub derailers: Option<Entries<AnyCase<Derailer>>>,

@@ -4,7 +4,7 @@ use tappet_input::yaml::{self, AnyCase, Entries, Text};
 
 use super::yaml_form::{File, Route, Signal, TrackEnd, Train, Version};
 use super::yaml_own::EitherForm;
-use super::{FORMAT, keyword, metres, seconds};
+use super::{FORMAT, keyword, metres, seconds, yaml_drawing};
 use crate::file::{GroupRow, Name, Placed, RouteRow, SAFETY_DISTANCE, SectionRow, SignalRow, Times, TrainRow};
 use crate::{Assumption, Diagnostic, Direction, End, Lie, SignalKind, Source, StationFile};
 
@@ -12,7 +12,7 @@ fn entries<T>(mapping: Option<Entries<T>>) -> Vec<(Text, T)> {
     mapping.map_or_else(Vec::new, |entries| entries.0)
 }
 
-pub(super) fn parse(source: &Source) -> Result<StationFile, Diagnostic> {
+pub(crate) fn parse(source: &Source) -> Result<StationFile, Diagnostic> {
     let reader = Reader(source);
     // A later format may have fields that this one lacks: say that, and not that a field is unknown.
     let mut file: File = yaml::read(source).map_err(|error| {
@@ -46,7 +46,7 @@ pub(super) fn parse(source: &Source) -> Result<StationFile, Diagnostic> {
         |(name, AnyCase(Train { path, .. }))| TrainRow { name: reader.name(name), path: reader.names(Some(path)) };
     let trains = entries(file.trains).into_iter().map(train).collect();
     let assumed = file.assumed.into_iter().flatten().map(|AnyCase(it)| Assumption::new(&it.kind, it.name, it.note));
-    let station = StationFile {
+    let mut station = StationFile {
         format,
         routes,
         trains,
@@ -60,6 +60,7 @@ pub(super) fn parse(source: &Source) -> Result<StationFile, Diagnostic> {
         safety_distance: file.safety_distance.map_or(Ok(SAFETY_DISTANCE), |it| reader.safety_distance(it))?,
         ..StationFile::new(source, file.name, sections, signals)
     };
+    yaml_drawing::read(&mut station, entries(file.drawing))?;
     match newer_than_format_1(&station).filter(|_| format == 1) {
         Some(what) => Err(Diagnostic::error(format!("station format 1 has no {what}"))
             .at(source, format_place)
@@ -68,7 +69,7 @@ pub(super) fn parse(source: &Source) -> Result<StationFile, Diagnostic> {
     }
 }
 
-fn newer_than_format_1(file: &StationFile) -> Option<&'static str> {
+pub(crate) fn newer_than_format_1(file: &StationFile) -> Option<&'static str> {
     let used = [
         ("`safety_distance`", file.safety_distance != SAFETY_DISTANCE),
         ("`derailers`", file.sections.iter().any(|row| row.is_derailer)),

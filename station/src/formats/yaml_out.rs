@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashSet;
 
-use super::{seconds, yaml_own};
+use super::{seconds, yaml_drawing, yaml_own};
 use crate::file::{GroupRow, Name, RouteRow, SAFETY_DISTANCE, SectionRow, SignalRow};
 use crate::{SignalKind, Station, StationFile, printable};
 
@@ -65,7 +65,7 @@ fn write(file: &StationFile) -> String {
     if file.safety_distance != SAFETY_DISTANCE {
         text += &format!("safety_distance: {}\n", file.safety_distance);
     }
-    let blocks: [(&str, String, bool); 14] = [
+    let blocks: [(&str, String, bool); 15] = [
         ("assumed", assumed.collect(), false),
         ("linears", sections((false, false)), true),
         ("points", sections((true, false)), false),
@@ -80,6 +80,7 @@ fn write(file: &StationFile) -> String {
         ("elements", yaml_own::elements(file, attributes), false),
         ("routes", file.routes.iter().map(|row| route(row, attributes(&row.name))).collect(), false),
         ("trains", trains.collect(), false),
+        ("drawing", yaml_drawing::written(file), false),
     ];
     for (key, rows, required) in blocks {
         if !rows.is_empty() {
@@ -147,7 +148,7 @@ fn route(row: &RouteRow, attributes: Option<String>) -> String {
 }
 
 /// An id as the key of an element's row, up to the colon.
-fn row_key(name: &Name) -> String {
+pub(super) fn row_key(name: &Name) -> String {
     key(name, "\n  ")
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Checker, Element};
 use crate::file::{SectionRow, SignalRow};
-use crate::{End, Lie, OwnElement, Section, SectionId, Severity, Signal, SignalId, Station};
+use crate::{End, OwnElement, Section, SectionId, Severity, Signal, SignalId, Station};
 
 impl Checker<'_> {
     /// The layout with only its sound links and signals, and no table.
@@ -62,8 +62,7 @@ impl Checker<'_> {
         }
         let before = self.findings.len();
         if row.is_point {
-            let ends = End::OF_POINT.into_iter().filter(|&end| !row.is_derailer || end != End::Branch(Lie::Plus));
-            for end in ends.filter(|end| row.neighbours.iter().all(|(at, _)| at != end)) {
+            for end in row.ends().iter().filter(|&end| row.neighbours.iter().all(|(at, _)| at != end)) {
                 let help = format!("add `{end}:`; at a border, join a linear section there");
                 self.error(complete, &row.name, format!("{owner} has no neighbour at its {end} end"), help);
             }
@@ -104,6 +103,7 @@ impl Checker<'_> {
             detection: None,
             length: row.length.value,
             one_way: row.one_way,
+            course: row.course.clone(),
             neighbours,
             signals: [None; 2],
         }

@@ -109,6 +109,7 @@ fn check(file: &StationFile, generate: Option<Alternatives>) -> Checked {
         },
         Some(_) => {}
     }
+    notes.extend(station.note_on_drawing());
     checker.source = &file.source;
     station.trains = checker.trains(&station);
     notes.extend(crate::own::carry_over(file, &mut station, generate.is_some()));

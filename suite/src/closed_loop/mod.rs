@@ -5,6 +5,7 @@
 //! suite is read, and the journal in an audit.
 
 mod company;
+mod by_hand;
 mod condition;
 mod expectation;
 mod field;
@@ -23,6 +24,8 @@ mod rehearsal;
 pub mod schedule;
 mod verify;
 
+#[doc(hidden)]
+pub use by_hand::{ByHand, Glimpse, Hindrance};
 pub use condition::Condition;
 pub(crate) use field::reading_absent_inputs;
 pub use findings::{Finding, findings};

@@ -3,6 +3,7 @@
 use tappet_model::procedure::{Action, Since};
 use tappet_model::{Millis, Model, Role, RuleId, VariableId};
 
+use super::by_hand::Glimpse;
 use super::expectation::Unmet;
 use super::field::Field;
 use super::history::History;
@@ -58,6 +59,8 @@ pub(super) struct Play<'p> {
     pub illegal: Option<(VariableId, String)>,
     pub unmet: Option<Unmet>,
     pub measurements: Vec<Measurement>,
+    /// For a device that is worked by hand: who is shown each moment. A wrong output then ends nothing.
+    pub onlooker: Option<&'p dyn Fn(Glimpse)>,
     /// The answers that are held back.
     delayed: Vec<RuleId>,
     pub stopwatch: Millis,
@@ -82,6 +85,7 @@ impl<'p> Play<'p> {
             illegal: None,
             unmet: None,
             measurements: Vec::new(),
+            onlooker: None,
             delayed: Vec::new(),
             stopwatch: 0,
             last_answer: 0,
@@ -312,6 +316,10 @@ impl<'p> Play<'p> {
         }
         if self.field.is_restless {
             Err(End::NoVerdict("the application's observer never comes to rest".to_owned()))
+        } else if let Some(onlooker) = self.onlooker {
+            let (field, illegal) = (&self.field, self.illegal.as_ref());
+            onlooker(Glimpse { state: field.state(), now: field.now(), broken: &field.broken, illegal });
+            Ok(())
         } else if self.is_wrong() {
             Err(End::Wrong)
         } else {

@@ -1,4 +1,4 @@
-//! Where the track lies in the picture, worked out from its links alone.
+//! Where the track lies in the picture, as `drawn` has it from the file, or else worked out from its links alone.
 //!
 //! 1. `runs` cuts the track at points, diamonds and ends, and `graph` makes each piece go from left to right.
 //! 2. `order` puts the nodes in order from left to right, and `stacking` the lines from top to bottom. These two decide
@@ -7,6 +7,7 @@
 //! 4. `lines` shares each line among its elements, by what `room` says that they need.
 
 mod columns;
+mod drawn;
 mod graph;
 mod lanes;
 mod lines;
@@ -26,7 +27,7 @@ use self::lanes::Lanes;
 use self::lines::Lines;
 use self::room::Room;
 pub(super) use self::room::{Host, point_label};
-pub(super) use self::runs::{DOWN, MINUS, PLUS, UP, ends_of};
+pub(super) use self::runs::{DOWN, MINUS, PLUS, UP};
 use self::runs::{Leg, Runs};
 use super::geometry::Point;
 
@@ -72,6 +73,18 @@ impl Layout {
         let runs = Runs::new(station);
         let mut graph = Graph::new(station, &runs);
         let room = Room::new(station, &runs, &graph);
+        let places = vec![Place::default(); station.sections().len()];
+        let mut layout = Self { places, hosts: room.hosts.clone() };
+        for (at, place) in layout.places.iter_mut().enumerate() {
+            let section = SectionId(at);
+            place.in_slip = runs.in_slip[at] || !station[section].is_derailer && room.in_double_slip(section);
+            place.roads.clone_from(&room.roads[at]);
+        }
+        if let Some(courses) = station.drawing() {
+            drawn::follow(station, &courses, &mut layout.places);
+            return layout;
+        }
+
         let is_slip: Vec<bool> = graph.spans.iter().map(|span| room.double_slips[span.run]).collect();
         set_widths(&mut graph, &runs, &room);
         let order = order::order(&graph);
@@ -81,17 +94,10 @@ impl Layout {
         let columns = Columns::new(station, &runs, &graph, &lanes, &stacked);
         let lines = Lines { station, runs: &runs, graph: &graph, room: &room, lanes: &lanes, columns: &columns };
 
-        let places = vec![Place::default(); station.sections().len()];
-        let mut layout = Self { places, hosts: room.hosts.clone() };
         (0..runs.all.len()).for_each(|run| layout.add(lines.legs(run)));
         for curve in runs.slips.iter().map(|slip| &slip.curve.legs) {
             let toes = [curve[0], curve[curve.len() - 1]].map(|leg| layout.places[leg.section.0].centre);
             layout.add(Lines::curve(curve, toes));
-        }
-        for (at, place) in layout.places.iter_mut().enumerate() {
-            let section = SectionId(at);
-            place.in_slip = runs.in_slip[at] || !station[section].is_derailer && room.in_double_slip(section);
-            place.roads.clone_from(&room.roads[at]);
         }
         for (at, node) in graph.nodes.iter().enumerate().filter(|(_, node)| node.kind == Kind::Bridge) {
             for lower in node.spans[LEFT].iter().map(|&span| &graph.spans[span]).filter(|span| !span.straight[RIGHT]) {

@@ -3,7 +3,7 @@
 use tappet_station::{Detection, End, SectionId, Station};
 
 use super::graph::Graph;
-use super::runs::{Leg, MINUS, PLUS, Runs, ends_of};
+use super::runs::{Leg, MINUS, PLUS, Runs};
 use crate::schematic::shapes::{LABEL, text_width};
 
 /// The length of a signal along its line, with a gap.
@@ -66,7 +66,7 @@ impl<'a> Room<'a> {
         if detection.track.iter().any(|&it| station[it].is_point && station[it].name == detection.name) {
             return None;
         }
-        let legs = detection.track.iter().flat_map(|&it| ends_of(&station[it]).iter().map(move |&end| (it, end)));
+        let legs = detection.track.iter().flat_map(|&it| station[it].ends().iter().map(move |&end| (it, end)));
         let rated = legs.map(|(section, end)| {
             let element = &station[section];
             let run = self.runs.of(section, end).filter(|&run| !self.double_slips[run]);
@@ -137,7 +137,7 @@ impl<'a> Room<'a> {
             let End::Linear(direction) = end else { return None };
             element.signal(direction).map(|it| text_width(&station[it].name, LABEL))
         };
-        let widest = ends_of(element).iter().filter_map(|&end| signal(end)).max();
+        let widest = element.ends().iter().filter_map(|&end| signal(end)).max();
         let for_name = match (self.name(section, None), widest) {
             (Some(name), Some(widest)) => (name / 2 + SIGNAL).max(widest / 2 + 12),
             (Some(name), None) => (name / 2 + 14).max(28),

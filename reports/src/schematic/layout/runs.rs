@@ -2,7 +2,7 @@
 //!
 //! Every element has a centre, which for a point is its toe, and a leg from there to each of its limits.
 
-use tappet_station::{Direction, End, Lie, Section, SectionId, Station};
+use tappet_station::{Direction, End, Lie, SectionId, Station};
 
 pub(in crate::schematic) const DOWN: End = End::Linear(Direction::Down);
 pub(in crate::schematic) const UP: End = End::Linear(Direction::Up);
@@ -81,14 +81,6 @@ pub(super) struct Runs {
     run_of: Vec<Vec<(End, usize)>>,
 }
 
-pub(in crate::schematic) fn ends_of(section: &Section) -> &'static [End] {
-    match (section.is_point, section.is_derailer) {
-        (false, _) => &[DOWN, UP],
-        (true, true) => &[End::Stem, MINUS],
-        (true, false) => &[End::Stem, PLUS, MINUS],
-    }
-}
-
 impl Runs {
     pub fn new(station: &Station) -> Self {
         let slips = Self::trace(station, Vec::new()).find_slips(station);
@@ -115,7 +107,7 @@ impl Runs {
         let mut runs = Self { all: Vec::new(), slips, in_slip, run_of: vec![Vec::new(); sections.len()] };
         let elements = || (0..sections.len()).filter(|&at| !on_curve[at]).map(SectionId);
         for section in elements() {
-            for &end in ends_of(&station[section]) {
+            for &end in station[section].ends() {
                 if ends_runs[section.0] {
                     runs.follow(station, &ends_runs, Leg { section, end, outward: true });
                 }
@@ -128,7 +120,7 @@ impl Runs {
         for section in elements() {
             if runs.run_of[section.0].is_empty() {
                 ends_runs[section.0] = true;
-                runs.follow(station, &ends_runs, Leg { section, end: ends_of(&station[section])[1], outward: true });
+                runs.follow(station, &ends_runs, Leg { section, end: station[section].ends()[1], outward: true });
             }
         }
         runs
@@ -144,7 +136,7 @@ impl Runs {
                 let next = station[section].neighbour(end)?;
                 return Some(Leg { section: next, end: station[next].end_towards(section)?, outward: false });
             }
-            let through = ends_of(&station[section]);
+            let through = station[section].ends();
             let end = through[usize::from(through[0] == end)];
             (!ends_runs[section.0]).then_some(Leg { section, end, outward: true })
         };

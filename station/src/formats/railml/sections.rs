@@ -234,6 +234,7 @@ impl Builder<'_> {
             }
             neighbours.sort_by_key(|(end, _)| End::OF_LINEAR.iter().chain(&End::OF_POINT).position(|it| it == end));
             rows.push(SectionRow {
+                course: None,
                 one_way: None,
                 is_derailer: false,
                 worked_by: None,
