@@ -52,10 +52,7 @@ pub(crate) struct SuiteRecord {
     pub cases: Range<usize>,
 }
 
-pub(crate) struct Origin {pub device:String,pub at:String}
-impl TestRecord {pub fn carried(&self)->Option<&Origin>{None}}
 pub(crate) struct Run {
-pub retested: Option<()>,
     pub suite: usize,
     /// The start, then each resumption.
     pub sessions: Vec<Session>,
@@ -92,7 +89,6 @@ pub(crate) struct TestRecord {
 
 #[derive(Clone)]
 pub(crate) struct AttemptRecord {
-pub company: Option<usize>, pub carried: Option<Origin>,
     pub run: usize,
     pub at: String,
     /// The place and hash of its record.
