@@ -47,30 +47,43 @@ impl Counterexample {
                 let plain = || [model.show(crate::encode::parts(model, at).1), "that does not hold".to_owned()];
                 (instance.name.clone(), instance.wording.clone().unwrap_or_else(plain))
             }
-            Fault::Restless(program, restless) => {
-                ("comes_to_rest".to_owned(), [format!("a scan of {} changes nothing", file(*program)), restless.to_string()])
-            }
+            Fault::Restless(program, restless) => (
+                "comes_to_rest".to_owned(),
+                [format!("a scan of {} changes nothing", file(*program)), restless.to_string()],
+            ),
             Fault::Illegal(output, code) => {
                 let name = &model[*output].name;
-                (format!("legal_outputs({name})"), [format!("{name} has one of its values"), format!("its wires show {code}")])
+                (
+                    format!("legal_outputs({name})"),
+                    [format!("{name} has one of its values"), format!("its wires show {code}")],
+                )
             }
             Fault::Differs(wire, levels) => {
                 let name = &problem.map.wires()[*wire].name;
                 let course = |at: usize| {
                     let levels: Vec<String> = levels[at].iter().map(ToString::to_string).collect();
-                    format!("{} {} in {}", if levels.len() > 1 { "goes from" } else { "is" }, levels.join(" to "), file(at))
+                    format!(
+                        "{} {} in {}",
+                        if levels.len() > 1 { "goes from" } else { "is" },
+                        levels.join(" to "),
+                        file(at)
+                    )
                 };
-                let words = [format!("both programs do the same with {name}"), format!("it {}, but {}", course(0), course(1))];
+                let words =
+                    [format!("both programs do the same with {name}"), format!("it {}, but {}", course(0), course(1))];
                 (format!("same_outputs({name})"), words)
             }
         };
-        let first = replay.faults.iter().find(|(_, step)| replay.faults.iter().any(|it| it.0 == *fault && it.1 > *step));
-        let earlier = first.and_then(|it| if let Fault::Broken(at) = it.0 { Some(model.instances()[at].name.clone()) } else { None });
+        let first =
+            replay.faults.iter().find(|(_, step)| replay.faults.iter().any(|it| it.0 == *fault && it.1 > *step));
+        let earlier = first
+            .and_then(|it| if let Fault::Broken(at) = it.0 { Some(model.instances()[at].name.clone()) } else { None });
         let (because, lines) = explain(problem, replay, fault);
         let lacks_input = |event: &RuleId| model[*event].updates.iter().any(|it| problem.absent.contains(&it.variable));
         let optional = moments.iter().filter_map(|&(_, event)| event).filter(lacks_input).collect();
         let held_back = replay.answers_due.iter().copied().filter(|answer| !lacks_input(answer)).collect();
-        let mut run: Vec<String> = replay.happenings.iter().enumerate().map(|(at, it)| tell(problem, replay, at, it)).collect();
+        let mut run: Vec<String> =
+            replay.happenings.iter().enumerate().map(|(at, it)| tell(problem, replay, at, it)).collect();
         if replay.happenings.last().is_some_and(|last| last.time < replay.bench.now()) {
             run.push(format!("at {}, nothing more has happened", show_time(replay.bench.now())));
         }
@@ -107,8 +120,12 @@ impl Counterexample {
             text: format!("{} pass", show_time(time)),
             actions: vec![Action::Wait { time, since: Since::Now, until: Formula::FALSE }],
         };
-        let (text, actions) = ("the field answers only where a step says so".to_owned(), self.held_back.iter().map(|&it| Action::Delay(it)));
-        let (mut all, mut now) = (vec![Intention { name: format!("hold_back({name})"), text, actions: actions.collect() }], 0);
+        let (text, actions) = (
+            "the field answers only where a step says so".to_owned(),
+            self.held_back.iter().map(|&it| Action::Delay(it)),
+        );
+        let (mut all, mut now) =
+            (vec![Intention { name: format!("hold_back({name})"), text, actions: actions.collect() }], 0);
         for &(time, event) in &self.moments {
             all.extend((time > now).then(|| wait(time - now)));
             now = time;

@@ -19,16 +19,24 @@ const CONTACTS_NAMED: usize = 16;
 pub fn explain(problem: &Problem, replay: &Replay, fault: &Fault) -> (Vec<String>, Vec<Line>) {
     let (model, wires_of) = (problem.model, |variable| wires_of(problem, variable));
     let (outputs, inputs): (Vec<usize>, Vec<usize>) = match *fault {
-        Fault::Restless(_, ref restless) => return (Vec::new(), restless.0.iter().flat_map(|it| it.1.clone()).collect()),
+        Fault::Restless(_, ref restless) => {
+            return (Vec::new(), restless.0.iter().flat_map(|it| it.1.clone()).collect());
+        }
         Fault::Illegal(output, _) => (wires_of(output), Vec::new()),
         Fault::Differs(wire, _) => (vec![wire], Vec::new()),
         Fault::Broken(instance) => {
             let (premises, conclusion) = parts(model, instance);
-            let read: Vec<VariableId> = [conclusion].iter().chain(premises).flat_map(|&it| model.logic().support(it)).collect();
+            let read: Vec<VariableId> =
+                [conclusion].iter().chain(premises).flat_map(|&it| model.logic().support(it)).collect();
             // An input counts against a program through a timer of it that is over.
-            let over = model.timers().iter().filter(|it| read.contains(&it.variable) && replay.bench.state()[it.variable.index()] == OVER);
+            let over = model
+                .timers()
+                .iter()
+                .filter(|it| read.contains(&it.variable) && replay.bench.state()[it.variable.index()] == OVER);
             let timed: Vec<VariableId> = over.flat_map(|timer| model.logic().support(timer.condition)).collect();
-            let with_role = |all: &[VariableId], role| all.iter().filter(|&&it| model[it].role == role).flat_map(|&it| wires_of(it)).collect();
+            let with_role = |all: &[VariableId], role| {
+                all.iter().filter(|&&it| model[it].role == role).flat_map(|&it| wires_of(it)).collect()
+            };
             (with_role(&read, Role::Output), with_role(&timed, Role::Input))
         }
     };
@@ -74,7 +82,12 @@ impl Tracer<'_> {
             open.extend(change.causes.iter().flat_map(|cause| &cause.contacts).filter_map(|contact| contact.change));
             let line = change.causes[0].line;
             if let Some(timer) = change.timer.map(|timer| &self.code.timers[timer]) {
-                let text = format!("timer {} ran out in step {}, after {}", timer.name, change.step + 1, show_time(timer.duration));
+                let text = format!(
+                    "timer {} ran out in step {}, after {}",
+                    timer.name,
+                    change.step + 1,
+                    show_time(timer.duration)
+                );
                 self.told.extend((!self.told.contains(&(line, text.clone()))).then_some((line, text)));
             } else if places.len() < CHANGES_TOLD && places.insert((line, change.step)) {
                 self.tell(change);
@@ -100,7 +113,10 @@ impl Tracer<'_> {
             }
         };
         let mut named: Vec<String> = cause.contacts.iter().take(CONTACTS_NAMED).map(contact).collect();
-        named.extend((cause.contacts.len() > CONTACTS_NAMED).then(|| format!("and {} more", cause.contacts.len() - CONTACTS_NAMED)));
+        named.extend(
+            (cause.contacts.len() > CONTACTS_NAMED)
+                .then(|| format!("and {} more", cause.contacts.len() - CONTACTS_NAMED)),
+        );
         if named.is_empty() { String::new() } else { format!(", through {}", named.join(", ")) }
     }
 
@@ -108,9 +124,14 @@ impl Tracer<'_> {
     fn add_unchanged(&mut self, outputs: &[Slot], values: &[i32]) {
         for statement in &self.code.body {
             statement.each_expression(&mut |_, line, target| {
-                if let (Some(line), Some(slot)) = (line, target.filter(|it| outputs.contains(it) && self.trace.last[*it].is_none())) {
+                if let (Some(line), Some(slot)) =
+                    (line, target.filter(|it| outputs.contains(it) && self.trace.last[*it].is_none()))
+                {
                     let variable = &self.code.variables[slot];
-                    self.told.push((line, format!("{} has stayed {}", variable.name, variable.data_type.show(values[slot]))));
+                    self.told.push((
+                        line,
+                        format!("{} has stayed {}", variable.name, variable.data_type.show(values[slot])),
+                    ));
                 }
             });
         }
@@ -120,7 +141,8 @@ impl Tracer<'_> {
     fn add_missing_contact(&mut self, inputs: &[Slot]) {
         let variables = &self.code.variables;
         let reads = |line: Line| self.code.contacts.iter().filter(move |it| it.line == line).map(|it| it.slot);
-        let nearest = self.told.iter().map(|it| it.0).find(|&line| reads(line).any(|it| variables[it].storage == Storage::Input));
+        let nearest =
+            self.told.iter().map(|it| it.0).find(|&line| reads(line).any(|it| variables[it].storage == Storage::Input));
         let are_contacts = !inputs.is_empty() && inputs.iter().all(|&it| variables[it].data_type == Type::Bool);
         if let Some(line) = nearest.filter(|&line| are_contacts && reads(line).all(|slot| !inputs.contains(&slot))) {
             let names: Vec<&str> = inputs.iter().map(|&slot| variables[slot].name.as_str()).collect();

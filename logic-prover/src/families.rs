@@ -19,8 +19,16 @@ pub fn with_their_like(model: &Model, encoding: &Encoding, samples: &Samples, or
         let of_kind = |like: usize| (0..timers.len()).filter(move |&at| kind(at) == kind(like));
         let is_near = elements[first].is_some() && elements[first] == elements[second];
         for one in of_kind(first) {
-            let is_like = |&other: &usize| is_near && elements[one].is_some() && elements[one] == elements[other] || timers[one].name == timers[other].name;
-            all.extend(of_kind(second).filter(is_like).filter(|&it| timers[one].may_precede(&timers[it])).map(|other| (one, other)));
+            let is_like = |&other: &usize| {
+                is_near && elements[one].is_some() && elements[one] == elements[other]
+                    || timers[one].name == timers[other].name
+            };
+            all.extend(
+                of_kind(second)
+                    .filter(is_like)
+                    .filter(|&it| timers[one].may_precede(&timers[it]))
+                    .map(|other| (one, other)),
+            );
         }
     }
     all

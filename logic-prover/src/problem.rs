@@ -54,15 +54,20 @@ impl<'a> Problem<'a> {
     fn new(model: &'a Model, map: &'a SignalMap, programs: &[&'a Program]) -> Result<Self, Diagnostic> {
         Self::check_application(model)?;
         let variables = || (0..model.variables().len()).map(VariableId::new);
-        if map.has_buttons() || variables().any(|it| map.is_pulsed(it) || map.is_pulsed_input(it) || map.is_blank_after_reset(it)) {
+        if map.has_buttons()
+            || variables().any(|it| map.is_pulsed(it) || map.is_pulsed_input(it) || map.is_blank_after_reset(it))
+        {
             let error = "a proof does not support `buttons`, `pulsed_inputs`, `pulsed_outputs` or `blank_after_reset`";
             return Err(Diagnostic::error(error).help("tests on `--device logic:FILE` do"));
         }
         let (absent, mut codes) = (map.absent_inputs(), Vec::new());
-        let mut wires: Vec<Wire> = map.wires().iter().map(|it| Wire { name: &it.name, is_input: false, highest: 0 }).collect();
+        let mut wires: Vec<Wire> =
+            map.wires().iter().map(|it| Wire { name: &it.name, is_input: false, highest: 0 }).collect();
         for group in map.groups() {
             let mut own = map.codes(model, group).unwrap_or_default();
-            let is_sent = |(variable, value): (&VariableId, &u8)| !absent.contains(variable) || *value == model[*variable].initial;
+            let is_sent = |(variable, value): (&VariableId, &u8)| {
+                !absent.contains(variable) || *value == model[*variable].initial
+            };
             own.retain(|(values, _)| group.variables.iter().zip(values).all(is_sent));
             for (place, wire) in group.wires.iter().enumerate() {
                 let highest = own.iter().map(|(_, code)| code[place]).max().unwrap_or(0);

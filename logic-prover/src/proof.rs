@@ -63,7 +63,9 @@ impl Proof {
     /// Writes the circuit that the proof is about as binary AIGER, with an output for each claim that is 1 when it is
     /// broken. Fails if the program does not get through its reset.
     pub fn write_aiger(&self, to: &mut dyn Write) -> io::Result<()> {
-        let lacks = || io::Error::other("the program is wrong straight after the reset, so there is no circuit; `prove` says how");
+        let lacks = || {
+            io::Error::other("the program is wrong straight after the reset, so there is no circuit; `prove` says how")
+        };
         let (encoding, claims) = self.circuit.as_ref().ok_or_else(lacks)?;
         crate::export::write(self, encoding, claims, to)
     }

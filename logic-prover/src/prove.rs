@@ -58,11 +58,28 @@ pub struct Settings<'a> {
 /// contradict each other.
 pub fn prove(problem: &Problem, settings: Settings) -> Result<Proof, Diagnostic> {
     let counts = CrossCheckCounts::default();
-    let solving = Solving { solver: settings.solver, cross_check: settings.cross_check.then_some(&counts), control: settings.control };
+    let solving = Solving {
+        solver: settings.solver,
+        cross_check: settings.cross_check.then_some(&counts),
+        control: settings.control,
+    };
     let mut proof = with_deep_stack(settings.threads, || {
-        let (observer, (shape, lemmas, proved, violations, doubts)) = (Side::observer(problem.model), Default::default());
+        let (observer, (shape, lemmas, proved, violations, doubts)) =
+            (Side::observer(problem.model), Default::default());
         let budget = QUESTIONS_IN_ALL.0;
-        Prover { problem, observer: &observer, solving, shape, lemmas, proved, is_sound: false, violations, doubts, budget }.rounds()
+        Prover {
+            problem,
+            observer: &observer,
+            solving,
+            shape,
+            lemmas,
+            proved,
+            is_sound: false,
+            violations,
+            doubts,
+            budget,
+        }
+        .rounds()
     })?;
     proof.cross_check = settings.cross_check.then(|| counts.result());
     Ok(proof)
@@ -93,7 +110,9 @@ impl Prover<'_> {
     fn rounds(mut self) -> Result<Proof, Diagnostic> {
         let (model, reset) = (self.problem.model, Replay::new(self.problem, self.observer));
         for (fault, _) in &reset.faults {
-            self.violations.entry(self.claim_of_fault(fault)).or_insert_with(|| Counterexample::new(self.problem, &reset, &[], fault));
+            self.violations
+                .entry(self.claim_of_fault(fault))
+                .or_insert_with(|| Counterexample::new(self.problem, &reset, &[], fault));
         }
         if self.is_hopeless() {
             return Ok(self.conclude(None));
@@ -102,9 +121,16 @@ impl Prover<'_> {
         for round in 1.. {
             let (shape, encoding) = (self.shape.clone(), encode(self.problem, &bench, &self.shape, &reset)?);
             let system = &encoding.system;
-            tracing::info!(round, latches = system.latches.len(), gates = system.gates.count(), orders = shape.orders.len(), "circuit");
+            tracing::info!(
+                round,
+                latches = system.latches.len(),
+                gates = system.gates.count(),
+                orders = shape.orders.len(),
+                "circuit"
+            );
             self.budget += if round == 1 { QUESTIONS_IN_ALL.1 * system.latches.len() } else { 0 };
-            let (mut simulator, mut own) = (Simulator::new(system), samples.take().unwrap_or_else(|| Samples::new(system.latches.len())));
+            let (mut simulator, mut own) =
+                (Simulator::new(system), samples.take().unwrap_or_else(|| Samples::new(system.latches.len())));
             self.simulate(&encoding, &mut simulator, &mut own, round as u64);
             let mut apart = BTreeSet::new();
             if self.shape == shape && !self.is_hopeless() && !self.solving.control.is_stopped() {
@@ -138,7 +164,9 @@ impl Prover<'_> {
     fn claim_of_goal(&self, goal: Goal) -> Claim {
         let model = self.problem.model;
         match goal {
-            Goal::Broken(instance) => Claim::Principle(model.requirements()[model.instances()[instance].requirement].id.clone()),
+            Goal::Broken(instance) => {
+                Claim::Principle(model.requirements()[model.instances()[instance].requirement].id.clone())
+            }
             Goal::Differs(_) => Claim::SameOutputs,
         }
     }
@@ -201,13 +229,20 @@ impl Prover<'_> {
                 }
                 Found::Run(_) | Found::Nothing => true,
             });
-            tracing::info!(open = open.len(), unsound = unsound.len(), lemmas = search.lemmas.len(), self.budget, "rest");
+            tracing::info!(
+                open = open.len(),
+                unsound = unsound.len(),
+                lemmas = search.lemmas.len(),
+                self.budget,
+                "rest"
+            );
             if !unsound.is_empty() {
                 return self.take_unsound(encoding, &mut search.simulator, &search.samples, unsound);
             }
         }
         self.is_sound = open.is_empty();
-        let mut open: Vec<usize> = (0..system.goals.len()).filter(|at| self.is_sound && !self.proved.contains(at)).collect();
+        let mut open: Vec<usize> =
+            (0..system.goals.len()).filter(|at| self.is_sound && !self.proved.contains(at)).collect();
         for (pass, questions) in QUESTIONS.into_iter().enumerate() {
             // Once the result is known, the rest is not worth a long wait.
             if pass + 1 == QUESTIONS.len() && !self.violations.is_empty() {
@@ -222,11 +257,18 @@ impl Prover<'_> {
                 let budget = self.budget;
                 match self.decide(search, system.goals[goal], questions) {
                     Found::Proof => _ = self.proved.insert(goal),
-                    Found::Run(run) => self.try_run(encoding, &mut search.simulator, &search.samples, system.goals[goal], run, &claim),
+                    Found::Run(run) => {
+                        self.try_run(encoding, &mut search.simulator, &search.samples, system.goals[goal], run, &claim)
+                    }
                     Found::Unsound(..) | Found::Nothing => open.push(goal),
                 }
                 if budget - self.budget > 1 {
-                    tracing::debug!(goal, claim = claim.id(), questions = budget - self.budget, lemmas = search.lemmas.len());
+                    tracing::debug!(
+                        goal,
+                        claim = claim.id(),
+                        questions = budget - self.budget,
+                        lemmas = search.lemmas.len()
+                    );
                 }
                 if self.shape != shape {
                     return;
@@ -246,7 +288,13 @@ impl Prover<'_> {
     }
 
     /// Gives the next circuit what some runs, each with an unsound last step, show that it needs.
-    fn take_unsound(&mut self, encoding: &Encoding, simulator: &mut Simulator, samples: &Samples, runs: Vec<(usize, Vec<Step>)>) {
+    fn take_unsound(
+        &mut self,
+        encoding: &Encoding,
+        simulator: &mut Simulator,
+        samples: &Samples,
+        runs: Vec<(usize, Vec<Step>)>,
+    ) {
         let (mut latest, mut illegal): (Option<(usize, _)>, _) = (None, None);
         for (at, run) in runs {
             match encoding.unsound[at] {
@@ -271,7 +319,15 @@ impl Prover<'_> {
     }
 
     /// A run that reaches a goal in the circuit becomes a violation, new orders, or a doubt.
-    fn try_run(&mut self, encoding: &Encoding, simulator: &mut Simulator, samples: &Samples, goal: Lit, run: Vec<Step>, claim: &Claim) {
+    fn try_run(
+        &mut self,
+        encoding: &Encoding,
+        simulator: &mut Simulator,
+        samples: &Samples,
+        goal: Lit,
+        run: Vec<Step>,
+        claim: &Claim,
+    ) {
         let (problem, mut runs) = (self.problem, Runs { encoding, simulator, goal });
         let run = runs.shorten(run);
         let hurried = match runs.time(&run, Pace::default()) {
@@ -279,7 +335,12 @@ impl Prover<'_> {
             Err(orders) if orders.is_empty() => None,
             Err(orders) => {
                 for &(first, second) in &orders {
-                    tracing::info!("{} needs {} to end before {}", claim.id(), encoding.timers[first].name, encoding.timers[second].name);
+                    tracing::info!(
+                        "{} needs {} to end before {}",
+                        claim.id(),
+                        encoding.timers[first].name,
+                        encoding.timers[second].name
+                    );
                 }
                 for order in with_their_like(problem.model, encoding, samples, &orders) {
                     if !self.shape.orders.contains(&order) {
@@ -294,10 +355,13 @@ impl Prover<'_> {
         let paced = paces.into_iter().filter(|_| hurried.is_some()).filter_map(|pace| runs.time(&run, pace).ok());
         for moments in paced.chain(hurried.clone()) {
             let mut replay = Replay::new(problem, self.observer);
-            let fault = |replay: &Replay| replay.faults.iter().map(|it| it.0.clone()).find(|it| self.claim_of_fault(it) == *claim);
+            let fault = |replay: &Replay| {
+                replay.faults.iter().map(|it| it.0.clone()).find(|it| self.claim_of_fault(it) == *claim)
+            };
             let played = moments.iter().take_while(|&&moment| fault(&replay).is_none() && replay.play(moment)).count();
             if let Some(fault) = fault(&replay) {
-                self.violations.insert(claim.clone(), Counterexample::new(problem, &replay, &moments[..played], &fault));
+                self.violations
+                    .insert(claim.clone(), Counterexample::new(problem, &replay, &moments[..played], &fault));
                 return;
             }
         }
@@ -311,12 +375,14 @@ impl Prover<'_> {
             return Ok(());
         }
         let system = &encoding.system;
-        let goals: Vec<Lit> = system.unsound.iter().copied().chain(self.proved.iter().map(|&at| system.goals[at])).collect();
+        let goals: Vec<Lit> =
+            system.unsound.iter().copied().chain(self.proved.iter().map(|&at| system.goals[at])).collect();
         match is_proved(system, self.solving, &self.lemmas, &goals, apart) {
             Some(true) => {}
             None => self.is_sound = false,
             Some(false) => {
-                let error = Diagnostic::error("internal error: the invariant that the search has found is not inductive");
+                let error =
+                    Diagnostic::error("internal error: the invariant that the search has found is not inductive");
                 return Err(error.help("this is a defect of Tappet's, so no result is given; please report it"));
             }
         }
@@ -325,7 +391,8 @@ impl Prover<'_> {
 
     fn conclude(self, encoding: Option<Encoding>) -> Proof {
         let (problem, model) = (self.problem, self.problem.model);
-        let of_goals: Vec<Claim> = encoding.iter().flat_map(|it| &it.goals).map(|&goal| self.claim_of_goal(goal)).collect();
+        let of_goals: Vec<Claim> =
+            encoding.iter().flat_map(|it| &it.goals).map(|&goal| self.claim_of_goal(goal)).collect();
         let mut claims = vec![Claim::ComesToRest, Claim::LegalOutputs];
         claims.extend(problem.is_comparison().then_some(Claim::SameOutputs));
         for (at, requirement) in model.requirements().iter().enumerate().filter(|_| !problem.is_comparison()) {
@@ -337,7 +404,8 @@ impl Prover<'_> {
         }
         let verdict = |claim: &Claim| {
             let is_open = of_goals.iter().enumerate().any(|(at, its)| its == claim && !self.proved.contains(&at));
-            let is_unjudged = |&at: &usize| model.instances()[at].waived.is_none() && self.claim_of_goal(Goal::Broken(at)) == *claim;
+            let is_unjudged =
+                |&at: &usize| model.instances()[at].waived.is_none() && self.claim_of_goal(Goal::Broken(at)) == *claim;
             let why = match self.violations.get(claim) {
                 Some(counterexample) => return Verdict::Violated(Box::new(counterexample.clone())),
                 None if self.is_sound && !is_open && problem.unjudged.iter().any(is_unjudged) => UNJUDGED,
@@ -354,6 +422,12 @@ impl Prover<'_> {
         };
         let claims = claims.into_iter().map(|claim| (claim.clone(), verdict(&claim))).collect();
         let events = encoding.iter().flat_map(|it| &it.events).map(|&event| model[event].name.clone()).collect();
-        Proof { claims, clauses: self.lemmas.len(), cross_check: None, circuit: encoding.map(|it| (it, of_goals)), events }
+        Proof {
+            claims,
+            clauses: self.lemmas.len(),
+            cross_check: None,
+            circuit: encoding.map(|it| (it, of_goals)),
+            events,
+        }
     }
 }

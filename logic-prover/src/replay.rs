@@ -172,7 +172,11 @@ impl<'a> Replay<'a> {
         for (at, wired) in problem.programs.iter().enumerate() {
             for wire in problem.groups(true).flat_map(|(group, _)| &group.wires) {
                 let value = |it: VariableId| {
-                    if problem.absent.contains(&it) { problem.model[it].initial } else { self.bench.state()[it.index()] }
+                    if problem.absent.contains(&it) {
+                        problem.model[it].initial
+                    } else {
+                        self.bench.state()[it.index()]
+                    }
                 };
                 self.programs[at].set(wired.slots[wire.index()], problem.map[*wire].level_with(&value).cast_signed());
             }
@@ -214,7 +218,9 @@ impl<'a> Replay<'a> {
                     self.note(Fault::Illegal(group.variables[0], problem.map.show(group, &code)));
                     continue;
                 };
-                for (&output, &value) in group.variables.iter().zip(values).filter(|it| problem.model[*it.0].role == Role::Output) {
+                for (&output, &value) in
+                    group.variables.iter().zip(values).filter(|it| problem.model[*it.0].role == Role::Output)
+                {
                     if std::mem::replace(&mut shown[output.index()], value) != value {
                         if together.iter().any(|&(earlier, _)| earlier == output) {
                             self.take(std::mem::take(&mut together));

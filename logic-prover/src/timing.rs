@@ -72,7 +72,9 @@ impl Runs<'_, '_> {
         let choices = &self.encoding.system.choices;
         loop {
             run = self.play(&run).map_or(run, |played| played.into_iter().map(|it| it.step).collect());
-            let without = |is_out: &dyn Fn(usize) -> bool| (0..run.len()).filter(|&at| !is_out(at)).map(|at| run[at].clone()).collect();
+            let without = |is_out: &dyn Fn(usize) -> bool| {
+                (0..run.len()).filter(|&at| !is_out(at)).map(|at| run[at].clone()).collect()
+            };
             let group = |at: usize| run[at].first().map(|&choice| choices[choice].group);
             let mut shorter: Vec<Vec<Step>> = Vec::new();
             for out in (0..run.len()).map(group).collect::<BTreeSet<_>>() {
@@ -100,7 +102,9 @@ impl Runs<'_, '_> {
             let step: Step = step.iter().copied().filter(|&it| simulator.is_true(system.choices[it].enabled)).collect();
             let Some(is_event) = step.first().map(|&choice| choice < events.len()) else { continue };
             simulator.choose([&step]);
-            let those = |lit: fn(&crate::encode::Timer) -> Lit| (0..timers.len()).filter(|&at| simulator.is_true(lit(&timers[at]))).collect::<Vec<_>>();
+            let those = |lit: fn(&crate::encode::Timer) -> Lit| {
+                (0..timers.len()).filter(|&at| simulator.is_true(lit(&timers[at]))).collect::<Vec<_>>()
+            };
             let running = those(|it| it.is_running).into_iter().map(|at| (at, started[at])).collect();
             played.push(Played { step, is_event, running, ending: those(|it| it.ends) });
             those(|it| it.starts).into_iter().for_each(|at| started[at] = played.len());
@@ -122,16 +126,26 @@ impl Runs<'_, '_> {
             let circle = match self.solve(&played, pace) {
                 Ok(times) => {
                     let event = |it: &Played| self.encoding.events.get(it.step[0]).copied();
-                    return Ok(played.iter().zip(&times[1..]).map(|(it, &time)| (time.cast_unsigned(), event(it))).collect());
+                    return Ok(played
+                        .iter()
+                        .zip(&times[1..])
+                        .map(|(it, &time)| (time.cast_unsigned(), event(it)))
+                        .collect());
                 }
                 Err(circle) => circle,
             };
             let steps = |played: &[Played]| played.iter().map(|it| it.step.clone()).collect::<Vec<_>>();
             tried.insert(steps(&played));
-            let repairs: Vec<Vec<Step>> = circle.iter().flat_map(|&(timer, number)| self.repairs(&played, timer, number - 1)).collect();
+            let repairs: Vec<Vec<Step>> =
+                circle.iter().flat_map(|&(timer, number)| self.repairs(&played, timer, number - 1)).collect();
             match repairs.iter().find_map(|run| self.play(run).filter(|it| !tried.contains(&steps(it)))) {
                 Some(repaired) => played = repaired,
-                None => return Err(circle.into_iter().flat_map(|(timer, number)| self.overtakers(&played[number - 1], timer)).collect()),
+                None => {
+                    return Err(circle
+                        .into_iter()
+                        .flat_map(|(timer, number)| self.overtakers(&played[number - 1], timer))
+                        .collect());
+                }
             }
         }
         Err(Vec::new())
@@ -139,7 +153,8 @@ impl Runs<'_, '_> {
 
     /// The orders by which a timer would have had to end before those that end in a step.
     fn overtakers(&self, played: &Played, timer: usize) -> Vec<Order> {
-        let (timers, start) = (&self.encoding.timers, |timer: usize| played.running.iter().find(|it| it.0 == timer).map(|it| it.1));
+        let (timers, start) =
+            (&self.encoding.timers, |timer: usize| played.running.iter().find(|it| it.0 == timer).map(|it| it.1));
         let overtakes = |&&other: &&usize| start(timer) <= start(other) && timers[timer].may_precede(&timers[other]);
         played.ending.iter().filter(overtakes).map(|&other| (timer, other)).collect()
     }
@@ -147,7 +162,8 @@ impl Runs<'_, '_> {
     /// Runs in which a timer has ended by a step: alone, after all that are shorter, or together with others of a program.
     fn repairs(&self, played: &[Played], timer: usize, at: usize) -> Vec<Vec<Step>> {
         let (timers, run) = (&self.encoding.timers, Vec::from_iter(played.iter().map(|it| it.step.clone())));
-        let mut shorter: Vec<usize> = played[at].running.iter().map(|it| it.0).filter(|&it| timers[it].may_precede(&timers[timer])).collect();
+        let mut shorter: Vec<usize> =
+            played[at].running.iter().map(|it| it.0).filter(|&it| timers[it].may_precede(&timers[timer])).collect();
         shorter.sort_by_key(|&it| timers[it].duration);
         let with_ends = |ends: &[usize]| {
             let ends: Vec<Step> = ends.iter().chain([&timer]).map(|&it| vec![timers[it].choice]).collect();
@@ -167,14 +183,19 @@ impl Runs<'_, '_> {
         let (timers, mut bounds, mut times) = (&self.encoding.timers, Vec::new(), vec![0]);
         let mut last_event = None;
         for (it, number) in played.iter().zip(1..) {
-            let mut after = |from: usize, time: Millis| bounds.push(Bound { from, to: number, at_least: time.cast_signed(), timer: None });
+            let mut after = |from: usize, time: Millis| {
+                bounds.push(Bound { from, to: number, at_least: time.cast_signed(), timer: None })
+            };
             after(number - 1, 0);
             if it.is_event {
                 let (from, time) = last_event.replace(number).map_or((0, pace.start_up), |last| (last, pace.gap));
                 after(from, time);
             }
             let mut running = it.running.clone();
-            running.iter().filter(|(timer, _)| it.ending.contains(timer)).for_each(|&(timer, start)| after(start, timers[timer].duration));
+            running
+                .iter()
+                .filter(|(timer, _)| it.ending.contains(timer))
+                .for_each(|&(timer, start)| after(start, timers[timer].duration));
             running.sort_by_key(|&(timer, start)| times[start] + timers[timer].duration.cast_signed());
             times.push(0);
             raise(&mut times, &bounds)?;

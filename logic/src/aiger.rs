@@ -136,7 +136,13 @@ impl<'s> Reader<'s> {
             return Err(self.error(line, format!("this {kind} needs an even literal that is neither 0 nor in use")));
         }
         let name = own.filter(|_| storage != Storage::Input).map_or(String::new(), |own| format!("{kind} {own}"));
-        self.code.variables.push(Variable { name, data_type: Type::Bool, initial, storage, span: self.source.line(line) });
+        self.code.variables.push(Variable {
+            name,
+            data_type: Type::Bool,
+            initial,
+            storage,
+            span: self.source.line(line),
+        });
         Ok(Part { slot, line, reads })
     }
 
@@ -152,14 +158,18 @@ impl<'s> Reader<'s> {
                 None if text.is_empty() => {}
                 // ABC writes its own data straight after the `c`.
                 None if text.starts_with('c') => break,
-                None => return Err(self.error(self.line, "expected a symbol such as `i0 NAME`, of a part that is there")),
+                None => {
+                    return Err(self.error(self.line, "expected a symbol such as `i0 NAME`, of a part that is there"));
+                }
             }
         }
         let mut names = FxHashSet::default();
         for part in inputs.iter().chain(outputs) {
             let name = &self.code.variables[part.slot].name;
             if name.is_empty() {
-                return Err(self.error(part.line, "this has no name: each input and output needs one in the symbol table"));
+                return Err(
+                    self.error(part.line, "this has no name: each input and output needs one in the symbol table")
+                );
             } else if !names.insert(name.to_uppercase()) {
                 return Err(self.error(part.line, format!("{name} is named twice; upper and lower case are the same")));
             }

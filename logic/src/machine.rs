@@ -122,7 +122,8 @@ impl<'c> Machine<'c> {
             });
         }
         let all = self.code.variables.iter().zip(lines).zip(is_restless);
-        let restless = all.filter(|((variable, _), is_restless)| *is_restless && variable.storage != Storage::Temporary);
+        let restless =
+            all.filter(|((variable, _), is_restless)| *is_restless && variable.storage != Storage::Temporary);
         Err(Restless(restless.map(|((variable, lines), _)| (variable.name.clone(), lines)).collect()))
     }
 

@@ -92,7 +92,8 @@ impl Program {
     #[doc(hidden)]
     pub fn connect(&self, wires: &[Wire]) -> Result<Vec<Slot>, Diagnostic> {
         let variables = &self.code.variables;
-        let terminals = || (0..variables.len()).filter(|&it| matches!(variables[it].storage, Storage::Input | Storage::Output));
+        let terminals =
+            || (0..variables.len()).filter(|&it| matches!(variables[it].storage, Storage::Input | Storage::Output));
         let named: FxHashMap<String, Slot> = terminals().map(|it| (variables[it].name.to_uppercase(), it)).collect();
         let (mut slots, mut lacking, mut wire_at) = (Vec::new(), Vec::new(), vec![None; variables.len()]);
         for wire in wires {
@@ -102,7 +103,10 @@ impl Program {
             };
             let (variable, name) = (&variables[slot], printable(wire.name));
             let why = if let Some(other) = wire_at[slot].replace(wire.name) {
-                format!("the map's wires {} and {name} are one variable: upper and lower case are the same", printable(other))
+                format!(
+                    "the map's wires {} and {name} are one variable: upper and lower case are the same",
+                    printable(other)
+                )
             } else if wire.is_input != (variable.storage == Storage::Input) {
                 let [own, mapped] = if wire.is_input { ["output", "input"] } else { ["input", "output"] };
                 format!("{name} is an {own} of the program, but an {mapped} in the map")
@@ -115,7 +119,8 @@ impl Program {
             return Err(Diagnostic::error(why).at(&self.source, variable.span.clone()));
         }
         let unwired: Vec<Slot> = terminals().filter(|&it| wire_at[it].is_none()).collect();
-        let undriven: Vec<Slot> = unwired.iter().copied().filter(|&it| variables[it].storage == Storage::Input).collect();
+        let undriven: Vec<Slot> =
+            unwired.iter().copied().filter(|&it| variables[it].storage == Storage::Input).collect();
         let mut faults = Vec::new();
         if !lacking.is_empty() {
             faults.push(format!("{} lacks these wires of the map: {}", self.file_name(), listed(&lacking)));

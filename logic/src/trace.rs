@@ -71,7 +71,14 @@ impl Watch for Trace {
         }
     }
 
-    fn time(&mut self, timer: usize, condition: &Expression, (slot, is_over): (Slot, bool), line: Line, values: &[Value]) {
+    fn time(
+        &mut self,
+        timer: usize,
+        condition: &Expression,
+        (slot, is_over): (Slot, bool),
+        line: Line,
+        values: &[Value],
+    ) {
         if values[slot] != Value::from(is_over) {
             self.add(slot, is_over.into(), self.cause(condition, line, values), is_over.then_some(timer));
         }

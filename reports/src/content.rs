@@ -4,8 +4,8 @@ use tappet_suite::Step;
 
 use crate::control::ControlTable;
 use crate::findings::{Finding, findings};
-use crate::purpose::purposes;
 use crate::journal::{Failure, Proof, Reading};
+use crate::purpose::purposes;
 use crate::results::{Anomaly, AttemptRecord, RunResults, Summary, TestRecord, Trace};
 use crate::schematic::StationView;
 use crate::words::{count, some_of, time};

@@ -21,9 +21,9 @@ mod junit;
 mod merge;
 
 mod pdf;
+mod purpose;
 mod rejudge;
 mod retest;
-mod purpose;
 mod schematic;
 mod seal;
 mod traceability;

@@ -46,7 +46,9 @@ impl Writer<'_> {
                 let ids: IndexSet<&str> = objectives.iter().map(|row| trace.requirement_of(row).id).collect();
                 let others = match objectives.len() - 1 {
                     0 => String::new(),
-                    more => format!(", and has {} of {}", count(more, "more objective"), listed(&Vec::from_iter(ids), 6)),
+                    more => {
+                        format!(", and has {} of {}", count(more, "more objective"), listed(&Vec::from_iter(ids), 6))
+                    }
                 };
                 format!("Checks {}{others}.", self.check(main))
             }
@@ -57,7 +59,9 @@ impl Writer<'_> {
                 };
                 format!("Would expose a device in which {}{others}.", trace.instances[last.instance].name)
             }
-            (None, None) => "Has no objective of its own: it checks that the device does nothing wrong in its steps.".into(),
+            (None, None) => {
+                "Has no objective of its own: it checks that the device does nothing wrong in its steps.".into()
+            }
         }
     }
 

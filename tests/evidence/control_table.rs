@@ -56,7 +56,9 @@ fn a_correct_device_has_every_entry_of_its_table_ticked() {
     let checks = sheet(&desk, "Checks");
     assert!(checks[1..].iter().all(|row| row[5] == "passed" && !row[8].is_empty()), "{checks:?}");
     assert!(sheet(&desk, "Times").iter().any(|row| row[0] == "Overlap time of route 4" && row[3] == "✓ passed"));
-    assert!(sheet(&desk, "Tests").iter().filter(|row| row[1] == "passed").all(|row| row[2].starts_with("Checks that ")));
+    assert!(
+        sheet(&desk, "Tests").iter().filter(|row| row[1] == "passed").all(|row| row[2].starts_with("Checks that "))
+    );
 }
 
 #[test]
@@ -83,7 +85,12 @@ fn a_fault_fails_its_own_entry() {
 #[test]
 fn a_conflict_that_the_table_lacks_fails_its_square() {
     let desk = desk_with_suite("mini");
-    against(&desk, 1, Build { habits: Vec::new(), fault: Some(ConflictAdded("4", "3")) }, &["run", "suite", "--element", "4"]);
+    against(
+        &desk,
+        1,
+        Build { habits: Vec::new(), fault: Some(ConflictAdded("4", "3")) },
+        &["run", "suite", "--element", "4"],
+    );
     assert_eq!((square(&desk, "4", "3"), square(&desk, "4", "7")), ("✕".to_owned(), "✓".to_owned()));
     assert_eq!(marked(&desk, "Failed"), [""; 0]);
 }
@@ -114,7 +121,9 @@ fn by_the_model_a_tick_needs_a_step_that_a_device_without_the_entry_would_fail()
     assert!(summed.matches("seeded fault").count() < 60 && singly.lines().count() > 1000);
 
     let no_point = [("{t11: plus, t13: minus}", "{t11: plus}")];
-    for (edits, failed) in [(&no_point[..], &["1a points t13"][..]), (&NO_CONFLICT, &["1a conflicts 4", "4 conflicts 1a"])] {
+    for (edits, failed) in
+        [(&no_point[..], &["1a points t13"][..]), (&NO_CONFLICT, &["1a conflicts 4", "4 conflicts 1a"])]
+    {
         desk.tappet(1, &["run", "suite", "--device", &faulty_mini(&desk, edits).url, "--out", "out", "--overwrite"]);
         assert_eq!(marked(&desk, "Failed"), failed);
     }

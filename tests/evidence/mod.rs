@@ -9,8 +9,16 @@ mod report;
 use crate::bench::rig::{Served, meddler, run, three_tests};
 use crate::support::Desk;
 
-const FILES: [&str; 8] =
-    ["journal.jsonl", "junit.xml", "manifest.json", "report.html", "report.pdf", "report.xlsx", "seeded-faults.csv", "traceability.csv"];
+const FILES: [&str; 8] = [
+    "journal.jsonl",
+    "junit.xml",
+    "manifest.json",
+    "report.html",
+    "report.pdf",
+    "report.xlsx",
+    "seeded-faults.csv",
+    "traceability.csv",
+];
 const HOSTILE: &str = "=<script>alert(\"x\")</script> ]]> &amp;";
 
 /// A desk with evidence in `out`: of three tests the second fails, when signal mb10 clears in its second step.

@@ -130,7 +130,7 @@ fn the_first_screen_has_the_cause_and_each_entry_leads_to_its_steps() {
     let mut page = opened(&desk);
     assert!(page.is_in_view("#result td", "CP-03") && page.is_in_view("#result .parts a", ""));
     let counts = page.texts("#result tr").into_iter().find(|it| it.starts_with("Their objectives")).unwrap();
-    let failed = counts.split(' ').nth(4).unwrap().parse().unwrap();
+    let failed: usize = counts.split(' ').nth(4).unwrap().parse().unwrap();
     page.click("#result a", "Their objectives");
     page.choose("#view select[aria-label=verdict]", "failed");
     assert_eq!(page.texts("#objectives-found tbody tr").len(), failed);
@@ -139,7 +139,9 @@ fn the_first_screen_has_the_cause_and_each_entry_leads_to_its_steps() {
     page.click("#table tbody td:nth-child(n+2) .Failed", "p002");
     assert!(page.text("#view h2").starts_with("Route 2, path clear: p002"));
     page.click("#view tbody a", "step");
-    assert!(page.text("#note").contains("section p002") && page.text("#courses").contains("Route 2 runs from signal mb001"));
+    assert!(
+        page.text("#note").contains("section p002") && page.text("#courses").contains("Route 2 runs from signal mb001")
+    );
     assert!(page.is_in_view("#note dd", "") && page.is_in_view("#diagram .marks text", ""));
     page.back();
     page.back();
@@ -189,7 +191,10 @@ fn each_attempt_of_a_retry_and_an_inconclusive_test_shows_as_it_went() {
     page.click("#result a", "Test 2");
     assert!(page.address().ends_with("#test=2&attempt=1&step=2") && page.is_in_view(".marks text", "mb10.CMD"));
     page.choose("#replay-head select", "Attempt 2: passed");
-    assert_eq!((page.texts("#replay h2 .status"), page.text("#note")), (vec!["failed".into(), "passed".into()], "".into()));
+    assert_eq!(
+        (page.texts("#replay h2 .status"), page.text("#note")),
+        (vec!["failed".into(), "passed".into()], "".into())
+    );
     page.press("End");
     assert!(page.address().ends_with(&format!("attempt=2&step={}", SET_AND_CANCEL.len())));
     page.back();
@@ -235,7 +240,11 @@ fn merged_runs_keep_their_tests_and_attempts_apart() {
     let (failed, first) = (page.address(), page.text("#record"));
     let passed = page.texts("#replay-head select").concat();
     assert!(passed.contains("failed") && passed.contains("passed") && first.starts_with("Run "), "{passed} {first}");
-    let other = if failed.contains("suite+1") { edited(&failed, "suite+1", "suite+2") } else { edited(&failed, "suite+2", "suite+1") };
+    let other = if failed.contains("suite+1") {
+        edited(&failed, "suite+1", "suite+2")
+    } else {
+        edited(&failed, "suite+2", "suite+1")
+    };
     page.open(other.split_once("&attempt").unwrap().0);
     assert!(page.text("#replay h2").ends_with("passed") && page.text("#record") != first);
 }

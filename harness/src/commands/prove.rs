@@ -52,7 +52,10 @@ impl Arguments {
             if let Some(path) = &self.out {
                 let suite = Counterexample::suite(applied.subject(), &applied.model, runs);
                 Output::open(path)?.write(|file| suite.write(file))?;
-                console.say(format!("\nSaved as a suite. To try it on a device: tappet run {} --bench FILE --out DIR", path.display()));
+                console.say(format!(
+                    "\nSaved as a suite. To try it on a device: tappet run {} --bench FILE --out DIR",
+                    path.display()
+                ));
             } else {
                 console.say("\nTo save this as a suite for a device, add --out FILE");
             }

@@ -60,13 +60,16 @@ impl Logic {
         problem.start_up = start_up(subject, model)?;
         let proof = solving.with_settings(console, |given| {
             let mut settings = Settings::default();
-            (settings.solver, settings.cross_check, settings.threads) = (given.solver, given.cross_check, given.threads);
+            (settings.solver, settings.cross_check, settings.threads) =
+                (given.solver, given.cross_check, given.threads);
             (settings.control.stop, settings.control.progress) = (given.stop, given.progress);
             tappet_logic_prover::prove(&problem, settings)
         });
         let proof = proof.map_err(|error| Error { exit: Exit::NoVerdict, diagnostics: vec![error] })?;
         match proof.cross_check {
-            Some(check) if check.contradicted > 0 => Err(Error::new(Exit::NoVerdict, "the solvers disagree, so one of them is wrong")),
+            Some(check) if check.contradicted > 0 => {
+                Err(Error::new(Exit::NoVerdict, "the solvers disagree, so one of them is wrong"))
+            }
             Some(check) => {
                 console.say(format!("Cross-check: the second solver confirmed all {} answers", check.confirmed));
                 Ok(proof)

@@ -28,7 +28,9 @@ fn word(verdict: &Verdict) -> &'static str {
 /// Each claim that a run breaks, by its id.
 pub fn violations(proof: &Proof) -> Vec<(&str, &Counterexample)> {
     let mut all: Vec<_> = (proof.claims.iter())
-        .filter_map(|(claim, verdict)| if let Verdict::Violated(run) = verdict { Some((claim.id(), &**run)) } else { None })
+        .filter_map(
+            |(claim, verdict)| if let Verdict::Violated(run) = verdict { Some((claim.id(), &**run)) } else { None },
+        )
         .collect();
     all.sort_by_key(|(_, run)| run.earlier.is_some());
     all
@@ -54,9 +56,15 @@ impl LogicReport {
             }
             (None, None) if has_principles => {
                 let how = format!("by an invariant of {} clauses", proof.clauses);
-                ("proved", Exit::Well, format!("{name} keeps these principles for any number of trains and any timing, {how}"))
+                (
+                    "proved",
+                    Exit::Well,
+                    format!("{name} keeps these principles for any number of trains and any timing, {how}"),
+                )
             }
-            (None, None) => ("proved", Exit::Well, format!("but no safety principle is in force, so this says little of {name}")),
+            (None, None) => {
+                ("proved", Exit::Well, format!("but no safety principle is in force, so this says little of {name}"))
+            }
         };
         text = printable(&text).into_owned();
         let mut line = |line: String| text += &format!("\n{}", printable(&line));

@@ -24,7 +24,8 @@ pub fn is_proved(
     let check = |part: usize| {
         let mut induction = Induction::new(system, solving, cubes, apart);
         for at in (part..count).step_by(parts) {
-            let assumptions = cubes.get(at).map_or_else(|| vec![goals[at - cubes.len()]], |it| induction.leads_into(it));
+            let assumptions =
+                cubes.get(at).map_or_else(|| vec![goals[at - cubes.len()]], |it| induction.leads_into(it));
             match induction.ask(&assumptions) {
                 Reply::Impossible(_) => solving.control.progress.advance(1),
                 Reply::Possible(..) => return Some(false),

@@ -76,7 +76,8 @@ impl<'a> Induction<'a> {
                 Answer::Unsatisfiable(core) => return Reply::Impossible(core),
                 Answer::Unknown => return Reply::Unknown,
             }
-            let step: Step = (0..system.choices.len()).filter(|&at| self.circuit.is_true(system.choices[at].input)).collect();
+            let step: Step =
+                (0..system.choices.len()).filter(|&at| self.circuit.is_true(system.choices[at].input)).collect();
             if step.len() < 2 || step.iter().all(|&at| system.choices[at].may_coincide) {
                 let state = (0..system.latches.len()).filter(|&at| self.circuit.is_true(system.latches[at]));
                 return Reply::Possible(state.collect(), step);

@@ -101,7 +101,8 @@ impl<'a> Search<'a> {
                 Reply::Possible(state, step) => (state, step),
                 Reply::Unknown => return Found::Nothing,
                 Reply::Impossible(_) => {
-                    *target.map_or(&mut goal_checked_at, |at| &mut self.conjectures[at].checked_at) = Some(self.withdrawals);
+                    *target.map_or(&mut goal_checked_at, |at| &mut self.conjectures[at].checked_at) =
+                        Some(self.withdrawals);
                     continue;
                 }
             };

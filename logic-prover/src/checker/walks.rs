@@ -66,7 +66,9 @@ impl Walks {
                 [samples.run_to(lanes[lane].start), lanes[lane].steps.clone(), vec![steps[lane].clone()]].concat()
             };
             let sound = going & !simulator.unsound();
-            for (found, lits, lanes) in [(&mut self.unsound, &system.unsound, going), (&mut self.goals, &system.goals, sound)] {
+            for (found, lits, lanes) in
+                [(&mut self.unsound, &system.unsound, going), (&mut self.goals, &system.goals, sound)]
+            {
                 for (found, &lit) in found.iter_mut().zip(lits).filter(|(found, _)| found.is_none()) {
                     *found = ones(simulator.lanes(lit) & lanes).map(run).min_by_key(Vec::len);
                 }
@@ -103,7 +105,8 @@ impl Walks {
     fn pick(&mut self, simulator: &Simulator, lanes: &[Lane], in_focus: &[u64]) -> Vec<Step> {
         let (choices, mut open) = (&simulator.system.choices, vec![Vec::new(); LANES]);
         for (at, choice) in choices.iter().enumerate() {
-            let allowed = if self.is_spontaneous[at] && !choice.may_coincide { in_focus[choice.group] } else { u64::MAX };
+            let allowed =
+                if self.is_spontaneous[at] && !choice.may_coincide { in_focus[choice.group] } else { u64::MAX };
             ones(simulator.lanes(choice.enabled) & allowed).for_each(|lane| open[lane].push(at));
         }
         let pick = |(lane, open): (&Lane, Vec<usize>)| {

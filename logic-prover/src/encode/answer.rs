@@ -13,7 +13,8 @@ type Outputs = Vec<(VariableId, Value)>;
 
 impl Builder<'_> {
     pub(super) fn answer(&mut self, state: &mut BenchState, programs: &mut [ProgramState]) -> Result<(), Diagnostic> {
-        let scans: Vec<Vec<ProgramState>> = programs.iter_mut().enumerate().map(|(at, it)| self.scans(at, state, it)).collect();
+        let scans: Vec<Vec<ProgramState>> =
+            programs.iter_mut().enumerate().map(|(at, it)| self.scans(at, state, it)).collect();
         if let [first, second] = &scans[..] {
             self.compare([first, second]);
         }
@@ -41,12 +42,14 @@ impl Builder<'_> {
         let count = last_scans.iter().filter(|it| it.0.0 == program).map(|it| *it.1).max().unwrap_or(1);
         wires::drive(self.problem, wired, &mut self.encoding.system.gates, &bench.values, state);
         let mut states = vec![state.clone()];
-        let first_timer = self.encoding.timers.iter().position(|it| it.owner == Owner::Program(program, 0)).unwrap_or(0);
+        let first_timer =
+            self.encoding.timers.iter().position(|it| it.owner == Owner::Program(program, 0)).unwrap_or(0);
         for number in 1..=count + 1 {
             let (gates, before, mut late) = (&mut self.encoding.system.gates, &states[number - 1], Vec::new());
             for (at, starts) in scan(wired.program.code(), gates, state).into_iter().enumerate() {
                 if last_scan(Part::Timer(at)) < number {
-                    let changes = std::mem::replace(&mut state.timers[at], before.timers[at]).differs(gates, &before.timers[at]);
+                    let changes =
+                        std::mem::replace(&mut state.timers[at], before.timers[at]).differs(gates, &before.timers[at]);
                     late.push((gates.or(changes, starts), Part::Timer(at)));
                 } else {
                     let timer = &mut self.encoding.timers[first_timer + at];
@@ -69,7 +72,10 @@ impl Builder<'_> {
         let gates = &mut self.encoding.system.gates;
         for wire in self.problem.groups(false).flat_map(|(group, _)| &group.wires).map(|wire| wire.index()) {
             let levels = [0, 1].map(|at| {
-                scans[at].iter().map(|state| &state.values[self.problem.programs[at].slots[wire]]).collect::<Vec<&Word>>()
+                scans[at]
+                    .iter()
+                    .map(|state| &state.values[self.problem.programs[at].slots[wire]])
+                    .collect::<Vec<&Word>>()
             });
             let flashes = levels.each_ref().map(|levels| {
                 let changes: Vec<Lit> = levels.windows(2).map(|pair| pair[0].differs(gates, pair[1])).collect();
@@ -86,25 +92,30 @@ impl Builder<'_> {
     /// takes in all that has come before.
     fn show(&mut self, state: &mut BenchState, shown: &[Outputs]) -> Result<(), Diagnostic> {
         let (count, gates) = (shown[0].len(), &mut self.encoding.system.gates);
-        let changes: Vec<Vec<Lit>> =
-            shown.windows(2).map(|pair| (0..count).map(|at| changes(gates, &pair[0][at].1, &pair[1][at].1)).collect()).collect();
+        let changes: Vec<Vec<Lit>> = shown
+            .windows(2)
+            .map(|pair| (0..count).map(|at| changes(gates, &pair[0][at].1, &pair[1][at].1)).collect())
+            .collect();
         if self.shape.has_flashes {
             let mut is_unseen = vec![Lit::FALSE; count];
             for (pair, changes) in shown.windows(2).zip(&changes) {
-                let repeats: Vec<Lit> = changes.iter().zip(&is_unseen).map(|(&now, &before)| gates.and(now, before)).collect();
+                let repeats: Vec<Lit> =
+                    changes.iter().zip(&is_unseen).map(|(&now, &before)| gates.and(now, before)).collect();
                 let (is_split, mut is_after_split, mut seen) = (gates.any(repeats.clone()), Lit::FALSE, Outputs::new());
                 for at in 0..count {
                     is_after_split = gates.or(is_after_split, repeats[at]);
                     let (output, value) = (pair[1][at].0, pair[1][at].1.or_if(gates, is_after_split, &pair[0][at].1));
                     seen.push((output, state.values[output.index()].or_if(gates, is_split, &value)));
-                    let (if_split, otherwise) = (gates.and(is_after_split, changes[at]), gates.or(is_unseen[at], changes[at]));
+                    let (if_split, otherwise) =
+                        (gates.and(is_after_split, changes[at]), gates.or(is_unseen[at], changes[at]));
                     is_unseen[at] = gates.choose(is_split, if_split, otherwise);
                 }
                 state.set(gates, seen);
                 state.settle(gates)?;
             }
         } else {
-            let flashes: Vec<Lit> = (0..count).map(|at| twice(gates, &Vec::from_iter(changes.iter().map(|it| it[at])))).collect();
+            let flashes: Vec<Lit> =
+                (0..count).map(|at| twice(gates, &Vec::from_iter(changes.iter().map(|it| it[at])))).collect();
             flashes.into_iter().for_each(|lit| self.add_unsound(lit, Unsound::Flash));
         }
         state.set(&mut self.encoding.system.gates, shown[shown.len() - 1].clone());
@@ -114,7 +125,8 @@ impl Builder<'_> {
 
 /// Of two values that list the same others.
 fn changes(gates: &mut Gates, before: &Value, after: &Value) -> Lit {
-    let each = before.others.iter().zip(&after.others).map(|(before, after)| differ(gates, before.1, after.1)).collect();
+    let each =
+        before.others.iter().zip(&after.others).map(|(before, after)| differ(gates, before.1, after.1)).collect();
     gates.any(each)
 }
 

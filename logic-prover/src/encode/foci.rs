@@ -24,9 +24,13 @@ pub fn foci(bench: &Bench, choices: &[Choice]) -> Vec<Vec<usize>> {
         subjects.extend(alike.map(|&other| [first.min(other), first.max(other)]));
     }
     for &event in &bench.events {
-        let written: Vec<ElementId> = model[event].updates.iter().map(|update| model[update.variable].element).collect();
+        let written: Vec<ElementId> =
+            model[event].updates.iter().map(|update| model[update.variable].element).collect();
         for &first in &written {
-            written.iter().filter(|&&other| other == written[0] || model[event].fault.is_none()).for_each(|&it| relate(first, it));
+            written
+                .iter()
+                .filter(|&&other| other == written[0] || model[event].fault.is_none())
+                .for_each(|&it| relate(first, it));
         }
     }
     let focus = |pair: [ElementId; 2]| {

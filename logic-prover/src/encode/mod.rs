@@ -108,7 +108,8 @@ pub fn encode(problem: &Problem, bench: &Bench, shape: &Shape, reset: &Replay) -
     let (encoding, sources, kept) = Default::default();
     let mut builder = Builder { problem, bench, shape, encoding, sources, kept };
     builder.add_choices();
-    let mut programs: Vec<ProgramState> = (0..problem.programs.len()).map(|at| builder.program_state(at, reset)).collect();
+    let mut programs: Vec<ProgramState> =
+        (0..problem.programs.len()).map(|at| builder.program_state(at, reset)).collect();
     let mut state = builder.bench_state(reset, &programs[0]);
     builder.add_facts(&mut state, &mut programs);
     let orders = builder.add_orders(&state, &programs, reset);
@@ -130,7 +131,8 @@ impl<'b> Builder<'b> {
             add(model[model[event].updates[0].variable].element.index(), model[event].label(), false);
         }
         let (is_running, starts, ends) = (Lit::FALSE, Lit::FALSE, Lit::FALSE);
-        for timer in model.timers().iter().filter(|it| !it.by_controller && self.bench.is_relevant[it.variable.index()]) {
+        for timer in model.timers().iter().filter(|it| !it.by_controller && self.bench.is_relevant[it.variable.index()])
+        {
             let (variable, owner) = (&model[timer.variable], Owner::Bench(timer.variable));
             let choice = add(variable.element.index(), &variable.name[model[variable.element].name.len()..], false);
             let (name, duration) = (variable.name.clone(), timer.duration);
@@ -138,7 +140,8 @@ impl<'b> Builder<'b> {
         }
         for (program, wired) in self.problem.programs.iter().enumerate() {
             for (at, timer) in wired.program.code().timers.iter().enumerate() {
-                let (owner, choice) = (Owner::Program(program, at), add(model.elements().len() + encoding.timers.len(), "", true));
+                let (owner, choice) =
+                    (Owner::Program(program, at), add(model.elements().len() + encoding.timers.len(), "", true));
                 let (name, duration) = (timer.name.clone(), timer.duration);
                 encoding.timers.push(Timer { owner, name, duration, choice, is_running, starts, ends });
             }
@@ -186,7 +189,9 @@ impl<'b> Builder<'b> {
         for (at, &usual) in reset.bench.state().iter().enumerate() {
             let (id, variable) = (VariableId::new(at), &model.variables()[at]);
             let has_latches = self.bench.is_relevant[at] && variable.role != Role::Output;
-            let latch = |it: u8| (it, self.latch(format!("{} = {}", variable.name, variable.show(it)), false, Source::Bench(id, it)));
+            let latch = |it: u8| {
+                (it, self.latch(format!("{} = {}", variable.name, variable.show(it)), false, Source::Bench(id, it)))
+            };
             let others = members(model.logic().domain(id) & !(1 << usual)).filter(|_| has_latches).map(latch).collect();
             values.push(Value { usual, others });
         }
@@ -215,7 +220,9 @@ impl<'b> Builder<'b> {
 
     fn is_running(&mut self, timer: usize, state: &BenchState, programs: &[ProgramState]) -> Lit {
         match self.encoding.timers[timer].owner {
-            Owner::Bench(variable) => state.values[variable.index()].is_in(&mut self.encoding.system.gates, 1 << RUNNING),
+            Owner::Bench(variable) => {
+                state.values[variable.index()].is_in(&mut self.encoding.system.gates, 1 << RUNNING)
+            }
             Owner::Program(program, at) => programs[program].timers[at].is_running,
         }
     }
@@ -232,7 +239,8 @@ impl<'b> Builder<'b> {
                 Owner::Bench(variable) => reset.bench.state()[variable.index()] == RUNNING,
                 Owner::Program(program, at) => reset.programs[program].timers()[at] != TimerState::Idle,
             };
-            let (name, are_running) = (format!("{} ends before {}", timers[0].name, timers[1].name), timers.map(|it| it.is_running));
+            let (name, are_running) =
+                (format!("{} ends before {}", timers[0].name, timers[1].name), timers.map(|it| it.is_running));
             let latch = self.latch(name, timers.iter().all(runs_at_first), Source::Order((first, second)));
             let System { gates, facts, .. } = &mut self.encoding.system;
             facts.extend(are_running.map(|is_running| gates.or(!latch, is_running)));
@@ -242,21 +250,28 @@ impl<'b> Builder<'b> {
     }
 
     /// The choice has its effect, and the observer comes to rest.
-    fn begin_step(&mut self, state: &mut BenchState, programs: &mut [ProgramState], orders: &BTreeMap<Order, Lit>) -> Result<(), Diagnostic> {
+    fn begin_step(
+        &mut self,
+        state: &mut BenchState,
+        programs: &mut [ProgramState],
+        orders: &BTreeMap<Order, Lit>,
+    ) -> Result<(), Diagnostic> {
         let Encoding { system: System { gates, choices, .. }, timers, events, .. } = &mut self.encoding;
         let mut fired = Vec::new();
         for (&event, choice) in events.iter().zip(&mut *choices) {
             choice.enabled = state.holds(gates, self.problem.model[event].guard);
             fired.push((event, gates.and(choice.input, choice.enabled)));
         }
-        let ends_together = |(first, second): Order| timers[second].is_programs() && timers[first].duration == timers[second].duration;
+        let ends_together =
+            |(first, second): Order| timers[second].is_programs() && timers[first].duration == timers[second].duration;
         let (together, in_turn): (Vec<_>, Vec<_>) = orders.iter().partition(|&(&order, _)| ends_together(order));
         timers.iter().for_each(|timer| choices[timer.choice].enabled = timer.is_running);
         for (&(_, second), &holds) in in_turn {
             let choice = &mut choices[timers[second].choice];
             choice.enabled = gates.and(choice.enabled, !holds);
         }
-        let chosen: Vec<Lit> = timers.iter().map(|it| gates.and(choices[it.choice].input, choices[it.choice].enabled)).collect();
+        let chosen: Vec<Lit> =
+            timers.iter().map(|it| gates.and(choices[it.choice].input, choices[it.choice].enabled)).collect();
         timers.iter_mut().zip(&chosen).for_each(|(timer, &chosen)| timer.ends = chosen);
         for (&(first, second), &holds) in together {
             let is_taken_along = gates.and(holds, chosen[second]);
@@ -268,7 +283,10 @@ impl<'b> Builder<'b> {
                 Owner::Bench(variable) => ended.push((variable, timer.ends)),
                 Owner::Program(program, at) => {
                     let bits = &mut programs[program].timers[at];
-                    *bits = TimerBits { is_running: gates.and(bits.is_running, !timer.ends), is_over: gates.or(bits.is_over, timer.ends) };
+                    *bits = TimerBits {
+                        is_running: gates.and(bits.is_running, !timer.ends),
+                        is_over: gates.or(bits.is_over, timer.ends),
+                    };
                 }
             }
         }
@@ -282,7 +300,8 @@ impl<'b> Builder<'b> {
             let updates = model[rule].updates.iter().filter(|it| it.cases.iter().any(|&(value, _)| value == RUNNING));
             updates.for_each(|update| starts.entry(update.variable).or_default().push(fires));
         }
-        let running: Vec<Lit> = (0..self.encoding.timers.len()).map(|it| self.is_running(it, &state, programs)).collect();
+        let running: Vec<Lit> =
+            (0..self.encoding.timers.len()).map(|it| self.is_running(it, &state, programs)).collect();
         let Encoding { system: System { gates, next, goals, probes, .. }, timers, .. } = &mut self.encoding;
         for timer in &mut *timers {
             if let Owner::Bench(variable) = timer.owner {

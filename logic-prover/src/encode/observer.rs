@@ -37,14 +37,17 @@ impl<'m> Bench<'m> {
         let (logic, count) = (model.logic(), model.variables().len());
         let mut is_timer = vec![false; count];
         model.timers().iter().for_each(|timer| is_timer[timer.variable.index()] = true);
-        let is_event = |&id: &RuleId| !model[id].by_controller && model[id].updates.iter().all(|it| !is_timer[it.variable.index()]);
+        let is_event = |&id: &RuleId| {
+            !model[id].by_controller && model[id].updates.iter().all(|it| !is_timer[it.variable.index()])
+        };
         let events: Vec<RuleId> = rule_ids(model).filter(is_event).collect();
         let mut writers = vec![Vec::new(); count];
         let is_observers = |&id: &RuleId| model[id].by_controller && model[id].by_observer;
         for rule in events.iter().copied().chain(rule_ids(model).filter(is_observers)) {
             model[rule].updates.iter().for_each(|update| writers[update.variable.index()].push((rule, update)));
         }
-        let mut open: Vec<VariableId> = (0..count).map(VariableId::new).filter(|&it| model[it].role != Role::Local).collect();
+        let mut open: Vec<VariableId> =
+            (0..count).map(VariableId::new).filter(|&it| model[it].role != Role::Local).collect();
         let mut instance_watchers = Watchers::new(count);
         for (at, &instance) in instances.iter().enumerate() {
             let (premises, conclusion) = parts(model, instance);
@@ -66,7 +69,8 @@ impl<'m> Bench<'m> {
         let mut rule_watchers = Watchers::new(count);
         rules.iter().for_each(|&rule| rule_watchers.add(rule, logic, [model[rule].guard]));
         let enables = FxHashMap::default();
-        let mut bench = Self { model, is_relevant, events, instances, rules, rule_watchers, instance_watchers, enables };
+        let mut bench =
+            Self { model, is_relevant, events, instances, rules, rule_watchers, instance_watchers, enables };
         bench.enables = bench.find_what_enables();
         bench
     }
@@ -100,7 +104,8 @@ impl<'m> Bench<'m> {
         }
         let (mut state, mut enables) = (BenchState::new(self, values), FxHashMap::default());
         for &rule in &self.rules {
-            let may_begin = self.changes(rule).into_iter().flat_map(|it| self.rule_watchers.may_begin(&it).collect::<Vec<_>>());
+            let may_begin =
+                self.changes(rule).into_iter().flat_map(|it| self.rule_watchers.may_begin(&it).collect::<Vec<_>>());
             let mut others = Vec::from_iter(may_begin.chain([rule]).collect::<BTreeSet<_>>());
             others.retain(|&other| {
                 if other > rule {
@@ -128,7 +133,8 @@ pub fn parts(model: &Model, instance: usize) -> (&[Formula], Formula) {
 
 /// What says that a variable has only one value.
 pub fn at_most_one(gates: &mut Gates, value: &Value) -> Vec<Lit> {
-    let pairs = value.others.iter().enumerate().flat_map(|(at, one)| value.others[..at].iter().map(|other| (one.1, other.1)));
+    let pairs =
+        value.others.iter().enumerate().flat_map(|(at, one)| value.others[..at].iter().map(|other| (one.1, other.1)));
     pairs.map(|(one, other)| !gates.and(one, other)).collect()
 }
 
@@ -218,11 +224,16 @@ impl<'b> BenchState<'b> {
     /// Lets the one event happen, or the one timer end, whose literal is true, if any is. It must then be able to.
     pub fn fire(&mut self, gates: &mut Gates, events: &[(RuleId, Lit)], timers: &[(VariableId, Lit)]) {
         self.update(gates, events);
-        let ended = |&(timer, ends): &(VariableId, Lit)| (timer, self.values[timer.index()].or_if(gates, ends, &Value::known(OVER)));
+        let ended = |&(timer, ends): &(VariableId, Lit)| {
+            (timer, self.values[timer.index()].or_if(gates, ends, &Value::known(OVER)))
+        };
         let ended = timers.iter().map(ended).collect();
         self.assign(ended);
         let ends = timers.iter().map(|&(variable, _)| Change { variable, from: RUNNING, to: OVER });
-        self.note(gates, &events.iter().flat_map(|&(event, _)| self.bench.changes(event)).chain(ends).collect::<Vec<_>>());
+        self.note(
+            gates,
+            &events.iter().flat_map(|&(event, _)| self.bench.changes(event)).chain(ends).collect::<Vec<_>>(),
+        );
     }
 
     /// Sets variables from outside, as one change.

@@ -14,7 +14,8 @@ pub struct TimerBits {
 
 impl TimerBits {
     pub fn differs(&self, gates: &mut Gates, other: &Self) -> Lit {
-        let (runs, is_over) = (differ(gates, self.is_running, other.is_running), differ(gates, self.is_over, other.is_over));
+        let (runs, is_over) =
+            (differ(gates, self.is_running, other.is_running), differ(gates, self.is_over, other.is_over));
         gates.or(runs, is_over)
     }
 }
@@ -50,7 +51,8 @@ impl Scan<'_> {
                     self.store(*target, &value, guard);
                 }
                 &Statement::Time { timer, ref condition, is_over: answer, .. } => {
-                    let (condition, TimerBits { is_running, is_over }) = (self.truth(condition), self.state.timers[timer]);
+                    let (condition, TimerBits { is_running, is_over }) =
+                        (self.truth(condition), self.state.timers[timer]);
                     let starts = self.gates.all(vec![guard, condition, !is_running, !is_over]);
                     let (runs, stays_over) = (self.gates.and(condition, !is_over), self.gates.and(condition, is_over));
                     self.starts[timer] = self.gates.or(self.starts[timer], starts);

@@ -36,7 +36,8 @@ impl Timer {
     /// Whether it is sure to end before another, or in the same scan, if it has started no later. At one instant the
     /// programs' timers end together, and before those of the bench.
     pub fn may_precede(&self, other: &Self) -> bool {
-        self.duration < other.duration || self.duration == other.duration && self.is_programs() && self.owner != other.owner
+        self.duration < other.duration
+            || self.duration == other.duration && self.is_programs() && self.owner != other.owner
     }
 }
 

@@ -12,7 +12,8 @@ use crate::problem::{Problem, Wired};
 /// Gives a program's inputs the levels that follow from the bench's variables.
 pub fn drive(problem: &Problem, wired: &Wired, gates: &mut Gates, bench: &[Value], state: &mut ProgramState) {
     for (group, codes) in problem.groups(true) {
-        let sent: Vec<usize> = (0..group.variables.len()).filter(|&at| !problem.absent.contains(&group.variables[at])).collect();
+        let sent: Vec<usize> =
+            (0..group.variables.len()).filter(|&at| !problem.absent.contains(&group.variables[at])).collect();
         let value = |at: usize| &bench[group.variables[at].index()];
         for (place, wire) in group.wires.iter().enumerate() {
             let bit = |bit: u32| {
@@ -46,7 +47,8 @@ pub fn decode(problem: &Problem, gates: &mut Gates, state: &ProgramState) -> (Ve
         let shown: Vec<Lit> = codes.iter().map(is_shown).collect();
         for (place, &output) in group.variables.iter().enumerate() {
             let usual = model[output].initial;
-            let when = |value: u8| codes.iter().zip(&shown).filter(|(it, _)| it.0[place] == value).map(|it| *it.1).collect();
+            let when =
+                |value: u8| codes.iter().zip(&shown).filter(|(it, _)| it.0[place] == value).map(|it| *it.1).collect();
             let others = members(model.logic().domain(output) & !(1 << usual)).map(|it| (it, gates.any(when(it))));
             outputs.push((output, Value { usual, others: others.collect() }));
         }

@@ -50,7 +50,8 @@ impl Word {
     }
 
     pub fn choose(gates: &mut Gates, condition: Lit, then: &Self, otherwise: &Self) -> Self {
-        let bits = (0..then.0.len().max(otherwise.0.len())).map(|at| gates.choose(condition, then.bit(at), otherwise.bit(at)));
+        let bits =
+            (0..then.0.len().max(otherwise.0.len())).map(|at| gates.choose(condition, then.bit(at), otherwise.bit(at)));
         Self::of_bits(bits.collect(), true)
     }
 
@@ -91,7 +92,13 @@ impl Word {
     /// The exact negation if a condition is true, and else the same.
     fn negated_if(&self, gates: &mut Gates, condition: Lit) -> Self {
         let negated = Self::constant(0).sum(gates, self, true);
-        Self(negated.iter().enumerate().map(|(at, &bit)| gates.choose(condition, bit, self.0[at.min(self.0.len() - 1)])).collect())
+        Self(
+            negated
+                .iter()
+                .enumerate()
+                .map(|(at, &bit)| gates.choose(condition, bit, self.0[at.min(self.0.len() - 1)]))
+                .collect(),
+        )
     }
 
     /// The quotient, rounded towards 0, and the remainder. It is long division of the two magnitudes.

@@ -1,7 +1,7 @@
 //! Structured Text as it is written.
 
-use tappet_input::Span;
 use crate::code::Millis;
+use tappet_input::Span;
 
 #[derive(Clone, Debug)]
 pub struct Name {

@@ -1,7 +1,7 @@
 //! Splits Structured Text into tokens. Comments, pragmas and white space are dropped.
 
-use tappet_input::{Diagnostic, Source, Span, printable};
 use crate::code::Millis;
+use tappet_input::{Diagnostic, Source, Span, printable};
 
 /// Longer ones first.
 const SYMBOLS: [&str; 25] = [
@@ -29,7 +29,8 @@ type Lexed = Result<(Option<Token>, usize), (String, usize)>;
 pub fn tokens(source: &Source) -> Result<Vec<(Token, Span)>, Diagnostic> {
     let (text, mut at, mut tokens) = (source.text(), 0, Vec::new());
     while at < text.len() {
-        let (token, length) = next(&text[at..]).map_err(|(why, length)| Diagnostic::error(why).at(source, at..at + length))?;
+        let (token, length) =
+            next(&text[at..]).map_err(|(why, length)| Diagnostic::error(why).at(source, at..at + length))?;
         tokens.extend(token.map(|token| (token, at..at + length)));
         at += length;
     }
@@ -75,7 +76,9 @@ fn comment(text: &str, open: &str, close: &str) -> Lexed {
     let (bytes, mut depth, mut at) = (text.as_bytes(), 1, open.len());
     while depth > 0 {
         match bytes.get(at..at + 2) {
-            None => return Err((format!("this comment has no end; each {open} in it needs a {close} too"), open.len())),
+            None => {
+                return Err((format!("this comment has no end; each {open} in it needs a {close} too"), open.len()));
+            }
             Some(pair) if pair == close.as_bytes() => (depth, at) = (depth - 1, at + 2),
             Some(pair) if pair == open.as_bytes() => (depth, at) = (depth + 1, at + 2),
             Some(_) => at += 1,

@@ -97,7 +97,9 @@ impl Parser<'_> {
     }
 
     pub fn name(&mut self) -> Parsed<Name> {
-        let (Token::Word(key), true) = (self.ahead(0), self.is_at_name()) else { return Err(self.unexpected("a name")) };
+        let (Token::Word(key), true) = (self.ahead(0), self.is_at_name()) else {
+            return Err(self.unexpected("a name"));
+        };
         let name = Name { text: self.source.text()[self.span()].to_owned(), key: key.clone(), span: self.span() };
         self.advance();
         Ok(name)

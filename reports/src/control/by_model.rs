@@ -106,7 +106,8 @@ impl<'v> FaultReader<'v> {
     fn entries(&self, sheet: &Sheet, fault: &str) -> Vec<(usize, Column, &'v str)> {
         let station = &self.view.station;
         let parts = [(" does not check ", Role::Input), (" does not set ", Role::Output)];
-        let Some(((rule, what), role)) = parts.into_iter().find_map(|(verb, role)| Some((fault.split_once(verb)?, role)))
+        let Some(((rule, what), role)) =
+            parts.into_iter().find_map(|(verb, role)| Some((fault.split_once(verb)?, role)))
         else {
             return Vec::new();
         };
@@ -123,7 +124,9 @@ impl<'v> FaultReader<'v> {
                         && what[start + wire.len()..].chars().next().is_none_or(|it| it == ' ')
                 };
                 let is_machine = wire.ends_with(".POS") || wire.ends_with(".CMD");
-                role == wanted && (!of_machine || is_machine) && (of_machine || wanted == Role::Output || !is_machine)
+                role == wanted
+                    && (!of_machine || is_machine)
+                    && (of_machine || wanted == Role::Output || !is_machine)
                     && what.match_indices(wire).any(is_whole)
             })
         };
@@ -159,7 +162,8 @@ fn waits(sheet: &mut Sheet, results: &RunResults, view: &StationView) {
             if seen.is_some_and(|it| it.contains(&**name)) && told.insert((route, other)) {
                 sheet.add(route, Column::Conflicts, other_name, || Check {
                     instance: format!("route {name} waits").into(),
-                    situation: format!("it is requested, and only route {other_name} is in its way, which is {state}").into(),
+                    situation: format!("it is requested, and only route {other_name} is in its way, which is {state}")
+                        .into(),
                     status: Status::Passed,
                     reason: "",
                     place: Some((at, step)),
@@ -204,7 +208,8 @@ fn waits_in(sheet: &Sheet, case: &TestRecord, view: &StationView) -> Vec<(usize,
         states.retain(|_, state| state != "free");
         for (&waiting, _) in states.iter().filter(|(_, state)| *state == "marked") {
             let route = &station.routes()[waiting];
-            let in_use = route.conflicts.iter().filter_map(|it| states.get_key_value(&it.0)).filter(|it| it.1 != "marked");
+            let in_use =
+                route.conflicts.iter().filter_map(|it| states.get_key_value(&it.0)).filter(|it| it.1 != "marked");
             let is_occupied = |input: &&str| {
                 route.path.iter().chain(&route.overlap).any(|&it| station[it].name == view.element_of(input).1)
             };

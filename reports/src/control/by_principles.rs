@@ -93,7 +93,8 @@ impl<'d> Ticker<'_, 'd, '_> {
         let (trace, station) = (self.trace, self.sheet.station);
         let [signal] = trace.instances[row.instance].elements else { return };
         let starts_there = |&route: &usize| station[station.routes()[route].source].name == *signal;
-        let steps = row.place.into_iter().flat_map(|(case, step)| self.results.cases[case].spec.steps.iter().take(step + 1));
+        let steps =
+            row.place.into_iter().flat_map(|(case, step)| self.results.cases[case].spec.steps.iter().take(step + 1));
         let pressed = steps.flat_map(|step| &step.set).filter_map(|(input, _)| input.strip_suffix(".CTRL"));
         let routes = match pressed.filter_map(|name| self.sheet.route(name)).rfind(starts_there) {
             Some(route) => vec![route],
@@ -104,7 +105,8 @@ impl<'d> Ticker<'_, 'd, '_> {
 
     /// A hold that is tried just before a timer may end is a check of that time.
     fn earliest_end(&mut self, row: &Row<'d>, holder: &str, held: &'d str) {
-        let names = |timer: &&str| row.situation.ends_with(&format!("earliest end of the {timer} time of route {holder}"));
+        let names =
+            |timer: &&str| row.situation.ends_with(&format!("earliest end of the {timer} time of route {holder}"));
         let Some((route, timer)) = self.sheet.route(holder).zip(["approach", "overlap"].into_iter().find(names)) else {
             return;
         };
@@ -127,7 +129,8 @@ impl<'d> Ticker<'_, 'd, '_> {
         let started = case.spec.steps[..step].iter().rposition(|it| self.start_stopwatch.contains(&*it.event))?;
         let mut failures = case.attempts.iter().filter_map(|attempt| attempt.failure());
         failures.find_map(|failure| {
-            let mut broken = failure.instances.iter().map(|&it| &self.trace.instances[self.trace.places[case.suite][it]]);
+            let mut broken =
+                failure.instances.iter().map(|&it| &self.trace.instances[self.trace.places[case.suite][it]]);
             let is_hold = broken.any(|it| {
                 hold(self.trace.requirements[it.requirement].id, it.elements).is_some_and(|(route, _)| route == holder)
             });
@@ -147,7 +150,8 @@ impl<'d> Ticker<'_, 'd, '_> {
             check => check.blocked(),
         };
         let release = row.situation.strip_prefix("route ").and_then(|it| it.rsplit_once(" is at rest after "));
-        if let Some((name, life, other)) = release.and_then(|(name, life)| Some((name, life, self.sheet.route(name)?))) {
+        if let Some((name, life, other)) = release.and_then(|(name, life)| Some((name, life, self.sheet.route(name)?)))
+        {
             match route {
                 Some(route) => self.sheet.add(route, Column::Conflicts, name, || of_other(false)),
                 None => self.sheet.add(other, Column::Points, element, || of_other(false)),
@@ -162,7 +166,8 @@ impl<'d> Ticker<'_, 'd, '_> {
                 Some(other) => self.sheet.add_together(route, other, || of_other(true)),
                 None => {
                     let station = self.sheet.station;
-                    let (signal, is_telling) = (&station[station.routes()[route].source].name, row.situation != UNAIMED);
+                    let (signal, is_telling) =
+                        (&station[station.routes()[route].source].name, row.situation != UNAIMED);
                     self.sheet.add(route, Column::Signal, signal, || Check::of(trace, row, is_telling));
                 }
             }

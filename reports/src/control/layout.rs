@@ -20,8 +20,11 @@ pub(crate) fn course(station: &Station, route: &Route) -> String {
     };
     let track = |ids: &[SectionId]| crate::words::listed(&ids.iter().map(name).collect::<Vec<_>>(), usize::MAX);
     let [from, to] = [route.source, route.destination].map(|it| format!("{} {}", station[it].kind, station[it].name));
-    let overlap =
-        if route.overlap.is_empty() { String::new() } else { format!(", with its overlap on {}", track(&route.overlap)) };
+    let overlap = if route.overlap.is_empty() {
+        String::new()
+    } else {
+        format!(", with its overlap on {}", track(&route.overlap))
+    };
     format!("from {from} to {to}, over {}{overlap}", track(&route.path))
 }
 
@@ -49,7 +52,8 @@ impl<'s> Sheet<'_, 's> {
                 ("overlap", route.overlap_time, !route.overlap.is_empty()),
             ] {
                 let usual = view.parameters.iter().find(|it| has_times && applies && it.name == what);
-                if let Some(time) = own.map(|it| show_time(it.as_millis() as u64)).or(usual.map(|it| it.value.clone())) {
+                if let Some(time) = own.map(|it| show_time(it.as_millis() as u64)).or(usual.map(|it| it.value.clone()))
+                {
                     let entry = sheet.push(at, Column::Times, [what; 2], format!("{what} {time}"));
                     entry.shortfall = (what == "approach" && !applies).then_some(NO_BERTH);
                 }
@@ -65,7 +69,7 @@ impl<'s> Sheet<'_, 's> {
             [(Column::Path, &route.path, &detected.path), (Column::Overlap, &route.overlap, &detected.overlap)]
         {
             for element in track.iter().map(|&it| &station[it]) {
-                let name = &*element.detection.map_or(&element.name, |it| &station[it].name);
+                let name = element.detection.map_or(&element.name, |it| &station[it].name);
                 let is_listed = element.detection.is_none_or(|it| sections.contains(&it));
                 if is_listed && !self.places.contains_key(&(at, column, name)) {
                     let is_last = column == Column::Path && element.detection == sections.last().copied();

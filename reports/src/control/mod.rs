@@ -120,7 +120,11 @@ impl<'d> Check<'d> {
 
     /// Its situation, unless that only says the name of its seeded fault again.
     pub fn situation_apart(&self) -> &str {
-        if self.situation.ends_with(&*self.instance) { "a device with this fault would fail here" } else { &self.situation }
+        if self.situation.ends_with(&*self.instance) {
+            "a device with this fault would fail here"
+        } else {
+            &self.situation
+        }
     }
 
     /// The same for a failure that is not this entry's.
@@ -252,7 +256,8 @@ impl<'d> ControlTable<'d> {
 
     /// A route's row in the sheet of route against route: for each of the station's routes, the entry for it.
     pub fn against(&self, station: &Station, route: usize) -> Vec<Option<&Entry<'d>>> {
-        let pairs = self.rows[route].entries.iter().filter(|it| matches!(it.column, Column::Conflicts | Column::Together));
+        let pairs =
+            self.rows[route].entries.iter().filter(|it| matches!(it.column, Column::Conflicts | Column::Together));
         let by_name: HashMap<&str, &Entry> = pairs.map(|it| (&*it.element, it)).collect();
         station.routes().iter().map(|other| by_name.get(&*other.name).copied()).collect()
     }
@@ -273,10 +278,24 @@ impl<'d, 's> Sheet<'d, 's> {
         self.routes.get(name).copied()
     }
 
-    fn push(&mut self, route: usize, column: Column, [element, judged_by]: [&'s str; 2], label: String) -> &mut Entry<'d> {
+    fn push(
+        &mut self,
+        route: usize,
+        column: Column,
+        [element, judged_by]: [&'s str; 2],
+        label: String,
+    ) -> &mut Entry<'d> {
         let (row, element, checks) = (&mut self.rows[route], element.to_owned(), Vec::new());
         self.places.entry((route, column, judged_by)).or_default().push(row.len());
-        row.push_mut(Entry { column, element, label, checks, mark: Mark::NotTested, shortfall: None, is_carried: false })
+        row.push_mut(Entry {
+            column,
+            element,
+            label,
+            checks,
+            mark: Mark::NotTested,
+            shortfall: None,
+            is_carried: false,
+        })
     }
 
     /// Gives a check to the entries for an element, if the row has any.

@@ -27,7 +27,8 @@ impl Content<'_> {
 }
 
 fn legend(chapter: &mut Chapter, content: &Content) {
-    let marks = Mark::ALL.map(|mark| Cell::from(format!("{} {}", content.control.count(mark), mark.word())).marked(mark));
+    let marks =
+        Mark::ALL.map(|mark| Cell::from(format!("{} {}", content.control.count(mark), mark.word())).marked(mark));
     chapter.blocks.push(Block::Line(Cell::of_parts(marks)));
 }
 
@@ -71,11 +72,13 @@ pub(super) fn table(content: &Content, medium: Medium) -> Chapter {
     });
     // A column's width grows with its entries, but less than in step, since they wrap.
     let share = |column: Column| {
-        let sizes = control.rows.iter().map(|row| row.column(column).map(|it| it.label.chars().count() + 8).sum::<usize>());
+        let sizes =
+            control.rows.iter().map(|row| row.column(column).map(|it| it.label.chars().count() + 8).sum::<usize>());
         let longest = control.entries().filter(|(_, it)| it.column == column).map(|(_, it)| it.label.chars().count());
         (sizes.sum::<usize>() / control.rows.len() / 3).clamp(longest.max().unwrap_or(0).min(22) + 9, 46) as u32
     };
-    let longest_name = station.routes().iter().map(|it| it.name.chars().count() + usize::from(it.is_shunting) * 4).max();
+    let longest_name =
+        station.routes().iter().map(|it| it.name.chars().count() + usize::from(it.is_shunting) * 4).max();
     let mut columns = vec![("Route", longest_name.unwrap_or(0).min(22) as u32 + 6)];
     for &column in &used {
         columns.push((column.heading(), share(column)));
@@ -93,13 +96,17 @@ pub(super) fn table(content: &Content, medium: Medium) -> Chapter {
 /// Why entries have neither passed nor failed, a sentence for each cause.
 fn open_entries(chapter: &mut Chapter, content: &Content, medium: Medium) {
     let mut causes: indexmap::IndexMap<(Mark, String), Vec<Cell>> = indexmap::IndexMap::new();
-    for (route, entry) in content.control.entries().filter(|(_, it)| matches!(it.mark, Mark::InPart | Mark::NotTested)) {
+    for (route, entry) in content.control.entries().filter(|(_, it)| matches!(it.mark, Mark::InPart | Mark::NotTested))
+    {
         let open = entry.checks.first().filter(|it| it.status.is_open());
         let why = open.map(|it| super::gaps::sentence(content, it.status, it.reason, None));
         let why = why.or(entry.shortfall.map(str::to_owned)).unwrap_or_default();
         let text = format!("{}: {}", content.view.station.routes()[route].name, entry.label);
         if entry.column != Column::Together {
-            causes.entry((entry.mark, why)).or_default().push(Cell { mark: None, ..content.entry_cell(route, entry, &text) });
+            causes
+                .entry((entry.mark, why))
+                .or_default()
+                .push(Cell { mark: None, ..content.entry_cell(route, entry, &text) });
         }
     }
     if causes.is_empty() {

@@ -37,7 +37,9 @@ pub(super) fn failures(content: &Content, medium: Medium) -> Chapter {
         chapter.text(format!("One failure of {which} follows in full."));
         chapter.blocks.push(Block::Figure(content.view.legend()));
         for finding in content.findings.iter().take(TOLD_IN_FULL) {
-            let Some((at, nth, attempt, failure)) = content.failures().find(|it| it.0 == finding.cases[0]) else { continue };
+            let Some((at, nth, attempt, failure)) = content.failures().find(|it| it.0 == finding.cases[0]) else {
+                continue;
+            };
             let title = title(at, nth, failure);
             chapter.heading(Cell { text: format!("Finding {}. {}", finding.number, title.text), ..title });
             tell(&mut chapter, content, medium, &content.results.cases[at], attempt, failure);

@@ -58,7 +58,11 @@ pub(super) fn findings(content: &Content, medium: Medium) -> Chapter {
         numbers.sort_unstable();
         numbers.dedup();
         for number in numbers {
-            entries.entry(number).or_default().push(content.entry_cell(route, entry, &format!("{name}: {with}{}", entry.label)));
+            entries.entry(number).or_default().push(content.entry_cell(
+                route,
+                entry,
+                &format!("{name}: {with}{}", entry.label),
+            ));
         }
     }
     let most = if medium == Medium::Paper { 12 } else { usize::MAX };

@@ -18,7 +18,10 @@ pub(super) fn gaps(content: &Content, medium: Medium) -> Chapter {
     let mut tests: IndexMap<_, Vec<Cell>> = IndexMap::new();
     for (at, case) in results.cases.iter().enumerate() {
         if let Some(cause) = results.cause(at) {
-            tests.entry((case.status(), cause)).or_default().push(Cell::from(content.title(at)).link(address::test(case)));
+            tests
+                .entry((case.status(), cause))
+                .or_default()
+                .push(Cell::from(content.title(at)).link(address::test(case)));
         }
     }
     for ((status, cause), tests) in tests {
@@ -51,7 +54,9 @@ pub(super) fn gaps(content: &Content, medium: Medium) -> Chapter {
     if rows.is_empty() {
         chapter.text("Nothing is infeasible, undecided, not observed, not run or out of scope.");
     } else {
-        chapter.text("Each objective is in traceability.csv with its own reason, and each seeded fault in seeded-faults.csv.");
+        chapter.text(
+            "Each objective is in traceability.csv with its own reason, and each seeded fault in seeded-faults.csv.",
+        );
         chapter.shorten(medium, &mut rows, 200);
         chapter.table(Some("gaps"), &[("Status", 14), ("Why", 48), ("What", 38)], rows);
     }
@@ -123,7 +128,8 @@ fn impossible(reason: &str) -> Option<&str> {
 /// A formula that is never true in words, if it says only that a section has a train or how routes stand.
 fn never(content: &Content, formula: &str) -> Option<String> {
     let Content { view, .. } = content;
-    if let Some((kind @ ("section" | "point"), name)) = formula.strip_suffix(" != empty").map(|it| view.element_of(it)) {
+    if let Some((kind @ ("section" | "point"), name)) = formula.strip_suffix(" != empty").map(|it| view.element_of(it))
+    {
         let mut paths = view.station.routes().iter().flat_map(|route| &route.path);
         return Some(match paths.any(|&it| view.station[it].name == name) {
             true => format!("It is proved that no train can come into these {kind}s from one of their ends."),

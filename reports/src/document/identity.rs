@@ -5,8 +5,8 @@ use tappet_station::{Section, SignalKind, Station};
 
 use super::{Block, Cell, Chapter, row};
 use crate::address;
-use crate::control::Mark;
 use crate::content::Content;
+use crate::control::Mark;
 use crate::journal::{Ending, sha256};
 use crate::results::{RunResults, Session, Status, Tally, devices, proof};
 use crate::words::{count, duration, some_of, time};

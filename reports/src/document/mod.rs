@@ -19,7 +19,6 @@ use crate::schematic::Picture;
 use crate::words::clean;
 
 pub(crate) use cell::Cell;
-pub(crate) use test_results::is_small;
 
 pub(crate) const SIMULATOR: &str = "No real device was tested. This run was on Tappet's simulator.";
 
@@ -122,7 +121,8 @@ impl Chapter {
 
 /// The first chapter is the first page.
 pub(crate) fn chapters(content: &Content, medium: Medium) -> Vec<Chapter> {
-    let mut all = vec![identity::result(content), findings::findings(content, medium), changes::changes(content, medium)];
+    let mut all =
+        vec![identity::result(content), findings::findings(content, medium), changes::changes(content, medium)];
     if medium != Medium::Workbook {
         all.push(identity::station(content));
     }

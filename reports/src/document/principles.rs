@@ -56,7 +56,8 @@ pub(super) fn times(content: &Content, medium: Medium) -> Chapter {
     );
     let timers = content.control.entries().filter(|(_, entry)| entry.column == Column::Times);
     let name = |route: usize| &content.view.station.routes()[route].name;
-    let timers: HashMap<_, _> = timers.map(|it| (format!("{} time of route {}", it.1.element, name(it.0)), it)).collect();
+    let timers: HashMap<_, _> =
+        timers.map(|it| (format!("{} time of route {}", it.1.element, name(it.0)), it)).collect();
     let rows = times.into_iter().map(|mut times| {
         times.measured.sort_unstable();
         times.measured.dedup();
@@ -66,7 +67,11 @@ pub(super) fn times(content: &Content, medium: Medium) -> Chapter {
     });
     let mut rows: Vec<_> = rows.collect();
     chapter.shorten(medium, &mut rows, 5 * ROWS_ON_PAPER);
-    chapter.table(Some("times"), &[("Time", 40), ("Specified", 13), ("Measured", 27), ("In the control table", 20)], rows);
+    chapter.table(
+        Some("times"),
+        &[("Time", 40), ("Specified", 13), ("Measured", 27), ("In the control table", 20)],
+        rows,
+    );
     chapter
 }
 

@@ -65,7 +65,9 @@ fn wires(chapter: &mut Chapter, file: &Node, medium: Medium) {
         }
     }
     chapter.text(match file.get("map") {
-        Some(_) => "In a wire's name, {id} is the element's id. A wire with a condition is 1 while that holds, and else 0.",
+        Some(_) => {
+            "In a wire's name, {id} is the element's id. A wire with a condition is 1 while that holds, and else 0."
+        }
         None if rows.is_empty() => "Each variable is a wire of its own name, such as \"ELEMENT.VARIABLE\".",
         None => "Each variable is a wire of its own name, but for those of these elements.",
     });

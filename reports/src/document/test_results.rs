@@ -13,7 +13,7 @@ const STEPS_ON_PAPER: usize = 5000;
 const TESTS_ON_PAPER: usize = 300;
 
 /// Whether the PDF and the workbook have the steps of every test.
-pub(crate) fn is_small(content: &Content) -> bool {
+fn is_small(content: &Content) -> bool {
     content.results.cases.iter().map(|case| case.spec.steps.len()).sum::<usize>() <= STEPS_ON_PAPER
 }
 
@@ -22,7 +22,12 @@ pub(super) fn step_columns(content: &Content) -> [(&'static str, u32); 5] {
     [("Step", 6), ("Event", 33), ("Stimulus", 26), (content.outputs_heading(), 25), (last, 10)]
 }
 
-pub(super) fn step_rows(content: &Content, steps: &[Step], from: usize, attempt: Option<&AttemptRecord>) -> Vec<Vec<Cell>> {
+pub(super) fn step_rows(
+    content: &Content,
+    steps: &[Step],
+    from: usize,
+    attempt: Option<&AttemptRecord>,
+) -> Vec<Vec<Cell>> {
     let rows = steps.iter().enumerate().skip(from).map(|(at, step)| {
         let reaction = attempt.and_then(|attempt| *attempt.reactions.get(at)?).map(duration).unwrap_or_default();
         let failed = attempt.and_then(AttemptRecord::failure).is_some_and(|failure| failure.step == Some(at));
@@ -75,7 +80,8 @@ pub(super) fn tests(content: &Content, medium: Medium) -> Chapter {
     let rows = shown.into_iter().map(|at| {
         let case = &results.cases[at];
         let name = Cell::from(content.title(at)).link(address::test(case));
-        let name = if medium == Medium::Screen || is_small(content) { name } else { name.anchored(address::test(case)) };
+        let name =
+            if medium == Medium::Screen || is_small(content) { name } else { name.anchored(address::test(case)) };
         row![name, case.status(), &*content.purposes[at], case.spec.steps.len(), remarks(content, at).join("; ")]
     });
     let names = if results.cases.iter().any(|case| case.name.len() > 8) { 26 } else { 10 };

@@ -128,7 +128,8 @@ impl Data {
         });
         let rows = rows.collect();
         let instances = trace.instances.iter();
-        let instances = instances.map(|it| (plain(it.name), it.requirement, it.elements.iter().map(|it| text(it)).collect()));
+        let instances =
+            instances.map(|it| (plain(it.name), it.requirement, it.elements.iter().map(|it| text(it)).collect()));
         let instances = instances.collect();
         let draw =
             |&(element, look): &(usize, Look)| (element, svg_shapes(&view.plan.draw(&view.station, element, look)));
@@ -167,7 +168,13 @@ impl Builder<'_> {
         Message(kind, plain(element), plain(variable), values, self.lifelines.ends(variable))
     }
 
-    fn replay(&mut self, [name, title]: [&str; 2], status: Status, note: Vec<(&'static str, String)>, steps: &[Step]) -> Replay {
+    fn replay(
+        &mut self,
+        [name, title]: [&str; 2],
+        status: Status,
+        note: Vec<(&'static str, String)>,
+        steps: &[Step],
+    ) -> Replay {
         let (view, mut snapshot) = (&self.content.view, self.start.clone());
         let (purpose, finding, moves, redraws, attempts, decisive) = Default::default();
         let (name, title, status) = (plain(name), plain(title), status as usize);
@@ -184,20 +191,28 @@ impl Builder<'_> {
 
     fn test(&mut self, at: usize, case: &TestRecord) -> Replay {
         let (content, steps) = (self.content, case.steps_in(case.decisive()));
-        let note = content.results.cause(at).filter(|_| case.attempts.is_empty()).map(|cause| ("Not run", plain(cause)));
+        let note =
+            content.results.cause(at).filter(|_| case.attempts.is_empty()).map(|cause| ("Not run", plain(cause)));
         let mut replay = self.replay([&case.name, &content.title(at)], case.status(), Vec::from_iter(note), steps);
         (replay.purpose, replay.finding) = (plain(&content.purposes[at]), content.finding_of(at));
         for tried in &case.attempts {
             let own = Some(case.steps_in(Some(tried))).filter(|&own| own != steps);
-            let own = own.map(|steps| self.replay([""; 2], case.status(), Vec::new(), steps)).map(|it| [it.moves, it.redraws]);
+            let own = own
+                .map(|steps| self.replay([""; 2], case.status(), Vec::new(), steps))
+                .map(|it| [it.moves, it.redraws]);
             let record = format!("{}, journal line {}, record {}", time(&tried.at), tried.line, &tried.hash[..16]);
             let run = (content.results.runs.len() > 1).then(|| format!("run {}", tried.run + 1));
-            let record = content.circumstances(tried).into_iter().chain(run).chain([record]).collect::<Vec<_>>().join("; ");
+            let record =
+                content.circumstances(tried).into_iter().chain(run).chain([record]).collect::<Vec<_>>().join("; ");
             replay.attempts.push(Attempt {
                 status: tried.status() as usize,
                 record: plain(&capitalised(&record)),
                 sent: tried.sent,
-                reactions: if tried.reactions.iter().any(Option::is_some) { tried.reactions.clone() } else { Vec::new() },
+                reactions: if tried.reactions.iter().any(Option::is_some) {
+                    tried.reactions.clone()
+                } else {
+                    Vec::new()
+                },
                 own,
                 ending: self.ending(case, tried),
             });
@@ -223,7 +238,8 @@ impl Builder<'_> {
         let told = tried.last_seen.iter().filter(|seen| last.is_some() || wrong.contains(&&*seen.output)).take(40);
         let seen = told.map(|it| (self.message(&it.output, [content.reading(&it.output, &it.value)]), it.after_us));
         let places = &content.trace.places[case.suite];
-        let broken = tried.failure().into_iter().flat_map(|it| &it.instances).map(|&it| &content.trace.instances[places[it]]);
+        let broken =
+            tried.failure().into_iter().flat_map(|it| &it.instances).map(|&it| &content.trace.instances[places[it]]);
         // By the model, a failure bears on all that its step was to show, and only the wrong outputs say what it is about.
         let broken = broken.filter(|_| content.results.is_closed_loop()).flat_map(|it| it.elements).map(String::as_str);
         let about: IndexSet<&str> = wrong.iter().map(|it| view.element_of(it).1).chain(broken).collect();

@@ -62,8 +62,10 @@ impl StationData {
                     Check(instance, situation, it.status as usize, reason, test, step.unwrap_or(0))
                 });
                 let checks = checks.collect();
-                let [demand, shortfall] = [&*entry.demand(&route.name), entry.shortfall.unwrap_or_default()].map(&mut text);
-                let (element, label, is_carried) = (plain(&entry.element), plain(&entry.label), entry.is_carried.into());
+                let [demand, shortfall] =
+                    [&*entry.demand(&route.name), entry.shortfall.unwrap_or_default()].map(&mut text);
+                let (element, label, is_carried) =
+                    (plain(&entry.element), plain(&entry.label), entry.is_carried.into());
                 Entry(entry.column as usize, element, label, entry.mark as usize, is_carried, demand, shortfall, checks)
             });
             routes.push(RouteData {
@@ -105,7 +107,12 @@ fn elements(content: &Content) -> (Vec<Element>, Vec<String>) {
     for (at, it) in station.sections().iter().enumerate() {
         let detection = it.detection.map(|id| &station[id].name);
         let machine = it.worked_by.map(|id| &station[id].name);
-        add(&it.name, if it.is_point { "point" } else { "section" }, vec![at], machine.into_iter().chain(detection).collect());
+        add(
+            &it.name,
+            if it.is_point { "point" } else { "section" },
+            vec![at],
+            machine.into_iter().chain(detection).collect(),
+        );
         drawn.push(plain(if it.is_point { machine.unwrap_or(&it.name) } else { detection.unwrap_or(&it.name) }));
     }
     for it in station.detection() {

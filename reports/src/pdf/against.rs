@@ -20,7 +20,9 @@ pub(super) fn draw(flow: &mut Flow, content: &Content) {
     let routes = content.view.station.routes();
     let style = Style::new(if routes.len() > 20 { 6.5 } else { 8.0 });
     let name = |route: &tappet_station::Route| {
-        flow.fonts.wrap(&tappet_station::printable(&route.name).replace(' ', "\u{a0}"), style, NAME_WIDTH).swap_remove(0)
+        flow.fonts
+            .wrap(&tappet_station::printable(&route.name).replace(' ', "\u{a0}"), style, NAME_WIDTH)
+            .swap_remove(0)
     };
     let names: Vec<String> = routes.iter().map(name).collect();
     let margin = names.iter().map(|name| flow.fonts.width(name, style)).fold(0.0, f32::max) + 6.0;
@@ -70,10 +72,20 @@ impl Tile<'_> {
                 if entry.column == Column::Conflicts {
                     flow.fill(at, (side, side), CONFLICT);
                 }
-                let colour = if entry.is_carried && entry.mark == Mark::Passed { Colour::GREY } else { colour(entry.mark) };
-                flow.put(Item::Sign { at: (at.0 + 0.1 * side, at.1 + 0.1 * side), side: 0.8 * side, mark: entry.mark, colour });
+                let colour =
+                    if entry.is_carried && entry.mark == Mark::Passed { Colour::GREY } else { colour(entry.mark) };
+                flow.put(Item::Sign {
+                    at: (at.0 + 0.1 * side, at.1 + 0.1 * side),
+                    side: 0.8 * side,
+                    mark: entry.mark,
+                    colour,
+                });
                 if let Some((case, step)) = entry.place() {
-                    flow.put(Item::Link { at, size: (side, side), to: address::step(&content.results.cases[case], step) });
+                    flow.put(Item::Link {
+                        at,
+                        size: (side, side),
+                        to: address::step(&content.results.cases[case], step),
+                    });
                 }
             }
         }

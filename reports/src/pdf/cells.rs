@@ -41,7 +41,8 @@ pub(super) fn lines(fonts: &Fonts, cell: &Cell, style: Style, width: f32) -> Vec
     setter.put(cell, style, 0.0);
     for part in &cell.parts {
         let small = Style::new(style.size - 1.5).colour(Colour::GREY);
-        let whole = setter.measure(part, style) + part.parts.iter().map(|it| 2.0 + setter.measure(it, small)).sum::<f32>();
+        let whole =
+            setter.measure(part, style) + part.parts.iter().map(|it| 2.0 + setter.measure(it, small)).sum::<f32>();
         if setter.used > 0.0 && setter.used + GAP + whole > width {
             setter.turn();
         }

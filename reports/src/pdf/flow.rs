@@ -23,15 +23,40 @@ pub(super) type Pair = (f32, f32);
 
 /// Something on a page.
 pub(super) enum Item {
-    Text { at: Pair, text: String, style: Style },
+    Text {
+        at: Pair,
+        text: String,
+        style: Style,
+    },
     /// Text that reads from bottom to top.
-    Upright { at: Pair, text: String, style: Style },
-    Fill { at: Pair, size: Pair, colour: Colour },
-    Picture { at: Pair, scale: f32, picture: Picture },
+    Upright {
+        at: Pair,
+        text: String,
+        style: Style,
+    },
+    Fill {
+        at: Pair,
+        size: Pair,
+        colour: Colour,
+    },
+    Picture {
+        at: Pair,
+        scale: f32,
+        picture: Picture,
+    },
     /// A mark of the control table, in a square.
-    Sign { at: Pair, side: f32, mark: Mark, colour: Colour },
+    Sign {
+        at: Pair,
+        side: f32,
+        mark: Mark,
+        colour: Colour,
+    },
     /// An area that leads to an address, if the document has that.
-    Link { at: Pair, size: Pair, to: String },
+    Link {
+        at: Pair,
+        size: Pair,
+        to: String,
+    },
 }
 
 pub(super) struct Page {
@@ -204,15 +229,23 @@ impl<'f> Flow<'f> {
     fn row(&mut self, columns: Vec<Column>, padding: f32) {
         self.need(Self::height(&columns, padding).min(self.page_height() - 30.0));
         self.y += padding;
-        let (leading, count) = (Self::leading(&columns), columns.iter().map(|(_, lines)| lines.len()).max().unwrap_or(0));
+        let (leading, count) =
+            (Self::leading(&columns), columns.iter().map(|(_, lines)| lines.len()).max().unwrap_or(0));
         let mut columns: Vec<_> = columns.into_iter().map(|(x, lines)| (x, lines.into_iter())).collect();
         for _ in 0..count {
             let (page, top) = self.reserve(leading);
-            for (left, piece) in columns.iter_mut().flat_map(|(x, lines)| lines.next().into_iter().flatten().map(|it| (*x, it))) {
+            for (left, piece) in
+                columns.iter_mut().flat_map(|(x, lines)| lines.next().into_iter().flatten().map(|it| (*x, it)))
+            {
                 let (x, side) = (LEFT + left + piece.x, piece.style.size);
                 self.text((x, top + leading / 1.4), &piece.text, piece.style);
                 if let Some(mark) = piece.mark {
-                    self.put(Item::Sign { at: (x - side - 1.0, top + 0.15 * side), side, mark, colour: cells::colour(mark) });
+                    self.put(Item::Sign {
+                        at: (x - side - 1.0, top + 0.15 * side),
+                        side,
+                        mark,
+                        colour: cells::colour(mark),
+                    });
                 }
                 if let Some(to) = piece.link {
                     self.put(Item::Link { at: (x, top), size: (piece.width, leading), to });

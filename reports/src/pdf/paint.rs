@@ -16,8 +16,8 @@ use tappet_station::printable;
 
 use super::Entry;
 use super::flow::{Flow, Item, Page};
-use crate::control::Mark;
 use super::fonts::{Fonts, Style};
+use crate::control::Mark;
 use crate::schematic::{Anchor, Colour, Picture, Shape};
 
 pub(super) fn paint(flow: &Flow, entries: &[Entry], title: &str, id: &str) -> io::Result<Vec<u8>> {

@@ -95,7 +95,8 @@ impl<'d> Trace<'d> {
             };
             places.push(catalogue.instances.iter().zip(is_traced).map(place).collect());
         }
-        let instance = |((requirement, name), elements)| Instance { requirement, name, elements, status: Status::NoTest };
+        let instance =
+            |((requirement, name), elements)| Instance { requirement, name, elements, status: Status::NoTest };
         let instances = instances.into_iter().map(instance).collect();
         Self { requirements: requirements.into_values().collect(), instances, rows: Vec::new(), places }
     }
@@ -112,7 +113,8 @@ impl<'d> Trace<'d> {
                 *nth += 1;
                 let (status, reason, place) = judge(results, suite, position, &benches, &met);
                 let situation = &objective.situation;
-let row = Row { instance, is_objective: true, objective: Some(position), situation, status, reason, place };
+                let row =
+                    Row { instance, is_objective: true, objective: Some(position), situation, status, reason, place };
                 let at = *known.entry((instance, &objective.situation, *nth)).or_insert(self.rows.len());
                 match self.rows.get_mut(at) {
                     Some(earlier) if row.weight() > earlier.weight() => *earlier = row,

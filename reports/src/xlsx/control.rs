@@ -17,12 +17,15 @@ pub(super) fn sheets<'s>(content: &Content, styles: &'s Styles) -> Result<[Sheet
 }
 
 fn ticked(entry: &Entry, text: &str) -> String {
-    format!("{} {}{}", entry.mark.sign(), printable(text), if entry.is_carried { " (c)" } else { "" }).trim_end().to_owned()
+    format!("{} {}{}", entry.mark.sign(), printable(text), if entry.is_carried { " (c)" } else { "" })
+        .trim_end()
+        .to_owned()
 }
 
 fn legend(sheet: &mut Sheet, content: &Content, more: &str) -> Result<(), XlsxError> {
     let marks = Mark::ALL.map(|mark| format!("{} {}", mark.sign(), mark.word())).join("    ");
-    let carried = if content.is_retest() { "    (c) rests on passes that are carried over; all else was retested" } else { "" };
+    let carried =
+        if content.is_retest() { "    (c) rests on passes that are carried over; all else was retested" } else { "" };
     sheet.line(&format!("{marks}{carried}"), &sheet.styles.bold)?;
     sheet.line(more, &sheet.styles.line)
 }
@@ -33,7 +36,9 @@ fn table<'s>(content: &Content, styles: &'s Styles) -> Result<Sheet<'s>, XlsxErr
     legend(&mut sheet, content, "Click an entry for the steps that checked it.")?;
     let size = |column: Column| control.rows.iter().map(|row| row.column(column).count()).max().unwrap_or(0);
     let groups: Vec<(Column, usize)> = control.columns().into_iter().map(|column| (column, size(column))).collect();
-    let headings = groups.iter().flat_map(|&(column, size)| (0..size).map(move |nth| if nth == 0 { column.heading() } else { "" }));
+    let headings = groups
+        .iter()
+        .flat_map(|&(column, size)| (0..size).map(move |nth| if nth == 0 { column.heading() } else { "" }));
     let top = sheet.row;
     sheet.headings(["Route", "Verdict", "Exit"].into_iter().chain(headings).chain(["Runs"]))?;
     let mut widths = vec![8, 16, 8];
@@ -62,7 +67,14 @@ fn table<'s>(content: &Content, styles: &'s Styles) -> Result<Sheet<'s>, XlsxErr
     let mut start = 3;
     for (column, size) in groups {
         if size > 1 && start + size <= MOST_COLUMNS {
-            sheet.cells.merge_range(top, start as u16, top, (start + size - 1) as u16, column.heading(), &styles.heading)?;
+            sheet.cells.merge_range(
+                top,
+                start as u16,
+                top,
+                (start + size - 1) as u16,
+                column.heading(),
+                &styles.heading,
+            )?;
         }
         start += size;
     }
@@ -118,7 +130,10 @@ fn checks<'s>(content: &Content, styles: &'s Styles) -> Result<Sheet<'s>, XlsxEr
     let mut sheet = Sheet::new("Checks", styles)?;
     let is_in_full = content.control.entries().map(|(_, entry)| entry.checks.len()).sum::<usize>() <= CHECKS_IN_FULL;
     if !is_in_full {
-        sheet.line("Of the checks that passed, each entry has only its first here. All are in report.html.", &styles.bold)?;
+        sheet.line(
+            "Of the checks that passed, each entry has only its first here. All are in report.html.",
+            &styles.bold,
+        )?;
     }
     let top = sheet.row;
     sheet.headings(COLUMNS.map(|(heading, _)| heading))?;
@@ -142,7 +157,12 @@ fn checks<'s>(content: &Content, styles: &'s Styles) -> Result<Sheet<'s>, XlsxEr
     for (column, (_, width)) in (0..).zip(COLUMNS) {
         sheet.cells.set_column_width(column, width)?;
     }
-    sheet.cells.set_freeze_panes(top + 1, 3)?.autofilter(top, 0, sheet.row.min(MOST_ROWS) - 1, COLUMNS.len() as u16 - 1)?;
+    sheet.cells.set_freeze_panes(top + 1, 3)?.autofilter(
+        top,
+        0,
+        sheet.row.min(MOST_ROWS) - 1,
+        COLUMNS.len() as u16 - 1,
+    )?;
     Ok(sheet)
 }
 

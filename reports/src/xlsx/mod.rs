@@ -54,7 +54,8 @@ fn workbook(content: &Content) -> Result<Vec<u8>, XlsxError> {
     let mut anchors = HashMap::new();
     for sheet in &mut sheets {
         let name = sheet.cells.name();
-        anchors.extend(sheet.anchors.drain(..).map(|(address, row)| (address, format!("internal:'{name}'!A{}", row + 1))));
+        anchors
+            .extend(sheet.anchors.drain(..).map(|(address, row)| (address, format!("internal:'{name}'!A{}", row + 1))));
     }
     let mut workbook = Workbook::new();
     // A report reads no clock.
@@ -177,7 +178,10 @@ impl<'s> Sheet<'s> {
     }
 
     fn headings<'h>(&mut self, headings: impl IntoIterator<Item = &'h str>) -> Result<(), XlsxError> {
-        headings.into_iter().enumerate().try_for_each(|(column, text)| self.put(column, text, &self.styles.heading, None))?;
+        headings
+            .into_iter()
+            .enumerate()
+            .try_for_each(|(column, text)| self.put(column, text, &self.styles.heading, None))?;
         self.row += 1;
         Ok(())
     }
@@ -199,7 +203,11 @@ impl<'s> Sheet<'s> {
         let texts = [cell].into_iter().chain(&cell.parts).filter(|it| !it.text.is_empty());
         let texts = texts.map(|it| it.mark.map_or(it.text.clone(), |mark| format!("{} {}", mark.sign(), it.text)));
         self.anchors.extend(cell.anchor.clone().map(|address| (address, self.row)));
-        let link = cell.link.clone().or_else(|| cell.parts.first()?.link.clone()).filter(|_| cell.link != cell.anchor || cell.link.is_none());
+        let link = cell
+            .link
+            .clone()
+            .or_else(|| cell.parts.first()?.link.clone())
+            .filter(|_| cell.link != cell.anchor || cell.link.is_none());
         self.put(column, &texts.collect::<Vec<_>>().join("\n"), self.styles.of(cell), link)
     }
 
@@ -208,7 +216,12 @@ impl<'s> Sheet<'s> {
         let place = |to: &str| anchors.get(to).or_else(|| anchors.get(to.split('&').next()?));
         let links = self.links.iter().filter_map(|link| Some((link, place(&link.to)?)));
         for (link, place) in links.filter(|(link, _)| link.text.len() <= 255).take(MOST_LINKS) {
-            self.cells.write_url_with_format(link.at.0, link.at.1, Url::new(place).set_text(&link.text), link.format)?;
+            self.cells.write_url_with_format(
+                link.at.0,
+                link.at.1,
+                Url::new(place).set_text(&link.text),
+                link.format,
+            )?;
         }
         Ok(self.cells)
     }

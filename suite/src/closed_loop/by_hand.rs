@@ -6,6 +6,7 @@ use tappet_model::procedure::{Action, Converter, Since};
 use tappet_model::{Millis, RuleId, VariableId};
 
 use super::play::{End, Play};
+use super::port::{Port, finish};
 use super::{Condition, Link, Player};
 
 /// The bench's side of the loop at one moment.
@@ -37,27 +38,27 @@ pub struct ByHand<'p> {
 impl<'p> ByHand<'p> {
     /// `onlooker` is shown every moment. The first call must be a [`reset`](Self::reset).
     pub fn new(player: &'p Player<'p>, link: &'p mut dyn Link, onlooker: &'p dyn Fn(Glimpse)) -> Self {
-        let mut play = Play::new(player, link, false);
+        let mut play = Play::new(player, Port::Alone(link), false);
         play.onlooker = Some(onlooker);
         Self { player, play }
     }
 
     /// Connects if need be, and resets the device.
     pub fn reset(&mut self) -> Result<(), Hindrance> {
-        self.play.reset().map_err(|end| self.hindrance(end))
+        finish(self.play.reset()).map_err(|end| self.hindrance(end))
     }
 
     /// Does the actions of an intention, whose conditions are in `logic`.
     pub fn perform(&mut self, logic: &Logic, actions: &[Action]) -> Result<(), Hindrance> {
         let resolved = actions.iter().map(|action| action.convert(&mut Resolver { player: self.player, logic }));
         let actions = resolved.collect::<Result<Vec<_>, _>>().map_err(Hindrance::Failure)?;
-        self.play.perform(&actions).map_err(|end| self.hindrance(end))
+        finish(self.play.perform(&actions)).map_err(|end| self.hindrance(end))
     }
 
     /// Lets time pass and the field answer.
     pub fn wait(&mut self, time: Millis) -> Result<(), Hindrance> {
         let wait = Action::Wait { time, since: Since::Now, until: Condition::Any(Vec::new()) };
-        self.play.perform(&[wait]).map_err(|end| self.hindrance(end))
+        finish(self.play.perform(&[wait])).map_err(|end| self.hindrance(end))
     }
 
     /// When the stopwatch was last started. A scenario's `Then` counts its time from there.

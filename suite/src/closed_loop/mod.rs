@@ -4,8 +4,8 @@
 //! One [`Player`] does that for every purpose. Its [`Link`] is a device in a run, the model when tests are planned or a
 //! suite is read, and the journal in an audit.
 
-mod company;
 mod by_hand;
+mod company;
 mod condition;
 mod expectation;
 mod field;

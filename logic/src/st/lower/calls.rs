@@ -43,7 +43,13 @@ impl<'a> Lowering<'a> {
     }
 
     /// Passes the arguments in, expands the body, and passes the outputs out. Gives the unit's variables.
-    fn invoke(&mut self, unit: &'a Unit, mut frame: Frame<'a>, arguments: &'a [Argument], span: &Span) -> Lowered<Members<'a>> {
+    fn invoke(
+        &mut self,
+        unit: &'a Unit,
+        mut frame: Frame<'a>,
+        arguments: &'a [Argument],
+        span: &Span,
+    ) -> Lowered<Members<'a>> {
         if self.callers.iter().chain([&self.frame]).any(|it| it.unit.is_some_and(|it| std::ptr::eq(it, unit))) {
             return Err(self.error(span, format!("recursion is not supported: {} calls itself", unit.name.text)));
         }

@@ -56,7 +56,8 @@ impl<'a> Lowering<'a> {
     ) -> Lowered<Members<'a>> {
         let frame = Frame { call: self.frame.call.clone(), ..Frame::default() };
         let is_constant = |it: &&Declaration| it.section == Section::Constant;
-        let mut in_order = declarations.iter().filter(is_constant).chain(declarations.iter().filter(|it| !is_constant(it)));
+        let mut in_order =
+            declarations.iter().filter(is_constant).chain(declarations.iter().filter(|it| !is_constant(it)));
         let declared = self.within(frame, |it| in_order.try_for_each(|one| it.declare_member(one, prefix, storage)))?;
         Ok(declared.0.names)
     }
@@ -136,7 +137,8 @@ impl<'a> Lowering<'a> {
                 return Err(self.error(it.span, "an instance must be declared in VAR of a program or a function block"));
             }
             let frame = Frame { call: is_standard.then(|| self.in_file(it.span)), ..Frame::default() };
-            let members = self.within(frame, |this| this.declare_members(&unit.variables, it.name, Some(it.storage)))?.1;
+            let members =
+                self.within(frame, |this| this.declare_members(&unit.variables, it.name, Some(it.storage)))?.1;
             Ok(Object::Instance(Rc::new(Instance { name: it.name.to_owned(), unit, is_standard, members })))
         } else if UNSUPPORTED_TYPES.split(' ').any(|it| it == name.key) {
             let error = self.error(&name.span, format!("the type {} is not supported", name.key));
@@ -209,9 +211,7 @@ impl<'a> Lowering<'a> {
                 self.times[time].is_fixed = true;
                 Object::Time(time)
             }
-            Object::Array(low, elements) => {
-                Object::Array(*low, elements.iter().map(|it| self.frozen(it)).collect())
-            }
+            Object::Array(low, elements) => Object::Array(*low, elements.iter().map(|it| self.frozen(it)).collect()),
             Object::Structure(members) => {
                 let frozen = members.iter().map(|(&name, it)| (name, self.frozen(it)));
                 Object::Structure(Rc::new(frozen.collect()))

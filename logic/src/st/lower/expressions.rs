@@ -1,7 +1,7 @@
 //! Resolves names, and checks and folds expressions.
 
-use tappet_input::{Diagnostic, Span};
 use crate::code::Millis;
+use tappet_input::{Diagnostic, Span};
 
 use super::declare::elementary;
 use super::{Lowered, Lowering, Object};
@@ -188,13 +188,21 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn chain(&mut self, first: &'a ast::Expression, rest: &'a [(&str, ast::Expression)], span: &Span) -> Lowered<Typed> {
+    fn chain(
+        &mut self,
+        first: &'a ast::Expression,
+        rest: &'a [(&str, ast::Expression)],
+        span: &Span,
+    ) -> Lowered<Typed> {
         if let operator @ ("AND" | "&" | "OR") = rest[0].0 {
             let operands = std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand));
             let parts: Vec<_> = operands.map(|it| self.expression_of(it, &Type::Bool)).collect::<Lowered<_>>()?;
             let is_constant = parts.iter().all(|it| matches!(it, Expression::Constant(_)));
             let whole = if operator == "OR" { Expression::Any(parts) } else { Expression::All(parts) };
-            return Ok(Typed::Value(if is_constant { Expression::Constant(whole.value(&[])) } else { whole }, Type::Bool));
+            return Ok(Typed::Value(
+                if is_constant { Expression::Constant(whole.value(&[])) } else { whole },
+                Type::Bool,
+            ));
         }
         // Each operator makes the result one level deeper.
         self.depth += rest.len();

@@ -9,10 +9,16 @@ use crate::code::{Expression, Operator, Statement, Storage, Timer, Type};
 use crate::st::ast::{Argument, Name};
 
 impl<'a> Lowering<'a> {
-    pub(super) fn call_standard_function(&mut self, name: &Name, arguments: &'a [Argument], span: &Span) -> Lowered<Typed> {
-        let converts_to = name.key.rsplit_once("TO_").filter(|(from, _)| {
-            from.is_empty() || from.strip_suffix('_').and_then(elementary).is_some()
-        });
+    pub(super) fn call_standard_function(
+        &mut self,
+        name: &Name,
+        arguments: &'a [Argument],
+        span: &Span,
+    ) -> Lowered<Typed> {
+        let converts_to = name
+            .key
+            .rsplit_once("TO_")
+            .filter(|(from, _)| from.is_empty() || from.strip_suffix('_').and_then(elementary).is_some());
         let converts_to = converts_to.and_then(|(_, to)| elementary(to));
         let parameters: &[&str] = match name.key.as_str() {
             "ELAPSED" if self.frame.call.is_some() => &["IN", "PT"],
@@ -22,7 +28,8 @@ impl<'a> Lowering<'a> {
             "ABS" => &["IN"],
             _ if converts_to.is_some() => &["IN"],
             _ => {
-                let error = self.error(&name.span, format!("the function {} is not declared, or not supported", name.text));
+                let error =
+                    self.error(&name.span, format!("the function {} is not declared, or not supported", name.text));
                 return Err(error.help("the standard ones are SEL, MIN, MAX, LIMIT, ABS, and those like BOOL_TO_INT"));
             }
         };
@@ -60,7 +67,9 @@ impl<'a> Lowering<'a> {
             ("MIN", ..) => least(number(0)?, number(1)?),
             ("MAX", ..) => greatest(number(0)?, number(1)?),
             ("LIMIT", ..) => least(greatest(number(0)?, number(1)?), number(2)?),
-            ("ABS", ..) => greatest(number(0)?, Expression::binary(Operator::Subtract, Expression::Constant(0), number(0)?)),
+            ("ABS", ..) => {
+                greatest(number(0)?, Expression::binary(Operator::Subtract, Expression::Constant(0), number(0)?))
+            }
             _ => return Err(self.error(span, format!("{} of a time is not supported", name.key))),
         };
         Ok(Typed::Value(value, Type::DINT))

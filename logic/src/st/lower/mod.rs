@@ -10,9 +10,9 @@ mod statements;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use crate::code::Millis;
 use rustc_hash::FxHashMap;
 use tappet_input::{Diagnostic, Source, Span, nearest};
-use crate::code::Millis;
 
 use super::ast::{Declaration, File, Name, Unit, UnitKind};
 use super::parser::MAX_DEPTH;
@@ -117,7 +117,8 @@ impl<'a> Lowering<'a> {
             }
         }
         for declared in &file.types {
-            if self.units.contains_key(&*declared.name.key) || self.types.insert(&declared.name.key, declared).is_some() {
+            if self.units.contains_key(&*declared.name.key) || self.types.insert(&declared.name.key, declared).is_some()
+            {
                 return Err(self.declared_twice(&declared.name));
             }
         }

@@ -136,22 +136,33 @@ impl<'a> Lowering<'a> {
     }
 
     /// Within the body the counter is a constant. Its variable is set too, for whatever reads it from elsewhere.
-    fn unroll(&mut self, counter: &'a Name, [first, last, step]: [Value; 3], body: &'a [ast::Statement]) -> Lowered<()> {
+    fn unroll(
+        &mut self,
+        counter: &'a Name,
+        [first, last, step]: [Value; 3],
+        body: &'a [ast::Statement],
+    ) -> Lowered<()> {
         let span = &counter.span;
         let Object::Scalar(slot) = *self.find(counter).ok_or_else(|| self.unknown_variable(counter))? else {
             return Err(self.error(span, "the counter of a loop must be a variable that no outer loop counts with"));
         };
         let (data_type, (may_return, may_exit)) = (self.code.variables[slot].data_type.clone(), jumps(body));
-        let fits = |it: Option<Value>| matches!(data_type, Type::Integer { .. }) && it.is_some_and(|it| data_type.has(it));
+        let fits =
+            |it: Option<Value>| matches!(data_type, Type::Integer { .. }) && it.is_some_and(|it| data_type.has(it));
         if step == 0 || !fits(Some(first)) || !fits(last.checked_add(step)) {
             return Err(self.error(span, "this loop may never end: its step is 0, or its counter cannot pass its end"));
         }
-        let (outer, flag) = (self.frame.names.get(&*counter.key).cloned(), may_exit.then(|| self.add_flag("EXIT", span)));
+        let (outer, flag) =
+            (self.frame.names.get(&*counter.key).cloned(), may_exit.then(|| self.add_flag("EXIT", span)));
         let outer_flag = std::mem::replace(&mut self.frame.has_exited, flag);
         for round in (0..).map(|round: i64| (i64::from(first) + round * i64::from(step)) as Value) {
             let count = Typed::Value(Expression::Constant(round), Type::DINT);
             let set = |this: &mut Self| this.write(&Object::Scalar(slot), count, span, false);
-            if may_return || may_exit { self.unless_left(span, set)? } else { set(self)? }
+            if may_return || may_exit {
+                self.unless_left(span, set)?
+            } else {
+                set(self)?
+            }
             if if step > 0 { round > last } else { round < last } {
                 break;
             }
@@ -166,7 +177,13 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    pub(super) fn assign(&mut self, target: &Object<'a>, value: &'a ast::Expression, span: &Span, is_argument: bool) -> Lowered<()> {
+    pub(super) fn assign(
+        &mut self,
+        target: &Object<'a>,
+        value: &'a ast::Expression,
+        span: &Span,
+        is_argument: bool,
+    ) -> Lowered<()> {
         let expected = match *target {
             Object::Array(..) | Object::Structure(_) => {
                 let source = self.object(value)?;
@@ -179,7 +196,13 @@ impl<'a> Lowering<'a> {
         self.write(target, value, span, is_argument)
     }
 
-    pub(super) fn copy(&mut self, target: &Object<'a>, source: &Object<'a>, span: &Span, is_argument: bool) -> Lowered<()> {
+    pub(super) fn copy(
+        &mut self,
+        target: &Object<'a>,
+        source: &Object<'a>,
+        span: &Span,
+        is_argument: bool,
+    ) -> Lowered<()> {
         let (mut targets, mut sources) = (Vec::new(), Vec::new());
         scalars(target, String::new(), &mut targets);
         scalars(source, String::new(), &mut sources);
