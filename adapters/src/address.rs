@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-const FORMS: &str = "a device is sim, tcp://HOST:PORT, serial:PATH[?baud=N], can:INTERFACE, slcan:PATH, \
+const FORMS: &str = "a device is sim, logic:FILE, tcp://HOST:PORT, serial:PATH[?baud=N], can:INTERFACE, slcan:PATH, \
                      slcan://HOST:PORT, modbus://HOST:PORT or modbus-rtu:PATH";
 
 /// In place of a serial port's path, this asks for a new pseudo-terminal.
@@ -21,6 +21,8 @@ pub(crate) enum Protocol {
     Sim,
     /// A [`Device`](crate::Device) of the user's own.
     Own,
+    /// A vendor's program, which runs in this process.
+    Logic,
     Line,
     Can,
     Modbus,
@@ -36,6 +38,7 @@ pub(crate) enum Place {
         baud: Option<u32>,
     },
     Interface(String),
+    File(String),
 }
 
 impl Address {
@@ -43,6 +46,10 @@ impl Address {
     pub const SIM: Self = Self { protocol: Protocol::Sim, place: Place::InProcess };
     /// No URL names it.
     pub(crate) const OWN: Self = Self { protocol: Protocol::Own, place: Place::InProcess };
+
+    pub(crate) fn is_in_process(&self) -> bool {
+        matches!(self.place, Place::InProcess | Place::File(_))
+    }
 }
 
 impl FromStr for Address {
@@ -51,6 +58,7 @@ impl FromStr for Address {
     fn from_str(url: &str) -> Result<Self, String> {
         let (protocol, place) = match url.split_once(':') {
             None if url == "sim" => return Ok(Self::SIM),
+            Some(("logic", path)) if !path.is_empty() => (Protocol::Logic, Ok(Place::File(path.to_owned()))),
             Some(("tcp", rest)) => (Protocol::Line, socket(rest)),
             Some(("serial", rest)) => (Protocol::Line, port(rest)),
             Some(("can", name)) if !name.is_empty() => (Protocol::Can, Ok(Place::Interface(name.to_owned()))),
@@ -95,12 +103,13 @@ impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (network, serial) = match self.protocol {
             Protocol::Own => return f.write_str("in-process"),
-            Protocol::Sim | Protocol::Line => ("tcp", "serial"),
+            Protocol::Sim | Protocol::Logic | Protocol::Line => ("tcp", "serial"),
             Protocol::Can => ("slcan", "slcan"),
             Protocol::Modbus => ("modbus", "modbus-rtu"),
         };
         match &self.place {
             Place::InProcess => f.write_str("sim"),
+            Place::File(path) => write!(f, "logic:{path}"),
             Place::Socket(authority) => write!(f, "{network}://{authority}"),
             Place::Interface(name) => write!(f, "can:{name}"),
             Place::Port { path, baud: None } => write!(f, "{serial}:{path}"),
@@ -115,7 +124,7 @@ mod tests {
 
     #[test]
     fn every_form_is_shown_as_it_was_written() {
-        let urls = "sim tcp://[::1]:1 serial:COM3?baud=9600 can:can0 slcan:/dev/x slcan://box:23 \
+        let urls = "sim logic:C:/a.st tcp://[::1]:1 serial:COM3?baud=9600 can:can0 slcan:/dev/x slcan://box:23 \
                     modbus://plc:502 modbus-rtu:/dev/y";
         for url in urls.split(' ') {
             assert_eq!(url.parse::<Address>().unwrap().to_string(), url);

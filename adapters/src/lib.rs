@@ -13,6 +13,7 @@ mod clock;
 mod device;
 mod driver;
 mod line;
+mod logic;
 mod map;
 mod modbus;
 mod panel;

@@ -1,6 +1,5 @@
 //! A vendor's program as a device, in this process.
 
-use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tappet_logic::code::{Expression, Line, Slot, Value};
@@ -9,9 +8,10 @@ use tappet_logic::{Coverage, Program, Wire};
 use tappet_model::Model;
 use tappet_station::Diagnostic;
 
+use crate::address::{Place, Protocol};
 use crate::driver::{Driver, Order, Report, fault};
 use crate::unit::Unit;
-use crate::{Fault, Level, SignalMap, WireId};
+use crate::{BenchFile, Clock, Fault, Level, SignalMap, WireId};
 
 /// A program, and the variable of each of its device's wires.
 pub(crate) struct Layout {
@@ -23,8 +23,11 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub fn new(path: &Path, unit: &Unit, map: &SignalMap, model: &Model) -> Result<Self, Diagnostic> {
-        let (program, initial) = (Program::read(path)?, model.initial_state());
+    /// A path in the bench file is relative to that file, and one that takes its place to the working folder.
+    pub fn new(file: &BenchFile, unit: &Unit, map: &SignalMap, model: &Model) -> Result<Self, Diagnostic> {
+        let Place::File(path) = &unit.address.place else { return Err(file.complaint("a program needs a file")) };
+        let path = if unit.is_relinked { path.into() } else { file.folder.join(path) };
+        let (program, initial) = (Program::read(&path)?, model.initial_state());
         let wires = unit.terminals.iter().map(|it| Wire { name: &it.name, is_input: it.is_input, highest: it.highest });
         let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
         for (terminal, slot) in unit.terminals.iter().zip(program.connect(&wires.collect::<Vec<_>>())?) {
@@ -40,6 +43,16 @@ impl Layout {
     /// Of all that has been run on it so far.
     pub fn coverage(&self) -> MutexGuard<'_, Coverage> {
         self.coverage.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// A program's timers run only while Tappet moves the clock, so no other device may keep its own time.
+pub(crate) fn check_clock(units: &[Unit], clock: Clock) -> Result<(), String> {
+    match units.iter().find(|unit| unit.address.protocol == Protocol::Logic) {
+        Some(unit) if clock != Clock::Simulated => {
+            Err(format!("{} runs on a simulated clock, so all devices need `clock: simulated`", unit.address))
+        }
+        _ => Ok(()),
     }
 }
 

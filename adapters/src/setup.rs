@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
+use tappet_logic::{Coverage, Program};
 use tappet_model::{Model, Side};
 use tappet_station::{Diagnostic, Source};
 use wildmatch::WildMatch;
@@ -12,7 +13,7 @@ use crate::bench_file::format::{Content, Text};
 use crate::bench_file::{BenchFile, Timing, millis};
 use crate::simulator::Simulator;
 use crate::unit::{Handshake, LAST_COUNT, Reset, Terminal, Unit, Wiring};
-use crate::{Address, Clock, Level, SignalMap, WireId, can, modbus};
+use crate::{Address, Clock, Level, SignalMap, WireId, can, logic, modbus};
 
 /// A bench that is checked and ready to be connected. Making one sends nothing.
 pub struct Setup {
@@ -30,6 +31,7 @@ pub struct Setup {
 pub(crate) enum Link {
     Sim,
     Own,
+    Logic(Box<logic::Layout>),
     Line,
     Can(can::Layout),
     Modbus(modbus::Layout),
@@ -65,6 +67,7 @@ impl Setup {
         setup.check_shared_ports().map_err(|why| file.complaint(why))?;
         if model.has_principles() {
             setup.time_for_closed_loop();
+            logic::check_clock(&setup.units, setup.timing.clock).map_err(|why| file.complaint(why))?;
         }
         for unit in setup.units.iter().filter(|unit| unit.address == Address::SIM) {
             Simulator::new(&Side::controller(model), setup.wiring(), unit)
@@ -98,7 +101,7 @@ impl Setup {
 
     /// In closed loop the clock decides what is waited for: on a real one, no device need say when it is at rest.
     fn time_for_closed_loop(&mut self) {
-        if self.units.iter().all(|unit| unit.address == Address::SIM) {
+        if self.units.iter().all(|unit| matches!(unit.address.protocol, Protocol::Sim | Protocol::Logic)) {
             (self.timing.clock, self.timing.free_running) = (Clock::Simulated, None);
         }
         self.timing.awaits_done = self.timing.clock == Clock::Simulated;
@@ -122,6 +125,12 @@ impl Setup {
     /// Whether a device is the model, in this process.
     pub fn is_simulated(&self) -> bool {
         self.units.iter().any(|unit| unit.address == Address::SIM)
+    }
+
+    /// The vendor's programs that are devices here, each with how much of it has been exercised so far.
+    pub fn programs(&self) -> impl Iterator<Item = (&Program, Coverage)> {
+        let layouts = self.links.iter().filter_map(|it| if let Link::Logic(layout) = it { Some(layout) } else { None });
+        layouts.map(|layout| (&layout.program, layout.coverage().clone()))
     }
 
     /// The time that the bench file sets aside for each reset: to hold a wire, and for the devices to start.
@@ -180,7 +189,7 @@ impl Setup {
     /// How long a change of an output can go unreported on a sound link, because the link carries samples.
     pub(crate) fn sampling_time(&self) -> Duration {
         let of_link = |link: &Link| match link {
-            Link::Sim | Link::Line => Duration::ZERO,
+            Link::Sim | Link::Logic(_) | Link::Line => Duration::ZERO,
             Link::Own => crate::device::POLL,
             Link::Can(layout) => layout.longest_output_cycle(),
             Link::Modbus(layout) => layout.poll,
@@ -216,12 +225,13 @@ impl Setup {
             unit.add(Terminal { wire: WireId(at), name: wire.name.clone(), is_input, highest: wire.highest(model) });
         }
         // A device in this process stands in for the hardware, which a command must then leave alone.
-        if unit.address.place != Place::InProcess {
+        if !unit.address.is_in_process() {
             self.add_controls(file, device, &mut unit)?;
         }
         let link = match unit.address.protocol {
             Protocol::Sim => Link::Sim,
             Protocol::Own => Link::Own,
+            Protocol::Logic => Link::Logic(Box::new(logic::Layout::new(file, &unit, &self.map, model)?)),
             Protocol::Line => Link::Line,
             Protocol::Can => Link::Can(can::Layout::new(file, model, device.can.as_ref(), &unit)?),
             Protocol::Modbus => Link::Modbus(modbus::Layout::new(file, device.modbus.as_ref(), &unit)?),

@@ -65,7 +65,7 @@ impl Template {
         match address.protocol {
             Protocol::Can => _ = write!(bench, "\ncan:\n  dbc: {DBC_FILE}\n  bitrate: 500000   # set only on slcan\n"),
             Protocol::Modbus => bench += &modbus(model, &columns, has_handshake),
-            Protocol::Sim | Protocol::Own | Protocol::Line => {}
+            Protocol::Sim | Protocol::Own | Protocol::Logic | Protocol::Line => {}
         }
         bench += &wires(model, &columns);
         let dbc = (address.protocol == Protocol::Can).then(|| dbc(model, has_handshake)).transpose()?;

@@ -28,6 +28,8 @@ const STATIONS: [&str; 12] = [
     "random-2",
 ];
 const LARGER: [&str; 2] = ["line-x10", "double-x10"];
+/// The stations that have a program in `examples/logic`.
+const WITH_LOGIC: [&str; 3] = ["mini", "overlaps", "junction"];
 const SOLVERS: [&str; 3] = ["sparse", "cadical", "varisat"];
 const ABC: &str = "berkeley-abc";
 const METHODS: [&str; 8] =
@@ -56,6 +58,9 @@ struct Options {
     /// Tappet's time for each command
     #[arg(long, value_name = "SECONDS", default_value_t = 180)]
     limit: u64,
+    /// Measure only the proofs of the programs in examples/logic
+    #[arg(long)]
+    only_logic: bool,
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
@@ -131,8 +136,12 @@ fn station(name: &str) -> Result<Station> {
         "throat-3" => with_table(&ladder(3)),
         "throat-4" => with_table(&ladder(4)),
         _ if let Some(seed) = name.strip_prefix("random-") => with_table(&random(seed.parse()?, 8)),
-        _ => read(Path::new(&format!("{}/../examples/stations/{name}.yaml", env!("CARGO_MANIFEST_DIR")))),
+        _ => read(Path::new(&example(&format!("stations/{name}.yaml")))),
     }
+}
+
+fn example(path: &str) -> String {
+    format!("{}/../examples/{path}", env!("CARGO_MANIFEST_DIR"))
 }
 
 /// One station, in a folder of its own.
@@ -191,13 +200,29 @@ impl<'a> Trial<'a> {
             return Ok(cells.join(" | ") + " | - | -");
         }
         self.tappet("export", &["--format", "aiger", "--outputs", "invariants", "--out", "model.aig"])?;
-        for (method, success) in [("ind -F 2 -C 0", "Networks are equivalent"), ("pdr", "Property proved")] {
-            let script = format!("read model.aig; orpos; {method}");
-            let proof = measure(self.folder.path(), ABC, &["-c", &script], self.options.abc)?;
-            let is_refused = proof.code.is_some() && !proof.said.contains(success);
-            cells.push(proof.cost() + if is_refused { ", not proved" } else { "" });
-        }
+        cells.extend([self.abc("ind -F 2 -C 0", "Networks are equivalent")?, self.abc("pdr", "Property proved")?]);
         Ok(cells.join(" | "))
+    }
+
+    /// What it costs ABC to prove the exported file.
+    fn abc(&self, method: &str, success: &str) -> Result<String> {
+        let script = format!("read model.aig; orpos; {method}");
+        let proof = measure(self.folder.path(), ABC, &["-c", &script], self.options.abc)?;
+        let is_refused = proof.code.is_some() && !proof.said.contains(success);
+        Ok(proof.cost() + if is_refused { ", not proved" } else { "" })
+    }
+
+    /// The proof of the station's program.
+    fn logic_row(&self) -> Result<String> {
+        let (bench, program) = (example("benches/plc.yaml"), example(&format!("logic/{}.st", self.name)));
+        let logic = ["--app", "conventional", "--bench", &bench, "--logic", &program];
+        let proof = self.tappet("prove", &logic)?;
+        let mut abc = "-".to_owned();
+        if self.options.abc > 0 && proof.code.is_some() {
+            self.tappet("export", &[&logic[..], &["--format", "aiger", "--out", "model.aig"]].concat())?;
+            abc = self.abc("pdr", "Property proved")?;
+        }
+        Ok(format!("{} | {} | {} | {abc}", self.heading(), proof.cost(), cells_of(&proof.json(), &["clauses"])))
     }
 
     /// The rows of the default suite: what it holds, and how its objectives were settled.
@@ -276,7 +301,9 @@ fn main() -> Result<()> {
         files.sort();
     }
     let (mut tables, mut near) = (<[Vec<String>; 3]>::default(), Vec::new());
-    for name in STATIONS.into_iter().filter(is_wanted) {
+    let logic = WITH_LOGIC.into_iter().filter(is_wanted).map(|name| Trial::new(&options, name)?.logic_row());
+    let logic = logic.collect::<Result<Vec<_>>>()?;
+    for name in STATIONS.into_iter().filter(|name| is_wanted(name) && !options.only_logic) {
         eprintln!("Measuring {name}");
         Trial::new(&options, name)?.measure(&mut tables)?;
     }
@@ -292,6 +319,7 @@ fn main() -> Result<()> {
     }
     println!("{} cores", std::thread::available_parallelism()?);
     print_table("Station | Routes | `prove` | ABC's `ind` | ABC's `pdr`", &tables[0]);
+    print_table("Station | Routes | `prove --logic` | Clauses | ABC's `pdr`", &logic);
     let counts = "Objectives | Infeasible | Undecided | Seeded faults | Equivalent | Alive | Tests | Steps";
     print_table(&format!("Station | Routes | `generate` | {counts}"), &tables[1]);
     print_table(&format!("Station | Routes | {}", METHODS.join(" | ")), &tables[2]);

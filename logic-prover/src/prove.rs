@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZeroUsize;
+use std::sync::atomic::AtomicBool;
 
 use tappet_input::Diagnostic;
 use tappet_model::{Control, Principle, Side};
@@ -52,6 +53,9 @@ pub struct Settings<'a> {
     pub threads: Option<NonZeroUsize>,
     /// The flag that stops the work, and whom to tell how it is going.
     pub control: Control<'a>,
+    /// If this is given, what has been proved by the time of a stop is still checked, until this flag is raised too.
+    /// Otherwise a stop leaves it undecided.
+    pub abandon: Option<&'a AtomicBool>,
 }
 
 /// Decides each claim. Fails if the application's observer cannot be made into a circuit, and if two parts of the prover
@@ -67,10 +71,13 @@ pub fn prove(problem: &Problem, settings: Settings) -> Result<Proof, Diagnostic>
         let (observer, (shape, lemmas, proved, violations, doubts)) =
             (Side::observer(problem.model), Default::default());
         let budget = QUESTIONS_IN_ALL.0;
+        let mut checking = solving;
+        checking.control.stop = settings.abandon.unwrap_or(solving.control.stop);
         Prover {
             problem,
             observer: &observer,
             solving,
+            checking,
             shape,
             lemmas,
             proved,
@@ -93,6 +100,8 @@ struct Prover<'p> {
     problem: &'p Problem<'p>,
     observer: &'p Side<'p>,
     solving: Solving<'p>,
+    /// For the check of the proof, which may go on after a stop.
+    checking: Solving<'p>,
     /// That of the next round.
     shape: Shape,
     /// They, and what is proved with them, stay true when orders are added.
@@ -377,7 +386,7 @@ impl Prover<'_> {
         let system = &encoding.system;
         let goals: Vec<Lit> =
             system.unsound.iter().copied().chain(self.proved.iter().map(|&at| system.goals[at])).collect();
-        match is_proved(system, self.solving, &self.lemmas, &goals, apart) {
+        match is_proved(system, self.checking, &self.lemmas, &goals, apart) {
             Some(true) => {}
             None => self.is_sound = false,
             Some(false) => {

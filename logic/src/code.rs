@@ -14,7 +14,7 @@ pub type Millis = u64;
 /// A line of the program's file, counted from 1.
 pub type Line = usize;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Code {
     pub variables: Vec<Variable>,
     /// One scan.
@@ -89,7 +89,7 @@ pub enum Storage {
     Output,
     /// It keeps its value from one scan to the next.
     Kept,
-    /// Each scan writes it before it reads it.
+    /// Each call or expression that uses it writes it first.
     Temporary,
 }
 

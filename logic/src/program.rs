@@ -18,7 +18,7 @@ const WIRES_NAMED: usize = 12;
 const STACK_SIZE: usize = 64 << 20;
 
 /// Interlocking logic that has been read and checked.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Program {
     source: Source,
     sha256: String,

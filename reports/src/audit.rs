@@ -7,11 +7,11 @@ use std::path::PathBuf;
 use serde::Serialize;
 use tappet_model::Model;
 use tappet_suite::audit::{self, Claims, Prover, Rejudge};
-use tappet_suite::{Assessment, Suite, Test};
+use tappet_suite::{Assessment, Subject, Suite, Test};
 
 use crate::content::Content;
 use crate::folder::{ALWAYS_THERE, JOURNAL, REPORTS};
-use crate::journal::{Attempt, Bench, Digest, Proof, Reader, Verdict, this_program};
+use crate::journal::{Attempt, Bench, Digest, Proof, Reader, Start, Verdict, this_program};
 use crate::rejudge::{Suites, check_verdicts};
 use crate::results::RunResults;
 use crate::seal::{MANIFEST, Manifest, SIGNATURE, read_if_there};
@@ -66,6 +66,10 @@ pub struct Audit {
     pub unsealed: Vec<String>,
     /// What the evidence comes to.
     pub summary: Summary,
+    /// The sessions that have the proof of a vendor's program. The evidence has only its hash, so that is not repeated.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub logic_sessions: Vec<(Subject, Start)>,
 }
 
 /// What is known of the seal's author.
@@ -157,6 +161,9 @@ impl Folder {
             signature,
             unsealed,
             summary,
+            logic_sessions: (results.sessions().filter(|it| it.start.logic_proof.is_some()))
+                .map(|it| (results.subject().clone(), it.start.clone()))
+                .collect(),
         };
         Ok((audit, results, suites))
     }

@@ -6,7 +6,7 @@ use junit_report::{Duration, OffsetDateTime, Report, TestCase, TestCaseBuilder, 
 use tappet_station::printable;
 
 use crate::content::Content;
-use crate::journal::Verdict;
+use crate::journal::{Proof, Verdict};
 use crate::results::{AttemptRecord, Untried};
 use crate::words::{clean, time};
 
@@ -24,6 +24,16 @@ pub(crate) fn render(content: &Content) -> io::Result<Vec<u8>> {
             TestCaseBuilder::failure(&format!("{name} holds in the model"), Duration::ZERO, "violated", &message);
         cases.push(case.set_trace(&cdata(&format!("{}\n{}", it.broken, it.run.join("\n")))).build());
     }
+    for proof in results.logic_proofs() {
+        for (id, result) in &proof.claims {
+            let Proof::Violated(run) = result else { continue };
+            let name = printable(&format!("{id} holds of {}", proof.program.name)).into_owned();
+            let message = printable(run.lines().next().unwrap_or_default());
+            cases.push(
+                TestCaseBuilder::failure(&name, Duration::ZERO, "violated", &message).set_trace(&cdata(run)).build(),
+            );
+        }
+    }
     // The job that runs one shard has done its part. It is the merge that must have them all.
     let missing = summary.missing_shards.iter().filter(|_| results.merged);
     cases.extend(missing.map(|shard| TestCase::error(shard, Duration::ZERO, "missing", "it is not in this evidence")));
@@ -38,8 +48,7 @@ pub(crate) fn render(content: &Content) -> io::Result<Vec<u8>> {
     }
     cases.iter_mut().for_each(|case| case.set_classname(&format!("tappet.{station}")));
     suite.add_testcases(cases);
-    let simulator = summary.simulator.then(|| crate::document::SIMULATOR.to_owned());
-    let lines = [format!("{}. {}.", summary.conclusion.word(), summary.counts())].into_iter().chain(simulator);
+    let lines = [format!("{}. {}.", summary.conclusion.word(), summary.counts())].into_iter().chain(summary.stand_in());
     suite.set_system_out(&cdata(
         &lines.chain(summary.caveats.iter().chain(&summary.assumptions).cloned()).collect::<Vec<_>>().join("\n"),
     ));

@@ -34,6 +34,8 @@ struct RunBytes<'a> {
     hashes: Vec<String>,
     subject: Option<Subject>,
     simulator: bool,
+    /// The hashes of the programs that Tappet ran.
+    programs: Vec<String>,
     is_shard: bool,
 }
 
@@ -116,6 +118,7 @@ fn runs_in<'a>(folder: &'a Folder, runs: &mut Vec<RunBytes<'a>>) -> Result<Optio
                     hashes,
                     subject: None,
                     simulator,
+                    programs: run.bench.program_hashes(),
                     is_shard: run.shard.is_some(),
                 });
             }
@@ -149,6 +152,7 @@ fn check_belonging(runs: &[RunBytes]) -> Result<(), Error> {
             () if a.station != b.station => format!("two versions of station {}", a.station.name),
             () if texts(a) != texts(b) => "different applications, or two versions of one".to_owned(),
             () if first.simulator != other.simulator => "the simulator and a real device".to_owned(),
+            () if first.programs != other.programs => "different programs, or two versions of one".to_owned(),
             () => continue,
         };
         let (a, b) = (first.folder.path().display(), other.folder.path().display());

@@ -91,7 +91,8 @@ pub(crate) fn may_be_carried<'v>(
 
 /// Why no pass can be carried over to a bench, if none can.
 fn widened(earlier: &RunResults, now: &Start) -> Option<String> {
-    if earlier.on_simulator() && !now.bench.simulator {
+    let is_of_model = earlier.on_simulator() && earlier.programs().is_empty();
+    if earlier.on_simulator() && !now.bench.simulator || is_of_model && !now.bench.programs.is_empty() {
         Some("the earlier evidence is of Tappet's simulator".to_owned())
     } else if earlier.sessions().any(|it| settings(&it.start) != settings(now)) {
         Some(

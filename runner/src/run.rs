@@ -7,7 +7,7 @@ use tappet_adapters::{Bench, BenchFile, Device, Setup};
 use tappet_model::{Control, Model};
 use tappet_station::Source;
 use tappet_suite::closed_loop::{Finding, findings};
-use tappet_suite::journal::{self, Attempt, Digest, Ending, Outcome, Progress, Start, Verdict, Writer};
+use tappet_suite::journal::{self, Attempt, Digest, Ending, LogicCoverage, Outcome, Progress, Start, Verdict, Writer};
 use tappet_suite::{Catalogue, Cause, Suite, Test};
 
 use crate::oracle::micros;
@@ -138,6 +138,8 @@ impl<'a> Run<'a> {
         start.rounds = rounds.filter(|&rounds| rounds > 1 && !(*is_resumed && selection.failed_in.is_some()));
         let (bench, visibility, source) = (&mut start.bench, self.oracle.visibility(), self.file.source());
         (bench.links, bench.simulator) = (setup.links(), setup.is_simulated());
+        bench.programs = setup.programs().map(|(it, _)| Digest::new(it.file_name(), it.sha256().to_owned())).collect();
+        bench.simulator |= !bench.programs.is_empty();
         bench.file = source.map(digest);
         bench.text = source.map(|source| source.text().to_owned());
         bench.timing =
@@ -198,6 +200,10 @@ impl<'a> Run<'a> {
             tally.findings =
                 findings(&self.suite.catalogue, &Vec::from_iter(failures.iter().map(|(test, it)| (*test, it))));
             tally.findings.iter().try_for_each(|it| journal.cause(it.tests.clone(), it.lines.clone()))?;
+        }
+        for (program, coverage) in self.setup.programs() {
+            let file = Digest::new(program.file_name(), program.sha256().to_owned());
+            journal.coverage(LogicCoverage::new(file, &coverage.lines(program), &coverage.contacts(program)))?;
         }
         journal.end(halt.as_ref().map_or(Ending::Complete, |halt| Ending::Interrupted(halt.to_string())))?;
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::Bench;
-use crate::address::{Place, Protocol};
+use crate::address::Protocol;
 use crate::driver::{Levels, Order, fault};
 use crate::unit::{Reset, Unit};
 use crate::{Fault, Level, WireId};
@@ -13,7 +13,7 @@ impl Bench<'_> {
     /// device answers in order, so all that it sent after the step has come by then, and is [seen](Self::take_seen).
     /// Only a reset may follow.
     pub async fn close(&mut self, linger: Duration) -> Result<(), Fault> {
-        if self.setup.units.iter().all(|unit| unit.address.place == Place::InProcess) {
+        if self.setup.units.iter().all(|unit| unit.address.is_in_process()) {
             return Ok(());
         }
         if let Some(timing) = self.setup.timing().free_running {

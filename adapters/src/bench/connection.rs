@@ -11,6 +11,7 @@ use crate::can::CanDriver;
 use crate::device::OwnDriver;
 use crate::driver::{Channels, Order, Report, fault};
 use crate::line::LineDriver;
+use crate::logic::LogicDriver;
 use crate::modbus::ModbusDriver;
 use crate::setup::Link;
 use crate::simulator::Simulator;
@@ -51,6 +52,7 @@ impl<'s> Connection<'s> {
                     let has_real_timers = model.has_principles() && timing.clock != Clock::Simulated;
                     channels.drive(OwnDriver::open(unit, own, has_real_timers)?).await
                 }
+                Link::Logic(layout) => channels.drive(LogicDriver::open(layout)).await,
                 Link::Line => channels.drive(LineDriver::open(unit, timing, number).await?).await,
                 Link::Can(layout) => channels.drive(CanDriver::open(unit, layout, timing).await?).await,
                 Link::Modbus(layout) => channels.drive(ModbusDriver::open(unit, layout, timing, &lines).await?).await,

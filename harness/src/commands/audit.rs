@@ -3,14 +3,16 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use tappet_adapters::BenchFile;
 use tappet_model::Control;
-use tappet_reports::{Signature, TrustedKey};
+use tappet_reports::{Audit, Signature, TrustedKey};
 use tappet_runner::RecordJudge;
-use tappet_station::printable;
+use tappet_station::{Source, printable};
+use tappet_suite::journal::{LogicProof, Proof};
 
 use crate::console::Console;
-use crate::exit::{Exit, Result};
-use crate::options::{Solving, folder};
+use crate::exit::{Error, Exit, Result};
+use crate::options::{Logic, Solving, folder, read_program};
 use crate::show::evidence::conclude;
 
 #[derive(Args)]
@@ -24,6 +26,9 @@ pub struct Arguments {
     /// Do not prove again what the suite says is infeasible, equivalent or exposed
     #[arg(long)]
     quick: bool,
+    /// Prove again what the evidence says is proved of this program, of which it has only the hash
+    #[arg(long, value_name = "FILE", conflicts_with = "quick")]
+    logic: Option<PathBuf>,
     #[command(flatten)]
     solving: Solving,
 }
@@ -31,11 +36,16 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let key = self.key.as_deref().map(TrustedKey::read).transpose()?;
+        let logic = self.logic.as_deref().map(|path| read_program(console, path)).transpose()?;
         let folder = folder(self.folder);
         let audit = self.solving.with_settings(console, |settings| {
             let judge = RecordJudge(Control { stop: settings.stop, progress: settings.progress });
             folder.audit_with(key.as_ref(), &judge, if self.quick { None } else { Some(&settings) })
         })?;
+        let logic = logic.map(|program| Logic { program, other: None });
+        let logic_claims = logic.map_or(Ok(0), |logic| prove_again(console, &self.solving, &logic, &audit))?;
+        let proofs = audit.logic_sessions.iter().flat_map(|(_, start)| &start.logic_proof);
+        let logic_skipped = proofs.flat_map(proved).count() - logic_claims;
         console.say("The evidence is whole and unchanged.");
         console.say(format!("  files     {} match the manifest", audit.files));
         console.say(format!("  records   {} in an unbroken chain", audit.records));
@@ -51,6 +61,11 @@ impl Arguments {
             count => format!("; {count} of scenarios skipped"),
         };
         console.say(format!("  proofs    {} claims proved again{skipped}", audit.claims_proved));
+        if logic_skipped > 0 {
+            console.say(format!("  program   {logic_skipped} claims not proved again: give the program with --logic"));
+        } else if logic_claims > 0 {
+            console.say(format!("  program   {logic_claims} claims proved again"));
+        }
         console.say(if audit.reports_follow {
             "  reports   are what the journal renders to"
         } else {
@@ -73,7 +88,48 @@ impl Arguments {
             console.say(format!("It was recorded as \"{recorded}\" under earlier rules. By this Tappet's it says:"));
         }
         conclude(console, &audit.summary);
-        console.json(&audit)?;
+        let mut json = serde_json::json!(audit);
+        if !audit.logic_sessions.is_empty() {
+            (json["logic_claims_proved"], json["logic_claims_skipped"]) = (logic_claims.into(), logic_skipped.into());
+        }
+        console.json(&json)?;
         Ok(Exit::Well)
     }
+}
+
+/// The ids of the claims that are proved.
+fn proved(proof: &LogicProof) -> impl Iterator<Item = &str> {
+    proof.claims.iter().filter(|(_, result)| matches!(result, Proof::Proved(_))).map(|(id, _)| id.as_str())
+}
+
+/// Repeats each proof of a program that the evidence has, and gives how many claims that confirms.
+fn prove_again(console: &Console, solving: &Solving, logic: &Logic, audit: &Audit) -> Result<usize> {
+    let (name, mut confirmed, mut known) = (logic.program.file_name(), 0, Vec::new());
+    for (subject, start) in &audit.logic_sessions {
+        let is_own = |proof: &&LogicProof| proof.program.sha256 == logic.program.sha256();
+        let Some(recorded) = start.logic_proof.as_ref().filter(is_own) else { continue };
+        let text = &start.bench.text;
+        if known.iter().all(|(other, _)| *other != text) {
+            let file = text.as_ref().map(|text| BenchFile::parse(&Source::new("the bench file", text)));
+            let mut file = file.transpose()?.unwrap_or_default();
+            file.set_station(&subject.station()?);
+            known.push((text, logic.prove_for_evidence(console, solving, &file, subject)?.record));
+        }
+        let results = known.iter().filter(|(other, _)| *other == text).flat_map(|(_, proof)| &proof.claims);
+        for id in proved(recorded) {
+            let said = format!("the evidence says that {id} is proved of {name}");
+            match results.clone().find(|(other, _)| other == id).map(|(_, result)| result) {
+                Some(Proof::Proved(_)) => confirmed += 1,
+                Some(Proof::Undecided(why)) => {
+                    return Err(Error::new(Exit::NoVerdict, format!("{said}, but now {why}")));
+                }
+                _ => return Err(Error::new(Exit::AtFault, format!("{said}, but it is not"))),
+            }
+        }
+    }
+    if known.is_empty() {
+        let message = format!("the evidence has no proof of a program with the SHA-256 of {name}");
+        return Err(Error::new(Exit::BadInput, message));
+    }
+    Ok(confirmed)
 }

@@ -37,8 +37,15 @@ impl Arguments {
         with_simulator(&applied.model, |url| {
             console.say(format!("Testing the built-in station Mini against Tappet's own simulator, at {url}"));
             options.bench.device = vec![url.to_owned()];
-            Job { console, applied: &applied, generation, options, retest: RetestArgs::default() }
-                .run(vec![Digest::of("mini.yaml", MINI.as_bytes())])
+            Job {
+                console,
+                applied: &applied,
+                generation,
+                options,
+                retest: RetestArgs::default(),
+                logic: Default::default(),
+            }
+            .run(vec![Digest::of("mini.yaml", MINI.as_bytes())])
         })
     }
 }

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 use tappet_logic_prover::Verdict;
+use tappet_model::Pairs;
 use tappet_objectives::export;
 use tappet_station::Diagnostic;
 
@@ -72,17 +73,17 @@ impl Arguments {
             Outputs::Objectives => (export::Outputs::Objectives, self.pairs),
         };
         let (station, application) = self.app.with_modellable(console, &self.station)?;
-        let applied = Applied::new(station, application, pairs.into())?;
-        let logic = self.logic.read(console, &applied)?;
+        let logic = self.logic.read(console, &station)?;
+        let applied = Applied::new(station, application, if logic.is_some() { Pairs::All } else { pairs.into() })?;
         if logic.is_some() && (format, outputs) != (export::Format::Aiger, export::Outputs::Invariants) {
             let error = Diagnostic::error("a program is exported only as AIGER, with an output for each principle");
             return Err(error.help("give `--format aiger`, and no `--outputs`").into());
         }
         let (output, mut bytes) = (self.out.as_deref().map(Output::open).transpose()?, Vec::new());
         let written = match logic {
-            Some(logic) => {
+            Some((logic, file)) => {
                 let solving = self.time_limit.map_or_else(Solving::default, |limit| Solving::default().within(limit));
-                let proof = logic.prove(console, &solving, &applied.subject(), &applied.model)?;
+                let proof = logic.prove(console, &solving, &file, (&applied.subject(), &applied.model))?;
                 if proof.claims.iter().any(|(_, verdict)| matches!(verdict, Verdict::Undecided(_))) {
                     console.notes(&[UNFINISHED.to_owned()]);
                 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use tappet_adapters::BenchFile;
 use tappet_logic_prover::Counterexample;
 use tappet_model::Pairs;
 
@@ -32,20 +33,20 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let (station, application) = self.app.with_modellable(console, &self.station)?;
-        // A proof reads no requirement, so it is spared most of their instances.
-        let applied = Applied::new(station, application, Pairs::Near)?;
-        if let Some(logic) = self.logic.read(console, &applied)? {
-            return self.prove_program(console, &applied, &logic);
+        if let Some((logic, file)) = self.logic.read(console, &station)? {
+            return self.prove_program(console, &Applied::new(station, application, Pairs::All)?, &logic, &file);
         }
+        // A proof of the invariants reads no requirement, so it is spared most of their instances.
+        let applied = Applied::new(station, application, Pairs::Near)?;
         let proof = self.solving.with(console, &applied.model, |engine, stop| prove(&applied, engine, stop))?;
         console.say(proof.in_words());
         console.json(&proof.json).map(|()| proof.exit())
     }
 
-    fn prove_program(&self, console: &Console, applied: &Applied, logic: &Logic) -> Result<Exit> {
+    fn prove_program(&self, console: &Console, applied: &Applied, logic: &Logic, file: &BenchFile) -> Result<Exit> {
         self.out.as_deref().map(check_file).transpose()?;
-        let proof = logic.prove(console, &self.solving, &applied.subject(), &applied.model)?;
-        let (report, runs) = (LogicReport::new(logic, &proof), violations(&proof));
+        let proof = logic.prove(console, &self.solving, file, (&applied.subject(), &applied.model))?;
+        let (report, runs) = (LogicReport::new(logic, &applied.model, &proof), violations(&proof));
         console.say(report.in_words());
         if !runs.is_empty() {
             console.found_fault();

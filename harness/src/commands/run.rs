@@ -9,7 +9,7 @@ use tappet_suite::journal::Start;
 
 use crate::console::Console;
 use crate::exit::{Exit, Result};
-use crate::options::{RetestArgs, RunArgs, Solving};
+use crate::options::{LogicProofArgs, RetestArgs, RunArgs, Solving};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -23,6 +23,8 @@ pub struct Arguments {
     options: RunArgs,
     #[command(flatten)]
     retest: RetestArgs,
+    #[command(flatten)]
+    logic: LogicProofArgs,
 }
 
 impl Arguments {
@@ -30,11 +32,19 @@ impl Arguments {
         let (suite, model) = Suite::read(&Source::read(&self.suite)?)?;
         let mut run = self.options.open(console, &suite.subject.station()?)?;
         run.check(&model)?;
+        let logic = self.logic.read(console, &run, &model)?.filter(|_| !self.options.estimate);
         self.options.check_out(&[])?;
         run.retest = self.retest.open(console, &self.options, &Solving::default())?;
-        let Some(finished) = run.execute(console, &suite, &model, Start::default(), || Ok(Vec::new()))? else {
+        let logic = logic.map(|it| it.prove_for_evidence(console, &Solving::default(), &run.file, &suite.subject));
+        let (logic, mut start) = (logic.transpose()?, Start::default());
+        start.logic_proof = logic.as_ref().map(|it| it.record.clone());
+        let Some(finished) = run.execute(console, &suite, &model, start, || Ok(Vec::new()))? else {
             return Ok(Exit::Well);
         };
-        console.json(&finished).map(|()| finished.exit(self.strict))
+        let mut json = serde_json::json!(finished);
+        logic.iter().for_each(|it| json["logic"] = it.json.clone());
+        console.json(&json)?;
+        let exits = [finished.exit(self.strict), logic.map_or(Exit::Well, |it| it.exit_of_run(self.strict))];
+        Ok([Exit::AtFault, Exit::NoVerdict].into_iter().find(|it| exits.contains(it)).unwrap_or(Exit::Well))
     }
 }

@@ -15,7 +15,7 @@ use tappet_suite::journal::{self, Digest, Ending, Start};
 use crate::applied::Applied;
 use crate::console::Console;
 use crate::exit::{Error, Exit, Result, interrupted};
-use crate::options::{Finished, Fit, Generation, Prepared, RetestArgs, RunArgs, StationInput};
+use crate::options::{Finished, Fit, Generation, LogicProofArgs, Prepared, RetestArgs, RunArgs, StationInput};
 use crate::output::{Output, SUITE};
 use crate::show;
 use crate::show::proof::ProofReport;
@@ -30,16 +30,18 @@ pub struct Arguments {
     options: RunArgs,
     #[command(flatten)]
     retest: RetestArgs,
+    #[command(flatten)]
+    logic: LogicProofArgs,
 }
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let Self { station, generation, options, retest } = self;
+        let Self { station, generation, options, retest, logic } = self;
         let (sound, application) = generation.app.with_sound(console, &station)?;
         let applied = Applied::new(sound, application, generation.pairs.into())?;
         let files = [Some(&*station.station), station.table.as_deref(), station.axioms.as_ref().map(Path::new)];
         let inputs = files.into_iter().flatten().filter_map(digest).collect();
-        Job { console, applied: &applied, generation, options, retest }.run(inputs)
+        Job { console, applied: &applied, generation, options, retest, logic }.run(inputs)
     }
 }
 
@@ -55,6 +57,7 @@ pub struct Job<'a> {
     pub generation: Generation,
     pub options: RunArgs,
     pub retest: RetestArgs,
+    pub logic: LogicProofArgs,
 }
 
 impl Job<'_> {
@@ -62,16 +65,20 @@ impl Job<'_> {
         let (console, applied) = (self.console, self.applied);
         let (run, earlier) = self.open()?;
         let is_resumed = earlier.is_some();
+        let logic = self.logic.read_or_take_device(console, &run, &applied.model)?.filter(|_| !self.options.estimate);
         let bench = run.limiting_bench(&applied.model)?;
         let kept = run.retest.as_ref().map(|it| Kept::new(it.earlier.suite(), &applied.subject(), &applied.model));
         let kept = kept.transpose()?;
         let (proof, suite) = self.solve(earlier, Fit { bench: bench.as_ref(), kept: kept.as_ref() })?;
-        let start = start(&proof, inputs);
+        let mut start = start(&proof, inputs);
         let Some(suite) = suite else {
             console.found_fault();
             self.record_violation(start)?;
             return console.json(&to_json(json!({}), &proof, &Finished::default())).map(|()| Exit::AtFault);
         };
+        let logic = logic.map(|it| it.prove_for_evidence(console, &self.generation.solving, &run.file, &suite.subject));
+        let logic = logic.transpose()?;
+        start.logic_proof = logic.as_ref().map(|it| it.record.clone());
         if interrupted().load(Ordering::Relaxed) {
             return Err(Error::new(Exit::NoVerdict, "interrupted before any test ran: nothing is written"));
         }
@@ -86,8 +93,11 @@ impl Job<'_> {
         let Some(finished) = run.execute(console, &suite, &applied.model, start, || Ok(vec![SUITE]))? else {
             return Ok(generated);
         };
-        console.json(&to_json(show::suite::to_json(&suite), &proof, &finished))?;
+        let mut json = to_json(show::suite::to_json(&suite), &proof, &finished);
+        logic.iter().for_each(|it| json["logic"] = it.json.clone());
+        console.json(&json)?;
         let exits = [
+            logic.map_or(Exit::Well, |it| it.exit_of_run(self.generation.strict)),
             finished.exit(self.generation.strict),
             generated,
             if self.generation.strict { proof.exit() } else { Exit::Well },

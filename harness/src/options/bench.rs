@@ -16,7 +16,7 @@ use crate::exit::Result;
 /// Which bench.
 #[derive(Args, Default)]
 pub struct BenchArgs {
-    /// sim (the default), tcp://HOST:PORT, serial:PATH[?baud=N], can:INTERFACE, slcan:PATH, slcan://HOST:PORT,
+    /// sim (the default), logic:FILE, tcp://HOST:PORT, serial:PATH[?baud=N], can:INTERFACE, slcan:PATH, slcan://HOST:PORT,
     /// modbus://HOST:PORT or modbus-rtu:PATH. Overrides the bench file's link; NAME=URL for one of several devices
     #[arg(long, value_name = "URL")]
     pub device: Vec<String>,

@@ -15,7 +15,7 @@ pub use bench::{BenchArgs, ModelInput, observability};
 pub use destination::{Destination, alternatives};
 pub use evidence::{EvidenceArgs, SealArgs, folder, warn_if_unlocked};
 pub use generation::{Generation, WhichPairs};
-pub use logic::{Logic, LogicArgs};
+pub use logic::{Logic, LogicArgs, LogicProofArgs, read_program};
 pub use retest::{Retest, RetestArgs};
 pub use run::{Finished, Prepared, RunArgs};
 pub use settings::{Settings, SettingsInput};

@@ -9,7 +9,10 @@ use crate::console::Console;
 const ANOMALIES_SHOWN: usize = 20;
 
 pub fn conclude(console: &Console, summary: &Summary) {
-    let simulator = if summary.simulator { ", on the simulator" } else { "" };
+    let simulator = match &summary.programs[..] {
+        [] => if summary.simulator { ", on the simulator" } else { "" }.to_owned(),
+        programs => format!(", on {} with no hardware", printable(&programs.join(", "))),
+    };
     console.say(format!("{}{simulator}. {}.", summary.conclusion.word(), summary.counts()));
     summary.caveats.iter().for_each(|caveat| console.say(format!("  {}", printable(caveat))));
     for anomaly in summary.anomalies.iter().take(ANOMALIES_SHOWN) {

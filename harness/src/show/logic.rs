@@ -2,7 +2,9 @@
 
 use serde_json::{Map, Value, json};
 use tappet_logic_prover::{Claim, Counterexample, Proof, Verdict};
+use tappet_model::{Model, Principle};
 use tappet_station::printable;
+use tappet_suite::journal::{self, Digest, LogicProof};
 
 use crate::exit::Exit;
 use crate::options::Logic;
@@ -15,6 +17,8 @@ pub struct LogicReport {
     pub text: String,
     pub json: Value,
     pub exit: Exit,
+    /// For the journal.
+    pub record: LogicProof,
 }
 
 fn word(verdict: &Verdict) -> &'static str {
@@ -37,7 +41,7 @@ pub fn violations(proof: &Proof) -> Vec<(&str, &Counterexample)> {
 }
 
 impl LogicReport {
-    pub fn new(logic: &Logic, proof: &Proof) -> Self {
+    pub fn new(logic: &Logic, model: &Model, proof: &Proof) -> Self {
         let (violations, name) = (violations(proof), logic.program.source().name());
         let is_proved = proof.claims.iter().all(|(_, verdict)| matches!(verdict, Verdict::Proved));
         let has_principles = proof.claims.iter().any(|(claim, _)| matches!(claim, Claim::Principle(_)));
@@ -69,14 +73,26 @@ impl LogicReport {
         text = printable(&text).into_owned();
         let mut line = |line: String| text += &format!("\n{}", printable(&line));
         for (claim, verdict) in &proof.claims {
-            let why = if let Verdict::Undecided(why) = verdict { format!(": {why}") } else { String::new() };
-            line(format!("  {:<14} {}{why}", claim.id(), word(verdict)));
+            let remark = remark(model, claim, verdict).map(|it| format!(": {it}")).unwrap_or_default();
+            line(format!("  {:<14} {}{remark}", claim.id(), word(verdict)));
+        }
+        for it in
+            model.requirements().iter().filter(|it| logic.other.is_none() && it.principle == Some(Principle::Safety))
+        {
+            if proof.claims.iter().all(|(claim, _)| claim.id() != it.id) {
+                line(format!("  {:<14} not tried: it is waived or out of scope", it.id));
+            }
         }
         for program in [&logic.program].into_iter().chain(&logic.other) {
             line(format!("  SHA-256 of {}: {}", program.file_name(), program.sha256()));
         }
-        violations.iter().flat_map(|(_, run)| tell(run)).for_each(line);
-        Self { result, json: to_json(logic, proof, result), text, exit }
+        violations.iter().flat_map(|(_, run)| [vec![String::new()], tell(run)].concat()).for_each(line);
+        Self { result, json: to_json(logic, proof, result), text, exit, record: record(logic, model, proof) }
+    }
+
+    /// What it adds to the exit code of a run.
+    pub fn exit_of_run(&self, is_strict: bool) -> Exit {
+        if is_strict || self.exit == Exit::AtFault { self.exit } else { Exit::Well }
     }
 
     pub fn in_words(&self) -> String {
@@ -84,8 +100,38 @@ impl LogicReport {
     }
 }
 
+/// Why a claim is undecided, or what its proof leaves out.
+fn remark(model: &Model, claim: &Claim, verdict: &Verdict) -> Option<String> {
+    match (claim, verdict) {
+        (_, Verdict::Undecided(why)) => Some(why.clone()),
+        (Claim::Principle(id), Verdict::Proved) => {
+            let instances = model.instances().iter().filter(|it| model.requirements()[it.requirement].id == *id);
+            match (instances.clone().count(), instances.filter(|it| it.waived.is_some()).count()) {
+                (0, _) => Some("the station has nothing that it speaks of".to_owned()),
+                (_, 0) => None,
+                (all, waived) => Some(format!("but {waived} of its {all} instances are waived")),
+            }
+        }
+        _ => None,
+    }
+}
+
+fn record(logic: &Logic, model: &Model, proof: &Proof) -> LogicProof {
+    let recorded = |(claim, verdict): &(Claim, Verdict)| {
+        let remark = remark(model, claim, verdict).unwrap_or_default();
+        let result = match verdict {
+            Verdict::Proved => journal::Proof::Proved(remark),
+            Verdict::Violated(run) => journal::Proof::Violated(tell(run).join("\n")),
+            Verdict::Undecided(_) => journal::Proof::Undecided(remark),
+        };
+        (claim.id().to_owned(), result)
+    };
+    let program = Digest::new(logic.program.file_name(), logic.program.sha256().to_owned());
+    LogicProof::new(program, proof.claims.iter().map(recorded).collect())
+}
+
 fn tell(run: &Counterexample) -> Vec<String> {
-    let mut lines = vec![String::new(), format!("{} is broken by this run", run.name)];
+    let mut lines = vec![format!("{} is broken by this run", run.name)];
     lines.extend(run.run.iter().zip(1..).map(|(line, number)| format!("  {number:>3}. {line}")));
     lines.extend([format!("  expected  {}", run.expected), format!("  observed  {}", run.observed)]);
     lines.extend(run.earlier.iter().map(|it| format!("  before that the run breaks {it}, where a test of it ends")));

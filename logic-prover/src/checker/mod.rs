@@ -30,7 +30,8 @@ pub struct System {
     /// The value of each latch after a step.
     pub next: Vec<Lit>,
     pub choices: Vec<Choice>,
-    /// What holds of the latches in every state that can be reached by sound steps. It needs no proof.
+    /// What holds of the latches in every state that can be reached by sound steps. The search takes it for
+    /// granted, and the certificate checks it.
     pub facts: Vec<Lit>,
     /// What is true of a step after which the circuit no longer stands for the real thing. Other steps are *sound*.
     pub unsound: Vec<Lit>,
@@ -40,6 +41,23 @@ pub struct System {
     pub probes: Vec<Lit>,
     /// Sets of groups whose choices are worth trying together.
     pub foci: Vec<Vec<usize>>,
+}
+
+impl System {
+    /// The gates that some literals depend on and that are not yet seen, each after its parts. Inputs are left out.
+    fn cone(&self, roots: impl Iterator<Item = Lit>, is_seen: &mut [bool]) -> Vec<usize> {
+        let (mut open, mut cone) = (Vec::from_iter(roots), Vec::new());
+        while let Some(lit) = open.pop() {
+            if !std::mem::replace(&mut is_seen[lit.gate()], true)
+                && let Some(parts) = self.gates.parts(lit.gate())
+            {
+                cone.push(lit.gate());
+                open.extend(parts);
+            }
+        }
+        cone.sort_unstable();
+        cone
+    }
 }
 
 /// Something that may happen in a step. If it is not enabled, choosing it changes nothing.

@@ -18,17 +18,9 @@ struct Schedule {
 impl Schedule {
     /// Of the gates that some literals depend on and that are not yet scheduled.
     fn new(system: &System, roots: impl Iterator<Item = Lit>, is_scheduled: &mut [bool]) -> Self {
-        let (mut open, mut needed, mut schedule) = (Vec::from_iter(roots), Vec::new(), Self::default());
-        while let Some(lit) = open.pop() {
-            if !std::mem::replace(&mut is_scheduled[lit.gate()], true)
-                && let Some(parts) = system.gates.parts(lit.gate())
-            {
-                needed.push((lit.gate(), parts));
-                open.extend(parts);
-            }
-        }
-        needed.sort_unstable_by_key(|&(gate, _)| gate);
-        for (gate, parts) in needed {
+        let mut schedule = Self::default();
+        for gate in system.cone(roots, is_scheduled) {
+            let parts = system.gates.parts(gate).unwrap_or_default();
             schedule.gates.push((gate as u32, parts.len() as u32));
             schedule.parts.extend(parts.iter().map(|part| 2 * part.gate() as u32 + u32::from(part.is_negated())));
         }

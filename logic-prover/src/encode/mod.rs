@@ -8,6 +8,8 @@ mod answer;
 mod foci;
 mod observer;
 mod scan;
+#[cfg(test)]
+mod tests;
 mod timers;
 mod wires;
 mod words;

@@ -110,8 +110,11 @@ impl Scan<'_> {
 pub fn carried_over(code: &Code) -> Vec<bool> {
     let mut is_read = vec![false; code.variables.len()];
     note_reads(&code.body, &mut vec![false; code.variables.len()], &mut is_read);
-    let is_state = |storage| matches!(storage, Storage::Kept | Storage::Output);
-    code.variables.iter().zip(is_read).map(|(variable, is_read)| is_read && is_state(variable.storage)).collect()
+    code.variables
+        .iter()
+        .zip(is_read)
+        .map(|(variable, is_read)| is_read && variable.storage != Storage::Input)
+        .collect()
 }
 
 /// Marks what statements may read before it is surely written, and gives what they are the first to write.

@@ -142,6 +142,8 @@ pub(super) fn identity(content: &Content) -> Chapter {
     }
     for start in results.sessions().map(|it| &it.start) {
         items.extend(start.bench.file.iter().map(|file| ("Bench file", file.name.clone(), file.sha256.clone())));
+        let programs = start.bench.programs.iter().chain(start.logic_proof.iter().map(|proof| &proof.program));
+        items.extend(programs.map(|file| ("Program", file.name.clone(), file.sha256.clone())));
         items.extend(start.inputs.iter().map(|file| ("Input", file.name.clone(), file.sha256.clone())));
     }
     let rows = items.into_iter().map(|(item, name, sha256)| row![item, name, sha256]).collect();

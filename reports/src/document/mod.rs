@@ -8,6 +8,7 @@ mod failures;
 mod findings;
 mod gaps;
 mod identity;
+mod logic;
 mod principles;
 mod signal_map;
 mod test_results;
@@ -19,8 +20,6 @@ use crate::schematic::Picture;
 use crate::words::clean;
 
 pub(crate) use cell::Cell;
-
-pub(crate) const SIMULATOR: &str = "No real device was tested. This run was on Tappet's simulator.";
 
 /// On paper, long lists are cut short, and say where the rest is.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -136,6 +135,7 @@ pub(crate) fn chapters(content: &Content, medium: Medium) -> Vec<Chapter> {
         gaps::gaps(content, medium),
         coverage::requirements(content),
         coverage::faults(content),
+        logic::program(content, medium),
         test_results::tests(content, medium),
         test_results::specification(content, medium),
         signal_map::signal_map(content, medium),

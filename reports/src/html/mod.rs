@@ -10,7 +10,7 @@ use minijinja::{Environment, context};
 use tappet_station::printable;
 
 use crate::content::Content;
-use crate::document::{self, Medium, SIMULATOR};
+use crate::document::{self, Medium};
 
 const SCRIPT: &str = concat!(
     include_str!("../../page/data.js"),
@@ -34,7 +34,7 @@ pub(crate) fn render(content: &Content) -> io::Result<Vec<u8>> {
         station => printable(&results.subject().station.name).into_owned(),
         conclusion => summary.conclusion.word(),
         counts => summary.counts(),
-        simulator => if summary.simulator { SIMULATOR } else { "" },
+        simulator => summary.stand_in().unwrap_or_default(),
         chapters => Serde(document::chapters(content, Medium::Screen)),
         diagram => view.plan.picture(Vec::new(), "The station".to_owned()).svg(),
         legend => view.legend().svg(),

@@ -12,7 +12,7 @@ use tappet_station::printable;
 
 use crate::Conclusion;
 use crate::content::Content;
-use crate::document::{self, Block, Medium, SIMULATOR};
+use crate::document::{self, Block, Medium};
 use crate::schematic::Colour;
 use flow::{Flow, LEFT};
 use fonts::{Fonts, Style};
@@ -78,8 +78,8 @@ fn front(flow: &mut Flow, content: &Content, title: &str) {
     };
     let headline = (summary.conclusion.word(), Style::new(20.0).bold().colour(colour));
     flow.panel(&[headline, (&summary.counts(), Style::new(11.0))], colour, tint);
-    if summary.simulator {
-        flow.panel(&[(SIMULATOR, Style::new(10.0).bold())], Colour::INK, Colour(0xeef1f5));
+    if let Some(stand_in) = summary.stand_in() {
+        flow.panel(&[(&stand_in, Style::new(10.0).bold())], Colour::INK, Colour(0xeef1f5));
     }
 }
 

@@ -151,12 +151,28 @@ impl Loader {
                     assessment: None,
                     retested: None,
                 });
-                self.add_session(Session { at, tappet, start: *run, torn_bytes: 0, seal_broken: false, end: None })?;
+                self.add_session(Session {
+                    at,
+                    tappet,
+                    start: *run,
+                    torn_bytes: 0,
+                    seal_broken: false,
+                    end: None,
+                    coverage: Vec::new(),
+                })?;
             }
             Record::Resume { at, tappet, torn_bytes, seal_broken, run, .. } => {
                 ensure(self.is_specified(), OUT_OF_PLACE)?;
                 (self.begun, self.company) = Default::default();
-                self.add_session(Session { at, tappet, start: *run, torn_bytes, seal_broken, end: None })?;
+                self.add_session(Session {
+                    at,
+                    tappet,
+                    start: *run,
+                    torn_bytes,
+                    seal_broken,
+                    end: None,
+                    coverage: Vec::new(),
+                })?;
             }
             Record::Suite { sha256, tests, subject, catalogue, .. } => {
                 self.suite(sha256, tests, subject.into_owned(), catalogue.into_owned())?;
@@ -193,6 +209,7 @@ impl Loader {
                     self.results.cases[case].likely_cause = Some(lines.join("\n"));
                 }
             }
+            Record::Coverage(coverage) => self.session()?.coverage.push(coverage),
             Record::End { at, ending, .. } => self.session()?.end = Some((at, ending)),
             _ => return Err("this record is of a kind that no report knows"),
         }

@@ -5,6 +5,7 @@ mod assumptions;
 mod changes;
 mod closed_loop;
 mod load;
+mod logic;
 mod objective;
 mod replay;
 mod retest;
@@ -18,10 +19,13 @@ use std::ops::Range;
 
 use tappet_suite::{Assessment, Catalogue, Step, Subject, Test};
 
-use crate::journal::{Baseline, Digest, Ending, Failure, Listed, Outcome, Proof, Reached, Seen, Start, Verdict};
+use crate::journal::{
+    Baseline, Digest, Ending, Failure, Listed, LogicCoverage, Outcome, Proof, Reached, Seen, Start, Verdict,
+};
 
 pub(crate) use anomalies::Anomaly;
 pub(crate) use changes::{devices, differences, facts_of_set_up, proof, snapshot};
+pub(crate) use logic::coverage_in_words;
 pub(crate) use retest::{Origin, Retested};
 pub(crate) use status::{Status, Tally};
 pub use summary::{Conclusion, Summary};
@@ -71,6 +75,8 @@ pub(crate) struct Session {
     pub torn_bytes: u64,
     pub seal_broken: bool,
     pub end: Option<(String, Ending)>,
+    /// Of each program that Tappet has run in it.
+    pub coverage: Vec<LogicCoverage>,
 }
 
 /// A test, and all that happened to it.
@@ -210,6 +216,16 @@ impl TestRecord {
     }
 }
 
+/// Of several results of one proof, that with the greatest weight counts.
+fn weight(proof: &Proof) -> u8 {
+    match proof {
+        Proof::Violated(_) => 3,
+        Proof::Proved(_) => 2,
+        Proof::Undecided(_) => 1,
+        _ => 0,
+    }
+}
+
 impl RunResults {
     pub fn subject(&self) -> &Subject {
         &self.suites[0].subject
@@ -230,13 +246,7 @@ impl RunResults {
 
     /// The weightiest result of any proof.
     pub fn proof(&self) -> &Proof {
-        let weight = |proof: &&Proof| match proof {
-            Proof::Violated(_) => 3,
-            Proof::Proved(_) => 2,
-            Proof::Undecided(_) => 1,
-            _ => 0,
-        };
-        self.sessions().map(|session| &session.start.proof).max_by_key(weight).unwrap_or(&Proof::NotAttempted)
+        self.sessions().map(|session| &session.start.proof).max_by_key(|it| weight(it)).unwrap_or(&Proof::NotAttempted)
     }
 
     /// Why the test at a position has no attempt, if it has none.

@@ -57,8 +57,11 @@ pub struct Summary {
     pub not_run: usize,
     /// Those of the passed tests that a retest has carried over from earlier evidence.
     pub carried_over: usize,
-    /// Whether the device was Tappet's simulator.
+    /// Whether the device was Tappet's simulator, of the model or of a vendor's program.
     pub simulator: bool,
+    /// The names of the programs that Tappet ran in place of devices.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub programs: Vec<String>,
     /// Each shard that is not in the evidence, in words.
     pub missing_shards: Vec<String>,
     /// What a reader must know beside the conclusion, a sentence each.
@@ -77,9 +80,10 @@ impl Summary {
     pub(crate) fn new(results: &RunResults, trace: &Trace, anomalies: &[Anomaly]) -> Self {
         let tests: Tally = results.cases.iter().map(|case| case.status()).collect();
         let missing_shards = results.missing_shards();
-        let faults = faults(results, trace);
+        let faults = [faults(results, trace), results.logic_violations()].concat();
         let gaps_in_verdict = gaps_in_verdict(results, &tests, &missing_shards);
-        let (shortfalls, left_out) = (shortfalls(results, trace, anomalies), left_out(results, trace));
+        let shortfalls = [shortfalls(results, trace, anomalies), results.logic_undecided()].concat();
+        let left_out = left_out(results, trace);
         let mut of_station: IndexSet<String> =
             results.suites.iter().flat_map(|it| it.catalogue.caveats.clone()).collect();
         of_station.extend(results.suites.iter().filter_map(|it| invented(&it.subject.invented)));
@@ -99,6 +103,7 @@ impl Summary {
             not_run: tests.of(Status::NotRun),
             carried_over: results.cases.iter().filter(|case| case.carried().is_some()).count(),
             simulator: results.on_simulator(),
+            programs: results.programs().iter().map(|program| program.name.clone()).collect(),
             missing_shards,
             caveats: [
                 Vec::from_iter(of_station),
@@ -108,6 +113,7 @@ impl Summary {
                 shortfalls,
                 left_out,
                 results.retest_caveats(),
+                results.logic_remarks(),
                 remarks(results),
             ]
             .concat(),
@@ -116,6 +122,15 @@ impl Summary {
             falls_short,
             changes: results.changes(trace),
         }
+    }
+
+    /// What stood in for a real device, if anything did.
+    pub(crate) fn stand_in(&self) -> Option<String> {
+        let what = match &self.programs[..] {
+            [] => "This run was on Tappet's simulator".to_owned(),
+            names => format!("Tappet ran {} on a simulated clock, so no hardware was tested", some_of(names, 6)),
+        };
+        self.simulator.then(|| format!("No real device was tested. {}.", tappet_station::printable(&what)))
     }
 
     /// Such as `14 tests: 13 passed, 1 failed`.

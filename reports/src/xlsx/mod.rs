@@ -9,7 +9,7 @@ use std::io;
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Url, Workbook, Worksheet, XlsxError};
 
 use crate::content::Content;
-use crate::document::{self, Block, Cell, Chapter, Medium, SIMULATOR, Table};
+use crate::document::{self, Block, Cell, Chapter, Medium, Table};
 use styles::Styles;
 
 /// The limits of the format.
@@ -71,8 +71,8 @@ fn front<'s>(content: &Content, result: &Chapter, styles: &'s Styles) -> Result<
     let (mut sheet, summary) = (Sheet::new("Result", styles)?, &content.summary);
     sheet.title(&format!("Test report: {}", tappet_station::printable(&content.results.subject().station.name)))?;
     sheet.title(&format!("{}. {}", summary.conclusion.word(), summary.counts()))?;
-    if summary.simulator {
-        sheet.line(SIMULATOR, &styles.bold)?;
+    if let Some(stand_in) = summary.stand_in() {
+        sheet.line(&stand_in, &styles.bold)?;
     }
     sheet.line(&format!("Made from the journal whose last record is {}.", content.results.last_hash), &styles.line)?;
     sheet.row += 1;

@@ -9,6 +9,7 @@ mod company;
 mod disk;
 mod error;
 mod listed;
+mod logic;
 mod particulars;
 mod progress;
 mod reader;
@@ -24,6 +25,7 @@ pub use company::{Company, SetAside};
 #[doc(hidden)]
 pub use disk::{create_folder, sync_folder};
 pub use error::Error;
+pub use logic::{Contact, LogicCoverage, LogicProof};
 pub use progress::Progress;
 #[doc(hidden)]
 pub use reader::Extent;

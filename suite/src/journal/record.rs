@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::{Catalogue, Subject, Test};
 use serde::{Deserialize, Serialize};
 
-use super::{Digest, Listed, Moment, Reached, Start};
+use super::{Digest, Listed, LogicCoverage, Moment, Reached, Start};
 
 /// One line of the journal. Times are UTC, as in RFC 3339.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,6 +49,8 @@ pub enum Record<'a> {
     /// Failed tests that one thing would explain, and what that is. For a test, the last such record counts.
     #[non_exhaustive]
     Cause { tests: Vec<String>, lines: Vec<String> },
+    /// How much of a program that Tappet has run the tests of this session have exercised.
+    Coverage(LogicCoverage),
     /// The run goes on after an end or a crash. `torn_bytes` of an unfinished last line were dropped.
     /// `seal_broken` says that the folder had a manifest, and that the journal no longer matched it.
     #[non_exhaustive]

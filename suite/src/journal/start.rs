@@ -3,7 +3,7 @@
 use crate::{Assessment, Shard, Step};
 use serde::{Deserialize, Serialize};
 
-use super::sha256;
+use super::{LogicProof, sha256};
 
 /// The circumstances of a run, or of a resumption.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -18,6 +18,9 @@ pub struct Start {
     /// The run that breaks an invariant, if the proof found one.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub counterexample: Vec<Step>,
+    /// The result of proving a vendor's program, if that was part of the run.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub logic_proof: Option<LogicProof>,
     /// Which part of the suite's tests this run takes, if not all: those whose position the shard takes.
     pub shard: Option<Shard>,
     /// The options that chose some of the tests, in words.
@@ -83,8 +86,11 @@ pub struct Listed {
 pub struct Bench {
     /// The link to each device, as a URL.
     pub links: Vec<String>,
-    /// Whether the run is known beforehand to be on Tappet's simulator.
+    /// Whether the run is known beforehand to be on Tappet's simulator, of the model or of a vendor's program.
     pub simulator: bool,
+    /// The programs that Tappet runs in place of devices.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub programs: Vec<Digest>,
     /// The bench file.
     pub file: Option<Digest>,
     /// The bench file's text.
@@ -97,6 +103,14 @@ pub struct Bench {
     pub not_judged: Vec<usize>,
     /// Whatever else limits what this bench shows, in words.
     pub notes: Vec<String>,
+}
+
+impl Bench {
+    /// The SHA-256 of each of its [`programs`](Self::programs).
+    #[doc(hidden)]
+    pub fn program_hashes(&self) -> Vec<String> {
+        self.programs.iter().map(|program| program.sha256.clone()).collect()
+    }
 }
 
 /// How long a free-running device is given.

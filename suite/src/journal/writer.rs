@@ -11,7 +11,7 @@ use crate::Suite;
 
 use super::Error;
 use super::chain::{self, Hashing};
-use super::{Attempt, Digest, Ending, Extent, FORMAT, Outcome, Progress, Reader, Record, Start};
+use super::{Attempt, Digest, Ending, Extent, FORMAT, LogicCoverage, Outcome, Progress, Reader, Record, Start};
 
 /// A power cut loses at most this much of a run, and never a failure.
 const SYNC_EVERY: Duration = Duration::from_secs(1);
@@ -137,6 +137,12 @@ impl Writer {
         self.append(&Record::Cause { tests, lines })
     }
 
+    /// Records how much of a program the tests of this session have exercised.
+    #[doc(hidden)]
+    pub fn coverage(&mut self, coverage: LogicCoverage) -> Result<(), Error> {
+        self.append(&Record::Coverage(coverage))
+    }
+
     /// Closes the run.
     pub fn end(mut self, ending: Ending) -> Result<(), Error> {
         self.append(&Record::End { at: now(), ending })?;
@@ -208,6 +214,8 @@ fn difference(first: &Start, now: &Start) -> Option<&'static str> {
         Some("it was run with another bench file")
     } else if first.bench.simulator != now.bench.simulator {
         Some("a run cannot be part on the simulator and part on a device")
+    } else if first.bench.program_hashes() != now.bench.program_hashes() {
+        Some("it was run on another program, or another version of it")
     } else if first.shard != now.shard {
         Some("it is the run of another shard")
     } else {

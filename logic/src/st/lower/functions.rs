@@ -4,7 +4,7 @@ use tappet_input::Span;
 
 use super::declare::elementary;
 use super::expressions::Typed;
-use super::{Lowered, Lowering};
+use super::{Lowered, Lowering, Object};
 use crate::code::{Expression, Operator, Statement, Storage, Timer, Type};
 use crate::st::ast::{Argument, Name};
 
@@ -77,11 +77,11 @@ impl<'a> Lowering<'a> {
 
     /// Runs the timer of the present instance, and gives whether it is over.
     fn elapsed(&mut self, condition: Expression, duration: u64, span: &Span) -> Expression {
-        if duration == 0 {
+        let Some(&Object::Scalar(input)) = self.frame.names.get("IN").filter(|_| duration > 0) else {
             return condition;
-        }
+        };
         let (name, line, timers) = (self.frame.name.clone(), self.line(span), &mut self.code.timers);
-        let timer = *self.timers.entry(name.clone()).or_insert_with(|| {
+        let timer = *self.timers.entry(input).or_insert_with(|| {
             timers.push(Timer { name: name.clone(), duration, line });
             timers.len() - 1
         });

@@ -82,8 +82,8 @@ struct Lowering<'a> {
     enumerators: FxHashMap<&'a str, Vec<(Value, Type)>>,
     globals: Members<'a>,
     times: Vec<TimeVariable>,
-    /// The timer of each instance of a standard block, by the name of the instance.
-    timers: FxHashMap<String, usize>,
+    /// The timer of each instance of a standard block, by the instance's variable `IN`. Two instances may have one name.
+    timers: FxHashMap<Slot, usize>,
     frame: Frame<'a>,
     callers: Vec<Frame<'a>>,
     code: Code,
