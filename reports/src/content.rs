@@ -75,13 +75,13 @@ impl<'d> Content<'d> {
         self.results.runs.iter().any(|run| run.retested.is_some())
     }
 
-    /// Whether an attempt is carried over or retested, and whether it was made in company, a clause each.
+    /// Whether an attempt is carried over or retested, and whether it was made side by side with others, a clause each.
     pub fn circumstances(&self, attempt: &AttemptRecord) -> Vec<String> {
         let origin = match &attempt.carried {
             Some(it) => Some(format!("carried over from the device \"{}\", tested {}", it.device, time(&it.at))),
             None => self.results.runs[attempt.run].retested.as_ref().map(|_| "retested".to_owned()),
         };
-        let company = attempt.company.map(|others| format!("in company with {}", count(others, "other test")));
+        let company = attempt.company.map(|others| format!("side by side with {}", count(others, "other test")));
         origin.into_iter().chain(company).collect()
     }
 

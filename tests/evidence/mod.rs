@@ -7,7 +7,9 @@ mod peers;
 mod report;
 
 use crate::bench::rig::{Served, meddler, run, three_tests};
-use crate::support::Desk;
+use crate::conventional::device::Build;
+use crate::conventional::{against, desk_with_suite};
+use crate::support::{Desk, QUICK, edited};
 
 const FILES: [&str; 8] = [
     "journal.jsonl",
@@ -33,6 +35,21 @@ fn failed_run(more: &[&str]) -> Desk {
         }
     });
     run(&desk, 1, &[&["--device", &device], more].concat());
+    desk
+}
+
+/// A desk with a retest of Mini in `out`, after signal mb13 was added to the row of route 7.
+fn retested_run() -> Desk {
+    let desk = desk_with_suite("mini");
+    against(&desk, 0, Build::default(), &["run", "suite"]);
+    std::fs::rename(desk.path("out"), desk.path("earlier")).unwrap();
+    desk.write("station.yaml", edited(&desk.read("station.yaml"), "[mb10, mb12]", "[mb10, mb12, mb13]"));
+    against(
+        &desk,
+        0,
+        Build::default(),
+        &["test", "station.yaml", "--app", "conventional", QUICK, "--retest", "earlier"],
+    );
     desk
 }
 

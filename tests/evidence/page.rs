@@ -1,12 +1,12 @@
 //! The HTML report in a browser, used as an assessor would use it.
 
-use super::{HOSTILE, failed_run};
+use super::{HOSTILE, failed_run, retested_run};
 use crate::bench::rig::{IMPATIENT, SET_AND_CANCEL, Served, desk_with, meddler, run, three_tests};
 use crate::bench::walks::Walks;
 use crate::browser::Browser;
 use crate::conventional::device::{Build, Fault};
 use crate::conventional::{against, desk_with_suite};
-use crate::support::{Desk, QUICK, edited, repository, station};
+use crate::support::{Desk, QUICK, edited, station};
 
 fn url(desk: &Desk, place: &str) -> String {
     format!("file://{}{place}", desk.path("out/report.html").display())
@@ -252,6 +252,40 @@ fn merged_runs_keep_their_tests_and_attempts_apart() {
 #[test]
 #[ignore = "needs Chromium"]
 fn a_retest_says_of_each_verdict_whether_it_is_carried_over() {
-    let (desk, bench) = (Desk::new(), repository("examples/benches/simulated-clock.yaml"));
-    let _ = (&desk, &bench);
+    let desk = retested_run();
+    let mut page = opened(&desk);
+    assert!(page.text(".conclusion").contains("carried over") && page.text("#retest").contains("mb13 added"));
+    let [new, old] = ["route=7&column=signals&entry=mb13", "route=4&column=path&entry=t14"];
+    assert_eq!([new, old].map(|it| page.text(&format!("#table a[href='#{it}']"))), ["mb13", "t14 (c)"]);
+    for (entry, words, not) in
+        [(new, "Retested", "Carried"), (old, "Carried over from the device \"Scanning", "Retested")]
+    {
+        page.click(&format!("#table a[href='#{entry}']"), "");
+        let check = page.texts("#view tbody tr").iter().position(|it| it.contains(words)).unwrap();
+        page.click(&format!("#view tbody tr:nth-child({}) a", check + 1), "step");
+        assert!(page.text("#record").starts_with(words) && !page.text("#record").contains(not));
+        page.back();
+        page.back();
+    }
+    page.fill("#tests input", "carried over");
+    let carried = page.texts("#tests tbody tr").len();
+    assert!(page.text(".conclusion").contains(&format!("({carried} of them carried over)")), "{carried}");
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_test_that_failed_side_by_side_with_others_shows_both_attempts() {
+    let desk = desk_with_suite("crossovers");
+    let build = Build { habits: Vec::new(), fault: Some(Fault::SlowToStop("1")) };
+    against(&desk, 1, build, &["run", "suite"]);
+    let mut page = opened(&desk);
+    assert!(page.text("#result").contains("side by side"));
+    page.fill("#tests input", "attempts");
+    page.choose("#tests select", "failed");
+    page.click("#tests tbody a", "");
+    assert!(page.text("#replay h2").ends_with("failed") && !page.text("#record").contains("side by side"));
+    page.choose("#replay-head select", "Attempt 1: inconclusive");
+    assert!(
+        page.text("#record").starts_with("Side by side with") && page.text("#note").contains("failure alone counts")
+    );
 }

@@ -3,12 +3,12 @@
 //! A requirement such as "a locked route is secure" passes whether or not the device heeds each entry. What shows that is a
 //! seeded fault: if a rule of the route that ignored the entry would have failed a step, that step checked it.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::HashMap;
 
 use tappet_model::Role;
 
 use super::{Check, Column, Sheet};
-use crate::results::{Row, RunResults, Status, TestRecord, Trace};
+use crate::results::{Row, RunResults, Status, Trace};
 use crate::schematic::StationView;
 
 const SAMPLED: &str = "The seeded faults are a sample, so other faults of this entry may not have been tried.";
@@ -23,23 +23,18 @@ pub(super) fn tick<'d>(
     let reader = FaultReader::new(view);
     for row in trace.rows.iter().filter(|row| row.is_objective) {
         let (instance, requirement) = (&trace.instances[row.instance], trace.requirement_of(row));
-        if let ("FR-09", [one, other]) = (requirement.id, instance.elements) {
-            let pair = sheet.route(one).zip(sheet.route(other));
-            for (route, other) in pair.into_iter().flat_map(|(one, other)| [(one, other), (other, one)]) {
-                sheet.add_together(route, other, || Check::of(trace, row, true).blocked());
-            }
-        } else if matches!(requirement.fault_kind, Some("condition dropped" | "effect dropped")) {
+        if matches!(requirement.fault_kind, Some("condition dropped" | "effect dropped")) {
             for (route, column, element) in reader.entries(sheet, instance.name) {
-                let is_own = shows_wrong(results, view, row, element) && column != Column::Conflicts;
-                sheet.add(route, column, element, || match Check::of(trace, row, true) {
-                    check if is_own && !matches!(column, Column::Path | Column::Overlap) => check,
-                    check => check.blocked(),
-                });
+                // A failed step fails the entry only if the device commanded that very element wrongly.
+                let check = Check::of(trace, row, true);
+                let is_own = column != Column::Conflicts && shows_wrong(results, view, row, element);
+                let is_commanded = !matches!(column, Column::Path | Column::Overlap);
+                sheet.add(route, column, element, if is_own && is_commanded { check } else { check.blocked() });
             }
         }
     }
     likely_causes(sheet, results, &reader);
-    waits(sheet, results, view);
+    super::route_pairs::tick(sheet, results, view);
     if results.suites.iter().any(|suite| suite.catalogue.faults_left_out > 0) {
         let entries = sheet.rows.iter_mut().flatten().filter(|it| it.column != Column::Together);
         entries.for_each(|entry| entry.shortfall = entry.shortfall.or(Some(SAMPLED)));
@@ -75,16 +70,32 @@ fn likely_causes<'d>(sheet: &mut Sheet<'d, '_>, results: &'d RunResults, reader:
                     };
                     let (place, situation) = (Some((at, failure.step.unwrap_or(0))), "".into());
                     let check = Check { instance: (*fault).into(), situation, status, reason, place, is_telling: true };
-                    sheet.add(route, column, element, || Check {
-                        instance: check.instance.clone(),
-                        situation: check.situation.clone(),
-                        ..check
-                    });
+                    match sheet.route(element).filter(|_| column == Column::Together) {
+                        Some(other) => sheet.add_together(route, other, check),
+                        None => sheet.add(route, column, element, check),
+                    }
                 }
             }
         }
     }
 }
+
+/// What a seeded fault changes in its rule.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Change {
+    Condition,
+    FurtherCondition,
+    Effect,
+}
+
+/// The words between the rule and what is changed in it.
+const VERBS: [(&str, Change); 5] = [
+    (" does not check ", Change::Condition),
+    (" checks the opposite of ", Change::Condition),
+    (" also checks ", Change::FurtherCondition),
+    (" does not set ", Change::Effect),
+    (" sets ", Change::Effect),
+];
 
 /// Reads a seeded fault's description, such as `lock(2a) does not check mb12.ACT = stop`.
 struct FaultReader<'v> {
@@ -102,12 +113,10 @@ impl<'v> FaultReader<'v> {
         Self { view, wires }
     }
 
-    /// The entries that a device with the fault does not heed, each as its route, its column and its element.
+    /// The entries that a device with the fault does not keep to, each as its route, its column and its element.
     fn entries(&self, sheet: &Sheet, fault: &str) -> Vec<(usize, Column, &'v str)> {
         let station = &self.view.station;
-        let parts = [(" does not check ", Role::Input), (" does not set ", Role::Output)];
-        let Some(((rule, what), role)) =
-            parts.into_iter().find_map(|(verb, role)| Some((fault.split_once(verb)?, role)))
+        let Some((change, (rule, what))) = VERBS.into_iter().find_map(|(verb, it)| Some((it, fault.split_once(verb)?)))
         else {
             return Vec::new();
         };
@@ -115,111 +124,47 @@ impl<'v> FaultReader<'v> {
         let Some(at) = [arguments].into_iter().chain(arguments.split(", ")).find_map(|it| sheet.route(it)) else {
             return Vec::new();
         };
-        let route = &station.routes()[at];
-        // Whether the fault speaks of a wire of an element: one of a point's machine, or any other.
-        let names = |element: &str, wanted: Role, of_machine: bool| {
-            self.wires.get(element).into_iter().flatten().any(|&(wire, role)| {
-                let is_whole = |(start, _): (usize, &str)| {
-                    what[..start].chars().next_back().is_none_or(|it| " (".contains(it))
-                        && what[start + wire.len()..].chars().next().is_none_or(|it| it == ' ')
-                };
-                let is_machine = wire.ends_with(".POS") || wire.ends_with(".CMD");
-                role == wanted
-                    && (!of_machine || is_machine)
-                    && (of_machine || wanted == Role::Output || !is_machine)
-                    && what.match_indices(wire).any(is_whole)
-            })
-        };
-        let mut found = Vec::new();
-        let mut look = |column, element: &'v String, wanted, of_machine| {
-            if names(element, wanted, of_machine) {
-                found.push((at, column, &**element));
+        let (route, mut found) = (&station.routes()[at], Vec::new());
+        let mut look = |column, element: &'v str, role| {
+            // A point is track too, and has wires of both kinds.
+            let is_of_column = |wire: &str| match column {
+                Column::Points | Column::Crossings => is_of_machine(wire),
+                Column::Path | Column::Overlap => !is_of_machine(wire),
+                _ => true,
+            };
+            let mut wires = self.wires.get(element).into_iter().flatten();
+            if wires.any(|it| it.1 == role && is_of_column(it.0) && names(what, it.0)) {
+                found.push((at, column, element));
             }
         };
-        route.points.iter().for_each(|&(it, _)| look(Column::Points, &station[it].name, role, true));
-        route.signals.iter().for_each(|&it| look(Column::Protection, &station[it].name, role, false));
-        route.level_crossings.iter().for_each(|&it| look(Column::Crossings, &station[it].name, role, true));
-        if role == Role::Output {
-            look(Column::Signal, &station[route.source].name, role, false);
+        if change == Change::FurtherCondition {
+            let others = station.routes().iter().enumerate().filter(|&(other, _)| other != at);
+            others.for_each(|(_, other)| look(Column::Together, &other.name, Role::Output));
+            return found;
+        }
+        let role = if change == Change::Effect { Role::Output } else { Role::Input };
+        route.points.iter().for_each(|&(it, _)| look(Column::Points, &station[it].name, role));
+        route.signals.iter().for_each(|&it| look(Column::Protection, &station[it].name, role));
+        route.level_crossings.iter().for_each(|&it| look(Column::Crossings, &station[it].name, role));
+        if change == Change::Effect {
+            look(Column::Signal, &station[route.source].name, role);
         } else {
-            route.path.iter().for_each(|&it| look(Column::Path, &station[it].name, role, false));
-            route.overlap.iter().for_each(|&it| look(Column::Overlap, &station[it].name, role, false));
-            route.conflicts.iter().for_each(|&it| look(Column::Conflicts, &station[it].name, Role::Output, false));
+            route.path.iter().for_each(|&it| look(Column::Path, &station[it].name, role));
+            route.overlap.iter().for_each(|&it| look(Column::Overlap, &station[it].name, role));
+            route.conflicts.iter().for_each(|&it| look(Column::Conflicts, &station[it].name, Role::Output));
         }
         found
     }
 }
 
-/// Most conflicts follow from the rest of the table, so no seeded fault stands for them. One is also checked by a step
-/// after which the device shows a route as marked, and nothing but the other route is in its way.
-fn waits(sheet: &mut Sheet, results: &RunResults, view: &StationView) {
-    let seen: Vec<HashSet<&str>> = (0..results.runs.len()).map(|run| seen_waiting(results, run)).collect();
-    let mut told = HashSet::new();
-    for (at, case) in results.cases.iter().enumerate().filter(|(_, case)| case.status() == Status::Passed) {
-        let seen = case.decisive().map(|attempt| &seen[attempt.run]);
-        for (step, route, other, state) in waits_in(sheet, case, view) {
-            let [name, other_name] = [route, other].map(|it| &view.station.routes()[it].name);
-            if seen.is_some_and(|it| it.contains(&**name)) && told.insert((route, other)) {
-                sheet.add(route, Column::Conflicts, other_name, || Check {
-                    instance: format!("route {name} waits").into(),
-                    situation: format!("it is requested, and only route {other_name} is in its way, which is {state}")
-                        .into(),
-                    status: Status::Passed,
-                    reason: "",
-                    place: Some((at, step)),
-                    is_telling: true,
-                });
-            }
-        }
-    }
+fn is_of_machine(wire: &str) -> bool {
+    wire.ends_with(".POS") || wire.ends_with(".CMD")
 }
 
-/// The routes of which a run's wires show whether they are marked: those for which they can judge FR-01.
-fn seen_waiting(results: &RunResults, run: usize) -> HashSet<&str> {
-    let (run, catalogue) = (&results.runs[run], &results.suites[results.runs[run].suite].catalogue);
-    let Some(assessment) = &run.assessment else { return HashSet::new() };
-    let unobserved: HashSet<usize> = assessment.unobserved.iter().flat_map(|it| &it.objectives).copied().collect();
-    let objectives = catalogue.objectives.iter().enumerate().filter(|(at, objective)| {
-        matches!(objective.status, tappet_suite::Status::Covered { .. }) && !unobserved.contains(at)
-    });
-    let instances = objectives.map(|(_, objective)| &catalogue.instances[objective.instance]);
-    let of_marking = instances.filter(|it| catalogue.requirements[it.requirement].id == "FR-01");
-    of_marking.filter_map(|it| Some(&**it.elements.first()?)).collect()
-}
-
-/// Each step after which a route waits for just one other: its position, the two routes, and the state of the other.
-fn waits_in(sheet: &Sheet, case: &TestRecord, view: &StationView) -> Vec<(usize, usize, usize, String)> {
-    let station = &view.station;
-    let (mut states, mut occupations) = (BTreeMap::<usize, String>::new(), BTreeSet::<&str>::new());
-    let mut found = Vec::new();
-    for (at, step) in case.spec.steps.iter().enumerate() {
-        for (input, value) in &step.set {
-            let is_of_track = matches!(view.element_of(input).0, "section" | "point") && !input.ends_with(".POS");
-            if is_of_track && view.variable(input).is_some_and(|it| it.initial != *value) {
-                occupations.insert(input);
-            } else {
-                occupations.remove(&**input);
-            }
-        }
-        for (output, values) in &step.expect {
-            let route = output.strip_suffix(".DSPL").and_then(|name| sheet.route(name));
-            states.extend(route.zip(values.last().map(|&value| view.show(output, value))));
-        }
-        states.retain(|_, state| state != "free");
-        for (&waiting, _) in states.iter().filter(|(_, state)| *state == "marked") {
-            let route = &station.routes()[waiting];
-            let in_use =
-                route.conflicts.iter().filter_map(|it| states.get_key_value(&it.0)).filter(|it| it.1 != "marked");
-            let is_occupied = |input: &&str| {
-                route.path.iter().chain(&route.overlap).any(|&it| station[it].name == view.element_of(input).1)
-            };
-            if let [(&other, state)] = in_use.collect::<Vec<_>>()[..]
-                && matches!(&**state, "allocating" | "locked")
-                && !occupations.iter().any(is_occupied)
-            {
-                found.push((at, waiting, other, state.clone()));
-            }
-        }
-    }
-    found
+/// Whether a formula has a wire's whole name.
+fn names(formula: &str, wire: &str) -> bool {
+    formula.match_indices(wire).any(|(start, _)| {
+        formula[..start].chars().next_back().is_none_or(|it| " (".contains(it))
+            && formula[start + wire.len()..].chars().next().is_none_or(|it| it == ' ')
+    })
 }

@@ -1,10 +1,11 @@
 //! Which checks of a run in closed loop are of which entry. The principles of `conventional` are stated entry by entry, so
 //! an objective's instance mostly says: `CP-03(2a, t11)` is of section t11 in the row of route 2a.
+//!
+//! Times and pairs of routes are known by the words of their situations in `tests.idl`. Other words tick nothing.
 
 use std::collections::{HashMap, HashSet};
 
 use tappet_model::procedure::Action;
-use tappet_suite::closed_loop::Condition;
 
 use super::{Check, Column, Sheet};
 use crate::results::{Row, RunResults, Status, Trace};
@@ -16,6 +17,8 @@ const AFTER_TIMER: [(&str, &str); 4] = [
     ("a long train", "overlap"),
     ("a train that halts", "overlap"),
 ];
+/// The situations in which a route is asked for beside another, by the words that follow `route 2a`.
+const BESIDE: [&str; 2] = [" is given", ", which leads to it, is given"];
 /// The situation of an objective that was given to an instance which no test is for.
 const UNAIMED: &str = "its premise holds, in a test that is for something else";
 const ONLY_EARLY: &str = "No test shows that the route lets go once this time is over.";
@@ -82,7 +85,7 @@ impl<'d> Ticker<'_, 'd, '_> {
         };
         let [route, element] = instance.elements else { return };
         let Some(route) = self.sheet.route(route) else { return };
-        columns.iter().for_each(|&it| self.sheet.add(route, it, element, || Check::of(trace, row, is_telling)));
+        columns.iter().for_each(|&it| self.sheet.add(route, it, element, Check::of(trace, row, is_telling)));
         if let Some((holder, held)) = hold(id, instance.elements) {
             self.earliest_end(row, holder, held);
         }
@@ -100,7 +103,7 @@ impl<'d> Ticker<'_, 'd, '_> {
             Some(route) => vec![route],
             None => (0..station.routes().len()).filter(starts_there).collect(),
         };
-        routes.into_iter().for_each(|it| self.sheet.add(it, Column::Signal, signal, || Check::of(trace, row, false)));
+        routes.into_iter().for_each(|it| self.sheet.add(it, Column::Signal, signal, Check::of(trace, row, false)));
     }
 
     /// A hold that is tried just before a timer may end is a check of that time.
@@ -112,13 +115,18 @@ impl<'d> Ticker<'_, 'd, '_> {
         };
         let (trace, lost_at) = (self.trace, self.hold_lost(row, holder));
         self.timed_with.entry((route, timer)).or_default().push(held);
-        self.sheet.add(route, Column::Times, timer, || match lost_at {
-            Some(place) => {
-                let reason = "the route let go before the time was over";
-                Check { status: Status::Failed, reason, place: Some(place), ..Check::of(trace, row, true) }
-            }
-            None => Check::of(trace, row, true).blocked(),
-        });
+        self.sheet.add(
+            route,
+            Column::Times,
+            timer,
+            match lost_at {
+                Some(place) => {
+                    let reason = "the route let go before the time was over";
+                    Check { status: Status::Failed, reason, place: Some(place), ..Check::of(trace, row, true) }
+                }
+                None => Check::of(trace, row, true).blocked(),
+            },
+        );
     }
 
     /// Where a route let go between the start of its timer and an objective's step, if it did. If it holds that point or
@@ -153,22 +161,22 @@ impl<'d> Ticker<'_, 'd, '_> {
         if let Some((name, life, other)) = release.and_then(|(name, life)| Some((name, life, self.sheet.route(name)?)))
         {
             match route {
-                Some(route) => self.sheet.add(route, Column::Conflicts, name, || of_other(false)),
-                None => self.sheet.add(other, Column::Points, element, || of_other(false)),
+                Some(route) => self.sheet.add(route, Column::Conflicts, name, of_other(false)),
+                None => self.sheet.add(other, Column::Points, element, of_other(false)),
             }
             for (_, timer) in AFTER_TIMER.into_iter().filter(|(words, _)| *words == life) {
                 if self.timed_with.get(&(other, timer)).is_some_and(|held| held.contains(&&**element)) {
-                    self.sheet.add(other, Column::Times, timer, || of_other(false));
+                    self.sheet.add(other, Column::Times, timer, of_other(false));
                 }
             }
         } else if let Some(route) = route {
             match self.other_route_given(row).filter(|&other| other != route) {
-                Some(other) => self.sheet.add_together(route, other, || of_other(true)),
+                Some(other) => self.sheet.add_together(route, other, of_other(true)),
                 None => {
                     let station = self.sheet.station;
                     let (signal, is_telling) =
                         (&station[station.routes()[route].source].name, row.situation != UNAIMED);
-                    self.sheet.add(route, Column::Signal, signal, || Check::of(trace, row, is_telling));
+                    self.sheet.add(route, Column::Signal, signal, Check::of(trace, row, is_telling));
                 }
             }
         }
@@ -176,18 +184,7 @@ impl<'d> Ticker<'_, 'd, '_> {
 
     /// The route that must have been given on the device for an objective to count.
     fn other_route_given(&self, row: &Row) -> Option<usize> {
-        /// The code of `given` in a route's `STAGE`.
-        const GIVEN: u8 = 2;
-        let (case, step) = row.place?;
-        let checks = &self.results.cases[case].spec.steps.get(step)?.checks;
-        let premise = &checks.iter().find(|(objective, _)| Some(*objective) == row.objective)?.1;
-        let parts = if let Condition::All(parts) = premise { &parts[..] } else { std::slice::from_ref(premise) };
-        let own = &self.trace.instances[row.instance].elements[0];
-        parts.iter().find_map(|part| match part {
-            Condition::Is(variable, values) if values == &[GIVEN] => {
-                self.sheet.route(variable.strip_suffix(".STAGE").filter(|name| name != own)?)
-            }
-            _ => None,
-        })
+        let rest = row.situation.strip_prefix("route ")?;
+        BESIDE.iter().find_map(|words| self.sheet.route(rest.strip_suffix(words)?))
     }
 }

@@ -1,10 +1,11 @@
 //! The ticked control table: each entry of the station's table, with the steps that checked it.
 //!
-//! An entry has passed only if a step of a passed test put that very entry to the proof, and no check of it is open.
+//! An entry has passed only if a step of a passed test showed the device keeping to that very entry, and no check of it is open.
 
 mod by_model;
 mod by_principles;
 mod layout;
+mod route_pairs;
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -38,7 +39,7 @@ impl Mark {
             Self::Passed => "Every check of the entry came about on the device, in tests that passed as a whole.",
             Self::Failed => "The device did not keep to the entry.",
             Self::InPart => "Some checks of the entry passed, and others are open.",
-            Self::NotTested => "No passed step put the entry to the proof.",
+            Self::NotTested => "No step of a passed test shows the device keeping to the entry.",
         }
     }
 
@@ -100,6 +101,7 @@ impl Column {
 }
 
 /// One situation in which a test was to try an entry.
+#[derive(Clone)]
 pub(crate) struct Check<'d> {
     /// The instance of a requirement, or the seeded fault.
     pub instance: Cow<'d, str>,
@@ -187,7 +189,7 @@ impl Entry<'_> {
             Column::Crossings => format!("Route {route} closes, detects and holds level crossing {element}."),
             Column::Conflicts => format!("Route {route} is not given while route {element} is held."),
             Column::Times => format!("Route {route} stays held for its time, and no longer: {label}."),
-            Column::Together => format!("Route {route} can be set while route {element} is set."),
+            Column::Together => format!("Route {route} can be set after route {element}, while that stays set."),
         }
     }
 }
@@ -299,15 +301,15 @@ impl<'d, 's> Sheet<'d, 's> {
     }
 
     /// Gives a check to the entries for an element, if the row has any.
-    fn add(&mut self, route: usize, column: Column, element: &str, check: impl Fn() -> Check<'d>) {
+    fn add(&mut self, route: usize, column: Column, element: &str, check: Check<'d>) {
         let places: &HashMap<(usize, Column, &str), Vec<usize>> = &self.places;
         for &at in places.get(&(route, column, element)).into_iter().flatten() {
-            self.rows[route][at].checks.push(check());
+            self.rows[route][at].checks.push(check.clone());
         }
     }
 
     /// Adds a check that a route can be set while another is, unless the table has them in conflict.
-    fn add_together(&mut self, route: usize, other: usize, check: impl Fn() -> Check<'d>) {
+    fn add_together(&mut self, route: usize, other: usize, check: Check<'d>) {
         let name = &*self.station.routes()[other].name;
         if ![Column::Together, Column::Conflicts].iter().any(|&it| self.places.contains_key(&(route, it, name))) {
             self.push(route, Column::Together, [name; 2], name.to_owned());

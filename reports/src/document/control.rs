@@ -39,8 +39,8 @@ pub(super) fn table(content: &Content, medium: Medium) -> Chapter {
         return chapter;
     }
     chapter.text(format!(
-        "This is the station's own table. An entry is ticked only if a step of a passed test put that very entry to the \
-         proof, and none of its checks is open. {}",
+        "This is the station's own table. An entry is ticked only if a step of a passed test showed the device \
+         keeping to that very entry, and none of its checks is open. {}",
         match medium {
             Medium::Paper => "After each entry stand the test and the step that decide its mark.",
             _ => "Each entry leads to its steps, and each route to where it runs.",

@@ -46,7 +46,7 @@ pub(super) fn result(content: &Content) -> Chapter {
     let in_company = results.cases.iter().filter(|case| case.decisive().is_some_and(|it| it.company.is_some())).count();
     if in_company > 0 {
         chapter.text(format!(
-            "The verdicts of {} are from running them in company: side by side with tests in other parts of the station.",
+            "The verdicts of {} are from running them side by side with tests in other parts of the station.",
             count(in_company, "test")
         ));
     }

@@ -93,7 +93,7 @@ fn faults_of_the_application_fail_the_evidence_and_undecided_objectives_limit_it
     });
     let (folder, summary) = conclude("broken", broken, Start::default());
     assert_eq!((summary.conclusion, &*junit(&folder)[3]), (Conclusion::Failed, "A(1) holds in the model: failure"));
-    assert!(read(&folder, "report.html").contains("#counterexample=0"));
+    assert!(read(&folder, "report.html").contains("#counterexample=A%281%29"));
     let mut start = Start::default();
     start.proof = Proof::Violated("two trains meet".into());
     assert_eq!(conclude("violated", suite(|_| ()), start).1.conclusion, Conclusion::Failed);
