@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use calamine::{Reader, Xlsx};
 
 use crate::bench::rig::{NO_CONFLICT, faulty_mini};
+use crate::conventional::device::Build;
 use crate::conventional::device::Fault::{self, *};
-use crate::conventional::device::{Build, Habit};
 use crate::conventional::{against, desk_with_suite};
 use crate::support::{Desk, QUICK, station};
 
@@ -63,22 +63,22 @@ fn a_correct_device_has_every_entry_of_its_table_ticked() {
 
 #[test]
 fn a_fault_fails_its_own_entry() {
-    let cases: [(&str, &[Habit], Fault, &str, &[&str]); 7] = [
-        ("terminus", &[], DetectionLeftOut("1", "p001"), "1", &["1 points p001"]),
-        ("terminus", &[], SectionNotSupervised("2", "p002"), "2", &["2 path p002"]),
-        ("overlaps", &[], SectionLeftOut("5", "t002"), "5", &["5 overlap t002"]),
-        ("terminus", &[], AspectLeftOut("1", "mb007"), "1", &["1 signals mb007"]),
-        ("terminus", &[], RequestOutlastsTrain("4"), "4", &["4 signal mb003"]),
-        ("terminus", &[], ConflictLeftOut("4", "1"), "4", &["4 conflicts 1"]),
-        ("terminus", &[], ShortApproachTime("2"), "2", &["2 times approach"]),
+    let cases: [(&str, Fault, &str); 7] = [
+        ("terminus", DetectionLeftOut("1", "p001"), "1 points p001"),
+        ("terminus", SectionNotSupervised("2", "p002"), "2 path p002"),
+        ("overlaps", SectionLeftOut("5", "t002"), "5 overlap t002"),
+        ("terminus", AspectLeftOut("1", "mb007"), "1 signals mb007"),
+        ("terminus", RequestOutlastsTrain("4"), "4 signal mb003"),
+        ("terminus", ConflictLeftOut("4", "1"), "4 conflicts 1"),
+        ("terminus", ShortApproachTime("2"), "2 times approach"),
     ];
-    for (name, habits, fault, route, entries) in cases {
-        let desk = desk_with_suite(name);
-        against(&desk, 1, Build { habits: habits.to_vec(), fault: Some(fault) }, &["run", "suite", "--element", route]);
+    for (name, fault, entry) in cases {
+        let (desk, route) = (desk_with_suite(name), entry.split(' ').next().unwrap());
+        against(&desk, 1, Build { habits: Vec::new(), fault: Some(fault) }, &["run", "suite", "--element", route]);
         let failed = marked(&desk, "Failed");
-        assert!(entries.iter().all(|entry| failed.iter().any(|it| it == entry)), "{fault:?}: {failed:?}");
+        assert!(failed.iter().any(|it| it == entry), "{fault:?}: {failed:?}");
         // A route that lets go early also frees what it held.
-        assert!(failed.len() == entries.len() || matches!(fault, ShortApproachTime(_)), "{fault:?}: {failed:?}");
+        assert!(failed.len() == 1 || matches!(fault, ShortApproachTime(_)), "{fault:?}: {failed:?}");
     }
 }
 

@@ -128,6 +128,7 @@ fn the_first_screen_has_the_cause_and_each_entry_leads_to_its_steps() {
     let desk = desk_with_suite("terminus");
     against(&desk, 1, Build { habits: Vec::new(), fault: Some(Fault::SectionLeftOut("2", "p002")) }, &["run", "suite"]);
     let mut page = opened(&desk);
+    page.picture("report-first-page");
     assert!(page.is_in_view("#result td", "CP-03") && page.is_in_view("#result .parts a", ""));
     let counts = page.texts("#result tr").into_iter().find(|it| it.starts_with("Their objectives")).unwrap();
     let failed: usize = counts.split(' ').nth(4).unwrap().parse().unwrap();

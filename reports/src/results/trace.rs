@@ -44,8 +44,6 @@ pub(crate) struct Instance<'d> {
 pub(crate) struct Row<'d> {
     pub instance: usize,
     pub is_objective: bool,
-    /// An objective's position in its suite's catalogue.
-    pub objective: Option<usize>,
     pub situation: &'d str,
     pub status: Status,
     pub reason: &'d str,
@@ -113,8 +111,7 @@ impl<'d> Trace<'d> {
                 *nth += 1;
                 let (status, reason, place) = judge(results, suite, position, &benches, &met);
                 let situation = &objective.situation;
-                let row =
-                    Row { instance, is_objective: true, objective: Some(position), situation, status, reason, place };
+                let row = Row { instance, is_objective: true, situation, status, reason, place };
                 let at = *known.entry((instance, &objective.situation, *nth)).or_insert(self.rows.len());
                 match self.rows.get_mut(at) {
                     Some(earlier) if row.weight() > earlier.weight() => *earlier = row,
@@ -130,7 +127,6 @@ impl<'d> Trace<'d> {
         let remark = |instance, situation, status, reason, place| Row {
             instance,
             is_objective: false,
-            objective: None,
             situation,
             status,
             reason,
