@@ -17,4 +17,5 @@ done
 lacks tappet-suite tappet-adapters
 lacks tappet-reports tappet-adapters
 lacks tappet-prover tappet-objectives
+lacks tappet-eulynx 'tokio|tappet-station'
 lacks tappet-decisions tappet-station

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 const FORMS: &str = "a device is sim, logic:FILE, tcp://HOST:PORT, serial:PATH[?baud=N], can:INTERFACE, slcan:PATH, \
-                     slcan://HOST:PORT, modbus://HOST:PORT or modbus-rtu:PATH";
+                     slcan://HOST:PORT, modbus://HOST:PORT, modbus-rtu:PATH or eulynx://HOST:PORT,HOST:PORT";
 
 /// In place of a serial port's path, this asks for a new pseudo-terminal.
 pub(crate) const NEW_TERMINAL: &str = "pty";
@@ -26,6 +26,7 @@ pub(crate) enum Protocol {
     Line,
     Can,
     Modbus,
+    Eulynx,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,6 +40,8 @@ pub(crate) enum Place {
     },
     Interface(String),
     File(String),
+    /// `HOST:PORT` for each of RaSTA's channels.
+    Channels(Vec<String>),
 }
 
 impl Address {
@@ -66,6 +69,7 @@ impl FromStr for Address {
             Some(("slcan", rest)) => (Protocol::Can, port(rest)),
             Some(("modbus", rest)) => (Protocol::Modbus, socket(rest)),
             Some(("modbus-rtu", rest)) => (Protocol::Modbus, port(rest)),
+            Some(("eulynx", rest)) => (Protocol::Eulynx, channels(rest)),
             _ => return Err(unknown(url)),
         };
         Ok(Self { protocol, place: place? })
@@ -81,12 +85,28 @@ fn unknown(url: &str) -> String {
     FORMS.to_owned()
 }
 
+/// Whether a text is `HOST:PORT`.
+pub(crate) fn is_authority(text: &str) -> bool {
+    text.rsplit_once(':').is_some_and(|(host, port)| !host.is_empty() && port.parse::<u16>().is_ok())
+}
+
+fn between_slashes(rest: &str) -> &str {
+    rest.strip_prefix("//").unwrap_or_default().trim_end_matches('/')
+}
+
 fn socket(rest: &str) -> Result<Place, String> {
-    let authority = rest.strip_prefix("//").map(|it| it.trim_end_matches('/')).unwrap_or_default();
-    match authority.rsplit_once(':') {
-        Some((host, port)) if !host.is_empty() && port.parse::<u16>().is_ok() => Ok(Place::Socket(authority.into())),
+    match between_slashes(rest) {
+        authority if is_authority(authority) => Ok(Place::Socket(authority.into())),
         _ => Err("a network address is //HOST:PORT, with a port up to 65535, as in tcp://127.0.0.1:4000".to_owned()),
     }
+}
+
+fn channels(rest: &str) -> Result<Place, String> {
+    let channels: Vec<String> = between_slashes(rest).split(',').map(|it| it.trim().to_owned()).collect();
+    if channels.iter().all(|it| is_authority(it)) {
+        return Ok(Place::Channels(channels));
+    }
+    Err("a EULYNX link has HOST:PORT for each channel, as in eulynx://127.0.0.1:8888,127.0.0.1:8889".to_owned())
 }
 
 fn port(rest: &str) -> Result<Place, String> {
@@ -106,11 +126,13 @@ impl fmt::Display for Address {
             Protocol::Sim | Protocol::Logic | Protocol::Line => ("tcp", "serial"),
             Protocol::Can => ("slcan", "slcan"),
             Protocol::Modbus => ("modbus", "modbus-rtu"),
+            Protocol::Eulynx => ("eulynx", ""),
         };
         match &self.place {
             Place::InProcess => f.write_str("sim"),
             Place::File(path) => write!(f, "logic:{path}"),
             Place::Socket(authority) => write!(f, "{network}://{authority}"),
+            Place::Channels(channels) => write!(f, "{network}://{}", channels.join(",")),
             Place::Interface(name) => write!(f, "can:{name}"),
             Place::Port { path, baud: None } => write!(f, "{serial}:{path}"),
             Place::Port { path, baud: Some(baud) } => write!(f, "{serial}:{path}?baud={baud}"),
@@ -125,7 +147,7 @@ mod tests {
     #[test]
     fn every_form_is_shown_as_it_was_written() {
         let urls = "sim logic:C:/a.st tcp://[::1]:1 serial:COM3?baud=9600 can:can0 slcan:/dev/x slcan://box:23 \
-                    modbus://plc:502 modbus-rtu:/dev/y";
+                    modbus://plc:502 modbus-rtu:/dev/y eulynx://a:1 eulynx://a:1,[::1]:2";
         for url in urls.split(' ') {
             assert_eq!(url.parse::<Address>().unwrap().to_string(), url);
         }
@@ -133,7 +155,8 @@ mod tests {
 
     #[test]
     fn incomplete_urls_are_refused() {
-        for url in ["", "tcp://host", "tcp://:1", "tcp://h:65536", "tcp:h:1", "serial:", "serial:x?baud=0", "can:"] {
+        let urls = " tcp://host tcp://:1 tcp://h:65536 tcp:h:1 serial: serial:x?baud=0 can: eulynx:// eulynx://a:1,b";
+        for url in urls.split(' ') {
             assert!(url.parse::<Address>().is_err(), "{url}");
         }
     }

@@ -40,6 +40,8 @@ pub(crate) enum Report {
     Connected(String),
     /// Outputs that were seen together. They need not have changed.
     Outputs(Levels),
+    /// Something was held up on the link for so long, either way. A link that cannot be probed often says this instead.
+    Delayed(Duration),
     /// The link has done all that it can for the last order.
     Done,
 }

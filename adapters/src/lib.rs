@@ -12,6 +12,7 @@ mod can;
 mod clock;
 mod device;
 mod driver;
+mod eulynx;
 mod line;
 mod logic;
 mod map;

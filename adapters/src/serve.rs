@@ -10,8 +10,8 @@ use crate::address::{NEW_TERMINAL, Place};
 use crate::driver::fault;
 use crate::setup::Link;
 use crate::simulator::Simulator;
-use crate::unit::Unit;
-use crate::{Address, Fault, Setup, can, line, modbus, stream};
+use crate::unit::{Unit, Wiring};
+use crate::{Address, Fault, Setup, can, eulynx, line, modbus, stream};
 
 /// More connections than this wait for their turn.
 const MAX_CONNECTIONS: usize = 256;
@@ -19,13 +19,21 @@ const MAX_CONNECTIONS: usize = 256;
 /// A link that is open, with the model behind it.
 pub struct Server<'s> {
     address: Address,
+    /// `NAME=URL` for each link, if there are several.
+    named_links: Option<String>,
     serving: LocalBoxFuture<'s, Result<(), Fault>>,
 }
 
 impl<'s> Server<'s> {
     /// Opens a link from the device's side: that of the setup's only device, or of the one that was
-    /// [given another link](crate::BenchFile::relink).
+    /// [given another link](crate::BenchFile::relink). An interlocking on EULYNX is served together with the line
+    /// protocol of its panel.
     pub async fn open(model: &'s Model, setup: &'s Setup) -> Result<Self, Fault> {
+        for unit in &setup.units {
+            if let Link::Eulynx(layout) = setup.link(unit) {
+                return Self::open_eulynx(model, setup, unit, layout).await;
+            }
+        }
         let served: Vec<&Unit> = setup.units.iter().filter(|it| setup.units.len() == 1 || it.is_relinked).collect();
         let [unit] = served[..] else { return Err(fault!("the simulator is one device, and this bench has several")) };
         Simulator::new(&Side::controller(model), setup.wiring(), unit).map_err(Fault)?;
@@ -65,12 +73,43 @@ impl<'s> Server<'s> {
             }
             _ => return Err(fault!("{address} is not a link that can be served")),
         };
-        Ok(Self { address, serving })
+        Ok(Self { address, named_links: None, serving })
+    }
+
+    async fn open_eulynx(
+        model: &'s Model,
+        setup: &'s Setup,
+        field: &'s Unit,
+        layout: &'s eulynx::Layout,
+    ) -> Result<Self, Fault> {
+        let needs_panel = || fault!("the simulator serves EULYNX together with one other device, at a tcp:// address");
+        let others: Vec<&Unit> = setup.units.iter().filter(|unit| unit.position != field.position).collect();
+        let [panel] = others[..] else { return Err(needs_panel()) };
+        let mut panel_address = panel.address.clone();
+        let (Link::Line, Place::Socket(authority)) = (setup.link(panel), &mut panel_address.place) else {
+            return Err(needs_panel());
+        };
+        let (whole, wiring) = (panel.joined_with(field), Wiring { devices: 1, ..setup.wiring() });
+        Simulator::new(&Side::controller(model), wiring, &whole).map_err(Fault)?;
+        let (listener, network) = (listen(authority).await?, eulynx::Network::bind(layout, true).await?);
+        let address = Address { place: Place::Channels(network.real_addresses()), ..field.address };
+        let named_links = format!("{} {}", panel.labelled("=", panel_address), field.labelled("=", &address));
+        let serving = Box::pin(async move {
+            let side = Side::controller(model);
+            let simulator = Simulator::new(&side, wiring, &whole).map_err(Fault)?;
+            eulynx::serve(network, (listener, panel), simulator, wiring.timing.clock).await
+        });
+        Ok(Self { address, named_links: Some(named_links), serving })
     }
 
     /// Where it can be reached, with the real port or path.
     pub fn address(&self) -> &Address {
         &self.address
+    }
+
+    /// The same as a URL, or as `NAME=URL NAME=URL` for a panel and EULYNX.
+    pub fn links(&self) -> String {
+        self.named_links.clone().unwrap_or_else(|| self.address.to_string())
     }
 
     /// Serves until the link is lost. A listening socket never is.

@@ -13,7 +13,7 @@ use crate::bench_file::format::{Content, Text};
 use crate::bench_file::{BenchFile, Timing, millis};
 use crate::simulator::Simulator;
 use crate::unit::{Handshake, LAST_COUNT, Reset, Terminal, Unit, Wiring};
-use crate::{Address, Clock, Level, SignalMap, WireId, can, logic, modbus};
+use crate::{Address, Clock, Level, SignalMap, WireId, can, eulynx, logic, modbus};
 
 /// A bench that is checked and ready to be connected. Making one sends nothing.
 pub struct Setup {
@@ -35,6 +35,7 @@ pub(crate) enum Link {
     Line,
     Can(can::Layout),
     Modbus(modbus::Layout),
+    Eulynx(eulynx::Layout),
 }
 
 impl Setup {
@@ -56,15 +57,19 @@ impl Setup {
         model: &Model,
         address: impl Fn(&str, &Content) -> Result<Address, Diagnostic>,
     ) -> Result<Self, Diagnostic> {
+        if file.devices().any(|(_, device)| device.eulynx.is_some()) {
+            eulynx::require_field_wires(model)?;
+        }
         let map = SignalMap::new(file, model)?;
-        let mut setup =
-            Self { owners: owners(file, &map)?, map, timing: file.timing(), units: Vec::new(), links: Vec::new() };
+        let owners = owners(file, model, &map)?;
+        let mut setup = Self { owners, map, timing: file.timing(), units: Vec::new(), links: Vec::new() };
         for (name, device) in file.devices() {
             let (unit, link) = setup.unit(file, model, name, device, address(name, device)?)?;
             setup.units.push(unit);
             setup.links.push(link);
         }
         setup.check_shared_ports().map_err(|why| file.complaint(why))?;
+        setup.check_eulynx_has_controls().map_err(|why| file.complaint(why))?;
         if model.has_principles() {
             setup.time_for_closed_loop();
             logic::check_clock(&setup.units, setup.timing.clock).map_err(|why| file.complaint(why))?;
@@ -97,6 +102,20 @@ impl Setup {
             }
         }
         Ok(())
+    }
+
+    /// EULYNX can neither reset an interlocking nor move its clock, so something else must.
+    fn check_eulynx_has_controls(&self) -> Result<(), &'static str> {
+        let has = |protocol: Protocol| self.units.iter().any(|unit| unit.address.protocol == protocol);
+        if !has(Protocol::Eulynx) || has(Protocol::Line) {
+            Ok(())
+        } else if self.timing.clock == Clock::Simulated {
+            Err("EULYNX cannot carry a simulated clock, so that needs a device on the line protocol too")
+        } else if self.units.iter().all(|unit| matches!(unit.reset, Reset::Protocol)) {
+            Err("EULYNX has no reset, so the bench needs a `reset` by a command, or another link that has one")
+        } else {
+            Ok(())
+        }
     }
 
     /// In closed loop the clock decides what is waited for: on a real one, no device need say when it is at rest.
@@ -163,6 +182,9 @@ impl Setup {
             (Link::Modbus(_), _) => {
                 Some("outputs are polled, so a change that is undone between two polls is not seen")
             }
+            (Link::Eulynx(_), _) => {
+                Some("a signal is judged only on stop and proceed, and not on which aspect or indicator it is given")
+            }
             (_, Reset::Command { .. }) if unit.is_mute => {
                 Some("the device has no handshake and no cyclic message, so its death within a test looks like rest")
             }
@@ -189,7 +211,7 @@ impl Setup {
     /// How long a change of an output can go unreported on a sound link, because the link carries samples.
     pub(crate) fn sampling_time(&self) -> Duration {
         let of_link = |link: &Link| match link {
-            Link::Sim | Link::Logic(_) | Link::Line => Duration::ZERO,
+            Link::Sim | Link::Logic(_) | Link::Line | Link::Eulynx(_) => Duration::ZERO,
             Link::Own => crate::device::POLL,
             Link::Can(layout) => layout.longest_output_cycle(),
             Link::Modbus(layout) => layout.poll,
@@ -235,6 +257,7 @@ impl Setup {
             Protocol::Line => Link::Line,
             Protocol::Can => Link::Can(can::Layout::new(file, model, device.can.as_ref(), &unit)?),
             Protocol::Modbus => Link::Modbus(modbus::Layout::new(file, device.modbus.as_ref(), &unit)?),
+            Protocol::Eulynx => Link::Eulynx(eulynx::Layout::new(file, model, &self.map, device, &unit)?),
         };
         unit.is_mute = unit.handshake.is_none() && matches!(&link, Link::Can(layout) if !layout.has_cyclic_output());
         Ok((unit, link))
@@ -250,7 +273,17 @@ impl Setup {
             unit.add(Terminal { wire, name: name.value.clone(), is_input, highest });
             Ok(wire)
         };
-        if let Some(reset) = device.reset.as_ref().or(file.content.reset.as_ref()).map(|it| &it.value) {
+        let mut reset = device.reset.as_ref().or(file.content.reset.as_ref()).map(|it| &it.value);
+        if unit.address.protocol == Protocol::Eulynx {
+            let own_wire = device.reset.as_ref().and_then(|it| it.value.wire.as_ref());
+            if let Some(wire) = own_wire.or(device.handshake.as_ref().map(|it| &it.send)) {
+                let error = file.error(wire, "EULYNX has no wire for a reset or a handshake");
+                return Err(error.help("give this to another device, or reset by a command"));
+            }
+            // A wire at the top of the file is for the other devices.
+            reset = reset.filter(|it| it.wire.is_none());
+        }
+        if let Some(reset) = reset {
             unit.wait = millis(reset.wait_ms.unwrap_or(0));
             unit.reset = match &reset.wire {
                 Some(name) => {
@@ -264,7 +297,7 @@ impl Setup {
             let send = control(unit, &names.send, true, LAST_COUNT)?;
             unit.handshake = Some(Handshake { send, echo: control(unit, &names.echo, false, LAST_COUNT)? });
         }
-        if unit.address.protocol == Protocol::Line {
+        if matches!(unit.address.protocol, Protocol::Line | Protocol::Eulynx) {
             return Ok(());
         }
         let lacks = |what: &str| Err(file.complaint(format!("{} needs a bench file with {what}", unit.address)));
@@ -276,8 +309,9 @@ impl Setup {
     }
 }
 
-/// For each wire of the map, the one device that owns it. A device that lists none has the rest.
-fn owners(file: &BenchFile, map: &SignalMap) -> Result<Vec<usize>, Diagnostic> {
+/// For each wire of the map, the one device that owns it. Of the wires that none lists, a EULYNX device that lists
+/// none has those that it can carry, and another that lists none has the rest.
+fn owners(file: &BenchFile, model: &Model, map: &SignalMap) -> Result<Vec<usize>, Diagnostic> {
     let devices: Vec<_> = file.devices().collect();
     let mut owners = vec![None; map.wires().len()];
     for (at, (_, device)) in devices.iter().enumerate() {
@@ -291,7 +325,11 @@ fn owners(file: &BenchFile, map: &SignalMap) -> Result<Vec<usize>, Diagnostic> {
             }
         }
     }
-    let mut open = (0..devices.len()).filter(|&at| devices[at].1.owns.is_none());
+    let field = devices.iter().position(|(_, device)| device.eulynx.is_some() && device.owns.is_none());
+    for (at, owner) in owners.iter_mut().enumerate() {
+        *owner = owner.or(field.filter(|_| devices.len() == 1 || eulynx::carries(model, map, WireId(at))));
+    }
+    let mut open = (0..devices.len()).filter(|&at| devices[at].1.owns.is_none() && Some(at) != field);
     let rest = open.next();
     if open.next().is_some() {
         return Err(file.complaint("only one device may leave out `owns`, and have the rest of the wires"));

@@ -36,7 +36,9 @@ pub(crate) async fn open(place: &Place, serial: &Serial, patience: Duration) -> 
     match place {
         Place::Socket(authority) => connect(authority, patience).await,
         Place::Port { path, baud } => Ok(Box::new(open_port(path, *baud, serial)?)),
-        Place::InProcess | Place::Interface(_) | Place::File(_) => Err(fault!("this link carries no stream of bytes")),
+        Place::InProcess | Place::Interface(_) | Place::File(_) | Place::Channels(_) => {
+            Err(fault!("this link carries no stream of bytes"))
+        }
     }
 }
 

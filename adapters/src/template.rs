@@ -33,6 +33,9 @@ struct Column<'a> {
 impl Template {
     /// Each variable is a wire. Unless the device is free-running, a link without `DONE` gets a handshake.
     pub fn new(model: &Model, address: &Address, free_running: bool) -> Result<Self, Diagnostic> {
+        if let Place::Channels(channels) = &address.place {
+            return Ok(Self { bench: crate::eulynx::template(model, address, &channels[0])?, dbc: None });
+        }
         let columns = columns(model);
         let has_handshake = !free_running && matches!(address.protocol, Protocol::Can | Protocol::Modbus);
         let mut bench = format!("format: 1\nlink: {:?}\n", address.to_string());
@@ -65,7 +68,7 @@ impl Template {
         match address.protocol {
             Protocol::Can => _ = write!(bench, "\ncan:\n  dbc: {DBC_FILE}\n  bitrate: 500000   # set only on slcan\n"),
             Protocol::Modbus => bench += &modbus(model, &columns, has_handshake),
-            Protocol::Sim | Protocol::Own | Protocol::Logic | Protocol::Line => {}
+            Protocol::Sim | Protocol::Own | Protocol::Logic | Protocol::Line | Protocol::Eulynx => {}
         }
         bench += &wires(model, &columns);
         let dbc = (address.protocol == Protocol::Can).then(|| dbc(model, has_handshake)).transpose()?;
@@ -177,7 +180,7 @@ fn modbus(model: &Model, columns: &[Column], has_handshake: bool) -> String {
     text
 }
 
-fn quoted(text: &str) -> String {
+pub(crate) fn quoted(text: &str) -> String {
     let needs_code = |it: char| it.is_control() || "\"\\\u{2028}\u{2029}\u{feff}\u{fffe}\u{ffff}".contains(it);
     let escape = |it: char| if needs_code(it) { format!("\\u{:04x}", u32::from(it)) } else { it.into() };
     format!("\"{}\"", text.chars().map(escape).collect::<String>())

@@ -24,6 +24,7 @@ pub(crate) struct Wiring<'s> {
 }
 
 /// One device of the bench.
+#[derive(Clone)]
 pub(crate) struct Unit {
     /// Its position among the bench's devices.
     pub position: usize,
@@ -46,6 +47,7 @@ pub(crate) struct Unit {
     pub named: FxHashMap<String, usize>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Terminal {
     pub wire: WireId,
     pub name: String,
@@ -53,6 +55,7 @@ pub(crate) struct Terminal {
     pub highest: Level,
 }
 
+#[derive(Clone)]
 pub(crate) enum Reset {
     Protocol,
     Wire { wire: WireId, hold: Duration },
@@ -70,6 +73,15 @@ impl Unit {
     pub fn add(&mut self, terminal: Terminal) {
         self.named.insert(terminal.name.clone(), self.terminals.len());
         self.terminals.push(terminal);
+    }
+
+    /// The same device with the wires of another link too.
+    pub fn joined_with(&self, other: &Self) -> Self {
+        let mut terminals = [&self.terminals[..], &other.terminals].concat();
+        terminals.sort_by_key(|terminal| terminal.wire);
+        let mut joined = Self { terminals: Vec::new(), named: FxHashMap::default(), ..self.clone() };
+        terminals.into_iter().for_each(|terminal| joined.add(terminal));
+        joined
     }
 
     pub fn named(&self, name: &str) -> Option<&Terminal> {

@@ -30,7 +30,8 @@ const BUILT_IN: &[(&str, Files)] = &[
         "conventional",
         embedded!("conventional": "conventional.idl", "interlocking.idl", "field.idl", "trains.idl", "faults.idl",
             "observer.idl", "principles.idl", "invariants.idl", "despite-faults.idl", "procedures.idl", "tests.idl",
-            "exploring.idl", "vocabulary.idl", "scenario-steps.idl", "layout.idl", "level-crossing-tests.idl"),
+            "exploring.idl", "vocabulary.idl", "scenario-steps.idl", "layout.idl", "level-crossing-tests.idl",
+            "silence.idl"),
     ),
     (
         "switch-boxes",

@@ -135,5 +135,8 @@ fn batches<'t>(suite: &'t Suite, oracle: &Oracle, mut tests: Vec<&'t Test>, one_
         return player.plan_times(&tests, None).into_iter().map(|it| Batch(vec![it])).collect();
     }
     let ties = map.groups().iter().filter(|group| !group.is_input).map(|group| &group.variables[..]);
-    player.companies(player.plan_times(&tests, Some(&PartFinder::new(oracle.model(), ties))))
+    let alone: Vec<&Test> = tests.extract_if(.., |test| test.faults.iter().any(|it| map.spreads(it))).collect();
+    let mut batches = player.companies(player.plan_times(&tests, Some(&PartFinder::new(oracle.model(), ties))));
+    batches.extend(player.plan_times(&alone, None).into_iter().map(|it| Batch(vec![it])));
+    batches
 }

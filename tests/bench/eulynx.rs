@@ -14,8 +14,10 @@ const ANY_PORTS: &str = "eulynx://127.0.0.1:0,127.0.0.1:0";
 /// Point t13 is thrown, mb10 clears, and then it must go back to stop.
 const PUT_BACK: [&str; 2] = ["--test", "1a: t13 not detected while the signal is clear"];
 const CLEARS: &str = "IXL to mb10: indicate aspect 0x04";
+const LONG_T_MAX: &str = "t_max_ms: 20000";
+const SHORT_T_MAX: &str = "t_max_ms: 4000";
 const SHORT_START: [&str; 2] = ["--set", "start_up=10s"];
-const SILENCE: [&str; 2] = ["--set", "silence=2s"];
+const SILENCE: [&str; 2] = ["--set", "silence=4s"];
 
 fn suite(settings: &[&str]) -> String {
     let desk = Desk::new();
@@ -27,7 +29,7 @@ fn edit(desk: &Desk, from: &str, to: &str) {
     desk.write("bench.yaml", edited(&desk.read("bench.yaml"), from, to));
 }
 
-/// The suite, and the file of `bench init` with a simulated clock.
+/// The suite, and the file of `bench init` with a simulated clock and a Tmax that outlasts a busy computer.
 fn start() -> Desk {
     static SUITE: LazyLock<String> = LazyLock::new(|| suite(&SHORT_START));
     let desk = Desk::new();
@@ -35,6 +37,8 @@ fn start() -> Desk {
     init(&desk, ANY_PORTS, &APP);
     edit(&desk, "clock: {speed: 1}", "clock: simulated");
     edit(&desk, ":4000", ":0");
+    edit(&desk, "reset_ms: 30000", "reset_ms: 30000, reply_ms: 40000");
+    edit(&desk, "t_max_ms: 1800", LONG_T_MAX);
     write_faulty_station(&desk);
     desk
 }
@@ -47,7 +51,8 @@ struct Interlocking {
 
 impl Interlocking {
     fn serve(desk: &Desk, station_file: &str) -> Self {
-        let process = Served::simulator(desk, station_file, ANY_PORTS, &[&APP[..], &["--bench", "bench.yaml"]].concat());
+        let process =
+            Served::simulator(desk, station_file, ANY_PORTS, &[&APP[..], &["--bench", "bench.yaml"]].concat());
         let (panel, field) = process.url.split_once(" field=").unwrap();
         Self { field: field.to_owned(), panel: panel.to_owned(), _process: process }
     }
@@ -105,7 +110,11 @@ fn the_interlocking_may_be_the_client_with_the_projects_own_settings() {
     edit(&desk, "rasta_id: 1000000}", &format!("rasta_id: 1}}\n      local: {free:?}"));
     edit(&desk, "0x67452301", "0xafb16782");
     edit(&desk, "check_code: a", "check_code: C");
-    edit(&desk, "name: \"{id}\", first_rasta_id: 100000", "name: \"Wø {id}\", subsystem: \"OC-{id}\", rasta_id: 300000");
+    edit(
+        &desk,
+        "name: \"{id}\", first_rasta_id: 100000",
+        "name: \"Wø {id}\", subsystem: \"OC-{id}\", rasta_id: 300000",
+    );
     edit(&desk, "\"t13\": {plus: right}", "\"t13\": {plus: left, version: 3, checksum: 00c0ffee}");
     let said = Interlocking::sound(&desk).run(&desk, 0, &[&PUT_BACK[..], &["-vvv"]].concat());
     for words in [
@@ -138,7 +147,9 @@ fn a_signal_reports_the_whole_aspect_that_it_was_told_and_other_commands_are_ans
         *log.lock().unwrap() += &it.telegram().map_or(String::new(), |it| format!("{it}\n"));
     };
     Interlocking::sound(&desk).behind(meddle).run(&desk, 0, &PUT_BACK);
-    for words in ["mb10 to IXL: indicated aspect 0x07 with [ff, 06,", "mb21 to IXL: luminosity 2", "t12 to IXL: command rej"] {
+    for words in
+        ["mb10 to IXL: indicated aspect 0x07 with [ff, 06,", "mb21 to IXL: luminosity 2", "t12 to IXL: command rej"]
+    {
         assert!(heard.lock().unwrap().contains(words), "{words}");
     }
 }
@@ -191,6 +202,7 @@ fn a_connection_that_cannot_be_trusted_neither_passes_nor_fails() {
     ];
     let try_one = |(spoil, words): (Spoil, &str)| {
         let (desk, mut has_cleared) = (start(), false);
+        edit(&desk, LONG_T_MAX, SHORT_T_MAX);
         let from_clearing_on = move |it: &mut Passing| {
             has_cleared |= it.says(CLEARS);
             if has_cleared && it.is_from_interlocking && it.datagram.pdu.receiver == 200_000 {
@@ -206,25 +218,46 @@ fn a_connection_that_cannot_be_trusted_neither_passes_nor_fails() {
 
 #[test]
 fn a_signal_must_go_to_stop_when_an_element_goes_silent() {
-    let (silent, test) = (suite(&SILENCE), |id: &str| format!("1a: {id} while the signal is clear"));
-    let try_one = |(name, is_faulty): (String, bool)| {
-        let (desk, lasts) = (start(), Arc::new(Mutex::new(Vec::new())));
+    let silent = suite(&SILENCE);
+    let try_one = |(element, broken): (&str, Option<&str>)| {
+        let desk = start();
         desk.write("suite", &silent);
-        let log = lasts.clone();
-        let note_ends = move |it: &mut Passing| {
-            if let (Body::DisconnectionRequest { reason, .. }, true) = (&it.datagram.pdu.body, it.is_from_interlocking) {
-                log.lock().unwrap().push(reason.to_string());
-            }
-        };
-        let interlocking = if is_faulty { Interlocking::faulty(&desk) } else { Interlocking::sound(&desk) };
-        let said = interlocking.behind(note_ends).run(&desk, is_faulty.into(), &["--test", &name]);
-        assert_eq!(*lasts.lock().unwrap(), ["a time-out"; 2]);
-        assert_eq!(said.json()["broken"].as_array().unwrap().len(), usize::from(is_faulty));
+        // An interlocking whose Tmax is far too long does not notice in time.
+        let slow = broken.map(|_| Interlocking::sound(&desk));
+        edit(&desk, LONG_T_MAX, SHORT_T_MAX);
+        let test = format!("1a: {element} silent while the signal is clear");
+        let interlocking = slow.unwrap_or_else(|| Interlocking::sound(&desk));
+        let said = interlocking.run(&desk, broken.is_some().into(), &["--test", &test]);
+        assert_eq!(said.json()["broken"], serde_json::json!(broken.as_slice()));
         desk.tappet(0, &["audit", "out"]);
     };
-    let cases = ["point t13 silent", "section t12 silent", "signal mb20 silent"].map(|it| (test(it), false));
-    let cases = cases.into_iter().chain([(test("section t12 silent"), true)]);
+    let cases = [("point t13", "CP-02"), ("section t12", "CP-03"), ("signal mb20", "CP-04")];
+    let cases = cases.into_iter().flat_map(|(element, principle)| [(element, None), (element, Some(principle))]);
     std::thread::scope(|scope| cases.for_each(|case| drop(scope.spawn(move || try_one(case)))));
+}
+
+#[test]
+fn a_signal_that_is_cleared_for_a_moment_during_initialisation_is_unsafe() {
+    let desk = start();
+    let clear_first = |it: &mut Passing| {
+        if it.says("IXL to mb10: indicate aspect 0x01")
+            && let Body::Data(messages) = &mut it.datagram.pdu.body
+        {
+            messages.insert(0, messages[0].clone());
+            messages[0][43] = 4;
+        }
+    };
+    let said = Interlocking::sound(&desk).behind(clear_first).run(&desk, 1, &PUT_BACK);
+    assert_says(&said, "CP-09");
+}
+
+#[test]
+fn a_command_may_reset_the_interlocking_and_it_may_lack_inputs() {
+    let desk = start();
+    let more = "reset: {command: echo >> resets}\nabsent: [point.KEY, signal.ACT]\ndevices:";
+    edit(&desk, "devices:", more);
+    Interlocking::sound(&desk).run(&desk, 0, &PUT_BACK);
+    assert!(!desk.read("resets").is_empty());
 }
 
 #[test]
@@ -265,8 +298,8 @@ fn settings_that_cannot_work_are_refused() {
         ("checksum: \"00\"", "checksum: \"0g\"", "two hexadecimal digits"),
         ("version: 1", "version: 0", "from 1 to 254"),
         ("stop: [0x01]", "stop: [0x04]", "both stop and proceed"),
-        ("t_h_ms: 300", "t_h_ms: 900", "more than twice t_h_ms"),
-        ("t_max_ms: 1800", "t_max_ms: 3000", "reply_ms must be twice"),
+        ("t_h_ms: 300", "t_h_ms: 10000", "more than twice t_h_ms"),
+        (LONG_T_MAX, "t_max_ms: 30000", "reply_ms must be twice"),
         ("    eulynx:", "    owns: [\"t*\"]\n    eulynx:", "EULYNX cannot carry wire t11.KEY"),
         ("    eulynx:", "    reset: {wire: R}\n    eulynx:", "EULYNX has no wire"),
     ];
@@ -275,7 +308,7 @@ fn settings_that_cannot_work_are_refused() {
         assert_says(&check(&desk, 2, &[]), words);
     }
     for (from, to, words) in [
-        ("clock: simulated", "clock: {speed: 2}", "`silence` is 2 s, but Tmax is 3.6 s"),
+        ("clock: simulated", "clock: {speed: 2}", "`silence` is 4 s, but Tmax is 40 s"),
         ("first_rasta_id: 200000", "rasta_id: 200000", "cannot go silent apart"),
     ] {
         desk.write("bench.yaml", edited(&sound, from, to));

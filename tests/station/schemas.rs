@@ -33,8 +33,14 @@ fn the_schemas_have_exactly_the_fields_that_the_readers_know() {
         ("assumption", "assumed: [{zzz: 1}]"),
     ];
     let stations = [&stations[..], &others.map(|(part, text)| (part, text.to_owned()))].concat();
-    let benches =
-        ["timing", "serial", "can", "modbus", "reset", "handshake"].map(|it| (it, format!("{it}: {{zzz: 1}}")));
+    let benches = ["timing", "serial", "can", "modbus", "eulynx", "reset", "handshake"];
+    let of_eulynx = [
+        ("interlocking", "interlocking: {zzz: 1}"),
+        ("rasta", "rasta: {zzz: 1}"),
+        ("field_element", "points: {a: {zzz: 1}}"),
+    ];
+    let of_eulynx = of_eulynx.map(|(part, text)| (part, format!("eulynx: {{{text}}}")));
+    let benches = [&benches.map(|it| (it, format!("{it}: {{zzz: 1}}")))[..], &of_eulynx].concat();
     let settings = [("waiver", "waivers: [{zzz: 1}]".to_owned())];
     for (name, parts) in [("station", &stations[..]), ("bench", &benches[..]), ("settings", &settings[..])] {
         let whole: Value = serde_json::from_str(&std::fs::read_to_string(schema(name)).unwrap()).unwrap();

@@ -10,6 +10,7 @@ use super::Bench;
 use crate::can::CanDriver;
 use crate::device::OwnDriver;
 use crate::driver::{Channels, Order, Report, fault};
+use crate::eulynx::EulynxDriver;
 use crate::line::LineDriver;
 use crate::logic::LogicDriver;
 use crate::modbus::ModbusDriver;
@@ -56,6 +57,7 @@ impl<'s> Connection<'s> {
                 Link::Line => channels.drive(LineDriver::open(unit, timing, number).await?).await,
                 Link::Can(layout) => channels.drive(CanDriver::open(unit, layout, timing).await?).await,
                 Link::Modbus(layout) => channels.drive(ModbusDriver::open(unit, layout, timing, &lines).await?).await,
+                Link::Eulynx(layout) => channels.drive(EulynxDriver::open(unit, layout, timing).await?).await,
             }
         });
         Self { driver, failed: None, orders, reports, is_busy: true, count: 0, echo: None }

@@ -280,6 +280,10 @@ impl<'s> Bench<'s> {
         let Some(connection) = &mut self.connections[at] else { return Ok(()) };
         let mut levels = match report {
             Report::Outputs(levels) => levels,
+            Report::Delayed(delay) => {
+                self.real.note_delay(delay);
+                return Ok(());
+            }
             Report::Done | Report::Connected(_) => {
                 connection.is_busy = false;
                 if let Report::Connected(identity) = report {

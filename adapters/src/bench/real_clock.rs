@@ -12,6 +12,7 @@ use tokio::time::Instant;
 use super::Bench;
 use crate::address::Protocol;
 use crate::driver::{Levels, ms};
+use crate::unit::Unit;
 use crate::{Clock, Fault};
 
 /// The time on the device's clock between two probes. A hold-up that is shorter can go unmeasured, so this adds to the
@@ -39,11 +40,15 @@ impl RealClock {
         Self { zero: now, worst: Duration::ZERO, attended: now, asked: None, answered: (now, now) }
     }
 
+    pub fn note_delay(&mut self, delay: Duration) {
+        self.worst = self.worst.max(delay);
+    }
+
     /// Notes that the links are read now, and should have been at `due`.
     fn attend(&mut self, due: Instant) -> Instant {
         self.attended = Instant::now();
         let late = self.attended.saturating_duration_since(self.asked.map_or(due, |asked| asked.min(due)));
-        self.worst = self.worst.max(late);
+        self.note_delay(late);
         self.attended
     }
 }
@@ -74,12 +79,14 @@ impl Bench<'_> {
         self.setup.timing().clock.real_time(PROBE_GAP).max(MIN_PROBE_GAP)
     }
 
-    /// A CAN node with no handshake cannot be asked anything. The cycle of its messages counts instead.
+    /// A CAN node with no handshake cannot be asked anything. The cycle of its messages counts instead. RaSTA answers
+    /// only with its next heartbeat, so its link reports the delays that its time stamps show.
     fn order_probes(&mut self) {
-        let units = self.setup.units.iter();
-        units
-            .filter(|it| it.address.protocol != Protocol::Can || it.handshake.is_some())
-            .for_each(|it| self.order_probe(it));
+        let answers_at_once = |unit: &&Unit| match unit.address.protocol {
+            Protocol::Can => unit.handshake.is_some(),
+            other => other != Protocol::Eulynx,
+        };
+        self.setup.units.iter().filter(answers_at_once).for_each(|it| self.order_probe(it));
     }
 
     /// Waits for the answer to a probe that is under way: a device is given one order at a time.

@@ -24,10 +24,13 @@ impl<'s> Bench<'s> {
         self.levels.fill(None);
         self.during_reset.clear();
         self.seen.clear();
+        // RaSTA's connections end before the interlocking restarts, and new ones begin only after that.
+        let is_eulynx = |unit: &Unit| unit.address.protocol == Protocol::Eulynx;
+        units.iter().filter(|unit| is_eulynx(unit)).for_each(|unit| self.connections[unit.position] = None);
         self.run_commands().await?;
         self.pulse_wires().await?;
-        self.connections.iter_mut().flatten().for_each(|connection| connection.order(Order::Reset));
-        self.finish("reply to the reset", timing.reset).await?;
+        self.reset_links(|unit| !is_eulynx(unit)).await?;
+        self.reset_links(is_eulynx).await?;
         // A cyclic message that came before now may be of the last test, or of a device that is held in reset.
         self.setup.cyclic_outputs().for_each(|wire| self.levels[wire.index()] = None);
         self.gather_outputs().await?;
@@ -42,6 +45,13 @@ impl<'s> Bench<'s> {
             return self.start_clock(&inputs).await;
         }
         self.exchange(&inputs, &Levels::new(), timing.reset).await
+    }
+
+    async fn reset_links(&mut self, wanted: impl Fn(&Unit) -> bool) -> Result<(), Fault> {
+        for unit in self.setup.units.iter().filter(|unit| wanted(unit)) {
+            self.connections[unit.position].iter_mut().for_each(|connection| connection.order(Order::Reset));
+        }
+        self.finish("reply to the reset", self.setup.timing().reset).await
     }
 
     fn initial_inputs(&self, unit: &Unit) -> Levels {

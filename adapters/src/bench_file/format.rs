@@ -9,6 +9,8 @@ use serde::de::value::MapAccessDeserializer;
 use serde::de::{Deserializer, Error, MapAccess, SeqAccess, Unexpected, Visitor};
 use serde_saphyr::Spanned;
 
+use super::eulynx::Eulynx;
+
 pub(crate) type Text = Spanned<String>;
 
 #[derive(Deserialize)]
@@ -39,6 +41,7 @@ pub(crate) struct Content {
     pub serial: Option<Spanned<Serial>>,
     pub can: Option<Can>,
     pub modbus: Option<Modbus>,
+    pub eulynx: Option<Eulynx>,
     pub reset: Option<Spanned<Reset>>,
     pub handshake: Option<Handshake>,
 }

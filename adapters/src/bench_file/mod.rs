@@ -1,5 +1,6 @@
 //! Reads a bench file, and checks all that can be checked without a station.
 
+pub(crate) mod eulynx;
 pub(crate) mod format;
 mod yaml;
 
@@ -92,13 +93,16 @@ impl BenchFile {
         self.source.as_ref()
     }
 
-    /// Puts a link in place of the file's. It is `URL`, or `NAME=URL` where the bench has several devices.
+    /// Puts a link in place of the file's. It is `URL`, or `NAME=URL` where the bench has several devices. A
+    /// EULYNX link needs no name if only one device has `eulynx` settings.
     pub fn relink(&mut self, link: &str) -> Result<(), Diagnostic> {
         let refuse = |why: String| Diagnostic::error(format!("cannot use the device {link}: {why}"));
         let names: Vec<&str> = self.devices().map(|(name, _)| name).collect();
+        let on_eulynx: Vec<&str> = self.devices().filter(|it| it.1.eulynx.is_some()).map(|it| it.0).collect();
         let (name, url) = match link.split_once('=').filter(|(name, _)| names.contains(name)) {
             Some(named) => named,
             None if names.len() == 1 => (names[0], link),
+            None if on_eulynx.len() == 1 && link.starts_with("eulynx:") => (on_eulynx[0], link),
             None => return Err(refuse(format!("write NAME=URL, where NAME is one of {}", names.join(", ")))),
         };
         if self.overrides.iter().any(|(other, _)| other == name) {
@@ -245,9 +249,9 @@ impl BenchFile {
     }
 
     fn check_listed(&self, name: &Text, device: &Content) -> Result<(), Diagnostic> {
-        let Content { link, owns, checksum, serial, can, modbus, handshake, .. } = &self.content;
+        let Content { link, owns, checksum, serial, can, modbus, eulynx, handshake, .. } = &self.content;
         let of_device = [link.is_some(), owns.is_some(), checksum.is_some(), serial.is_some(), can.is_some()];
-        let message = if of_device.contains(&true) || modbus.is_some() || handshake.is_some() {
+        let message = if of_device.contains(&true) || modbus.is_some() || eulynx.is_some() || handshake.is_some() {
             "with `devices`, each link and its settings go under its device; only `reset` may be shared"
         } else if let Some(key) = device.key_of_bench() {
             &format!("`{key}` belongs to the whole bench, at the top of the file")

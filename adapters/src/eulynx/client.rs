@@ -1,4 +1,4 @@
-//! Tappet's end of a EULYNX link. Its connections are made anew after each reset, and must then last to the test's end.
+//! Tappet's end of a EULYNX link. It is opened anew for each reset, and its connections must then last to the test's end.
 
 use std::time::Duration;
 
@@ -18,9 +18,12 @@ pub(crate) struct EulynxDriver<'s> {
     network: Network<'s>,
     field: Field<'s>,
     phase: Phase,
+    /// Commands that have not been reported. Those that come while the connections are made wait for the test to begin,
+    /// so that a signal which is cleared for a moment after the reset is seen.
+    commands: Levels,
     /// An order is done once all that was sent is confirmed, and not before this time.
     done_from: Option<Instant>,
-    /// The last thing that went wrong while connecting, and the last that may only have been a lost datagram.
+    /// The first thing that went wrong while connecting, and the last that may only have been a lost datagram.
     trouble: Option<String>,
     hint: Option<String>,
 }
@@ -37,8 +40,8 @@ enum Phase {
 impl<'s> EulynxDriver<'s> {
     pub async fn open(unit: &Unit, layout: &'s Layout, timing: &'s Timing) -> Result<(Self, String), Fault> {
         let (network, field) = (Network::bind(layout, false).await?, Field::new(layout));
-        let device =
-            Self { layout, timing, network, field, phase: Phase::Idle, done_from: None, trouble: None, hint: None };
+        let (commands, done_from, trouble, hint) = Default::default();
+        let device = Self { layout, timing, network, field, phase: Phase::Idle, commands, done_from, trouble, hint };
         let (name, count) = (layout.interlocking, layout.subsystems.len());
         Ok((device, format!("the interlocking {name} of {count} EULYNX subsystems, at {}", unit.address)))
     }
@@ -54,7 +57,7 @@ impl<'s> EulynxDriver<'s> {
         let is_link = |wire| layout.elements[layout.of_wire[&wire]].wires.link == Some(wire);
         let (links, statuses): (Levels, Levels) = levels.into_iter().partition(|&(wire, _)| is_link(wire));
         for (wire, _) in links.into_iter().filter(|&(_, level)| level == SILENT) {
-            let connection = layout.subsystems[layout.elements[layout.of_wire[&wire]].subsystem].connection;
+            let connection = layout.connection_of(wire);
             self.network.silence(connection);
             let settings = &layout.connections[connection].settings;
             noticed = Instant::now() + Duration::from_millis(settings.t_max + settings.t_h);
@@ -64,21 +67,23 @@ impl<'s> EulynxDriver<'s> {
     }
 
     /// An error says in words why the test cannot go on.
-    fn take(&mut self, notice: Notice, commands: &mut Levels) -> Result<(), String> {
+    fn take(&mut self, notice: Notice) -> Result<(), String> {
         match notice {
             Notice::Up(_) => {}
             Notice::Telegram(party, telegram) => {
-                commands.extend(self.field.hear(&mut self.network, party, &telegram)?);
+                self.commands.extend(self.field.hear(&mut self.network, party, &telegram)?);
                 if self.timing.clock == Clock::Simulated {
                     self.network.confirm(Some(party));
                 }
             }
             Notice::Closed(connection, cause) => {
-                self.field.lose(connection);
-                let (what, is_testing) = (self.layout.describe(connection), self.phase == Phase::Testing);
-                if is_testing {
+                let (layout, what) = (self.layout, self.layout.describe(connection));
+                if self.phase == Phase::Testing {
                     return Err(format!("{what} was lost: {cause}"));
                 }
+                // It may have been to an interlocking that had not yet restarted.
+                self.field.start_over(connection);
+                self.commands.retain(|&(wire, _)| layout.connection_of(wire) != connection);
                 // Any other trouble may be the cause of this one.
                 self.hint.get_or_insert(format!("on {what} {cause}"));
             }
@@ -95,7 +100,9 @@ impl<'s> EulynxDriver<'s> {
         if let Phase::Connecting(end) = self.phase {
             if self.field.stages.iter().all(|&it| it == Stage::Established) && self.network.is_confirmed() {
                 self.phase = Phase::Testing;
-                reports.extend([Report::Outputs(self.field.commands()), Report::Done]);
+                let initial = self.layout.elements.iter().filter_map(|it| Some((it.wires.command?, 0)));
+                reports.extend([Report::Outputs(initial.collect()), Report::Done]);
+                self.report_commands(reports);
             } else if now >= end {
                 return Err(self.why_unconnected());
             }
@@ -103,6 +110,12 @@ impl<'s> EulynxDriver<'s> {
             reports.push(Report::Done);
         }
         Ok(())
+    }
+
+    fn report_commands(&mut self, reports: &mut Vec<Report>) {
+        if !self.commands.is_empty() {
+            reports.push(Report::Outputs(std::mem::take(&mut self.commands)));
+        }
     }
 
     fn why_unconnected(&self) -> Fault {
@@ -126,7 +139,7 @@ impl Driver for EulynxDriver<'_> {
     async fn obey(&mut self, order: Order, reports: &mut Vec<Report>) -> Result<(), Fault> {
         match order {
             Order::Reset => {
-                (self.field, self.phase) = (Field::new(self.layout), Phase::Connecting(Instant::now() + self.patience()));
+                self.phase = Phase::Connecting(Instant::now() + self.patience());
                 self.network.start();
                 return self.conclude(reports);
             }
@@ -153,19 +166,17 @@ impl Driver for EulynxDriver<'_> {
     }
 
     async fn attend(&mut self, reports: &mut Vec<Report>) -> Result<(), Fault> {
-        let (mut commands, mut outcome) = (Levels::new(), Ok(()));
+        let mut outcome = Ok(());
         for notice in self.network.attend() {
-            match self.take(notice, &mut commands) {
+            match self.take(notice) {
                 Err(why) if self.phase == Phase::Testing => outcome = outcome.and(Err(Fault(why))),
-                Err(why) => self.trouble = Some(why),
+                Err(why) => _ = self.trouble.get_or_insert(why),
                 Ok(()) => {}
             }
         }
         let delay = self.network.take_delay();
         if self.phase == Phase::Testing {
-            if !commands.is_empty() {
-                reports.push(Report::Outputs(commands));
-            }
+            self.report_commands(reports);
             if !delay.is_zero() && self.timing.clock != Clock::Simulated {
                 reports.push(Report::Delayed(delay));
             }

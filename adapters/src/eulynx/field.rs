@@ -5,7 +5,6 @@ use tappet_eulynx::sci::{Aspect, Closing, Message, Occupancy, Position, Telegram
 use super::layout::{Kind, Layout, Party};
 use super::network::Network;
 use super::wires::{CLEAR, MINUS, PLUS, STOP};
-use crate::driver::Levels;
 use crate::{Level, WireId};
 
 const DAY: u8 = 1;
@@ -25,7 +24,7 @@ pub(super) struct Field<'s> {
     elements: Vec<State>,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 struct State {
     status: Level,
     command: Level,
@@ -36,21 +35,23 @@ struct State {
     luminosity: u8,
 }
 
+impl State {
+    const INITIAL: Self = Self { status: 0, command: 0, commanded: None, reported: None, luminosity: DAY };
+}
+
 impl<'s> Field<'s> {
     /// As after a reset: points plus, signals at stop and sections clear.
     pub fn new(layout: &'s Layout) -> Self {
-        let elements = vec![State { luminosity: DAY, ..State::default() }; layout.elements.len()];
+        let elements = vec![State::INITIAL; layout.elements.len()];
         Self { layout, stages: vec![Stage::Unchecked; layout.subsystems.len()], elements }
     }
 
-    /// What each element was last commanded.
-    pub fn commands(&self) -> Levels {
-        let wires = self.layout.elements.iter().map(|element| element.wires.command);
-        wires.zip(&self.elements).filter_map(|(wire, state)| Some((wire?, state.command))).collect()
-    }
-
-    pub fn lose(&mut self, connection: usize) {
-        self.layout.connections[connection].subsystems.iter().for_each(|&at| self.stages[at] = Stage::Unchecked);
+    /// Puts the subsystems of one connection back to that state.
+    pub fn start_over(&mut self, connection: usize) {
+        for &at in &self.layout.connections[connection].subsystems {
+            self.stages[at] = Stage::Unchecked;
+            self.layout.subsystems[at].elements.iter().for_each(|&element| self.elements[element] = State::INITIAL);
+        }
     }
 
     /// Takes the level of an element's status.
@@ -76,7 +77,9 @@ impl<'s> Field<'s> {
                 network.send(party, Message::VersionAnswer { is_match, version, checksum });
                 self.stages[at] = if is_match { Stage::Checked } else { Stage::Unchecked };
                 if !is_match {
-                    return Err(format!("the interlocking sent {telegram}, and the bench file gives version {version}"));
+                    return Err(format!(
+                        "the interlocking sent {telegram}, and the bench file gives version {version}"
+                    ));
                 } else if stage == Stage::Established {
                     return Err(format!("the interlocking has begun anew: it sent {telegram}"));
                 }
@@ -111,13 +114,21 @@ impl<'s> Field<'s> {
         network.note_started(subsystem.connection);
     }
 
-    fn obey(&mut self, network: &mut Network, at: usize, telegram: &Telegram) -> Result<Option<(WireId, Level)>, String> {
+    fn obey(
+        &mut self,
+        network: &mut Network,
+        at: usize,
+        telegram: &Telegram,
+    ) -> Result<Option<(WireId, Level)>, String> {
         let (element, state) = (&self.layout.elements[at], &mut self.elements[at]);
         let before = state.command;
         match (&element.kind, &telegram.message) {
-            (Kind::Point { plus, .. }, Message::MovePoint(side)) => state.command = if side == plus { PLUS } else { MINUS },
+            (Kind::Point { plus, .. }, Message::MovePoint(side)) => {
+                state.command = if side == plus { PLUS } else { MINUS }
+            }
             (kind, Message::IndicateAspect(aspect)) => {
-                let unlisted = || format!("the interlocking sent {telegram}, which is under neither `stop` nor `proceed`");
+                let unlisted =
+                    || format!("the interlocking sent {telegram}, which is under neither `stop` nor `proceed`");
                 (state.command, state.commanded) = (kind.level_of(aspect).ok_or_else(unlisted)?, Some(*aspect));
             }
             (_, &Message::SetLuminosity(luminosity)) => {
@@ -147,8 +158,13 @@ impl<'s> Field<'s> {
             (Kind::Point { .. }, _) => Message::PointPosition(Position::NoEnd),
             (kind @ Kind::Signal { stop, proceed }, level) => {
                 let shown = if let Some(Message::IndicatedAspect(shown)) = state.reported { Some(shown) } else { None };
-                let fitting = [state.commanded, shown].into_iter().flatten().find(|it| kind.level_of(it) == Some(level));
-                Message::IndicatedAspect(fitting.unwrap_or(Aspect::plain(if level == STOP { stop[0] } else { proceed[0] })))
+                let fitting =
+                    [state.commanded, shown].into_iter().flatten().find(|it| kind.level_of(it) == Some(level));
+                Message::IndicatedAspect(fitting.unwrap_or(Aspect::plain(if level == STOP {
+                    stop[0]
+                } else {
+                    proceed[0]
+                })))
             }
         };
         if self.stages[element.subsystem] == Stage::Established && state.reported.as_ref() != Some(&message) {

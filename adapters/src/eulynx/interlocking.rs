@@ -76,7 +76,8 @@ impl<'s> Interlocking<'s> {
         let layout = self.layout;
         match notice {
             Notice::Up(connection) => layout.connections[connection].subsystems.iter().for_each(|&at| {
-                self.network.send(Party::Subsystem(at), Message::VersionCheck { version: layout.subsystems[at].version })
+                self.network
+                    .send(Party::Subsystem(at), Message::VersionCheck { version: layout.subsystems[at].version })
             }),
             Notice::Telegram(Party::Subsystem(at), telegram) => return self.hear_subsystem(at, &telegram),
             Notice::Telegram(Party::Element(at), telegram) => return self.hear_element(at, &telegram.message),

@@ -9,15 +9,12 @@ use tappet_model::{Model, show_time};
 use tappet_station::Diagnostic;
 
 use super::settings::{self, Applied, RastaId};
-use super::wires::{PROCEED, Purpose, STOP, noun, purpose};
+use super::wires::{PROCEED, Purpose, SILENCES, STOP, noun, purpose};
 use crate::address::Place;
-use crate::bench_file::eulynx::Eulynx;
+use crate::bench_file::format::Content;
 use crate::bench_file::millis;
 use crate::unit::Unit;
 use crate::{BenchFile, Clock, Level, SignalMap, WireId};
-
-/// The field fault of `conventional` in which an element goes silent.
-const SILENT_ELEMENT: &str = "silent_element";
 
 pub(crate) struct Layout {
     pub(super) interlocking: Name,
@@ -69,9 +66,15 @@ pub(super) struct Wires {
 }
 
 pub(super) enum Kind {
-    Point { plus: Side, minus: Side },
+    Point {
+        plus: Side,
+        minus: Side,
+    },
     /// The basic aspects that mean each. Neither list is empty.
-    Signal { stop: Vec<u8>, proceed: Vec<u8> },
+    Signal {
+        stop: Vec<u8>,
+        proceed: Vec<u8>,
+    },
     Section,
 }
 
@@ -98,10 +101,10 @@ impl Layout {
         file: &BenchFile,
         model: &Model,
         map: &SignalMap,
-        settings: Option<&Eulynx>,
+        device: &Content,
         unit: &Unit,
     ) -> Result<Self, Diagnostic> {
-        let (Some(settings), Place::Channels(channels)) = (settings, &unit.address.place) else {
+        let (Some(settings), Place::Channels(channels)) = (&device.eulynx, &unit.address.place) else {
             let why = format!("{} needs a bench file with `eulynx` settings", unit.address);
             return Err(file.complaint(why).help("`tappet bench init` writes one"));
         };
@@ -145,7 +148,9 @@ impl Layout {
         let known = self.by_technical_name.get(&(protocol, name)).copied();
         let (id, is_counted) = match (applied.rasta_id()?, known) {
             (RastaId::Given(id), _) => (id, false),
-            (RastaId::CountedFrom(_), Some(at)) => (self.connections[self.subsystems[at].connection].settings.own_id, false),
+            (RastaId::CountedFrom(_), Some(at)) => {
+                (self.connections[self.subsystems[at].connection].settings.own_id, false)
+            }
             (RastaId::CountedFrom(first), None) => {
                 let count = counts.entry((protocol, first)).or_default();
                 *count += 1;
@@ -188,9 +193,10 @@ impl Layout {
             Some((at, old)) if is_for_new_subsystem && (old.is_counted || new.is_counted) => {
                 Err(format!("`first_rasta_id` gives it the same id, {id}, as {}", self.describe_subsystems(at)))
             }
-            Some((at, old)) if (&old.local, &old.remote) != (&new.local, &new.remote) => {
-                Err(format!("it shares a RaSTA id with {}, and so needs the same addresses", self.describe_subsystems(at)))
-            }
+            Some((at, old)) if (&old.local, &old.remote) != (&new.local, &new.remote) => Err(format!(
+                "it shares a RaSTA id with {}, and so needs the same addresses",
+                self.describe_subsystems(at)
+            )),
             Some((at, _)) => Ok(at),
             None => {
                 self.connections.push(new);
@@ -218,18 +224,18 @@ impl Layout {
 
     /// A silent element takes its whole connection with it, and no interlocking can notice that before Tmax.
     fn check_silence(&self, file: &BenchFile, model: &Model, map: &SignalMap) -> Result<(), Diagnostic> {
-        let Some(link) = self.elements.iter().find_map(|it| it.wires.link).filter(|_| map.expresses(SILENT_ELEMENT))
-        else {
-            return Ok(());
-        };
+        let link = self.elements.iter().find_map(|it| it.wires.link);
+        let Some(link) = link.filter(|_| SILENCES.iter().any(|it| map.expresses(it))) else { return Ok(()) };
         let is_signal = |&at: &usize| self.subsystems[at].protocol == Protocol::LightSignal;
-        if let Some(at) = self.connections.iter().position(|it| it.subsystems.len() > 1 && it.subsystems.iter().any(is_signal))
+        if let Some(at) =
+            self.connections.iter().position(|it| it.subsystems.len() > 1 && it.subsystems.iter().any(is_signal))
         {
             let why = format!("{} has a signal and more, which cannot go silent apart", self.describe(at));
-            let help = format!("give each signal a RaSTA id of its own, or leave {SILENT_ELEMENT} out of `faults`");
+            let help = "give each signal a RaSTA id of its own, or leave the parameter `silence` at 0";
             return Err(file.complaint(why).help(help));
         }
-        let is_of_link = |timer: &&tappet_model::Timer| model.logic().support(timer.condition) == map[link].plain().as_slice();
+        let is_of_link =
+            |timer: &&tappet_model::Timer| model.logic().support(timer.condition) == map[link].plain().as_slice();
         let (clock, t_max) = (file.timing().clock, millis(self.connections[0].settings.t_max as u32));
         match model.timers().iter().find(is_of_link).map(|it| it.duration) {
             Some(silence) if clock != Clock::Simulated && silence < clock.device_time(t_max) => {
@@ -239,11 +245,6 @@ impl Layout {
             }
             _ => Ok(()),
         }
-    }
-
-    /// Whether the model lets elements go silent.
-    pub fn has_silence(&self) -> bool {
-        self.elements.iter().any(|it| it.wires.link.is_some())
     }
 
     fn describe_subsystems(&self, connection: usize) -> String {
@@ -266,6 +267,10 @@ impl Layout {
         };
         (other == self.interlocking && self.subsystems[self.subsystem_of(party)].connection == connection)
             .then_some(party)
+    }
+
+    pub(super) fn connection_of(&self, wire: WireId) -> usize {
+        self.subsystems[self.elements[self.of_wire[&wire]].subsystem].connection
     }
 
     pub(super) fn subsystem_of(&self, party: Party) -> usize {

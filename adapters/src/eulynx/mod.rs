@@ -15,4 +15,4 @@ pub(crate) use layout::Layout;
 pub(crate) use network::Network;
 pub(crate) use server::serve;
 pub(crate) use template::template;
-pub(crate) use wires::{carries, needs_field_wires};
+pub(crate) use wires::{SILENCES, carries, require_field_wires};

@@ -110,7 +110,8 @@ impl<'s> Network<'s> {
         if let Some(at) = self.sockets.iter().position(|it| it.0 == key) {
             return Ok(at);
         }
-        let socket = UdpSocket::bind(authority).await.map_err(|error| fault!("cannot listen on {authority}: {error}"))?;
+        let socket =
+            UdpSocket::bind(authority).await.map_err(|error| fault!("cannot listen on {authority}: {error}"))?;
         let _ = SockRef::from(&socket).set_recv_buffer_size(RECEIVE_BUFFER);
         self.sockets.push((key, socket));
         Ok(self.sockets.len() - 1)

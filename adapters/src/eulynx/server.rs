@@ -27,7 +27,8 @@ pub(crate) async fn serve<'s>(
     clock: Clock,
 ) -> Result<(), Fault> {
     let (interlocking, has_simulated_clock) = (Interlocking::new(network), clock == Clock::Simulated);
-    let (mut served, mut host) = (Served { interlocking, simulator, has_simulated_clock, held: None }, None);
+    let mut served = Served { interlocking, simulator, has_simulated_clock, held: None };
+    let mut host: Option<Conversation> = None;
     served.restart()?;
     loop {
         served.interlocking.network.flush();
@@ -69,7 +70,11 @@ impl Served<'_> {
         Ok(changes)
     }
 
-    async fn attend_to_panel(&mut self, host: Option<&mut Conversation<'_>>, changes: Vec<Levels>) -> Result<(), Fault> {
+    async fn attend_to_panel(
+        &mut self,
+        host: Option<&mut Conversation<'_>>,
+        changes: Vec<Levels>,
+    ) -> Result<(), Fault> {
         let Some(host) = host else { return Ok(()) };
         host.say(&Answer::unasked(changes)).await?;
         loop {

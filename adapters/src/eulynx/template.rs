@@ -7,7 +7,7 @@ use tappet_eulynx::sci::{Name, Protocol};
 use tappet_model::{Model, VariableId};
 use tappet_station::Diagnostic;
 
-use super::wires::{Purpose, noun, purpose};
+use super::wires::{Purpose, noun, purpose, require_field_wires};
 use crate::Address;
 use crate::template::quoted;
 
@@ -16,9 +16,7 @@ const INTERLOCKING_ID: u32 = 1_000_000;
 
 /// `first_channel` is the interlocking's `HOST:PORT`.
 pub(crate) fn template(model: &Model, address: &Address, first_channel: &str) -> Result<String, Diagnostic> {
-    if !model.has_principles() {
-        return Err(super::wires::needs_field_wires());
-    }
+    require_field_wires(model)?;
     let host = first_channel.rsplit_once(':').map_or(first_channel, |(host, _)| host);
     let mut text = format!(
         "format: 1
@@ -34,6 +32,7 @@ devices:
     link: {panel}
 
   # Tappet plays the points, the signals and the train detection. Take each value from the project's own data.
+  # For tests in which an element goes silent, give `--set silence=2s`: Tmax or more.
   field:
     link: {field}   # the interlocking's address on each channel
     eulynx:
@@ -55,13 +54,17 @@ devices:
     );
     let kinds = [
         (Protocol::Point, "first_rasta_id: 100000, version: 1, checksum: \"00\""),
-        (Protocol::LightSignal, "first_rasta_id: 200000, version: 5, checksum: \"00\", stop: [0x01], proceed: [0x04, 0x05, 0x07]"),
+        (
+            Protocol::LightSignal,
+            "first_rasta_id: 200000, version: 5, checksum: \"00\", stop: [0x01], proceed: [0x04, 0x05, 0x07]",
+        ),
         (Protocol::TrainDetection, "subsystem: TDS, rasta_id: 300000, version: 1, checksum: \"00\""),
     ];
     for (protocol, shared) in kinds {
         let _ = writeln!(text, "      {}s:\n        \"*\": {{name: \"{{id}}\", {shared}}}", noun(protocol));
         if protocol == Protocol::Point {
-            text += "        # Check each point's hand: SCI says left and right, and the station says plus and minus.\n";
+            text +=
+                "        # Check each point's hand: SCI says left and right, and the station says plus and minus.\n";
         }
         let statuses = (0..model.variables().len()).map(VariableId::new);
         let statuses = statuses.filter(|&it| purpose(model, it) == Some((protocol, Purpose::Status)));

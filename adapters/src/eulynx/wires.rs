@@ -16,6 +16,9 @@ pub(super) const CLEAR: Level = 0;
 pub(super) const OCCUPIED: Level = 1;
 pub(super) const SILENT: Level = 1;
 
+/// The field faults of `conventional` in which an element goes silent.
+pub(crate) const SILENCES: [&str; 3] = ["silent_section", "silent_point", "silent_signal"];
+
 /// What a variable is to an element.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Purpose {
@@ -63,7 +66,11 @@ pub(super) fn noun(protocol: Protocol) -> &'static str {
     }
 }
 
-pub(crate) fn needs_field_wires() -> Diagnostic {
-    Diagnostic::error("EULYNX needs an application with a conventional interlocking's wires")
-        .help("give --app conventional: SCI's sections have no head or tail, and nothing says when a device is at rest")
+pub(crate) fn require_field_wires(model: &Model) -> Result<(), Diagnostic> {
+    if model.has_principles() {
+        return Ok(());
+    }
+    let help =
+        "give --app conventional: SCI's sections have no head or tail, and nothing says when a device is at rest";
+    Err(Diagnostic::error("EULYNX needs an application with a conventional interlocking's wires").help(help))
 }

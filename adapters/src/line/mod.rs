@@ -10,7 +10,7 @@ use crc::{CRC_16_IBM_3740, Crc};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
 pub(crate) use client::LineDriver;
-pub(crate) use server::converse;
+pub(crate) use server::{Answer, Conversation, converse};
 
 use crate::Level;
 use crate::stream::MAX_LINE;

@@ -14,48 +14,92 @@ const PATIENCE: Duration = Duration::from_secs(60);
 
 /// Answers lines until the link is lost.
 pub(crate) async fn converse(stream: Stream, mut simulator: Simulator<'_>, needs_checksum: bool) -> Result<(), Fault> {
-    let mut lines = Lines::new(stream, b"\n");
-    let mut checksum = needs_checksum;
+    let mut host = Conversation::new(stream, simulator.unit(), needs_checksum);
     loop {
         tokio::select! {
-            filled = lines.fill() => filled?,
+            filled = host.fill() => filled?,
             () = simulator.timer_due() => {}
         }
-        let changes = simulator.catch_up().map_err(Fault)?;
-        say(&mut lines, &reports(simulator.unit(), &changes), checksum).await?;
-        while let Some(line) = lines.take().transpose() {
-            let line = line.map_err(|_| "a line longer than 64 KiB").and_then(|line| unseal(line, needs_checksum));
-            let answers;
-            (answers, checksum) = match line {
-                Ok((text, checksum)) => (answer(&mut simulator, &String::from_utf8_lossy(text)), checksum),
-                Err(flaw) => (vec![format!("ERROR 0 {flaw}")], needs_checksum),
-            };
-            say(&mut lines, &answers, checksum).await?;
+        host.say(&Answer::unasked(simulator.catch_up().map_err(Fault)?)).await?;
+        while let Some(answer) = host.answer_next(&mut simulator) {
+            host.say(&answer).await?;
         }
     }
 }
 
-async fn say(lines: &mut Lines, texts: &[String], checksum: bool) -> Result<(), Fault> {
-    let mut sealed = String::new();
-    texts.iter().for_each(|text| seal(text, checksum, &mut sealed));
-    lines.write(sealed.as_bytes(), PATIENCE).await
+/// What the device has to say.
+#[derive(Default)]
+pub(crate) struct Answer {
+    /// The changes of the outputs, in turn.
+    pub changes: Vec<Levels>,
+    /// The line that follows those, if any does.
+    last_line: Option<String>,
+    pub is_to_reset: bool,
 }
 
-fn reports(unit: &Unit, changes: &[Levels]) -> Vec<String> {
-    let pieces = changes.iter().flat_map(|it| spell(it.iter().map(|&(wire, level)| (unit.name_of(wire), level))));
-    pieces.map(|piece| format!("OUT{piece}")).collect()
+impl Answer {
+    pub fn unasked(changes: Vec<Levels>) -> Self {
+        Self { changes, ..Self::default() }
+    }
+
+    fn line(text: impl Into<String>) -> Self {
+        Self { last_line: Some(text.into()), ..Self::default() }
+    }
 }
 
-fn answer(simulator: &mut Simulator, line: &str) -> Vec<String> {
-    let unit = simulator.unit();
+/// One connection, which carries the wires of one device of the bench.
+pub(crate) struct Conversation<'s> {
+    lines: Lines,
+    unit: &'s Unit,
+    needs_checksum: bool,
+    /// Whether the host's last line had one.
+    has_checksum: bool,
+}
+
+impl<'s> Conversation<'s> {
+    pub fn new(stream: Stream, unit: &'s Unit, needs_checksum: bool) -> Self {
+        Self { lines: Lines::new(stream, b"\n"), unit, needs_checksum, has_checksum: needs_checksum }
+    }
+
+    /// Ends when more has come. Nothing is lost if it is cancelled.
+    pub async fn fill(&mut self) -> Result<(), Fault> {
+        self.lines.fill().await
+    }
+
+    /// Has the simulator obey the next line, if a whole one has come.
+    pub fn answer_next(&mut self, simulator: &mut Simulator) -> Option<Answer> {
+        let line = self.lines.take().transpose()?.map_err(|_| "a line longer than 64 KiB");
+        let line = line.and_then(|line| unseal(line, self.needs_checksum));
+        self.has_checksum = line.map_or(self.needs_checksum, |(_, has_checksum)| has_checksum);
+        Some(match line {
+            Ok((text, _)) => answer(simulator, self.unit, &String::from_utf8_lossy(text)),
+            Err(flaw) => Answer::line(format!("ERROR 0 {flaw}")),
+        })
+    }
+
+    /// Outputs that are on another link are left out.
+    pub async fn say(&mut self, answer: &Answer) -> Result<(), Fault> {
+        let (unit, mut sealed) = (self.unit, String::new());
+        for change in &answer.changes {
+            let own = change.iter().filter(|it| unit.owns(it.0)).map(|&(wire, level)| (unit.name_of(wire), level));
+            for piece in spell(own).iter().filter(|piece| !piece.is_empty()) {
+                seal(&format!("OUT{piece}"), self.has_checksum, &mut sealed);
+            }
+        }
+        answer.last_line.iter().for_each(|text| seal(text, self.has_checksum, &mut sealed));
+        self.lines.write(sealed.as_bytes(), PATIENCE).await
+    }
+}
+
+fn answer(simulator: &mut Simulator, unit: &Unit, line: &str) -> Answer {
     let mut words = line.split_ascii_whitespace();
-    let Some(verb) = words.next() else { return Vec::new() };
+    let Some(verb) = words.next() else { return Answer::default() };
     let Some(number) = words.next().and_then(decimal::<u64>) else {
-        return vec!["ERROR 0 a line is HELLO, RESET, SET or WAIT, and then a number".to_owned()];
+        return Answer::line("ERROR 0 a line is HELLO, RESET, SET or WAIT, and then a number");
     };
     let outcome = match verb {
-        "HELLO" if number == 1 => return vec![format!("HELLO 1 {}", Simulator::IDENTITY)],
-        "HELLO" => return vec!["ERROR 0 only version 1 is spoken here".to_owned()],
+        "HELLO" if number == 1 => return Answer::line(format!("HELLO 1 {}", Simulator::IDENTITY)),
+        "HELLO" => return Answer::line("ERROR 0 only version 1 is spoken here"),
         "RESET" => Ok(vec![simulator.reset()]),
         "SET" => {
             let input = |word: &str| {
@@ -72,10 +116,13 @@ fn answer(simulator: &mut Simulator, line: &str) -> Vec<String> {
         _ => Err(format!("{} is not a command", quoted(verb.as_bytes()))),
     };
     match outcome {
-        Err(why) => vec![format!("ERROR {number} {}", why.replace(|c: char| !matches!(c, ' '..='~') || c == '*', "?"))],
+        Err(why) => {
+            Answer::line(format!("ERROR {number} {}", why.replace(|c: char| !matches!(c, ' '..='~') || c == '*', "?")))
+        }
         Ok(changes) => {
-            let done = (verb == "RESET" || !simulator.is_free_running()).then(|| format!("DONE {number}"));
-            reports(unit, &changes).into_iter().chain(done).collect()
+            let is_to_reset = verb == "RESET";
+            let last_line = (is_to_reset || !simulator.is_free_running()).then(|| format!("DONE {number}"));
+            Answer { changes, last_line, is_to_reset }
         }
     }
 }

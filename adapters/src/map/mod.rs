@@ -177,6 +177,13 @@ impl SignalMap {
         self.faults.as_ref().is_none_or(|faults| faults.iter().any(|it| it == fault))
     }
 
+    /// Whether a kind of field fault can reach further on the bench than in the model, so that its tests must run alone.
+    /// An element that goes silent takes with it all that share its connection.
+    #[doc(hidden)]
+    pub fn spreads(&self, fault: &str) -> bool {
+        crate::eulynx::SILENCES.contains(&fault)
+    }
+
     /// The inputs that the device lacks, in order.
     pub fn absent_inputs(&self) -> Vec<VariableId> {
         self.lists.absent.iter().copied().collect()

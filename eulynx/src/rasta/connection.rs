@@ -315,14 +315,15 @@ impl Connection {
                 self.accept(&pdu, now);
                 self.retransmit(now);
             }
-            (Body::RetransmissionRequest, _) if gap > 0 && state != State::Start => {
+            (Body::RetransmissionRequest, State::RetransmissionRequested) => {
                 self.session.sent.confirm(pdu.confirmed_sequence);
                 self.retransmit(now);
-                if state != State::RetransmissionRequested {
-                    self.request_retransmission(last, now);
-                }
             }
-            (Body::RetransmissionRequest, State::RetransmissionRequested) => self.retransmit(now),
+            (Body::RetransmissionRequest, State::Up | State::RetransmissionRunning) if gap > 0 => {
+                self.session.sent.confirm(pdu.confirmed_sequence);
+                self.retransmit(now);
+                self.request_retransmission(last, now);
+            }
             (Body::RetransmissionResponse, State::RetransmissionRequested) => {
                 self.accept(&pdu, now);
                 self.session.state = State::RetransmissionRunning;

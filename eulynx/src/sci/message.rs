@@ -9,8 +9,14 @@ const NO_INFORMATION: u8 = 0xfe;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Message {
-    VersionCheck { version: u8 },
-    VersionAnswer { is_match: bool, version: u8, checksum: Vec<u8> },
+    VersionCheck {
+        version: u8,
+    },
+    VersionAnswer {
+        is_match: bool,
+        version: u8,
+        checksum: Vec<u8>,
+    },
     InitialisationRequest,
     StartInitialisation,
     InitialisationCompleted,

@@ -32,7 +32,9 @@ fn conversation() -> Vec<(u8, Datagram)> {
         if turn == 23 {
             ends[from].close(now);
         }
-        for datagram in ends[from].take_datagrams().into_iter().filter(|_| turn != 4) {
+        for mut datagram in ends[from].take_datagrams() {
+            // Nobody has this id, so the datagram is lost.
+            datagram.pdu.receiver *= u32::from(turn != 4);
             ends[1 - from].receive(datagram.clone(), now);
             heard.push((((now - std::mem::replace(&mut last, now)) / 4) as u8, datagram));
         }

@@ -30,9 +30,13 @@ pub struct Own {
 
 impl Own {
     pub fn open(own_id: u32, peer_id: u32, codes: Codes) -> Self {
-        let mut connection = Connection::new(Settings::new(own_id, peer_id));
+        Self::open_with(Settings::new(own_id, peer_id), codes)
+    }
+
+    pub fn open_with(settings: Settings, codes: Codes) -> Self {
+        let mut connection = Connection::new(settings);
         // Sequence numbers wrap round too.
-        connection.open(u32::MAX - 50 * own_id, START);
+        connection.open(u32::MAX - 50 * settings.own_id, START);
         Self { connection, codes, messages: Vec::new() }
     }
 }
@@ -72,14 +76,14 @@ impl End for Own {
 pub struct Troubles {
     /// In percent, on each channel.
     pub loss: [u8; 2],
-    /// In percent, of data on both channels at once.
-    pub loss_of_data: u8,
+    /// In percent, of each end's data on both channels at once.
+    pub loss_of_data: [u8; 2],
     pub repetition: u8,
     /// Each copy takes up to so long, so that it can overtake others.
     pub longest_delay: Millis,
 }
 
-pub const SURVIVABLE: Troubles = Troubles { loss: [30, 0], loss_of_data: 3, repetition: 20, longest_delay: 40 };
+pub const SURVIVABLE: Troubles = Troubles { loss: [30, 0], loss_of_data: [3, 3], repetition: 20, longest_delay: 40 };
 
 pub struct Outcome {
     /// Whether both ends are still up, and have every message.
@@ -107,7 +111,7 @@ pub fn converse(mut ends: [&mut dyn End; 2], codes: &Codes, troubles: Troubles, 
                 let Datagram { number, pdu } = Datagram::decode(&bytes, codes).unwrap();
                 retransmitted[from] += usize::from(matches!(pdu.body, Body::RetransmittedData(_)));
                 let of_both = Rng::with_seed(seed << 32 | u64::from(number) << 1 | from as u64).u8(..100);
-                let is_data_lost = matches!(pdu.body, Body::Data(_)) && of_both < troubles.loss_of_data;
+                let is_data_lost = matches!(pdu.body, Body::Data(_)) && of_both < troubles.loss_of_data[from];
                 let copies = if random.u8(..100) < troubles.repetition { 2 } else { 1 };
                 for _ in (0..copies).filter(|_| !is_data_lost) {
                     // The third datagram must not overtake the second, which makes the connection.

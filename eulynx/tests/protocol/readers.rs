@@ -1,6 +1,6 @@
 //! All that reads bytes from outside, with what must hold whatever they are. The fuzzer in `fuzz/` runs this too.
 
-use tappet_eulynx::rasta::{CheckCode, Codes, Connection, Datagram, SafetyCode, Settings};
+use tappet_eulynx::rasta::{Body, CheckCode, Codes, Connection, Datagram, Pdu, SafetyCode, Settings};
 use tappet_eulynx::sci::Telegram;
 
 /// With these no code stands between a changed byte and the decoder.
@@ -28,9 +28,11 @@ pub fn read_datagram(bytes: &[u8], codes: &Codes) -> Option<Datagram> {
 }
 
 /// Plays datagrams to a client and a server, and gives the number of events. Each comes after a byte for the time that
-/// passes and one for its length. An end must send only sound datagrams, and leave no timer due.
+/// passes and one for its length. Data from an end's own id has it send some. An end must send only sound datagrams,
+/// and leave no timer due.
 pub fn read_conversation(mut bytes: &[u8]) -> usize {
-    let (mut ends, mut now, mut events) = ([(1, 2), (2, 1)].map(|(own, peer)| Connection::new(Settings::new(own, peer))), 0, 0);
+    let (mut ends, mut now, mut events) =
+        ([(1, 2), (2, 1)].map(|(own, peer)| Connection::new(Settings::new(own, peer))), 0, 0);
     ends.iter_mut().for_each(|end| end.open(0, now));
     while let Some((&[time, length], rest)) = bytes.split_first_chunk()
         && let Some((datagram, rest)) = rest.split_at_checked(length.into())
@@ -39,8 +41,13 @@ pub fn read_conversation(mut bytes: &[u8]) -> usize {
         let datagram = read_datagram(datagram, &UNSEALED);
         for end in &mut ends {
             match &datagram {
+                Some(Datagram { pdu: Pdu { sender, body: Body::Data(_), .. }, .. })
+                    if *sender == end.settings().own_id =>
+                {
+                    end.send(vec![time], now)
+                }
                 Some(datagram) => end.receive(datagram.clone(), now),
-                None => end.send(vec![time], now),
+                None => {}
             }
             end.tick(now);
             assert!(end.next_tick().is_none_or(|next| next > now));

@@ -18,9 +18,9 @@ pub struct Arguments {
     #[command(flatten)]
     subject: ModelInput,
     /// Where: any device URL. Port 0 takes a free port, and the path `pty` makes a pseudo-terminal.
-    /// NAME=URL serves only that device of the bench file
-    #[arg(long, value_name = "URL")]
-    listen: String,
+    /// NAME=URL serves only that device of the bench file. EULYNX is served with its panel, and each may be given
+    #[arg(long, value_name = "URL", required = true)]
+    listen: Vec<String>,
     /// Offer the wires of this bench file, with its timing and reset
     #[arg(long, value_name = "FILE")]
     bench: Option<PathBuf>,
@@ -29,7 +29,7 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let (model, station) = self.subject.load(console)?;
-        let file = BenchArgs { device: vec![self.listen], bench: self.bench }.read(&station)?;
+        let file = BenchArgs { device: self.listen, bench: self.bench }.read(&station)?;
         let listening = |url: String| {
             console.say(format!("listening {url}"));
             console.json(&serde_json::json!({ "listening": url }))
@@ -54,7 +54,7 @@ fn serve(
     };
     runtime.map_err(|error| Error::new(Exit::NoVerdict, format!("cannot watch for input: {error}")))?.block_on(async {
         let server = Server::open(model, &setup).await.map_err(|it| Error::new(Exit::BadInput, it.to_string()))?;
-        listening(server.address().to_string())?;
+        listening(server.links())?;
         tokio::select! {
             ended = server.serve() => ended.map_err(|fault| Error::new(Exit::NoVerdict, fault.to_string())),
             () = stopped => Ok(()),

@@ -16,8 +16,9 @@ use crate::exit::Result;
 /// Which bench.
 #[derive(Args, Default)]
 pub struct BenchArgs {
-    /// sim (the default), logic:FILE, tcp://HOST:PORT, serial:PATH[?baud=N], can:INTERFACE, slcan:PATH, slcan://HOST:PORT,
-    /// modbus://HOST:PORT or modbus-rtu:PATH. Overrides the bench file's link; NAME=URL for one of several devices
+    /// sim (the default), logic:FILE, tcp://HOST:PORT, serial:PATH[?baud=N], can:INTERFACE, slcan:PATH,
+    /// slcan://HOST:PORT, modbus://HOST:PORT, modbus-rtu:PATH or eulynx://HOST:PORT,HOST:PORT. Overrides the bench
+    /// file's link; NAME=URL for one of several devices
     #[arg(long, value_name = "URL")]
     pub device: Vec<String>,
     /// The bench file: links, timing, reset and the signal map
