@@ -91,10 +91,10 @@ function checkRow([instance, situation, status, reason, test, step]) {
   const where = test === null ? "" : stepLink(test, step);
   return tableRow(
     data.texts[instance],
-    data.texts[situation],
+    data.texts[situation] || "in a test that is for something else",
     badge(status),
     where,
-    html("span", {}, finding, " ", remarks),
+    html("span", {}, finding, finding && remarks ? ": " : "", remarks),
   );
 }
 

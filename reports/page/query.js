@@ -20,7 +20,7 @@ const partsByLowerName = new Map(data.station.elements.map((part) => [part[0].to
 
 /**
  * Whether a name that could as well be a number or a word stands for its element in this place: after its kind, before
- * a variable, among the arguments of a rule, or at the start of a test's name.
+ * a variable, or among the arguments of a rule.
  * @param {string} before
  * @param {string} after
  */
@@ -28,8 +28,7 @@ function standsForElement(before, after) {
   return (
     /^\.[A-Z]/.test(after) ||
     /\b(route|point|signal|section|crossing|train)( |s (\S+(,| and) )*)$/i.test(before) ||
-    (/[\w-]\(([^()]*, )?$/.test(before) && /^[,)]/.test(after)) ||
-    (/(^|\n|\bT\d+ )$/.test(before) && after.startsWith(":"))
+    (/[\w-]\(([^()]*, )?$/.test(before) && /^[,)]/.test(after))
   );
 }
 

@@ -71,6 +71,20 @@ class Searchable {
     this.search.addEventListener("input", change);
     this.verdict.addEventListener("change", change);
     holder.before(this.controls);
+    this.most = Number(holder.dataset.first ?? Number.POSITIVE_INFINITY);
+    this.more = html("button", { type: "button", hidden: "" });
+    this.more.addEventListener("click", () => {
+      this.most *= 2;
+      this.apply();
+    });
+    holder.append(this.more);
+    this.offerMore(this.rows.length);
+  }
+
+  /** @param {number} kept How many rows the filter keeps. */
+  offerMore(kept) {
+    this.more.hidden = kept <= this.most;
+    this.more.textContent = `Show more (${kept - this.most} left)`;
   }
 
   /**
@@ -111,11 +125,14 @@ class Searchable {
 
   apply() {
     const [found, verdict] = [new Set(this.found(new Query(this.search.value))), this.verdict.value];
+    let kept = 0;
     for (const [at, row] of this.rows.entries()) {
-      row.hidden = !found.has(row) || (verdict !== "" && verdict !== this.verdicts[at]);
+      const isKept = found.has(row) && (verdict === "" || verdict === this.verdicts[at]);
+      if (isKept) kept++;
+      row.hidden = !isKept || kept > this.most;
     }
-    const isAll = this.search.value === "" && verdict === "";
-    this.count.textContent = isAll ? "" : `${this.rows.filter((row) => !row.hidden).length} of ${this.rows.length}`;
+    this.offerMore(kept);
+    this.count.textContent = this.search.value === "" && verdict === "" ? "" : `${kept} of ${this.rows.length}`;
   }
 
   /** @param {URLSearchParams} wanted */

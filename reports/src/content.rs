@@ -1,5 +1,7 @@
 //! What every report is made from: the results, its trace, and the station to draw it on.
 
+use std::collections::HashMap;
+
 use tappet_suite::Step;
 
 use crate::control::ControlTable;
@@ -24,6 +26,8 @@ pub(crate) struct Content<'d> {
     finding_numbers: Vec<Option<usize>>,
     /// Whether every test's name is as short as a number.
     has_short_names: bool,
+    /// The kind of each element, by its name.
+    kinds: HashMap<String, &'static str>,
 }
 
 /// A run of the model that ends where something does not hold.
@@ -42,10 +46,12 @@ impl<'d> Content<'d> {
         for finding in &findings {
             finding.cases.iter().for_each(|&case| finding_numbers[case] = Some(finding.number));
         }
+        let kinds = view.model.elements().iter().map(|it| (it.name.clone(), it.kind)).collect();
         Ok(Self {
             summary: Summary::new(results, &trace, &anomalies),
             control: ControlTable::new(results, &trace, &view),
-            purposes: purposes(results, &trace, &view),
+            purposes: purposes(results, &trace, &view, &kinds),
+            kinds,
             has_short_names: results.cases.iter().all(|case| case.name.len() <= 8),
             findings,
             finding_numbers,
@@ -65,10 +71,14 @@ impl<'d> Content<'d> {
         if self.has_short_names { self.results.cases[case].name.clone() } else { format!("T{}", case + 1) }
     }
 
-    /// Such as `Test 14`, or `T14 2a: cancelled at once`.
+    /// Such as `Test 14`, or `T14 route 2a: cancelled at once`.
     pub fn title(&self, case: usize) -> String {
         let name = &self.results.cases[case].name;
-        if self.has_short_names { format!("Test {name}") } else { format!("{} {name}", self.label(case)) }
+        match name.split_once(": ").and_then(|(element, _)| self.kinds.get(element)) {
+            _ if self.has_short_names => format!("Test {name}"),
+            Some(kind) => format!("{} {kind} {name}", self.label(case)),
+            None => format!("{} {name}", self.label(case)),
+        }
     }
 
     pub fn is_retest(&self) -> bool {
@@ -146,12 +156,9 @@ impl<'d> Content<'d> {
         }
         note.extend(case.diagnosis.iter().map(|line| ("Diagnosis", line.clone())));
         let is_first = case.decisive().and_then(AttemptRecord::failure) == Some(failure);
-        note.extend(
-            case.likely_cause
-                .clone()
-                .filter(|_| is_first)
-                .map(|cause| (if self.results.is_closed_loop() { "Finding" } else { "Likely cause" }, cause)),
-        );
+        // In closed loop the cause only says the failure again.
+        let cause = case.likely_cause.clone().filter(|_| is_first && !self.results.is_closed_loop());
+        note.extend(cause.map(|cause| ("Likely cause", cause)));
         note
     }
 

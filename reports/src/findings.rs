@@ -1,46 +1,97 @@
 //! The numbered findings: failed tests, gathered by what would explain them.
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use tappet_model::Principle;
+use tappet_suite::Instance;
 
+use crate::journal::Failure;
 use crate::results::{RunResults, TestRecord};
+use crate::words::{as_sentence, capitalised, listed};
+
+const INSTANCES_NAMED: usize = 4;
 
 pub(crate) struct Finding {
     /// From 1.
     pub number: usize,
-    /// `Unsafe` or `Restrictive` if a principle is broken, and else `Failed`.
-    pub kind: &'static str,
-    /// A clause on each line.
+    /// Of the first principle that is broken, if the device is judged by those.
+    pub kind: Option<Principle>,
+    /// A clause or a sentence on each line.
     pub text: String,
     /// The positions of its tests. Each failed test is in one finding.
     pub cases: Vec<usize>,
 }
 
-/// Unsafe ones first. Tests that the run has given no likely cause are gathered by what was first seen to be wrong.
-pub(crate) fn findings(results: &RunResults) -> Vec<Finding> {
-    let mut groups: IndexMap<(&str, &str), (String, Vec<usize>)> = IndexMap::new();
-    for (at, case) in results.cases.iter().enumerate() {
-        let Some(failure) = case.decisive().and_then(|attempt| attempt.failure()) else { continue };
-        let first = failure.mismatches.first();
-        let text = || {
-            let after = failure.step.map_or("the device is reset", |step| &case.spec.steps[step].text);
-            format!("when {after}: {}", first.map_or("an output was wrong", |it| &it.observed))
-        };
-        let key = case.likely_cause.as_deref().or(first.map(|it| &*it.expected)).unwrap_or_default();
-        let group = groups.entry((kind(results, case), key));
-        group.or_insert_with(|| (case.likely_cause.clone().unwrap_or_else(text), Vec::new())).1.push(at);
+impl Finding {
+    /// Such as `No. 2, unsafe`.
+    pub fn label(&self) -> String {
+        match self.kind {
+            Some(Principle::Availability) => format!("No. {}, restrictive", self.number),
+            Some(_) => format!("No. {}, unsafe", self.number),
+            None => format!("No. {}", self.number),
+        }
     }
-    groups.sort_by_cached_key(|&(kind, _), _| kind != "Unsafe");
-    let finding = |(((kind, _), (text, cases)), number)| Finding { number, kind, text, cases };
-    groups.into_iter().zip(1..).map(finding).collect()
 }
 
-fn kind(results: &RunResults, case: &TestRecord) -> &'static str {
-    let catalogue = &results.suites[case.suite].catalogue;
-    let first = case.decisive().and_then(|attempt| attempt.failure()?.instances.first());
-    match first.and_then(|&at| catalogue.requirements[catalogue.instances[at].requirement].principle) {
-        Some(Principle::Availability) => "Restrictive",
-        Some(_) => "Unsafe",
-        None => "Failed",
+/// A failed test.
+#[derive(Clone, Copy)]
+struct Failed<'d> {
+    at: usize,
+    case: &'d TestRecord,
+    failure: &'d Failure,
+    /// The first instance that it broke and its kind, if that is of a principle.
+    broken: Option<(&'d Instance, Principle)>,
+}
+
+/// Unsafe ones first. Tests that the run has given no likely cause are gathered by what was first seen to be wrong.
+pub(crate) fn findings(results: &RunResults) -> Vec<Finding> {
+    let mut by_cause: IndexMap<_, Vec<Failed>> = IndexMap::new();
+    for (at, case) in results.cases.iter().enumerate() {
+        let Some(failure) = case.decisive().and_then(|attempt| attempt.failure()) else { continue };
+        let catalogue = &results.suites[case.suite].catalogue;
+        let first = failure.instances.first().map(|&at| &catalogue.instances[at]);
+        let broken = first.and_then(|it| Some((it, catalogue.requirements[it.requirement].principle?)));
+        let cause = case.likely_cause.as_deref().or(failure.mismatches.first().map(|it| &*it.expected));
+        by_cause.entry((broken.map(|it| it.1), cause)).or_default().push(Failed { at, case, failure, broken });
     }
+    // One wrong entry breaks the same instances in several kinds of step, which the run gives as several causes.
+    let mut groups: IndexMap<_, Vec<Failed>> = IndexMap::new();
+    for ((kind, cause), tests) in by_cause {
+        let mut broken = instances(&tests);
+        broken.sort_unstable();
+        groups.entry((kind, cause.filter(|_| broken.is_empty()), broken)).or_default().extend(tests);
+    }
+    groups.sort_by_cached_key(|(kind, ..), _| kind.is_none_or(|it| it == Principle::Availability));
+    let findings = groups.into_iter().zip(1..).map(|(((kind, ..), tests), number)| Finding {
+        number,
+        kind,
+        text: describe(&tests),
+        cases: tests.iter().map(|it| it.at).collect(),
+    });
+    findings.collect()
+}
+
+fn instances<'d>(tests: &[Failed<'d>]) -> Vec<&'d str> {
+    let names: IndexSet<&str> = tests.iter().filter_map(|it| Some(&*it.broken?.0.name)).collect();
+    names.into_iter().collect()
+}
+
+/// The likely cause, or else what the first of some tests showed.
+fn describe(tests: &[Failed]) -> String {
+    let Failed { case, failure, broken, .. } = tests[0];
+    if let (Some(cause), None) = (&case.likely_cause, broken) {
+        return capitalised(cause);
+    }
+    let after = failure.step.map_or("the device is reset", |step| &case.spec.steps[step].text);
+    let mut lines = match failure.mismatches.first() {
+        Some(it) => vec![as_sentence(&format!("when {after}: {}", it.observed)), format!("Expected: {}.", it.expected)],
+        None => vec![format!("When {after}, an output is wrong.")],
+    };
+    match &instances(tests)[..] {
+        [] => {}
+        [only] => lines.push(format!("This breaks {only}.")),
+        [first, others @ ..] => {
+            lines.push(format!("This breaks {first}. Other tests break {} alike.", listed(others, INSTANCES_NAMED)));
+        }
+    }
+    lines.join("\n")
 }

@@ -8,8 +8,13 @@ use crate::results::{Row, RunResults, Trace};
 use crate::schematic::StationView;
 use crate::words::{count, listed};
 
-/// For each test, its sentence.
-pub(crate) fn purposes(results: &RunResults, trace: &Trace, view: &StationView) -> Vec<String> {
+/// For each test, its sentence. `kinds` has the kind of each element.
+pub(crate) fn purposes(
+    results: &RunResults,
+    trace: &Trace,
+    view: &StationView,
+    kinds: &HashMap<String, &'static str>,
+) -> Vec<String> {
     let mut own: Vec<Vec<&Row>> = vec![Vec::new(); results.cases.len()];
     let mut frequency = vec![0_usize; trace.requirements.len()];
     for row in trace.rows.iter().filter(|row| row.is_objective) {
@@ -17,7 +22,6 @@ pub(crate) fn purposes(results: &RunResults, trace: &Trace, view: &StationView) 
         frequency[trace.instances[row.instance].requirement] += 1;
     }
     let wordings = view.model.instances().iter().filter_map(|it| Some((&*it.name, &*it.wording.as_ref()?[0])));
-    let kinds = view.model.elements().iter().map(|it| (&*it.name, it.kind)).collect();
     let writer = Writer { trace, wordings: wordings.collect(), kinds, frequency };
     own.iter().map(|rows| writer.sentence(rows)).collect()
 }
@@ -26,7 +30,7 @@ struct Writer<'a> {
     trace: &'a Trace<'a>,
     /// What each instance of a principle expects of a device, by name.
     wordings: HashMap<&'a str, &'a str>,
-    kinds: HashMap<&'a str, &'static str>,
+    kinds: &'a HashMap<String, &'static str>,
     /// How many objectives each requirement has.
     frequency: Vec<usize>,
 }
@@ -72,7 +76,7 @@ impl Writer<'_> {
         if let Some(expected) = self.wordings.get(instance.name) {
             return format!("that {expected} ({id}: {})", row.situation);
         }
-        let named = |name: &String| self.kinds.get(&**name).map_or(name.clone(), |kind| format!("{kind} {name}"));
+        let named = |name: &String| self.kinds.get(name).map_or(name.clone(), |kind| format!("{kind} {name}"));
         let elements = listed(&instance.elements.iter().map(named).collect::<Vec<_>>(), 4);
         let of = if elements.is_empty() { elements } else { format!(" for {elements}") };
         match requirement.text.trim_end_matches('.') {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use calamine::{Reader, Xlsx};
 
-use crate::bench::rig::{NO_CONFLICT, faulty_mini};
+use crate::bench::rig::{NO_CONFLICT, desk_with, faulty_mini, mini, run};
 use crate::conventional::device::Build;
 use crate::conventional::device::Fault::{self, *};
 use crate::conventional::{against, desk_with_suite};
@@ -43,7 +43,12 @@ fn a_correct_device_has_every_entry_of_its_table_ticked() {
     let desk = desk_with_suite("overlaps");
     against(&desk, 0, Build::default(), &["run", "suite"]);
     let marks = marks(&desk);
-    assert!(marks.values().all(|it| it == "Passed"), "{marks:?}");
+    // A train before the signal of these two routes is itself in the way of all that their approach locking holds.
+    let untimed = ["11 times approach", "2 times approach"];
+    assert!(
+        marks.iter().all(|(entry, it)| it == if untimed.contains(&&**entry) { "NotTested" } else { "Passed" }),
+        "{marks:?}"
+    );
     let file = tappet_station::StationFile::parse(&tappet_station::Source::read(&desk.path("station.yaml")).unwrap());
     let station = file.unwrap().check().station.unwrap();
     let entries = station.routes().iter().map(|it| {
@@ -52,9 +57,14 @@ fn a_correct_device_has_every_entry_of_its_table_ticked() {
     });
     assert_eq!(marks.len(), entries.sum::<usize>());
     let ticks = sheet(&desk, "Control table").into_iter().skip(3).flat_map(|row| row.into_iter().skip(2));
-    assert_eq!(ticks.filter(|it| it.starts_with('✓')).count(), marks.len());
+    assert_eq!(ticks.filter(|it| it.starts_with('✓')).count(), marks.len() - untimed.len());
     let checks = sheet(&desk, "Checks");
-    assert!(checks[1..].iter().all(|row| row[5] == "passed" && !row[8].is_empty()), "{checks:?}");
+    let unchecked = checks[1..].iter().filter(|row| row[5] != "passed" || row[8].is_empty());
+    assert_eq!(unchecked.map(|row| &row[2]).collect::<Vec<_>>(), ["○ approach 120 s"; 2]);
+    assert!(
+        sheet(&desk, "Route against route")[3..].iter().all(|row| row.iter().filter(|it| *it == "✓").count() == 11)
+    );
+    assert!(sheet(&desk, "Test specification").iter().any(|row| row[1].starts_with("route 4 is requested")));
     assert!(sheet(&desk, "Times").iter().any(|row| row[0] == "Overlap time of route 4" && row[3] == "✓ passed"));
     assert!(
         sheet(&desk, "Tests").iter().filter(|row| row[1] == "passed").all(|row| row[2].starts_with("Checks that "))
@@ -77,8 +87,15 @@ fn a_fault_fails_its_own_entry() {
         against(&desk, 1, Build { habits: Vec::new(), fault: Some(fault) }, &["run", "suite", "--element", route]);
         let failed = marked(&desk, "Failed");
         assert!(failed.iter().any(|it| it == entry), "{fault:?}: {failed:?}");
-        // A route that lets go early also frees what it held.
-        assert!(failed.len() == 1 || matches!(fault, ShortApproachTime(_)), "{fault:?}: {failed:?}");
+        // A route that lets go early also frees what it held, and two that are given together break both their rows.
+        if !matches!(fault, ShortApproachTime(_) | ConflictLeftOut(..)) {
+            assert_eq!(failed.len(), 1, "{fault:?}: {failed:?}");
+            assert_eq!(
+                sheet(&desk, "Findings").iter().filter(|row| row[0].starts_with("No. ")).count(),
+                1,
+                "{fault:?}"
+            );
+        }
     }
 }
 
@@ -93,6 +110,28 @@ fn a_conflict_that_the_table_lacks_fails_its_square() {
     );
     assert_eq!((square(&desk, "4", "3"), square(&desk, "4", "7")), ("✕".to_owned(), "✓".to_owned()));
     assert_eq!(marked(&desk, "Failed"), [""; 0]);
+}
+
+#[test]
+fn the_table_names_a_finding_that_is_of_no_entry() {
+    let desk = desk_with_suite("terminus");
+    let build = Build { habits: Vec::new(), fault: Some(NoTrackLocking("p001")) };
+    against(&desk, 1, build, &["run", "suite", "--element", "p001"]);
+    assert_eq!(marked(&desk, "Failed"), [""; 0]);
+    assert!(desk.read("out/report.html").contains("in ways that no one entry stands for"));
+}
+
+#[test]
+fn by_the_model_a_square_is_ticked_only_in_the_order_that_a_test_showed() {
+    let desk = desk_with(&mini().test(&["request(3)", "request(4)", "request(5b)"], &[]));
+    run(&desk, 0, &[]);
+    let squares = [("4", "3"), ("3", "4"), ("5b", "4"), ("4", "5b")].map(|(row, column)| square(&desk, row, column));
+    assert_eq!(squares, ["✓", "", "✓", "○"]);
+
+    // A bench that does not see a route's state cannot tell whether it waits.
+    desk.write("bench.yaml", "format: 1\nabsent: [5b.DSPL]\n");
+    run(&desk, 0, &[]);
+    assert_eq!(square(&desk, "5b", "4"), "○");
 }
 
 #[test]
@@ -121,9 +160,7 @@ fn by_the_model_a_tick_needs_a_step_that_a_device_without_the_entry_would_fail()
     assert!(summed.matches("seeded fault").count() < 60 && singly.lines().count() > 1000);
 
     let no_point = [("{t11: plus, t13: minus}", "{t11: plus}")];
-    for (edits, failed) in
-        [(&no_point[..], &["1a points t13"][..]), (&NO_CONFLICT, &["1a conflicts 4", "4 conflicts 1a"])]
-    {
+    for (edits, failed) in [(&no_point[..], &["1a points t13"][..]), (&NO_CONFLICT, &["4 conflicts 1a"])] {
         desk.tappet(1, &["run", "suite", "--device", &faulty_mini(&desk, edits).url, "--out", "out", "--overwrite"]);
         assert_eq!(marked(&desk, "Failed"), failed);
     }

@@ -38,12 +38,12 @@ fn failed_run(more: &[&str]) -> Desk {
     desk
 }
 
-/// A desk with a retest of Mini in `out`, after signal mb13 was added to the row of route 7.
+/// A desk with a retest of Mini in `out`, after signal mb14 was added to the row of route 7.
 fn retested_run() -> Desk {
     let desk = desk_with_suite("mini");
     against(&desk, 0, Build::default(), &["run", "suite"]);
     std::fs::rename(desk.path("out"), desk.path("earlier")).unwrap();
-    desk.write("station.yaml", edited(&desk.read("station.yaml"), "[mb10, mb12]", "[mb10, mb12, mb13]"));
+    desk.write("station.yaml", edited(&desk.read("station.yaml"), "[mb10, mb12]", "[mb10, mb12, mb14]"));
     against(
         &desk,
         0,

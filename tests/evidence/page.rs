@@ -87,9 +87,9 @@ fn a_search_or_a_click_finds_all_about_an_element_and_nothing_else() {
 #[test]
 #[ignore = "needs Chromium"]
 fn back_and_a_copied_link_show_the_same_and_a_wrong_address_says_so() {
-    let desk = failed_run(&[]);
+    let desk = Desk::new();
+    desk.tappet(0, &["test", &station("mini"), QUICK, "--out", "out"]);
     let mut page = opened(&desk);
-    assert!(page.text("#result").contains(HOSTILE));
     page.click("nav a", "Traceability");
     page.choose("#view select[aria-label=requirement]", "SR-08");
     page.choose("#view select[aria-label=requirement]", "FR-03");
@@ -104,6 +104,9 @@ fn back_and_a_copied_link_show_the_same_and_a_wrong_address_says_so() {
     page.open(&copied);
     assert_eq!(page.text("#view"), shown);
 
+    let desk = failed_run(&[]);
+    page.open(&url(&desk, ""));
+    assert!(page.text("#result").contains(HOSTILE));
     page.open(&url(&desk, "#test=2&attempt=1&step=1"));
     assert!(page.text("#replay h2").starts_with("Test 2") && page.text("#caption").starts_with("Step 1 of 4"));
     for (place, message) in [
@@ -178,11 +181,11 @@ fn each_attempt_of_a_retry_and_an_inconclusive_test_shows_as_it_went() {
     let desk = three_tests();
     desk.write("bench.yaml", IMPATIENT);
     let simulator = Served::mini(&desk);
-    // Test 2 fails, and passes when it is tried again. The link is lost in each attempt at test 3.
+    // Test 2 fails, and passes in the second round. The link is lost in each attempt at test 3.
     let device = meddler(&simulator, |turn| {
         if turn.is_step(2) {
             turn.answer.insert_str(0, "OUT mb10.CMD=1\n");
-        } else if turn.test > 3 && turn.set == 2 {
+        } else if turn.test.is_multiple_of(3) && turn.set == 2 {
             turn.runner.shutdown(std::net::Shutdown::Both).unwrap();
         }
     });
@@ -255,9 +258,9 @@ fn merged_runs_keep_their_tests_and_attempts_apart() {
 fn a_retest_says_of_each_verdict_whether_it_is_carried_over() {
     let desk = retested_run();
     let mut page = opened(&desk);
-    assert!(page.text(".conclusion").contains("carried over") && page.text("#retest").contains("mb13 added"));
-    let [new, old] = ["route=7&column=signals&entry=mb13", "route=4&column=path&entry=t14"];
-    assert_eq!([new, old].map(|it| page.text(&format!("#table a[href='#{it}']"))), ["mb13", "t14 (c)"]);
+    assert!(page.text(".conclusion").contains("carried over") && page.text("#retest").contains("mb14 added"));
+    let [new, old] = ["route=7&column=signals&entry=mb14", "route=4&column=path&entry=t14"];
+    assert_eq!([new, old].map(|it| page.text(&format!("#table a[href='#{it}']"))), ["mb14", "t14 (c)"]);
     for (entry, words, not) in
         [(new, "Retested", "Carried"), (old, "Carried over from the device \"Scanning", "Retested")]
     {
@@ -269,19 +272,24 @@ fn a_retest_says_of_each_verdict_whether_it_is_carried_over() {
         page.back();
     }
     page.fill("#tests input", "carried over");
-    let carried = page.texts("#tests tbody tr").len();
+    let carried = page.text("#tests [role=status]").split_once(" of ").unwrap().0.to_owned();
     assert!(page.text(".conclusion").contains(&format!("({carried} of them carried over)")), "{carried}");
+    // A long list shows only its first rows until it is asked for more.
+    page.fill("#tests input", "");
+    assert_eq!(page.texts("#tests tbody tr").len(), 300);
+    page.click("#tests button", "Show more");
+    assert_eq!(page.texts("#tests tbody tr").len(), 600);
 }
 
 #[test]
 #[ignore = "needs Chromium"]
 fn a_test_that_failed_side_by_side_with_others_shows_both_attempts() {
-    let desk = desk_with_suite("crossovers");
-    let build = Build { habits: Vec::new(), fault: Some(Fault::SlowToStop("1")) };
+    let desk = desk_with_suite("mini");
+    let build = Build { habits: Vec::new(), fault: Some(Fault::SlowToStop("3")) };
     against(&desk, 1, build, &["run", "suite"]);
     let mut page = opened(&desk);
     assert!(page.text("#result").contains("side by side"));
-    page.fill("#tests input", "attempts");
+    page.fill("#tests input", "attempts inconclusive side");
     page.choose("#tests select", "failed");
     page.click("#tests tbody a", "");
     assert!(page.text("#replay h2").ends_with("failed") && !page.text("#record").contains("side by side"));

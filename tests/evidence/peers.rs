@@ -31,12 +31,15 @@ fn the_pdf_has_the_result_first_true_contents_and_embedded_fonts() {
         assert!(pages[0].contains(words), "no {words} in {}", pages[0]);
     }
     for title in ["Failures", "Station", "Signatures"] {
-        let (before, after) = pages[0].split_once("Contents").unwrap().1.split_once(&format!(" {title} ")).unwrap();
+        let contents = pages.iter().find_map(|page| page.split_once("Contents")).unwrap().1;
+        let (before, after) = contents.split_once(&format!(" {title} ")).unwrap();
         let (number, page) = (before.rsplit(' ').next().unwrap(), after.split(' ').next().unwrap());
         let page_text = &pages[page.parse::<usize>().unwrap() - 1];
         assert!(page_text.contains(&format!("{number} {title}")) && page_text.contains(&format!("Page {page} of")));
     }
-    assert!(pages[1].contains("wrong: mb10.CMD"));
+    for words in ["wrong: mb10.CMD", "Signal map", "1a.CTRL = dispatch", "Route against route"] {
+        assert!(pages[2..].iter().any(|page| page.contains(words)), "no {words}");
+    }
     let fonts = peer(&desk, "pdffonts", &["out/report.pdf"], "");
     assert_eq!(fonts.lines().skip(2).map(|font| font.contains("yes yes yes")).collect::<Vec<_>>(), [true, true]);
 }

@@ -21,6 +21,8 @@ const AFTER_TIMER: [(&str, &str); 4] = [
 const BESIDE: [&str; 2] = [" is given", ", which leads to it, is given"];
 /// The situation of an objective that was given to an instance which no test is for.
 const UNAIMED: &str = "its premise holds, in a test that is for something else";
+const UNTIMED: &str =
+    "No test in this evidence times it. That takes a point or a conflicting route that nothing else keeps out.";
 const ONLY_EARLY: &str = "No test shows that the route lets go once this time is over.";
 
 /// Gives what to say of an entry with no check.
@@ -33,7 +35,9 @@ pub(super) fn tick<'d>(sheet: &mut Sheet<'d, '_>, results: &'d RunResults, trace
     rows().for_each(|row| ticker.safety(row));
     rows().for_each(|row| ticker.availability(row));
     for entry in sheet.rows.iter_mut().flatten().filter(|it| it.column == Column::Times) {
-        if !entry.checks.is_empty() && entry.checks.iter().all(|it| it.is_telling) {
+        if entry.checks.is_empty() {
+            entry.shortfall = entry.shortfall.or(Some(UNTIMED));
+        } else if entry.checks.iter().all(|it| it.is_telling) {
             entry.shortfall = Some(ONLY_EARLY);
         }
     }

@@ -165,7 +165,8 @@ impl Entry<'_> {
         };
         let is_redundant = self.checks.iter().any(|it| it.status == Status::Equivalent);
         if self.mark == Mark::NotTested && !self.checks.iter().any(|it| it.status.is_open()) {
-            let why = "It is proved that no test could tell if the device lacked it: the rest of the table implies it.";
+            let why = "It is proved that no test could tell if the device lacked it: other entries imply it, or \
+                       its situation cannot arise.";
             self.shortfall = self.shortfall.or(Some(if is_redundant { why } else { why_unchecked }));
         }
         let mut passes = self.checks.iter().filter(|it| it.status == Status::Passed).filter_map(|it| it.place);
@@ -175,6 +176,22 @@ impl Entry<'_> {
     /// The test and step that decide its mark, if one does.
     pub fn place(&self) -> Option<(usize, usize)> {
         self.checks.first()?.place
+    }
+
+    /// Such as `route 2a, overlap t13`.
+    pub fn name(&self, route: &str) -> String {
+        let noun = match self.column {
+            Column::Signal => "entry signal ",
+            Column::Points => "point ",
+            Column::Path => "path ",
+            Column::Overlap => "overlap ",
+            Column::Protection => "signal ",
+            Column::Crossings => "crossing ",
+            Column::Conflicts => "against route ",
+            Column::Times => "time of ",
+            Column::Together => "with route ",
+        };
+        format!("route {route}, {noun}{}", self.label)
     }
 
     /// What the table demands of the device, as a sentence.

@@ -26,7 +26,7 @@ struct Pair {
 
 pub(super) fn tick(sheet: &mut Sheet, results: &RunResults, view: &StationView) {
     let seen: Vec<_> =
-        results.runs.iter().map(|run| [MARKED, LOCKED].map(|id| routes_seen(results, run, id))).collect();
+        results.runs.iter().map(|run| [MARKED, LOCKED].map(|id| routes_seen(results, run, view, id))).collect();
     let (routes, mut told) = (view.station.routes(), HashSet::new());
     for (at, case) in results.cases.iter().enumerate() {
         let Some(attempt) = case.decisive() else { continue };
@@ -77,8 +77,11 @@ fn is_set(state: &str) -> bool {
 
 /// The routes for which a run's wires can judge a requirement. Scenarios have no objectives for it, so a run of another
 /// suite on the same wires may say.
-fn routes_seen<'d>(results: &'d RunResults, run: &Run, id: &str) -> HashSet<&'d str> {
+fn routes_seen<'d>(results: &'d RunResults, run: &Run, view: &'d StationView, id: &str) -> HashSet<&'d str> {
     let (wires, mut routes) = (&run.start().bench, HashSet::new());
+    if run.sessions.iter().all(|it| it.start.bench.file.is_none() && it.start.bench.not_observed.is_empty()) {
+        return view.station.routes().iter().map(|it| &*it.name).collect();
+    }
     for run in &results.runs {
         let (bench, catalogue) = (&run.start().bench, &results.suites[run.suite].catalogue);
         let is_alike = bench.text == wires.text && bench.not_observed == wires.not_observed;

@@ -20,6 +20,11 @@ impl Content<'_> {
         Cell::from(text).marked(entry.mark).link(address::entry(&self.view.station.routes()[route].name, entry))
     }
 
+    /// The same for an entry away from its row.
+    pub(super) fn named_entry_cell(&self, route: usize, entry: &Entry) -> Cell {
+        self.entry_cell(route, entry, &entry.name(&self.view.station.routes()[route].name))
+    }
+
     /// Such as `T14/3`, which leads to that step.
     fn step_cell(&self, (case, step): (usize, usize)) -> Cell {
         Cell::from(format!("{}/{}", self.label(case), step + 1)).link(address::step(&self.results.cases[case], step))
@@ -42,7 +47,7 @@ pub(super) fn table(content: &Content, medium: Medium) -> Chapter {
         "This is the station's own table. An entry is ticked only if a step of a passed test showed the device \
          keeping to that very entry, and none of its checks is open. {}",
         match medium {
-            Medium::Paper => "After each entry stand the test and the step that decide its mark.",
+            Medium::Paper => "After each entry stand the test and the step that decide its mark, as TEST/STEP.",
             _ => "Each entry leads to its steps, and each route to where it runs.",
         }
     ));
@@ -50,6 +55,7 @@ pub(super) fn table(content: &Content, medium: Medium) -> Chapter {
         chapter.text(CARRIED);
     }
     legend(&mut chapter, content);
+    unmarked_findings(&mut chapter, content);
     let used = control.columns();
     let rows = control.rows.iter().zip(station.routes()).enumerate().map(|(at, (row, route))| {
         let name = if route.is_shunting { format!("{} (shunting)", route.name) } else { route.name.clone() };
@@ -93,6 +99,17 @@ pub(super) fn table(content: &Content, medium: Medium) -> Chapter {
     chapter
 }
 
+/// A table with no cross must not be taken for a device with no fault.
+fn unmarked_findings(chapter: &mut Chapter, content: &Content) {
+    let marked = super::findings::failed_entries(content);
+    let others = content.findings.iter().filter(|it| !marked.contains_key(&it.number));
+    let others: Vec<Cell> = others.map(|it| Cell::from(it.label()).link(address::finding(it.number))).collect();
+    if !others.is_empty() {
+        let text = "The device has also failed in ways that no one entry stands for. See these findings:".to_owned();
+        chapter.blocks.push(Block::Line(Cell { text, ..Cell::some_parts(others, 12) }));
+    }
+}
+
 /// Why entries have neither passed nor failed, a sentence for each cause.
 fn open_entries(chapter: &mut Chapter, content: &Content, medium: Medium) {
     let mut causes: indexmap::IndexMap<(Mark, String), Vec<Cell>> = indexmap::IndexMap::new();
@@ -101,12 +118,11 @@ fn open_entries(chapter: &mut Chapter, content: &Content, medium: Medium) {
         let open = entry.checks.first().filter(|it| it.status.is_open());
         let why = open.map(|it| super::gaps::sentence(content, it.status, it.reason, None));
         let why = why.or(entry.shortfall.map(str::to_owned)).unwrap_or_default();
-        let text = format!("{}: {}", content.view.station.routes()[route].name, entry.label);
         if entry.column != Column::Together {
             causes
                 .entry((entry.mark, why))
                 .or_default()
-                .push(Cell { mark: None, ..content.entry_cell(route, entry, &text) });
+                .push(Cell { mark: None, ..content.named_entry_cell(route, entry) });
         }
     }
     if causes.is_empty() {
@@ -118,7 +134,7 @@ fn open_entries(chapter: &mut Chapter, content: &Content, medium: Medium) {
     };
     let mut rows: Vec<_> = causes.into_iter().map(row).collect();
     chapter.shorten(medium, &mut rows, OPEN_ENTRIES_ON_PAPER);
-    chapter.table(None, &[("Mark", 12), ("Why", 45), ("Entries", 7), ("Route and entry", 36)], rows);
+    chapter.table(None, &[("Mark", 12), ("Why", 45), ("Entries", 7), ("Which", 36)], rows);
 }
 
 pub(super) fn against(content: &Content, medium: Medium) -> Chapter {

@@ -5,6 +5,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::{Cell, Chapter, Medium, row};
 use crate::address;
 use crate::content::Content;
+use crate::control::Mark;
 use crate::results::{Status, TracedRequirement};
 use crate::words::{as_sentence, count, some_apart, some_of};
 
@@ -51,6 +52,13 @@ pub(super) fn gaps(content: &Content, medium: Medium) -> Chapter {
     }
     rows.extend(objectives(content));
     rows.sort_by_key(|row| row[0].status);
+    for mark in [Mark::InPart, Mark::NotTested] {
+        if let entries @ 1.. = content.control.count(mark) {
+            let what = format!("{entries} {} of the control table", if entries == 1 { "entry" } else { "entries" });
+            let why = "The reasons are listed under the control table.";
+            rows.push(row![Cell::from(mark.word()).marked(mark), why, Cell::from(what).link("table".into())]);
+        }
+    }
     if rows.is_empty() {
         chapter.text("Nothing is infeasible, undecided, not observed, not run or out of scope.");
     } else {
@@ -85,7 +93,8 @@ fn objectives(content: &Content) -> Vec<Vec<Cell>> {
         group.requirements.insert(requirement.id);
         group.instances.insert(instance.name);
     }
-    let rows = groups.into_iter().map(|((status, are_faults, why), group)| {
+    let mut causes: IndexMap<_, Vec<Cell>> = IndexMap::new();
+    for ((status, are_faults, why), group) in groups {
         let ids = Vec::from_iter(group.requirements);
         let only = if let [id] = ids[..] { Some(id) } else { None };
         let what = match only {
@@ -95,9 +104,13 @@ fn objectives(content: &Content) -> Vec<Vec<Cell>> {
             }
             None => format!("{} of {}", count(group.size, "objective"), some_of(&ids, 30)),
         };
-        row![status, why, Cell::from(what).link(address::with_verdict(are_faults, only, Some(status)))]
-    });
-    rows.collect()
+        causes.entry((status, why)).or_default().push(Cell::from(what).link(address::with_verdict(
+            are_faults,
+            only,
+            Some(status),
+        )));
+    }
+    causes.into_iter().map(|((status, why), what)| row![status, why, Cell::of_parts(what)]).collect()
 }
 
 /// Why something stands as it does, from the reason that is on record for it.

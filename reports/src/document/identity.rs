@@ -8,11 +8,13 @@ use crate::address;
 use crate::content::Content;
 use crate::control::Mark;
 use crate::journal::{Ending, sha256};
-use crate::results::{RunResults, Session, Status, Tally, devices, proof};
+use crate::results::{Row, RunResults, Session, Status, Tally, devices, proof};
 use crate::words::{count, duration, some_of, time};
 
 /// As wide as a page can show with names that can still be read.
 pub(super) const STRIP: i32 = 1100;
+/// The same for a page that lies on its side.
+const WIDE_STRIP: i32 = 1650;
 
 /// All the different things that the sessions say.
 fn stated<'d, I: IntoIterator<Item = &'d String>>(
@@ -76,6 +78,14 @@ pub(super) fn result(content: &Content) -> Chapter {
         rows.insert(rows.len().min(1), row![what, counts.iter().sum::<usize>(), passed, failed, others.join(", ")]);
     }
     chapter.table(None, &[("", 22), ("In all", 10), ("Passed", 10), ("Failed", 10), ("Others", 48)], rows);
+    let is_elsewhere = |row: &&Row| !row.is_objective && row.status == Status::Failed;
+    let elsewhere = trace.rows.iter().filter(is_elsewhere).filter(|row| trace.requirement_of(row).fault_kind.is_none());
+    if let times @ 1.. = elsewhere.count() {
+        chapter.text(format!(
+            "A requirement also fails if it is broken outside its own objectives. That happened {}.",
+            count(times, "time")
+        ));
+    }
     chapter.heading("What a pass assumes and leaves out");
     chapter.list(&summary.assumptions);
     chapter
@@ -103,9 +113,9 @@ fn equipment(station: &Station) -> Vec<String> {
 }
 
 pub(super) fn station(content: &Content) -> Chapter {
-    let mut chapter = Chapter::new("station", "Station");
+    let mut chapter = Chapter::new("station", "Station").wide();
     let station = &content.view.station;
-    let strips = content.view.overview().strips(STRIP);
+    let strips = content.view.overview().strips(WIDE_STRIP);
     chapter.text(format!(
         "{} has {} and {}. Up is to the right, a point's straight leg is plus, and nothing is to scale.{}",
         station.name(),

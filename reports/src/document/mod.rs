@@ -137,10 +137,10 @@ pub(crate) fn chapters(content: &Content, medium: Medium) -> Vec<Chapter> {
         coverage::faults(content),
         logic::program(content, medium),
         test_results::tests(content, medium),
-        test_results::specification(content, medium),
         signal_map::signal_map(content, medium),
         identity::identity(content),
         identity::seal(content),
+        test_results::specification(content, medium),
     ]);
     all.into_iter().filter(|chapter| !chapter.blocks.is_empty()).collect()
 }

@@ -43,7 +43,7 @@ pub(super) fn times(content: &Content, medium: Medium) -> Chapter {
             if it.value == it.default { "the default".to_owned() } else { format!("set; by default {}", it.default) };
         row![&*it.name, &*it.value, default, &*it.text]
     });
-    chapter.table(None, &[("Parameter", 14), ("Value", 10), ("", 20), ("What it is", 56)], parameters.collect());
+    chapter.table(None, &[("Parameter", 22), ("Value", 9), ("Source", 17), ("What it is", 52)], parameters.collect());
     let times = content.results.times();
     if times.is_empty() {
         return chapter;

@@ -1,5 +1,7 @@
 //! The list of the tests, and their specification.
 
+use std::collections::BTreeSet;
+
 use tappet_suite::Step;
 
 use super::{Cell, Chapter, Medium, row};
@@ -12,9 +14,13 @@ use crate::words::{count, duration, some_of};
 const STEPS_ON_PAPER: usize = 5000;
 const TESTS_ON_PAPER: usize = 300;
 
-/// Whether the PDF and the workbook have the steps of every test.
-fn is_small(content: &Content) -> bool {
-    content.results.cases.iter().map(|case| case.spec.steps.len()).sum::<usize>() <= STEPS_ON_PAPER
+/// The tests whose steps the PDF and the workbook have: all, or those that the control table cites, or none.
+fn printed(content: &Content) -> BTreeSet<usize> {
+    let cases = &content.results.cases;
+    let cited = content.control.entries().filter_map(|(_, entry)| Some(entry.place()?.0));
+    let fits =
+        |tests: &BTreeSet<usize>| tests.iter().map(|&at| cases[at].spec.steps.len()).sum::<usize>() <= STEPS_ON_PAPER;
+    [(0..cases.len()).collect(), cited.collect()].into_iter().find(fits).unwrap_or_default()
 }
 
 pub(super) fn step_columns(content: &Content) -> [(&'static str, u32); 5] {
@@ -68,11 +74,11 @@ pub(super) fn tests(content: &Content, medium: Medium) -> Chapter {
             share(100),
         ));
     }
-    let mut shown: Vec<usize> = (0..results.cases.len()).collect();
+    let (mut shown, printed) = (Vec::from_iter(0..results.cases.len()), printed(content));
     if medium == Medium::Paper && shown.len() > TESTS_ON_PAPER {
         shown.retain(|&at| results.cases[at].status() != Status::Passed || results.cases[at].attempts.len() > 1);
-        chapter.text(match is_small(content) {
-            true => "Tests that passed at their only attempt are left to the next chapter.",
+        chapter.text(match printed.len() == results.cases.len() {
+            true => "Tests that passed at their only attempt are left to the test specification.",
             false => "Tests that passed at their only attempt are left to report.html and report.xlsx.",
         });
         chapter.shorten(medium, &mut shown, TESTS_ON_PAPER);
@@ -81,7 +87,7 @@ pub(super) fn tests(content: &Content, medium: Medium) -> Chapter {
         let case = &results.cases[at];
         let name = Cell::from(content.title(at)).link(address::test(case));
         let name =
-            if medium == Medium::Screen || is_small(content) { name } else { name.anchored(address::test(case)) };
+            if medium == Medium::Screen || printed.contains(&at) { name } else { name.anchored(address::test(case)) };
         row![name, case.status(), &*content.purposes[at], case.spec.steps.len(), remarks(content, at).join("; ")]
     });
     let names = if results.cases.iter().any(|case| case.name.len() > 8) { 26 } else { 10 };
@@ -90,11 +96,15 @@ pub(super) fn tests(content: &Content, medium: Medium) -> Chapter {
     chapter
 }
 
+fn outcome(attempt: &AttemptRecord) -> String {
+    format!("{}{}", attempt.status().word(), if attempt.company.is_some() { " side by side" } else { "" })
+}
+
 /// What there is to say of a test beside its verdict, a clause each.
 fn remarks(content: &Content, at: usize) -> Vec<String> {
     let case = &content.results.cases[at];
     let failure = case.decisive().and_then(AttemptRecord::failure).map(|failure| content.headline(case, failure));
-    let attempts: Vec<_> = case.attempts.iter().map(|attempt| attempt.status().word()).collect();
+    let attempts: Vec<_> = case.attempts.iter().map(outcome).collect();
     let attempts = (attempts.len() > 1).then(|| format!("attempts: {}", some_of(&attempts, 12)));
     let cut_short = case.decisive().filter(|it| it.reached.as_ref().is_some_and(|it| it.is_cut_short));
     let cut_short =
@@ -112,21 +122,28 @@ pub(super) fn specification(content: &Content, medium: Medium) -> Chapter {
         criteria(&mut chapter)
     }
     if medium == Medium::Screen {
-        chapter.text("Open a test in the list above for its objectives, steps and expected results.");
-    } else if !is_small(content) {
-        chapter.text(
+        chapter.text("Open a test in the chapter Tests for its objectives, steps and expected results.");
+        return chapter;
+    }
+    let printed = printed(content);
+    if printed.len() < content.results.cases.len() {
+        chapter.text(format!(
             "The steps and expected results of every test are in report.html and in the journal, and their objectives in \
-             traceability.csv. They are too many to print.",
-        );
-    } else {
-        for (at, case) in content.results.cases.iter().enumerate() {
-            chapter.heading(Cell::from(content.title(at)).anchored(address::test(case)));
-            let verdict = [vec![case.status().word().to_owned()], remarks(content, at)].concat();
-            chapter.facts([("Purpose", content.purposes[at].clone()), ("Verdict", verdict.join("; "))]);
-            let mut rows = step_rows(content, case.steps_in(case.decisive()), 0, case.decisive());
-            rows.iter_mut().enumerate().for_each(|(step, row)| row[0].anchor = Some(address::step(case, step)));
-            chapter.table(None, &step_columns(content), rows);
-        }
+             traceability.csv. They are too many to print.{}",
+            match printed.len() {
+                0 => String::new(),
+                cited => format!(" Here are those of the {} that the control table cites.", count(cited, "test")),
+            }
+        ));
+    }
+    for at in printed {
+        let case = &content.results.cases[at];
+        chapter.heading(Cell::from(content.title(at)).anchored(address::test(case)));
+        let verdict = [vec![case.status().word().to_owned()], remarks(content, at)].concat();
+        chapter.facts([("Purpose", content.purposes[at].clone()), ("Verdict", verdict.join("; "))]);
+        let mut rows = step_rows(content, case.steps_in(case.decisive()), 0, case.decisive());
+        rows.iter_mut().enumerate().for_each(|(step, row)| row[0].anchor = Some(address::step(case, step)));
+        chapter.table(None, &step_columns(content), rows);
     }
     chapter
 }

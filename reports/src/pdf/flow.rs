@@ -174,7 +174,7 @@ impl<'f> Flow<'f> {
     /// Gives the page and height at which the title stands.
     pub fn chapter(&mut self, title: &str) -> (usize, f32) {
         self.space(16.0);
-        self.need(150.0);
+        self.need(if self.width() > UPRIGHT.0 { 250.0 } else { 150.0 });
         let place = (self.page, self.y);
         self.paragraph(title, Style::new(14.0).bold(), 0.0);
         self.fill((LEFT, self.y + 1.0), (self.width(), 1.0), Colour::INK);

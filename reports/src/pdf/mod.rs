@@ -1,4 +1,4 @@
-//! `report.pdf`: the result, the contents, the chapters, and a block for signatures.
+//! `report.pdf`: the result, the contents, the chapters, and among them a block for signatures.
 
 mod against;
 mod cells;
@@ -36,7 +36,9 @@ pub(crate) fn render(content: &Content) -> io::Result<Vec<u8>> {
     flow.need(50.0 + flow::ENTRY * chapters.len() as f32);
     flow.chapter("Contents");
     let contents = flow.reserve(flow::ENTRY * chapters.len() as f32);
-    flow.new_page();
+    if contents.0 == 0 {
+        flow.new_page();
+    }
     let mut entries = Vec::new();
     let mut open = |flow: &mut Flow, id: &'static str, title: &str| {
         let title = format!("{}  {title}", entries.len() + 1);
@@ -50,16 +52,23 @@ pub(crate) fn render(content: &Content) -> io::Result<Vec<u8>> {
             flow.need(flow.page_height());
         }
         open(&mut flow, chapter.id, chapter.title);
-        for block in &chapter.blocks {
+        for (at, block) in chapter.blocks.iter().enumerate() {
+            // A failure's heading, note and picture stay on one page.
+            if let [Block::Heading(_), Block::Facts(_), Block::Schematic(_), ..] = chapter.blocks[at..] {
+                flow.need(flow.page_height() / 2.0);
+            }
             match block {
                 Block::RouteAgainstRoute => against::draw(&mut flow, content),
                 _ => flow.block(block),
             }
         }
+        // The steps that follow may take a hundred pages.
+        if chapter.id == "seal" {
+            flow.need(230.0);
+            open(&mut flow, "signatures", "Signatures");
+            signatures(&mut flow, &content.results.last_hash);
+        }
     }
-    flow.need(230.0);
-    open(&mut flow, "signatures", "Signatures");
-    signatures(&mut flow, &content.results.last_hash);
     flow.contents(contents, &entries);
     let simulator = if content.summary.simulator { " (simulator)" } else { "" };
     flow.footers(&format!("{title}{simulator}"), &format!("Journal {}", &content.results.last_hash[..16]));

@@ -41,7 +41,9 @@ fn table<'s>(content: &Content, styles: &'s Styles) -> Result<Sheet<'s>, XlsxErr
         .flat_map(|&(column, size)| (0..size).map(move |nth| if nth == 0 { column.heading() } else { "" }));
     let top = sheet.row;
     sheet.headings(["Route", "Verdict", "Exit"].into_iter().chain(headings).chain(["Runs"]))?;
-    let mut widths = vec![8, 16, 8];
+    // A heading that stands over several columns has room enough.
+    let least = |&(column, size): &(Column, usize)| vec![if size == 1 { column.heading().len() + 2 } else { 8 }; size];
+    let mut widths: Vec<usize> = [8, 16, 8].into_iter().chain(groups.iter().flat_map(least)).collect();
     for (row, route) in control.rows.iter().zip(station.routes()) {
         let (name, exit) = (printable(&route.name), printable(&station[route.destination].name));
         let verdict = format!("{} {}", row.mark.sign(), row.mark.word());
@@ -55,10 +57,9 @@ fn table<'s>(content: &Content, styles: &'s Styles) -> Result<Sheet<'s>, XlsxErr
             let entries = row.column(column).map(|it| (ticked(it, &it.label), styles.mark(it.mark), link(it)));
             cells.extend(entries.chain(std::iter::repeat((String::new(), &styles.cell, None))).take(size));
         }
-        widths.resize(cells.len(), 8);
         let end = cells.len();
         for (column, (text, format, link)) in cells.into_iter().enumerate() {
-            widths[column] = widths[column].max(text.chars().count().min(40) + 2);
+            widths[column] = widths[column].max(text.chars().count().min(40) + 3);
             sheet.put(column, &text, format, link)?;
         }
         sheet.put(end, &printable(&course(station, route)), &styles.line, None)?;
@@ -78,9 +79,9 @@ fn table<'s>(content: &Content, styles: &'s Styles) -> Result<Sheet<'s>, XlsxErr
         }
         start += size;
     }
-    for (column, width) in (0..).zip(widths.into_iter().take(MOST_COLUMNS)) {
-        sheet.cells.set_column_width(column, width as f64)?;
-    }
+    // Where the routes run is left off the printed pages.
+    sheet.cells.set_print_area(0, 0, sheet.row.min(MOST_ROWS) - 1, (widths.len().min(MOST_COLUMNS) - 1) as u16)?;
+    sheet.set_widths(widths)?;
     sheet.cells.set_freeze_panes(top + 1, 2)?.set_repeat_rows(top, top)?.set_repeat_columns(0, 0)?;
     sheet.cells.set_print_fit_to_pages(0, 0).set_print_scale(60);
     Ok(sheet)
@@ -114,7 +115,7 @@ fn against<'s>(content: &Content, styles: &'s Styles) -> Result<Sheet<'s>, XlsxE
 }
 
 fn checks<'s>(content: &Content, styles: &'s Styles) -> Result<Sheet<'s>, XlsxError> {
-    const COLUMNS: [(&str, u32); 11] = [
+    const COLUMNS: [(&str, usize); 11] = [
         ("Route", 10),
         ("Column", 17),
         ("Entry", 18),
@@ -124,10 +125,11 @@ fn checks<'s>(content: &Content, styles: &'s Styles) -> Result<Sheet<'s>, XlsxEr
         ("Test", 40),
         ("Step", 6),
         ("What the step does", 50),
-        ("Journal line", 8),
+        ("Journal line", 14),
         ("Remarks", 50),
     ];
     let mut sheet = Sheet::new("Checks", styles)?;
+    sheet.set_widths(COLUMNS.map(|(_, width)| width).into())?;
     let is_in_full = content.control.entries().map(|(_, entry)| entry.checks.len()).sum::<usize>() <= CHECKS_IN_FULL;
     if !is_in_full {
         sheet.line(
@@ -151,11 +153,8 @@ fn checks<'s>(content: &Content, styles: &'s Styles) -> Result<Sheet<'s>, XlsxEr
                 Some(check) => one_check(&mut sheet, content, check)?,
                 None => sheet.put(4, shortfall.unwrap_or_default(), &styles.cell, None)?,
             }
-            sheet.row += 1;
+            sheet.end_row()?;
         }
-    }
-    for (column, (_, width)) in (0..).zip(COLUMNS) {
-        sheet.cells.set_column_width(column, width)?;
     }
     sheet.cells.set_freeze_panes(top + 1, 3)?.autofilter(
         top,

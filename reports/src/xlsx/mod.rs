@@ -18,19 +18,26 @@ const MOST_COLUMNS: usize = 1 << 14;
 const MOST_LINKS: usize = 65_000;
 const MOST_CHARACTERS: usize = 32_767;
 /// The width of a chapter's sheet, in characters.
-const WIDTH: u32 = 170;
+const WIDTH: usize = 170;
+/// A column is as wide as its texts, within these bounds.
+const COLUMN_WIDTH: (usize, usize) = (8, 60);
+/// In points: of a line of text, and the most of a row.
+const LINE_HEIGHT: usize = 15;
+const MOST_HEIGHT: usize = 409;
 
 /// The chapters that become sheets as they are. The rest are for reading.
-const PLAIN: [&str; 12] = [
+const PLAIN: [&str; 14] = [
     "findings",
     "retest",
     "changes",
     "times",
     "failures",
     "anomalies",
+    "differences",
     "gaps",
     "requirements",
     "faults",
+    "program",
     "tests",
     "specification",
     "map",
@@ -77,7 +84,6 @@ fn front<'s>(content: &Content, result: &Chapter, styles: &'s Styles) -> Result<
     sheet.line(&format!("Made from the journal whose last record is {}.", content.results.last_hash), &styles.line)?;
     sheet.row += 1;
     sheet.chapter(result)?;
-    sheet.cells.set_column_width(0, 24)?.set_column_width(1, 70)?.set_column_width(2, 34)?.set_column_width(4, 40)?;
     Ok(sheet)
 }
 
@@ -94,6 +100,10 @@ struct Sheet<'s> {
     cells: Worksheet,
     styles: &'s Styles,
     row: u32,
+    /// In characters, of each column whose texts wrap.
+    widths: Vec<usize>,
+    /// How many lines the present row needs.
+    lines: usize,
     links: Vec<Link<'s>>,
     /// Each address that leads here, and its row.
     anchors: Vec<(String, u32)>,
@@ -104,7 +114,7 @@ impl<'s> Sheet<'s> {
         let mut cells = Worksheet::new();
         cells.set_name(name)?.set_landscape().set_paper_size(9).set_print_fit_to_pages(1, 0);
         cells.set_footer("&L&A&RPage &P of &N");
-        Ok(Self { cells, styles, row: 0, links: Vec::new(), anchors: Vec::new() })
+        Ok(Self { cells, styles, row: 0, widths: Vec::new(), lines: 1, links: Vec::new(), anchors: Vec::new() })
     }
 
     fn put(&mut self, column: usize, text: &str, format: &'s Format, to: Option<String>) -> Result<(), XlsxError> {
@@ -117,13 +127,32 @@ impl<'s> Sheet<'s> {
             None => text,
         };
         let at = (self.row, column as u16);
+        self.lines = self.lines.max(self.widths.get(column).map_or(1, |&width| wrapped(text, width).len()));
         self.links.extend(to.map(|to| Link { at, text: text.to_owned(), format, to }));
         self.cells.write_string_with_format(at.0, at.1, text, format).map(drop)
     }
 
+    /// Text outside a table, which runs on over the cells beside it.
     fn line(&mut self, text: &str, format: &'s Format) -> Result<(), XlsxError> {
         self.put(0, text, format, None)?;
-        self.row += 1;
+        (self.row, self.lines) = (self.row + 1, 1);
+        Ok(())
+    }
+
+    /// Makes a table's row as high as its texts, which not every program does by itself.
+    fn end_row(&mut self) -> Result<(), XlsxError> {
+        if self.lines > 1 && self.row < MOST_ROWS {
+            self.cells.set_row_height(self.row, (self.lines * LINE_HEIGHT).min(MOST_HEIGHT) as f64)?;
+        }
+        (self.row, self.lines) = (self.row + 1, 1);
+        Ok(())
+    }
+
+    fn set_widths(&mut self, widths: Vec<usize>) -> Result<(), XlsxError> {
+        for (column, &width) in (0..).zip(widths.iter().take(MOST_COLUMNS)) {
+            self.cells.set_column_width(column, width as f64)?;
+        }
+        self.widths = widths;
         Ok(())
     }
 
@@ -133,27 +162,12 @@ impl<'s> Sheet<'s> {
 
     /// A text in rows that fit the sheet's width, since a cell outside a table has none to wrap in.
     fn paragraph(&mut self, text: &str) -> Result<(), XlsxError> {
-        for paragraph in text.lines() {
-            let mut line = String::new();
-            for word in paragraph.split_inclusive(' ') {
-                if line.len() + word.len() > WIDTH as usize {
-                    self.line(&std::mem::take(&mut line), &self.styles.line)?;
-                }
-                line += word;
-            }
-            self.line(&line, &self.styles.line)?;
-        }
-        Ok(())
+        wrapped(text, WIDTH).into_iter().try_for_each(|line| self.line(line, &self.styles.line))
     }
 
     fn chapter(&mut self, chapter: &Chapter) -> Result<(), XlsxError> {
         let tables = || chapter.blocks.iter().filter_map(|it| if let Block::Table(it) = it { Some(it) } else { None });
-        if let Some(longest) = tables().max_by_key(|table| table.rows.len()) {
-            let shares: u32 = longest.columns.iter().map(|(_, share)| share).sum();
-            for (column, (_, share)) in (0..).zip(&longest.columns) {
-                self.cells.set_column_width(column, WIDTH * share / shares)?;
-            }
-        }
+        self.set_widths(column_widths(tables()))?;
         for block in &chapter.blocks {
             match block {
                 Block::Heading(cell) => {
@@ -182,8 +196,7 @@ impl<'s> Sheet<'s> {
             .into_iter()
             .enumerate()
             .try_for_each(|(column, text)| self.put(column, text, &self.styles.heading, None))?;
-        self.row += 1;
-        Ok(())
+        self.end_row()
     }
 
     fn table(&mut self, table: &Table, is_alone: bool) -> Result<(), XlsxError> {
@@ -191,7 +204,7 @@ impl<'s> Sheet<'s> {
         self.headings(table.columns.iter().map(|(name, _)| *name))?;
         for cells in &table.rows {
             cells.iter().enumerate().try_for_each(|(column, cell)| self.cell(column, cell))?;
-            self.row += 1;
+            self.end_row()?;
         }
         if is_alone {
             self.cells.autofilter(top, 0, self.row.min(MOST_ROWS) - 1, table.columns.len() as u16 - 1)?;
@@ -200,15 +213,13 @@ impl<'s> Sheet<'s> {
     }
 
     fn cell(&mut self, column: usize, cell: &Cell) -> Result<(), XlsxError> {
-        let texts = [cell].into_iter().chain(&cell.parts).filter(|it| !it.text.is_empty());
-        let texts = texts.map(|it| it.mark.map_or(it.text.clone(), |mark| format!("{} {}", mark.sign(), it.text)));
         self.anchors.extend(cell.anchor.clone().map(|address| (address, self.row)));
         let link = cell
             .link
             .clone()
             .or_else(|| cell.parts.first()?.link.clone())
             .filter(|_| cell.link != cell.anchor || cell.link.is_none());
-        self.put(column, &texts.collect::<Vec<_>>().join("\n"), self.styles.of(cell), link)
+        self.put(column, &text_of(cell), self.styles.of(cell), link)
     }
 
     /// A link to a step or an attempt leads to its test, if the workbook has no steps.
@@ -225,4 +236,39 @@ impl<'s> Sheet<'s> {
         }
         Ok(self.cells)
     }
+}
+
+/// A cell's own text and those of its parts, a line each.
+fn text_of(cell: &Cell) -> String {
+    let texts = [cell].into_iter().chain(&cell.parts).filter(|it| !it.text.is_empty());
+    let texts = texts.map(|it| it.mark.map_or(it.text.clone(), |mark| format!("{} {}", mark.sign(), it.text)));
+    texts.collect::<Vec<_>>().join("\n")
+}
+
+/// Widths that suit all of some tables, which share the sheet's columns.
+fn column_widths<'t>(tables: impl Iterator<Item = &'t Table>) -> Vec<usize> {
+    let mut widths = Vec::new();
+    for table in tables {
+        widths.resize(widths.len().max(table.columns.len()), COLUMN_WIDTH.0);
+        let headings = table.columns.iter().map(|(name, _)| (*name).to_owned()).enumerate();
+        for (column, text) in headings.chain(table.rows.iter().flat_map(|row| row.iter().map(text_of).enumerate())) {
+            let longest = text.lines().map(|line| line.chars().count()).max().unwrap_or(0);
+            widths[column] = widths[column].max((longest + 3).min(COLUMN_WIDTH.1));
+        }
+    }
+    widths
+}
+
+/// A text's lines, broken between words to fit so many characters.
+fn wrapped(text: &str, width: usize) -> Vec<&str> {
+    let mut lines = Vec::new();
+    for mut rest in text.lines() {
+        while let Some((limit, _)) = rest.char_indices().nth(width) {
+            let (line, after) = rest.split_at(rest[..limit].rfind(' ').map_or(limit, |space| space + 1));
+            lines.push(line);
+            rest = after;
+        }
+        lines.push(rest);
+    }
+    lines
 }

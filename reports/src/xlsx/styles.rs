@@ -46,7 +46,12 @@ impl Styles {
             link: cell.clone().set_font_color(Color::RGB(0x1a56a8)),
             diagonal: ruled.set_background_color(Color::RGB(Colour::GREY.0)),
             marks: Mark::ALL.map(|mark| inked(&cell, mark).set_background_color(Color::RGB(colours(mark).1))),
-            squares: [square, conflict].map(|format| Mark::ALL.map(|mark| inked(&format, mark))),
+            squares: [square, conflict].map(|format| {
+                Mark::ALL.map(|mark| match mark {
+                    Mark::Failed => inked(&format, mark).set_background_color(Color::RGB(0xf59b9b)),
+                    _ => inked(&format, mark),
+                })
+            }),
             heading,
             cell,
         }
