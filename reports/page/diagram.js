@@ -162,7 +162,10 @@ class Diagram {
     const { frame } = this;
     const window = frame.getBoundingClientRect();
     const marks = [...this.marks.children].reverse();
-    const boxes = [...drawn.slice(0, 1).map((at) => this.groups[at]), ...marks, ...drawn.map((at) => this.groups[at])];
+    const groups = drawn.map((at) => this.groups[at]);
+    // If the frame cannot hold even the first, it shows its name.
+    const first = groups.slice(0, 1).flatMap((group) => [group.querySelector("text") ?? group, group]);
+    const boxes = [...first, ...marks, ...groups];
     const places = boxes.map((it) => it.getBoundingClientRect());
     if (places.length === 0) return;
     /** @type {(spans: number[][], start: number, room: number) => number} */

@@ -8,7 +8,7 @@ use crate::bench::rig::{NO_CONFLICT, desk_with, faulty_mini, mini, run};
 use crate::conventional::device::Build;
 use crate::conventional::device::Fault::{self, *};
 use crate::conventional::{against, desk_with_suite};
-use crate::support::{Desk, QUICK, station};
+use crate::support::{Desk, QUICK, repository, station};
 
 /// The marks in the HTML's control table, each under its route, column and element, such as `1a points t13`.
 fn marks(desk: &Desk) -> BTreeMap<String, String> {
@@ -128,10 +128,10 @@ fn by_the_model_a_square_is_ticked_only_in_the_order_that_a_test_showed() {
     let squares = [("4", "3"), ("3", "4"), ("5b", "4"), ("4", "5b")].map(|(row, column)| square(&desk, row, column));
     assert_eq!(squares, ["✓", "", "✓", "○"]);
 
-    // A bench that does not see a route's state cannot tell whether it waits.
-    desk.write("bench.yaml", "format: 1\nabsent: [5b.DSPL]\n");
-    run(&desk, 0, &[]);
-    assert_eq!(square(&desk, "5b", "4"), "○");
+    // These wires do not tell a route that waits from one that is allocating.
+    let relay = ["--bench", &repository("examples/benches/relay.yaml"), "--device", "sim"];
+    desk.tappet(0, &[&["test", &station("mini"), QUICK, "--out", "out", "--overwrite"], &relay[..]].concat());
+    assert_eq!(marked(&desk, "Passed"), [""; 0]);
 }
 
 #[test]
