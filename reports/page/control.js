@@ -1,7 +1,7 @@
 // The sheet of route against route, and the view of one entry of the control table with its checks.
 
-/** A larger sheet is shown in squares of so many routes. */
-const ROUTES_IN_A_SHEET = 200;
+/** A larger sheet is shown in parts of so many routes, which a browser lays out at once. */
+const ROUTES_IN_A_SHEET = 50;
 const viewDiagram = new Diagram(searchFor);
 
 /**

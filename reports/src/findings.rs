@@ -10,11 +10,19 @@ use crate::words::{as_sentence, capitalised, listed};
 
 const INSTANCES_NAMED: usize = 4;
 
+/// In the order in which findings are listed.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Kind {
+    Unsafe,
+    Restrictive,
+    /// No principle is broken: the device is judged by a model, or by a scenario.
+    Other,
+}
+
 pub(crate) struct Finding {
     /// From 1.
     pub number: usize,
-    /// Of the first principle that is broken, if the device is judged by those.
-    pub kind: Option<Principle>,
+    kind: Kind,
     /// A clause or a sentence on each line.
     pub text: String,
     /// The positions of its tests. Each failed test is in one finding.
@@ -25,9 +33,9 @@ impl Finding {
     /// Such as `No. 2, unsafe`.
     pub fn label(&self) -> String {
         match self.kind {
-            Some(Principle::Availability) => format!("No. {}, restrictive", self.number),
-            Some(_) => format!("No. {}, unsafe", self.number),
-            None => format!("No. {}", self.number),
+            Kind::Unsafe => format!("No. {}, unsafe", self.number),
+            Kind::Restrictive => format!("No. {}, restrictive", self.number),
+            Kind::Other => format!("No. {}", self.number),
         }
     }
 }
@@ -38,8 +46,8 @@ struct Failed<'d> {
     at: usize,
     case: &'d TestRecord,
     failure: &'d Failure,
-    /// The first instance that it broke and its kind, if that is of a principle.
-    broken: Option<(&'d Instance, Principle)>,
+    /// The first instance that it broke, if that is of a principle.
+    broken: Option<&'d Instance>,
 }
 
 /// Unsafe ones first. Tests that the run has given no likely cause are gathered by what was first seen to be wrong.
@@ -49,9 +57,14 @@ pub(crate) fn findings(results: &RunResults) -> Vec<Finding> {
         let Some(failure) = case.decisive().and_then(|attempt| attempt.failure()) else { continue };
         let catalogue = &results.suites[case.suite].catalogue;
         let first = failure.instances.first().map(|&at| &catalogue.instances[at]);
-        let broken = first.and_then(|it| Some((it, catalogue.requirements[it.requirement].principle?)));
+        let kind = match first.and_then(|it| catalogue.requirements[it.requirement].principle) {
+            Some(Principle::Availability) => Kind::Restrictive,
+            Some(_) => Kind::Unsafe,
+            None => Kind::Other,
+        };
+        let broken = first.filter(|_| kind != Kind::Other);
         let cause = case.likely_cause.as_deref().or(failure.mismatches.first().map(|it| &*it.expected));
-        by_cause.entry((broken.map(|it| it.1), cause)).or_default().push(Failed { at, case, failure, broken });
+        by_cause.entry((kind, cause)).or_default().push(Failed { at, case, failure, broken });
     }
     // One wrong entry breaks the same instances in several kinds of step, which the run gives as several causes.
     let mut groups: IndexMap<_, Vec<Failed>> = IndexMap::new();
@@ -60,7 +73,7 @@ pub(crate) fn findings(results: &RunResults) -> Vec<Finding> {
         broken.sort_unstable();
         groups.entry((kind, cause.filter(|_| broken.is_empty()), broken)).or_default().extend(tests);
     }
-    groups.sort_by_cached_key(|(kind, ..), _| kind.is_none_or(|it| it == Principle::Availability));
+    groups.sort_by_cached_key(|&(kind, ..), _| kind);
     let findings = groups.into_iter().zip(1..).map(|(((kind, ..), tests), number)| Finding {
         number,
         kind,
@@ -71,7 +84,7 @@ pub(crate) fn findings(results: &RunResults) -> Vec<Finding> {
 }
 
 fn instances<'d>(tests: &[Failed<'d>]) -> Vec<&'d str> {
-    let names: IndexSet<&str> = tests.iter().filter_map(|it| Some(&*it.broken?.0.name)).collect();
+    let names: IndexSet<&str> = tests.iter().filter_map(|it| Some(&*it.broken?.name)).collect();
     names.into_iter().collect()
 }
 

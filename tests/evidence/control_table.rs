@@ -8,7 +8,7 @@ use crate::bench::rig::{NO_CONFLICT, desk_with, faulty_mini, mini, run};
 use crate::conventional::device::Build;
 use crate::conventional::device::Fault::{self, *};
 use crate::conventional::{against, desk_with_suite};
-use crate::support::{Desk, QUICK, repository, station};
+use crate::support::{Desk, QUICK, station};
 
 /// The marks in the HTML's control table, each under its route, column and element, such as `1a points t13`.
 fn marks(desk: &Desk) -> BTreeMap<String, String> {
@@ -128,10 +128,14 @@ fn by_the_model_a_square_is_ticked_only_in_the_order_that_a_test_showed() {
     let squares = [("4", "3"), ("3", "4"), ("5b", "4"), ("4", "5b")].map(|(row, column)| square(&desk, row, column));
     assert_eq!(squares, ["✓", "", "✓", "○"]);
 
-    // These wires do not tell a route that waits from one that is allocating.
-    let relay = ["--bench", &repository("examples/benches/relay.yaml"), "--device", "sim"];
-    desk.tappet(0, &[&["test", &station("mini"), QUICK, "--out", "out", "--overwrite"], &relay[..]].concat());
-    assert_eq!(marked(&desk, "Passed"), [""; 0]);
+    // These wires do not tell a route that waits from one that is free or allocating.
+    let wires = "{4_REQ: CTRL = dispatch, 4_CAN: CTRL = cancel, 4_SET: 'DSPL in (locked, occupied)'}";
+    let desk = desk_with(&mini().test(&["request(1a)", "request(4)", "request(3)"], &[]));
+    desk.write("bench.yaml", format!("format: 1\nelements:\n  4: {wires}\n"));
+    run(&desk, 0, &[]);
+    desk.tappet(0, &["test", &station("mini"), QUICK, "--bench", "bench.yaml", "--out", "generated"]);
+    desk.tappet(0, &["report", "out", "generated", "--out", "out", "--overwrite"]);
+    assert_eq!([square(&desk, "4", "1a"), square(&desk, "3", "1a")], ["○", "✓"]);
 }
 
 #[test]
