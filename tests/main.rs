@@ -11,6 +11,7 @@ mod evidence;
 mod ids;
 mod model;
 mod nothing_lost;
+mod retest;
 mod scenarios;
 mod station;
 mod support;

@@ -91,10 +91,9 @@ impl<'t> Timetable<'t> {
             };
         };
         for (at, batch) in self.0.iter().flat_map(|rounds| &rounds.batches).enumerate() {
-            batch
-                .0
-                .iter()
-                .for_each(|it| tracing::debug!("turn {}: {} ms for test {}", at + 1, it.duration, it.test.name));
+            for it in &batch.0 {
+                tracing::debug!("turn {}: {} ms for test {}", at + 1, it.duration, it.test.name);
+            }
         }
         let controller = Side::controller(oracle.model());
         let sum = |cost: &(dyn Fn(&Batch) -> Cost + Sync)| {
@@ -107,8 +106,8 @@ impl<'t> Timetable<'t> {
         let speed = if let Clock::Real { speed, .. } = timing.clock { Some(speed) } else { None };
         let on_its_clock = |(time, resets): (f64, f64)| time + resets * reset * speed.unwrap_or(0.0);
         let together = sum(&|batch| batch.cost(&closed_loop.player, &controller, &suite.catalogue));
-        not_counted
-            .push("tests that fail in company, or go otherwise than planned, and are run again alone".to_owned());
+        not_counted.push("tests that fail side by side, or go otherwise than planned, and are run again alone".into());
+        not_counted.push("the further waits for a device that holds a route for longer than the model does".into());
         Estimate {
             seconds: on_its_clock(together),
             seconds_one_by_one: on_its_clock(sum(&|batch| batch.cost_alone())),

@@ -5,6 +5,7 @@ pub mod device;
 mod model;
 mod real_stations;
 mod settings;
+mod side_by_side;
 mod verdicts;
 
 use std::collections::BTreeMap;

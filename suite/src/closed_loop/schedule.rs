@@ -13,10 +13,6 @@ use crate::journal::{Attempt, Verdict};
 use crate::parts::{IndependentParts, Part, PartFinder};
 use crate::{Catalogue, Status, Test};
 
-/// A test joins a company whose first test is shorter by at most this share of its time. A larger one fills companies
-/// better, and keeps more of their tests waiting.
-const LONGER_BY: Millis = 10;
-
 /// A test, as a schedule needs to know it.
 pub struct Planned<'t> {
     pub test: &'t Test,
@@ -133,27 +129,21 @@ impl Player<'_> {
         (events, holds_back)
     }
 
-    /// Puts tests into companies. Each begins with the first test that is left, and takes the longest ones that fit.
+    /// Puts tests into companies. Each begins with the longest test that is left, and takes the longest ones that fit,
+    /// so that few tests wait for a longer one. A company comes as early as the first of its tests did.
     #[doc(hidden)]
     pub fn companies<'t>(&self, tests: Vec<Planned<'t>>) -> Vec<Batch<'t>> {
-        let keys: Vec<(Manner, Reverse<Millis>)> = tests.iter().map(|it| (it.manner, Reverse(it.duration))).collect();
-        let mut by_length = Vec::from_iter(0..tests.len());
-        by_length.sort_by_key(|&at| keys[at]);
-        let (mut left, mut batches) = (Vec::from_iter(tests.into_iter().map(Some)), Vec::new());
-        for first in 0..left.len() {
-            let Some(leader) = left[first].take() else { continue };
-            let (manner, mut parts) = (leader.manner, IndependentParts::new(self.model));
-            let longest = (manner, Reverse(leader.duration + leader.duration * LONGER_BY / 100));
-            parts.add(&leader.part);
-            let mut company = vec![leader];
-            let candidates = &by_length[by_length.partition_point(|&at| keys[at] < longest)..];
-            for &at in candidates.iter().take_while(|&&at| keys[at].0 == manner) {
-                company.extend(left[at].take_if(|it| parts.add(&it.part)));
-            }
-            by_length.retain(|&at| left[at].is_some());
-            batches.push(Batch(company));
+        let mut left = Vec::from_iter(tests.into_iter().enumerate());
+        left.sort_by_key(|(_, it)| (it.manner, Reverse(it.duration)));
+        let mut companies: Vec<(usize, Batch)> = Vec::new();
+        while let Some(manner) = left.first().map(|(_, it)| it.manner) {
+            let mut parts = IndependentParts::new(self.model);
+            let (places, tests): (Vec<usize>, _) =
+                left.extract_if(.., |(_, it)| it.manner == manner && parts.add(&it.part)).unzip();
+            companies.push((places.into_iter().min().unwrap_or(0), Batch(tests)));
         }
-        batches
+        companies.sort_by_key(|&(place, _)| place);
+        companies.into_iter().map(|(_, company)| company).collect()
     }
 }
 

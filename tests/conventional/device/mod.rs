@@ -15,7 +15,7 @@ mod signals;
 use std::io::{self, BufRead, BufReader, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use tappet_station::{Source, Station, StationFile};
 
@@ -26,6 +26,8 @@ use plc::Plc;
 pub struct Device {
     address: SocketAddr,
     is_dropped: Arc<AtomicBool>,
+    /// The milliseconds that have passed on its clock, over all resets.
+    clock: Arc<AtomicU64>,
 }
 
 impl Device {
@@ -33,15 +35,21 @@ impl Device {
     pub fn serve(station: impl AsRef<std::path::Path>, build: Build) -> Self {
         let station = StationFile::parse(&Source::read(station.as_ref()).unwrap()).unwrap().check().station.unwrap();
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let device = Self { address: listener.local_addr().unwrap(), is_dropped: Arc::default() };
-        let is_dropped = Arc::clone(&device.is_dropped);
+        let device =
+            Self { address: listener.local_addr().unwrap(), is_dropped: Arc::default(), clock: Arc::default() };
+        let (is_dropped, clock) = (Arc::clone(&device.is_dropped), Arc::clone(&device.clock));
         std::thread::spawn(move || {
             for link in listener.incoming().take_while(|_| !is_dropped.load(Ordering::SeqCst)) {
                 // A link that breaks is for Tappet to report.
-                let _ = link.and_then(|link| converse(&station, &build, &link));
+                let _ = link.and_then(|link| converse(&station, &build, &clock, &link));
             }
         });
         device
+    }
+
+    /// How long it has run in all, on its own clock.
+    pub fn seconds(&self) -> f64 {
+        self.clock.load(Ordering::SeqCst) as f64 / 1e3
     }
 
     /// What `--device` takes.
@@ -58,13 +66,16 @@ impl Drop for Device {
     }
 }
 
-fn converse(station: &Station, build: &Build, mut link: &TcpStream) -> io::Result<()> {
+fn converse(station: &Station, build: &Build, clock: &AtomicU64, mut link: &TcpStream) -> io::Result<()> {
     link.set_nodelay(true)?;
     let mut plc = Plc::new(station, build);
     for line in BufReader::new(link).lines() {
         let line = line?;
         let words: Vec<&str> = line.split_whitespace().collect();
         let number = words.get(1).unwrap_or(&"0");
+        if let ["WAIT", _, ms] = words[..] {
+            clock.fetch_add(ms.parse().unwrap_or(0), Ordering::SeqCst);
+        }
         let answer = match words[..] {
             ["HELLO", "1"] => format!("HELLO 1 Scanning interlocking, {}\n", station.name()),
             _ => match obey(&mut plc, &words) {

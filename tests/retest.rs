@@ -1,0 +1,208 @@
+//! `--retest`: what is run again after a change, what is carried over, and what is refused.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+use serde_json::Value;
+
+use crate::bench::rig::{Served, assert_says, records};
+use crate::evidence::audit::chained_again;
+use crate::support::{Desk, QUICK, Said, edited, repository, station};
+
+/// Tests `station` against the simulator of `device`, with the evidence in `out`.
+fn test(desk: &Desk, app: &str, [station, device]: [&str; 2], more: &[&str]) -> (i32, Said) {
+    let bench = repository("examples/benches/simulated-clock.yaml");
+    let mut options = vec!["--app", app];
+    options.extend(["--bench", &bench].into_iter().filter(|_| app == "conventional"));
+    let served = Served::simulator(desk, device, "tcp://127.0.0.1:0", &options);
+    options.extend([QUICK].into_iter().filter(|_| app == "conventional"));
+    let rest = ["--device", &served.url, "--out", "out", "--overwrite", "--json"];
+    let output = desk.command(&[&["test", station], &options[..], &rest, more].concat()).output().unwrap();
+    let [out, err] = [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap());
+    (output.status.code().unwrap(), Said { out, err })
+}
+
+#[track_caller]
+fn expect(code: i32, (actual, said): (i32, Said)) -> Said {
+    assert_eq!(actual, code, "{}\n{}", said.out, said.err);
+    said
+}
+
+fn keep_as(desk: &Desk, name: &str) {
+    std::fs::rename(desk.path("out"), desk.path(name)).unwrap();
+}
+
+/// A desk with Terminus as `old.yaml` and its evidence in `earlier`. In `new.yaml`, route 4 needs one more signal at stop.
+fn terminus(app: &str) -> Desk {
+    let (desk, old) = (Desk::new(), std::fs::read_to_string(station("terminus")).unwrap());
+    desk.write("new.yaml", edited(&old, "[mb001, mb005, mb007]", "[mb001, mb005, mb006, mb007]"));
+    desk.write("old.yaml", old);
+    expect(0, test(&desk, app, ["old.yaml"; 2], &[]));
+    keep_as(&desk, "earlier");
+    desk
+}
+
+fn count(said: &Said, name: &str) -> u64 {
+    said.json()[name].as_u64().unwrap_or(0)
+}
+
+#[test]
+fn a_retest_names_the_change_fails_the_old_device_and_passes_its_audit_on_its_own() {
+    for app in ["conventional", "danish"] {
+        let desk = terminus(app);
+        expect(1, test(&desk, app, ["new.yaml", "old.yaml"], &["--retest", "earlier"]));
+        let said = expect(0, test(&desk, app, ["new.yaml"; 2], &["--retest", "earlier"]));
+        assert_says(&said, "Route 4, signals: mb006 added");
+        assert!(count(&said, "carried_over") > count(&said, "passed"), "{}", said.out);
+        assert_eq!(count(&said, "carried_over") + count(&said, "passed"), count(&said, "tests"));
+        std::fs::remove_dir_all(desk.path("earlier")).unwrap();
+        desk.tappet(0, &["audit", "out"]);
+        let table = desk.read("out/traceability.csv");
+        assert!(table.contains("carried over from the device") && table.contains("retested"), "{app}");
+
+        // A retest of a retest, with no change, runs only its sample.
+        keep_as(&desk, "second");
+        let said = expect(0, test(&desk, app, ["new.yaml"; 2], &["--retest", "second", "--sample", "0"]));
+        assert_eq!(count(&said, "passed"), 3);
+        desk.tappet(0, &["audit", "out", "--quick"]);
+    }
+}
+
+#[test]
+fn evidence_that_fails_its_audit_is_refused_and_so_is_a_pass_that_was_not_to_be_carried_over() {
+    let desk = terminus("conventional");
+    expect(0, test(&desk, "conventional", ["new.yaml"; 2], &["--retest", "earlier"]));
+    let journal = desk.read("out/journal.jsonl");
+    let affected = r#""carried_over":["4: cancelled at once","#;
+    desk.write("out/journal.jsonl", chained_again(&edited(&journal, r#""carried_over":["#, affected)));
+    desk.command(&["report", "out", "--out", "forged"]).output().unwrap();
+    assert_says(&desk.tappet(1, &["audit", "forged", "--quick"]), "4: cancelled at once");
+
+    desk.write("earlier/junit.xml", "");
+    let said = expect(2, test(&desk, "conventional", ["new.yaml"; 2], &["--retest", "earlier"]));
+    assert_says(&said, "the earlier evidence fails its audit");
+}
+
+#[test]
+fn another_parameter_or_bench_file_widens_the_retest() {
+    let desk = terminus("conventional");
+    let estimate = |more: &[&str]| {
+        let command =
+            ["test", "old.yaml", "--app", "conventional", QUICK, "--retest", "earlier", "--estimate", "--json"];
+        desk.tappet(0, &[&command[..], more].concat())
+    };
+    let (bench, all) = (repository("examples/benches/simulated-clock.yaml"), desk.read("earlier/junit.xml"));
+    let all = all.matches("<testcase ").count() as u64;
+    assert!(count(&estimate(&["--bench", &bench]), "tests") < all / 10);
+    let said = estimate(&["--bench", &bench, "--set", "approach=90s"]);
+    assert_says(&said, "approach");
+    assert!(count(&said, "tests") > all / 2, "{}", said.out);
+    desk.write("bench.yaml", std::fs::read_to_string(bench).unwrap() + "timing: {deadline_ms: 900}\n");
+    let said = estimate(&["--bench", "bench.yaml"]);
+    assert_says(&said, "All tests are run again: the bench file has changed");
+}
+
+#[test]
+fn a_test_that_failed_is_never_carried_over() {
+    let desk = terminus("conventional");
+    let failed = count(&expect(1, test(&desk, "conventional", ["new.yaml", "old.yaml"], &[])), "failed");
+    keep_as(&desk, "failed");
+    let again = ["--retest", "failed", "--sample", "0"];
+    assert_eq!(count(&expect(1, test(&desk, "conventional", ["new.yaml", "old.yaml"], &again)), "failed"), failed);
+    assert_eq!(count(&expect(0, test(&desk, "conventional", ["new.yaml"; 2], &again)), "passed"), failed + 3);
+}
+
+#[test]
+fn a_change_of_one_route_leaves_the_names_and_steps_of_the_other_routes_tests() {
+    let desk = terminus("conventional");
+    expect(0, test(&desk, "conventional", ["new.yaml"; 2], &[]));
+    let of_route_1 = |desk: &Desk| -> BTreeSet<String> {
+        let attempts =
+            records(desk, "attempt").into_iter().filter(|it| it["test"].as_str().unwrap().starts_with("1: "));
+        attempts.map(|it| format!("{} {}", it["test"], it["steps"].as_array().unwrap().len())).collect()
+    };
+    let now = of_route_1(&desk);
+    keep_as(&desk, "later");
+    std::fs::rename(desk.path("earlier"), desk.path("out")).unwrap();
+    assert!(now.len() > 30 && now == of_route_1(&desk));
+}
+
+fn any_key(map: &Value, rng: &mut Rng) -> Option<String> {
+    rng.choice(map.as_object()?.keys()).cloned()
+}
+
+/// The station with one entry more in a route's row, which may break the static rules.
+fn with_entry_added(station: &Value, route: &str, rng: &mut Rng) -> Option<Value> {
+    let mut changed = station.clone();
+    let mut add = |route: &str, column: &str, entry: &str| {
+        let cell = &mut changed["routes"][route][column];
+        *cell = cell.as_array().into_iter().flatten().cloned().chain([entry.into()]).collect();
+    };
+    match rng.usize(..4) {
+        0 => add(route, "signals", &any_key(&station["signals"], rng)?),
+        1 => {
+            let other = any_key(&station["routes"], rng)?;
+            add(route, "conflicts", &other);
+            add(&other, "conflicts", route);
+        }
+        2 => changed["routes"][route]["points"][any_key(&station["points"], rng)?] = "plus".into(),
+        _ => changed["routes"][route]["approach_time"] = rng.u32(30..90).into(),
+    }
+    (changed != *station).then_some(changed)
+}
+
+/// The station with one signal or point of a route left out.
+fn with_entry_left_out(station: &Value, route: &str, rng: &mut Rng) -> Value {
+    let mut changed = station.clone();
+    match &mut changed["routes"][route][["signals", "points"][rng.usize(..2)]] {
+        Value::Array(signals) if !signals.is_empty() => drop(signals.remove(rng.usize(..signals.len()))),
+        Value::Object(points) => drop(rng.choice(points.keys()).cloned().map(|point| points.remove(&point))),
+        _ => {}
+    }
+    changed
+}
+
+/// Writes `old.yaml` and `new.yaml`, two sound stations that differ in one entry of a route, and `wrong.yaml`, in which
+/// the change to that route has gone wrong.
+fn write_random_change(desk: &Desk, seed: u64) {
+    let mut rng = Rng::with_seed(seed);
+    desk.write("layout.yaml", tappet_layouts::random(seed, 3));
+    let plain: Value =
+        serde_saphyr::from_str(&desk.tappet(0, &["table", "layout.yaml", "--closest-only"]).out).unwrap();
+    for _ in 0..200 {
+        let route = any_key(&plain["routes"], &mut rng).unwrap();
+        let Some(added) = with_entry_added(&plain, &route, &mut rng) else { continue };
+        desk.write("new.yaml", added.to_string());
+        if desk.command(&["check", "new.yaml"]).output().unwrap().status.success() {
+            let [old, new] = if rng.bool() { [&plain, &added] } else { [&added, &plain] };
+            desk.write("old.yaml", old.to_string());
+            desk.write("new.yaml", new.to_string());
+            return desk.write("wrong.yaml", with_entry_left_out(new, &route, &mut rng).to_string());
+        }
+    }
+    panic!("layout {seed} allows no change");
+}
+
+/// Whenever the whole suite exposes a device that has the old entry, or a mistake in the changed route, so must the
+/// retest. `RETEST_SEEDS` asks for more stations.
+#[test]
+fn a_fault_in_anything_that_has_changed_is_exposed_by_the_retest() {
+    let (seeds, mut exposed) = (std::env::var("RETEST_SEEDS").map_or(6, |it| it.parse().unwrap()), 0);
+    for seed in 0..seeds {
+        let (desk, app) = (Desk::new(), ["conventional", "danish"][seed as usize % 2]);
+        write_random_change(&desk, seed);
+        expect(0, test(&desk, app, ["old.yaml"; 2], &[]));
+        keep_as(&desk, "earlier");
+        for stations in [["new.yaml", "old.yaml"], ["new.yaml", "wrong.yaml"]] {
+            let (code, said) = test(&desk, app, stations, &["--fail-fast", "--retest", "earlier", "--sample", "0"]);
+            println!("seed {seed}, {app}, {stations:?}: exit code {code}\n{}", said.err);
+            if code == 1 {
+                exposed += 1;
+            } else {
+                expect(0, (code, said));
+                expect(0, test(&desk, app, stations, &["--fail-fast"]));
+            }
+        }
+    }
+    assert!(exposed >= seeds, "{exposed}");
+}
