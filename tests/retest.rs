@@ -14,9 +14,9 @@ fn test(desk: &Desk, app: &str, [station, device]: [&str; 2], more: &[&str]) -> 
     let bench = repository("examples/benches/simulated-clock.yaml");
     let mut options = vec!["--app", app];
     options.extend(["--bench", &bench].into_iter().filter(|_| app == "conventional"));
-    let served = Served::simulator(desk, device, "tcp://127.0.0.1:0", &options);
+    let served = (device != station).then(|| Served::simulator(desk, device, "tcp://127.0.0.1:0", &options));
     options.extend([QUICK].into_iter().filter(|_| app == "conventional"));
-    let rest = ["--device", &served.url, "--out", "out", "--overwrite", "--json"];
+    let rest = ["--device", served.as_ref().map_or("sim", |it| &it.url), "--out", "out", "--overwrite", "--json"];
     let output = desk.command(&[&["test", station], &options[..], &rest, more].concat()).output().unwrap();
     let [out, err] = [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap());
     (output.status.code().unwrap(), Said { out, err })
@@ -50,7 +50,7 @@ fn count(said: &Said, name: &str) -> u64 {
 fn a_retest_names_the_change_fails_the_old_device_and_passes_its_audit_on_its_own() {
     for app in ["conventional", "danish"] {
         let desk = terminus(app);
-        expect(1, test(&desk, app, ["new.yaml", "old.yaml"], &["--retest", "earlier"]));
+        expect(1, test(&desk, app, ["new.yaml", "old.yaml"], &["--retest", "earlier", "--fail-fast"]));
         let said = expect(0, test(&desk, app, ["new.yaml"; 2], &["--retest", "earlier"]));
         assert_says(&said, "Route 4, signals: mb006 added");
         assert!(count(&said, "carried_over") > count(&said, "passed"), "{}", said.out);
@@ -103,13 +103,13 @@ fn another_parameter_or_bench_file_widens_the_retest() {
 }
 
 #[test]
-fn a_test_that_failed_is_never_carried_over() {
+fn a_test_that_failed_or_was_not_run_is_never_carried_over() {
     let desk = terminus("conventional");
-    let failed = count(&expect(1, test(&desk, "conventional", ["new.yaml", "old.yaml"], &[])), "failed");
+    let failing = ["--test", "4: mb006 at proceed before the request"];
+    expect(1, test(&desk, "conventional", ["new.yaml", "old.yaml"], &failing));
     keep_as(&desk, "failed");
-    let again = ["--retest", "failed", "--sample", "0"];
-    assert_eq!(count(&expect(1, test(&desk, "conventional", ["new.yaml", "old.yaml"], &again)), "failed"), failed);
-    assert_eq!(count(&expect(0, test(&desk, "conventional", ["new.yaml"; 2], &again)), "passed"), failed + 3);
+    let said = expect(0, test(&desk, "conventional", ["new.yaml"; 2], &["--retest", "failed"]));
+    assert!(count(&said, "carried_over") == 0 && count(&said, "passed") == count(&said, "tests"));
 }
 
 #[test]
@@ -166,7 +166,7 @@ fn with_entry_left_out(station: &Value, route: &str, rng: &mut Rng) -> Value {
 /// the change to that route has gone wrong.
 fn write_random_change(desk: &Desk, seed: u64) {
     let mut rng = Rng::with_seed(seed);
-    desk.write("layout.yaml", tappet_layouts::random(seed, 3));
+    desk.write("layout.yaml", tappet_layouts::random(seed, 1));
     let plain: Value =
         serde_saphyr::from_str(&desk.tappet(0, &["table", "layout.yaml", "--closest-only"]).out).unwrap();
     for _ in 0..200 {

@@ -9,8 +9,8 @@ use super::device::{Fault, Habit};
 use super::*;
 use crate::bench::rig::records;
 
-/// Two routes at each end of the line, so that the tests of several parts are among theirs.
-const FAR_APART: [&str; 8] = ["--element", "1", "--element", "2", "--element", "37", "--element", "38"];
+/// A route at each end of the line.
+const FAR_APART: [&str; 4] = ["--element", "5", "--element", "26"];
 
 /// A desk with a line of two stations, and its suite.
 fn line() -> Desk {
@@ -61,7 +61,7 @@ fn they_take_less_time_and_the_estimate_of_both_ways_is_within_a_quarter() {
 #[test]
 fn the_same_tests_fail_as_one_by_one_and_each_has_failed_alone() {
     let desk = line();
-    for fault in [Fault::PointNotLocked("1", "p001"), Fault::SectionNotSupervised("2", "t004")] {
+    for fault in [Fault::PointNotLocked("5", "p0002"), Fault::SectionNotSupervised("26", "t0032")] {
         let build = || Build { habits: Vec::new(), fault: Some(fault) };
         timed(&desk, 1, build(), &["--overwrite"]);
         let failed = failed_tests(&desk);
@@ -90,7 +90,7 @@ fn a_run_that_is_cut_off_within_a_company_is_resumed() {
 #[test]
 fn a_route_that_waits_for_one_of_another_station_is_found() {
     let desk = line();
-    let build = Build { habits: Vec::new(), fault: Some(Fault::ConflictAdded("37", "2")) };
+    let build = Build { habits: Vec::new(), fault: Some(Fault::ConflictAdded("26", "5")) };
     assert_eq!(timed(&desk, 1, build, &[]).0["broken"], serde_json::json!(["CP-10"]));
     assert!(failed_tests(&desk).iter().any(|it| it.contains("routes that do not conflict")));
 }

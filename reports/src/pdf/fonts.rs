@@ -43,17 +43,25 @@ struct Face {
     font: Font,
     characters: Charmap<'static>,
     metrics: GlyphMetrics<'static>,
+    /// The glyphs of ASCII. To look each character up in the font would take much of a long report's time.
+    ascii: Vec<Option<(u32, f32)>>,
 }
 
 impl Face {
     fn new(data: &'static [u8]) -> Option<Self> {
         let face = FontRef::new(data).ok()?;
         let metrics = face.glyph_metrics(Size::unscaled(), LocationRef::default());
-        Some(Self { font: Font::new(data.into(), 0)?, characters: face.charmap(), metrics })
+        let mut face =
+            Self { font: Font::new(data.into(), 0)?, characters: face.charmap(), metrics, ascii: Vec::new() };
+        face.ascii = ('\0'..='\x7f').map(|character| face.glyph(character)).collect();
+        Some(face)
     }
 
     /// A character's glyph, and its width in ems.
     fn glyph(&self, character: char) -> Option<(u32, f32)> {
+        if let Some(&known) = self.ascii.get(character as usize) {
+            return known;
+        }
         let glyph = self.characters.map(character)?;
         Some((glyph.to_u32(), self.metrics.advance_width(glyph)? / self.font.units_per_em()))
     }
@@ -73,7 +81,7 @@ impl Fonts {
     fn spelled(&self, text: &str, style: Style) -> String {
         let mut spelled = String::new();
         for character in text.chars() {
-            match self.face(style).characters.map(character) {
+            match self.face(style).glyph(character) {
                 Some(_) => spelled.push(character),
                 None => spelled.extend(character.escape_unicode()),
             }
