@@ -4,8 +4,10 @@ import { button, html, svg } from "./dom.js";
 import { distance, extent, GRID, onGrid } from "./geometry.js";
 
 const [LEAST_ZOOM, MOST_ZOOM] = [0.02, 3];
-/** Below this the names cannot be read, so a long station opens at its left end instead. */
-const READABLE = 0.62;
+/** Below this the names cannot be read. */
+const READABLE = 0.75;
+/** A station that would be smaller than this as a whole opens at its left end instead. */
+const SMALLEST_WHOLE = 0.5;
 const MARGIN = 70;
 
 /** @type {Record<string, Point>} */
@@ -87,7 +89,8 @@ export class Canvas {
   }
 
   fitToRead() {
-    this.fit(READABLE);
+    this.fit();
+    if (this.#view.zoom < SMALLEST_WHOLE) this.fit(READABLE);
   }
 
   /** Pans, and if need be zooms out, so that some positions are in view. @param {Point[]} points */

@@ -30,6 +30,18 @@ export class Choice {
     return this.#schematic.routes.find((it) => it.name === name);
   }
 
+  /** @returns {Item[]} */
+  get everything() {
+    const routes = this.#schematic.routes.map(({ name }) => /** @type {Item} */ ({ kind: "route", name }));
+    return [...this.#schematic.elements, ...routes];
+  }
+
+  /** What has a name, or else an element of the train detection section that has it. @param {string} name */
+  named(name) {
+    const { elements } = this.#schematic;
+    return this.everything.find((it) => it.name === name) ?? elements.find((it) => it.fields?.detection === name);
+  }
+
   /** Where something shows: a route at its entry signal. @param {Item} item */
   placeOf({ kind, name }) {
     return kind === "route" ? this.find("signal", this.#route(name)?.source ?? "") : this.find(kind, name);
@@ -51,6 +63,14 @@ export class Choice {
   /** The routes that start at the chosen signal. */
   get routesFrom() {
     return this.#schematic.routes.filter((it) => isSame(this.element, { kind: "signal", name: it.source }));
+  }
+
+  /** The other routes between the two signals of the chosen one. */
+  get alternatives() {
+    const route = this.route;
+    /** @param {Route} it */
+    const isAlike = (it) => it !== route && it.source === route?.source && it.destination === route.destination;
+    return this.#schematic.routes.filter(isAlike);
   }
 
   /** @param {Item[]} items */
@@ -93,8 +113,11 @@ export class Choice {
   light(flags, isInFull) {
     const route = this.route;
     if (!route) {
-      const exits = new Set(this.routesFrom.map((it) => it.destination));
-      for (const exit of exits) flags.add(this.find("signal", exit), "exit?", "quiet");
+      const routes = this.routesFrom;
+      for (const exit of new Set(routes.map((it) => it.destination))) {
+        const names = routes.filter((it) => it.destination === exit).map((it) => it.name);
+        flags.add(this.find("signal", exit), `exit of ${names.join(", ")}`, "quiet");
+      }
       return this.elements.map((it) => lit(it, "selected"));
     }
     const { path, overlap, points } = route.lit;

@@ -78,9 +78,14 @@ export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
-/** @param {string} text */
+/** A text that starts with an id or a file's name stays as it is. @param {string} text */
 export function capitalised(text) {
-  return text.charAt(0).toUpperCase() + text.slice(1);
+  return /^[a-z]+([ :,]|$)/.test(text) ? text.charAt(0).toUpperCase() + text.slice(1) : text;
+}
+
+/** @param {string} clause */
+export function sentence(clause) {
+  return capitalised(clause) + (/[.?]$/.test(clause) ? "" : ".");
 }
 
 /** @param {number} count @param {string} noun */
@@ -93,7 +98,7 @@ export function minutes(seconds) {
   return `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
 }
 
-/** Shows a message until the next, or takes the last away. @param {string} text */
+/** Shows a message until the next, or takes the last away. @param {Child} text */
 export function say(text, isRefusal = false) {
   const close = button("✕", () => say(""), { "aria-label": "Close" });
   refill(byId("message"), [text && html("div", { class: isRefusal && "refusal" }, html("span", {}, text), close)]);

@@ -1,8 +1,9 @@
 // The form for whatever is selected on the plan. A field is sent when it is left, or on Enter.
 
-import { button, capitalised, counted, html } from "./dom.js";
+import { button, capitalised, counted, html, sentence } from "./dom.js";
 import { isTrackEnd } from "./geometry.js";
 import { edit } from "./server.js";
+import { routeButtons } from "./table.js";
 
 /** @typedef {import("./dom.js").Child} Child */
 
@@ -86,7 +87,14 @@ function ofStation(plan) {
     field("Name", plan.name, setter("", "station_name")),
     field("Safety distance (m)", plan.safety_distance, setter("", "safety_distance")),
   ];
-  return form("Station", fields, [], `${count("point")}, ${count("signal")}, ${counted(plan.routes.length, "route")}`);
+  const counts = `${count("point")}, ${count("signal")}, ${counted(plan.routes.length, "route")}`;
+  const notes = plan.file_notes.map((it) => html("li", {}, sentence(it)));
+  return [
+    ...form("Station", fields, [], counts),
+    ...(notes.length
+      ? [html("h3", {}, "Notes on the file that was opened"), html("ul", { class: "notes" }, ...notes)]
+      : []),
+  ];
 }
 
 /** @param {Plan} plan @param {Drawn} element @param {HTMLElement} remove */
@@ -141,6 +149,8 @@ function ofSignal(element, entry, remove) {
       setter(name, "signal_kind"),
     ),
     !isEnd && field("To the joint (m)", fields.distance ?? null, setter(name, "distance")),
+    !isEnd &&
+      field("New route to", "", (to) => edit("add_route", { source: name, destination: to.trim() }), "a signal's name"),
   ];
   const buttons = [
     !isEnd && button("Turn round", () => edit("signal", { at, way: way === "left" ? "right" : "left", name })),
@@ -175,8 +185,13 @@ function ofRoute(plan, route, remove) {
   return form(`Route ${name}`, rows, [remove]);
 }
 
-/** @param {Plan} plan @param {import("./tools.js").Tools} tools @returns {Child[]} */
-export function formFor(plan, tools) {
+/**
+ * @param {Plan} plan
+ * @param {import("./tools.js").Tools} tools
+ * @param {(route: Route) => void} selectRoute
+ * @returns {Child[]}
+ */
+export function formFor(plan, tools, selectRoute) {
   const { node, choice } = tools;
   const { element, route, items } = choice;
   const remove = button(node ? "Take it out" : "Delete", () => tools.delete());
@@ -185,11 +200,12 @@ export function formFor(plan, tools) {
     return form(`End of ${node.element.name}`, [], [mark], "Drag it onto another end to join the two.");
   }
   if (node) return form(`${capitalised(node.is)} of ${node.element.name}`, [], [remove], "Drag it to move it.");
-  if (route) return ofRoute(plan, route, remove);
+  if (route) return [...ofRoute(plan, route, remove), ...routeButtons(choice, selectRoute)];
   if (items.length > 1) return form(counted(items.length, "element"), [], [remove], "Drag one to move them all.");
   if (!element) return ofStation(plan);
   if (element.kind === "track") return ofTrack(plan, element, remove);
-  if (element.kind === "signal") return ofSignal(element, choice.entry, remove);
+  if (element.kind === "signal")
+    return [...ofSignal(element, choice.entry, remove), ...routeButtons(choice, selectRoute)];
   const rows = [nameField("Name", element), list("On track", element.name, "track", element.fields?.track ?? [])];
   return form(`Level crossing ${element.name}`, rows, [remove]);
 }

@@ -45,8 +45,10 @@ export function onTrack(elements, at, reach) {
 
 /** The box about an element's symbol and name. @param {Drawn} element @returns {Drawn["frame"]} */
 export function frameOf(element) {
-  const [x, y] = element.at;
-  return isTrackEnd(element) ? [x - 20, y - 14, 40, 44] : element.frame;
+  if (!isTrackEnd(element)) return element.frame;
+  // Its name stands under the track, and reaches inwards.
+  const [[x, y], width] = [element.at, Math.max(36, element.name.length * 7 + 18)];
+  return [element.way === "right" ? x + 16 - width : x - 16, y - 14, width, 44];
 }
 
 /** @param {Drawn[]} elements @param {Point} at @param {number} reach */

@@ -1,7 +1,16 @@
 // The frame about the three views, the keys that work in all of them, and the watch on the server.
 
+import "./divider.js";
 import { button, byId, html, refill, say, setText } from "./dom.js";
-import { knownVersion, losePanel, canvas as panelCanvas, showPanel, showUnconnected } from "./panel.js";
+import {
+  knownVersion,
+  losePanel,
+  canvas as panelCanvas,
+  panelKey,
+  showPanel,
+  showSteps,
+  showUnconnected,
+} from "./panel.js";
 import { canvas as planCanvas, planKey, showPlan, takeTool } from "./plan.js";
 import { showRun } from "./run.js";
 import { ask, change, fetchPlan, inTurn, inWords, server } from "./server.js";
@@ -29,12 +38,13 @@ function showView() {
   if (view() === "panel") {
     showUnconnected();
     panelCanvas.fitToRead();
+    panelCanvas.sheet.focus();
   } else if (view() === "plan" && !isPlanFitted && server.plan) {
     isPlanFitted = true;
     planCanvas.fitToRead();
     takeTool(server.plan.elements.length ? "select" : "track");
-    planCanvas.sheet.focus();
   }
+  if (view() === "plan") planCanvas.sheet.focus();
 }
 
 function download() {
@@ -46,10 +56,10 @@ function download() {
 
 function showAlerts() {
   const plan = server.plan;
-  const lost =
-    "Tappet does not answer. Every edit is kept: start `tappet serve` again as before, and open its address.";
+  const again = html("code", {}, `tappet serve ${plan?.file ?? ""}`);
+  const kept = plan && !plan.draft_failure ? ["Every edit is kept. Start ", again, ", and open its address."] : [];
   const alerts = [
-    hasAsked && !status && html("div", {}, lost),
+    hasAsked && !status && html("div", {}, html("span", {}, "Tappet does not answer. ", ...kept)),
     status?.has_changed_on_disk &&
       html(
         "div",
@@ -99,6 +109,7 @@ function look() {
       if (!status) return losePanel();
       if (status.revision > (server.plan?.revision ?? -1)) fetchPlan(status.revision);
       showRun(status.run);
+      showSteps(status.steps);
       await showPanel(status.panel);
     })
     .catch(reportError);
@@ -119,10 +130,10 @@ function pageKey(event) {
     // Leaving a field sends it.
     if (isTyping) target.blur();
     change("save");
-  } else if (isTyping && key === "Escape" && view() === "plan") planCanvas.sheet.focus();
+  } else if (isTyping && key === "Escape") (view() === "plan" ? planCanvas : panelCanvas).sheet.focus();
   else if (isTyping || altKey || keys.open) return false;
   else if (key === "?") keys.showModal();
-  else return view() === "plan" && planKey(event);
+  else return view() === "plan" ? planKey(event) : view() === "panel" && panelKey(event);
   return true;
 }
 

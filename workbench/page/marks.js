@@ -26,6 +26,17 @@ export function lit(element, kind, lie) {
   return svg("path", { d: lines.map((it) => `M${it.join(" ")}`).join(""), class: kind });
 }
 
+/** The signs of a point's two branches, beside their limits. @param {Drawn} element */
+export function branchSigns({ legs }) {
+  const [plus, minus] = ["plus", "minus"].map((lie) => legs.find(([end]) => end === lie)?.[1].at(-1));
+  if (!plus || !minus) return [];
+  const apart = plus[1] <= minus[1] ? 13 : -13;
+  return [
+    svg("text", { class: "branch", x: plus[0], y: plus[1] + 5 - apart }, "+"),
+    svg("text", { class: "branch", x: minus[0], y: minus[1] + 5 + apart }, "–"),
+  ];
+}
+
 /** Puts flags by elements, each clear of those before it. */
 export class Flags {
   /** @type {SVGElement[]} */
@@ -38,7 +49,7 @@ export class Flags {
     if (!element) return;
     const [left, top, width, height] = frameOf(element);
     const isTrack = element.kind === "track";
-    const side = element.kind === "signal" && element.way === "right" && !isTrackEnd(element) ? 1 : -1;
+    const side = element.way === "right" || isTrackEnd(element) ? 1 : -1;
     const [x, half] = [isTrack ? element.at[0] : left + width / 2, text.length * 3.3 + 6];
     const foot = isTrack ? element.at[1] - 4 : top + (side > 0 ? height : 0);
     let y = foot + side * (isTrack ? 32 : 11);
@@ -57,6 +68,7 @@ export class Flags {
       rectangle([x - half, y - 8, 2 * half, 16], "plate"),
       svg("text", { x, y: y + 4 }, text),
     ];
-    this.shapes.push(svg("g", { class: `flag ${kind}` }, ...parts));
+    // Under the flags before it, so that its line crosses none of their words.
+    this.shapes.unshift(svg("g", { class: `flag ${kind}` }, ...parts));
   }
 }

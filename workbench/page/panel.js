@@ -2,11 +2,17 @@
 
 import { Canvas } from "./canvas.js";
 import { Choice } from "./choice.js";
-import { button, byId, capitalised, counted, html, minutes, refill, say, setText } from "./dom.js";
+import { button, byId, capitalised, html, minutes, refill, say, sentence, setText } from "./dom.js";
+import { findWith } from "./find.js";
 import { elementAt } from "./geometry.js";
 import { Flags } from "./marks.js";
+import { showPrinciples } from "./principles.js";
 import { ask, command, inTurn, server } from "./server.js";
-import { ENDS, POINTS, RouteTable } from "./table.js";
+import { ENDS, POINTS, RouteTable, routeButtons } from "./table.js";
+import { bringWiresUp, listWires, showLevels } from "./wires.js";
+
+/** The key that presses a button of what is chosen, by the button's words. @type {Record<string, string>} */
+const KEYS = { Set: "S", Cancel: "C", "Run a train through": "R" };
 
 /** @type {PanelLayout | null} */
 let layout = null;
@@ -30,7 +36,12 @@ export const canvas = new Canvas(
     visit: (element) => select(element),
   },
 );
-const table = new RouteTable(byId("panel-routes"), ({ name }) => select({ kind: "route", name }));
+const table = new RouteTable(byId("panel-routes"), selectRoute);
+
+/** @param {Route} route */
+function selectRoute({ name }) {
+  select({ kind: "route", name });
+}
 
 /** @param {Item} item */
 function select(item) {
@@ -55,6 +66,7 @@ export async function showPanel(status) {
   if (!status) {
     if (!layout) return;
     [layout, state] = [null, null];
+    listWires([]);
     return showUnconnected();
   }
   if (status.id !== layout?.id) {
@@ -66,7 +78,7 @@ export async function showPanel(status) {
   jitter = status.jitter;
   if (status.state && layout) {
     const obstacle = status.state.obstacle;
-    if (obstacle && obstacle !== state?.obstacle) say(`${obstacle}.`, true);
+    if (obstacle && obstacle !== state?.obstacle) say(sentence(obstacle), true);
     state = status.state;
     canvas.show(layout.elements, state.shapes);
     show();
@@ -100,12 +112,7 @@ function takeLayout(next) {
   byId("key").setAttribute("viewBox", `0 3 ${next.key[1]} 34`);
   byId("key").setAttribute("width", String(next.key[1] * 0.9));
   byId("key").innerHTML = next.key[0];
-  const heads = ["Wire", "Way", "Level", "Means"].map((it) => html("th", {}, it));
-  const rows = next.wires.map(({ name, is_input }) =>
-    html("tr", {}, html("td", { title: name }, name), html("td", {}, is_input ? "in" : "out"), html("td"), html("td")),
-  );
-  refill(byId("wires"), [html("table", {}, html("thead", {}, html("tr", {}, ...heads)), html("tbody", {}, ...rows))]);
-  filterWires();
+  listWires(next.wires);
 }
 
 /** @param {string} text */
@@ -117,11 +124,15 @@ function cover(text) {
 function show() {
   showLink();
   const routes = (layout ?? server.plan)?.routes ?? [];
-  table.show(routes, [...ENDS, POINTS, ["State", (_, at) => state?.stages[at] ?? ""]], "The station has no routes.");
+  table.show(routes, [...ENDS, ["State", (_, at) => state?.stages[at] ?? ""], POINTS], "The station has no routes.");
   showChoice();
-  showPrinciples();
-  showWires();
-  const [steps, list] = [state?.steps ?? [], byId("steps")];
+  showPrinciples(layout, state, jitter);
+  showLevels(state);
+}
+
+/** @param {string[]} steps */
+export function showSteps(steps) {
+  const list = byId("steps");
   const [count, none] = [list.children.length, html("li", { class: "muted" }, "# What you do is written here.")];
   refill(list, steps.length ? steps.map((it) => html("li", {}, it)) : [none], true);
   if (list.children.length !== count) list.scrollTop = list.scrollHeight;
@@ -134,7 +145,12 @@ function showLink() {
   const words = isLive ? `● Connected to ${device}` : `○ Connecting to ${device}`;
   setText(byId("link"), failure ? `✕ No link to ${device}` : layout ? words : "○ Not connected");
   byId("link").className = failure ? "lost" : isLive ? "live" : "muted";
+  const connected = layout?.is_simulator ? "● simulator" : "● on the bench";
+  const trouble = failure ? "✕ no link" : state?.broken.length ? `${connected}: ✕ principle broken` : "";
+  setText(byId("panel-badge"), trouble || (layout ? connected : ""));
+  byId("panel-badge").classList.toggle("lost", Boolean(trouble));
   setText(byId("connect"), isLive ? "Reset" : "Connect");
+  byId("connect").title = isLive ? "Resets the device, and starts a new scenario" : "";
   byId("connect").classList.toggle("primary", !isLive);
   byId("disconnect").hidden = !layout;
   byId("panel-device").disabled = Boolean(layout) && !failure;
@@ -143,15 +159,19 @@ function showLink() {
   byId("panel-view").dataset.ready = String(isLive && !state?.busy);
   byId("panel-canvas").classList.toggle("unknown", !isLive);
   if (!isLive) setText(byId("clock"), "");
-  if (failure) cover(`No link: ${failure}. The state of the device is not known.`);
-  else if (!isLive) cover(layout ? "Connecting…" : "Nothing is sent until you connect. Connecting resets the device.");
+  if (failure) cover(`No link, so the state of the device is not known. ${sentence(failure)}`);
+  else if (!isLive)
+    cover(
+      layout
+        ? `Connecting: ${state?.busy ?? "opening the link"}…`
+        : "Nothing is sent until you connect. Connecting resets the device.",
+    );
 }
 
-/** The elements of the schematic that have a name, or are in the section that has it. @param {string} name */
-function named(name) {
-  const elements = canvas.elements;
-  const own = elements.find((it) => it.name === name) ?? elements.find((it) => it.fields?.detection === name);
-  return own ?? choice.placeOf({ kind: "route", name });
+/** Where something shows, by its name in the model. @param {string} name */
+function placeOf(name) {
+  const item = choice.named(name);
+  return item && choice.placeOf(item);
 }
 
 /** The things that the chosen element has buttons and wires for, each with a heading. @returns {[Item, string][]} */
@@ -169,15 +189,17 @@ function chosenItems() {
 
 function showChoice() {
   const flags = new Flags();
-  for (const { id, elements } of state?.broken ?? []) {
-    for (const element of new Set(elements.map(named))) flags.add(element, `✕ ${id}`, "violet");
+  const broken = state?.broken ?? [];
+  for (const id of new Set(broken.map((it) => it.id))) {
+    const places = broken.flatMap((it) => (it.id === id ? it.elements.map(placeOf) : []));
+    for (const place of new Set(places)) flags.add(place, `✕ ${id}`, "violet");
   }
-  for (const [name, tag] of state?.tags ?? []) flags.add(named(name), tag, "tag");
+  for (const [name, tag] of state?.tags ?? []) flags.add(placeOf(name), tag, "tag");
   canvas.under.replaceChildren(...choice.light(flags, false));
   canvas.over.replaceChildren(...flags.shapes);
   table.mark(choice.route);
   showButtons();
-  markWires();
+  bringWiresUp(wiredElements());
 }
 
 /** @param {Item} item */
@@ -190,11 +212,13 @@ function buttonsOf({ kind, name }) {
     const [panel, isReady] = [layout?.id, isPossible && !state?.busy];
     const press = () => isReady && command({ ask: "order", order: { press: { panel, button: at } } });
     const kindOfButton = is_fault ? "fault" : label === "Set" && "primary";
+    const key = KEYS[label] ?? false;
     return button(label, press, {
       id: `button-${panel}-${at}`,
       title: step,
       class: kindOfButton,
       "aria-disabled": String(!isReady),
+      "aria-keyshortcuts": key,
     });
   });
 }
@@ -206,94 +230,61 @@ function showButtons() {
     const buttons = buttonsOf(item);
     return buttons.length ? [heading && html("h3", {}, heading), html("div", { class: "row" }, ...buttons)] : [];
   });
-  const routes = choice.routesFrom.map(({ name, destination }) =>
-    button(`${name} to ${destination}`, () => select({ kind: "route", name })),
-  );
   const hint =
     "Choose a route in the table, or by its two signals. Choose a point, a section or a signal to work it, or to make a fault.";
   const content = [
     html("h2", {}, title ?? "Nothing is chosen"),
     !title && html("p", { class: "muted" }, hint),
     ...rows,
-    ...(routes.length ? [html("h3", {}, "Routes from here"), html("div", { class: "row" }, ...routes)] : []),
+    ...routeButtons(choice, selectRoute),
     state?.busy && html("p", { class: "muted" }, `Under way: ${state.busy}…`),
   ];
   refill(byId("buttons"), content, true);
 }
 
-function showPrinciples() {
-  const broken = state?.broken ?? [];
-  const ids = new Set(broken.map((it) => it.id));
-  const standing = ids.size ? `${ids.size} broken` : "none broken so far";
-  setText(byId("principles-title"), ids.size || state?.is_live ? `Principles: ${standing}` : "Principles: not watched");
-  const chips = (layout?.principles ?? []).map(({ id, text, instances, waived }) => {
-    const remark = instances === 0 ? " n/a" : waived ? ` (${waived < instances ? "partly " : ""}waived)` : "";
-    return html("li", { title: text, class: ids.has(id) && "is-broken" }, `${ids.has(id) ? "✕ " : ""}${id}${remark}`);
-  });
-  const entries = broken.map(({ id, kind, expected, observed, at }) =>
-    html(
-      "p",
-      { class: "broken" },
-      html("strong", {}, `${capitalised(kind)}: ${id} at ${minutes(at / 1000)}`),
-      html("span", {}, `Expected: ${expected}.`),
-      html("span", {}, `Observed: ${observed}.`),
-    ),
-  );
-  const doubt = `On this clock a time may be wrong by ${jitter} ms. For a verdict, save the scenario and run it.`;
-  const remarks = [
-    broken.length > 1 && `${counted(broken.length - 1, "later one")} may only follow from the first.`,
-    broken.length > 0 && jitter > 0 && doubt,
-    ...(state?.caveats ?? []).map((it) => `${capitalised(it)}.`),
-  ];
-  const illegal =
-    state?.illegal && html("p", { class: "broken" }, html("strong", {}, `Wrong output: ${state.illegal}`));
-  const notes = remarks.map((it) => it && html("p", { class: "empty" }, it));
-  refill(byId("principles"), [illegal, ...entries, html("ul", { class: "chips" }, ...chips), ...notes], true);
-}
-
-const wireRows = () => [...(byId("wires").querySelector("tbody")?.rows ?? [])];
-
-function showWires() {
-  if (!layout) refill(byId("wires"), []);
-  for (const [at, row] of wireRows().entries()) {
-    const [level, meaning] = state?.wires[at] ?? ["?", state?.is_live && !layout?.wires[at].element ? "a button" : ""];
-    setText(row.cells[2], String(level));
-    setText(row.cells[3], meaning);
-    row.classList.toggle("raised", level !== 0 && level !== "?");
-  }
-}
-
-/** Marks the wires of what is chosen, and scrolls to the first when the choice has changed. */
-function markWires() {
-  const { route } = choice;
-  const names = [
-    ...chosenItems().map(([item]) => item.name),
-    ...(route ? [route.source, ...route.points.map(([it]) => it)] : []),
-  ];
-  let first;
-  for (const [at, row] of wireRows().entries()) {
-    const isChosen = names.includes(layout?.wires[at].element ?? "\0");
-    if (isChosen && !row.classList.contains("chosen")) first ??= row;
-    row.classList.toggle("chosen", isChosen);
-  }
-  if (first) byId("wires").scrollTop = first.offsetTop - 26;
-}
-
-function filterWires() {
-  const text = byId("wire-filter").value.trim().toLowerCase();
-  for (const row of wireRows()) row.hidden = !row.cells[0].textContent?.toLowerCase().includes(text);
+/** The elements whose wires go with what is chosen. */
+function wiredElements() {
+  const own = chosenItems().map(([item]) => item.name);
+  if (!choice.route) return own;
+  const { source, lit, signals, level_crossings } = choice.route;
+  /** @param {string} name */
+  const fields = (name) => choice.find("track", name)?.fields;
+  const points = lit.points.map(([it]) => fields(it)?.worked_by ?? it);
+  const sections = [...lit.path, ...lit.overlap].flatMap((it) => fields(it)?.detection ?? []);
+  return [...own, source, ...points, ...sections, ...level_crossings, ...signals];
 }
 
 function saveScenario() {
   return inTurn(async () => {
     const { file, notes } = await ask({ ask: "save_scenario", name: byId("scenario-name").value });
-    say([`Saved as ${file}. \`tappet scenarios\` runs it.`, ...notes].join("\n"));
+    const { file: station, application, is_saved } = server.plan ?? {};
+    const words = ["tappet", "scenarios", file, "--station", station, "--app", application, "--out", "evidence"];
+    const line = words.map((it) => (/^[\w./-]+$/.test(it) ? it : `'${it.replaceAll("'", "'\\''")}'`)).join(" ");
+    const how = `Saved as ${file}. To run it on the simulator${is_saved ? "" : ", save the station, and then"}:\n`;
+    if (layout?.is_on_bench) notes.unshift("To run it on the bench, disconnect, and add the options for that.");
+    say(html("span", {}, how, html("code", {}, line), ...notes.map((/** @type {string} */ it) => `\n${it}`)));
   });
 }
 
-byId("connect").addEventListener("click", () =>
-  command({ ask: "connect", on_bench: byId("panel-device").value === "bench" }),
-);
+/** Gives whether the key was one of the panel's. @param {KeyboardEvent} event */
+export function panelKey({ key, ctrlKey, metaKey, repeat }) {
+  if (ctrlKey || metaKey || repeat) return false;
+  const own = [...byId("buttons").querySelectorAll("button")].find((it) => it.ariaKeyShortcuts === key.toUpperCase());
+  if (own) own.click();
+  else if (key === "/") byId("panel-find").focus();
+  else return false;
+  return true;
+}
+
+findWith(byId("panel-find"), choice, (item) => {
+  select(item);
+  canvas.sheet.focus();
+});
+byId("connect").addEventListener("click", async () => {
+  cover("Connecting…");
+  await command({ ask: "connect", on_bench: byId("panel-device").value === "bench" });
+  showLink();
+});
 byId("disconnect").addEventListener("click", () => command({ ask: "disconnect" }));
 byId("pause").addEventListener("click", () => command({ ask: "order", order: { pause: !state?.is_paused } }));
 for (const step of byId("clock-buttons").querySelectorAll("[data-ms]")) {
@@ -301,5 +292,4 @@ for (const step of byId("clock-buttons").querySelectorAll("[data-ms]")) {
     command({ ask: "order", order: { wait: { ms: Number(step.getAttribute("data-ms")) } } }),
   );
 }
-byId("wire-filter").addEventListener("input", filterWires);
 byId("save-scenario").addEventListener("click", saveScenario);

@@ -2,16 +2,14 @@
 
 import { ARROWS, Canvas } from "./canvas.js";
 import { Choice } from "./choice.js";
-import { button, byId, capitalised, counted, html, refill, say, setText } from "./dom.js";
+import { button, byId, capitalised, counted, html, refill, setText } from "./dom.js";
+import { findWith } from "./find.js";
+import { listFindings, markFindings } from "./findings.js";
 import { formFor } from "./forms.js";
-import { isSame } from "./geometry.js";
-import { disc, Flags, lit } from "./marks.js";
-import { ask, change, edit, inTurn, inWords, Refusal, server } from "./server.js";
+import { branchSigns, disc, Flags } from "./marks.js";
+import { ask, change, edit, inTurn, Refusal, server } from "./server.js";
 import { ENDS, POINTS, RouteTable } from "./table.js";
 import { TOOLS, Tools } from "./tools.js";
-
-/** The findings that working out mends. */
-const LACKS = ["R-07", "R-13", "T-05", "T-06"];
 
 /** @type {import("./table.js").Column[]} */
 const COLUMNS = [
@@ -37,7 +35,12 @@ export const canvas = new Canvas(
   },
 );
 const tools = new Tools(canvas, choice, showChoice);
-const table = new RouteTable(byId("plan-routes"), ({ name }) => select([{ kind: "route", name }]));
+const table = new RouteTable(byId("plan-routes"), selectRoute);
+
+/** @param {{name: string}} route */
+function selectRoute({ name }) {
+  select([{ kind: "route", name }]);
+}
 
 /** @param {Item[]} items */
 function select(items) {
@@ -65,7 +68,8 @@ export function showPlan(plan) {
   byId("undo").ariaDisabled = String(!plan.can_undo);
   byId("redo").ariaDisabled = String(!plan.can_redo);
   showTable(plan);
-  showFindings(plan);
+  listFindings(plan, (item) => select([item]));
+  byId("guide").hidden = plan.routes.length > 0 || plan.findings.length > 0;
   showChoice();
   if (!byId("comparison").hidden) compare();
 }
@@ -74,62 +78,18 @@ function showChoice() {
   const plan = server.plan;
   if (!plan) return;
   const flags = new Flags();
-  /** @type {Map<Drawn | undefined, Finding[]>} */
-  const byPlace = new Map();
-  for (const finding of plan.findings) {
-    const place = finding.item ? choice.placeOf(finding.item) : undefined;
-    byPlace.set(place, [...(byPlace.get(place) ?? []), finding]);
-  }
-  const glows = [];
-  for (const [place, findings] of byPlace) {
-    const severity = findings.some((it) => it.severity === "error") ? "error" : "warning";
-    const more = findings.length > 1 ? ` +${findings.length - 1}` : "";
-    const text = `${severity === "error" ? "✕" : "!"} ${findings[0].rule ?? severity}${more}`;
-    flags.add(place, text, severity, findings.map(inWords).join("\n"));
-    if (place?.kind === "track") glows.push(lit(place, `glow ${severity}`));
-  }
-  canvas.under.replaceChildren(...glows, ...choice.light(flags, true));
-  const own = tools.nodes.filter((node) => node.element === choice.element).map((node) => disc(node.at, 3.5, "node"));
-  canvas.over.replaceChildren(...flags.shapes, ...own, ...(tools.node ? [disc(tools.node.at, 8, "selected")] : []));
-  table.mark(choice.route, new Set(plan.findings.flatMap(({ item }) => (item?.kind === "route" ? item.name : []))));
-  refill(byId("form"), formFor(plan, tools));
-  for (const [at, entry] of byId("findings").querySelectorAll(".finding").entries()) {
-    if (isSame(plan.findings[at].item, choice.items[0])) {
-      entry.scrollIntoView({ block: "nearest" });
-      break;
-    }
-  }
-  const key = "Solid: the path. Striped: the overlap. Dotted: the routes that conflict with it.";
-  setText(byId("hint"), choice.route ? key : (TOOLS.find(([tool]) => tool === tools.tool)?.[3] ?? ""));
-}
-
-/** @param {Plan} plan */
-function showFindings({ findings, errors, warnings, has_table, elements }) {
-  const counts = [errors && counted(errors, "error"), warnings && counted(warnings, "warning")].filter(Boolean);
-  setText(byId("findings-title"), counts.length ? `Findings: ${counts.join(", ")}` : "Findings");
-  const entries = findings.map(({ item, severity, rule, message, help }) =>
-    html(
-      "button",
-      { class: `finding ${severity}`, click: () => item && select([item]) },
-      html("strong", {}, `${capitalised(severity)} ${rule ?? ""}`),
-      ` ${capitalised(message)}.`,
-      help && html("span", { class: "muted" }, `Fix: ${help}.`),
-    ),
+  canvas.under.replaceChildren(...markFindings(plan.findings, choice, flags), ...choice.light(flags, true));
+  canvas.over.replaceChildren(
+    ...flags.shapes,
+    ...tools.nodes.filter((node) => node.element === choice.element).map((node) => disc(node.at, 3.5, "node")),
+    ...(choice.element ? branchSigns(choice.element) : []),
+    ...(tools.node ? [disc(tools.node.at, 8, "selected")] : []),
   );
-  const rules = has_table ? findings.map((it) => it.rule ?? "") : [];
-  const mends = [
-    rules.some((it) => LACKS.includes(it)) && button("Add what the table lacks", () => edit("work_out")),
-    rules.some((it) => /^[RT]-/.test(it)) && button("Generate the table", () => edit("generate_table")),
-  ];
-  const unlisted = errors + warnings - findings.length;
-  refill(byId("findings"), [
-    mends.some(Boolean) && html("div", { class: "row" }, ...mends),
-    ...entries,
-    unlisted > 0 && html("p", { class: "empty" }, `And ${unlisted} more.`),
-    elements.length === 0 &&
-      html("p", { class: "empty" }, "Draw some track to begin: click where it starts, and where it ends."),
-    elements.length > 0 && findings.length === 0 && html("p", { class: "sound" }, "✓ No static rule is broken."),
-  ]);
+  table.mark(choice.route, new Set(plan.findings.flatMap(({ item }) => (item?.kind === "route" ? item.name : []))));
+  refill(byId("form"), formFor(plan, tools, selectRoute));
+  const hasKey = Boolean(choice.route) && tools.tool === "select";
+  [byId("route-key").hidden, byId("hint").hidden] = [!hasKey, hasKey];
+  setText(byId("hint"), TOOLS.find(([tool]) => tool === tools.tool)?.[3] ?? "");
 }
 
 /** @param {Plan} plan */
@@ -142,9 +102,8 @@ function showTable({ routes, has_table, errors, table_notes }) {
   setText(byId("table-state"), [`${counted(routes.length, "route")}, ${state}`, ...table_notes].join("; "));
   byId("table-state").title = table_notes.join("\n");
   refill(byId("table-buttons"), [
-    has_table && button("Compare with generated", compare),
-    (has_table || routes.length > 0) &&
-      button(has_table ? "Generate" : "Keep as the station's own", () => edit("generate_table")),
+    has_table && button("Generate and compare", compare),
+    !has_table && routes.length > 0 && button("Keep as the station's own", () => edit("generate_table")),
     has_table &&
       button("Remove", () => edit("drop_table"), { title: "The table is then generated anew after each edit" }),
   ]);
@@ -157,28 +116,14 @@ function compare() {
       if (error instanceof Refusal) return [{ route: null, message: error.message }];
       throw error;
     });
-    const entries = differences.map(({ message }) => html("li", {}, capitalised(message)));
+    const entries = differences.map(({ route, message }) => {
+      const words = capitalised(message);
+      return html("li", {}, route ? button(words, () => selectRoute({ name: route }), { class: "plain" }) : words);
+    });
+    byId("take-generated").hidden = entries.length === 0;
     refill(byId("differences"), entries.length ? entries : [html("li", {}, "None: the tables are alike.")]);
     byId("comparison").hidden = false;
   });
-}
-
-/** @returns {Item[]} */
-function everything() {
-  const routes = server.plan?.routes.map(({ name }) => /** @type {Item} */ ({ kind: "route", name }));
-  return [...canvas.elements, ...(routes ?? [])];
-}
-
-function find() {
-  const name = byId("find").value.trim();
-  const alike = everything().filter((it) => it.name.toLowerCase() === name.toLowerCase());
-  const found =
-    alike.find((it) => it.name === name) ?? alike[0] ?? canvas.elements.find((it) => it.fields?.detection === name);
-  say(found || !name ? "" : `Nothing is named ${name}.`, true);
-  if (!found) return;
-  select([found]);
-  byId("find").value = "";
-  canvas.sheet.focus();
 }
 
 function stepBack() {
@@ -213,10 +158,8 @@ for (const [tool, name, key] of TOOLS) {
 byId("undo").addEventListener("click", () => change("undo"));
 byId("redo").addEventListener("click", () => change("redo"));
 byId("end-comparison").addEventListener("click", () => byId("comparison").toggleAttribute("hidden", true));
-byId("find").addEventListener("change", find);
-byId("find").addEventListener("focus", () =>
-  refill(
-    byId("names"),
-    everything().map((it) => html("option", { value: it.name })),
-  ),
-);
+byId("take-generated").addEventListener("click", () => edit("generate_table"));
+findWith(byId("find"), choice, (item) => {
+  select([item]);
+  canvas.sheet.focus();
+});

@@ -1,6 +1,6 @@
 // Asks the server, one thing at a time and in order, and keeps the plan that it last sent.
 
-import { capitalised, say } from "./dom.js";
+import { say, sentence } from "./dom.js";
 
 /** What the server will not do, in its words. */
 export class Refusal extends Error {}
@@ -14,7 +14,7 @@ let waiting = 0;
 
 /** @param {Diagnostic} diagnostic */
 export function inWords({ message, help }) {
-  return `${capitalised(message)}.${help ? ` ${capitalised(help)}.` : ""}`;
+  return help ? `${sentence(message)} ${sentence(help)}` : sentence(message);
 }
 
 /** @param {object} question @param {AbortSignal} [signal] */
@@ -54,7 +54,7 @@ export function inTurn(work) {
 /** @param {Plan} plan */
 function take(plan) {
   server.plan = plan;
-  say(plan.notes.map(capitalised).join("\n"));
+  say(plan.notes.map(sentence).join("\n"));
   server.onPlan(plan);
 }
 

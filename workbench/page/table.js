@@ -1,6 +1,6 @@
 // A table of routes, in which one can be chosen by pointer or by the arrow keys.
 
-import { html } from "./dom.js";
+import { button, html } from "./dom.js";
 
 /** @typedef {[heading: string, cell: (route: Route, at: number) => string]} Column */
 
@@ -16,6 +16,19 @@ export const POINTS = [
   "Points",
   (route) => route.points.map(([it, lie]) => `${it}\u00a0${lie === "plus" ? "+" : "–"}`).join(", "),
 ];
+
+/**
+ * Buttons that lead on from what is chosen: from a signal to its routes, or from a route to its alternatives.
+ * @param {import("./choice.js").Choice} choice
+ * @param {(route: Route) => void} choose
+ */
+export function routeButtons({ route, alternatives, routesFrom }, choose) {
+  const buttons = (route ? alternatives : routesFrom).map((it) =>
+    button(`${it.name} to ${it.destination}`, () => choose(it)),
+  );
+  const heading = route ? "Other routes between these signals" : "Routes from here";
+  return buttons.length ? [html("h3", {}, heading), html("div", { class: "row" }, ...buttons)] : [];
+}
 
 export class RouteTable {
   /** @type {Route[]} */

@@ -16,7 +16,7 @@ export const TOOLS = [
   ],
   [
     "track",
-    "Track",
+    "Track and points",
     "t",
     "Click from bend to bend; Escape ends the line. Start or end on track for a point, and cross it for a diamond.",
   ],

@@ -5,7 +5,12 @@ type Way = "left" | "right";
 type Kind = "track" | "signal" | "level_crossing" | "crossing" | "detection" | "route";
 type Item = { kind: Kind; name: string };
 type Diagnostic = { message: string; help: string | null };
-type Finding = Diagnostic & { rule: string | null; severity: "error" | "warning"; item: Item | null };
+type Finding = Diagnostic & {
+  rule: string | null;
+  severity: "error" | "warning";
+  because?: string[];
+  item: Item | null;
+};
 
 /** An element of the schematic. */
 type Drawn = Item & {
@@ -56,6 +61,7 @@ type Plan = Schematic & {
   can_redo: boolean;
   made: Item | null;
   notes: string[];
+  file_notes: string[];
   draft_failure: Diagnostic | null;
   application: string;
   bench: string | null;
@@ -68,10 +74,12 @@ type Plan = Schematic & {
 
 type PanelButton = { item: Item; label: string; step: string; is_fault: boolean };
 
+type Wire = { name: string; is_input: boolean; element: string | null };
+
 type PanelLayout = Schematic & {
   id: number;
   key: [string, number];
-  wires: { name: string; is_input: boolean; element: string | null }[];
+  wires: Wire[];
   principles: { id: string; text: string; instances: number; waived: number }[];
   buttons: PanelButton[];
   links: string[];
@@ -95,7 +103,6 @@ type PanelState = {
   obstacle: string | null;
   failure: string | null;
   is_paused: boolean;
-  steps: string[];
 };
 
 type PanelStatus = { id: number; now: number; jitter: number; is_outdated: boolean; state: PanelState | null };
@@ -105,7 +112,8 @@ type RunStatus = {
   is_stopping: boolean;
   is_on_bench: boolean;
   seconds: number;
-  progress: [string, number, number] | null;
+  is_outdated: boolean;
+  progress: { stage: string; done: number; total: number; left: string | null } | null;
   lines: string[];
   folder: string;
   code: number | null;
@@ -116,7 +124,13 @@ type RunStatus = {
   inconclusive: number | null;
 };
 
-type Status = { revision: number; has_changed_on_disk: boolean; panel: PanelStatus | null; run: RunStatus | null };
+type Status = {
+  revision: number;
+  has_changed_on_disk: boolean;
+  panel: PanelStatus | null;
+  steps: string[];
+  run: RunStatus | null;
+};
 
 /** A drag under way. */
 type Drag = { move: (at: Point) => void; end: (at: Point) => void };

@@ -19,15 +19,29 @@ pub(crate) struct Files {
     pub station: PathBuf,
     /// The digest of that file when it was last read or written.
     known: String,
+    /// Files that an earlier start like this one may have made, and that have unsaved changes.
+    pub left_unsaved: Vec<PathBuf>,
 }
 
-/// The first of `NAME.EXT`, `NAME-2.EXT` and so on that is not there.
-fn unused(like: &Path, suffix: &str) -> PathBuf {
+/// `NAME.EXT`, `NAME-2.EXT` and so on.
+fn numbered(like: &Path, suffix: &str) -> impl Iterator<Item = PathBuf> {
     let stem = like.file_stem().unwrap_or_default().to_string_lossy();
     let number = |number: u32| if number == 1 { String::new() } else { format!("-{number}") };
     let (word, extension) = suffix.split_at(suffix.find('.').unwrap_or(suffix.len()));
-    let mut paths = (1..).map(|it| like.with_file_name(format!("{stem}{word}{}{extension}", number(it))));
-    paths.find(|path| path.symlink_metadata().is_err()).unwrap_or_default()
+    (1..).map(move |it| like.with_file_name(format!("{stem}{word}{}{extension}", number(it))))
+}
+
+fn is_taken(path: &Path) -> bool {
+    path.symlink_metadata().is_ok()
+}
+
+/// The first of those that is not there.
+fn unused(like: &Path, suffix: &str) -> PathBuf {
+    numbered(like, suffix).find(|path| !is_taken(path)).unwrap_or_default()
+}
+
+fn draft_of(station: &Path) -> PathBuf {
+    station.with_file_name(format!(".{}.draft", station.file_name().unwrap_or_default().to_string_lossy()))
 }
 
 fn folder_of(path: &Path) -> &Path {
@@ -67,6 +81,12 @@ impl Files {
             let is_xml = || Source::read(path).is_ok_and(|it| it.text().trim_start().starts_with('<'));
             !has_foreign_name(path) && (!path.exists() || path.is_file() && !is_xml())
         };
+        let mut left_unsaved = Vec::new();
+        let mut new_like = |like: &Path| {
+            left_unsaved
+                .extend(numbered(like, ".yaml").take_while(|it| is_taken(it)).filter(|it| draft_of(it).exists()));
+            unused(like, ".yaml")
+        };
         let station = match (input, out) {
             (_, Some(out)) if !is_yaml(out) || out.exists() && input != Some(out) => {
                 let error = Diagnostic::error(format!("the station is not saved over {}", out.display()));
@@ -74,14 +94,14 @@ impl Files {
             }
             (_, Some(out)) => out.to_owned(),
             (Some(input), None) if is_yaml(input) => input.to_owned(),
-            (Some(input), None) if input.is_file() => unused(input, ".yaml"),
+            (Some(input), None) if input.is_file() => new_like(input),
             (Some(input), None) if !input.exists() => return Err(cannot("read", input, io::ErrorKind::NotFound)),
-            _ => unused(Path::new("station"), ".yaml"),
+            _ => new_like(Path::new("station")),
         };
         if !folder_of(&station).is_dir() {
             return Err(Diagnostic::error(format!("there is no folder {}", folder_of(&station).display())));
         }
-        Ok(Self { known: digest(&station)?, station })
+        Ok(Self { known: digest(&station)?, station, left_unsaved })
     }
 
     /// The station file as it is now, if there is one. From then on a save may replace that.
@@ -115,14 +135,9 @@ impl Files {
         sync_folder(folder_of(&real)).map_err(failed)
     }
 
-    pub fn draft(&self) -> PathBuf {
-        self.station
-            .with_file_name(format!(".{}.draft", self.station.file_name().unwrap_or_default().to_string_lossy()))
-    }
-
     /// Keeps the unsaved station for the next start. With none, the draft is removed.
     pub fn write_draft(&self, text: Option<&str>) -> Result<()> {
-        let path = self.draft();
+        let path = draft_of(&self.station);
         let written = match text {
             Some(text) => {
                 beside(&path, &format!("{DRAFT}{}\n{text}", self.known)).and_then(|it| Ok(it.persist(&path)?)).map(drop)
@@ -135,7 +150,7 @@ impl Files {
 
     /// The draft of an earlier start, if there is one. A save may then replace only the file that it was made from.
     pub fn take_up_draft(&mut self) -> Result<Option<Source>> {
-        let path = self.draft();
+        let path = draft_of(&self.station);
         let Some(source) = path.exists().then(|| Source::read(&path)).transpose()? else { return Ok(None) };
         let digest = source.text().lines().next().and_then(|line| line.strip_prefix(DRAFT));
         let unknown =

@@ -63,6 +63,8 @@ pub struct Workbench<'o> {
 #[derive(Default)]
 struct Devices {
     panel: Option<Panel>,
+    /// The panel that was last disconnected, until another is connected.
+    disconnected: Option<Panel>,
     run: Option<Run>,
 }
 

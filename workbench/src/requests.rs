@@ -26,6 +26,11 @@ const PAGE: &[(&str, &str)] = &page![
     "marks.js",
     "table.js",
     "choice.js",
+    "find.js",
+    "divider.js",
+    "findings.js",
+    "principles.js",
+    "wires.js",
     "plan.js",
     "tools.js",
     "forms.js",
@@ -85,14 +90,25 @@ fn media_type(name: &str) -> &'static str {
         Some("html") => "text/html; charset=utf-8",
         Some("css") => "text/css; charset=utf-8",
         Some("js") => "text/javascript; charset=utf-8",
-        Some("pdf") => "application/pdf",
-        _ => "text/plain; charset=utf-8",
+        _ => "application/octet-stream",
     }
 }
 
 impl Devices {
     fn panel(&self) -> Result<&Panel> {
         self.panel.as_ref().ok_or_else(|| Diagnostic::error("the panel is not connected"))
+    }
+
+    /// The panel whose steps can be saved.
+    fn last_panel(&self) -> Option<&Panel> {
+        self.panel.as_ref().or(self.disconnected.as_ref())
+    }
+
+    fn disconnect(&mut self) {
+        if let Some(mut panel) = self.panel.take() {
+            panel.disconnect();
+            self.disconnected = Some(panel);
+        }
     }
 }
 
@@ -140,7 +156,7 @@ impl Workbench<'_> {
             Ask::Order { order } => lock(&self.devices).panel()?.order(order).map(done),
             Ask::SaveScenario { name } => self.save_scenario(&name),
             Ask::Disconnect => {
-                lock(&self.devices).panel = None;
+                lock(&self.devices).disconnect();
                 Ok(Value::Null)
             }
             Ask::StartTest { on_bench, is_quick } => self.start_test(on_bench, is_quick).map(done),
@@ -173,7 +189,8 @@ impl Workbench<'_> {
         json!({
             "revision": plan.revision, "has_changed_on_disk": plan.files.has_changed_on_disk(),
             "panel": devices.panel.as_ref().map(|panel| panel.view(known, plan.text())),
-            "run": devices.run.as_mut().map(Run::view),
+            "steps": devices.last_panel().map(Panel::steps).unwrap_or_default(),
+            "run": devices.run.as_mut().map(|run| run.view(plan.text())),
         })
     }
 
@@ -197,14 +214,14 @@ impl Workbench<'_> {
             return Err(Diagnostic::error("a test is running on the bench").help("stop it, or let it end"));
         }
         // The old link is closed before the new one is opened.
-        devices.panel = None;
+        (devices.panel, devices.disconnected) = (None, None);
         devices.panel = Some(Panel::connect(prepared));
         Ok(())
     }
 
     fn save_scenario(&self, name: &str) -> Result<Value> {
-        let write = lock(&self.devices).panel()?.scenario(name);
-        let (text, notes) = write()?;
+        let write = lock(&self.devices).last_panel().map(|panel| panel.scenario(name));
+        let (text, notes) = write.ok_or_else(|| Diagnostic::error("nothing has been done yet"))?()?;
         let path = lock(&self.plan).files.add_scenario(&text)?;
         Ok(json!({ "file": path.to_string_lossy(), "notes": notes }))
     }
@@ -222,7 +239,7 @@ impl Workbench<'_> {
         if is_quick {
             command.arg("--no-seeded-faults");
         }
-        devices.run = Some(Run::start(command, plan.saved_file()?, plan.files.new_evidence(), on_bench)?);
+        devices.run = Some(Run::start(command, &plan, on_bench)?);
         Ok(())
     }
 }

@@ -2,15 +2,17 @@
 
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use serde::Serialize;
 use serde_json::{Value, json};
 use tappet_station::Diagnostic;
 
+use crate::plan::Plan;
 use crate::{Result, lock};
 
 /// The page shows so many of the last lines that the command has printed.
@@ -19,6 +21,8 @@ const MAX_LINES: usize = 400;
 pub(crate) struct Run {
     pub is_on_bench: bool,
     pub folder: PathBuf,
+    /// The plan's text when the run began.
+    plan: String,
     child: Child,
     began: Instant,
     is_stopping: bool,
@@ -37,22 +41,34 @@ struct Ending {
 #[derive(Default)]
 struct Said {
     lines: VecDeque<String>,
-    /// The present stage, and how many of its parts are done of how many.
-    progress: Option<(String, u64, u64)>,
+    progress: Option<Progress>,
 }
 
-/// Reads `STAGE: TOTAL`, or `STAGE: DONE of TOTAL` and whatever follows a comma.
-fn progress(line: &str) -> Option<(String, u64, u64)> {
+/// The present stage of the command.
+#[derive(Debug, PartialEq, Serialize)]
+struct Progress {
+    stage: String,
+    done: u64,
+    total: u64,
+    /// As in "about 8 minutes left".
+    left: Option<String>,
+}
+
+/// Reads `STAGE: TOTAL`, or `STAGE: DONE of TOTAL`, which may go on with the time that is left.
+fn progress(line: &str) -> Option<Progress> {
     let (stage, counts) = line.split_once(": ").filter(|(stage, _)| stage.starts_with(char::is_uppercase))?;
-    let (done, total) = match counts.split_once(" of ") {
-        Some((done, rest)) => (done, rest.split_once(", about ").map_or(rest, |(total, _)| total)),
-        None => ("0", counts),
+    let (counts, left) = match counts.split_once(", ") {
+        Some((counts, left)) if left.ends_with(" left") => (counts, Some(left.to_owned())),
+        _ => (counts, None),
     };
-    Some((stage.to_owned(), done.parse().ok()?, total.parse().ok()?))
+    let (done, total) = counts.split_once(" of ").unwrap_or(("0", counts));
+    Some(Progress { stage: stage.to_owned(), done: done.parse().ok()?, total: total.parse().ok()?, left })
 }
 
 impl Run {
-    pub fn start(mut command: Command, station: &Path, folder: PathBuf, is_on_bench: bool) -> Result<Self> {
+    /// Tests the plan's file, with the evidence in a new folder beside it.
+    pub fn start(mut command: Command, plan: &Plan, is_on_bench: bool) -> Result<Self> {
+        let (station, folder) = (plan.saved_file()?, plan.files.new_evidence());
         let mut out = std::ffi::OsString::from("--out=");
         out.push(&folder);
         command.arg(out).args(["--json", "--"]).arg(station);
@@ -73,8 +89,8 @@ impl Run {
             }
             result.join().ok().flatten().unwrap_or_default()
         });
-        let (began, reader) = (Instant::now(), Some(reader));
-        Ok(Self { is_on_bench, folder, child, began, is_stopping: false, said, reader, ending: None })
+        let (began, reader, plan) = (Instant::now(), Some(reader), plan.text().to_owned());
+        Ok(Self { is_on_bench, folder, plan, child, began, is_stopping: false, said, reader, ending: None })
     }
 
     pub fn is_running(&mut self) -> bool {
@@ -99,7 +115,8 @@ impl Run {
         let _ = self.child.kill();
     }
 
-    pub fn view(&mut self) -> Value {
+    /// `plan` is the plan's text now.
+    pub fn view(&mut self, plan: &str) -> Value {
         let (is_running, ending, said) = (self.is_running(), self.ending.as_ref(), lock(&self.said));
         let result = |key: &str| ending.map(|it| it.result[key].clone());
         json!({
@@ -107,7 +124,7 @@ impl Run {
             "seconds": ending.map_or(self.began.elapsed(), |it| it.took).as_secs(),
             "progress": said.progress, "lines": said.lines, "folder": self.folder.to_string_lossy(),
             "code": ending.and_then(|it| it.code), "has_report": !is_running && self.folder.join("report.html").is_file(),
-            "conclusion": result("conclusion"),
+            "conclusion": result("conclusion"), "is_outdated": self.plan != plan,
             "passed": result("passed"), "failed": result("failed"), "inconclusive": result("inconclusive"),
         })
     }
@@ -129,5 +146,20 @@ impl Drop for Run {
             self.stop();
         }
         let _ = self.child.wait();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::progress;
+
+    #[test]
+    fn progress_is_told_from_results() {
+        let read = |line| progress(line).map(|it| (it.done, it.total, it.left));
+        assert_eq!(read("Running tests: 890"), Some((0, 890, None)));
+        let left = Some("about 8 minutes left".to_owned());
+        assert_eq!(read("Running tests: 12 of 890, about 8 minutes left"), Some((12, 890, left)));
+        assert_eq!(read("Mini: 1514 tests of 12354 steps in all"), None);
+        assert_eq!(read("Report: mini-evidence/report.html"), None);
     }
 }

@@ -116,8 +116,9 @@ impl Editor {
         Ok((element, nearest(&self.line(element), at)))
     }
 
-    pub(super) fn is_loose(&self, (element, end): Port) -> bool {
-        self.rows.sections[element].neighbours.iter().all(|(at, _)| *at != end)
+    /// Whether an end is joined to nothing. A faulty file may still name a neighbour there.
+    pub(super) fn is_loose(&self, port: Port) -> bool {
+        self.beyond(port).is_none()
     }
 
     /// The end that is joined to this one, if each names the other.

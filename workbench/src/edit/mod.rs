@@ -130,6 +130,7 @@ impl Editor {
     /// The station after an edit.
     pub fn apply(rows: &Rows, edit: Edit) -> Result<Self> {
         let mut editor = Self { rows: rows.clone(), made: None, notes: Vec::new() };
+        editor.tell_track_apart()?;
         edit.positions().into_iter().try_for_each(within_reach)?;
         match edit {
             Edit::Track { from, to } => editor.draw_track(from, to),

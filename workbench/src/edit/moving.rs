@@ -69,8 +69,12 @@ impl Editor {
         self.redraw(element, &line)
     }
 
+    /// No two elements are joined at more than one end.
     fn may_join(&self, a: Port, b: Port) -> bool {
-        a.0 != b.0 && !self.are_neighbours(a.0, b.0) && !self.are_neighbours(b.0, a.0)
+        let names_elsewhere = |(element, end): Port, other: usize| {
+            self.rows.sections[element].neighbours.iter().any(|(at, it)| *at != end && it.value == self.name(other))
+        };
+        a.0 != b.0 && !names_elsewhere(a, b.0) && !names_elsewhere(b, a.0)
     }
 
     fn join_ends(&mut self, a: Port, b: Port) {

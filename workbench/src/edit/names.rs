@@ -59,6 +59,14 @@ impl Editor {
         self.rows.sections.iter().position(|it| it.name.value == name).ok_or_else(|| missing("track", name))
     }
 
+    /// Refuses a station in which two elements of track have one id.
+    pub(super) fn tell_track_apart(&self) -> Result<()> {
+        let mut seen = HashSet::new();
+        let Some(twice) = self.rows.sections.iter().find(|it| !seen.insert(&it.name.value)) else { return Ok(()) };
+        let error = format!("two elements of track have the id {}, so no edit can tell them apart", twice.name.value);
+        Err(Diagnostic::error(error).help("give one of them another id in the file"))
+    }
+
     pub(super) fn signal(&self, name: &str) -> Result<usize> {
         self.rows.signals.iter().position(|it| it.name.value == name).ok_or_else(|| missing("signal", name))
     }

@@ -82,6 +82,7 @@ impl Editor {
             |port: Port| self.is_loose(port) && matches!(port.1, End::Linear(_)) && self.signal_at(port).is_none();
         let port = self.port_at(at, is_bare).ok_or_else(|| Diagnostic::error("there is no bare end of track here"))?;
         self.rows.format = self.rows.format.max(2);
+        self.rows.sections[port.0].neighbours.retain(|(end, _)| *end != port.1);
         self.mark_track_end(port, None);
         self.made = self.rows.signals.last().map(|it| Item::new(Kind::Signal, &it.name.value));
         Ok(())

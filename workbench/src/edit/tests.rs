@@ -120,6 +120,17 @@ fn what_a_table_lacks_is_worked_out_and_a_route_goes_with_its_conflicts() {
 }
 
 #[test]
+fn a_link_that_only_one_side_names_is_mended_by_joining_the_ends() {
+    let text =
+        "format: 1\nname: Test\nlinears:\n  a: {up: b, length: 100}\n  b: {down: typo, length: 100}\nsignals: {}\n";
+    let version = Version::drawn(&StationFile::parse(&Source::new("", text)).unwrap()).unwrap();
+    assert_eq!(rules_broken(&version), ["L-03", "L-03"]);
+    let limit = |at: usize, end| *version.rows.sections[at].course.as_ref().unwrap().leg(end).last().unwrap();
+    let join = json!({ "edit": "move_node", "from": limit(1, super::lines::DOWN), "to": limit(0, super::lines::UP) });
+    assert!(rules_broken(&after(version, &[join])).iter().all(|it| it == "N-07"));
+}
+
+#[test]
 fn an_edit_that_cannot_be_done_says_why() {
     let version = drawn(&[track((0, 0), (480, 0)), track((240, 0), (384, 96))]);
     let set = |name, field| json!({ "edit": "set", "name": name, "field": field });

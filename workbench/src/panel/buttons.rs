@@ -36,9 +36,12 @@ const OF_SECTION: [Row; 7] = [
     ("Mend the section", "section {} becomes clear again", &["mend({})"]),
 ];
 
-const OF_POINT: [Row; 5] = [
+const OF_KEY: [Row; 2] = [
     ("Key to plus", "the signaller keys point {} to plus", &["key_to_plus({})", "key_to_centre({})"]),
     ("Key to minus", "the signaller keys point {} to minus", &["key_to_minus({})", "key_to_centre({})"]),
+];
+
+const OF_POINT: [Row; 3] = [
     ("Centre the key", "the signaller centres the key of point {}", &["key_to_centre({})"]),
     ("Lose detection", "point {} loses its detection", &["lost_detection({})"]),
     ("Regain detection", "point {} regains its detection", &["regain_detection({})"]),
@@ -110,7 +113,8 @@ pub(super) fn of(station: &Station, model: &Model, setup: &Setup, variables: &Va
         add(&OF_ROUTE, Kind::Route, &route.name, &places, variables.named(signal, "CMD"));
     }
     for point in station.sections().iter().filter(|it| it.is_point) {
-        add(&OF_POINT, Kind::Track, &point.name, &[], variables.named(&point.name, "CMD"));
+        add(&OF_KEY, Kind::Track, &point.name, &[], variables.named(&point.name, "CMD"));
+        add(&OF_POINT, Kind::Track, &point.name, &[], None);
     }
     for (section, routes) in station.detection().iter().zip(&routes_over) {
         add(&OF_SECTION, Kind::Detection, &section.name, routes, None);

@@ -136,7 +136,8 @@ impl Panel {
             version: next_number(),
             state: subject.model.initial_state(),
             levels: vec![None; subject.setup.map().wires().len()],
-            busy: Some("connecting".to_owned()),
+            busy: Some("the link is opened, and the device is reset".to_owned()),
+            recording: Recording::new(&subject),
             ..Standing::default()
         };
         let shared = Arc::new(Shared { subject, standing: Mutex::new(standing), stop: AtomicBool::new(false) });
@@ -178,12 +179,22 @@ impl Panel {
         let recording = lock(&shared.standing).recording.clone();
         move || recording.feature(&shared.subject, &name)
     }
+
+    /// What has been done, as the steps of a scenario.
+    pub fn steps(&self) -> Vec<String> {
+        lock(&self.shared.standing).recording.steps()
+    }
+
+    /// Closes the link. What has been done can still be saved.
+    pub fn disconnect(&mut self) {
+        self.shared.stop.store(true, Ordering::Relaxed);
+        self.orders = None;
+        let _ = self.session.take().map(JoinHandle::join);
+    }
 }
 
 impl Drop for Panel {
     fn drop(&mut self) {
-        self.shared.stop.store(true, Ordering::Relaxed);
-        self.orders = None;
-        let _ = self.session.take().map(JoinHandle::join);
+        self.disconnect();
     }
 }

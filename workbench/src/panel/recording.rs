@@ -1,10 +1,12 @@
 //! What has been done at the panel, as a scenario.
 //!
-//! Each step is followed by a `Then` for each output that had changed by the next. A `Then` has the time that passed
-//! until that next step, and waits for it, so the scenario keeps the pace at which the panel was worked.
+//! Each step is followed by a `Then` for each output that had changed by the next, and by the time that passed until
+//! then. So the scenario keeps the pace at which the panel was worked. But a correct device may take the settling time
+//! to clear a signal or to command a point, and is given that time.
 
 use tappet_model::{Millis, Role, VariableId, show_time};
 use tappet_scenarios::single_steps::{step_that_fails, written};
+use tappet_station::rows::read_seconds;
 use tappet_station::{Diagnostic, printable};
 
 use super::Subject;
@@ -14,14 +16,23 @@ use crate::{Result, first};
 /// A scenario must have a `Then`. This one holds of any device after its start.
 const AT_FIRST: &str = "all signals show stop";
 
+/// What an output showed, as a `Then` without its time.
+#[derive(Clone, PartialEq)]
+struct Expectation {
+    text: String,
+    /// Whether a signal has cleared or a point has been commanded to move.
+    is_permissive: bool,
+}
+
 /// A step, and all until the next.
 #[derive(Clone)]
 struct Stretch {
     step: String,
-    /// What the outputs showed at its end, each as a `Then` without its time.
-    shown: Vec<String>,
+    /// What the outputs showed at its end. Those that are permissive come last.
+    shown: Vec<Expectation>,
     remarks: Vec<String>,
-    /// When the step last started the stopwatch, when it was done, and when the stretch ended.
+    /// When the step last started the stopwatch, when it was done, and when the stretch ended. The last stretch ends
+    /// with the last change, however long the user then looks at it.
     stopwatch: Millis,
     done: Millis,
     end: Millis,
@@ -30,9 +41,12 @@ struct Stretch {
 #[derive(Clone, Default)]
 pub(super) struct Recording {
     stretches: Vec<Stretch>,
+    settling: Millis,
     /// Of the last step: the state before it, and the output that it is about.
     before: Vec<u8>,
     output: Option<VariableId>,
+    /// The state that was last observed.
+    latest: Vec<u8>,
 }
 
 /// A line of the scenario, and where it comes from: its stretch, and for a `Then` its position there.
@@ -47,32 +61,51 @@ fn seconds(time: Millis) -> String {
 }
 
 impl Recording {
+    pub fn new(subject: &Subject) -> Self {
+        let settling = subject.application.parameters().into_iter().find(|it| it.name == "settling");
+        let settling = settling.and_then(|it| read_seconds(&it.value).ok()).unwrap_or_default();
+        Self { settling: settling.as_millis() as Millis, ..Self::default() }
+    }
+
+    /// Makes the last stretch last until now.
+    pub fn prolong(&mut self, now: Millis) {
+        self.stretches.last_mut().into_iter().for_each(|it| it.end = now);
+    }
+
     pub fn add(&mut self, button: &Button, before: Vec<u8>, stopwatch: Millis, now: Millis) {
         let (step, shown, remarks) = (button.step.clone(), Vec::new(), Vec::new());
         self.stretches.push(Stretch { step, shown, remarks, stopwatch, done: now, end: now });
-        (self.before, self.output) = (before, button.output);
+        (self.before, self.output, self.latest) = (before, button.output, Vec::new());
     }
 
     pub fn remark(&mut self, remark: &str) {
         self.stretches.last_mut().into_iter().for_each(|it| it.remarks.push(printable(remark).into_owned()));
     }
 
-    /// Brings the last stretch up to the present. Gives whether that has changed what it expects.
+    /// Brings the last stretch up to the present. Gives whether that has changed it.
     pub fn observe(&mut self, subject: &Subject, state: &[u8], now: Millis) -> bool {
-        let Some(stretch) = self.stretches.last_mut() else { return false };
-        let mut shown = Vec::new();
-        for (at, variable) in subject.model.variables().iter().enumerate().filter(|(_, it)| it.role == Role::Output) {
-            if state[at] != self.before[at] || self.output == Some(VariableId::new(at)) {
-                let (name, value) = (written(&subject.model[variable.element].name), variable.show(state[at]));
-                match &*value {
-                    "stop" | "proceed" => shown.push(format!("signal {name} shows {value}")),
-                    "plus" | "minus" => shown.push(format!("point {name} is commanded {value}")),
-                    _ => {}
-                }
+        let Some(stretch) = self.stretches.last_mut().filter(|_| state != self.latest) else { return false };
+        let (model, mut shown, mut is_moving) = (&subject.model, Vec::new(), false);
+        for (at, variable) in model.variables().iter().enumerate().filter(|(_, it)| it.role == Role::Output) {
+            let has_changed = state[at] != self.before[at];
+            if !has_changed && self.output != Some(VariableId::new(at)) {
+                continue;
             }
+            let (element, value) = (&model[variable.element].name, variable.show(state[at]));
+            let position = subject.variables.named(element, "POS");
+            is_moving |= has_changed && position.is_some_and(|it| state[it.index()] != state[at]);
+            let text = match &*value {
+                "stop" | "proceed" => format!("signal {} shows {value}", written(element)),
+                "plus" | "minus" => format!("point {} is commanded {value}", written(element)),
+                _ => continue,
+            };
+            shown.push((has_changed, Expectation { text, is_permissive: has_changed && value != "stop" }));
         }
-        let old_end = std::mem::replace(&mut stretch.end, now);
-        std::mem::replace(&mut stretch.shown, shown) != stretch.shown || old_end / 1000 != now / 1000
+        // A step that is taken while points still move must be as early again, so nothing is waited for before it.
+        shown.retain(|(has_changed, it)| !is_moving || *has_changed && !it.is_permissive);
+        shown.sort_by_key(|(_, it)| it.is_permissive);
+        (stretch.shown, stretch.end, self.latest) = (shown.into_iter().map(|it| it.1).collect(), now, state.to_vec());
+        true
     }
 
     fn lines(&self) -> Vec<Line> {
@@ -88,11 +121,19 @@ impl Recording {
         }
         for (at, stretch) in self.stretches.iter().enumerate() {
             add("When", stretch.step.clone(), (at, None));
-            for (nth, shown) in stretch.shown.iter().enumerate() {
-                add("Then", format!("{shown} within {}", seconds(stretch.end - stretch.stopwatch)), (at, Some(nth)));
+            // A `Then` waits for the end of its time, or with none for the settling time.
+            let mut reached = stretch.done;
+            for (nth, Expectation { text, is_permissive }) in stretch.shown.iter().enumerate() {
+                let (text, until) = match is_permissive {
+                    true => (text.clone(), stretch.stopwatch + self.settling),
+                    false => (format!("{text} within {}", seconds(stretch.end - stretch.stopwatch)), stretch.end),
+                };
+                add("Then", text, (at, Some(nth)));
+                reached = reached.max(until);
             }
-            if stretch.shown.is_empty() && stretch.end - stretch.done >= 50 {
-                add("When", format!("{} pass", seconds(stretch.end - stretch.done)), (at, None));
+            if stretch.end >= reached + 50 {
+                let time = seconds(stretch.end - reached);
+                add("When", format!("{time} {}", if time == "1 s" { "passes" } else { "pass" }), (at, None));
             }
             stretch.remarks.iter().for_each(|remark| add("#", remark.clone(), (at, None)));
         }
@@ -119,7 +160,7 @@ impl Recording {
             let Some(failing) = failing else { return Ok((text, notes)) };
             match lines.iter().filter_map(|line| line.origin).nth(failing).unwrap_or_default() {
                 (at, Some(nth)) => {
-                    let (shown, step) = (self.stretches[at].shown.remove(nth), &self.stretches[at].step);
+                    let (shown, step) = (self.stretches[at].shown.remove(nth).text, &self.stretches[at].step);
                     notes.push(format!("Left out, as the model does otherwise: after `{step}`, {shown}."));
                 }
                 (at, None) => {

@@ -89,7 +89,11 @@ impl Session<'_, '_> {
             let is_paused = lock(&self.shared.standing).is_paused;
             match order {
                 Ok(Order::Press { button, .. }) => self.press(button)?,
-                Ok(Order::Wait { ms }) => self.device.wait(ms)?,
+                Ok(Order::Wait { ms }) => {
+                    self.device.wait(ms)?;
+                    let standing = &mut *lock(&self.shared.standing);
+                    standing.recording.prolong(standing.now);
+                }
                 Ok(Order::Pause(_)) => {}
                 Err(RecvTimeoutError::Disconnected) => return Ok(()),
                 Err(_) if clock != Clock::Simulated => self.device.wait(clock.device_time(ATTENTION).max(1))?,
@@ -108,8 +112,12 @@ impl Session<'_, '_> {
 
     fn press(&mut self, button: usize) -> Result<(), Hindrance> {
         let button = &self.shared.subject.buttons[button];
-        lock(&self.shared.standing).is_pressed = true;
-        let before = lock(&self.shared.standing).state.clone();
+        let before = {
+            let standing = &mut *lock(&self.shared.standing);
+            standing.is_pressed = true;
+            standing.recording.prolong(standing.now);
+            standing.state.clone()
+        };
         let done = match self.reader.intention(&button.step, self.vocabulary) {
             Ok(intention) => self.device.perform(self.vocabulary.logic(), &intention.actions),
             Err(error) => Err(Hindrance::Obstacle(error.message().to_owned())),

@@ -84,6 +84,5 @@ fn state(subject: &Subject, standing: &Standing) -> Value {
         "possible": Vec::from_iter(buttons.iter().map(|it| is_live && it.is_possible(model, &standing.state))),
         "broken": Vec::from_iter(broken), "illegal": standing.illegal, "caveats": standing.caveats,
         "busy": standing.busy, "obstacle": standing.obstacle, "failure": standing.failure, "is_paused": standing.is_paused,
-        "steps": standing.recording.steps(),
     })
 }

@@ -30,6 +30,8 @@ pub(crate) struct Plan {
     saved: Option<Source>,
     /// The text whose comments a save keeps.
     commented: String,
+    /// What the reader assumed or ignored in the file that the workbench was started with.
+    file_notes: Vec<String>,
     /// What the last change has made, and what there is to say of it.
     made: Option<Item>,
     notes: Vec<String>,
@@ -45,23 +47,37 @@ impl Plan {
             files.read_anew(|source| Ok((source.text().to_owned(), Version::drawn(&StationFile::parse(source)?)?)))?;
         let (commented, saved) = on_disk.map(|(text, version)| (text, version.source)).unzip();
         let commented = commented.or(file.as_ref().map(StationFile::to_yaml)).unwrap_or_default();
-        let mut notes = file.as_ref().map_or(Vec::new(), |it| it.notes().to_vec());
-        notes.extend(file.and_then(|it| tappet_station::rows::layout(&it).note_on_drawing()));
+        let mut file_notes = file.as_ref().map_or(Vec::new(), |it| it.notes().to_vec());
+        file_notes.extend(file.and_then(|it| tappet_station::rows::layout(&it).note_on_drawing()));
+        let unsaved = files.left_unsaved.iter().map(|it| it.display());
+        let notes =
+            unsaved.map(|it| format!("There are unsaved changes to {it}. `tappet serve {it}` opens them.")).collect();
         let (earlier, undone, made, draft_failure) = Default::default();
         // A page that has outlived an earlier server must not find its own revision here.
         let revision = std::time::UNIX_EPOCH.elapsed().map_or(0, |it| it.as_millis() as u64);
-        let mut plan = Self { files, now, earlier, undone, revision, saved, commented, made, notes, draft_failure };
+        let mut plan =
+            Self { files, now, earlier, undone, revision, saved, commented, file_notes, made, notes, draft_failure };
         if let Some(draft) = plan.files.take_up_draft()? {
             let before = std::mem::replace(&mut plan.now, Version::drawn(&parse_unfinished(&draft)?)?);
             plan.earlier.push(before.source);
-            plan.notes = vec!["Your unsaved changes from last time are back. Undo takes them away.".to_owned()];
+            plan.notes.push("Your unsaved changes from last time are back. Undo takes them away.".to_owned());
         }
         Ok(plan)
     }
 
     pub fn edit(&mut self, edit: Edit) -> Result<()> {
+        let is_renaming = matches!(edit, Edit::Rename { .. });
         let Editor { rows, made, mut notes } = Editor::apply(&self.now.rows, edit)?;
-        let next = Version::edited(rows)?.if_drawing_fits()?;
+        let mut next = Version::edited(rows)?;
+        match next.misfit() {
+            // In a faulty file, a new name can complete a link between track that is drawn apart.
+            Some(why) if is_renaming => {
+                next = Version::drawn(&next.file)?;
+                notes.push(format!("The drawing {why}, so the track is laid out anew."));
+            }
+            Some(why) => return Err(Diagnostic::error(format!("that would leave a drawing that {why}"))),
+            None => {}
+        }
         if next.rows.format > self.now.rows.format {
             notes.push("The station is now of format 2, since format 1 has no place for that.".to_owned());
         }

@@ -2,7 +2,7 @@
 
 use tappet_reports::diagram::Diagram;
 use tappet_station::rows::{self, Rows};
-use tappet_station::{Diagnostic, Source, StationFile};
+use tappet_station::{Source, StationFile};
 
 use crate::Result;
 
@@ -47,11 +47,8 @@ impl Version {
         Self::read(Source::new("the station", &text))
     }
 
-    /// Refuses a version whose drawing would be of no use once it is saved.
-    pub fn if_drawing_fits(self) -> Result<Self> {
-        match rows::layout(&self.file).misfit() {
-            Some(why) => Err(Diagnostic::error(format!("that would leave a drawing that {why}"))),
-            None => Ok(self),
-        }
+    /// Why its drawing would be of no use once it is saved, as a predicate.
+    pub fn misfit(&self) -> Option<String> {
+        rows::layout(&self.file).misfit()
     }
 }

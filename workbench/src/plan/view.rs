@@ -38,10 +38,10 @@ pub(crate) fn table(rows: &[RouteRow], station: Option<&Station>) -> Vec<Value> 
 }
 
 /// What the page's form for each element shows, in the order of the picture's elements.
-fn fields(rows: &Rows) -> Vec<Value> {
-    let track = rows.sections.iter().map(|row| {
+fn fields(rows: &Rows, layout: &Station) -> Vec<Value> {
+    let track = rows.sections.iter().zip(layout.sections()).map(|(row, section)| {
         let name = &row.name.value;
-        let ends = row.neighbours.iter().map(|(end, other)| (end.to_string(), &other.value));
+        let ends = row.ends().iter().filter_map(|&end| Some((end.to_string(), &layout[section.neighbour(end)?].name)));
         let crossing = rows.crossings.iter().find(|it| it.track.iter().any(|it| it.value == *name));
         json!({
             "length": row.length.value, "detection": detection_of(rows, name), "neighbours": ends.collect::<Vec<_>>(),
@@ -61,15 +61,14 @@ impl Plan {
             checked.station.as_ref().filter(|_| rows.routes.is_empty()).map(|it| Rows::of(&it.to_file()).routes);
         let layout = rows::layout(&version.file);
         let mut elements = Picture::new(&layout).elements(&layout);
-        elements.iter_mut().zip(fields(rows)).for_each(|(element, fields)| element["fields"] = fields);
-        let mut findings = findings::placed(version, &checked.findings);
-        findings.truncate(MAX_FINDINGS);
+        elements.iter_mut().zip(fields(rows, &layout)).for_each(|(element, fields)| element["fields"] = fields);
+        let findings = findings::placed(version, &checked.findings[..checked.findings.len().min(MAX_FINDINGS)]);
         let errors = checked.findings.iter().filter(|it| it.severity() == tappet_station::Severity::Error).count();
         json!({
             "revision": self.revision, "name": rows.name, "safety_distance": rows.safety_distance,
             "file": self.files.station.to_string_lossy(), "is_saved": self.is_saved(),
             "can_undo": !self.earlier.is_empty(), "can_redo": !self.undone.is_empty(),
-            "made": self.made, "notes": self.notes, "draft_failure": self.draft_failure,
+            "made": self.made, "notes": self.notes, "file_notes": self.file_notes, "draft_failure": self.draft_failure,
             "application": options.application_name(), "bench": options.bench_name(),
             "elements": elements, "has_table": !rows.routes.is_empty(), "table_notes": checked.notes,
             "routes": table(generated.as_ref().unwrap_or(&rows.routes), checked.station.as_ref()),
