@@ -17,3 +17,4 @@ mod station;
 mod support;
 mod ttcn;
 mod tutorial;
+mod workbench;
