@@ -191,7 +191,7 @@ fn it_talks_with_rasta_rust_through_loss_repetition_and_reordering() {
 fn it_gets_lost_data_again_from_rasta_rust() {
     in_each_setting(|seed, codes, [own_id, peer_id]| {
         let mut own = Own::open_with(Settings { mwa: 3, ..Settings::new(own_id, peer_id) }, codes);
-        let mut peer = Peer::open(peer_id, own_id, &codes, 100);
+        let mut peer = Peer::open(peer_id, own_id, &codes, 30);
         let outcome = converse([&mut own, &mut peer], &codes, losing_data_of([false, true]), seed);
         assert!(outcome.is_whole && outcome.retransmitted[1] > 0, "seed {seed}");
     });
