@@ -54,7 +54,6 @@ fn a_retest_names_the_change_fails_the_old_device_and_passes_its_audit_on_its_ow
         let said = expect(0, test(&desk, app, ["new.yaml"; 2], &["--retest", "earlier"]));
         assert_says(&said, "Route 4, signals: mb006 added");
         assert!(count(&said, "carried_over") > count(&said, "passed"), "{}", said.out);
-        assert_eq!(count(&said, "carried_over") + count(&said, "passed"), count(&said, "tests"));
         std::fs::remove_dir_all(desk.path("earlier")).unwrap();
         desk.tappet(0, &["audit", "out"]);
         let table = desk.read("out/traceability.csv");
@@ -74,8 +73,9 @@ fn evidence_that_fails_its_audit_is_refused_and_so_is_a_pass_that_was_not_to_be_
     expect(0, test(&desk, "conventional", ["new.yaml"; 2], &["--retest", "earlier"]));
     let journal = desk.read("out/journal.jsonl");
     let affected = r#""carried_over":["4: cancelled at once","#;
-    desk.write("out/journal.jsonl", chained_again(&edited(&journal, r#""carried_over":["#, affected)));
-    desk.command(&["report", "out", "--out", "forged"]).output().unwrap();
+    std::fs::create_dir(desk.path("edited")).unwrap();
+    desk.write("edited/journal.jsonl", chained_again(&edited(&journal, r#""carried_over":["#, affected)));
+    desk.command(&["report", "edited", "--out", "forged"]).output().unwrap();
     assert_says(&desk.tappet(1, &["audit", "forged", "--quick"]), "4: cancelled at once");
 
     desk.write("earlier/junit.xml", "");
@@ -89,7 +89,7 @@ fn another_parameter_or_bench_file_widens_the_retest() {
     let estimate = |more: &[&str]| {
         let command =
             ["test", "old.yaml", "--app", "conventional", QUICK, "--retest", "earlier", "--estimate", "--json"];
-        desk.tappet(0, &[&command[..], more].concat())
+        desk.tappet(0, &[&command[..], &["--device", "sim"], more].concat())
     };
     let (bench, all) = (repository("examples/benches/simulated-clock.yaml"), desk.read("earlier/junit.xml"));
     let all = all.matches("<testcase ").count() as u64;

@@ -111,3 +111,15 @@ fn a_stored_run_in_closed_loop_is_judged_again_with_the_same_verdicts() {
     desk.tappet(1, &["report", &repository("tests/conventional/samples/journal-1"), "--out", "out"]);
     assert!(desk.tappet(0, &["audit", "out"]).out.contains("The device is unsafe"));
 }
+
+#[test]
+fn an_element_that_a_cell_names_twice_is_tested_once() {
+    let (desk, plain) = (Desk::new(), std::fs::read_to_string(station("terminus")).unwrap());
+    let tests = |text: &str| {
+        desk.write("station.yaml", text);
+        let command = ["generate", "station.yaml", "--app", "conventional", QUICK, "--out", "suite", "--json"];
+        desk.tappet(0, &command).json()["tests"].take()
+    };
+    let twice = crate::support::edited(&plain, "signals: [mb002, ", "signals: [mb002, mb002, ");
+    assert_eq!(tests(&crate::support::edited(&twice, "conflicts: [2, ", "conflicts: [2, 2, ")), tests(&plain));
+}

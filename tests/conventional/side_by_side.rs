@@ -1,7 +1,6 @@
 //! Tests that run side by side give the verdicts that they give alone, in less time, which is known beforehand.
 
 use std::collections::BTreeSet;
-use std::sync::OnceLock;
 
 use serde_json::Value;
 
@@ -9,42 +8,33 @@ use super::device::{Fault, Habit};
 use super::*;
 use crate::bench::rig::records;
 
-/// A route at each end of the line.
-const FAR_APART: [&str; 4] = ["--element", "5", "--element", "26"];
-
-/// A desk with a line of two stations, and its suite.
-fn line() -> Desk {
-    static FILES: OnceLock<[String; 2]> = OnceLock::new();
+/// A desk with two halts that have nothing to do with each other, and their suite. Routes 1 and 2 are of the first.
+fn two_halts() -> Desk {
     let desk = Desk::new();
-    let [station, suite] = FILES.get_or_init(|| {
-        desk.write("layout.yaml", tappet_layouts::single_line(2));
-        desk.tappet(0, &["table", "layout.yaml", "--closest-only", "--out", "station.yaml"]);
-        desk.tappet(0, &["generate", "station.yaml", "--app", "conventional", QUICK, "--out", "suite"]);
-        ["station.yaml", "suite"].map(|name| desk.read(name))
-    });
-    desk.write("station.yaml", station);
-    desk.write("suite", suite);
+    desk.write("layout.yaml", include_str!("samples/two-halts.yaml"));
+    desk.tappet(0, &["table", "layout.yaml", "--out", "station.yaml"]);
+    desk.tappet(0, &["generate", "station.yaml", "--app", "conventional", QUICK, "--out", "suite"]);
     desk
 }
 
-/// Runs some tests, and gives what was printed and the seconds that passed on the device's clock.
+/// Runs the suite, and gives what was printed and the seconds that passed on the device's clock.
 #[track_caller]
 fn timed(desk: &Desk, code: i32, build: Build, more: &[&str]) -> (Value, f64) {
     let device = Device::serve(desk.path("station.yaml"), build);
     let rest = ["--bench", &bench(), "--device", &device.url(), "--out", "out", "--json"];
-    (desk.tappet(code, &[&["run", "suite"][..], &FAR_APART, &rest, more].concat()).json(), device.seconds())
+    (desk.tappet(code, &[&["run", "suite"][..], &rest, more].concat()).json(), device.seconds())
 }
 
 fn failed_tests(desk: &Desk) -> BTreeSet<String> {
     let text = desk.read("out/junit.xml");
     let junit = roxmltree::Document::parse(&text).unwrap();
     let failed = junit.descendants().filter(|it| it.has_tag_name("failure"));
-    failed.map(|it| it.parent().unwrap().attribute("name").unwrap().to_owned()).collect()
+    failed.map(|it| it.parent().unwrap().attribute("name").unwrap().replacen("test ", "", 1)).collect()
 }
 
 #[test]
 fn they_take_less_time_and_the_estimate_of_both_ways_is_within_a_quarter() {
-    let (desk, build) = (line(), || Build { habits: vec![Habit::Stores, Habit::Restores], fault: None });
+    let (desk, build) = (two_halts(), || Build { habits: vec![Habit::Stores, Habit::Restores], fault: None });
     let (estimate, asked) = timed(&desk, 0, build(), &["--estimate"]);
     assert!(asked == 0.0 && !desk.path("out").exists());
     let (together, side_by_side) = timed(&desk, 0, build(), &[]);
@@ -60,8 +50,8 @@ fn they_take_less_time_and_the_estimate_of_both_ways_is_within_a_quarter() {
 
 #[test]
 fn the_same_tests_fail_as_one_by_one_and_each_has_failed_alone() {
-    let desk = line();
-    for fault in [Fault::PointNotLocked("5", "p0002"), Fault::SectionNotSupervised("26", "t0032")] {
+    let desk = two_halts();
+    for fault in [Fault::PointNotLocked("1", "ap"), Fault::SectionNotSupervised("4", "b4")] {
         let build = || Build { habits: Vec::new(), fault: Some(fault) };
         timed(&desk, 1, build(), &["--overwrite"]);
         let failed = failed_tests(&desk);
@@ -75,7 +65,7 @@ fn the_same_tests_fail_as_one_by_one_and_each_has_failed_alone() {
 
 #[test]
 fn a_run_that_is_cut_off_within_a_company_is_resumed() {
-    let desk = line();
+    let desk = two_halts();
     let (whole, _) = timed(&desk, 0, Build::default(), &[]);
     let journal = desk.read("out/journal.jsonl");
     let company = journal.lines().position(|line| line.contains(r#""record":{"company""#)).unwrap();
@@ -89,15 +79,15 @@ fn a_run_that_is_cut_off_within_a_company_is_resumed() {
 
 #[test]
 fn a_route_that_waits_for_one_of_another_station_is_found() {
-    let desk = line();
-    let build = Build { habits: Vec::new(), fault: Some(Fault::ConflictAdded("26", "5")) };
+    let desk = two_halts();
+    let build = Build { habits: Vec::new(), fault: Some(Fault::ConflictAdded("3", "2")) };
     assert_eq!(timed(&desk, 1, build, &[]).0["broken"], serde_json::json!(["CP-10"]));
     assert!(failed_tests(&desk).iter().any(|it| it.contains("routes that do not conflict")));
 }
 
 #[test]
 fn each_route_has_a_test_before_any_has_its_last() {
-    let desk = line();
+    let desk = two_halts();
     timed(&desk, 0, Build::default(), &["--one-by-one"]);
     let begun = records(&desk, "begin");
     let routes = Vec::from_iter(begun.iter().map(|it| it["test"].as_str().unwrap().split_once(':').unwrap().0));

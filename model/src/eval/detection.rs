@@ -66,9 +66,11 @@ impl World<'_> {
             "sections_before" => self.detections(&path[..at()?]),
             "sections_after" => self.detections(&path[at()? + 1..]),
             "releasing_section" => self.detection_or_missing(station.releasing_section(route, &self.track_of(other?))),
-            "level_crossings" => {
-                Value::List(route.level_crossings.iter().map(|&it| Value::Element(self.level_crossing(it))).collect())
-            }
+            "level_crossings" => Value::List(
+                super::station::each_once(&route.level_crossings)
+                    .map(|&it| Value::Element(self.level_crossing(it)))
+                    .collect(),
+            ),
             _ => {
                 let machines = route.points.iter().filter(|&&(point, _)| station.machine(point) == point);
                 Value::Map(machines.map(|&(point, lie)| (self.section(point), lie as i64)).collect())

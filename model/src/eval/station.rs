@@ -1,9 +1,11 @@
 //! What IDL can ask of a station. This is the only part of the model that knows routes, points, signals and trains.
 
+use std::hash::Hash;
 use std::ops::Range;
 use std::sync::{LazyLock, OnceLock};
 use std::time::Duration;
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use tappet_station::{Detected, Direction, End, Lie, Route, RouteId, SectionId, SignalId, Station, TrainId};
 
@@ -382,8 +384,8 @@ impl<'a> World<'a> {
             "overlap" => self.sections(&route.overlap),
             "approach_time" => milliseconds(route.approach_time),
             "overlap_time" => milliseconds(route.overlap_time),
-            "signals" => Value::List(route.signals.iter().map(|&id| signal(Some(id))).collect()),
-            "conflicts" => Value::List(route.conflicts.iter().map(conflict).collect()),
+            "signals" => Value::List(each_once(&route.signals).map(|&id| signal(Some(id))).collect()),
+            "conflicts" => Value::List(each_once(&route.conflicts).map(conflict).collect()),
             "entry" => end(other?, before(at?).unwrap_or(station[route.source].section))?,
             "exit" => match route.path.get(at? + 1) {
                 Some(&ahead) => end(other?, ahead)?,
@@ -459,4 +461,9 @@ impl<'a> Evaluator<'a> {
             _ => Ok(Value::List(members)),
         }
     }
+}
+
+/// A cell of the table may name an element twice, which says no more than once.
+pub(super) fn each_once<T: Eq + Hash>(cell: &[T]) -> impl Iterator<Item = &T> {
+    IndexSet::<&T>::from_iter(cell).into_iter()
 }

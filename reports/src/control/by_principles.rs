@@ -1,7 +1,7 @@
 //! Which checks of a run in closed loop are of which entry. The principles of `conventional` are stated entry by entry, so
 //! an objective's instance mostly says: `CP-03(2a, t11)` is of section t11 in the row of route 2a.
 //!
-//! Times and pairs of routes are known by the words of their situations in `tests.idl`. Other words tick nothing.
+//! Times and pairs of routes are known by the words of their situations in `conventional`'s tests. Other words tick nothing.
 
 use std::collections::{HashMap, HashSet};
 
