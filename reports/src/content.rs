@@ -25,7 +25,7 @@ pub(crate) struct Content<'d> {
     /// For each test, the number of the finding that it is in.
     finding_numbers: Vec<Option<usize>>,
     /// Whether every test's name is as short as a number.
-    has_short_names: bool,
+    pub has_short_names: bool,
     /// The kind of each element, by its name.
     kinds: HashMap<String, &'static str>,
 }

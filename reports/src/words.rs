@@ -30,7 +30,7 @@ pub(crate) fn listed(items: &[impl AsRef<str>], most: usize) -> String {
 
 /// The text with a capital letter, if it starts with a plain word and not with a name such as `mb10`.
 pub(crate) fn capitalised(text: &str) -> String {
-    let is_plain = text.split_once(' ').is_some_and(|(word, _)| word.chars().all(|it| it.is_ascii_lowercase()));
+    let is_plain = text.split_once([' ', ';']).is_some_and(|(word, _)| word.chars().all(|it| it.is_ascii_lowercase()));
     match text.get(..1) {
         Some(first) if is_plain => first.to_uppercase() + &text[1..],
         _ => text.to_owned(),

@@ -33,7 +33,7 @@ fn table(chapter: &mut Chapter, changes: &[[String; 3]], medium: Medium) {
     };
     let mut rows: Vec<_> = changes.iter().map(row).collect();
     chapter.shorten(medium, &mut rows, ROWS_ON_PAPER);
-    chapter.table(Some("changes"), &[("What", 22), ("Before", 28), ("Now", 28), ("So", 22)], rows);
+    chapter.table(Some("changes"), &[("What", 22), ("Before", 28), ("Now", 28), ("Change", 22)], rows);
 }
 
 fn retest(chapter: &mut Chapter, content: &Content, run: usize, medium: Medium) {
@@ -41,7 +41,7 @@ fn retest(chapter: &mut Chapter, content: &Content, run: usize, medium: Medium) 
     let Some((retested, retest)) = run.retested.as_ref().zip(run.start().retest.as_ref()) else { return };
     chapter.text(
         "This run tests what can have changed since earlier evidence, which its journal holds whole. The other passes are \
-         carried over. That takes it that the device was changed only as its station was; a sample of them was run to check.",
+         carried over. That assumes that the device was changed only as its station was, so a sample of them was run too.",
     );
     chapter.facts([
         ("Earlier run", time(&retested.earlier.at)),

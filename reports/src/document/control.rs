@@ -1,5 +1,7 @@
 //! The ticked control table, and the sheet of route against route.
 
+use std::collections::BTreeMap;
+
 use super::{Block, Cell, Chapter, Medium, Table, row};
 use crate::address;
 use crate::content::Content;
@@ -31,9 +33,11 @@ impl Content<'_> {
     }
 }
 
-fn legend(chapter: &mut Chapter, content: &Content) {
-    let marks =
-        Mark::ALL.map(|mark| Cell::from(format!("{} {}", content.control.count(mark), mark.word())).marked(mark));
+/// The marks that some entries have, each with how often.
+fn legend<'e>(chapter: &mut Chapter, entries: impl Iterator<Item = &'e Entry<'e>>) {
+    let mut counts = BTreeMap::<Mark, usize>::new();
+    entries.for_each(|entry| *counts.entry(entry.mark).or_default() += 1);
+    let marks = counts.into_iter().map(|(mark, count)| Cell::from(format!("{count} {}", mark.word())).marked(mark));
     chapter.blocks.push(Block::Line(Cell::of_parts(marks)));
 }
 
@@ -54,7 +58,7 @@ pub(super) fn table(content: &Content, medium: Medium) -> Chapter {
     if content.is_retest() {
         chapter.text(CARRIED);
     }
-    legend(&mut chapter, content);
+    legend(&mut chapter, control.entries().map(|it| it.1).filter(|it| it.column != Column::Together));
     unmarked_findings(&mut chapter, content);
     let used = control.columns();
     let rows = control.rows.iter().zip(station.routes()).enumerate().map(|(at, (row, route))| {
@@ -154,7 +158,8 @@ pub(super) fn against(content: &Content, medium: Medium) -> Chapter {
         chapter.text(format!("With {}, the sheet is left to report.html and report.xlsx.", count(routes, "route")));
         return chapter;
     }
-    chapter.blocks.push(Block::Line(Cell::of_parts(Mark::ALL.map(|mark| Cell::from(mark.word()).marked(mark)))));
+    let entries = content.control.entries().map(|it| it.1);
+    legend(&mut chapter, entries.filter(|it| matches!(it.column, Column::Conflicts | Column::Together)));
     chapter.blocks.push(Block::RouteAgainstRoute);
     chapter
 }

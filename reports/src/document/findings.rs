@@ -24,9 +24,10 @@ fn tests(content: &Content, finding: &Finding, most: usize) -> Cell {
 
 /// The first few, for the first page.
 pub(super) fn foremost(chapter: &mut Chapter, content: &Content) {
+    let most = if content.has_short_names { 8 } else { 2 };
     let row = |finding: &Finding| {
         let text = Cell::lines(vec![finding.text.clone()]);
-        row![number(finding).link(address::finding(finding.number)), text, tests(content, finding, 3)]
+        row![number(finding).link(address::finding(finding.number)), text, tests(content, finding, most)]
     };
     let what = if content.results.is_closed_loop() { "What the device does" } else { "Likely cause" };
     let rows = content.findings.iter().take(ON_FIRST_PAGE).map(row).collect();

@@ -7,6 +7,7 @@ use tappet_suite::Step;
 use super::{Cell, Chapter, Medium, row};
 use crate::address;
 use crate::content::Content;
+use crate::control::Column;
 use crate::results::{AttemptRecord, Status};
 use crate::words::{count, duration, some_of};
 
@@ -14,10 +15,12 @@ use crate::words::{count, duration, some_of};
 const STEPS_ON_PAPER: usize = 5000;
 const TESTS_ON_PAPER: usize = 300;
 
-/// The tests whose steps the PDF and the workbook have: all, or those that the control table cites, or none.
+/// The tests whose steps the PDF and the workbook have: all, or those that were run and that the control table
+/// cites, or none.
 fn printed(content: &Content) -> BTreeSet<usize> {
     let cases = &content.results.cases;
-    let cited = content.control.entries().filter_map(|(_, entry)| Some(entry.place()?.0));
+    let entries = content.control.entries().filter(|(_, entry)| entry.column != Column::Together);
+    let cited = entries.filter_map(|(_, entry)| Some(entry.place()?.0)).filter(|&at| !cases[at].attempts.is_empty());
     let fits =
         |tests: &BTreeSet<usize>| tests.iter().map(|&at| cases[at].spec.steps.len()).sum::<usize>() <= STEPS_ON_PAPER;
     [(0..cases.len()).collect(), cited.collect()].into_iter().find(fits).unwrap_or_default()
@@ -25,7 +28,7 @@ fn printed(content: &Content) -> BTreeSet<usize> {
 
 pub(super) fn step_columns(content: &Content) -> [(&'static str, u32); 5] {
     let last = if content.results.is_closed_loop() { "" } else { "Reaction" };
-    [("Step", 6), ("Event", 33), ("Stimulus", 26), (content.outputs_heading(), 25), (last, 10)]
+    [("Step", 6), ("Event", 27), ("Stimulus", 31), (content.outputs_heading(), 27), (last, 9)]
 }
 
 pub(super) fn step_rows(
@@ -42,7 +45,7 @@ pub(super) fn step_rows(
             Some(attempt) if at >= attempt.sent => "not sent".into(),
             _ => reaction.into(),
         };
-        row![at + 1, &*step.text, Cell::lines(content.stimulus(step)), Cell::lines(content.expectation(step)), outcome]
+        row![at + 1, &*step.text, content.stimulus(step).join("; "), content.expectation(step).join("; "), outcome]
     });
     rows.collect()
 }
