@@ -188,7 +188,7 @@ impl Entry<'_> {
             Column::Protection => "signal ",
             Column::Crossings => "crossing ",
             Column::Conflicts => "against route ",
-            Column::Times => "time of ",
+            Column::Times => "",
             Column::Together => "with route ",
         };
         format!("route {route}, {noun}{}", self.label)

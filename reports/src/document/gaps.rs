@@ -55,7 +55,7 @@ pub(super) fn gaps(content: &Content, medium: Medium) -> Chapter {
     for mark in [Mark::InPart, Mark::NotTested] {
         if let entries @ 1.. = content.control.count(mark) {
             let what = format!("{entries} {} of the control table", if entries == 1 { "entry" } else { "entries" });
-            let why = "The reasons are listed under the control table.";
+            let why = "The control table gives the reason for each.";
             rows.push(row![Cell::from(mark.word()).marked(mark), why, Cell::from(what).link("table".into())]);
         }
     }

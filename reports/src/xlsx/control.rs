@@ -122,7 +122,7 @@ fn checks<'s>(content: &Content, styles: &'s Styles) -> Result<Sheet<'s>, XlsxEr
         ("Check", 26),
         ("Situation", 50),
         ("Verdict", 13),
-        ("Test", 40),
+        ("Test", 70),
         ("Step", 6),
         ("What the step does", 50),
         ("Journal line", 14),

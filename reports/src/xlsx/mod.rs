@@ -17,8 +17,8 @@ const MOST_ROWS: u32 = 1 << 20;
 const MOST_COLUMNS: usize = 1 << 14;
 const MOST_LINKS: usize = 65_000;
 const MOST_CHARACTERS: usize = 32_767;
-/// The width of a chapter's sheet, in characters.
-const WIDTH: usize = 170;
+/// Text outside a table is as wide as the columns, in characters, within these bounds.
+const TEXT_WIDTH: (usize, usize) = (100, 170);
 /// A column is as wide as its texts, within these bounds.
 const COLUMN_WIDTH: (usize, usize) = (8, 60);
 /// In points: of a line of text, and the most of a row.
@@ -162,7 +162,8 @@ impl<'s> Sheet<'s> {
 
     /// A text in rows that fit the sheet's width, since a cell outside a table has none to wrap in.
     fn paragraph(&mut self, text: &str) -> Result<(), XlsxError> {
-        wrapped(text, WIDTH).into_iter().try_for_each(|line| self.line(line, &self.styles.line))
+        let width = self.widths.iter().sum::<usize>().clamp(TEXT_WIDTH.0, TEXT_WIDTH.1);
+        wrapped(text, width).into_iter().try_for_each(|line| self.line(line, &self.styles.line))
     }
 
     fn chapter(&mut self, chapter: &Chapter) -> Result<(), XlsxError> {
@@ -226,7 +227,9 @@ impl<'s> Sheet<'s> {
     fn linked(mut self, anchors: &HashMap<String, String>) -> Result<Worksheet, XlsxError> {
         let place = |to: &str| anchors.get(to).or_else(|| anchors.get(to.split('&').next()?));
         let links = self.links.iter().filter_map(|link| Some((link, place(&link.to)?)));
-        for (link, place) in links.filter(|(link, _)| link.text.len() <= 255).take(MOST_LINKS) {
+        // LibreOffice shows a link on one line, whatever its text.
+        let fits = |link: &Link| link.text.len() <= 255 && !link.text.contains('\n');
+        for (link, place) in links.filter(|(link, _)| fits(link)).take(MOST_LINKS) {
             self.cells.write_url_with_format(
                 link.at.0,
                 link.at.1,
