@@ -29,9 +29,13 @@ fn test_one(desk: &Desk, code: i32, application: &str, more: &[&str]) -> Said {
     desk.tappet(code, &[&fixed, more].concat())
 }
 
-/// The rows of `out/traceability.csv`, by heading.
+/// The rows of a CSV file, by heading.
+fn rows_of(desk: &Desk, file: &str) -> Vec<BTreeMap<String, String>> {
+    csv::Reader::from_path(desk.path(file)).unwrap().deserialize().map(Result::unwrap).collect()
+}
+
 fn traceability(desk: &Desk) -> Vec<BTreeMap<String, String>> {
-    csv::Reader::from_path(desk.path("out/traceability.csv")).unwrap().deserialize().map(Result::unwrap).collect()
+    rows_of(desk, "out/traceability.csv")
 }
 
 #[track_caller]

@@ -94,7 +94,7 @@ fn no_fault_that_a_report_rules_out_passes_on_its_wires() {
             0,
             &["run", "suite", "--bench", "bench.yaml", "--device", &correct.url, "--out", "out", "--overwrite"],
         );
-        let rows = traceability(&desk);
+        let rows = rows_of(&desk, "out/seeded-faults.csv");
         let faults = |verdict: &str| {
             let rows = rows
                 .iter()
