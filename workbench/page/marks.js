@@ -52,12 +52,13 @@ export class Flags {
     const side = element.way === "right" || isTrackEnd(element) ? 1 : -1;
     const [x, half] = [isTrack ? element.at[0] : left + width / 2, text.length * 3.3 + 6];
     const foot = isTrack ? element.at[1] - 4 : top + (side > 0 ? height : 0);
-    let y = foot + side * (isTrack ? 32 : 11);
+    // Over a point's name there is room for its command.
+    let y = foot + side * (element.noun === "track" ? 32 : isTrack ? 44 : 11);
     while (this.#taken.some((it) => Math.abs(it[0] - x) < it[2] + half && Math.abs(it[1] - y) < 17)) y += side * 18;
     this.#taken.push([x, y, half]);
     const parts = [
       title && svg("title", {}, title),
-      !isTrack && rectangle([left, top, width, height], "frame"),
+      !isTrack && kind !== "quiet" && rectangle([left, top, width, height], "frame"),
       line(
         [
           [x, isTrack ? y + 16 : foot],

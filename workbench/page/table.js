@@ -65,7 +65,7 @@ export class RouteTable {
     this.#table.hidden = routes.length === 0;
     this.#empty.hidden = routes.length > 0;
     this.#empty.textContent = ifEmpty;
-    this.#head.replaceChildren(...columns.map(([heading]) => html("th", {}, heading)));
+    if (this.#head.cells.length === 0) this.#head.append(...columns.map(([heading]) => html("th", {}, heading)));
     while (this.#body.rows.length > routes.length) this.#body.deleteRow(-1);
     for (const [at, route] of routes.entries()) {
       const row = this.#body.rows[at] ?? this.#body.insertRow();
@@ -81,8 +81,9 @@ export class RouteTable {
     for (const [at, row] of [...this.#body.rows].entries()) {
       const route = this.#routes[at];
       if (route === chosen && row.ariaSelected !== "true") row.scrollIntoView({ block: "nearest" });
-      row.ariaSelected = String(route === chosen);
-      row.tabIndex = route === chosen || (!chosen && at === 0) ? 0 : -1;
+      const [isChosen, tabIndex] = [String(route === chosen), route === chosen || (!chosen && at === 0) ? 0 : -1];
+      if (row.ariaSelected !== isChosen) row.ariaSelected = isChosen;
+      if (row.getAttribute("tabindex") !== String(tabIndex)) row.tabIndex = tabIndex;
       row.classList.toggle("conflicting", chosen?.conflicts.includes(route.name) ?? false);
       row.classList.toggle("wrong", wrong.has(route.name));
     }
