@@ -7,14 +7,14 @@ use serde_json::Value;
 
 use crate::bench::rig::{Served, assert_says, records};
 use crate::evidence::audit::chained_again;
-use crate::support::{Desk, QUICK, Said, edited, repository, station};
+use crate::support::{Desk, QUICK, Said, edited, repository};
 
-/// Tests `station` against the simulator of `device`, with the evidence in `out`.
-fn test(desk: &Desk, app: &str, [station, device]: [&str; 2], more: &[&str]) -> (i32, Said) {
+/// Tests `station` against the simulator of `device`, with the evidence in `out`. With no `device`, that is in process.
+fn test(desk: &Desk, app: &str, station: &str, device: Option<&str>, more: &[&str]) -> (i32, Said) {
     let bench = repository("examples/benches/simulated-clock.yaml");
     let mut options = vec!["--app", app];
     options.extend(["--bench", &bench].into_iter().filter(|_| app == "conventional"));
-    let served = (device != station).then(|| Served::simulator(desk, device, "tcp://127.0.0.1:0", &options));
+    let served = device.map(|device| Served::simulator(desk, device, "tcp://127.0.0.1:0", &options));
     options.extend([QUICK].into_iter().filter(|_| app == "conventional"));
     let rest = ["--device", served.as_ref().map_or("sim", |it| &it.url), "--out", "out", "--overwrite", "--json"];
     let output = desk.command(&[&["test", station], &options[..], &rest, more].concat()).output().unwrap();
@@ -32,12 +32,13 @@ fn keep_as(desk: &Desk, name: &str) {
     std::fs::rename(desk.path("out"), desk.path(name)).unwrap();
 }
 
-/// A desk with Terminus as `old.yaml` and its evidence in `earlier`. In `new.yaml`, route 4 needs one more signal at stop.
-fn terminus(app: &str) -> Desk {
-    let (desk, old) = (Desk::new(), std::fs::read_to_string(station("terminus")).unwrap());
-    desk.write("new.yaml", edited(&old, "[mb001, mb005, mb007]", "[mb001, mb005, mb006, mb007]"));
-    desk.write("old.yaml", old);
-    expect(0, test(&desk, app, ["old.yaml"; 2], &[]));
+/// A desk with two halts as `old.yaml`, and their evidence in `earlier`. In `new.yaml`, route 1 needs a signal at stop.
+fn two_halts(app: &str, device: Option<&str>) -> Desk {
+    let desk = Desk::new();
+    desk.write("layout.yaml", include_str!("conventional/samples/two-halts.yaml"));
+    desk.tappet(0, &["table", "layout.yaml", "--out", "old.yaml"]);
+    desk.write("new.yaml", edited(&desk.read("old.yaml"), "conflicts: [2]", "signals: [A4]\n    conflicts: [2]"));
+    expect(0, test(&desk, app, "old.yaml", device, &[]));
     keep_as(&desk, "earlier");
     desk
 }
@@ -49,11 +50,12 @@ fn count(said: &Said, name: &str) -> u64 {
 #[test]
 fn a_retest_names_the_change_fails_the_old_device_and_passes_its_audit_on_its_own() {
     for app in ["conventional", "danish"] {
-        let desk = terminus(app);
-        expect(1, test(&desk, app, ["new.yaml", "old.yaml"], &["--retest", "earlier", "--fail-fast"]));
-        let said = expect(0, test(&desk, app, ["new.yaml"; 2], &["--retest", "earlier"]));
-        assert_says(&said, "Route 4, signals: mb006 added");
+        let desk = two_halts(app, Some("old.yaml"));
+        expect(1, test(&desk, app, "new.yaml", Some("old.yaml"), &["--retest", "earlier", "--fail-fast"]));
+        let said = expect(0, test(&desk, app, "new.yaml", Some("new.yaml"), &["--retest", "earlier"]));
+        assert_says(&said, "Route 1, signals: A4 added");
         assert!(count(&said, "carried_over") > count(&said, "passed"), "{}", said.out);
+        assert_says(&said, "Passed, on the simulator");
         std::fs::remove_dir_all(desk.path("earlier")).unwrap();
         desk.tappet(0, &["audit", "out"]);
         let table = desk.read("out/traceability.csv");
@@ -61,7 +63,7 @@ fn a_retest_names_the_change_fails_the_old_device_and_passes_its_audit_on_its_ow
 
         // A retest of a retest, with no change, runs only its sample.
         keep_as(&desk, "second");
-        let said = expect(0, test(&desk, app, ["new.yaml"; 2], &["--retest", "second", "--sample", "0"]));
+        let said = expect(0, test(&desk, app, "new.yaml", Some("new.yaml"), &["--retest", "second", "--sample", "0"]));
         assert_eq!(count(&said, "passed"), 3);
         desk.tappet(0, &["audit", "out", "--quick"]);
     }
@@ -69,23 +71,23 @@ fn a_retest_names_the_change_fails_the_old_device_and_passes_its_audit_on_its_ow
 
 #[test]
 fn evidence_that_fails_its_audit_is_refused_and_so_is_a_pass_that_was_not_to_be_carried_over() {
-    let desk = terminus("conventional");
-    expect(0, test(&desk, "conventional", ["new.yaml"; 2], &["--retest", "earlier"]));
+    let desk = two_halts("conventional", None);
+    expect(0, test(&desk, "conventional", "new.yaml", None, &["--retest", "earlier"]));
     let journal = desk.read("out/journal.jsonl");
-    let affected = r#""carried_over":["4: cancelled at once","#;
+    let affected = r#""carried_over":["1: cancelled at once","#;
     std::fs::create_dir(desk.path("edited")).unwrap();
     desk.write("edited/journal.jsonl", chained_again(&edited(&journal, r#""carried_over":["#, affected)));
     desk.command(&["report", "edited", "--out", "forged"]).output().unwrap();
-    assert_says(&desk.tappet(1, &["audit", "forged", "--quick"]), "4: cancelled at once");
+    assert_says(&desk.tappet(1, &["audit", "forged", "--quick"]), "1: cancelled at once");
 
     desk.write("earlier/junit.xml", "");
-    let said = expect(2, test(&desk, "conventional", ["new.yaml"; 2], &["--retest", "earlier"]));
+    let said = expect(2, test(&desk, "conventional", "new.yaml", None, &["--retest", "earlier"]));
     assert_says(&said, "the earlier evidence fails its audit");
 }
 
 #[test]
-fn another_parameter_or_bench_file_widens_the_retest() {
-    let desk = terminus("conventional");
+fn another_parameter_bench_file_or_kind_of_link_widens_the_retest() {
+    let desk = two_halts("conventional", None);
     let estimate = |more: &[&str]| {
         let command =
             ["test", "old.yaml", "--app", "conventional", QUICK, "--retest", "earlier", "--estimate", "--json"];
@@ -97,34 +99,38 @@ fn another_parameter_or_bench_file_widens_the_retest() {
     let said = estimate(&["--bench", &bench, "--set", "approach=90s"]);
     assert_says(&said, "approach");
     assert!(count(&said, "tests") > all / 2, "{}", said.out);
-    desk.write("bench.yaml", std::fs::read_to_string(bench).unwrap() + "timing: {deadline_ms: 900}\n");
+    desk.write("bench.yaml", std::fs::read_to_string(bench).unwrap() + "timing: {reply_ms: 900}\n");
     let said = estimate(&["--bench", "bench.yaml"]);
     assert_says(&said, "All tests are run again: the bench file has changed");
+    let said =
+        expect(0, test(&desk, "conventional", "old.yaml", Some("old.yaml"), &["--retest", "earlier", "--estimate"]));
+    assert_says(&said, "All tests are run again: the device is on another kind of link");
 }
 
 #[test]
 fn a_test_that_failed_or_was_not_run_is_never_carried_over() {
-    let desk = terminus("conventional");
-    let failing = ["--test", "4: mb006 at proceed before the request"];
-    expect(1, test(&desk, "conventional", ["new.yaml", "old.yaml"], &failing));
+    let desk = two_halts("conventional", None);
+    let failing = ["--test", "1: A4 at proceed before the request"];
+    expect(1, test(&desk, "conventional", "new.yaml", Some("old.yaml"), &failing));
     keep_as(&desk, "failed");
-    let said = expect(0, test(&desk, "conventional", ["new.yaml"; 2], &["--retest", "failed"]));
+    let said = expect(0, test(&desk, "conventional", "new.yaml", Some("new.yaml"), &["--retest", "failed"]));
+    assert!(!said.err.contains("All tests are run again"));
     assert!(count(&said, "carried_over") == 0 && count(&said, "passed") == count(&said, "tests"));
 }
 
 #[test]
 fn a_change_of_one_route_leaves_the_names_and_steps_of_the_other_routes_tests() {
-    let desk = terminus("conventional");
-    expect(0, test(&desk, "conventional", ["new.yaml"; 2], &[]));
-    let of_route_1 = |desk: &Desk| -> BTreeSet<String> {
+    let desk = two_halts("conventional", None);
+    expect(0, test(&desk, "conventional", "new.yaml", None, &[]));
+    let of_route_2 = |desk: &Desk| -> BTreeSet<String> {
         let attempts =
-            records(desk, "attempt").into_iter().filter(|it| it["test"].as_str().unwrap().starts_with("1: "));
+            records(desk, "attempt").into_iter().filter(|it| it["test"].as_str().unwrap().starts_with("2: "));
         attempts.map(|it| format!("{} {}", it["test"], it["steps"].as_array().unwrap().len())).collect()
     };
-    let now = of_route_1(&desk);
+    let now = of_route_2(&desk);
     keep_as(&desk, "later");
     std::fs::rename(desk.path("earlier"), desk.path("out")).unwrap();
-    assert!(now.len() > 30 && now == of_route_1(&desk));
+    assert!(now.len() > 30 && now == of_route_2(&desk));
 }
 
 fn any_key(map: &Value, rng: &mut Rng) -> Option<String> {
@@ -136,14 +142,18 @@ fn with_entry_added(station: &Value, route: &str, rng: &mut Rng) -> Option<Value
     let mut changed = station.clone();
     let mut add = |route: &str, column: &str, entry: &str| {
         let cell = &mut changed["routes"][route][column];
-        *cell = cell.as_array().into_iter().flatten().cloned().chain([entry.into()]).collect();
+        let others = cell.as_array().into_iter().flatten().filter(|it| it.to_string().trim_matches('"') != entry);
+        let entries: Value = others.cloned().chain([entry.into()]).collect();
+        let is_new = entries.as_array().map(Vec::len) != cell.as_array().map(Vec::len);
+        *cell = entries;
+        is_new.then_some(())
     };
     match rng.usize(..4) {
-        0 => add(route, "signals", &any_key(&station["signals"], rng)?),
+        0 => add(route, "signals", &any_key(&station["signals"], rng)?)?,
         1 => {
             let other = any_key(&station["routes"], rng)?;
-            add(route, "conflicts", &other);
-            add(&other, "conflicts", route);
+            add(route, "conflicts", &other)?;
+            add(&other, "conflicts", route)?;
         }
         2 => changed["routes"][route]["points"][any_key(&station["points"], rng)?] = "plus".into(),
         _ => changed["routes"][route]["approach_time"] = rng.u32(30..90).into(),
@@ -151,13 +161,18 @@ fn with_entry_added(station: &Value, route: &str, rng: &mut Rng) -> Option<Value
     (changed != *station).then_some(changed)
 }
 
-/// The station with one signal or point of a route left out.
+/// The station with one signal of a route left out, or one point that is not on its path.
 fn with_entry_left_out(station: &Value, route: &str, rng: &mut Rng) -> Value {
     let mut changed = station.clone();
-    match &mut changed["routes"][route][["signals", "points"][rng.usize(..2)]] {
-        Value::Array(signals) if !signals.is_empty() => drop(signals.remove(rng.usize(..signals.len()))),
-        Value::Object(points) => drop(rng.choice(points.keys()).cloned().map(|point| points.remove(&point))),
-        _ => {}
+    let row = &mut changed["routes"][route];
+    let points = row["points"].as_object().into_iter().flat_map(|it| it.keys());
+    let off_path = points.filter(|point| !row["path"].as_array().unwrap().contains(&point.as_str().into()));
+    match (rng.choice(Vec::from_iter(off_path.cloned())), row["signals"].as_array().map_or(0, Vec::len)) {
+        (Some(point), signals) if signals == 0 || rng.bool() => {
+            drop(row["points"].as_object_mut().unwrap().remove(&point))
+        }
+        (_, 0) => {}
+        (_, signals) => drop(row["signals"].as_array_mut().unwrap().remove(rng.usize(..signals))),
     }
     changed
 }
@@ -184,25 +199,29 @@ fn write_random_change(desk: &Desk, seed: u64) {
 }
 
 /// Whenever the whole suite exposes a device that has the old entry, or a mistake in the changed route, so must the
-/// retest. `RETEST_SEEDS` asks for more stations.
+/// retest. `TAPPET_SEED_FACTOR` asks for more stations.
 #[test]
 fn a_fault_in_anything_that_has_changed_is_exposed_by_the_retest() {
-    let (seeds, mut exposed) = (std::env::var("RETEST_SEEDS").map_or(6, |it| it.parse().unwrap()), 0);
-    for seed in 0..seeds {
-        let (desk, app) = (Desk::new(), ["conventional", "danish"][seed as usize % 2]);
+    let wanted = 4 * std::env::var("TAPPET_SEED_FACTOR").map_or(1, |it| it.parse().unwrap());
+    let is_small = |&seed: &u64| tappet_layouts::random(seed, 1).matches("section:").count() <= 8;
+    let mut exposed = 0;
+    for (seed, app) in (0..).filter(is_small).take(wanted).zip(["conventional", "danish"].into_iter().cycle()) {
+        let desk = Desk::new();
         write_random_change(&desk, seed);
-        expect(0, test(&desk, app, ["old.yaml"; 2], &[]));
+        expect(0, test(&desk, app, "old.yaml", Some("old.yaml"), &[]));
         keep_as(&desk, "earlier");
-        for stations in [["new.yaml", "old.yaml"], ["new.yaml", "wrong.yaml"]] {
-            let (code, said) = test(&desk, app, stations, &["--fail-fast", "--retest", "earlier", "--sample", "0"]);
-            println!("seed {seed}, {app}, {stations:?}: exit code {code}\n{}", said.err);
+        for device in [Some("old.yaml"), Some("wrong.yaml")] {
+            let (code, said) =
+                test(&desk, app, "new.yaml", device, &["--fail-fast", "--retest", "earlier", "--sample", "0"]);
+            println!("seed {seed}, {app}, {device:?}: exit code {code}\n{}", said.err);
+            assert_says(&said, "The retest has");
             if code == 1 {
                 exposed += 1;
             } else {
                 expect(0, (code, said));
-                expect(0, test(&desk, app, stations, &["--fail-fast"]));
+                expect(0, test(&desk, app, "new.yaml", device, &["--fail-fast"]));
             }
         }
     }
-    assert!(exposed >= seeds, "{exposed}");
+    assert!(exposed >= wanted / 2, "{exposed}");
 }

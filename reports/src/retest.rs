@@ -92,8 +92,8 @@ pub(crate) fn may_be_carried<'v>(
 /// Why no pass can be carried over to a bench, if none can.
 fn widened(earlier: &RunResults, now: &Start) -> Option<String> {
     let is_of_model = earlier.on_simulator() && earlier.programs().is_empty();
-    if earlier.on_simulator() && !now.bench.simulator || is_of_model && !now.bench.programs.is_empty() {
-        Some("the earlier evidence is of Tappet's simulator".to_owned())
+    if earlier.sessions().any(|it| kinds_of_link(&it.start) != kinds_of_link(now)) {
+        Some("the device is on another kind of link, and so may be another device".to_owned())
     } else if earlier.sessions().any(|it| settings(&it.start) != settings(now)) {
         Some(
             "the bench file has changed, and with it perhaps what each wire means or how long it is watched".to_owned(),
@@ -101,6 +101,11 @@ fn widened(earlier: &RunResults, now: &Start) -> Option<String> {
     } else {
         None
     }
+}
+
+/// Such as `sim`, `logic` or `tcp`, each with its device's name if there are several.
+fn kinds_of_link(start: &Start) -> Vec<&str> {
+    start.bench.links.iter().filter_map(|link| link.split(':').next()).collect()
 }
 
 /// What a bench file says, but for its comment lines and where its device is, and the hashes of its DBC files.

@@ -123,3 +123,12 @@ fn an_element_that_a_cell_names_twice_is_tested_once() {
     let twice = crate::support::edited(&plain, "signals: [mb002, ", "signals: [mb002, mb002, ");
     assert_eq!(tests(&crate::support::edited(&twice, "conflicts: [2, ", "conflicts: [2, 2, ")), tests(&plain));
 }
+
+/// This layout has overlaps, and routes that conflict with one that goes on from their destination.
+#[test]
+fn a_request_for_an_onward_route_spoils_no_test_of_an_overlap() {
+    let desk = Desk::new();
+    desk.write("layout.yaml", tappet_layouts::random(4, 1));
+    desk.tappet(0, &["table", "layout.yaml", "--closest-only", "--out", "station.yaml"]);
+    desk.tappet(0, &["generate", "station.yaml", "--app", "conventional", QUICK, "--strict", "--out", "suite"]);
+}

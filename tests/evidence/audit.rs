@@ -20,6 +20,9 @@ pub fn chained_again(journal: &str) -> String {
     let mut hash = String::new();
     let lines = journal.lines().map(|line| {
         let record = line.split_once(r#""record":"#).unwrap().1.strip_suffix('}').unwrap();
+        if record.starts_with(r#"{"start":"#) {
+            hash.clear();
+        }
         hash = Sha256::digest(format!("{hash}{record}")).iter().map(|byte| format!("{byte:02x}")).collect();
         format!("{{\"hash\":\"{hash}\",\"record\":{record}}}\n")
     });

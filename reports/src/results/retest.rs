@@ -83,6 +83,9 @@ impl RunResults {
             }
             case.longest_reaction = old.longest_reaction;
         }
+        // Whether a device on a link is the simulator is known only once the run is under way.
+        let has_carried = self.cases.iter().any(|case| case.attempts.iter().any(|it| it.run == run));
+        self.runs[run].simulator |= has_carried && earlier.on_simulator();
         let (suite, start) = (&self.suites[self.runs[run].suite], self.runs[run].start());
         let before = facts_of_set_up(earlier.subject(), earlier.sessions().map(|it| &it.start));
         let changes = differences(&before, &facts_of_set_up(&suite.subject, [start].into_iter()));

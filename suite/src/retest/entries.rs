@@ -88,6 +88,7 @@ fn of_track(station: &Station, section: &Section) -> Vec<(&'static str, String)>
 fn set(items: impl Iterator<Item = String>) -> String {
     let mut items: Vec<String> = items.collect();
     items.sort();
+    items.dedup();
     items.join(", ")
 }
 
