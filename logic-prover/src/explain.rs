@@ -1,6 +1,6 @@
 //! Traces a fault back from the outputs, through the lines and contacts that have brought it about.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use tappet_logic::code::{Code, Line, Slot, Storage, Type};
 use tappet_logic::trace::{Cause, Change, Reading, Trace};
@@ -34,10 +34,15 @@ pub fn explain(problem: &Problem, replay: &Replay, fault: &Fault) -> (Vec<String
                 .iter()
                 .filter(|it| read.contains(&it.variable) && replay.bench.state()[it.variable.index()] == OVER);
             let timed: Vec<VariableId> = over.flat_map(|timer| model.logic().support(timer.condition)).collect();
-            let with_role = |all: &[VariableId], role| {
+            let with_role = |all: &[VariableId], role| -> Vec<usize> {
                 all.iter().filter(|&&it| model[it].role == role).flat_map(|&it| wires_of(it)).collect()
             };
-            (with_role(&read, Role::Output), with_role(&timed, Role::Input))
+            let inputs: Vec<usize> = with_role(&timed, Role::Input);
+            // If an input has not been heeded, the output at fault is the one that the premise speaks of, if there is one.
+            let in_premise: Vec<VariableId> = premises.iter().flat_map(|&it| model.logic().support(it)).collect();
+            let permissive =
+                Some(with_role(&in_premise, Role::Output)).filter(|it| !it.is_empty() && !inputs.is_empty());
+            (permissive.unwrap_or_else(|| with_role(&read, Role::Output)), inputs)
         }
     };
     let (mut because, mut lines) = (Vec::new(), Vec::new());
@@ -137,14 +142,23 @@ impl Tracer<'_> {
         }
     }
 
-    /// If the nearest line that reads the field lacks the inputs that the principle is about, says so first.
+    /// If the nearest line that reads the field is one equation, and lacks the inputs that the principle is about, says so
+    /// first.
     fn add_missing_contact(&mut self, inputs: &[Slot]) {
-        let variables = &self.code.variables;
-        let reads = |line: Line| self.code.contacts.iter().filter(move |it| it.line == line).map(|it| it.slot);
-        let nearest =
-            self.told.iter().map(|it| it.0).find(|&line| reads(line).any(|it| variables[it].storage == Storage::Input));
-        let are_contacts = !inputs.is_empty() && inputs.iter().all(|&it| variables[it].data_type == Type::Bool);
-        if let Some(line) = nearest.filter(|&line| are_contacts && reads(line).all(|slot| !inputs.contains(&slot))) {
+        let (variables, mut reads) = (&self.code.variables, BTreeMap::<Line, Vec<Vec<Slot>>>::new());
+        for statement in &self.code.body {
+            statement.each_expression(&mut |expression, line, _| {
+                let mut slots = Vec::new();
+                expression.each_read(&mut |slot, _| slots.push(slot));
+                reads.entry(line.unwrap_or(0)).or_default().push(slots);
+            });
+        }
+        let reads_field = |all: &[Vec<Slot>]| all.iter().flatten().any(|&it| variables[it].storage == Storage::Input);
+        let nearest = self.told.iter().filter_map(|it| reads.get_key_value(&it.0)).find(|(_, all)| reads_field(all));
+        if let Some((&line, [equation])) = nearest.map(|(line, all)| (line, &all[..]))
+            && !inputs.is_empty()
+            && inputs.iter().all(|input| variables[*input].data_type == Type::Bool && !equation.contains(input))
+        {
             let names: Vec<&str> = inputs.iter().map(|&slot| variables[slot].name.as_str()).collect();
             self.told.insert(0, (line, format!("it has no contact of {}", names.join(" or "))));
         }

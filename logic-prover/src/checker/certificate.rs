@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use tappet_prover::sat::{Gates, Lit};
 
 use super::induction::{Induction, Reply};
-use super::{Cube, Solving, System, with_value};
+use super::{Cube, Solving, System};
 
 /// Whether the initial state meets the facts and is in none of the cubes, and no step from such a state leads to one
 /// that is not so, or makes a goal true. None if a solver gave up or was stopped. `apart` only saves time.
@@ -17,7 +17,7 @@ pub fn is_proved(
     goals: &[Lit],
     apart: &BTreeSet<(usize, usize)>,
 ) -> Option<bool> {
-    let at_first = facts_of(system, &mut Gates::default(), |_| Lit::FALSE);
+    let at_first = system.copies(&system.facts, &mut Gates::default(), |_| Lit::FALSE);
     if at_first.iter().any(|&fact| fact != Lit::TRUE) || cubes.iter().any(|it| it.iter().all(|&(_, value)| !value)) {
         return Some(false);
     }
@@ -25,7 +25,7 @@ pub fn is_proved(
     let parts = rayon::current_num_threads().min(count / 500 + 1);
     let check = |part: usize| {
         let mut induction = Induction::new(system, solving, cubes, apart);
-        let facts = facts_of(system, &mut induction.circuit.gates, |latch| system.next[latch]);
+        let facts = system.copies(&system.facts, &mut induction.circuit.gates, |latch| system.next[latch]);
         let mut impossible: Vec<Vec<Lit>> = cubes.iter().map(|cube| induction.leads_into(cube)).collect();
         impossible.extend(goals.iter().copied().chain(facts.into_iter().map(|fact| !fact)).map(|lit| vec![lit]));
         for assumptions in impossible.iter().skip(part).step_by(parts) {
@@ -40,16 +40,4 @@ pub fn is_proved(
     solving.control.progress.begin("Checking the proof", count);
     let results: Option<Vec<bool>> = (0..parts).into_par_iter().map(check).collect();
     Some(results?.into_iter().all(|is_proved| is_proved))
-}
-
-/// The facts, said of the state in which the latch at each position is some literal.
-fn facts_of(system: &System, gates: &mut Gates, latch: impl Fn(usize) -> Lit) -> Vec<Lit> {
-    let mut copies = vec![Lit::FALSE; system.gates.count()];
-    system.latches.iter().enumerate().for_each(|(at, lit)| copies[lit.gate()] = latch(at));
-    let copy = |copies: &[Lit], lit: Lit| with_value(copies[lit.gate()], !lit.is_negated());
-    for gate in system.cone(system.facts.iter().copied(), &mut vec![false; copies.len()]) {
-        let parts = system.gates.parts(gate).into_iter().flatten();
-        copies[gate] = gates.all(parts.map(|&part| copy(&copies, part)).collect());
-    }
-    system.facts.iter().map(|&fact| copy(&copies, fact)).collect()
 }

@@ -66,6 +66,12 @@ impl<'a> Induction<'a> {
         cube.iter().map(|&(latch, value)| with_value(self.system.next[latch], value)).collect()
     }
 
+    /// The same, and that the state before is not.
+    pub fn enters(&mut self, cube: &Cube) -> Vec<Lit> {
+        let before = cube.iter().map(|&(latch, value)| with_value(self.system.latches[latch], value)).collect();
+        [self.leads_into(cube), vec![!self.circuit.gates.all(before)]].concat()
+    }
+
     /// Whether some step from some state makes the assumptions true.
     pub fn ask(&mut self, assumptions: &[Lit]) -> Reply {
         let (system, control) = (self.system, self.control);

@@ -1,16 +1,24 @@
 //! The backward search for an inductive invariant that excludes a goal, or for a run that reaches it.
+//!
+//! The solver gives a step that leads into the goal or a conjecture. The state before it is then excluded by new
+//! conjectures. Simple and likely ones come first, and each is given up for good if a step leads into it that no other
+//! such excludes. Only where those run out is a conjecture *needed*: that is followed back until it is proved, or until a
+//! sample refutes it.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::BTreeSet;
 
 use tappet_prover::sat::Lit;
 
-use super::induction::{Induction, Reply};
+use super::conjectures::{Conjecture, Conjectures};
+use super::guess::{ENOUGH_EVIDENCE, Guess, implications, is_general, long_guesses, short_guesses};
+use super::induction::Reply;
 use super::samples::Sample;
-use super::{Cube, Samples, Simulator, Solving, State, Step, is_in, with_value};
+use super::{Cube, Literal, Samples, Simulator, Solving, State, Step, System, Walks, with_value};
 
-/// The solver is started afresh once it holds so many clauses of conjectures that are no longer in force. Fewer keep
-/// its propagation short, and lose what it has learnt more often.
-const MAX_STALE_CLAUSES: usize = 100_000;
+/// Where no guess is likely, so many of the others are tried for whether they need no further conjecture.
+const GUESSES_TRIED: usize = 4;
+/// A hunt takes about as long as so many questions.
+const QUESTIONS_PER_HUNT: usize = 8;
 
 pub enum Found {
     /// The lemmas exclude the goal.
@@ -23,170 +31,241 @@ pub enum Found {
     Nothing,
 }
 
-/// A cube that has no sample, and is supposed to be unreachable.
-struct Conjecture {
-    cube: Cube,
-    /// The conjecture that it was made for. None for the goal.
-    parent: Option<usize>,
-    is_withdrawn: bool,
-    /// How many withdrawals there had been when no step was last found to lead into it.
-    checked_at: Option<usize>,
+/// How much work of each kind has been done.
+#[derive(Debug, Default)]
+pub struct Work {
+    questions: usize,
+    conjectures: usize,
+    needed: usize,
+    given_up: usize,
+    hunts: usize,
+}
+
+/// A step that leads into the goal or a conjecture, from a state that nothing excludes yet.
+struct Gap {
+    state: State,
+    step: Step,
+    /// The conjecture. None for the goal.
+    target: Option<usize>,
+    /// What says that it does so.
+    wanted: Vec<Lit>,
 }
 
 pub struct Search<'a> {
     pub simulator: Simulator<'a>,
     pub samples: Samples,
-    /// Cubes that no sound run reaches.
-    pub lemmas: Vec<Cube>,
-    solving: Solving<'a>,
-    induction: Induction<'a>,
-    /// Those for the present goal. They are in force while `switch` is assumed.
-    conjectures: Vec<Conjecture>,
-    switch: Lit,
-    withdrawals: usize,
-    stale_clauses: usize,
+    pub conjectures: Conjectures<'a>,
+    pub work: Work,
+    pub walks: Walks,
+    /// The cubes that are not conjectured again unless they are needed.
+    given_up: BTreeSet<Cube>,
+    /// The unlikely cubes that have been tried for whether they need no further conjecture.
+    tried: BTreeSet<Cube>,
+    /// The cubes that a hunt has not reached.
+    missed: BTreeSet<Cube>,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(simulator: Simulator<'a>, samples: Samples, lemmas: Vec<Cube>, solving: Solving<'a>) -> Self {
-        let solving = Solving { cross_check: None, ..solving };
-        let mut induction = Induction::new(simulator.system, solving, &lemmas, &BTreeSet::new());
-        let (switch, conjectures) = (induction.circuit.gates.input(), Vec::new());
-        Self { simulator, samples, lemmas, solving, induction, conjectures, switch, withdrawals: 0, stale_clauses: 0 }
+    pub fn new(system: &'a System, lemmas: Vec<Cube>, solving: Solving<'a>) -> Self {
+        let conjectures = Conjectures::new(system, Solving { cross_check: None, ..solving }, lemmas);
+        let (mut simulator, samples) = (Simulator::new(system), Samples::new(system));
+        let (walks, (work, given_up, tried, missed)) = (Walks::new(&mut simulator), Default::default());
+        Self { simulator, samples, conjectures, work, walks, given_up, tried, missed }
     }
 
-    /// What the solver has needed to be told of the choices.
-    pub fn apart(&self) -> &BTreeSet<(usize, usize)> {
-        &self.induction.apart
+    /// What the solver has needed to be told of the choices, the lemmas, the samples and the walks.
+    pub fn into_findings(self) -> (BTreeSet<(usize, usize)>, Vec<Cube>, Samples, Walks) {
+        (self.conjectures.induction.apart, self.conjectures.lemmas, self.samples, self.walks)
     }
 
-    /// Each question to the solver is taken out of `budget`.
+    /// Takes a batch of random walks. What was given up may then be tried again.
+    pub fn simulate(&mut self) {
+        self.walks.take(&mut self.simulator, &mut self.samples);
+        self.given_up.clear();
+        self.tried.clear();
+    }
+
+    /// The work is taken out of `budget`, which counts questions to the solver.
     pub fn decide(&mut self, goal: Lit, budget: &mut usize) -> Found {
-        let (found, had_conjectures) = (self.search(goal, budget), !self.conjectures.is_empty());
-        let in_force = self.conjectures.drain(..).filter(|it| !it.is_withdrawn);
-        if let Found::Proof = found {
-            for Conjecture { cube, .. } in in_force {
-                self.induction.exclude(&cube, Lit::TRUE);
-                self.lemmas.push(cube);
-                self.stale_clauses += 1;
-            }
-        } else {
-            self.stale_clauses += in_force.count();
+        let spent = |work: &Work| work.questions + QUESTIONS_PER_HUNT * work.hunts;
+        let (before, mut found) = (spent(&self.work), None);
+        while found.is_none() && spent(&self.work) - before < *budget {
+            found = self.check_next(goal).err();
         }
-        if had_conjectures {
-            self.renew_switch();
-        }
-        found
+        *budget = budget.saturating_sub(spent(&self.work) - before);
+        self.conjectures.clear();
+        found.unwrap_or(Found::Nothing)
     }
 
-    fn search(&mut self, goal: Lit, budget: &mut usize) -> Found {
-        let (mut open, mut goal_checked_at) = (VecDeque::from([None]), None);
+    fn ask(&mut self, assumptions: &[Lit]) -> Reply {
+        self.work.questions += 1;
+        self.conjectures.ask(assumptions)
+    }
+
+    /// Looks for a step into the next conjecture, or if there is none into the goal. Fails with what ends the search.
+    fn check_next(&mut self, goal: Lit) -> Result<(), Found> {
+        let (target, conjectures) = (self.conjectures.next_due(), &self.conjectures);
+        let wanted = target.map_or_else(|| vec![goal], |at| conjectures.induction.leads_into(&conjectures[at].cube));
+        match (self.ask(&wanted), target) {
+            (Reply::Possible(state, step), _) => self.close(&Gap { state, step, target, wanted }, goal),
+            (Reply::Unknown, _) => Err(Found::Nothing),
+            (Reply::Impossible(_), None) => Err(Found::Proof),
+            (Reply::Impossible(core), Some(at)) => {
+                self.conjectures.note_checked(at, &core);
+                Ok(())
+            }
+        }
+    }
+
+    /// Conjectures that the state cannot be reached, or withdraws the target.
+    fn close(&mut self, gap: &Gap, goal: Lit) -> Result<(), Found> {
+        self.simulator.start(&[&gap.state]);
+        self.simulator.choose([&gap.step]);
+        let (reasons, inputs) = self.simulator.justify(&gap.wanted);
+        // What bears on the step is tried first, so that an easy goal does not bring the lemmas of a hard one.
+        let relevant = self.relevant_latches(&gap.state, &reasons);
+        if self.conjecture_implications(gap, &relevant) {
+            return Ok(());
+        }
+        let (before, first_new) = (self.fewer_reasons(reasons, inputs, &gap.wanted), self.samples.count());
+        // A true latch that is no reason for the step may still be the more general reason why the state is wrong.
+        let with = |latches: &[usize]| {
+            Vec::from_iter(before.iter().copied().chain(latches.iter().map(|&it| (it, true))).collect::<BTreeSet<_>>())
+        };
         loop {
-            // A withdrawal may have taken away what an earlier answer rested on.
-            if open.is_empty() {
-                let now = Some(self.withdrawals);
-                let is_due = |&at: &usize| !self.conjectures[at].is_withdrawn && self.conjectures[at].checked_at != now;
-                open.extend((goal_checked_at != now).then_some(None));
-                open.extend((0..self.conjectures.len()).filter(is_due).map(Some));
+            if let Some(sample) = self.samples.find(&before) {
+                self.step_from(sample, &gap.step, goal)?;
+                break;
+            } else if let Some(guess) = self.likely_pair(&short_guesses(&self.samples, &with(&relevant))) {
+                self.conjecture(guess, gap, false);
+                break;
+            } else if self.conjecture_implications(gap, &gap.state) {
+                break;
             }
-            let Some(target) = open.pop_front() else { return Found::Proof };
-            let wanted = match target.map(|at| &self.conjectures[at]) {
-                Some(conjecture) if conjecture.is_withdrawn => continue,
-                Some(conjecture) => self.induction.leads_into(&conjecture.cube),
-                None => vec![goal],
-            };
-            let Some(left) = budget.checked_sub(1) else { return Found::Nothing };
-            *budget = left;
-            let (state, step) = match self.induction.ask(&[&[self.switch], &wanted[..]].concat()) {
-                Reply::Possible(state, step) => (state, step),
-                Reply::Unknown => return Found::Nothing,
-                Reply::Impossible(_) => {
-                    *target.map_or(&mut goal_checked_at, |at| &mut self.conjectures[at].checked_at) =
-                        Some(self.withdrawals);
-                    continue;
-                }
-            };
-            let before = self.predecessors(&state, &step, &wanted);
-            let Some(sample) = self.samples.find(&before) else {
-                let cube = self.samples.widen(&before);
-                tracing::trace!(?target, ?step, before = before.len(), ?cube, "conjecture {}", self.conjectures.len());
-                self.induction.exclude(&cube, self.switch);
-                open.push_back(Some(self.conjectures.len()));
-                open.push_front(target);
-                self.conjectures.push(Conjecture { cube, parent: target, is_withdrawn: false, checked_at: None });
-                continue;
-            };
-            match self.step_from(sample, step, goal) {
-                Ok(state) => self.withdraw(&state).into_iter().for_each(|parent| open.push_front(parent)),
-                Err(found) => return found,
+            let Err(guess) = self.conjecture_if_easy(gap, &before, &with(&gap.state)) else { break };
+            if let Some(target) = gap.target.filter(|&at| !self.conjectures[at].is_needed) {
+                self.work.given_up += 1;
+                self.given_up.insert(self.conjectures[target].cube.clone());
+                self.conjectures.withdraw(|at, _| at == target);
+                break;
+            } else if !self.hunt(&guess.cube) {
+                self.conjecture(guess, gap, true);
+                break;
             }
         }
+        if self.samples.count() > first_new {
+            self.conjectures.withdraw(|_, it| self.samples.has_since(&it.cube, first_new));
+        }
+        Ok(())
     }
 
-    /// States like this one, from each of which the step makes some literals true if the state meets the lemmas and the
-    /// conjectures.
-    fn predecessors(&mut self, state: &State, step: &Step, wanted: &[Lit]) -> Cube {
-        self.simulator.start(&[state]);
-        self.simulator.choose([step]);
-        let ((mut cube, inputs), latches) = (self.simulator.justify(wanted), &self.simulator.system.latches);
-        let lit = |&(latch, value): &(usize, bool)| with_value(latches[latch], value);
-        let mut assumptions = [&[self.switch], &inputs[..]].concat();
+    /// The true latches that are inner ones or reasons, or that are derived and need a reason.
+    fn relevant_latches(&self, state: &[usize], reasons: &[Literal]) -> State {
+        let System { inner_latches, first_derived_latch, .. } = *self.simulator.system;
+        let is_reason = |&latch: &usize| latch >= inner_latches && reasons.binary_search(&(latch, true)).is_ok();
+        let is_relevant = |latch: &usize| {
+            *latch < inner_latches
+                || is_reason(latch)
+                || *latch >= first_derived_latch && self.samples.implied(*latch).iter().any(is_reason)
+        };
+        state.iter().copied().filter(is_relevant).collect()
+    }
+
+    /// Conjectures that some true latches need the inner ones that the samples have had with them, and that the state
+    /// lacks. Whether there are any.
+    fn conjecture_implications(&mut self, gap: &Gap, latches: &[usize]) -> bool {
+        let is_lacking =
+            |latch: usize| latch < self.simulator.system.inner_latches && gap.state.binary_search(&latch).is_err();
+        let guesses = implications(&self.samples, latches, is_lacking, |cube| !self.given_up.contains(cube));
+        guesses.iter().for_each(|guess| _ = self.conjecture(guess.clone(), gap, false));
+        !guesses.is_empty()
+    }
+
+    /// The likeliest guess within the narrow foci that has at least some evidence there, and has not been given up.
+    fn likeliest(&self, guesses: &[Guess], least: u64) -> Option<Guess> {
+        let open = guesses.iter().filter(|it| it.narrow_evidence >= least && !self.given_up.contains(&it.cube));
+        open.max_by_key(|it| it.narrow_worth()).cloned()
+    }
+
+    /// That two inner latches of one focus exclude each other, or else the likeliest guess if it has enough evidence.
+    fn likely_pair(&self, guesses: &[Guess]) -> Option<Guess> {
+        let is_general = |it: &Guess| is_general(&self.samples, &it.cube, self.simulator.system.inner_latches);
+        let general = guesses.iter().find(|it| it.evidence > 0 && is_general(it) && !self.given_up.contains(&it.cube));
+        general.cloned().or_else(|| self.likeliest(guesses, ENOUGH_EVIDENCE))
+    }
+
+    /// Takes a guess that has some evidence within the narrow foci, or else one that is inductive at once. If there is
+    /// none, gives the best of the others. `before` has no sample.
+    fn conjecture_if_easy(&mut self, gap: &Gap, before: &Cube, literals: &[Literal]) -> Result<(), Guess> {
+        let mut guesses = short_guesses(&self.samples, literals);
+        let mut easy = self.likely_pair(&guesses);
+        if easy.is_none() {
+            let long = long_guesses(&self.samples, before);
+            let likeliest = [self.likeliest(&long, ENOUGH_EVIDENCE), self.likeliest(&guesses, 1)];
+            easy = likeliest.into_iter().flatten().max_by_key(Guess::narrow_worth);
+            guesses.extend(long);
+        }
+        if let Some(guess) = easy {
+            self.conjecture(guess, gap, false);
+            return Ok(());
+        }
+        guesses.sort_by_key(|it| std::cmp::Reverse(it.worth()));
+        for guess in Vec::from_iter(guesses.iter().filter(|it| !self.tried.contains(&it.cube)).take(GUESSES_TRIED)) {
+            let assumptions = self.conjectures.induction.enters(&guess.cube);
+            self.tried.insert(guess.cube.clone());
+            if let Reply::Impossible(core) = self.ask(&assumptions) {
+                let at = self.conjecture(guess.clone(), gap, false);
+                self.conjectures.note_checked(at, &core);
+                return Ok(());
+            }
+        }
+        Err(guesses.into_iter().next().unwrap_or_else(|| Guess::new(&self.samples, before.clone())))
+    }
+
+    fn conjecture(&mut self, Guess { cube, evidence, .. }: Guess, gap: &Gap, is_needed: bool) -> usize {
+        self.work.conjectures += 1;
+        self.work.needed += usize::from(is_needed);
+        self.conjectures.add(Conjecture { cube, evidence, parent: gap.target, is_needed })
+    }
+
+    /// Whether random walks reach a cube. Each is tried once.
+    fn hunt(&mut self, cube: &Cube) -> bool {
+        if !self.missed.insert(cube.clone()) {
+            return false;
+        }
+        self.work.hunts += 1;
+        self.walks.hunt(&mut self.simulator, &mut self.samples, cube)
+    }
+
+    /// With the inputs in `assumptions`, each state in a cube makes the wanted literals true. Leaves out of the cube what
+    /// follows from the rest of it, the lemmas and the conjectures.
+    fn fewer_reasons(&mut self, mut cube: Cube, mut assumptions: Vec<Lit>, wanted: &[Lit]) -> Cube {
+        let latches = &self.simulator.system.latches;
+        let lit = |&(latch, value): &Literal| with_value(latches[latch], value);
         // The false latches come last, as the others and the lemmas imply many of them.
         assumptions.extend(cube.iter().filter(|it| it.1).map(lit));
-        assumptions.push(!self.induction.circuit.gates.all(wanted.to_vec()));
+        assumptions.push(!self.conjectures.induction.circuit.gates.all(wanted.to_vec()));
         assumptions.extend(cube.iter().filter(|it| !it.1).map(lit));
-        if let Reply::Impossible(core) = self.induction.ask(&assumptions) {
+        if let Reply::Impossible(core) = self.ask(&assumptions) {
             cube.retain(|it| core.contains(&lit(it)));
         }
         cube
     }
 
-    /// Takes a step from a sample, and gives the state after it, which is a sample too from now on.
-    fn step_from(&mut self, sample: Sample, step: Step, goal: Lit) -> Result<State, Found> {
+    /// Takes a step from a sample. The state after it is a sample too from now on.
+    fn step_from(&mut self, sample: Sample, step: &Step, goal: Lit) -> Result<(), Found> {
         let (system, simulator) = (self.simulator.system, &mut self.simulator);
         simulator.start(&[&self.samples.state(sample)]);
-        simulator.choose([&step]);
+        simulator.choose([step]);
         let run = || [self.samples.run_to(sample), vec![step.clone()]].concat();
         if let Some(why) = system.unsound.iter().position(|&lit| simulator.is_true(lit)) {
             return Err(Found::Unsound(why, run()));
         } else if simulator.is_true(goal) {
             return Err(Found::Run(run()));
         }
-        let state: State = (0..system.next.len()).filter(|&latch| simulator.is_true(system.next[latch])).collect();
-        self.samples.add(sample, vec![step], state.iter().map(|&latch| (latch, 1)));
-        Ok(state)
-    }
-
-    /// Withdraws the conjectures that a reachable state refutes, and those that were made for them and have never been
-    /// checked. Gives what the former were made for.
-    fn withdraw(&mut self, state: &State) -> Vec<Option<usize>> {
-        let mut parents = Vec::new();
-        for at in 0..self.conjectures.len() {
-            let Conjecture { ref cube, parent, is_withdrawn, checked_at } = self.conjectures[at];
-            let is_orphan = checked_at.is_none() && parent.is_some_and(|it| self.conjectures[it].is_withdrawn);
-            if !is_withdrawn {
-                let is_refuted = is_in(state, cube);
-                parents.extend(is_refuted.then_some(parent));
-                self.conjectures[at].is_withdrawn = is_refuted || is_orphan;
-                self.stale_clauses += 1;
-            }
-        }
-        tracing::trace!(?parents, "withdrawn");
-        self.withdrawals += 1;
-        self.renew_switch();
-        parents
-    }
-
-    /// Turns off all conjectures that the solver has, and gives it those that are in force.
-    fn renew_switch(&mut self) {
-        self.induction.circuit.require(&[!self.switch]);
-        if self.stale_clauses > MAX_STALE_CLAUSES {
-            self.induction = Induction::new(self.simulator.system, self.solving, &self.lemmas, &self.induction.apart);
-            self.stale_clauses = 0;
-        }
-        self.switch = self.induction.circuit.gates.input();
-        for conjecture in self.conjectures.iter().filter(|it| !it.is_withdrawn) {
-            self.induction.exclude(&conjecture.cube, self.switch);
-        }
+        let latches =
+            (0..).zip(&system.next).filter(|(_, next)| simulator.is_true(**next)).map(|(latch, _)| (latch, 1));
+        self.samples.add(sample, std::slice::from_ref(step), None, latches.collect());
+        Ok(())
     }
 }

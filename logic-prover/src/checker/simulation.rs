@@ -6,62 +6,72 @@ use super::{Cube, Step, System};
 
 pub const LANES: usize = u64::BITS as usize;
 
-/// Gates in the order in which they are worked out, with only what that needs.
-#[derive(Default)]
-struct Schedule {
-    /// Each gate, and how many parts it has.
-    gates: Vec<(u32, u32)>,
-    /// Twice the gate of each part, and one more if it is negated.
-    parts: Vec<u32>,
-}
-
-impl Schedule {
-    /// Of the gates that some literals depend on and that are not yet scheduled.
-    fn new(system: &System, roots: impl Iterator<Item = Lit>, is_scheduled: &mut [bool]) -> Self {
-        let mut schedule = Self::default();
-        for gate in system.cone(roots, is_scheduled) {
-            let parts = system.gates.parts(gate).unwrap_or_default();
-            schedule.gates.push((gate as u32, parts.len() as u32));
-            schedule.parts.extend(parts.iter().map(|part| 2 * part.gate() as u32 + u32::from(part.is_negated())));
-        }
-        schedule
-    }
-
-    fn run(&self, words: &mut [u64]) {
-        let mut at = 0;
-        for &(gate, count) in &self.gates {
-            let (mut word, end) = (u64::MAX, at + count as usize);
-            while at < end {
-                let part = self.parts[at];
-                word &= words[(part >> 1) as usize] ^ u64::from(part & 1).wrapping_neg();
-                at += 1;
-            }
-            words[gate as usize] = word;
-        }
-    }
-}
-
 pub struct Simulator<'s> {
     pub system: &'s System,
     /// The value of each gate.
     words: Vec<u64>,
-    /// What is needed to tell which choices are enabled, and the rest.
-    before: Schedule,
-    after: Schedule,
+    /// The parts of all gates, each as twice its gate and one more if it is negated, and where each gate's begin.
+    parts: Vec<u32>,
+    starts: Vec<u32>,
+    /// For each gate, those that are simulated and have it as a part.
+    readers: Vec<Vec<u32>>,
+    /// A bit for each gate that has a part which has changed. Only those are worked out again, so a step costs little in
+    /// the parts of a station where nothing happens.
+    stale: Vec<u64>,
+    /// A bit for each gate that is needed to tell which choices are enabled.
+    for_enabled: Vec<u64>,
+    /// The inputs of the choices that were last made.
+    chosen: Vec<Lit>,
     /// For each gate, its position among the latches if it is one.
     latch_at: Vec<Option<u32>>,
 }
 
 impl<'s> Simulator<'s> {
     pub fn new(system: &'s System) -> Self {
-        let mut is_scheduled = vec![false; system.gates.count()];
-        let before = Schedule::new(system, system.choices.iter().map(|it| it.enabled), &mut is_scheduled);
+        let (count, mut is_seen) = (system.gates.count(), vec![false; system.gates.count()]);
+        let before = system.cone(system.choices.iter().map(|it| it.enabled), &mut is_seen);
         let roots = [&system.next, &system.unsound, &system.goals, &system.probes].into_iter().flatten().copied();
-        let after = Schedule::new(system, roots, &mut is_scheduled);
-        let (mut words, mut latch_at) = (vec![0; system.gates.count()], vec![None; system.gates.count()]);
+        let after = system.cone(roots, &mut is_seen);
+        let (mut readers, mut stale) = (vec![Vec::new(); count], vec![0; count.div_ceil(64)]);
+        before.iter().for_each(|gate| stale[gate / 64] |= 1 << (gate % 64));
+        let for_enabled = stale.clone();
+        for &gate in before.iter().chain(&after) {
+            stale[gate / 64] |= 1 << (gate % 64);
+            system.gates.parts(gate).into_iter().flatten().for_each(|part| readers[part.gate()].push(gate as u32));
+        }
+        let (mut words, mut latch_at) = (vec![0; count], vec![None; count]);
         system.latches.iter().zip(0..).for_each(|(latch, at)| latch_at[latch.gate()] = Some(at));
         words[Lit::TRUE.gate()] = u64::MAX;
-        Self { system, words, before, after, latch_at }
+        let (mut parts, mut starts) = (Vec::new(), vec![0]);
+        for own in (0..count).map(|gate| system.gates.parts(gate).unwrap_or_default()) {
+            parts.extend(own.iter().map(|part| 2 * part.gate() as u32 + u32::from(part.is_negated())));
+            starts.push(parts.len() as u32);
+        }
+        Self { system, words, parts, starts, readers, stale, for_enabled, chosen: Vec::new(), latch_at }
+    }
+
+    #[inline]
+    fn set(&mut self, gate: usize, word: u64) {
+        if std::mem::replace(&mut self.words[gate], word) != word {
+            for &reader in &self.readers[gate] {
+                self.stale[reader as usize / 64] |= 1 << (reader % 64);
+            }
+        }
+    }
+
+    /// Works out the stale gates, or only those that tell which choices are enabled.
+    fn update(&mut self, only_enabled: bool) {
+        for at in 0..self.stale.len() {
+            let wanted = if only_enabled { self.for_enabled[at] } else { u64::MAX };
+            while self.stale[at] & wanted != 0 {
+                let (bit, mut word) = ((self.stale[at] & wanted).trailing_zeros() as usize, u64::MAX);
+                self.stale[at] &= !(1 << bit);
+                for &part in &self.parts[self.starts[64 * at + bit] as usize..self.starts[64 * at + bit + 1] as usize] {
+                    word &= self.words[(part >> 1) as usize] ^ u64::from(part & 1).wrapping_neg();
+                }
+                self.set(64 * at + bit, word);
+            }
+        }
     }
 
     /// The lanes in which a literal is true.
@@ -83,29 +93,46 @@ impl<'s> Simulator<'s> {
     /// Puts the first lanes into these states, and the rest into the initial one. Which choices are enabled is then
     /// known.
     pub fn start(&mut self, states: &[&[usize]]) {
-        let latches = &self.system.latches;
-        latches.iter().for_each(|latch| self.words[latch.gate()] = 0);
+        let mut words = vec![0; self.system.latches.len()];
         for (lane, state) in states.iter().enumerate() {
-            state.iter().for_each(|&latch| self.words[latches[latch].gate()] |= 1 << lane);
+            state.iter().for_each(|&latch| words[latch] |= 1 << lane);
         }
-        self.before.run(&mut self.words);
+        self.load(&words);
+    }
+
+    /// Gives each latch its lanes.
+    fn load(&mut self, words: &[u64]) {
+        for (latch, &word) in self.system.latches.iter().zip(words) {
+            self.set(latch.gate(), word);
+        }
+        self.update(true);
     }
 
     /// Works out a step in each of the first lanes. The latches do not yet change.
     pub fn choose<'c>(&mut self, steps: impl IntoIterator<Item = &'c Step>) {
-        let choices = &self.system.choices;
-        choices.iter().for_each(|choice| self.words[choice.input.gate()] = 0);
-        for (lane, step) in steps.into_iter().enumerate() {
-            step.iter().for_each(|&choice| self.words[choices[choice].input.gate()] |= 1 << lane);
+        while let Some(input) = self.chosen.pop() {
+            self.set(input.gate(), 0);
         }
-        self.after.run(&mut self.words);
+        for (lane, step) in steps.into_iter().enumerate() {
+            for input in step.iter().map(|&choice| self.system.choices[choice].input) {
+                self.set(input.gate(), self.lanes(input) | 1 << lane);
+                self.chosen.push(input);
+            }
+        }
+        self.update(false);
     }
 
     /// Goes to the states after the steps that were chosen.
     pub fn advance(&mut self) {
-        let next: Vec<u64> = self.system.next.iter().map(|&next| self.lanes(next)).collect();
-        self.system.latches.iter().zip(next).for_each(|(latch, word)| self.words[latch.gate()] = word);
-        self.before.run(&mut self.words);
+        self.advance_in(u64::MAX);
+    }
+
+    /// The same in only some lanes. Gives for each latch the lanes in which it is then true.
+    pub fn advance_in(&mut self, lanes: u64) -> Vec<u64> {
+        let latches = self.system.latches.iter().zip(&self.system.next);
+        let next: Vec<u64> = latches.map(|(&now, &next)| self.lanes(next) & lanes | self.lanes(now) & !lanes).collect();
+        self.load(&next);
+        next
     }
 
     /// The latches and the inputs whose values in the first lane are enough to make some literals true there.

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use tappet_prover::sat::{Lit, Solver};
 
-use super::{Choice, Found, Samples, Search, Simulator, Solving, State, Step, System, is_proved, with_value};
+use super::{Choice, Found, Search, Simulator, Solving, State, Step, System, is_proved, with_value};
 
 const LATCHES: usize = 7;
 
@@ -68,7 +68,7 @@ fn a_goal_is_proved_just_if_no_run_reaches_it_and_the_certificate_agrees() {
     let mut counts = [0, 0];
     for seed in 0..300 {
         let system = random_system(&mut Rng::with_seed(seed));
-        let mut search = Search::new(Simulator::new(&system), Samples::new(LATCHES), Vec::new(), solving());
+        let mut search = Search::new(&system, Vec::new(), solving());
         for (&goal, is_reachable) in system.goals.iter().zip(brute_force(&system)) {
             match search.decide(goal, &mut 10_000) {
                 Found::Proof => assert!(!is_reachable, "seed {seed}"),
@@ -83,7 +83,7 @@ fn a_goal_is_proved_just_if_no_run_reaches_it_and_the_certificate_agrees() {
                 }
                 Found::Unsound(..) | Found::Nothing => panic!("seed {seed} is undecided"),
             }
-            let is_confirmed = is_proved(&system, solving(), &search.lemmas, &[goal], &BTreeSet::new());
+            let is_confirmed = is_proved(&system, solving(), &search.conjectures.lemmas, &[goal], &BTreeSet::new());
             assert_eq!(is_confirmed, Some(!is_reachable), "seed {seed}");
             counts[usize::from(is_reachable)] += 1;
         }

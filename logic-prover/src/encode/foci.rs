@@ -9,7 +9,8 @@ use crate::checker::Choice;
 
 /// Sets of elements, by position. For each element that an instance is first for, such as a route, there is one with
 /// its points, sections and signals. There is one more for each pair of them that an instance speaks of.
-pub fn foci(bench: &Bench, choices: &[Choice]) -> Vec<Vec<usize>> {
+/// The former are narrow. They come first, and their number is given too.
+pub fn foci(bench: &Bench, choices: &[Choice]) -> (Vec<Vec<usize>>, usize) {
     let (model, count) = (bench.model, choices.iter().map(|it| it.group + 1).max().unwrap_or(0));
     let (mut parts, mut subjects) = (vec![BTreeSet::new(); model.elements().len()], BTreeSet::new());
     let mut relate = |first: ElementId, other: ElementId| {
@@ -37,5 +38,8 @@ pub fn foci(bench: &Bench, choices: &[Choice]) -> Vec<Vec<usize>> {
         let all = pair.into_iter().flat_map(|it| parts[it.index()].iter().copied().chain([it.index()]));
         Vec::from_iter(all.filter(|&group| group < count).collect::<BTreeSet<_>>())
     };
-    subjects.into_iter().map(focus).chain([(0..count).collect()]).collect()
+    let (mut narrow, wide): (Vec<_>, Vec<_>) = subjects.into_iter().partition(|[first, second]| first == second);
+    // Where routes come in pairs, a point or a signal alone is not worth a focus.
+    narrow.retain(|own| wide.is_empty() || wide.iter().any(|pair| model[pair[0]].kind == model[own[0]].kind));
+    (narrow.iter().chain(&wide).copied().map(focus).collect(), narrow.len())
 }

@@ -19,8 +19,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use tappet_input::Diagnostic;
 use tappet_logic::code::Slot;
 use tappet_logic::machine::TimerState;
-use tappet_model::logic::members;
-use tappet_model::{Role, RuleId, VariableId};
+use tappet_model::logic::{Formula, Values, members};
+use tappet_model::{Purpose, Role, RuleId, VariableId};
 use tappet_prover::sat::{Lit, Value};
 
 use crate::Problem;
@@ -87,10 +87,15 @@ pub struct Encoding {
 /// Where the value of a latch after the step is to be found.
 enum Source {
     Bench(VariableId, u8),
+    Holds(Formula),
+    /// The variable has one of these values.
+    Among(VariableId, Values),
     Bit(usize, Slot, usize),
     Running(usize, usize),
     Over(usize, usize),
     Order(Order),
+    /// Both timers are running, and the order does not hold.
+    Disorder(Order),
 }
 
 struct Builder<'b> {
@@ -112,8 +117,12 @@ pub fn encode(problem: &Problem, bench: &Bench, shape: &Shape, reset: &Replay) -
     builder.add_choices();
     let mut programs: Vec<ProgramState> =
         (0..problem.programs.len()).map(|at| builder.program_state(at, reset)).collect();
+    builder.encoding.system.inner_latches = builder.sources.len();
     let mut state = builder.bench_state(reset, &programs[0]);
     builder.add_facts(&mut state, &mut programs);
+    builder.add_hints(&mut state);
+    builder.encoding.system.first_derived_latch = builder.sources.len();
+    builder.add_terms(&mut state, reset);
     let orders = builder.add_orders(&state, &programs, reset);
     builder.begin_step(&mut state, &mut programs, &orders)?;
     builder.answer(&mut state, &mut programs)?;
@@ -220,6 +229,38 @@ impl<'b> Builder<'b> {
         }
     }
 
+    /// The application's lemmas, as far as they speak only of the bench's side. Those of the field hold with any device.
+    fn add_hints(&mut self, state: &mut BenchState) {
+        let (logic, System { gates, hints, .. }) = (self.problem.model.logic(), &mut self.encoding.system);
+        let lemmas = self.problem.model.invariants().iter().filter(|it| it.purpose == Purpose::Lemma);
+        for part in lemmas.flat_map(|lemma| logic.conjuncts(lemma.formula)) {
+            if logic.support(part).iter().all(|variable| self.bench.is_relevant[variable.index()]) {
+                hints.push(state.holds(gates, part));
+            }
+        }
+    }
+
+    /// A latch for each of the bench's terms. It says nothing new, but lets a short lemma speak of the term.
+    fn add_terms(&mut self, state: &mut BenchState, reset: &Replay) {
+        for term in self.bench.terms() {
+            let latch = self.latch(self.problem.model.show(term), reset.bench.holds(term), Source::Holds(term));
+            let System { gates, facts, .. } = &mut self.encoding.system;
+            let holds = state.holds(gates, term);
+            facts.push(!words::differ(gates, latch, holds));
+        }
+        // A timer that is over at first has no latch that says that it is not.
+        for variable in self.problem.model.timers().iter().map(|timer| timer.variable) {
+            let (value, others) = (&state.values[variable.index()], (1 << OVER) - 1);
+            if value.usual == OVER && !value.others.is_empty() {
+                let name = format!("{} != over", self.problem.model[variable].name);
+                let latch = self.latch(name, false, Source::Among(variable, others));
+                let System { gates, facts, .. } = &mut self.encoding.system;
+                let holds = value.is_in(gates, others);
+                facts.push(!words::differ(gates, latch, holds));
+            }
+        }
+    }
+
     fn is_running(&mut self, timer: usize, state: &BenchState, programs: &[ProgramState]) -> Lit {
         match self.encoding.timers[timer].owner {
             Owner::Bench(variable) => {
@@ -243,9 +284,12 @@ impl<'b> Builder<'b> {
             };
             let (name, are_running) =
                 (format!("{} ends before {}", timers[0].name, timers[1].name), timers.map(|it| it.is_running));
-            let latch = self.latch(name, timers.iter().all(runs_at_first), Source::Order((first, second)));
+            let latch = self.latch(name.clone(), timers.iter().all(runs_at_first), Source::Order((first, second)));
+            let disorder = self.latch(format!("both run, and not {name}"), false, Source::Disorder((first, second)));
             let System { gates, facts, .. } = &mut self.encoding.system;
             facts.extend(are_running.map(|is_running| gates.or(!latch, is_running)));
+            let is_disorder = gates.all(vec![are_running[0], are_running[1], !latch]);
+            facts.push(!words::differ(gates, disorder, is_disorder));
             orders.insert((first, second), latch);
         }
         orders
@@ -296,7 +340,7 @@ impl<'b> Builder<'b> {
         state.settle(gates)
     }
 
-    fn finish(mut self, state: BenchState, programs: &[ProgramState], orders: &BTreeMap<Order, Lit>) -> Encoding {
+    fn finish(mut self, mut state: BenchState, programs: &[ProgramState], orders: &BTreeMap<Order, Lit>) -> Encoding {
         let (model, mut starts) = (self.problem.model, BTreeMap::<VariableId, Vec<Lit>>::new());
         for &(rule, fires) in &state.fired {
             let updates = model[rule].updates.iter().filter(|it| it.cases.iter().any(|&(value, _)| value == RUNNING));
@@ -314,20 +358,27 @@ impl<'b> Builder<'b> {
         for (source, is_negated) in &self.sources {
             let value = match *source {
                 Source::Bench(variable, value) => state.values[variable.index()].is_in(gates, 1 << value),
+                Source::Among(variable, values) => state.values[variable.index()].is_in(gates, values),
+                Source::Holds(term) => state.holds(gates, term),
                 Source::Bit(program, slot, bit) => programs[program].values[slot].bit(bit),
                 Source::Running(program, at) => programs[program].timers[at].is_running,
                 Source::Over(program, at) => programs[program].timers[at].is_over,
-                Source::Order((first, second)) => {
+                Source::Order((first, second)) | Source::Disorder((first, second)) => {
                     let stays = gates.and(orders[&(first, second)], !timers[first].starts);
                     let is_in_order = gates.or(timers[second].starts, stays);
-                    gates.all(vec![running[first], running[second], is_in_order])
+                    gates.all(vec![
+                        running[first],
+                        running[second],
+                        with_value(is_in_order, matches!(source, Source::Order(_))),
+                    ])
                 }
             };
             next.push(with_value(value, !is_negated));
         }
         goals.extend(state.broken.into_iter().map(|broken| gates.any(broken)));
         self.encoding.goals.extend(self.bench.instances.iter().map(|&instance| Goal::Broken(instance)));
-        self.encoding.system.foci = foci::foci(self.bench, &self.encoding.system.choices);
+        (self.encoding.system.foci, self.encoding.system.narrow_foci) =
+            foci::foci(self.bench, &self.encoding.system.choices);
         self.encoding
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 use tappet_input::Diagnostic;
 use tappet_model::index::rule_ids;
-use tappet_model::logic::{Formula, Values, members};
+use tappet_model::logic::{Formula, Shape, Values, members};
 use tappet_model::watchers::Watchers;
 use tappet_model::{Change, Model, Role, RuleId, VariableId};
 use tappet_prover::sat::{Answer, Circuit, Gates, Lit, Solver, StateEncoding, Value};
@@ -73,6 +73,30 @@ impl<'m> Bench<'m> {
             Self { model, is_relevant, events, instances, rules, rule_watchers, instance_watchers, enables };
         bench.enables = bench.find_what_enables();
         bench
+    }
+
+    /// What the instances say of several variables of one element together, such as that a route is given and not
+    /// excused. Each is a conjunction.
+    pub fn terms(&self) -> BTreeSet<Formula> {
+        let (model, mut terms, mut seen) = (self.model, BTreeSet::new(), BTreeSet::new());
+        let of_instance = |&at: &usize| [parts(model, at).0, &[parts(model, at).1]].concat();
+        let mut open: Vec<Formula> = self.instances.iter().flat_map(of_instance).collect();
+        while let Some(formula) = open.pop() {
+            let (conjunction, parts) = match model.logic().shape(formula) {
+                Shape::All(parts) if seen.insert(formula) => (formula, Vec::from_iter(parts)),
+                Shape::Any(parts) if seen.insert(formula) => (!formula, Vec::from_iter(parts)),
+                _ => continue,
+            };
+            let (leaves, is_local) =
+                (model.logic().leaves(conjunction), |it: VariableId| model[it].role == Role::Local);
+            let is_of_one =
+                leaves.iter().all(|&(it, _)| is_local(it) && model[it].element == model[leaves[0].0].element);
+            if leaves.len() == parts.len() && is_of_one {
+                terms.insert(conjunction);
+            }
+            open.extend(parts);
+        }
+        terms
     }
 
     /// The changes that a rule may make.

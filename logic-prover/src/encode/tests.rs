@@ -175,7 +175,9 @@ impl<'e> Clocked<'e> {
         });
         let truths: BTreeSet<String> = of_bench.chain(of_program).chain(of_timers).collect();
         let latches = self.encoding.latch_names.iter().zip(&self.encoding.system.latches);
-        for (name, &latch) in latches.filter(|(name, _)| !name.contains(" ends before ")) {
+        for (name, &latch) in
+            latches.filter(|(name, _)| [" ends before ", " and ", " != "].iter().all(|it| !name.contains(it)))
+        {
             let holds = name.strip_prefix("not ").map_or_else(|| truths.contains(name), |name| !truths.contains(name));
             assert_eq!(self.simulator.is_true(latch), holds, "{name}");
         }
