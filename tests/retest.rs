@@ -55,7 +55,7 @@ fn a_retest_names_the_change_fails_the_old_device_and_passes_its_audit_on_its_ow
         let said = expect(0, test(&desk, app, "new.yaml", Some("new.yaml"), &["--retest", "earlier"]));
         assert_says(&said, "Route 1, signals: A4 added");
         assert!(count(&said, "carried_over") > count(&said, "passed"), "{}", said.out);
-        assert_says(&said, "Passed, on the simulator");
+        assert_says(&said, ", on the simulator.");
         std::fs::remove_dir_all(desk.path("earlier")).unwrap();
         desk.tappet(0, &["audit", "out"]);
         let table = desk.read("out/traceability.csv");

@@ -91,9 +91,11 @@ pub(crate) fn may_be_carried<'v>(
 
 /// Why no pass can be carried over to a bench, if none can.
 fn widened(earlier: &RunResults, now: &Start) -> Option<String> {
-    let is_of_model = earlier.on_simulator() && earlier.programs().is_empty();
+    let programs = |start: &Start| Vec::from_iter(start.bench.programs.iter().map(|it| it.sha256.clone()));
     if earlier.sessions().any(|it| kinds_of_link(&it.start) != kinds_of_link(now)) {
         Some("the device is on another kind of link, and so may be another device".to_owned())
+    } else if earlier.sessions().any(|it| programs(&it.start) != programs(now)) {
+        Some("the program has changed".to_owned())
     } else if earlier.sessions().any(|it| settings(&it.start) != settings(now)) {
         Some(
             "the bench file has changed, and with it perhaps what each wire means or how long it is watched".to_owned(),
