@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use calamine::{Reader, Xlsx};
 
-use crate::bench::rig::{NO_CONFLICT, desk_with, faulty_mini, mini, run};
+use crate::bench::rig::{NO_CONFLICT, Served, desk_with, faulty_mini, mini, run};
 use crate::conventional::device::Build;
 use crate::conventional::device::Fault::{self, *};
 use crate::conventional::{against, desk_with_suite};
-use crate::support::{Desk, QUICK, station};
+use crate::support::{Desk, QUICK, edited, station};
 
 /// The marks in the HTML's control table, each under its route, column and element, such as `1a points t13`.
 fn marks(desk: &Desk) -> BTreeMap<String, String> {
@@ -168,4 +168,14 @@ fn by_the_model_a_tick_needs_a_step_that_a_device_without_the_entry_would_fail()
         desk.tappet(1, &["run", "suite", "--device", &faulty_mini(&desk, edits).url, "--out", "out", "--overwrite"]);
         assert_eq!(marked(&desk, "Failed"), failed);
     }
+}
+
+#[test]
+fn by_the_model_an_entry_fails_though_no_seeded_fault_explains_the_failure() {
+    let desk = Desk::new();
+    let overlaps = std::fs::read_to_string(station("overlaps")).unwrap();
+    desk.write("faulty.yaml", edited(&overlaps, "    overlap: [p001]\n", ""));
+    let device = Served::simulator(&desk, "faulty.yaml", "tcp://127.0.0.1:0", &[]);
+    desk.tappet(1, &["test", &station("overlaps"), "--device", &device.url, "--out", "out"]);
+    assert_eq!(marked(&desk, "Failed"), ["1 overlap p001"]);
 }

@@ -4,8 +4,17 @@ use super::{HALT, WEAKENINGS, danish_with, small_desk, with_a_false_requirement}
 use crate::bench::rig::{Served, assert_says, counts, records};
 use crate::support::{Desk, QUICK, edited, station};
 
-const EVIDENCE: [&str; 7] =
-    ["journal.jsonl", "junit.xml", "manifest.json", "report.html", "report.pdf", "suite.json", "traceability.csv"];
+const EVIDENCE: [&str; 9] = [
+    "journal.jsonl",
+    "junit.xml",
+    "manifest.json",
+    "report.html",
+    "report.pdf",
+    "report.xlsx",
+    "seeded-faults.csv",
+    "suite.json",
+    "traceability.csv",
+];
 
 fn files(desk: &Desk, folder: &str) -> Vec<String> {
     let entries = std::fs::read_dir(desk.path(folder)).into_iter().flatten().flatten();

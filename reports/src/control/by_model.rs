@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use tappet_model::Role;
 
-use super::{Check, Column, Sheet};
+use super::{Check, Column, Sheet, route_pairs};
 use crate::results::{Row, RunResults, Status, Trace};
 use crate::schematic::StationView;
 
@@ -25,16 +25,18 @@ pub(super) fn tick<'d>(
         let (instance, requirement) = (&trace.instances[row.instance], trace.requirement_of(row));
         if matches!(requirement.fault_kind, Some("condition dropped" | "effect dropped")) {
             for (route, column, element) in reader.entries(sheet, instance.name) {
-                // A failed step fails the entry only if the device commanded that very element wrongly.
                 let check = Check::of(trace, row, true);
-                let is_own = column != Column::Conflicts && shows_wrong(results, view, row, element);
-                let is_commanded = !matches!(column, Column::Path | Column::Overlap);
-                sheet.add(route, column, element, if is_own && is_commanded { check } else { check.blocked() });
+                let is_effect = requirement.fault_kind == Some("effect dropped");
+                let check = match breach(results, view, row, route, is_effect.then_some(element)) {
+                    Some(reason) if column != Column::Conflicts => Check { status: Status::Failed, reason, ..check },
+                    _ => check.blocked(),
+                };
+                sheet.add(route, column, element, check);
             }
         }
     }
     likely_causes(sheet, results, &reader);
-    super::route_pairs::tick(sheet, results, view);
+    route_pairs::tick(sheet, results, view);
     if results.suites.iter().any(|suite| suite.catalogue.faults_left_out > 0) {
         let entries = sheet.rows.iter_mut().flatten().filter(|it| it.column != Column::Together);
         entries.for_each(|entry| entry.shortfall = entry.shortfall.or(Some(SAMPLED)));
@@ -45,11 +47,25 @@ pub(super) fn tick<'d>(
     }
 }
 
-/// Whether an output of an element was wrong in a row's step.
-fn shows_wrong(results: &RunResults, view: &StationView, row: &Row, element: &str) -> bool {
-    let Some((case, step)) = row.place else { return false };
-    let failures = results.cases[case].attempts.iter().filter_map(|it| it.failure()).filter(|it| it.step == Some(step));
-    failures.flat_map(|it| &it.mismatches).any(|it| view.element_of(&it.output).1 == element)
+/// How the device broke an entry in the step that would expose one of its faults, if it did. `commanded` is the element, if
+/// the fault is that the route does not command it.
+fn breach(
+    results: &RunResults,
+    view: &StationView,
+    row: &Row,
+    route: usize,
+    commanded: Option<&str>,
+) -> Option<&'static str> {
+    let (case, step) = row.place.map(|(case, step)| (&results.cases[case], step))?;
+    let failure = case.decisive()?.failure().filter(|it| it.step == Some(step))?;
+    let is_wrong = |element: &str| failure.mismatches.iter().any(|it| view.element_of(&it.output).1 == element);
+    let is_set_wrongly = route_pairs::is_set_wrongly(case, view, route);
+    let Some(element) = commanded else {
+        return is_set_wrongly.then_some("the device set the route, which this entry alone was against");
+    };
+    // A route that is refused commands nothing, which is not this entry's fault.
+    let is_refused = is_wrong(&view.station.routes()[route].name) && !is_set_wrongly;
+    (is_wrong(element) && !is_refused).then_some("the device did not command it")
 }
 
 /// An entry has failed if all the faults that would explain a failure are of that entry. If only some are, it is in doubt.

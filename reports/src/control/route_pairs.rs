@@ -37,7 +37,7 @@ pub(super) fn tick(sheet: &mut Sheet, results: &RunResults, view: &StationView) 
             let is_seen = if column == Column::Conflicts { seen_marked } else { seen_locked }.contains(name);
             let outcome = match attempt.status() {
                 Status::Passed => (is_seen && seen_locked.contains(other_name)).then_some((Status::Passed, "")),
-                _ => breach(attempt, view, &pair),
+                _ => breach(case, attempt, view, &pair),
             };
             let Some((status, reason)) = outcome.filter(|(status, _)| told.insert((route, other, *status))) else {
                 continue;
@@ -59,16 +59,36 @@ pub(super) fn tick(sheet: &mut Sheet, results: &RunResults, view: &StationView) 
 }
 
 /// What a failure says of a pair, if it came in the pair's steps and the route's state was wrong.
-fn breach(attempt: &AttemptRecord, view: &StationView, pair: &Pair) -> Option<(Status, &'static str)> {
+fn breach(
+    case: &TestRecord,
+    attempt: &AttemptRecord,
+    view: &StationView,
+    pair: &Pair,
+) -> Option<(Status, &'static str)> {
     let failure = attempt.failure().filter(|it| it.step.is_some_and(|step| pair.steps.contains(&step)))?;
-    let [state, other_state] = [pair.route, pair.other].map(|it| format!("{}.DSPL", view.station.routes()[it].name));
-    let is_wrong = |output: &str| failure.mismatches.iter().any(|it| it.output == output);
-    let mut shown = attempt.last_seen.iter().filter(|it| it.output == state);
-    let was_set = shown.any(|it| matches!(it.value, Reading::Value(value) if is_set(&view.show(&state, value))));
-    is_wrong(&state).then_some(match pair.column == Column::Conflicts && was_set && !is_wrong(&other_state) {
+    let is_wrong = |route| failure.mismatches.iter().any(|it| it.output == state_of(view, route));
+    let is_broken = pair.column == Column::Conflicts && is_set_wrongly(case, view, pair.route) && !is_wrong(pair.other);
+    is_wrong(pair.route).then_some(match is_broken {
         true => (Status::Failed, "the device set both routes"),
         false => (Status::Blocked, "its test failed"),
     })
+}
+
+/// Whether the device showed a route as allocating or locked in the step that failed a test, which the model does not.
+pub(super) fn is_set_wrongly(case: &TestRecord, view: &StationView, route: usize) -> bool {
+    let Some((attempt, step)) = case.decisive().and_then(|it| Some((it, it.failure()?.step?))) else { return false };
+    let state = state_of(view, route);
+    let expected = case.spec.steps[step].expect.iter().find(|it| it.0 == state).map_or(&[][..], |it| &it.1);
+    let is_wrong = |value: u8| is_set(&view.show(&state, value)) && !expected.contains(&value);
+    attempt
+        .last_seen
+        .iter()
+        .any(|it| it.output == state && matches!(it.value, Reading::Value(value) if is_wrong(value)))
+}
+
+/// The output that says how a route stands.
+fn state_of(view: &StationView, route: usize) -> String {
+    format!("{}.DSPL", view.station.routes()[route].name)
 }
 
 fn is_set(state: &str) -> bool {
