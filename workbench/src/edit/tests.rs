@@ -71,6 +71,14 @@ fn track_that_is_drawn_on_keeps_its_element_and_its_buffer_stop() {
 }
 
 #[test]
+fn track_that_is_led_back_onto_itself_makes_a_reversing_loop() {
+    let version = drawn(&[track((0, 0), (480, 0)), track((480, 0), (480, 96)), track((480, 96), (240, 0))]);
+    let station = sound(&version);
+    assert_eq!(version.misfit(), None);
+    assert_eq!((station.sections().iter().filter(|it| it.is_point).count(), station.signals().len()), (1, 1));
+}
+
+#[test]
 fn track_that_crosses_makes_a_diamond_in_one_section_or_else_a_bridge() {
     let lines = [track((0, 0), (480, 0)), track((0, 96), (480, 96)), track((96, -96), (384, 192))];
     let version = drawn(&lines);

@@ -40,6 +40,8 @@ impl Editor {
             return Err(error.help("lead a branch off at an angle"));
         }
         let (first, last) = (self.open_end(from, to)?, self.open_end(to, from)?);
+        // A point at the second end may have cut the very element that the track starts from.
+        let first = self.port_at(from, |port| self.is_loose(port) && self.limit(port) == from).or(first);
         if first.zip(last).is_some_and(|(a, b)| a.0 == b.0) {
             return Err(Diagnostic::error("track cannot join an element to itself").help("put a joint in first"));
         }
