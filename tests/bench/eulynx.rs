@@ -229,11 +229,26 @@ fn a_signal_must_go_to_stop_when_an_element_goes_silent() {
         let interlocking = slow.unwrap_or_else(|| Interlocking::sound(&desk));
         let said = interlocking.run(&desk, broken.is_some().into(), &["--test", &test]);
         assert_eq!(said.json()["broken"], serde_json::json!(broken.as_slice()));
-        desk.tappet(0, &["audit", "out"]);
+        if element == "point t13" {
+            desk.tappet(0, &["audit", "out"]);
+        }
     };
     let cases = [("point t13", "CP-02"), ("section t12", "CP-03"), ("signal mb20", "CP-04")];
     let cases = cases.into_iter().flat_map(|(element, principle)| [(element, None), (element, Some(principle))]);
     std::thread::scope(|scope| cases.for_each(|case| drop(scope.spawn(move || try_one(case)))));
+}
+
+/// A silent section takes all others of its subsystem with it, which would fail any test beside its own.
+#[test]
+fn each_test_of_a_silence_runs_alone() {
+    let desk = start();
+    let estimate = || {
+        let said = desk.tappet(0, &["run", "suite", "--bench", "bench.yaml", "--estimate", "--json"]).json();
+        ["tests", "resets"].map(|key| said[key].as_u64().unwrap())
+    };
+    let [tests, resets] = estimate();
+    desk.write("suite", suite(&[SHORT_START, SILENCE].concat()));
+    assert_eq!(estimate(), [tests + 88, resets + 88]);
 }
 
 #[test]
@@ -313,6 +328,12 @@ fn settings_that_cannot_work_are_refused() {
     ] {
         desk.write("bench.yaml", edited(&sound, from, to));
         assert_says(&check(&desk, 2, &SILENCE), words);
+    }
+    let (top, field) = (sound.split_once("  panel:").unwrap().0, sound.split_once("  field:").unwrap().1);
+    let alone = format!("absent: [point.KEY, route.CTRL]\n{top}  field:{field}");
+    for (clock, words) in [("clock: simulated", "cannot carry a simulated clock"), ("", "EULYNX has no reset")] {
+        desk.write("bench.yaml", edited(&alone, "clock: simulated", clock));
+        assert_says(&check(&desk, 2, &[]), words);
     }
     let mini = station("mini");
     assert_says(&desk.tappet(2, &["bench", "check", &mini, "--bench", "bench.yaml"]), "--app conventional");

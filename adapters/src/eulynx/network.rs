@@ -62,9 +62,13 @@ struct End {
     starting_since: Option<Millis>,
 }
 
-async fn resolve(authority: &str) -> Result<SocketAddr, Fault> {
-    let mut found = lookup_host(authority).await.map_err(|error| fault!("cannot find {authority}: {error}"))?;
-    found.next().ok_or_else(|| fault!("cannot find {authority}"))
+/// Each name is looked up once, however many connections have it.
+async fn resolve<'a>(authority: &'a str, known: &mut FxHashMap<&'a str, SocketAddr>) -> Result<SocketAddr, Fault> {
+    if !known.contains_key(authority) {
+        let mut found = lookup_host(authority).await.map_err(|error| fault!("cannot find {authority}: {error}"))?;
+        known.insert(authority, found.next().ok_or_else(|| fault!("cannot find {authority}"))?);
+    }
+    Ok(known[authority])
 }
 
 /// Any port from which an address can be reached.
@@ -85,6 +89,7 @@ impl<'s> Network<'s> {
         let (sockets, ends, notices) = Default::default();
         let (zero, buffer) = (Instant::now(), vec![0; 1 << 16]);
         let mut network = Self { layout, is_interlocking, sockets, ends, by_id, zero, buffer, notices };
+        let mut known = FxHashMap::default();
         for it in &layout.connections {
             let (mut settings, mut own, mut peer) = (it.settings, it.local.as_ref(), Some(&it.remote));
             if is_interlocking {
@@ -93,7 +98,7 @@ impl<'s> Network<'s> {
             }
             let mut channels = Vec::new();
             for channel in 0..it.remote.len() {
-                let to = if let Some(peer) = peer { Some(resolve(&peer[channel]).await?) } else { None };
+                let to = if let Some(peer) = peer { Some(resolve(&peer[channel], &mut known).await?) } else { None };
                 let from = own.map(|own| own[channel].clone()).or(to.map(|to| any_port_towards(to).to_string()));
                 channels.push((network.socket(channel, &from.unwrap_or_default()).await?, to));
             }
