@@ -123,14 +123,23 @@ impl<'a> Search<'a> {
         self.simulator.choose([&gap.step]);
         let (reasons, inputs) = self.simulator.justify(&gap.wanted);
         // What bears on the step is tried first, so that an easy goal does not bring the lemmas of a hard one.
-        let relevant = self.relevant_latches(&gap.state, &reasons);
+        let (inner, mut relevant) = (self.simulator.system.inner_latches, self.relevant_latches(&gap.state, &reasons));
+        // A mere guess about the inner latches is not worth any lemma about their surroundings.
+        let is_inner = gap
+            .target
+            .map(|at| &self.conjectures[at])
+            .is_some_and(|it| !it.is_needed && it.cube.iter().all(|it| it.0 < inner));
+        let is_allowed = |latch: usize| !is_inner || latch < inner;
+        relevant.retain(|&latch| is_allowed(latch));
+        let state = Vec::from_iter(gap.state.iter().copied().filter(|&latch| is_allowed(latch)));
         if self.conjecture_implications(gap, &relevant) {
             return Ok(());
         }
         let (before, first_new) = (self.fewer_reasons(reasons, inputs, &gap.wanted), self.samples.count());
+        let allowed = Vec::from_iter(before.iter().copied().filter(|&(latch, _)| is_allowed(latch)));
         // A true latch that is no reason for the step may still be the more general reason why the state is wrong.
         let with = |latches: &[usize]| {
-            Vec::from_iter(before.iter().copied().chain(latches.iter().map(|&it| (it, true))).collect::<BTreeSet<_>>())
+            Vec::from_iter(allowed.iter().copied().chain(latches.iter().map(|&it| (it, true))).collect::<BTreeSet<_>>())
         };
         loop {
             if let Some(sample) = self.samples.find(&before) {
@@ -139,10 +148,10 @@ impl<'a> Search<'a> {
             } else if let Some(guess) = self.likely_pair(&short_guesses(&self.samples, &with(&relevant))) {
                 self.conjecture(guess, gap, false);
                 break;
-            } else if self.conjecture_implications(gap, &gap.state) {
+            } else if self.conjecture_implications(gap, &state) {
                 break;
             }
-            let Err(guess) = self.conjecture_if_easy(gap, &before, &with(&gap.state)) else { break };
+            let Err(guess) = self.conjecture_if_easy(gap, &allowed, &with(&state)) else { break };
             if let Some(target) = gap.target.filter(|&at| !self.conjectures[at].is_needed) {
                 self.work.given_up += 1;
                 self.given_up.insert(self.conjectures[target].cube.clone());
@@ -195,7 +204,7 @@ impl<'a> Search<'a> {
     }
 
     /// Takes a guess that has some evidence within the narrow foci, or else one that is inductive at once. If there is
-    /// none, gives the best of the others. `before` has no sample.
+    /// none, gives the best of the others.
     fn conjecture_if_easy(&mut self, gap: &Gap, before: &Cube, literals: &[Literal]) -> Result<(), Guess> {
         let mut guesses = short_guesses(&self.samples, literals);
         let mut easy = self.likely_pair(&guesses);

@@ -91,7 +91,7 @@ impl<'m> Bench<'m> {
                 (model.logic().leaves(conjunction), |it: VariableId| model[it].role == Role::Local);
             let is_of_one =
                 leaves.iter().all(|&(it, _)| is_local(it) && model[it].element == model[leaves[0].0].element);
-            if leaves.len() == parts.len() && is_of_one {
+            if leaves.len() == parts.len() && !leaves.is_empty() && is_of_one {
                 terms.insert(conjunction);
             }
             open.extend(parts);

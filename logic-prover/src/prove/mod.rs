@@ -36,6 +36,9 @@ const LOOKS: usize = 8;
 const QUESTIONS_PER_LATCH: [usize; 3] = [10, 30, 100];
 /// All passes together take at most so many, and so many more for each latch.
 const QUESTIONS_IN_ALL: (usize, usize) = (200_000, 200);
+/// Once a run has broken something the result is known, and the rest is not worth a long wait. At most so many questions
+/// for each latch are then left, of which a goal may take half.
+const QUESTIONS_AFTER_VIOLATION: usize = 12;
 /// A claim is left undecided after so many runs against it that could not be given real times.
 const MAX_UNTIMED_RUNS: usize = 8;
 
@@ -169,8 +172,7 @@ impl Prover<'_> {
             self.prove_soundness(encoding, search, questions);
             let is_all_decided = self.is_sound && self.prove_goals(encoding, search, questions);
             tracing::info!(pass, lemmas = search.conjectures.lemmas.len(), ?search.work, "searched");
-            // Once the result is known, the rest is not worth a long wait.
-            if is_all_decided || self.is_round_over(&shape) || pass > 0 && !self.violations.is_empty() {
+            if is_all_decided || self.is_round_over(&shape) || !self.violations.is_empty() {
                 return;
             }
         }
@@ -269,7 +271,7 @@ impl Prover<'_> {
     }
 
     fn decide(&mut self, search: &mut Search, goal: Lit, questions: usize) -> Found {
-        let granted = questions.min(self.budget);
+        let granted = questions.min(if self.violations.is_empty() { self.budget } else { self.budget / 2 });
         let mut left = granted;
         let found = search.decide(goal, &mut left);
         self.budget -= granted - left;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use tappet_prover::sat::Lit;
 
-use super::{MAX_SCANS, Prover};
+use super::{MAX_SCANS, Prover, QUESTIONS_AFTER_VIOLATION};
 use crate::checker::{Simulator, Step, Walks};
 use crate::encode::{Encoding, Unsound};
 use crate::families::Families;
@@ -109,6 +109,7 @@ impl Prover<'_> {
             };
             let played = moments.iter().take_while(|&&moment| fault(&replay).is_none() && replay.play(moment)).count();
             if let Some(fault) = fault(&replay) {
+                self.budget = self.budget.min(QUESTIONS_AFTER_VIOLATION * encoding.system.latches.len());
                 self.violations
                     .insert(claim.clone(), Counterexample::new(problem, &replay, &moments[..played], &fault));
                 return;

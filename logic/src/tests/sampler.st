@@ -1,6 +1,6 @@
 (* Each construct that the reader knows. (* Comments nest. *) *)
 TYPE
-  State : (Free, Locked, Used := 5);
+  Stage : (Free, Locked, Used := 5);
   Track : STRUCT clear : BOOL := TRUE; count : USINT; END_STRUCT;
 END_TYPE
 
@@ -14,14 +14,14 @@ END_FUNCTION
 
 FUNCTION_BLOCK Route
   VAR_INPUT request, release : BOOL; END_VAR
-  VAR_OUTPUT state : State; END_VAR
+  VAR_OUTPUT state : Stage; END_VAR
   VAR_IN_OUT uses : INT; END_VAR
   VAR push : R_TRIG; timer : TON; END_VAR
   push(CLK := request);
   timer(IN := state = Used, PT := HOLD);
   CASE state OF
-    Free: IF push.Q THEN state := State#Locked; uses := uses + 1; END_IF;
-    Locked: IF release THEN state := State.Used; END_IF;
+    Free: IF push.Q THEN state := Stage#Locked; uses := uses + 1; END_IF;
+    Locked: IF release THEN state := Stage.Used; END_IF;
   ELSE
     IF timer.Q THEN state := Free; END_IF;
   END_CASE;
@@ -32,7 +32,7 @@ PROGRAM Sampler
   VAR_OUTPUT locked : BOOL; first_busy, clamped, band : INT; END_VAR
   VAR
     lamp AT %QX0.1 : BOOL;
-    route : Route; uses, i : INT; state : State;
+    route : Route; uses, i : INT; state : Stage;
     tracks : ARRAY [1..LAST] OF Track := [(clear := TRUE), (clear := FALSE)];
   END_VAR
   {attribute 'hide'}

@@ -62,7 +62,7 @@ impl<'a> Lowering<'a> {
             match (parameter.section, argument, own) {
                 (Section::InOut, Some(value), _) => drop(frame.names.insert(&name.key, self.object(value)?)),
                 (Section::InOut, None, _) => return Err(self.error(span, format!("this call must give {}", name.text))),
-                (Section::Input, Some(value), Some(own)) => self.assign(&own, value, span, true)?,
+                (Section::Input, Some(value), Some(own)) => self.assign(&own, value, &value.span, true)?,
                 (Section::Input, None, Some(Object::Time(time))) if self.times[time].is_given_in_a_branch => {
                     return Err(self.error(span, format!("this call must give {} too, as another does", name.text)));
                 }
