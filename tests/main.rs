@@ -9,6 +9,7 @@ mod conventional;
 mod decide;
 mod evidence;
 mod ids;
+mod logic;
 mod model;
 mod nothing_lost;
 mod retest;

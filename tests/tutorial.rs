@@ -18,9 +18,15 @@ fn the_tutorial_on_testing_against_a_model_exits_and_prints_as_it_says() {
     assert_eq!(follow("docs/tutorial-model.md"), 7);
 }
 
+#[test]
+fn the_page_on_a_vendors_logic_goes_from_a_program_to_a_proof_as_it_says() {
+    assert_eq!(follow("docs/logic.md"), 4);
+}
+
 /// Does all that a page says, and gives how many of its quotations were printed.
 fn follow(page: &str) -> usize {
     let (desk, page) = (Desk::new(), std::fs::read_to_string(repository(page)).unwrap());
+    std::os::unix::fs::symlink(repository("examples"), desk.path("examples")).unwrap();
     let blocks = page.split("```").skip(1).step_by(2).map(|it| it.split_once('\n').unwrap());
     let (mut device, mut printed, mut quotations) = (None, String::new(), 0);
     for (language, text) in blocks {

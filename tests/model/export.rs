@@ -18,7 +18,7 @@ fn standard_output_and_a_file_get_the_same() {
 }
 
 /// What ABC says of the desk's `model.aig`.
-fn abc(desk: &Desk, script: &str) -> String {
+pub fn abc(desk: &Desk, script: &str) -> String {
     let mut command = Command::new("berkeley-abc");
     let output = command.args(["-c", &format!("read model.aig; {script}")]).current_dir(desk.path("")).output();
     String::from_utf8_lossy(&output.expect("berkeley-abc is installed").stdout).into_owned()

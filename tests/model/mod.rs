@@ -1,6 +1,6 @@
 //! Proving, generating, exporting, and the whole job.
 
-mod export;
+pub mod export;
 mod generate;
 mod mutate;
 mod prove;
