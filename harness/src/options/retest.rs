@@ -23,7 +23,7 @@ pub struct RetestArgs {
     #[arg(long, value_name = "EVIDENCE", help_heading = HEADING, conflicts_with_all = ["shard", "failed_in"])]
     retest: Option<PathBuf>,
     /// Also run this share of the tests that no change can affect
-    #[arg(long, value_name = "PERCENT", help_heading = HEADING, requires = "retest", default_value = "2", value_parser = percent)]
+    #[arg(long, value_name = "PERCENT", help_heading = HEADING, requires = "retest", default_value = "1", value_parser = percent)]
     sample: f64,
 }
 
