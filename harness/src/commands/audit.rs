@@ -42,7 +42,7 @@ impl Arguments {
             let judge = RecordJudge(Control { stop: settings.stop, progress: settings.progress });
             folder.audit_with(key.as_ref(), &judge, if self.quick { None } else { Some(&settings) })
         })?;
-        let logic = logic.map(|program| Logic { program, other: None });
+        let logic = logic.map(Logic::of);
         let logic_claims = logic.map_or(Ok(0), |logic| prove_again(console, &self.solving, &logic, &audit))?;
         let proofs = audit.logic_sessions.iter().flat_map(|(_, start)| &start.logic_proof);
         let logic_skipped = proofs.flat_map(proved).count() - logic_claims;

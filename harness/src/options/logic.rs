@@ -32,6 +32,9 @@ pub struct LogicArgs {
     /// Compare the program's outputs with those of this other version, and leave the principles aside
     #[arg(long, value_name = "FILE", requires = "logic")]
     against: Option<PathBuf>,
+    /// Give claims that are hard to decide many times as long
+    #[arg(long, requires = "logic")]
+    thorough: bool,
 }
 
 /// The option of `test` and `run`.
@@ -46,6 +49,7 @@ pub struct LogicProofArgs {
 pub struct Logic {
     pub program: Program,
     pub other: Option<Program>,
+    is_thorough: bool,
 }
 
 pub fn read_program(console: &Console, path: &Path) -> Result<Program> {
@@ -61,7 +65,7 @@ impl LogicArgs {
         let file = BenchArgs { bench: self.bench.clone(), ..BenchArgs::default() }.read(station)?;
         let program = read_program(console, path)?;
         let other = self.against.as_deref().map(|path| read_program(console, path)).transpose()?;
-        Ok(Some((Logic { program, other }, file)))
+        Ok(Some((Logic { program, other, is_thorough: self.thorough }, file)))
     }
 }
 
@@ -69,7 +73,7 @@ impl LogicProofArgs {
     /// The program that is given, once it is seen to fit the bench file's map.
     pub fn read(&self, console: &Console, run: &Prepared, model: &Model) -> Result<Option<Logic>> {
         let Some(path) = &self.logic else { return Ok(None) };
-        let logic = Logic { program: read_program(console, path)?, other: None };
+        let logic = Logic::of(read_program(console, path)?);
         logic.check(&run.file, model).map(|()| Some(logic))
     }
 
@@ -79,7 +83,7 @@ impl LogicProofArgs {
             return self.read(console, run, model);
         }
         let Some(program) = run.check(model)?.programs().next().map(|(it, _)| it.clone()) else { return Ok(None) };
-        let logic = Logic { program, other: None };
+        let logic = Logic::of(program);
         if let Err(error) = logic.check(&run.file, model) {
             let why = error.diagnostics.iter().map(|it| it.message()).collect::<Vec<_>>().join("; ");
             console.say(printable(&format!("{} is tested but not proved: {why}", logic.program.file_name())));
@@ -90,6 +94,11 @@ impl LogicProofArgs {
 }
 
 impl Logic {
+    /// One program, with the usual budget.
+    pub fn of(program: Program) -> Self {
+        Self { program, other: None, is_thorough: false }
+    }
+
     fn problem<'a>(&'a self, model: &'a Model, setup: &'a Setup) -> Result<Problem<'a>> {
         Ok(match &self.other {
             Some(other) => Problem::comparison(model, setup.map(), [&self.program, other]),
@@ -120,7 +129,7 @@ impl Logic {
             (settings.solver, settings.cross_check, settings.threads) =
                 (given.solver, given.cross_check, given.threads);
             (settings.control.stop, settings.control.progress) = (given.stop, given.progress);
-            settings.abandon = Some(interrupted());
+            (settings.abandon, settings.is_thorough) = (Some(interrupted()), self.is_thorough);
             tappet_logic_prover::prove(&problem, settings)
         });
         let proof = proof.map_err(|error| Error { exit: Exit::NoVerdict, diagnostics: vec![error] })?;

@@ -56,6 +56,8 @@ pub struct Search<'a> {
     pub samples: Samples,
     pub conjectures: Conjectures<'a>,
     pub work: Work,
+    /// Whether a goal that would need a conjecture to be followed back is left undecided instead.
+    pub is_quick: bool,
     pub walks: Walks,
     /// The cubes that are not conjectured again unless they are needed.
     given_up: BTreeSet<Cube>,
@@ -70,7 +72,7 @@ impl<'a> Search<'a> {
         let conjectures = Conjectures::new(system, Solving { cross_check: None, ..solving }, lemmas);
         let (mut simulator, samples) = (Simulator::new(system), Samples::new(system));
         let (walks, (work, given_up, tried, missed)) = (Walks::new(&mut simulator), Default::default());
-        Self { simulator, samples, conjectures, work, walks, given_up, tried, missed }
+        Self { simulator, samples, conjectures, work, is_quick: false, walks, given_up, tried, missed }
     }
 
     /// What the solver has needed to be told of the choices, the lemmas, the samples and the walks.
@@ -157,6 +159,8 @@ impl<'a> Search<'a> {
                 self.given_up.insert(self.conjectures[target].cube.clone());
                 self.conjectures.withdraw(|at, _| at == target);
                 break;
+            } else if self.is_quick {
+                return Err(Found::Nothing);
             } else if !self.hunt(&guess.cube) {
                 self.conjecture(guess, gap, true);
                 break;

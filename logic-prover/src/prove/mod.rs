@@ -26,8 +26,8 @@ const MAX_SCANS: usize = 32;
 const MAX_ROUNDS: usize = 200;
 /// One batch of walks is taken for so many latches. More samples mean fewer wrong conjectures and fewer hunts, but
 /// make each guess dearer.
-const LATCHES_PER_BATCH: usize = 8;
-const BATCHES: std::ops::RangeInclusive<usize> = 8..=1024;
+const LATCHES_PER_BATCH: usize = 4;
+const BATCHES: std::ops::RangeInclusive<usize> = 8..=2048;
 /// The runs that the walks have found are tried so many times. More notice sooner that the circuit must change, but
 /// know less of what it needs.
 const LOOKS: usize = 8;
@@ -36,6 +36,9 @@ const LOOKS: usize = 8;
 const QUESTIONS_PER_LATCH: [usize; 3] = [10, 30, 100];
 /// All passes together take at most so many, and so many more for each latch.
 const QUESTIONS_IN_ALL: (usize, usize) = (200_000, 200);
+/// The goals that a quick search leaves may take so many questions in all, divided by the number of latches. A question
+/// costs more in a larger circuit, and this keeps the wait for what stays undecided about the same.
+const SLOW_WORK: usize = 50_000_000;
 /// Once a run has broken something the result is known, and the rest is not worth a long wait. At most so many questions
 /// for each latch are then left, of which a goal may take half.
 const QUESTIONS_AFTER_VIOLATION: usize = 12;
@@ -50,6 +53,8 @@ pub struct Settings<'a> {
     pub solver: Solver,
     /// Whether a second solver repeats each answer that the proof rests on.
     pub cross_check: bool,
+    /// Whether claims that are hard may take many times as long.
+    pub is_thorough: bool,
     /// How many threads check the proof.
     pub threads: Option<NonZeroUsize>,
     /// The flag that stops the work, and whom to tell how it is going.
@@ -86,6 +91,7 @@ pub fn prove(problem: &Problem, settings: Settings) -> Result<Proof, Diagnostic>
             violations,
             doubts,
             budget,
+            slow_budget: if settings.is_thorough { usize::MAX } else { SLOW_WORK },
         }
         .rounds()
     })?;
@@ -114,6 +120,8 @@ struct Prover<'p> {
     /// For each claim, how many runs against it could not be given real times.
     doubts: BTreeMap<Claim, usize>,
     budget: usize,
+    /// The part of that which is left for goals that a quick search leaves.
+    slow_budget: usize,
 }
 
 impl Prover<'_> {
@@ -131,6 +139,7 @@ impl Prover<'_> {
         let first = encode(self.problem, &bench, &self.shape, &reset)?;
         self.shape.orders = Families::new(self.problem, &first).likely_orders();
         self.budget += QUESTIONS_IN_ALL.1 * first.system.latches.len();
+        self.slow_budget /= first.system.latches.len().max(1);
         let mut earlier = None;
         for round in 1.. {
             let (shape, mut encoding) = (self.shape.clone(), encode(self.problem, &bench, &self.shape, &reset)?);
@@ -165,14 +174,19 @@ impl Prover<'_> {
         let batches = (latches / LATCHES_PER_BATCH).clamp(*BATCHES.start(), *BATCHES.end());
         for (pass, per_latch) in QUESTIONS_PER_LATCH.into_iter().enumerate() {
             let questions = per_latch * latches;
-            self.simulate(encoding, search, batches << pass);
+            self.simulate(encoding, search, (batches << pass).min(*BATCHES.end()));
             if self.is_round_over(&shape) {
                 return;
             }
             self.prove_soundness(encoding, search, questions);
-            let is_all_decided = self.is_sound && self.prove_goals(encoding, search, questions);
+            // No claim that is easy waits for one that is hard.
+            let is_all_decided = self.is_sound
+                && [true, false].into_iter().any(|is_quick| {
+                    search.is_quick = is_quick;
+                    self.prove_goals(encoding, search, questions)
+                });
             tracing::info!(pass, lemmas = search.conjectures.lemmas.len(), ?search.work, "searched");
-            if is_all_decided || self.is_round_over(&shape) || !self.violations.is_empty() {
+            if is_all_decided || self.is_round_over(&shape) || !self.violations.is_empty() || self.slow_budget == 0 {
                 return;
             }
         }
@@ -260,11 +274,18 @@ impl Prover<'_> {
             } else if self.is_given_up(&claim) || put_off.contains(&claim) {
                 continue;
             }
-            match self.decide(search, system.goals[goal], questions) {
+            let (budget, questions) =
+                (self.budget, if search.is_quick { questions } else { questions.min(self.slow_budget) });
+            let found = self.decide(search, system.goals[goal], questions);
+            self.slow_budget -= if search.is_quick { 0 } else { budget - self.budget };
+            match found {
                 Found::Proof => _ = self.proved.insert(goal),
                 Found::Run(run) => self.try_run(encoding, &mut search.simulator, system.goals[goal], run, &claim),
                 // The claim's other goals are likely to be as hard.
-                Found::Unsound(..) | Found::Nothing => _ = put_off.insert(claim),
+                Found::Unsound(..) | Found::Nothing => {
+                    tracing::info!(lemmas = search.conjectures.lemmas.len(), ?search.work, "{} is put off", claim.id());
+                    put_off.insert(claim);
+                }
             }
         }
         put_off.is_empty()
