@@ -187,6 +187,8 @@ impl<'a> Trial<'a> {
         let solver = if ["prove", "generate"].contains(&command) { &solver[..] } else { &[] };
         let arguments = [&[command, &self.file, "--json"], solver, more].concat();
         match measure(self.folder.path(), env!("CARGO_BIN_EXE_tappet"), &arguments, self.options.limit)? {
+            // A proof of a program that leaves a claim undecided has figures too.
+            measured if measured.code == Some(3) && measured.json()["principles"].is_object() => Ok(measured),
             Measured { code: Some(code @ 1..), said, .. } => {
                 Err(format!("{arguments:?} ended with {code}: {said}").into())
             }
@@ -222,7 +224,9 @@ impl<'a> Trial<'a> {
             self.tappet("export", &[&logic[..], &["--format", "aiger", "--out", "model.aig"]].concat())?;
             abc = self.abc("pdr", "Property proved")?;
         }
-        Ok(format!("{} | {} | {} | {abc}", self.heading(), proof.cost(), cells_of(&proof.json(), &["clauses"])))
+        let json = proof.json();
+        let undecided = json["undecided"].as_object().into_iter().flatten().map(|(id, _)| id.as_str());
+        Ok(format!("{} | {} | {} | {abc}", self.heading(), proof.cost(), undecided.collect::<Vec<_>>().join(", ")))
     }
 
     /// The rows of the default suite: what it holds, and how its objectives were settled.
@@ -319,7 +323,7 @@ fn main() -> Result<()> {
     }
     println!("{} cores", std::thread::available_parallelism()?);
     print_table("Station | Routes | `prove` | ABC's `ind` | ABC's `pdr`", &tables[0]);
-    print_table("Station | Routes | `prove --logic` | Clauses | ABC's `pdr`", &logic);
+    print_table("Station | Routes | `prove --logic` | Undecided | ABC's `pdr`", &logic);
     let counts = "Objectives | Infeasible | Undecided | Seeded faults | Equivalent | Alive | Tests | Steps";
     print_table(&format!("Station | Routes | `generate` | {counts}"), &tables[1]);
     print_table(&format!("Station | Routes | {}", METHODS.join(" | ")), &tables[2]);
