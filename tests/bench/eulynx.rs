@@ -88,7 +88,7 @@ fn check(desk: &Desk, code: i32, more: &[&str]) -> Said {
 #[test]
 fn a_sample_of_the_suite_passes_and_a_fault_fails_it() {
     let desk = start();
-    let said = Interlocking::sound(&desk).run(&desk, 0, &["--shard", "1/20"]);
+    let said = Interlocking::sound(&desk).run(&desk, 0, &["--shard", "1/15"]);
     assert!(counts(&said)[0] > 50 && said.json()["not_run"] == 0, "{}", said.out);
     desk.tappet(0, &["audit", "out"]);
     assert_says(&Interlocking::faulty(&desk).run(&desk, 1, &PUT_BACK), "UNSAFE");

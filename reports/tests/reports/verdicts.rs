@@ -106,7 +106,7 @@ fn seeded_faults_are_scored_apart_from_requirements() {
     let (folder, _) = run(out.path(), &suite, Start::default(), passes([0, 2]));
     let page = read(&folder, "report.html");
     assert!(page.contains("rule lost</a></td><td>2</td><td>1</td><td>0</td><td>1 not run</td><td>50.0%</td>"));
-    assert!(page.contains("<td>Requirements</td><td>2</td>"));
+    assert!(page.contains(">Requirements</a></td><td>2</td>"));
 }
 
 #[test]
