@@ -98,3 +98,10 @@ fn the_model_is_proved_on_the_generated_tables_of_random_throats() {
         assert!(said.out.starts_with("proved"), "seed {seed}: {}", said.out);
     }
 }
+
+#[test]
+fn no_seeded_fault_is_alive_on_a_throat() {
+    let command = ["generate", &station("throat"), "--app", "conventional", "--out", "suite", "--json"];
+    let faults = Desk::new().tappet(0, &command).json()["seeded_faults"].take();
+    assert!(faults["undecided"] == 0 && faults["covered"].as_u64() > Some(500), "{faults}");
+}
