@@ -138,7 +138,7 @@ fn any_key(map: &Value, rng: &mut Rng) -> Option<String> {
 }
 
 /// The station with one entry more in a route's row, which may break the static rules.
-fn with_entry_added(station: &Value, route: &str, rng: &mut Rng) -> Option<Value> {
+fn with_entry_added(station: &Value, route: &str, column: &str, rng: &mut Rng) -> Option<Value> {
     let mut changed = station.clone();
     let mut add = |route: &str, column: &str, entry: &str| {
         let cell = &mut changed["routes"][route][column];
@@ -148,14 +148,14 @@ fn with_entry_added(station: &Value, route: &str, rng: &mut Rng) -> Option<Value
         *cell = entries;
         is_new.then_some(())
     };
-    match rng.usize(..4) {
-        0 => add(route, "signals", &any_key(&station["signals"], rng)?)?,
-        1 => {
+    match column {
+        "signals" => add(route, "signals", &any_key(&station["signals"], rng)?)?,
+        "conflicts" => {
             let other = any_key(&station["routes"], rng)?;
             add(route, "conflicts", &other)?;
             add(&other, "conflicts", route)?;
         }
-        2 => changed["routes"][route]["points"][any_key(&station["points"], rng)?] = "plus".into(),
+        "points" => changed["routes"][route]["points"][any_key(&station["points"], rng)?] = "plus".into(),
         _ => changed["routes"][route]["approach_time"] = rng.u32(30..90).into(),
     }
     (changed != *station).then_some(changed)
@@ -179,14 +179,17 @@ fn with_entry_left_out(station: &Value, route: &str, rng: &mut Rng) -> Value {
 
 /// Writes `old.yaml` and `new.yaml`, two sound stations that differ in one entry of a route, and `wrong.yaml`, in which
 /// the change to that route has gone wrong.
-fn write_random_change(desk: &Desk, seed: u64) {
+fn write_random_change(desk: &Desk, seed: u64, app: &str) {
     let mut rng = Rng::with_seed(seed);
     desk.write("layout.yaml", tappet_layouts::random(seed, 1));
     let plain: Value =
         serde_saphyr::from_str(&desk.tappet(0, &["table", "layout.yaml", "--closest-only"]).out).unwrap();
-    for _ in 0..200 {
+    // Any time is sound, but few other entries are, so each column has many tries. `danish` has no times.
+    let mut columns = ["signals", "conflicts", "points", "approach_time"];
+    rng.shuffle(&mut columns[..if app == "danish" { 3 } else { 4 }]);
+    for column in columns.into_iter().flat_map(|column| [column; 30]) {
         let route = any_key(&plain["routes"], &mut rng).unwrap();
-        let Some(added) = with_entry_added(&plain, &route, &mut rng) else { continue };
+        let Some(added) = with_entry_added(&plain, &route, column, &mut rng) else { continue };
         desk.write("new.yaml", added.to_string());
         if desk.command(&["check", "new.yaml"]).output().unwrap().status.success() {
             let [old, new] = if rng.bool() { [&plain, &added] } else { [&added, &plain] };
@@ -207,7 +210,7 @@ fn a_fault_in_anything_that_has_changed_is_exposed_by_the_retest() {
     let mut exposed = 0;
     for (seed, app) in (0..).filter(is_small).take(wanted).zip(["conventional", "danish"].into_iter().cycle()) {
         let desk = Desk::new();
-        write_random_change(&desk, seed);
+        write_random_change(&desk, seed, app);
         expect(0, test(&desk, app, "old.yaml", Some("old.yaml"), &[]));
         keep_as(&desk, "earlier");
         for device in [Some("old.yaml"), Some("wrong.yaml")] {
