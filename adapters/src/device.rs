@@ -126,12 +126,4 @@ impl Driver for OwnDriver<'_> {
         reports.push(Report::Done);
         Ok(())
     }
-
-    async fn wait(&mut self) -> Result<(), Fault> {
-        std::future::pending().await
-    }
-
-    async fn attend(&mut self, _: &mut Vec<Report>) -> Result<(), Fault> {
-        Ok(())
-    }
 }

@@ -51,11 +51,16 @@ pub(crate) trait Driver {
     /// Starts on an order.
     async fn obey(&mut self, order: Order, reports: &mut Vec<Report>) -> Result<(), Fault>;
 
-    /// Ends when there is something to attend to. Nothing is lost if it is cancelled.
-    async fn wait(&mut self) -> Result<(), Fault>;
+    /// Ends when there is something to attend to, which for a device that only obeys is never. Nothing is lost if it is
+    /// cancelled.
+    async fn wait(&mut self) -> Result<(), Fault> {
+        std::future::pending().await
+    }
 
     /// Deals with what ended the wait.
-    async fn attend(&mut self, reports: &mut Vec<Report>) -> Result<(), Fault>;
+    async fn attend(&mut self, _reports: &mut Vec<Report>) -> Result<(), Fault> {
+        Ok(())
+    }
 }
 
 /// How a driver gets its orders from the bench, and gives its reports.

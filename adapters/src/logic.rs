@@ -109,14 +109,6 @@ impl Driver for LogicDriver<'_> {
         reports.push(Report::Done);
         Ok(())
     }
-
-    async fn wait(&mut self) -> Result<(), Fault> {
-        std::future::pending().await
-    }
-
-    async fn attend(&mut self, _: &mut Vec<Report>) -> Result<(), Fault> {
-        Ok(())
-    }
 }
 
 /// Reports the outputs that each scan changes, and keeps the coverage.

@@ -1,20 +1,15 @@
 //! An RS-485 line with two units, on a mock that shares no code with Tappet's Modbus.
 #![cfg(unix)]
 
+mod halt;
+
 use std::time::{Duration, Instant};
 
 use tappet_adapters::{Bench, BenchFile, Setup};
-use tappet_model::{Application, Model, Pairs, VariableId};
-use tappet_station::{Source, StationFile};
+use tappet_model::VariableId;
+use tappet_station::Source;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio_serial::{SerialPort, SerialStream};
-
-const HALT: &str = "
-format: 1
-name: Halt
-linears: {a: {up: b, length: 100}, b: {down: a, length: 100}}
-signals: {home: {section: a, direction: up, distance: 50}, buffer: {section: b, direction: up, distance: 50}}
-";
 
 /// Unit 1 takes the inputs, and unit 2 shows the outputs.
 const BENCH: &str = "
@@ -90,8 +85,7 @@ impl Line {
 
 /// Resets, and requests the one route, whose signal must clear.
 async fn request_route(bench: &str, line: Line) -> Result<(), String> {
-    let station = StationFile::parse(&Source::new("halt", HALT)).unwrap().check().station.unwrap();
-    let model = Model::new(&Application::load("danish").unwrap(), &station, Pairs::Near).unwrap();
+    let model = halt::model();
     let (ours, theirs) = SerialStream::pair().unwrap();
     let file = BenchFile::parse(&Source::new("bench", &bench.replace("PORT", &theirs.name().unwrap()))).unwrap();
     let setup = Setup::new(&file, &model).map_err(|error| error.message().to_owned())?;

@@ -1,20 +1,14 @@
 //! Faults on serial links, made by a meddler between two pseudo-terminals: the bench's and the simulator's.
 #![cfg(unix)]
 
+mod halt;
+
 use std::cell::Cell;
 
 use tappet_adapters::{Bench, BenchFile, Server, Setup, Template};
-use tappet_model::{Application, Model, Pairs, VariableId};
-use tappet_station::{Source, StationFile};
+use tappet_model::VariableId;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio_serial::{SerialPort, SerialStream};
-
-const HALT: &str = "
-format: 1
-name: Halt
-linears: {a: {up: b, length: 100}, b: {down: a, length: 100}}
-signals: {home: {section: a, direction: up, distance: 50}, buffer: {section: b, direction: up, distance: 50}}
-";
 
 /// Bytes on their way, which the meddler may change or answer.
 struct Passing {
@@ -31,8 +25,7 @@ async fn request_route(scheme: &str, meddle: impl FnMut(&mut Passing)) -> Result
 }
 
 async fn request_route_within(reply_ms: u32, scheme: &str, mut meddle: impl FnMut(&mut Passing)) -> Result<(), String> {
-    let station = StationFile::parse(&Source::new("halt", HALT)).unwrap().check().station.unwrap();
-    let model = Model::new(&Application::load("danish").unwrap(), &station, Pairs::Near).unwrap();
+    let model = halt::model();
     let folder = tempfile::tempdir().unwrap();
     for (name, text) in Template::new(&model, &format!("{scheme}:pty").parse().unwrap(), false).unwrap().files() {
         let timing = if name == "bench.yaml" { &format!("timing: {{reply_ms: {reply_ms}}}\n") } else { "" };

@@ -59,7 +59,10 @@ impl Earlier {
         let mut retest = Retest::default();
         retest.earlier.clone_from(&self.extent.last_record);
         retest.widened = widened(&self.results, start);
-        let allowed = may_be_carried(&self.results, &self.suites, (suite, model), start)?;
+        if retest.widened.is_some() {
+            return Ok(retest);
+        }
+        let allowed = passed_and_unaffected(&self.results, &self.suites, (suite, model))?;
         let names = || suite.tests.iter().map(|test| &test.name).filter(|name| allowed.contains(name.as_str()));
         // Each retest has another sample, and nobody can choose it.
         let mut shuffled: Vec<&String> = names().collect();
@@ -81,6 +84,15 @@ pub(crate) fn may_be_carried<'v>(
     if widened(earlier, start).is_some() {
         return Ok(HashSet::new());
     }
+    passed_and_unaffected(earlier, suites, now)
+}
+
+/// The same for a run on the same bench.
+fn passed_and_unaffected<'v>(
+    earlier: &RunResults,
+    suites: &[(Suite, Model)],
+    now: Version<'v>,
+) -> Result<HashSet<&'v str>, Error> {
     let (passes, mut allowed): (HashMap<_, _>, _) = (earlier.clean_passes(), HashSet::new());
     for (at, (suite, model)) in suites.iter().enumerate() {
         let same = unaffected((suite, model), now).map_err(|error| Error::Refused(error.message().to_owned()))?;

@@ -11,7 +11,7 @@ use crate::conventional::device::Build;
 use crate::conventional::{against, desk_with_suite};
 use crate::support::{Desk, QUICK, edited};
 
-const FILES: [&str; 8] = [
+pub const FILES: [&str; 8] = [
     "journal.jsonl",
     "junit.xml",
     "manifest.json",
