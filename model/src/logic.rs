@@ -13,6 +13,9 @@ use crate::VariableId;
 /// The highest value of a variable, so that a set of values fits one `u64`.
 pub(crate) const MAX_VALUE: u8 = 63;
 
+/// To copy up to so many parts of a condition into each that uses it costs less than the step from one to the other.
+const FEW_PARTS: usize = 32;
+
 /// A set of values: bit `n` stands for the value `n`.
 pub type Values = u64;
 
@@ -332,7 +335,21 @@ impl Logic {
         }
         let mut parts: Vec<Formula> = leaves.into_iter().map(|(variable, values)| self.is(variable, values)).collect();
         parts.extend(others);
-        if let [only] = parts[..] { only } else { self.intern(Node::All(parts.into())) }
+        match parts[..] {
+            // A part that is a conjunction is one that is kept whole.
+            [only] if !matches!(self.shape(only), Shape::All(_)) => only,
+            _ => self.intern(Node::All(parts.into())),
+        }
+    }
+
+    /// The same condition, in a form that [`all`](Self::all) and [`any`](Self::any) refer to, where they would copy its
+    /// parts. One with few parts is left as it is.
+    pub(crate) fn kept_whole(&mut self, formula: Formula) -> Formula {
+        match self.shape(formula) {
+            Shape::All(parts) if parts.len() > FEW_PARTS => self.intern(Node::All(Box::new([formula]))),
+            Shape::Any(_) => !self.kept_whole(!formula),
+            _ => formula,
+        }
     }
 
     /// The disjunction.
@@ -341,6 +358,7 @@ impl Logic {
     }
 
     /// The same formula in this logic as in another over the same variables.
+    #[doc(hidden)]
     pub fn copy(&mut self, from: &Self, formula: Formula) -> Formula {
         match from.shape(formula) {
             Shape::Is(variable, values) => self.is(variable, values),

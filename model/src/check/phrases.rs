@@ -38,7 +38,7 @@ impl<'a> Checker<'a> {
 
     /// Reports a phrase that is for the other way of judging. Returns whether it stands for statements.
     fn suits_the_application(&mut self, phrase: &Phrase) -> bool {
-        let has_principles = self.declarations.requirements.iter().any(|it| it.principle.is_some());
+        let has_principles = self.declarations.has_principles();
         let has_statements = matches!(phrase.body, PhraseBody::Performs(_) | PhraseBody::Situation { .. });
         if has_statements != has_principles && !matches!(phrase.body, PhraseBody::Chooses(..)) {
             let (message, help) = if has_principles {

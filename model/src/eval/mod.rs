@@ -4,6 +4,7 @@
 mod arithmetic;
 mod detection;
 mod groups;
+mod memo;
 mod operators;
 pub(crate) mod station;
 mod table;
@@ -17,6 +18,7 @@ use rustc_hash::FxHashMap;
 use crate::logic::{Formula, Logic};
 use crate::syntax::ast::{Binder, Declarations, Definition, Expr, IdlError, Kind, Name, Place, Quantifier};
 use crate::{ElementId, VariableId};
+use memo::{Call, Memo};
 use station::{Function, World};
 pub(crate) use table::{TableCall, TableMode};
 pub(crate) use value::{Effect, Value};
@@ -54,12 +56,18 @@ pub(crate) struct Evaluator<'a> {
     pub globals: &'a Globals<'a>,
     pub logic: Logic,
     pub table_mode: TableMode<'a>,
+    /// Whether a macro with no parameters gives a condition that is [kept whole](Logic::kept_whole). Such a condition is
+    /// about the whole station, so a copy of it for each element would grow with the square of the station.
+    pub shares_wide_conditions: bool,
     /// Local names, the innermost last. Those before `frame` belong to the callers of the present macro or module.
     locals: Vec<(&'a str, Value<'a>)>,
     frame: usize,
     depth: usize,
     work: usize,
     total_work: u64,
+    memo: Memo<'a>,
+    /// How often `table_mode` or `shares_wide_conditions` may have mattered. A call in which they did is not remembered.
+    uses_of_modes: usize,
 }
 
 impl<'a> Evaluator<'a> {
@@ -68,11 +76,14 @@ impl<'a> Evaluator<'a> {
             globals,
             logic,
             table_mode: TableMode::Off,
+            shares_wide_conditions: false,
             locals: Vec::new(),
             frame: 0,
             depth: 0,
             work: 0,
             total_work: 0,
+            memo: Memo::default(),
+            uses_of_modes: 0,
         }
     }
 
@@ -215,7 +226,13 @@ impl<'a> Evaluator<'a> {
         } else if let Some(&value) = globals.parameters.get(name) {
             Ok(Value::Number(value))
         } else if globals.macros.contains_key(&(name, 0)) {
-            self.call(name, Vec::new(), place)
+            Ok(match self.call(name, Vec::new(), place)? {
+                Value::Truth(formula) if self.shares_wide_conditions => {
+                    self.uses_of_modes += 1;
+                    self.logic.kept_whole(formula).into()
+                }
+                value => value,
+            })
         } else if let Some(kinds) = globals.world.kind_names.named(name) {
             Ok(Value::Kind(kinds))
         } else if globals.macros.keys().any(|(known, _)| *known == name) {
@@ -232,6 +249,19 @@ impl<'a> Evaluator<'a> {
 
     fn call(&mut self, name: &'a str, arguments: Vec<Value<'a>>, place: Place) -> Evaluated<Value<'a>> {
         let name = if let Some(&Value::Macro(passed)) = self.local(name) { passed } else { name };
+        let Some(call) = Call::of(name, &arguments) else { return self.expand(name, arguments, place) };
+        if let Some(known) = self.memo.get(call) {
+            return Ok(known);
+        }
+        let (work, uses_of_modes) = (self.total_work, self.uses_of_modes);
+        let value = self.expand(name, arguments, place)?;
+        if self.uses_of_modes == uses_of_modes {
+            self.memo.offer(call, &value, (self.total_work - work) as usize);
+        }
+        Ok(value)
+    }
+
+    fn expand(&mut self, name: &'a str, arguments: Vec<Value<'a>>, place: Place) -> Evaluated<Value<'a>> {
         let count = arguments.len();
         let Some(&definition) = self.globals.macros.get(&(name, count)) else {
             if let (Some(attribute), [element]) = (self.globals.world.attributes.get(name), &arguments[..]) {

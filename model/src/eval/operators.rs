@@ -2,13 +2,18 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashSet;
+
 use super::value::{Effect, Value};
 use super::{Evaluated, Evaluator};
+use crate::ElementId;
 use crate::logic::Formula;
 use crate::syntax::ast::{Expr, Operator, Order, Place};
 
 /// The most effects that one rule may have.
 const MAX_EFFECTS: usize = 100_000;
+/// Up to so many members are sought in a list one by one, which is quicker than to index it.
+const SHORT_LIST: usize = 16;
 
 impl<'a> Evaluator<'a> {
     pub fn binary(
@@ -160,8 +165,14 @@ impl<'a> Evaluator<'a> {
             Operator::Union => (self.members(a, place)?.to_vec(), b, a, Formula::FALSE),
             _ => (Vec::new(), a, b, (operator == Operator::Intersection).into()),
         };
-        for item in self.members(candidates, place)?.iter() {
-            match self.contains(against, item, place)? {
+        let candidates = self.members(candidates, place)?;
+        let index = (candidates.len() > SHORT_LIST).then(|| indexed(against)).flatten();
+        for item in candidates.iter() {
+            let found = match (&index, item) {
+                (Some(index), Value::Element(id)) => index.contains(id).into(),
+                _ => self.contains(against, item, place)?,
+            };
+            match found {
                 found if found == wanted => result.push(item.clone()),
                 Formula::TRUE | Formula::FALSE => {}
                 _ => return Err(place.error("the members of these sets depend on the state")),
@@ -169,4 +180,10 @@ impl<'a> Evaluator<'a> {
         }
         Ok(Value::List(result.into()))
     }
+}
+
+/// The members of a list, if they are all elements.
+fn indexed(list: &Value) -> Option<FxHashSet<ElementId>> {
+    let Value::List(items) = list else { return None };
+    items.iter().map(|it| if let Value::Element(id) = it { Some(*id) } else { None }).collect()
 }

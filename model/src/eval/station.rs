@@ -6,7 +6,7 @@ use std::sync::{LazyLock, OnceLock};
 use std::time::Duration;
 
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use tappet_station::{Detected, Direction, End, Lie, Route, RouteId, SectionId, SignalId, Station, TrainId};
 
 use super::groups::Groups;
@@ -465,5 +465,5 @@ impl<'a> Evaluator<'a> {
 
 /// A cell of the table may name an element twice, which says no more than once.
 pub(super) fn each_once<T: Eq + Hash>(cell: &[T]) -> impl Iterator<Item = &T> {
-    IndexSet::<&T>::from_iter(cell).into_iter()
+    IndexSet::<&T, FxBuildHasher>::from_iter(cell).into_iter()
 }

@@ -34,6 +34,7 @@ impl PartialEq for TableCall<'_> {
 
 impl<'a> Evaluator<'a> {
     pub(super) fn table(&mut self, table: &'a Table) -> Evaluated<Value<'a>> {
+        self.uses_of_modes += 1;
         let situations = self.situations(table)?;
         let result =
             self.logic.any(situations.iter().zip(&table.rules).filter(|(_, rule)| rule.allows).map(|(&it, _)| it));

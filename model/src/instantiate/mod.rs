@@ -107,7 +107,7 @@ impl<'a> Builder<'a> {
         let mut invariant_labels: Vec<String> = labels.map(|label| label.text.clone()).collect();
         self.names.clear();
         let (mut instances, pairs_left_out) = self.instances(pairs)?;
-        let has_principles = declarations.requirements.iter().any(|it| it.principle.is_some());
+        let has_principles = declarations.has_principles();
         let mut answers = Vec::new();
         if has_principles {
             instances.extend(self.principles(&rules, &mut invariant_labels, &mut invariants)?);

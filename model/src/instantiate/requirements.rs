@@ -69,7 +69,7 @@ impl<'a> Builder<'a> {
             (Value::Kind(ROUTE), Some(near)) => near.iter().map(|&id| Value::Element(id)).collect(),
             (range, _) => self.eval.members(&range, binder.range.place)?.to_vec(),
         };
-        let far = |it: &Value| matches!((it, near_first), (Value::Element(id), Some(near)) if is_route(&id) && !near.contains(id));
+        let far = |it: &Value| matches!((it, near_first), (Value::Element(id), Some(near)) if is_route(&id) && near.binary_search(id).is_err());
         let range: Vec<Value> = range.into_iter().filter(|value| !far(value)).collect();
         self.each(binder, &range, |builder| builder.expand(expansion, inner, near, into))
     }

@@ -93,9 +93,11 @@ impl<'a> Builder<'a> {
             }
         }
         let (mut timers, mut timer_orders) = (Vec::new(), Vec::new());
-        if declarations.requirements.iter().any(|it| it.principle.is_some()) {
+        if declarations.has_principles() {
+            self.eval.shares_wide_conditions = true;
             (timers, timer_orders) = self.add_timers(&mut rules)?;
         }
+        self.eval.shares_wide_conditions = false;
         let (rules, places): (Vec<Rule>, Vec<Place>) = rules.into_iter().unzip();
         let (watchers, at_first) = crate::variant::urgent(&self.eval.logic, &self.variables, &rules);
         if let Some(at) = at_first.iter().map(|rule| rule.index()).find(|&at| rules[at].by_controller) {
@@ -135,6 +137,8 @@ impl<'a> Builder<'a> {
                 Ok(())
             }
             Relation::Rule { name: label, text, guard, update } => {
+                // The seeded faults of a controller's rule are those of its conjuncts, so it must have them all.
+                self.eval.shares_wide_conditions = !scope.by_controller && self.declarations.has_principles();
                 let guard = self.guard(guard)?;
                 if guard != Formula::FALSE {
                     let name = self.name(&label.text);

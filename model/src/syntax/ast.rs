@@ -96,6 +96,12 @@ pub(crate) struct Declarations {
     pub settings: Option<usize>,
 }
 
+impl Declarations {
+    pub fn has_principles(&self) -> bool {
+        self.requirements.iter().any(|it| it.principle.is_some())
+    }
+}
+
 /// A number that users may set.
 #[derive(Debug)]
 pub(crate) struct Parameter {
