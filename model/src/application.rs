@@ -31,7 +31,7 @@ const BUILT_IN: &[(&str, Files)] = &[
         embedded!("conventional": "conventional.idl", "interlocking.idl", "field.idl", "trains.idl", "faults.idl",
             "observer.idl", "principles.idl", "invariants.idl", "despite-faults.idl", "procedures.idl", "tests.idl",
             "exploring.idl", "vocabulary.idl", "scenario-steps.idl", "layout.idl", "level-crossing-tests.idl",
-            "silence.idl", "release-tests.idl", "group-tests.idl", "signal-tests.idl", "holding-tests.idl",
+            "occupied-track-tests.idl", "silence.idl", "release-tests.idl", "group-tests.idl", "signal-tests.idl", "holding-tests.idl",
             "timer-tests.idl", "race-tests.idl"),
     ),
     (

@@ -105,3 +105,32 @@ fn no_seeded_fault_is_alive_on_a_throat() {
     let faults = Desk::new().tappet(0, &command).json()["seeded_faults"].take();
     assert!(faults["undecided"] == 0 && faults["covered"].as_u64() > Some(500), "{faults}");
 }
+
+/// On each of these a train or a short cut of the layout hides some check from the tests that most stations need.
+#[test]
+fn awkward_layouts_leave_no_objective_undecided_and_no_seeded_fault_alive() {
+    let sample =
+        |name| std::fs::read_to_string(repository(&format!("tests/conventional/samples/{name}.yaml"))).unwrap();
+    let samples = ["shunting-onto-a-train", "point-under-the-head", "undetected-point"].map(sample);
+    let throats =
+        [(0, 3), (2, 3), (11, 3), (39, 2), (47, 3)].map(|(seed, size)| tappet_layouts::random_throat(seed, size));
+    for layout in samples.into_iter().chain(throats).chain([tappet_layouts::ladder(2)]) {
+        let desk = Desk::new();
+        desk.write("station.yaml", &layout);
+        let said = desk.tappet(0, &["generate", "station.yaml", "--app", "conventional", "--out", "suite", "--json"]);
+        let undecided = ["objectives", "seeded_faults"].map(|kind| said.json()[kind]["undecided"].take());
+        assert!(undecided == [0, 0], "{}\n{layout}", said.err);
+    }
+}
+
+#[test]
+fn a_correct_device_passes_with_shunting_onto_a_train() {
+    let desk = Desk::new();
+    desk.write(
+        "station.yaml",
+        std::fs::read(repository("tests/conventional/samples/shunting-onto-a-train.yaml")).unwrap(),
+    );
+    desk.tappet(0, &["generate", "station.yaml", "--app", "conventional", QUICK, "--out", "suite"]);
+    let result = against(&desk, 0, Build { habits: Habit::ALL.to_vec(), fault: None }, &["run", "suite"]).json();
+    assert!(result["passed"].as_u64() > Some(300) && result["inconclusive"] == 0, "{result}");
+}
