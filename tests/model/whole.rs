@@ -2,19 +2,15 @@
 
 use super::{HALT, WEAKENINGS, danish_with, small_desk, with_a_false_requirement};
 use crate::bench::rig::{Served, assert_says, counts, records};
+use crate::evidence::FILES;
 use crate::support::{Desk, QUICK, edited, station};
 
-const EVIDENCE: [&str; 9] = [
-    "journal.jsonl",
-    "junit.xml",
-    "manifest.json",
-    "report.html",
-    "report.pdf",
-    "report.xlsx",
-    "seeded-faults.csv",
-    "suite.json",
-    "traceability.csv",
-];
+/// What `tappet test` leaves in its folder, in order.
+fn evidence() -> Vec<&'static str> {
+    let mut names = [&FILES[..], &["suite.json"]].concat();
+    names.sort_unstable();
+    names
+}
 
 fn files(desk: &Desk, folder: &str) -> Vec<String> {
     let entries = std::fs::read_dir(desk.path(folder)).into_iter().flatten().flatten();
@@ -40,7 +36,7 @@ fn the_demo_runs_over_tcp_and_never_overwrites_evidence() {
     assert!(journal.lines().next().unwrap().contains("tcp://127.0.0.1:"));
     assert_says(&desk.tappet(2, &["demo", "--out", "tappet-demo-2"]), "already holds evidence");
     assert!(desk.read("tappet-demo-2/journal.jsonl") == journal && files(&desk, "tappet-demo").is_empty());
-    assert_eq!(files(&desk, "tappet-demo-2"), EVIDENCE);
+    assert_eq!(files(&desk, "tappet-demo-2"), evidence());
     desk.tappet(0, &["audit", "tappet-demo-2"]);
 }
 
@@ -49,7 +45,8 @@ fn a_station_with_no_table_goes_all_the_way_to_evidence() {
     let desk = small_desk();
     let result = desk.tappet(0, &["test", "halt.yaml", "--out", "out", "--json"]).json();
     assert!(result["tests"] == result["passed"] && result["objectives"]["covered"].as_u64().unwrap() > 20, "{result}");
-    assert_eq!(files(&desk, "out"), EVIDENCE);
+    assert!(result["methods"]["requirements"]["on_the_way"].as_u64() > Some(0), "{result}");
+    assert_eq!(files(&desk, "out"), evidence());
     let run = &records(&desk, "start")[0]["run"];
     assert_eq!(run["proof"]["result"], "proved");
     assert_eq!(run["inputs"][0]["sha256"], tappet_reports::journal::Digest::of("", HALT.as_bytes()).sha256);

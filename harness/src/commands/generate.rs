@@ -44,9 +44,7 @@ impl Arguments {
             })??;
         let exit = show::suite::report(console, &applied, &suite, self.generation.strict);
         output.write(|file| suite.write(file))?;
-        let mut json = show::suite::to_json(&suite);
-        json["methods"] = serde_json::json!(methods);
-        console.json(&json)?;
+        console.json(&show::suite::to_json(&suite, &methods))?;
         Ok(exit)
     }
 }

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use clap::Args;
 use serde_json::{Value, json};
-use tappet_objectives::{Engine, Kept, Proof, Settings};
+use tappet_objectives::{Engine, Kept, Methods, Proof, Settings};
 use tappet_reports::Folder;
 use tappet_station::{Diagnostic, Source};
 use tappet_suite::Suite;
@@ -71,7 +71,7 @@ impl Job<'_> {
         let kept = kept.transpose()?;
         let (proof, suite) = self.solve(earlier, Fit { bench: bench.as_ref(), kept: kept.as_ref() })?;
         let mut start = start(&proof, inputs);
-        let Some(suite) = suite else {
+        let Some((suite, methods)) = suite else {
             console.found_fault();
             self.record_violation(start)?;
             return console.json(&to_json(json!({}), &proof, &Finished::default())).map(|()| Exit::AtFault);
@@ -93,7 +93,7 @@ impl Job<'_> {
         let Some(finished) = run.execute(console, &suite, &applied.model, start, || Ok(vec![SUITE]))? else {
             return Ok(generated);
         };
-        let mut json = to_json(show::suite::to_json(&suite), &proof, &finished);
+        let mut json = to_json(show::suite::to_json(&suite, &methods), &proof, &finished);
         logic.iter().for_each(|it| json["logic"] = it.json.clone());
         console.json(&json)?;
         let exits = [
@@ -106,7 +106,7 @@ impl Job<'_> {
     }
 
     /// The proof, and the suite unless an invariant is violated. The proof has at most half of a time limit.
-    fn solve(&self, earlier: Option<Suite>, fit: Fit) -> Result<(ProofReport, Option<Suite>)> {
+    fn solve(&self, earlier: Option<Suite>, fit: Fit) -> Result<(ProofReport, Option<(Suite, Methods)>)> {
         let (console, applied, solving) = (self.console, self.applied, &self.generation.solving);
         let prove = |engine: &Engine, stop: &AtomicBool| {
             let proof = show::proof::prove(applied, engine, stop);
@@ -117,7 +117,8 @@ impl Job<'_> {
             if proof.exit() == Exit::AtFault {
                 return Ok((proof, None));
             }
-            Ok((proof, Some(earlier.map_or_else(|| self.generation.suite(engine, applied, None), Ok)?)))
+            let suite = earlier.map_or_else(|| self.generation.suite(engine, applied, None), Ok)?;
+            Ok((proof, Some((suite, engine.methods()))))
         };
         let Some(limit) = solving.time_limit() else {
             return solving

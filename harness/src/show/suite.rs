@@ -3,6 +3,7 @@
 use std::sync::atomic::Ordering;
 
 use serde_json::{Value, json};
+use tappet_objectives::Methods;
 use tappet_station::printable;
 use tappet_suite::{Counts, Status, Suite};
 
@@ -79,11 +80,12 @@ fn steps(suite: &Suite) -> usize {
     suite.tests.iter().map(|test| test.steps.len()).sum()
 }
 
-pub fn to_json(suite: &Suite) -> Value {
+pub fn to_json(suite: &Suite, methods: &Methods) -> Value {
     let catalogue = &suite.catalogue;
     json!({
         "objectives": catalogue.counts(),
         "seeded_faults": catalogue.fault_counts(),
+        "methods": methods,
         "tests": suite.tests.len(),
         "steps": steps(suite),
         "violated": catalogue.violations.iter().map(|it| catalogue.instances[it.instance].name.as_str()).collect::<Value>(),
