@@ -93,7 +93,7 @@ impl<'a> Engine<'a> {
         shard: Option<Shard>,
         has_seeded_faults: bool,
     ) -> Result<Suite, Diagnostic> {
-        let mut suite = closed_loop::plan(subject, self.cx.model)?;
+        let mut suite = closed_loop::plan_until_stopped(subject, self.cx.model, self.cx.control)?;
         principles::keep_tests(&mut suite, self.cx.model, None, self.bench);
         if has_seeded_faults && suite.catalogue.violations.is_empty() {
             self.despite_faults(|theory| principles::add_seeded_faults(&mut suite, theory, self.bench));

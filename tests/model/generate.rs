@@ -152,6 +152,17 @@ fn a_time_limit_leaves_a_valid_suite_with_the_rest_undecided() {
     desk.tappet(3, &[&arguments[..], &["--strict"]].concat());
 }
 
+#[test]
+fn a_time_limit_also_stops_the_tests_that_an_application_writes() {
+    let (desk, mini) = (Desk::new(), station("mini"));
+    let generate = |more: &[&str]| {
+        desk.tappet(0, &[&["generate", &mini, "--app", "conventional", QUICK, "--out", "suite"], more].concat());
+        open(&desk.read("suite")).catalogue.counts()
+    };
+    let (whole, stopped) = (generate(&[]), generate(&["--time-limit", "0"]));
+    assert!(stopped.total == whole.total && stopped.undecided > whole.total / 2, "{stopped:?}");
+}
+
 #[cfg(unix)]
 #[test]
 fn ctrl_c_leaves_a_valid_suite_with_the_rest_undecided() {

@@ -35,7 +35,7 @@ pub use link::{Heard, Link};
 #[doc(hidden)]
 pub use model_link::ModelLink;
 #[doc(hidden)]
-pub use plan::{plan, suite_of_plans};
+pub use plan::{plan, plan_until_stopped, suite_of_plans};
 #[doc(hidden)]
 pub use play::Obstacle;
 pub use player::Player;
