@@ -48,13 +48,24 @@ pub struct RandomApplication {
     variables: Vec<Declared>,
     /// All declarations but invariants and requirements.
     text: String,
+    /// Whether the environment cannot read the controller's locals.
+    is_for_principles: bool,
 }
 
 impl RandomApplication {
     /// It has up to 3 inputs, 2 outputs and 3 locals, of 2 or 3 values each. Its controller may have races, or never
     /// come to rest.
     pub fn new(seed: u64) -> Self {
-        let mut it = Self { rng: Rng::with_seed(seed), variables: Vec::new(), text: String::new() };
+        Self::of(seed, false)
+    }
+
+    /// The same, in a form to which principles can be added.
+    pub fn for_principles(seed: u64) -> Self {
+        Self::of(seed, true)
+    }
+
+    fn of(seed: u64, is_for_principles: bool) -> Self {
+        let mut it = Self { rng: Rng::with_seed(seed), variables: Vec::new(), text: String::new(), is_for_principles };
         let kinds = [
             ("IN", Role::Input, false, 2..=3),
             ("OUT", Role::Output, true, 1..=2),
@@ -137,6 +148,7 @@ impl RandomApplication {
     fn rule(&mut self, by_controller: bool, is_first: bool) -> String {
         let (mut readable, mut writable) = (self.variables.clone(), self.variables.clone());
         readable.retain(|it| !by_controller || it.by_controller || it.role == Role::Input);
+        readable.retain(|it| by_controller || !self.is_for_principles || !it.by_controller || it.role == Role::Output);
         writable.retain(|it| it.by_controller == by_controller);
         self.rng.shuffle(&mut writable);
         writable.truncate(self.rng.usize(1..=2));

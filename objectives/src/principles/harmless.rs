@@ -98,9 +98,6 @@ fn by_principles_alone(theory: Theory, seeds: &Seeds, mutants: &[usize], unawait
     let theory = Theory { cx: &cx, assumed: &assumed, ..theory };
     cx.control.progress.begin(STAGE, others.len());
     proved.extend(by_induction(theory, model.logic(), seeds, &others, cx.control.progress));
-    if unawaited.is_empty() && tracing::enabled!(Level::INFO) {
-        others.iter().filter(|at| !proved.contains(at)).for_each(|&at| log_broken_lemmas(theory, &seeds.mutants[at]));
-    }
     proved
 }
 
@@ -175,7 +172,18 @@ fn touched_lemmas(theory: Theory, rule: &Rule) -> Vec<usize> {
     lemmas
 }
 
-/// For whoever writes the missing test, or the weaker lemma. The theory's logic must extend the seeds'.
+/// Logs what keeps each of some mutants from being proved harmless, for whoever writes the missing test or the weaker
+/// lemma.
+pub fn log_obstacles(theory: Theory, seeds: &Seeds, mutants: &[usize]) {
+    if tracing::enabled!(Level::INFO) && !mutants.is_empty() && !theory.cx.stopped() {
+        let model = theory.model().with_principles_alone(&seeds.logic, &[]);
+        let cx = theory.cx.for_variant(&model);
+        let theory = Theory { cx: &cx, assumed: &cx.lemmas.true_initially(theory.runs), ..theory };
+        mutants.iter().for_each(|&at| log_broken_lemmas(theory, &seeds.mutants[at]));
+    }
+}
+
+/// The theory's logic must extend the seeds'.
 fn log_broken_lemmas(theory: Theory, mutant: &Mutant) {
     let mut logic = Logic::extending(theory.model().logic());
     let Some((id, rule)) = changed_rule(theory, &mut logic, mutant) else { return };

@@ -1,5 +1,7 @@
 //! Suites for a model with principles: the application's own tests, and what they make of seeded faults.
 
+#[cfg(test)]
+mod brute_force;
 mod expose;
 mod harmless;
 mod seed;
@@ -124,6 +126,8 @@ fn decide(
     if !open.is_empty() && !long.is_empty() {
         exposer.play(&open, (tests, long), |_| Vec::new(), &mut fates, control);
     }
+    open.retain(|&at| fates[at].place().is_none());
+    harmless::log_obstacles(theory, seeds, &open);
     (fates.into_iter().map(Fate::place).collect(), kept)
 }
 

@@ -89,10 +89,14 @@ impl Seeds {
 
 fn seed_rule(model: &Model, logic: &mut Logic, id: RuleId, into: &mut Vec<Mutant>) {
     let rule = &model[id];
+    // There the true controller never comes to rest, and a mutant does.
+    let fires_in_vain = [rule.guard, !has_effect(logic, rule)];
+    let fires_in_vain = logic.all(fires_in_vain);
     let mut add = |logic: &mut Logic, kind: Kind, how: String, mut changed: Rule, differs: Formula| {
         // A device that does again what it has done already does nothing.
         let has_effect = has_effect(logic, &changed);
         changed.guard = logic.all([changed.guard, has_effect]);
+        let differs = logic.any([differs, fires_in_vain]);
         into.push(Mutant { kind, name: format!("{} {how}", rule.name), change: Change::Rule(id, changed), differs });
     };
     let conditions = logic.conjuncts(rule.guard);

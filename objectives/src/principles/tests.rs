@@ -19,7 +19,7 @@ fn throat(seed: u64) -> Station {
 }
 
 /// What is proved of each mutant when no test has been played first.
-fn prove_all(model: &Model, seeds: &Seeds) -> Vec<Option<Kept>> {
+pub fn prove_all(model: &Model, seeds: &Seeds) -> Vec<Option<Kept>> {
     let all = Vec::from_iter(0..seeds.mutants.len());
     let prove_all =
         || Assumptions::default().despite_faults(&Context::with_defaults(model), |it| prove(it, seeds, &all));
