@@ -121,14 +121,7 @@ impl<'a> Planner<'a> {
     fn make_visible_keeping_parts(&mut self, condition: Formula) -> bool {
         let (theory, start) = (self.theory, self.walk.events.len());
         let kept: Vec<Formula> = self.logic().conjuncts(condition).into_iter().filter(|&it| self.holds(it)).collect();
-        let at_rest = if self.only_controller_writes(condition) {
-            // Many conditions share these parts, so each part is made stable by itself and the result is reused.
-            let graph = &mut self.heuristic.graph;
-            let parts: Vec<_> = graph.logic.conjuncts(condition).into_iter().map(|it| graph.stable_node(it)).collect();
-            graph.logic.all(parts.into_iter().map(|part| graph.nodes[part as usize].formula))
-        } else {
-            self.heuristic.graph.stable(condition)
-        };
+        let at_rest = self.heuristic.graph.stable(condition);
         if at_rest != Formula::FALSE && self.reach_goal(Goal::at_rest(at_rest), &kept) {
             return true;
         }

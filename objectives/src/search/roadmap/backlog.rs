@@ -39,10 +39,8 @@ impl MacroStep {
 pub struct RestState {
     /// The steps that would finish it, in order.
     pub steps: Vec<MacroStep>,
-    /// The locations of the trains that could then move on.
+    /// The locations of the trains then.
     pub free: Vec<LocationId>,
-    /// The locations of the trains that would block each other for ever.
-    pub deadlocked: Vec<LocationId>,
 }
 
 impl RestState {
@@ -55,10 +53,8 @@ impl RestState {
             let changed = (0..state.len()).filter(|&at| state[at] != cx.index.initial[at]).map(VariableId::new);
             let is_newly_enabled = |event: RuleId| !cx.model.logic().holds(cx.model[event].guard, &cx.index.initial);
             walk.run_to_completion(&changed.collect::<Vec<_>>(), is_newly_enabled);
-            let mut free = map.occupied(walk.machine.state());
-            let deadlocked = map.deadlocked(&free);
-            free.retain(|location| !deadlocked.contains(location));
-            Self { steps: MacroStep::take_back(walk, settled_length), free, deadlocked }
+            let free = map.occupied(walk.machine.state());
+            Self { steps: MacroStep::take_back(walk, settled_length), free }
         });
         walk.back_to(start);
         rest

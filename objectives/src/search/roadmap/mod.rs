@@ -36,10 +36,6 @@ type Location = Option<(VariableId, u8)>;
 type LocationId = usize;
 const OUTSIDE: LocationId = 0;
 
-/// A train that can get to this many locations is taken not to be deadlocked. A higher number notices deadlocks on
-/// longer stretches of line, but makes every check look further.
-const ENOUGH_ROOM: usize = 12;
-
 struct Manoeuvre {
     from: LocationId,
     to: LocationId,
@@ -118,38 +114,6 @@ impl Roadmap {
         let is_occupied =
             |&location: &LocationId| self.locations[location].is_some_and(|(it, value)| state[it.index()] == value);
         (0..self.locations.len()).filter(is_occupied).collect()
-    }
-
-    /// Those of the occupied locations whose trains block each other for ever. Trains that have room to move are
-    /// removed again and again, since they can make way for others, and the rest are deadlocked.
-    fn deadlocked(&self, occupied: &[LocationId]) -> Vec<LocationId> {
-        let mut left = occupied.to_vec();
-        loop {
-            let others = left.clone();
-            left.retain(|&location| !self.has_room(location, &others));
-            if left.len() == others.len() {
-                return left;
-            }
-        }
-    }
-
-    /// Whether the train at a location can leave the station or reach enough locations, while the others stay where
-    /// they are.
-    fn has_room(&self, location: LocationId, occupied: &[LocationId]) -> bool {
-        let (mut reached, mut next) = (vec![location], 0);
-        while let Some(&from) = reached.get(next) {
-            if from == OUTSIDE || reached.len() >= ENOUGH_ROOM {
-                return true;
-            }
-            for Manoeuvre { to, must_be_vacant, .. } in self.leaving[from].iter().map(|&at| &self.manoeuvres[at]) {
-                let is_clear = must_be_vacant.iter().all(|it| *it == location || occupied.binary_search(it).is_err());
-                if is_clear && !reached.contains(to) {
-                    reached.push(*to);
-                }
-            }
-            next += 1;
-        }
-        false
     }
 
     /// The needs of a condition. Values that one manoeuvre can bring about together are joined into one need, so that

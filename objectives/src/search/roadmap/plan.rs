@@ -53,11 +53,6 @@ impl WeightedRoadmap<'_> {
         }
     }
 
-    pub(super) fn forbid(&mut self, is_forbidden: impl Fn(&Manoeuvre) -> bool) {
-        let forbidden = self.costs.iter_mut().zip(&self.map.manoeuvres).filter(|(_, it)| is_forbidden(it));
-        forbidden.for_each(|(cost, _)| *cost = UNREACHED);
-    }
-
     /// For each location, the cost of bringing a train there from an occupied location or from outside, if no other
     /// train were in the way.
     pub fn distances_from(&self, occupied: &[LocationId]) -> Vec<u32> {

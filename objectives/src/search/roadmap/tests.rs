@@ -1,14 +1,13 @@
 //! Checks the roadmap of a made-up single line against what its interlocking table says.
 
 use tappet_layouts::models::model_of;
+use tappet_model::Model;
 use tappet_model::logic::Formula;
-use tappet_model::{Model, VariableId};
 use tappet_prover::context::Context;
 use tappet_prover::runs::Runs;
 use tappet_prover::theory::Theory;
 
-use super::backlog::RestState;
-use super::{OUTSIDE, Roadmap, Traffic};
+use super::{Roadmap, Traffic};
 use crate::search::Planner;
 
 fn line() -> Model {
@@ -35,21 +34,6 @@ fn each_route_is_one_manoeuvre_and_setting_it_takes_none() {
     assert_eq!(turns.count() + needs("FR-04").count(), map.manoeuvres.len());
 }
 
-#[test]
-fn only_trains_that_face_each_other_and_cannot_turn_are_deadlocked() {
-    let model = line();
-    let cx = Context::with_defaults(&model);
-    let map = Roadmap::learn(&cx);
-
-    let locations = OUTSIDE + 1..map.locations.len();
-    let pairs = locations.clone().flat_map(|a| locations.clone().filter(move |&b| a < b).map(move |b| [a, b]));
-    let variables = |pair: [usize; 2]| pair.map(|location| map.variable(location).unwrap());
-    let is_apart = |[a, b]: [VariableId; 2]| model[a].element != model[b].element;
-    let deadlocks = pairs.filter(|&pair| is_apart(variables(pair)) && map.deadlocked(&pair) == pair);
-    let names: Vec<_> = deadlocks.map(|pair| variables(pair).map(|it| model[it].name.as_str())).collect();
-    assert_eq!(names, [["t0020.U2D", "t0019.D2U"]]);
-}
-
 /// The pairs include routes over the same points in opposite directions, and conflicting routes from one signal.
 #[test]
 fn nearly_any_two_routes_are_occupied_together_from_where_the_last_two_were() {
@@ -60,17 +44,21 @@ fn nearly_any_two_routes_are_occupied_together_from_where_the_last_two_were() {
     let mut planner = Planner::new(Theory { cx: &cx, runs: Runs::Steps, assumed: &assumed });
     let (mut pairs, mut rng) = ([cases(&model, "FR-10"), cases(&model, "RR-01")].concat(), fastrand::Rng::with_seed(1));
     rng.shuffle(&mut pairs);
-    let mut missed = Vec::new();
+    let (mut missed, mut restarts) = (Vec::new(), 0);
     for (at, &(name, case)) in pairs[..60].iter().enumerate() {
-        if at % 3 == 0 || !RestState::new(&map, &mut planner.walk).unwrap().deadlocked.is_empty() {
+        let reach = |planner: &mut Planner| {
+            let reached = planner.holds(case) || Traffic::new(&map, planner).unwrap().make_visible(planner, case);
+            assert_eq!(planner.holds(case), reached, "{name}");
+            reached
+        };
+        if at % 3 == 0 || !reach(&mut planner) {
+            // Two trains may have been left facing each other, where neither can turn.
+            restarts += usize::from(at % 3 > 0);
             planner.walk.back_to(0);
-        }
-        let traffic = Traffic::new(&map, &mut planner).unwrap();
-        let reached = planner.holds(case) || traffic.make_visible(&mut planner, case);
-        assert_eq!(planner.holds(case), reached, "{name}");
-        if !reached {
-            missed.push(name);
+            if !reach(&mut planner) {
+                missed.push(name);
+            }
         }
     }
-    assert!(missed.len() <= 3, "{missed:?}");
+    assert!(missed.len() <= 3 && restarts <= 5, "{missed:?}, {restarts} restarts");
 }

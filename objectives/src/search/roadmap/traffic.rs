@@ -41,16 +41,8 @@ impl<'a> Traffic<'a> {
             held.into_iter().flat_map(|variable| map.locations_on(variable)).copied().collect();
         let mut weighted = self.weighted.clone();
         weighted.block(&blocked);
-        let (holding, others): (Vec<LocationId>, Vec<LocationId>) =
-            self.rest.free.iter().partition(|it| blocked.contains(it));
-        let mut plans = weighted.plans(&others, unmet, budget);
-        // A train that meets a need can still move its head forwards. It cannot make a manoeuvre that moves all of it
-        // at once, such as reversing.
-        if !holding.is_empty() {
-            weighted.forbid(|it| it.head_steps == it.steps.len());
-            plans.extend(weighted.plans(&self.rest.free, unmet, budget));
-        }
-        plans
+        let others: Vec<LocationId> = self.rest.free.iter().copied().filter(|it| !blocked.contains(it)).collect();
+        weighted.plans(&others, unmet, budget)
     }
 
     /// Looks at the trains at the end of a planner's walk. Returns `None` if no train can move.
@@ -60,7 +52,6 @@ impl<'a> Traffic<'a> {
         }
         let rest = RestState::new(map, &mut planner.walk)?;
         let mut weighted = WeightedRoadmap { map, costs: map.manoeuvres.iter().map(Manoeuvre::cost).collect() };
-        weighted.block(&rest.deadlocked);
         let distances = weighted.distances_from(&rest.free);
         for &at in &map.leaving[OUTSIDE] {
             weighted.costs[at] = weighted.costs[at].saturating_add(CROWDING_COST * rest.free.len() as u32);
@@ -87,9 +78,7 @@ impl<'a> Traffic<'a> {
         self.try_plans(planner, condition, false)
     }
 
-    /// Tries three kinds of plan in turn: those that keep the needs which are met already, those that meet all needs
-    /// from scratch, and, if `thorough`, those for a single need. The last kind helps because one train may meet
-    /// several needs, as a long train does that occupies two routes.
+    /// Tries the plans that keep the needs which are met already, and then those that meet all needs from scratch.
     fn try_plans(&self, planner: &mut Planner, condition: Formula, thorough: bool) -> bool {
         let (map, start) = (self.weighted.map, planner.walk.events.len());
         let budget = ARRANGEMENTS[usize::from(thorough)];
@@ -105,10 +94,8 @@ impl<'a> Traffic<'a> {
                 is_done && planner.holds(condition) || may_search && planner.make_visible_within(4 * HORIZON, condition)
             })
         };
-        let from_scratch = |needs: &[Need]| self.weighted.plans(&self.rest.free, needs, budget);
         let reached = !met.is_empty() && try_all(self.plans_keeping(&met, &unmet, budget), &met)
-            || try_all(from_scratch(&needs), &[])
-            || thorough && needs.len() > 1 && needs.chunks(1).any(|one| try_all(from_scratch(one), &[]));
+            || try_all(self.weighted.plans(&self.rest.free, &needs, budget), &[]);
         if !reached {
             planner.walk.back_to(start);
         }
