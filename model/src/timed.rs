@@ -2,7 +2,7 @@
 //! the field, as a bench does. What the other side writes comes in through [`TimedMachine::set`].
 
 use crate::index::rule_ids;
-use crate::logic::{Formula, Logic};
+use crate::logic::{Formula, Logic, Shape};
 use crate::machine::MAX_FIRINGS_PER_RULE;
 use crate::watchers::Watchers;
 use crate::{Change, Model, Restless, Rule, RuleId, VariableId};
@@ -30,12 +30,38 @@ pub struct Timer {
     pub by_controller: bool,
 }
 
+/// The rules whose guards have a condition on the whole station, and a *trigger*: a test of one variable that seldom
+/// holds. If each element has such a rule, any change would wake them all. So they are looked at only while their
+/// triggers hold.
+#[derive(Debug)]
+struct WideRules {
+    /// Each rule with its trigger, by the variable of that.
+    triggers: Watchers<(RuleId, Formula)>,
+    /// For each variable, whether one of the guards reads it.
+    is_read: Vec<bool>,
+}
+
+impl WideRules {
+    /// Returns whether the rule is such a one, and so has been added.
+    fn add(&mut self, rule: RuleId, model: &Model, initial: &[u8]) -> bool {
+        let (logic, guard) = (&model.logic, model[rule].guard);
+        let is_trigger = |&part: &Formula| matches!(logic.shape(part), Shape::Is(..)) && !logic.holds(part, initial);
+        let trigger = logic.conjuncts(guard).into_iter().find(is_trigger).filter(|_| logic.has_whole_part(guard));
+        if let Some(trigger) = trigger {
+            self.triggers.add((rule, trigger), logic, [trigger]);
+            logic.all_leaves([guard]).into_iter().for_each(|(variable, _)| self.is_read[variable.index()] = true);
+        }
+        trigger.is_some()
+    }
+}
+
 /// The rules and timers of one side of a model, with tables to find them.
 #[derive(Debug)]
 pub struct Side<'m> {
     model: &'m Model,
-    /// For each variable, this side's rules whose guards read it.
+    /// For each variable, this side's rules whose guards read it, but for the wide ones.
     watchers: Watchers<RuleId>,
+    wide: WideRules,
     /// For each variable that is one of this side's timers, its duration.
     durations: Vec<Option<Millis>>,
     initial: Vec<u8>,
@@ -55,9 +81,14 @@ impl<'m> Side<'m> {
 
     fn new(model: &'m Model, is_controller: bool) -> Self {
         let is_own = |rule: &RuleId| model[*rule].by_controller && model[*rule].by_observer != is_controller;
-        let mut watchers = Watchers::new(model.variables.len());
-        rule_ids(model).filter(is_own).for_each(|rule| watchers.add(rule, &model.logic, [model[rule].guard]));
         let (initial, mut durations) = (model.initial_state(), vec![None; model.variables.len()]);
+        let mut watchers = Watchers::new(initial.len());
+        let mut wide = WideRules { triggers: Watchers::new(initial.len()), is_read: vec![false; initial.len()] };
+        for rule in rule_ids(model).filter(is_own) {
+            if !wide.add(rule, model, &initial) {
+                watchers.add(rule, &model.logic, [model[rule].guard]);
+            }
+        }
         let mut running_at_first = Vec::new();
         for timer in model.timers.iter().filter(|timer| timer.by_controller == is_controller) {
             durations[timer.variable.index()] = Some(timer.duration);
@@ -66,7 +97,7 @@ impl<'m> Side<'m> {
             }
         }
         running_at_first.sort_unstable_by(|a, b| b.cmp(a));
-        Self { model, watchers, durations, initial, running_at_first }
+        Self { model, watchers, wide, durations, initial, running_at_first }
     }
 
     /// The same side with each timer longer, or if this is negative shorter, by some milliseconds.
@@ -102,6 +133,8 @@ pub struct TimedMachine<'s> {
     now: Millis,
     /// This side's rules whose guards hold, in order.
     enabled: Vec<RuleId>,
+    /// The wide rules whose triggers hold, in order, with those.
+    triggered: Vec<(RuleId, Formula)>,
     /// When each running timer ends, the earliest last.
     deadlines: Vec<(Millis, VariableId)>,
     /// What the last call changed.
@@ -113,7 +146,8 @@ impl<'s> TimedMachine<'s> {
     /// The initial state, at time 0.
     pub fn new(side: &'s Side<'s>) -> Self {
         let (state, deadlines) = (side.initial.clone(), side.running_at_first.clone());
-        Self { side, state, now: 0, enabled: Vec::new(), deadlines, changes: Vec::new(), variation: None }
+        let (enabled, triggered, changes) = Default::default();
+        Self { side, state, now: 0, enabled, triggered, deadlines, changes, variation: None }
     }
 
     /// The same for a side with one change. It need not be at rest.
@@ -250,6 +284,13 @@ impl<'s> TimedMachine<'s> {
             }
         }
         side.watchers.update(&mut self.enabled, &self.changes, |rule| model.logic.holds(model[rule].guard, state));
+        if self.changes.iter().any(|change| side.wide.is_read[change.variable.index()]) {
+            self.enabled.retain(|rule| self.triggered.binary_search_by_key(rule, |it| it.0).is_err());
+            side.wide.triggers.update(&mut self.triggered, &self.changes, |it| model.logic.holds(it.1, state));
+            for &(rule, _) in self.triggered.iter().filter(|it| model.logic.holds(model[it.0].guard, state)) {
+                self.enabled.insert(self.enabled.partition_point(|&other| other < rule), rule);
+            }
+        }
         if let Some(Variation::Rule(rule, instead, logic)) = self.variation {
             match (self.enabled.binary_search(&rule), logic.holds(instead.guard, state)) {
                 (Err(at), true) => self.enabled.insert(at, rule),

@@ -123,13 +123,15 @@ impl<'a> Exposer<'a> {
             let recordings: Vec<Recording> = batch.par_iter().map(|&at| self.record(tests, at, &open)).collect();
             let mut chances: BTreeMap<usize, Vec<&Recording>> = BTreeMap::new();
             for recording in &recordings {
-                recording.infected.iter().for_each(|&mutant| chances.entry(mutant).or_default().push(recording));
+                let infected = recording.infected.iter().filter(|&&mutant| fates[mutant].place().is_none());
+                infected.for_each(|&mutant| chances.entry(mutant).or_default().push(recording));
             }
             let play = |(mutant, chances): (usize, Vec<&Recording>)| {
                 (mutant, self.play_mutant(mutant, is_harmless[mutant], tests, &chances))
             };
             let mut seem_harmless = Vec::new();
             for (mutant, (fate, passed)) in Vec::from_iter(chances).into_par_iter().map(play).collect::<Vec<_>>() {
+                open.count -= usize::from(fate.place().is_some());
                 if fate != Fate::Unnoticed {
                     fates[mutant] = fate;
                 } else if passes[mutant] < PASSES && passes[mutant] + passed >= PASSES {
@@ -138,7 +140,7 @@ impl<'a> Exposer<'a> {
                 passes[mutant] += passed;
             }
             harmless(&seem_harmless).into_iter().for_each(|mutant| is_harmless[mutant] = true);
-            open.retain(mutants, |mutant| fates[mutant].place().is_none());
+            open.drop_exposed(|mutant| fates[mutant].place().is_none());
             control.progress.advance(batch.len());
         }
     }
@@ -205,12 +207,14 @@ struct OpenMutants {
     /// Those that do in the initial state.
     at_first: Vec<usize>,
     count: usize,
+    /// How many there were when the exposed ones were last dropped from the lists.
+    listed: usize,
 }
 
 impl OpenMutants {
     fn new(model: &Model, seeds: &Seeds, mutants: &[usize]) -> Self {
-        let mut open =
-            Self { readers: Watchers::new(model.variables().len()), at_first: Vec::new(), count: mutants.len() };
+        let (readers, count) = (Watchers::new(model.variables().len()), mutants.len());
+        let mut open = Self { readers, at_first: Vec::new(), count, listed: count };
         let initial = model.initial_state();
         for &at in mutants {
             let mutant = &seeds.mutants[at];
@@ -222,10 +226,12 @@ impl OpenMutants {
         open
     }
 
-    /// `mutants` are those that it was made with.
-    fn retain(&mut self, mutants: &[usize], is_open: impl Fn(usize) -> bool) {
-        self.count = mutants.iter().filter(|&&mutant| is_open(mutant)).count();
-        self.readers.retain(&is_open);
-        self.at_first.retain(|&mutant| is_open(mutant));
+    /// This goes through all lists, so it waits until a tenth of those in them are exposed.
+    fn drop_exposed(&mut self, is_open: impl Fn(usize) -> bool) {
+        if 10 * self.count <= 9 * self.listed {
+            self.readers.retain(&is_open);
+            self.at_first.retain(|&mutant| is_open(mutant));
+            self.listed = self.count;
+        }
     }
 }
