@@ -95,7 +95,8 @@ impl<'a> Engine<'a> {
     ) -> Result<Suite, Diagnostic> {
         let mut suite = closed_loop::plan_until_stopped(subject, self.cx.model, self.cx.control)?;
         principles::keep_tests(&mut suite, self.cx.model, None, self.bench);
-        if has_seeded_faults && suite.catalogue.violations.is_empty() {
+        let is_cut_short = self.cx.stopped() && suite.catalogue.counts().undecided > 0;
+        if has_seeded_faults && suite.catalogue.violations.is_empty() && !is_cut_short {
             self.despite_faults(|theory| principles::add_seeded_faults(&mut suite, theory, self.bench));
         }
         principles::keep_tests(&mut suite, self.cx.model, shard, None);

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 use serde_json::ser::{CompactFormatter, Formatter};
@@ -111,29 +112,29 @@ impl Suite {
     }
 
     fn replay(&self, model: &Model) -> Result<(), (Unfounded, String)> {
-        for (position, test) in self.tests.iter().enumerate() {
-            let mut machine = Machine::new(model);
-            for (at, step) in test.steps.iter().enumerate() {
-                let event =
-                    model.rule_named(&step.event).ok_or_else(|| format!("the model has no event {}", step.event));
-                let fault = event.as_ref().ok().and_then(|&event| model[event].fault.as_ref());
-                let why = match event.and_then(|event| Step::play(&mut machine, event)) {
-                    Err(why) => why,
-                    Ok(played) if played.set != step.set => "its inputs are not those of its event".to_owned(),
-                    Ok(played) if played.expect != step.expect => {
-                        "it expects other outputs than the model's".to_owned()
-                    }
-                    Ok(played) if !step.text.starts_with(&played.text) => "its text is not its event's".to_owned(),
-                    Ok(_) if step.exercises.iter().any(|&it| it >= self.catalogue.instances.len()) => {
-                        "it exercises an instance that is not in the suite".to_owned()
-                    }
-                    Ok(_) if fault.is_some_and(|fault| !test.faults.contains(fault)) => {
-                        "it is a field fault that its test does not list".to_owned()
-                    }
-                    Ok(_) => continue,
-                };
-                return Err((Unfounded::Step { test: position, step: at }, why));
-            }
+        let errors = (0..self.tests.len()).into_par_iter().find_map_first(|at| self.replay_steps(model, at).err());
+        errors.map_or(Ok(()), Err)
+    }
+
+    fn replay_steps(&self, model: &Model, position: usize) -> Result<(), (Unfounded, String)> {
+        let (test, mut machine) = (&self.tests[position], Machine::new(model));
+        for (at, step) in test.steps.iter().enumerate() {
+            let event = model.rule_named(&step.event).ok_or_else(|| format!("the model has no event {}", step.event));
+            let fault = event.as_ref().ok().and_then(|&event| model[event].fault.as_ref());
+            let why = match event.and_then(|event| Step::play(&mut machine, event)) {
+                Err(why) => why,
+                Ok(played) if played.set != step.set => "its inputs are not those of its event".to_owned(),
+                Ok(played) if played.expect != step.expect => "it expects other outputs than the model's".to_owned(),
+                Ok(played) if !step.text.starts_with(&played.text) => "its text is not its event's".to_owned(),
+                Ok(_) if step.exercises.iter().any(|&it| it >= self.catalogue.instances.len()) => {
+                    "it exercises an instance that is not in the suite".to_owned()
+                }
+                Ok(_) if fault.is_some_and(|fault| !test.faults.contains(fault)) => {
+                    "it is a field fault that its test does not list".to_owned()
+                }
+                Ok(_) => continue,
+            };
+            return Err((Unfounded::Step { test: position, step: at }, why));
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! `tappet generate`.
 
 use std::path::PathBuf;
+use std::time::Instant;
 
 use clap::Args;
 use tappet_suite::Shard;
@@ -31,17 +32,19 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let Generation { app, pairs, solving, .. } = &self.generation;
+        let (began, Generation { app, pairs, solving, .. }) = (Instant::now(), &self.generation);
         let (station, application) = app.with_sound(console, &self.station)?;
         let file =
             self.bench.map(|path| BenchArgs { device: Vec::new(), bench: Some(path) }.read(&station)).transpose()?;
         let applied = Applied::new(station, application, (*pairs).into())?;
         let bench = file.map(|file| observability(&file, &applied.model)).transpose()?;
         let output = Output::open(&self.out)?;
-        let (suite, methods) =
-            solving.fitted(console, &applied.model, Fit { bench: bench.as_ref(), kept: None }, |engine, _| {
-                self.generation.suite(engine, &applied, self.shard).map(|suite| (suite, engine.methods()))
-            })??;
+        let (suite, methods) = solving.since(began).fitted(
+            console,
+            &applied.model,
+            Fit { bench: bench.as_ref(), kept: None },
+            |engine, _| self.generation.suite(engine, &applied, self.shard).map(|suite| (suite, engine.methods())),
+        )??;
         let exit = show::suite::report(console, &applied, &suite, self.generation.strict);
         output.write(|file| suite.write(file))?;
         console.json(&show::suite::to_json(&suite, &methods))?;

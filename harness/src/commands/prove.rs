@@ -1,6 +1,7 @@
 //! `tappet prove`.
 
 use std::path::PathBuf;
+use std::time::Instant;
 
 use clap::Args;
 use tappet_adapters::BenchFile;
@@ -32,13 +33,15 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Exit> {
+        let began = Instant::now();
         let (station, application) = self.app.with_modellable(console, &self.station)?;
         if let Some((logic, file)) = self.logic.read(console, &station)? {
             return self.prove_program(console, &Applied::new(station, application, Pairs::All)?, &logic, &file);
         }
         // A proof of the invariants reads no requirement, so it is spared most of their instances.
         let applied = Applied::new(station, application, Pairs::Near)?;
-        let proof = self.solving.with(console, &applied.model, |engine, stop| prove(&applied, engine, stop))?;
+        let proof =
+            self.solving.since(began).with(console, &applied.model, |engine, stop| prove(&applied, engine, stop))?;
         console.say(proof.in_words());
         console.json(&proof.json).map(|()| proof.exit())
     }

@@ -61,6 +61,11 @@ impl Solving {
         Self { time_limit: Some(limit), ..self.clone() }
     }
 
+    /// The same options with a time limit that has begun earlier.
+    pub fn since(&self, began: Instant) -> Self {
+        Self { time_limit: self.time_limit.map(|limit| limit.saturating_sub(began.elapsed())), ..self.clone() }
+    }
+
     /// Does some work with settings whose flag is raised at the time limit or on Ctrl-C.
     pub fn with_settings<T>(&self, console: &Console, work: impl FnOnce(Settings) -> T) -> T {
         let stop = AtomicBool::new(self.time_limit == Some(Duration::ZERO));

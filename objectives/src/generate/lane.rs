@@ -52,7 +52,7 @@ pub struct Lane<'a> {
     /// The objectives that the current test has given up on.
     missed_objectives: Vec<bool>,
     /// The parts that the current test has given up on.
-    missed_parts: Vec<bool>,
+    missed_parts: Vec<usize>,
     result: LaneResult,
 }
 
@@ -79,7 +79,7 @@ impl<'a> Lane<'a> {
             needs_answer: vec![false; count],
             misses: vec![0; count],
             missed_objectives: vec![false; count],
-            missed_parts: vec![false; list.parts.len()],
+            missed_parts: Vec::new(),
             result: LaneResult { tests: Vec::new(), unmet: Vec::new(), methods: vec![None; count] },
         };
         while lane.open.iter().any(|&objective| !lane.closed[objective]) && !theory.cx.stopped() {
@@ -132,7 +132,7 @@ impl<'a> Lane<'a> {
         (self.monitor, self.committed) = (Monitor::new(self.list), 0);
         self.selector.restart();
         self.missed_objectives.fill(false);
-        self.missed_parts.fill(false);
+        self.missed_parts.clear();
     }
 
     /// Selects among the open objectives that are no dead ends, if there are any, and have the fewest misses.
@@ -141,17 +141,15 @@ impl<'a> Lane<'a> {
         let least = self.open.iter().map(|&objective| self.is_dead_end[objective]).min();
         let (list, monitor, objectives, parts) =
             (self.list, &self.monitor, &self.missed_objectives, &self.missed_parts);
-        let given_up = |objective: usize| {
-            objectives[objective]
-                || list.parts_of[objective].iter().any(|&part| parts[part] && !monitor.part_holds(part))
-        };
-        let open = self.open.iter().copied().filter(|&it| Some(self.is_dead_end[it]) == least && !given_up(it));
-        let fewest = open.clone().map(|objective| self.misses[objective]).min();
-        self.selector.choose(
-            open.filter(|&objective| Some(self.misses[objective]) == fewest),
-            monitor,
-            &mut self.planner,
-        )
+        let mut is_given_up = objectives.clone();
+        for &part in parts.iter().filter(|&&part| !monitor.part_holds(part)) {
+            list.users_of[part].iter().for_each(|&user| is_given_up[user] = true);
+        }
+        let mut open = self.open.clone();
+        open.retain(|&it| Some(self.is_dead_end[it]) == least && !is_given_up[it]);
+        let fewest = open.iter().map(|&objective| self.misses[objective]).min();
+        open.retain(|&objective| Some(self.misses[objective]) == fewest);
+        self.selector.choose(open.into_iter(), monitor, &mut self.planner)
     }
 
     /// Extends the walk to the selected objective, or to an alternative that covers more for its steps. Returns that
@@ -265,7 +263,7 @@ impl<'a> Lane<'a> {
         }
         (self.missed_objectives[chosen], self.misses[chosen]) = (true, self.misses[chosen].saturating_add(1));
         if let [part] = self.monitor.missing_parts(chosen).collect::<Vec<_>>()[..] {
-            self.missed_parts[part] = true;
+            self.missed_parts.push(part);
         }
     }
 

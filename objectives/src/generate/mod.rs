@@ -86,7 +86,9 @@ pub fn generate(
     }
     let impossible = impossible(theory, &list, &draft.catalogue);
     draft.catalogue.violations.extend(impossible);
-    if let Some((budget, bench)) = faults {
+    // To seed the faults and list them all as alive would take long on a large station, and say nothing.
+    let is_cut_short = cx.stopped() && draft.catalogue.objectives.iter().any(|it| it.status == stopped());
+    if let Some((budget, bench)) = faults.filter(|_| !is_cut_short) {
         assumptions.despite_faults(cx, |theory| {
             seeded_faults::add(
                 theory,

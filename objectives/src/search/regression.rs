@@ -152,7 +152,9 @@ impl<'a> RegressionGraph<'a> {
             }
             NodeKind::Fact => {
                 let writers = self.theory.writers_of(&self.logic.support(formula));
-                writers.into_iter().filter_map(|rule| Some((self.before(rule, formula)?, Some(rule)))).collect()
+                let cx = self.theory.cx;
+                let writers = writers.into_iter().take_while(|_| !cx.stopped());
+                writers.filter_map(|rule| Some((self.before(rule, formula)?, Some(rule)))).collect()
             }
         };
         let edges: Rc<[Edge]> = needs.into_iter().map(|(need, rule)| Edge { to: self.node(need), rule }).collect();
