@@ -92,7 +92,7 @@ impl<'t> Timetable<'t> {
         };
         for (at, batch) in self.0.iter().flat_map(|rounds| &rounds.batches).enumerate() {
             for it in &batch.0 {
-                tracing::debug!("turn {}: {} ms for test {}", at + 1, it.duration, it.test.name);
+                tracing::debug!("turn {}: {} ms for test {}", at + 1, it.duration(), it.test.name);
             }
         }
         let controller = Side::controller(oracle.model());

@@ -31,26 +31,47 @@ impl Part {
 
 /// The parts of some tests that cannot affect each other.
 pub struct IndependentParts {
-    is_changed: Vec<bool>,
-    is_used: Vec<bool>,
+    changed: VariableSet,
+    used: VariableSet,
 }
 
 impl IndependentParts {
     /// With no part yet.
     pub fn new(model: &Model) -> Self {
-        Self { is_changed: vec![false; model.variables().len()], is_used: vec![false; model.variables().len()] }
+        Self { changed: VariableSet::new(model), used: VariableSet::new(model) }
     }
 
-    /// Adds a part, unless it changes what another reads or changes, or reads what another changes.
+    /// Whether a part neither changes what these read or change, nor reads what they change.
+    pub fn admit(&self, part: &Part) -> bool {
+        !self.used.has_any(&part.changed) && !self.changed.has_any(&part.read)
+    }
+
+    /// Adds a part if they admit it, and says whether they do.
     pub fn add(&mut self, part: &Part) -> bool {
-        if part.changed.iter().any(|it| self.is_used[it.index()])
-            || part.read.iter().any(|it| self.is_changed[it.index()])
-        {
-            return false;
+        let is_admitted = self.admit(part);
+        if is_admitted {
+            self.changed.extend(&part.changed);
+            self.used.extend(&part.changed);
+            self.used.extend(&part.read);
         }
-        part.changed.iter().for_each(|it| self.is_changed[it.index()] = true);
-        part.changed.iter().chain(&part.read).for_each(|it| self.is_used[it.index()] = true);
-        true
+        is_admitted
+    }
+}
+
+/// A bit for each variable, since a schedule keeps two of these for each of thousands of companies.
+struct VariableSet(Vec<u64>);
+
+impl VariableSet {
+    fn new(model: &Model) -> Self {
+        Self(vec![0; model.variables().len().div_ceil(64)])
+    }
+
+    fn has_any(&self, variables: &[VariableId]) -> bool {
+        variables.iter().any(|it| self.0[it.index() / 64] >> (it.index() % 64) & 1 == 1)
+    }
+
+    fn extend(&mut self, variables: &[VariableId]) {
+        variables.iter().for_each(|it| self.0[it.index() / 64] |= 1 << (it.index() % 64));
     }
 }
 

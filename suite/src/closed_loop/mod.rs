@@ -20,6 +20,7 @@ mod player;
 mod port;
 mod record;
 mod rehearsal;
+mod rhythm;
 #[doc(hidden)]
 pub mod schedule;
 mod verify;

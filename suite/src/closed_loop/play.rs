@@ -10,6 +10,7 @@ use super::history::History;
 use super::link::drop_initial_values;
 use super::player::Player;
 use super::port::{Port, Standing};
+use super::rhythm::Beat;
 use super::{Condition, Heard};
 use crate::journal::{Elsewhere, Exchange, Happening, Measurement, Moment, Reading};
 
@@ -61,6 +62,8 @@ pub(super) struct Play<'p> {
     pub measurements: Vec<Measurement>,
     /// For a device that is worked by hand: who is shown each moment. A wrong output then ends nothing.
     pub onlooker: Option<&'p dyn Fn(Glimpse)>,
+    /// The field's answers and the waits for quiet since the last reset. None unless a schedule needs them.
+    pub beats: Option<Vec<Beat>>,
     /// The answers that are held back.
     delayed: Vec<RuleId>,
     pub stopwatch: Millis,
@@ -86,6 +89,7 @@ impl<'p> Play<'p> {
             unmet: None,
             measurements: Vec::new(),
             onlooker: None,
+            beats: None,
             delayed: Vec::new(),
             stopwatch: 0,
             last_answer: 0,
@@ -112,6 +116,7 @@ impl<'p> Play<'p> {
         self.field = Field::new(&self.player.observer, &self.player.watched);
         (self.stopwatch, self.last_answer, self.step_began) = (0, 0, 0);
         self.delayed.clear();
+        self.beats.iter_mut().for_each(Vec::clear);
         drop_initial_values(self.player.model, &mut heard.outputs);
         self.take(Happening::Reset, 0, None, heard)
     }
@@ -222,6 +227,9 @@ impl<'p> Play<'p> {
     /// is known on which side of every timer an output changed.
     pub async fn wait(&mut self, time: Millis, since: Since, until: &Condition<VariableId>) -> Result<(), End> {
         let start = self.field.now();
+        if since == Since::Stopwatch {
+            self.note(Beat::KeepTime { at: start });
+        }
         loop {
             self.count_work()?;
             if self.answer().await? {
@@ -235,6 +243,9 @@ impl<'p> Play<'p> {
                 Since::Stopwatch => self.stopwatch.saturating_add(time),
                 _ => start.saturating_add(time),
             };
+            if self.field.now() >= end && since == Since::LastAnswer {
+                self.note(Beat::Settle { from: end.saturating_sub(time), time });
+            }
             if self.field.now() >= end || until.holds(self.field.state()) {
                 return Ok(());
             }
@@ -250,7 +261,14 @@ impl<'p> Play<'p> {
         let Some((answer, _)) = due else { return Ok(false) };
         self.event(answer).await?;
         (self.last_answer, self.standing.has_answered) = (self.field.now(), true);
+        self.note(Beat::Answer { at: self.last_answer });
         Ok(true)
+    }
+
+    fn note(&mut self, beat: Beat) {
+        if let Some(beats) = &mut self.beats {
+            beats.push(beat);
+        }
     }
 
     async fn listen(&mut self, until: Millis) -> Result<(), End> {

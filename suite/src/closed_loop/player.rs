@@ -8,6 +8,7 @@ use super::field::Watched;
 use super::play::{End, Obstacle, Play};
 use super::port::{Port, finish};
 use super::record::RecordLink;
+use super::rhythm::Beat;
 use super::{Condition, Link};
 use crate::journal::{Attempt, Exchange, Moment, Reached, Verdict};
 use crate::{Catalogue, Step, Test};
@@ -81,7 +82,18 @@ impl<'m> Player<'m> {
     /// recorded, which makes this the quick way to try a seeded fault.
     #[doc(hidden)]
     pub fn failing_step(&self, test: &Test, link: &mut dyn Link) -> Option<usize> {
+        self.play_unrecorded(test, &mut Play::new(self, Port::Alone(link), false))
+    }
+
+    /// Plays a test, and gives when its field has answered and when it has waited for quiet, since its last reset.
+    pub(super) fn beats(&self, test: &Test, link: &mut dyn Link) -> Vec<Beat> {
         let mut play = Play::new(self, Port::Alone(link), false);
+        play.beats = Some(Vec::new());
+        self.play_unrecorded(test, &mut play);
+        play.beats.unwrap_or_default()
+    }
+
+    fn play_unrecorded(&self, test: &Test, play: &mut Play) -> Option<usize> {
         if let Err(end) = finish(play.reset()) {
             return matches!(end, End::Wrong).then_some(0);
         }

@@ -5,20 +5,24 @@ use std::cmp::Reverse;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use tappet_model::procedure::Action;
-use tappet_model::{Millis, RuleId, Side, VariableId};
+use tappet_model::{Millis, Model, RuleId, Side, VariableId};
 
 use super::link::Stopwatch;
+use super::rhythm::{Rhythm, time_together};
 use super::{Condition, ModelLink, Player};
 use crate::journal::{Attempt, Verdict};
 use crate::parts::{IndependentParts, Part, PartFinder};
 use crate::{Catalogue, Status, Test};
 
+/// A test is tried in up to so many of the companies that it fits into. A higher number takes longer, and on the example
+/// line gives no shorter schedule. With 8 that is 2% longer.
+const COMPANIES_TRIED: usize = 64;
+
 /// A test, as a schedule needs to know it.
 pub struct Planned<'t> {
     pub test: &'t Test,
     pub part: Part,
-    /// How long it takes alone, on the model.
-    pub duration: Millis,
+    rhythm: Rhythm,
     manner: Manner,
 }
 
@@ -52,12 +56,13 @@ impl<'t> Batch<'t> {
     /// A test that is not in closed loop. Its steps stand for its time.
     pub fn of_steps(test: &'t Test) -> Self {
         let (part, manner) = Default::default();
-        Self(vec![Planned { test, part, duration: test.steps.len() as Millis + 1, manner }])
+        let rhythm = Rhythm { beats: Vec::new(), duration: test.steps.len() as Millis + 1 };
+        Self(vec![Planned { test, part, rhythm, manner }])
     }
 
     /// The least time that it takes.
     pub fn duration(&self) -> Millis {
-        self.0.iter().map(|it| it.duration).max().unwrap_or(0)
+        self.0.iter().map(Planned::duration).max().unwrap_or(0)
     }
 
     /// What its tests take one by one.
@@ -79,8 +84,13 @@ impl<'t> Batch<'t> {
 }
 
 impl Planned<'_> {
+    /// How long it takes alone, on the model.
+    pub fn duration(&self) -> Millis {
+        self.rhythm.duration
+    }
+
     fn cost(&self) -> Cost {
-        Cost { time: self.duration, resets: self.manner.resets }
+        Cost { time: self.duration(), resets: self.manner.resets }
     }
 }
 
@@ -101,10 +111,10 @@ impl Player<'_> {
         let plan = |&test: &&'t Test| {
             let mut model = ModelLink::new(&controller);
             let mut link = Stopwatch::new(&mut model);
-            self.failing_step(test, &mut link);
+            let rhythm = Rhythm { beats: self.beats(test, &mut link), duration: link.elapsed };
             let (events, holds_back) = self.events(test);
             let manner = Manner { resets: link.resets, disturbs_field: holds_back || !test.faults.is_empty() };
-            Planned { test, part: finder.map(|it| it.part(events)).unwrap_or_default(), duration: link.elapsed, manner }
+            Planned { test, part: finder.map(|it| it.part(events)).unwrap_or_default(), rhythm, manner }
         };
         tests.par_iter().map(plan).collect()
     }
@@ -129,22 +139,77 @@ impl Player<'_> {
         (events, holds_back)
     }
 
-    /// Puts tests into companies. Each begins with the longest test that is left, and takes the longest ones that fit,
-    /// so that few tests wait for a longer one. A company comes as early as the first of its tests did.
+    /// Puts tests into companies, the longest and then the widest first. A company comes as early as the first of its
+    /// tests did.
     #[doc(hidden)]
     pub fn companies<'t>(&self, tests: Vec<Planned<'t>>) -> Vec<Batch<'t>> {
-        let mut left = Vec::from_iter(tests.into_iter().enumerate());
-        left.sort_by_key(|(_, it)| (it.manner, Reverse(it.duration)));
-        let mut companies: Vec<(usize, Batch)> = Vec::new();
-        while let Some(manner) = left.first().map(|(_, it)| it.manner) {
-            let mut parts = IndependentParts::new(self.model);
-            let (places, tests): (Vec<usize>, _) =
-                left.extract_if(.., |(_, it)| it.manner == manner && parts.add(&it.part)).unzip();
-            companies.push((places.into_iter().min().unwrap_or(0), Batch(tests)));
-        }
-        companies.sort_by_key(|&(place, _)| place);
-        companies.into_iter().map(|(_, company)| company).collect()
+        let mut order = Vec::from_iter(0..tests.len());
+        order.sort_by_key(|&at| (tests[at].manner, Reverse((tests[at].duration(), tests[at].part.changed().len()))));
+        let manners = order.chunk_by(|&a, &b| tests[a].manner == tests[b].manner);
+        let mut companies: Vec<Vec<usize>> = manners.flat_map(|alike| share_out(self.model, &tests, alike)).collect();
+        companies.sort_by_key(|members| members.iter().min().copied());
+        let mut tests: Vec<Option<Planned>> = tests.into_iter().map(Some).collect();
+        companies.iter().map(|members| Batch(members.iter().filter_map(|&at| tests[at].take()).collect())).collect()
     }
+}
+
+/// A company that is being put together.
+struct Gathering<'p> {
+    /// The positions of its tests.
+    members: Vec<usize>,
+    parts: IndependentParts,
+    /// Those of its tests, each once.
+    rhythms: Vec<&'p Rhythm>,
+    time: Millis,
+}
+
+impl<'p> Gathering<'p> {
+    fn new(model: &Model) -> Self {
+        Self { members: Vec::new(), parts: IndependentParts::new(model), rhythms: Vec::new(), time: 0 }
+    }
+
+    /// How much longer it would take with one more test.
+    fn delay_by(&self, test: &Planned) -> Millis {
+        if self.rhythms.contains(&&test.rhythm) {
+            return 0;
+        }
+        time_together(self.rhythms.iter().copied().chain([&test.rhythm])).saturating_sub(self.time)
+    }
+
+    fn add(&mut self, position: usize, test: &'p Planned) {
+        self.members.push(position);
+        self.parts.add(&test.part);
+        if !self.rhythms.contains(&&test.rhythm) {
+            self.rhythms.push(&test.rhythm);
+            self.time = time_together(self.rhythms.iter().copied());
+        }
+    }
+}
+
+/// Puts each of the tests at some positions into the company that it delays least, or into a new one if that takes less
+/// time. The shortest companies are tried first, as their tests are the most like it in length.
+fn share_out(model: &Model, tests: &[Planned], positions: &[usize]) -> Vec<Vec<usize>> {
+    let mut companies: Vec<Gathering> = Vec::new();
+    for &position in positions {
+        let test = &tests[position];
+        let (mut best, mut least_delay) = (companies.len(), test.duration());
+        let mut fitting = Vec::from_iter(companies.iter().enumerate().filter(|(_, it)| it.parts.admit(&test.part)));
+        fitting.sort_by_key(|(_, it)| it.time);
+        for (at, company) in fitting.into_iter().take(COMPANIES_TRIED) {
+            let delay = company.delay_by(test);
+            if delay < least_delay {
+                (best, least_delay) = (at, delay);
+            }
+            if delay == 0 {
+                break;
+            }
+        }
+        if best == companies.len() {
+            companies.push(Gathering::new(model));
+        }
+        companies[best].add(position, test);
+    }
+    companies.into_iter().map(|it| it.members).collect()
 }
 
 /// Orders some of a suite's tests so that each element has its most telling test before any has its second. A test tells
