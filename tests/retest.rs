@@ -74,11 +74,11 @@ fn evidence_that_fails_its_audit_is_refused_and_so_is_a_pass_that_was_not_to_be_
     let desk = two_halts("conventional", None);
     expect(0, test(&desk, "conventional", "new.yaml", None, &["--retest", "earlier"]));
     let journal = desk.read("out/journal.jsonl");
-    let affected = r#""carried_over":["1: cancelled at once","#;
+    let affected = r#""carried_over":["1: set again after a cancellation","#;
     std::fs::create_dir(desk.path("edited")).unwrap();
     desk.write("edited/journal.jsonl", chained_again(&edited(&journal, r#""carried_over":["#, affected)));
     desk.command(&["report", "edited", "--out", "forged"]).output().unwrap();
-    assert_says(&desk.tappet(1, &["audit", "forged", "--quick"]), "1: cancelled at once");
+    assert_says(&desk.tappet(1, &["audit", "forged", "--quick"]), "1: set again after a cancellation");
 
     desk.write("earlier/junit.xml", "");
     let said = expect(2, test(&desk, "conventional", "new.yaml", None, &["--retest", "earlier"]));
@@ -110,7 +110,7 @@ fn another_parameter_bench_file_or_kind_of_link_widens_the_retest() {
 #[test]
 fn a_test_that_failed_or_was_not_run_is_never_carried_over() {
     let desk = two_halts("conventional", None);
-    let failing = ["--test", "1: A4 at proceed before the request"];
+    let failing = ["--test", "1: heeds its protecting signals before the request and while the signal is clear"];
     expect(1, test(&desk, "conventional", "new.yaml", Some("old.yaml"), &failing));
     keep_as(&desk, "failed");
     let said = expect(0, test(&desk, "conventional", "new.yaml", Some("new.yaml"), &["--retest", "failed"]));
@@ -130,7 +130,7 @@ fn a_change_of_one_route_leaves_the_names_and_steps_of_the_other_routes_tests() 
     let now = of_route_2(&desk);
     keep_as(&desk, "later");
     std::fs::rename(desk.path("earlier"), desk.path("out")).unwrap();
-    assert!(now.len() > 30 && now == of_route_2(&desk));
+    assert!(now.len() > 20 && now == of_route_2(&desk));
 }
 
 fn any_key(map: &Value, rng: &mut Rng) -> Option<String> {

@@ -32,7 +32,7 @@ const BUILT_IN: &[(&str, Files)] = &[
             "observer.idl", "principles.idl", "invariants.idl", "despite-faults.idl", "procedures.idl", "tests.idl",
             "exploring.idl", "vocabulary.idl", "scenario-steps.idl", "layout.idl", "level-crossing-tests.idl",
             "occupied-track-tests.idl", "silence.idl", "release-tests.idl", "group-tests.idl", "signal-tests.idl", "holding-tests.idl",
-            "timer-tests.idl", "race-tests.idl"),
+            "timer-tests.idl", "race-tests.idl", "trials.idl"),
     ),
     (
         "switch-boxes",

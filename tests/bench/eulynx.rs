@@ -12,7 +12,7 @@ use crate::support::{Desk, QUICK, Said, edited, station};
 
 const ANY_PORTS: &str = "eulynx://127.0.0.1:0,127.0.0.1:0";
 /// Point t13 is thrown, mb10 clears, and then it must go back to stop.
-const PUT_BACK: [&str; 2] = ["--test", "1a: t13 not detected while the signal is clear"];
+const PUT_BACK: [&str; 2] = ["--test", "1a: heeds its points before the request and while the signal is clear"];
 const CLEARS: &str = "IXL to mb10: indicate aspect 0x04";
 const LONG_T_MAX: &str = "t_max_ms: 20000";
 const SHORT_T_MAX: &str = "t_max_ms: 4000";
@@ -89,7 +89,7 @@ fn check(desk: &Desk, code: i32, more: &[&str]) -> Said {
 fn a_sample_of_the_suite_passes_and_a_fault_fails_it() {
     let desk = start();
     let said = Interlocking::sound(&desk).run(&desk, 0, &["--shard", "1/15"]);
-    assert!(counts(&said)[0] > 50 && said.json()["not_run"] == 0, "{}", said.out);
+    assert!(counts(&said)[0] > 30 && said.json()["not_run"] == 0, "{}", said.out);
     desk.tappet(0, &["audit", "out"]);
     assert_says(&Interlocking::faulty(&desk).run(&desk, 1, &PUT_BACK), "UNSAFE");
     desk.tappet(0, &["audit", "out"]);

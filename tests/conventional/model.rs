@@ -71,8 +71,9 @@ fn no_seeded_fault_is_left_alive_and_the_audit_proves_the_harmless_ones_again() 
 #[test]
 fn a_seeded_fault_that_hangs_is_not_harmless_even_if_no_test_exposes_it() {
     let desk = desk_with_halt();
-    let without_keying_to_and_fro =
-        "import \"conventional\"\noverride procedure try_key(p, lie) \"nothing is keyed\"\n  wait reaction";
+    let without_keying_to_and_fro = "import \"conventional\"
+override procedure try_key(p, lie) \"nothing is keyed\"\n  wait reaction
+override procedure free_points(r, life)\n  let_settle()";
     desk.write("own.idl", without_keying_to_and_fro);
     desk.tappet(0, &["generate", "station.yaml", "--app", "own.idl", "--out", "suite"]);
     let faults = seeded_faults(&serde_json::from_str(&desk.read("suite")).unwrap());
@@ -90,7 +91,7 @@ fn a_suite_whose_test_was_made_easier_is_refused() {
 #[test]
 fn a_check_does_not_count_without_the_test_that_shows_the_route_can_be_set() {
     let desk = desk_with_halt();
-    let only = "1: main occupied before the request";
+    let only = "1: heeds its track before the request and while the signal is clear";
     let command = ["test", "station.yaml", "--app", "conventional", QUICK, "--test", only, "--strict", "--out", "out"];
     desk.tappet(3, &command);
     assert!(desk.read("out/traceability.csv").contains("could otherwise be set"));
@@ -131,4 +132,30 @@ fn a_request_for_an_onward_route_spoils_no_test_of_an_overlap() {
     desk.write("layout.yaml", tappet_layouts::random(4, 1));
     desk.tappet(0, &["table", "layout.yaml", "--closest-only", "--out", "station.yaml"]);
     desk.tappet(0, &["generate", "station.yaml", "--app", "conventional", QUICK, "--strict", "--out", "suite"]);
+}
+
+#[test]
+fn all_attempts_fit_into_a_short_approach_time_and_beside_a_long_settling_time() {
+    let (desk, terminus) = (Desk::new(), station("terminus"));
+    for setting in ["approach=9s", "approach=20s", "approach=40s", "settling=30s"] {
+        let command = ["generate", &terminus, "--app", "conventional", QUICK, "--set", setting, "--strict"];
+        desk.tappet(0, &[&command[..], &["--out", "suite"]].concat());
+    }
+}
+
+#[test]
+fn a_device_is_reset_between_two_trials_only_if_it_does_not_show_that_it_has_let_go() {
+    let desk = desk_with_halt();
+    let resets = |more: &[&str]| {
+        let only = "1: heeds its track before the request and while the signal is clear";
+        let command = ["test", "station.yaml", "--app", "conventional", QUICK, "--test", only, "--device", "sim"];
+        desk.tappet(0, &[&command[..], &["--out", "out", "--overwrite"], more].concat());
+        let attempt = crate::bench::rig::records(&desk, "attempt").remove(0);
+        assert_eq!(attempt["reached"]["objectives"].as_array().unwrap().len(), 4, "{more:?}");
+        attempt["steps"].to_string().matches(r#""what":"reset""#).count()
+    };
+    assert_eq!(resets(&[]), 0);
+    assert_eq!(resets(&["--set", "times_every_cancellation=1"]), 1);
+    desk.write("bench.yaml", std::fs::read_to_string(bench()).unwrap() + "absent: [point.KEY]\n");
+    assert_eq!(resets(&["--bench", "bench.yaml"]), 1);
 }

@@ -132,5 +132,5 @@ fn a_correct_device_passes_with_shunting_onto_a_train() {
     );
     desk.tappet(0, &["generate", "station.yaml", "--app", "conventional", QUICK, "--out", "suite"]);
     let result = against(&desk, 0, Build { habits: Habit::ALL.to_vec(), fault: None }, &["run", "suite"]).json();
-    assert!(result["passed"].as_u64() > Some(300) && result["inconclusive"] == 0, "{result}");
+    assert!(result["passed"].as_u64() > Some(200) && result["inconclusive"] == 0, "{result}");
 }

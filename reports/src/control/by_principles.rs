@@ -10,13 +10,15 @@ use tappet_model::procedure::Action;
 use super::{Check, Column, Sheet};
 use crate::results::{Row, RunResults, Status, Trace};
 
-/// The situations after which a route's timer must have ended, by the words that follow `route 2a is at rest after`.
+/// The situations after which a route's timer must have ended, by the words that follow one of [`RELEASED`].
 const AFTER_TIMER: [(&str, &str); 4] = [
     ("approach locking", "approach"),
     ("a short train", "overlap"),
     ("a long train", "overlap"),
     ("a train that halts", "overlap"),
 ];
+/// What stands between a route and its life in the situations in which it must have let go. Stored suites have the second.
+const RELEASED: [&str; 2] = [" is released after ", " is at rest after "];
 /// The situations in which a route is asked for beside another, by the words that follow `route 2a`.
 const BESIDE: [&str; 2] = [" is given", ", which leads to it, is given"];
 /// The situation of an objective that was given to an instance which no test is for.
@@ -161,7 +163,8 @@ impl<'d> Ticker<'_, 'd, '_> {
             check if works_otherwise => check,
             check => check.blocked(),
         };
-        let release = row.situation.strip_prefix("route ").and_then(|it| it.rsplit_once(" is at rest after "));
+        let release =
+            row.situation.strip_prefix("route ").and_then(|it| RELEASED.iter().find_map(|words| it.rsplit_once(words)));
         if let Some((name, life, other)) = release.and_then(|(name, life)| Some((name, life, self.sheet.route(name)?)))
         {
             match route {
