@@ -30,6 +30,7 @@ pub mod vocabulary;
 #[doc(hidden)]
 pub mod watchers;
 mod why;
+mod wide;
 
 pub use application::Application;
 pub use control::{Control, Progress};

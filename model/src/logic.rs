@@ -352,12 +352,6 @@ impl Logic {
         }
     }
 
-    /// Whether a formula has a part, at any depth, that is [kept whole](Self::kept_whole).
-    pub(crate) fn has_whole_part(&self, formula: Formula) -> bool {
-        let Node::All(parts) = self.node(formula) else { return false };
-        parts.iter().any(|&part| matches!(self.shape(part), Shape::All(_)) || self.has_whole_part(part))
-    }
-
     /// The disjunction.
     pub fn any(&mut self, parts: impl IntoIterator<Item = Formula>) -> Formula {
         !self.all(parts.into_iter().map(Not::not))

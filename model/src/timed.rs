@@ -2,9 +2,10 @@
 //! the field, as a bench does. What the other side writes comes in through [`TimedMachine::set`].
 
 use crate::index::rule_ids;
-use crate::logic::{Formula, Logic, Shape};
+use crate::logic::{Formula, Logic};
 use crate::machine::MAX_FIRINGS_PER_RULE;
 use crate::watchers::Watchers;
+use crate::wide::{WideRules, WideState};
 use crate::{Change, Model, Restless, Rule, RuleId, VariableId};
 
 /// A time or a duration, in milliseconds.
@@ -28,31 +29,6 @@ pub struct Timer {
     pub duration: Millis,
     /// Whether it is the controller's, and not the observer's.
     pub by_controller: bool,
-}
-
-/// The rules whose guards have a condition on the whole station, and a *trigger*: a test of one variable that seldom
-/// holds. If each element has such a rule, any change would wake them all. So they are looked at only while their
-/// triggers hold.
-#[derive(Debug)]
-struct WideRules {
-    /// Each rule with its trigger, by the variable of that.
-    triggers: Watchers<(RuleId, Formula)>,
-    /// For each variable, whether one of the guards reads it.
-    is_read: Vec<bool>,
-}
-
-impl WideRules {
-    /// Returns whether the rule is such a one, and so has been added.
-    fn add(&mut self, rule: RuleId, model: &Model, initial: &[u8]) -> bool {
-        let (logic, guard) = (&model.logic, model[rule].guard);
-        let is_trigger = |&part: &Formula| matches!(logic.shape(part), Shape::Is(..)) && !logic.holds(part, initial);
-        let trigger = logic.conjuncts(guard).into_iter().find(is_trigger).filter(|_| logic.has_whole_part(guard));
-        if let Some(trigger) = trigger {
-            self.triggers.add((rule, trigger), logic, [trigger]);
-            logic.all_leaves([guard]).into_iter().for_each(|(variable, _)| self.is_read[variable.index()] = true);
-        }
-        trigger.is_some()
-    }
 }
 
 /// The rules and timers of one side of a model, with tables to find them.
@@ -83,12 +59,9 @@ impl<'m> Side<'m> {
         let is_own = |rule: &RuleId| model[*rule].by_controller && model[*rule].by_observer != is_controller;
         let (initial, mut durations) = (model.initial_state(), vec![None; model.variables.len()]);
         let mut watchers = Watchers::new(initial.len());
-        let mut wide = WideRules { triggers: Watchers::new(initial.len()), is_read: vec![false; initial.len()] };
-        for rule in rule_ids(model).filter(is_own) {
-            if !wide.add(rule, model, &initial) {
-                watchers.add(rule, &model.logic, [model[rule].guard]);
-            }
-        }
+        let rules = rule_ids(model).filter(is_own).map(|rule| (rule, model[rule].guard)).collect();
+        let (wide, others) = WideRules::new(&model.logic, &initial, rules);
+        others.into_iter().for_each(|(rule, guard)| watchers.add(rule, &model.logic, [guard]));
         let mut running_at_first = Vec::new();
         for timer in model.timers.iter().filter(|timer| timer.by_controller == is_controller) {
             durations[timer.variable.index()] = Some(timer.duration);
@@ -133,8 +106,7 @@ pub struct TimedMachine<'s> {
     now: Millis,
     /// This side's rules whose guards hold, in order.
     enabled: Vec<RuleId>,
-    /// The wide rules whose triggers hold, in order, with those.
-    triggered: Vec<(RuleId, Formula)>,
+    wide: WideState,
     /// When each running timer ends, the earliest last.
     deadlines: Vec<(Millis, VariableId)>,
     /// What the last call changed.
@@ -146,8 +118,8 @@ impl<'s> TimedMachine<'s> {
     /// The initial state, at time 0.
     pub fn new(side: &'s Side<'s>) -> Self {
         let (state, deadlines) = (side.initial.clone(), side.running_at_first.clone());
-        let (enabled, triggered, changes) = Default::default();
-        Self { side, state, now: 0, enabled, triggered, deadlines, changes, variation: None }
+        let (enabled, wide, changes) = (Vec::new(), side.wide.at_first.clone(), Vec::new());
+        Self { side, state, now: 0, enabled, wide, deadlines, changes, variation: None }
     }
 
     /// The same for a side with one change. It need not be at rest.
@@ -284,13 +256,7 @@ impl<'s> TimedMachine<'s> {
             }
         }
         side.watchers.update(&mut self.enabled, &self.changes, |rule| model.logic.holds(model[rule].guard, state));
-        if self.changes.iter().any(|change| side.wide.is_read[change.variable.index()]) {
-            self.enabled.retain(|rule| self.triggered.binary_search_by_key(rule, |it| it.0).is_err());
-            side.wide.triggers.update(&mut self.triggered, &self.changes, |it| model.logic.holds(it.1, state));
-            for &(rule, _) in self.triggered.iter().filter(|it| model.logic.holds(model[it.0].guard, state)) {
-                self.enabled.insert(self.enabled.partition_point(|&other| other < rule), rule);
-            }
-        }
+        side.wide.update(&mut self.wide, &model.logic, state, &self.changes, &mut self.enabled);
         if let Some(Variation::Rule(rule, instead, logic)) = self.variation {
             match (self.enabled.binary_search(&rule), logic.holds(instead.guard, state)) {
                 (Err(at), true) => self.enabled.insert(at, rule),

@@ -1,6 +1,9 @@
 //! The application's own controller: its proof, its seeded faults, and what a railway adds to it.
 
 use serde_json::Value;
+use tappet_model::index::rule_ids;
+use tappet_model::{Application, Model, Pairs, RuleId, Side, TimedMachine};
+use tappet_station::{Alternatives, Source, StationFile};
 
 use super::*;
 
@@ -158,4 +161,39 @@ fn a_device_is_reset_between_two_trials_only_if_it_does_not_show_that_it_has_let
     assert_eq!(resets(&["--set", "times_every_cancellation=1"]), 1);
     desk.write("bench.yaml", std::fs::read_to_string(bench()).unwrap() + "absent: [point.KEY]\n");
     assert_eq!(resets(&["--bench", "bench.yaml"]), 1);
+}
+
+/// The line is long enough for the conditions on the whole station to be followed part by part.
+#[test]
+fn the_observer_always_fires_the_first_of_its_rules_whose_guard_holds() {
+    let line = Source::new("line", &tappet_layouts::single_line(3));
+    let station = StationFile::parse(&line).unwrap().generate_table(Alternatives::ClosestOnly);
+    let model = Model::new(&Application::load("conventional").unwrap(), &station.station.unwrap(), Pairs::All).unwrap();
+    let (own, mut others): (Vec<RuleId>, Vec<RuleId>) =
+        rule_ids(&model).partition(|&it| model[it].by_controller && model[it].by_observer);
+    others.retain(|&it| !model[it].label().starts_with("timer_"));
+    let (side, mut rng, mut fired) = (Side::observer(&model), fastrand::Rng::with_seed(1), Vec::new());
+    let mut started = TimedMachine::new(&side);
+    while started.advance(60_000) {
+        started.settle(|_, _, _| {}).unwrap();
+    }
+    for _ in 0..30 {
+        let mut machine = started.clone();
+        for step in 0..40 {
+            let mut enabled = Vec::from_iter(others.iter().copied().filter(|&it| machine.holds(model[it].guard)));
+            let wanted = ["request_route", "lock", "point_starts", "point_arrives", "clear_signal", "signal_follows"];
+            if step < 20 && enabled.iter().any(|&it| model[it].label() == wanted[step % 6]) {
+                enabled.retain(|&it| model[it].label() == wanted[step % 6]);
+            }
+            machine.fire(rng.choice(enabled).unwrap());
+            while let Some(first) = own.iter().copied().find(|&it| machine.holds(model[it].guard)) {
+                assert_eq!(machine.react(), Some(first), "{}", model[first].name);
+                fired.push(&model[first].name);
+            }
+            assert_eq!(machine.react(), None);
+        }
+    }
+    for (label, variable) in [("timer_starts", "OVERDUE"), ("timer_stops", "OVERDUE"), ("end_route_due", "")] {
+        assert!(fired.iter().filter(|it| it.starts_with(label) && it.contains(variable)).count() > 10, "{label}");
+    }
 }
