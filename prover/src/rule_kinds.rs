@@ -2,7 +2,7 @@
 
 use tappet_model::index::ModelIndex;
 use tappet_model::logic::{Formula, Logic};
-use tappet_model::{Machine, Model, RuleId, Update, VariableId};
+use tappet_model::{Machine, Model, Role, RuleId, Update, VariableId};
 
 /// Which rules are urgent, which are movements, and which are reset events.
 pub struct RuleKinds<'m> {
@@ -33,6 +33,12 @@ impl<'m> RuleKinds<'m> {
     /// Whether no event writes a variable.
     pub fn is_controlled(&self, variable: VariableId) -> bool {
         self.controlled[variable.index()]
+    }
+
+    /// Whether a variable is an output that the controller reads, as it does a route's state.
+    pub fn is_read_output(&self, variable: VariableId) -> bool {
+        let model = self.model;
+        model[variable].role == Role::Output && model.watchers(variable).iter().any(|&rule| model[rule].by_controller)
     }
 
     /// The parts of a condition that read only the controller's own variables, and the others.

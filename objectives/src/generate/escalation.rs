@@ -108,7 +108,7 @@ fn hints(theory: Theory, condition: Formula) -> Vec<Hint> {
     let mut logic = Logic::extending(theory.model().logic());
     let targets = Target::observable(theory, &mut logic, condition);
     let hint = |(example, target): (Example, &Target)| match example {
-        Example::State(state) => Some(Hint { state, rules: Vec::from_iter(target.turn) }),
+        Example::State(state) => Some(Hint { state, rules: Vec::from_iter(target.turn), is_harmful: false }),
         _ => None,
     };
     examples(theory, &logic, &targets).into_iter().zip(&targets).filter_map(hint).take(2).collect()

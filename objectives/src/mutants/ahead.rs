@@ -8,7 +8,7 @@
 //!
 //! The invariant is guessed and not searched for: the application's lemmas hold of the copies too, and a copy is at
 //! most one silent rule ahead. Induction checks that once for the station, and one question for each mutant checks that
-//! its early firing keeps it.
+//! its early firing keeps it. Some mutants break one lemma for a moment and do no harm, so a guess may leave one out.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -29,8 +29,9 @@ const SAMPLE: usize = 31;
 /// Each variable that the mutant has a copy of, and that copy.
 type Copies = BTreeMap<VariableId, VariableId>;
 
-/// Those of some mutants that are proved to stay in step with the true controller at every output.
-pub fn only_ahead(theory: Theory, seeds: &SeededFaults, mutants: &[usize]) -> Vec<usize> {
+/// Those of some mutants that are proved to stay in step with the true controller at every output. The lemmas with
+/// the label `left_out` are not guessed to hold of the mutants.
+pub fn only_ahead(theory: Theory, seeds: &SeededFaults, mutants: &[usize], left_out: Option<usize>) -> Vec<usize> {
     let model = theory.model();
     let is_own = |it: VariableId| model[it].role == Role::Local && theory.writers(it).all(|it| model[it].by_controller);
     let mut by_label: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
@@ -44,23 +45,34 @@ pub fn only_ahead(theory: Theory, seeds: &SeededFaults, mutants: &[usize]) -> Ve
     let prove = |(label, mutants): (&str, Vec<usize>)| {
         let written = model.rules().iter().filter(|rule| rule.label() == label).flat_map(|rule| &rule.updates);
         let copied = written.map(|update| update.variable).filter(|&variable| is_own(variable));
-        prove(theory, seeds, copied.collect(), mutants)
+        prove(theory, seeds, copied.collect(), mutants, left_out)
     };
     by_label.into_iter().flat_map(prove).collect()
 }
 
 /// Where the guess fails, the variables that are read there lose their copies, and it is tried again with the rest.
-fn prove(theory: Theory, seeds: &SeededFaults, mut copied: Vec<VariableId>, mut mutants: Vec<usize>) -> Vec<usize> {
+fn prove(
+    theory: Theory,
+    seeds: &SeededFaults,
+    mut copied: Vec<VariableId>,
+    mut mutants: Vec<usize>,
+    left_out: Option<usize>,
+) -> Vec<usize> {
     let model = theory.model();
     copied.sort_unstable();
     copied.dedup();
     loop {
         let is_silent = |rule: &Rule| rule.updates.iter().all(|it| copied.binary_search(&it.variable).is_ok());
         mutants.retain(|&at| is_silent(&model[seeds.mutants[at].rule]));
+        if !mutants.is_empty() {
+            let mut is_kept =
+                Miter::new(theory, seeds, &copied, &mutants, left_out).keeping_mutants(theory).into_iter();
+            mutants.retain(|_| is_kept.next() == Some(true));
+        }
         if mutants.is_empty() || theory.cx.stopped() {
             return Vec::new();
         }
-        let (miter, before) = (Miter::new(theory, seeds, &copied, &[]), copied.len());
+        let (miter, before) = (Miter::new(theory, seeds, &copied, &[], left_out), copied.len());
         let sample = miter.escapes.len().div_ceil(SAMPLE);
         if 8 * miter.check(theory, |theory| miter.escaping(theory, sample)).len() > SAMPLE {
             return Vec::new();
@@ -68,8 +80,7 @@ fn prove(theory: Theory, seeds: &SeededFaults, mut copied: Vec<VariableId>, mut 
         let failing = miter.failing_rules(theory);
         tracing::info!(mutants = mutants.len(), copies = before, failing = failing.len(), "mutants that run ahead");
         if failing.is_empty() {
-            let is_kept = Miter::new(theory, seeds, &copied, &mutants).keeping_mutants(theory);
-            return mutants.into_iter().zip(is_kept).filter_map(|(at, is_kept)| is_kept.then_some(at)).collect();
+            return mutants;
         }
         for rule in failing.into_iter().map(|rule| &model[rule]) {
             tracing::debug!("the mutants may get out of step at {}", rule.name);
@@ -101,7 +112,13 @@ struct Miter {
 }
 
 impl Miter {
-    fn new(theory: Theory, seeds: &SeededFaults, copied: &[VariableId], mutants: &[usize]) -> Self {
+    fn new(
+        theory: Theory,
+        seeds: &SeededFaults,
+        copied: &[VariableId],
+        mutants: &[usize],
+        left_out: Option<usize>,
+    ) -> Self {
         let model = theory.model();
         let copies: Copies = copied.iter().copied().zip((model.variables().len()..).map(VariableId::new)).collect();
         let added = copied.iter().map(|&it| (model[it].clone(), model.logic().domain(it))).collect();
@@ -114,9 +131,11 @@ impl Miter {
                 early.push((RuleId::new(builder.rules.len()), builder.escape([differs, !is_new], mutant.rule)));
                 builder.add_alone(mutant.rule, differs);
             }
-            let proved = (0..theory.assumed.len()).filter(|&it| theory.assumed[it]).map(|it| theory.lemma(it));
-            let proved: Vec<Formula> = proved.collect();
-            let invariants = [proved.clone(), builder.guesses(&proved)].concat();
+            let assumed = (0..theory.assumed.len()).filter(|&it| theory.assumed[it]);
+            let guessed = assumed.clone().filter(|&it| Some(theory.cx.lemmas[it].label) != left_out);
+            let proved = Vec::from_iter(assumed.map(|it| theory.lemma(it)));
+            let invariants =
+                [proved.clone(), builder.guesses(&Vec::from_iter(guessed.map(|it| theory.lemma(it))))].concat();
             guesses = proved.len()..invariants.len();
             let rules;
             (rules, origins) = builder.rules.into_iter().unzip();

@@ -1,9 +1,9 @@
 //! Asks the solver whether a test can kill a mutant. The answer is a proof that none can, a test, or a hint.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use tappet_model::index::rule_ids;
-use tappet_model::logic::{Formula, Logic};
+use tappet_model::logic::Logic;
 use tappet_model::{Race, Role, RuleId, VariableId};
 use tappet_prover::pdr::{Reachability, reach_from};
 use tappet_prover::runs::Runs;
@@ -47,34 +47,36 @@ pub fn where_differing(theory: Theory, seeds: &SeededFaults, mutants: &[usize]) 
     examples(Theory { runs: Runs::InOrder, ..theory }, &logic, &targets)
 }
 
-/// For each mutant, states in which it differs, and in which that matters to a rule that writes an output: there is one
-/// for each label of such rules.
-pub fn where_noticed(theory: Theory, seeds: &SeededFaults, mutants: &[usize]) -> Vec<Vec<Hint>> {
-    let (model, mut logic, mut targets) = (theory.model(), Logic::extending(&seeds.logic), Vec::new());
-    for (at, mutant) in mutants.iter().map(|&it| &seeds.mutants[it]).enumerate() {
-        let mut noticing: BTreeMap<&str, Vec<Formula>> = BTreeMap::new();
-        let readers = model[mutant.rule].updates.iter().flat_map(|update| model.watchers(update.variable));
-        for reader in BTreeSet::from_iter(readers).into_iter().map(|&it| &model[it]) {
+/// For each mutant, a state in which it acts otherwise and that may do harm: it breaks a lemma, or it matters to a rule
+/// that writes an output. Each mutant comes with its hints, and the state has other outputs than the harmful ones.
+pub fn where_harmful(theory: Theory, seeds: &SeededFaults, mutants: &[(usize, &[Hint])]) -> Vec<Example> {
+    let (model, mut logic) = (theory.model(), Logic::extending(&seeds.logic));
+    let mut target = |&(mutant, known): &(usize, &[Hint])| {
+        let mutant = &seeds.mutants[mutant];
+        let (rule, mut changed) = (&model[mutant.rule], model[mutant.rule].clone());
+        (0..).zip(&mut changed.updates).for_each(|(at, it)| it.cases = mutant.cases(model, mutant.rule, at));
+        let written = || rule.updates.iter().map(|update| update.variable);
+        let lemmas = BTreeSet::from_iter(written().flat_map(|it| theory.lemmas(it)));
+        let mut harms = Vec::from_iter(lemmas.into_iter().map(|it| !changed.regress(&mut logic, theory.lemma(it))));
+        for reader in BTreeSet::from_iter(written().flat_map(|it| model.watchers(it))).into_iter().map(|&it| &model[it])
+        {
             if reader.by_controller && reader.updates.iter().any(|it| model[it.variable].role == Role::Output) {
-                let before = logic.all(theory.cx.kinds.split(&logic, reader.guard).0);
-                let after = model[mutant.rule].regress(&mut logic, before);
-                let changes = [[before, !after], [!before, after]].map(|it| logic.all(it));
-                noticing.entry(reader.label()).or_default().extend(changes);
+                let ready = logic.all(theory.cx.kinds.split(&logic, reader.guard).0);
+                let after = rule.regress(&mut logic, ready);
+                let other = if mutant.effect.is_some() { changed.regress(&mut logic, ready) } else { ready };
+                harms.extend([[other, !after], [!other, after]].map(|it| logic.all(it)));
             }
         }
-        for changes in noticing.into_values() {
-            let is_noticed = logic.any(changes);
-            targets.push((at, Target { condition: logic.all([mutant.differs, is_noticed]), turn: Some(mutant.rule) }));
+        let mut parts = vec![mutant.differs, logic.any(harms)];
+        for hint in known.iter().filter(|it| it.is_harmful) {
+            let outputs = hint.state.iter().filter(|&&(it, _)| theory.cx.kinds.is_read_output(it));
+            let others = Vec::from_iter(outputs.map(|&(it, value)| !logic.is(it, 1 << value)));
+            parts.push(logic.any(others));
         }
-    }
-    let (owners, targets): (Vec<usize>, Vec<Target>) = targets.into_iter().unzip();
-    let mut hints = vec![Vec::new(); mutants.len()];
-    for (at, example) in owners.into_iter().zip(examples(Theory { runs: Runs::InOrder, ..theory }, &logic, &targets)) {
-        if let Example::State(state) = example {
-            hints[at].push(Hint { state, rules: Vec::new() });
-        }
-    }
-    hints
+        Target { condition: logic.all(parts), turn: Some(mutant.rule) }
+    };
+    let targets = Vec::from_iter(mutants.iter().map(&mut target));
+    examples(Theory { runs: Runs::InOrder, ..theory }, &logic, &targets)
 }
 
 /// Whether the true controller ever comes to a state in which a mutant may do what it cannot. It needs no miter.

@@ -14,11 +14,15 @@ use tappet_suite::faults::simulator::{Difference, DifferingVariables, MutantSimu
 
 use super::cut_out::CutOut;
 use super::pursuit::Pursuit;
-use crate::search::budget::{ROUNDS, SHORTLIST};
+use crate::search::budget::{BRIEF, SHORTLIST};
 use crate::search::hint::{Hint, events_for, rules_for};
 use crate::search::roadmap::Roadmap;
 use crate::search::simulation::{Quest, Simulator};
 use crate::search::{Effort, HORIZON, Planner};
+
+/// To make a cut-out of a model takes as long as one brief simulation for each so many of its rules. With a lower number
+/// there are more simulations, and so more tests.
+const RULES_PER_SIMULATION: usize = 400;
 
 /// What a lane has found.
 #[derive(Default)]
@@ -48,19 +52,18 @@ impl<'a> Finder<'a> {
         Self { theory, seeds, bench, simulator: Simulator::new(theory, roadmap) }
     }
 
-    /// Finds tests of about `length` steps by backward chaining. Mutants that need the same phase variables share a
-    /// lane, which searches in a cut-out for those.
-    pub fn in_cut_outs(&self, mutants: &[(usize, &Hint)], length: usize) -> Vec<Found> {
+    /// Finds tests of about `length` steps at most. Mutants that need the same phase variables share a lane. A large
+    /// lane searches by backward chaining in a cut-out for those, and a small one by brief simulations.
+    pub fn in_lanes(&self, mutants: &[(usize, &Hint)], length: usize) -> Vec<Found> {
         let (cx, mut lanes) = (self.theory.cx, IndexMap::<_, Vec<(usize, &Hint)>>::new());
         let phases: Vec<_> = mutants.par_iter().map(|&(mutant, hint)| self.phases(mutant, hint)).collect();
         for (phases, &mutant) in phases.into_iter().zip(mutants) {
             lanes.entry(phases).or_default().push(mutant);
         }
         let find = |(phases, lane): (BTreeSet<VariableId>, Vec<(usize, &Hint)>)| {
-            // A cut-out costs more than a brief simulation, and only pays if several mutants share it.
-            let found = match (lane.len() <= SHORTLIST / 2).then(|| self.at_once(&lane)).flatten() {
-                Some(tests) => Found { tests, ..Found::default() },
-                None => self.in_cut_out(&phases, &lane, length),
+            let found = match lane.len() * RULES_PER_SIMULATION < cx.model.rules().len() {
+                true => self.simulated(&lane),
+                false => self.in_cut_out(&phases, &lane, length),
             };
             cx.control.progress.advance(lane.len());
             found
@@ -90,11 +93,21 @@ impl<'a> Finder<'a> {
         self.run(planner, pursued, length)
     }
 
-    /// A test for each of some mutants, if the briefest simulation finds them all.
-    fn at_once(&self, mutants: &[(usize, &Hint)]) -> Option<Vec<Vec<RuleId>>> {
-        let find =
-            |&(mutant, hint): &(usize, &Hint)| self.by_simulation(mutant, hint, ROUNDS[0] / 100, &mut BTreeSet::new());
-        mutants.iter().map(find).collect()
+    fn simulated(&self, lane: &[(usize, &Hint)]) -> Found {
+        let (mut found, mut dead) = (Found::default(), Vec::new());
+        let simulator = MutantSimulator::new(&self.theory.cx.index, self.seeds, lane.iter().map(|it| it.0));
+        let mut simulator = self.bench.into_iter().fold(simulator, MutantSimulator::on);
+        for &(mutant, hint) in lane {
+            if dead.contains(&mutant) {
+                continue;
+            }
+            let test = self.by_simulation(mutant, hint, BRIEF / 4, &mut BTreeSet::new());
+            simulator.restart();
+            dead.extend(test.iter().flatten().flat_map(|&event| simulator.step(event)));
+            found.tests.extend(test);
+        }
+        found.missed.extend(lane.iter().map(|it| it.0).filter(|it| !dead.contains(it)));
+        Found { strayed: simulator.strayed, ..found }
     }
 
     /// Looks for a test by backward chaining in the whole model, with each part of the mutant's condition first. That is

@@ -11,10 +11,10 @@ use tappet_suite::faults::simulator::{DifferingVariables, MutantSimulator};
 
 use super::ahead::only_ahead;
 use super::bench::TargetBench;
-use super::equivalence::{NEVER_DIFFERS, where_differing, where_noticed};
+use super::equivalence::{NEVER_DIFFERS, where_differing, where_harmful};
 use super::killing_tests::Finder;
 use crate::Method;
-use crate::search::budget::ROUNDS;
+use crate::search::budget::BRIEF;
 use crate::search::hint::Hint;
 use crate::search::roadmap::LazyRoadmap;
 
@@ -107,12 +107,11 @@ impl<'a> MutantResults<'a> {
         if self.theory.cx.stopped() {
             return Vec::new();
         }
-        let (theory, seeds, none, mut tests, mut missed) =
-            (self.theory, self.seeds, Hint::default(), Vec::new(), Vec::new());
+        let (theory, none, mut tests, mut missed) = (self.theory, Hint::default(), Vec::new(), Vec::new());
         self.note(&self.open.clone(), Method::CutOut);
         theory.cx.control.progress.begin("Finding tests for seeded faults", self.open.len());
         let mutants = Vec::from_iter(self.open.iter().map(|&at| (at, self.hints[at].first().unwrap_or(&none))));
-        for lane in self.finder().in_cut_outs(&mutants, length) {
+        for lane in self.finder().in_lanes(&mutants, length) {
             missed.extend(lane.missed);
             tests.extend(lane.tests);
             self.strayed.extend(lane.strayed);
@@ -121,16 +120,17 @@ impl<'a> MutantResults<'a> {
         tracing::info!(sought = self.open.len(), missed = missed.len(), "tests for seeded faults");
         self.prove_never_differing(&missed, Start::anywhere_in(theory.model()));
         missed.retain(|&mutant| self.equivalence_reasons[mutant].is_none() && !theory.cx.stopped());
-        for (&mutant, hints) in missed.iter().zip(where_noticed(theory, seeds, &missed)) {
-            hints.into_iter().for_each(|hint| self.add_hint(mutant, hint));
-        }
-        tests.extend(self.simulate(&missed, ROUNDS[0] / 4));
+        tests.extend(self.simulate(&missed, BRIEF, 0));
         tests
     }
 
-    fn add_hint(&mut self, mutant: usize, hint: Hint) {
-        if self.hints[mutant].iter().all(|known| known.state != hint.state) {
-            self.hints[mutant].push(hint);
+    /// Gives each of some mutants one more hint of where it may do harm, if there is another.
+    pub(super) fn add_hints(&mut self, mutants: &[usize]) {
+        let known = Vec::from_iter(mutants.iter().map(|&it| (it, &self.hints[it][..])));
+        for (&mutant, example) in mutants.iter().zip(where_harmful(self.theory, self.seeds, &known)) {
+            if let Example::State(state) = example {
+                self.hints[mutant].push(Hint { state, rules: Vec::new(), is_harmful: true });
+            }
         }
     }
 
@@ -161,14 +161,18 @@ impl<'a> MutantResults<'a> {
                 Example::None => {
                     self.equivalence_reasons[mutant] = Some(format!("by the proved invariants, {NEVER_DIFFERS}"))
                 }
-                Example::State(state) => self.hints[mutant].push(Hint { state, rules: Vec::new() }),
+                Example::State(state) => self.hints[mutant].push(Hint { state, ..Hint::default() }),
                 Example::Unknown => {}
             }
         }
         self.close("invariants");
-        self.note(&self.open.clone(), Method::Induction);
-        for mutant in only_ahead(self.theory, self.seeds, &self.open) {
-            self.equivalence_reasons[mutant] = Some(ONLY_AHEAD.to_owned());
+        self.prove_only_ahead(None);
+    }
+
+    /// Closes the mutants that are proved only to set local variables early, with or without the lemmas of one label.
+    pub(super) fn prove_only_ahead(&mut self, left_out: Option<usize>) {
+        for mutant in only_ahead(self.theory, self.seeds, &self.open, left_out) {
+            (self.equivalence_reasons[mutant], self.tried[mutant]) = (Some(ONLY_AHEAD.to_owned()), Method::Induction);
         }
         self.close("induction");
     }

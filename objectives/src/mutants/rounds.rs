@@ -9,7 +9,7 @@ use tappet_prover::target::Start;
 use super::MutantResults;
 use super::equivalence::{Finding, ever_differs, ever_shows};
 use crate::Method;
-use crate::search::budget::{ROUNDS, SHORTLIST};
+use crate::search::budget::{BRIEF, MAX_REPEATS, ROUNDS, SHORTLIST};
 use crate::search::hint::Hint;
 
 impl MutantResults<'_> {
@@ -22,25 +22,38 @@ impl MutantResults<'_> {
     /// Gives the open mutants to PDR on a miter and to the simulation in turn, with ever larger budgets. It closes those
     /// that are proved equivalent. Tests that kill others are handed to `accept`, which must [`run`](Self::run) them.
     pub fn decide(&mut self, is_thorough: bool, mut accept: impl FnMut(&mut Self, &[Vec<RuleId>])) {
-        let mut last = 0;
+        let mut asked = 0;
         for most in ROUNDS {
             // The mutants of a round share the largest budget, which bounds the time lost on a hard station.
             let pool = if is_thorough { usize::MAX } else { ROUNDS[2] };
             let share = |results: &Self| most.min(pool / results.open.len().max(1));
             let questions = share(self);
-            // With far less than the last round could give, this one would add little.
-            if self.open.is_empty() || self.theory.cx.stopped() || 2 * questions < last {
+            if self.open.is_empty() || self.theory.cx.stopped() {
                 break;
             }
-            self.kind_by_kind(is_thorough, &mut accept, |results, mutants| {
-                results.ask_pdr(mutants, questions, most == ROUNDS[2])
-            });
-            let twice = 2 * share(self);
-            self.kind_by_kind(is_thorough, &mut accept, |results, mutants| results.simulate(mutants, twice));
+            // With little more than it had before, PDR would add little.
+            if questions >= 3 * asked {
+                self.kind_by_kind(is_thorough, &mut accept, |results, mutants| {
+                    results.ask_pdr(mutants, questions, most == ROUNDS[2])
+                });
+                asked = questions;
+            }
+            // Many hints cannot be reached at all, so each is tried briefly, for as long as that kills some mutant.
+            let (mut turn, mut last_success) = (0, 0);
+            while turn < last_success + MAX_REPEATS && !self.open.is_empty() {
+                let open = self.open.clone();
+                let tests = self.simulate(&open, (share(self) / SHORTLIST).max(BRIEF) + turn, turn);
+                accept(self, &tests);
+                turn += 1;
+                last_success = if self.open.len() < open.len() { turn } else { last_success };
+            }
             if most == ROUNDS[0] {
+                let (theory, rules) = (self.theory, self.open.iter().map(|&it| self.seeds.mutants[it].rule));
+                let written = rules.flat_map(|it| &theory.model()[it].updates).map(|it| it.variable);
+                let labels = written.flat_map(|it| theory.lemmas(it)).map(|it| theory.cx.lemmas[it].label);
+                BTreeSet::from_iter(labels).into_iter().for_each(|label| self.prove_only_ahead(Some(label)));
                 self.search_whole_model(is_thorough, &mut accept);
             }
-            last = most;
         }
     }
 
@@ -71,8 +84,8 @@ impl MutantResults<'_> {
         tests
     }
 
-    /// Tries a method on a few open mutants of each kind, and then on the rest of those kinds for which it has got
-    /// somewhere with a third of them. The same fault in the same rule for another element is much the same problem.
+    /// Tries a method on a few open mutants of each kind, and then on the rest of those kinds for which it has
+    /// settled a third of them. The same fault in the same rule for another element is much the same problem.
     fn kind_by_kind(
         &mut self,
         is_thorough: bool,
@@ -86,14 +99,14 @@ impl MutantResults<'_> {
                 .or_default()
                 .push(mutant);
         }
-        let sample = |all: &Vec<usize>| Vec::from_iter(all.iter().copied().step_by(all.len().div_ceil(SHORTLIST / 2)));
-        let (samples, had_run) = (Vec::from_iter(kinds.values().map(sample)), self.has_run.clone());
+        let sample = |all: &Vec<usize>| Vec::from_iter(all.iter().copied().step_by(all.len().div_ceil(SHORTLIST / 4)));
+        let samples = Vec::from_iter(kinds.values().map(sample));
         let tests = method(self, &samples.concat());
         accept(self, &tests);
         let is_open = |mutant: &usize| self.open.binary_search(mutant).is_ok();
         let mut rest = Vec::new();
         for (all, sample) in kinds.values().zip(&samples) {
-            let helped = sample.iter().filter(|&it| !is_open(it) || self.has_run[*it] != had_run[*it]).count();
+            let helped = sample.iter().filter(|&it| !is_open(it)).count();
             if is_thorough || 3 * helped >= sample.len() {
                 rest.extend(all.iter().filter(|&it| is_open(it) && !sample.contains(it)));
             }
@@ -102,12 +115,14 @@ impl MutantResults<'_> {
         accept(self, &tests);
     }
 
-    /// Looks for tests by simulation, with each hint in turn, for about as long as so many of PDR's questions take.
-    pub(super) fn simulate(&mut self, mutants: &[usize], questions: usize) -> Vec<Vec<RuleId>> {
-        let finder = self.finder();
+    /// Looks for tests by simulation, for about as long as so many of PDR's questions take. Each mutant is given a new
+    /// hint. If there is none, its earlier ones take turns.
+    pub(super) fn simulate(&mut self, mutants: &[usize], questions: usize, turn: usize) -> Vec<Vec<RuleId>> {
+        let (known, finder) = (Vec::from_iter(self.hints.iter().map(Vec::len)), self.finder());
+        self.add_hints(mutants);
         self.decide_each(mutants, Method::Simulation, |mutant, hints, strayed| {
-            let share = questions / hints.len().max(1);
-            let found = hints.iter().rev().find_map(|hint| finder.by_simulation(mutant, hint, share, strayed));
+            let hint = hints.get(known[mutant]).or(hints.iter().rev().cycle().nth(turn));
+            let found = hint.and_then(|hint| finder.by_simulation(mutant, hint, questions, strayed));
             found.map_or(Finding::Unknown, Finding::KilledBy)
         })
     }

@@ -1,10 +1,13 @@
 //! The proofs of equivalence and the cut-outs, against mutants that are run on the interpreter.
 
-use tappet_layouts::models::{enabled, models};
+use std::collections::BTreeSet;
+
+use tappet_layouts::models::{enabled, model_of, models};
+use tappet_layouts::{double_line, ladder};
 use tappet_model::index::rule_ids;
 use tappet_model::{Machine, RuleId};
 use tappet_prover::target::{Example, Start};
-use tappet_suite::faults::seed::SeededFaults;
+use tappet_suite::faults::seed::{Kind, SeededFaults};
 
 use super::MutantResults;
 use super::ahead::only_ahead;
@@ -54,7 +57,9 @@ fn of_the_mutants_that_put_a_section_into_use_early_just_those_are_proved_togeth
         let mutants = (0..seeds.mutants.len()).filter(|&at| model[seeds.mutants[at].rule].label() == "use");
         let roadmap = LazyRoadmap::default();
         let mut results = MutantResults::new(theory, &roadmap, &seeds, mutants.collect());
-        let proved = only_ahead(theory, &seeds, &results.open);
+        let labels = BTreeSet::from_iter(model.invariants_despite_faults().iter().map(|it| Some(it.label)));
+        let each = labels.into_iter().chain([None]).map(|left_out| only_ahead(theory, &seeds, &results.open, left_out));
+        let proved = BTreeSet::from_iter(each.flatten());
         let tests = results.find_killing_tests(120);
         results.run(&tests, 0);
         assert!(proved.len() > 5 && results.killed_at.iter().flatten().count() > 5);
@@ -82,4 +87,31 @@ fn a_run_of_a_cut_out_is_a_run_of_the_model() {
         });
     }
     assert!(cut > 100 && fired > 1000, "{cut} {fired}");
+}
+
+/// How many of the seeded faults of the rules that put a section into use there are, and those that stay undecided.
+fn undecided_in_use(layout: &str) -> (usize, Vec<String>) {
+    let model = model_of(layout);
+    Engine::new(&model, Settings::default()).despite_faults(|theory| {
+        let (seeds, roadmap) = (SeededFaults::new(&theory.cx.index, usize::MAX), LazyRoadmap::default());
+        let is_early = |at: &usize| matches!(seeds.mutants[*at].kind, Kind::ConditionDropped | Kind::RuleEarly);
+        let mutants = (0..seeds.mutants.len()).filter(|&at| model[seeds.mutants[at].rule].label() == "use");
+        let mut results = MutantResults::new(theory, &roadmap, &seeds, mutants.filter(is_early).collect());
+        let count = results.open.len();
+        results.prove_equivalent();
+        let tests = results.find_killing_tests(120);
+        results.run(&tests, 0);
+        results.decide(false, |results, tests| drop(results.run(tests, 0)));
+        (count, results.open.iter().map(|&at| seeds.describe(&model, &seeds.mutants[at])).collect())
+    })
+}
+
+/// Some of these show only once one route has been released, a second is in use, a third has thrown a point and been
+/// cancelled, and a fourth is set.
+#[test]
+fn a_section_that_comes_into_use_early_is_decided_at_crossovers() {
+    for layout in [ladder(2), double_line(2)] {
+        let (count, undecided) = undecided_in_use(&layout);
+        assert!(count > 100 && undecided.is_empty(), "{count} {undecided:?}");
+    }
 }

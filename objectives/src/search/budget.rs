@@ -4,6 +4,8 @@
 /// The budgets of the rounds for a goal that backward chaining has missed, in PDR's questions. Each round is for the
 /// goals that the one before has left. A larger budget decides more, but is spent in full on each that stays undecided.
 pub const ROUNDS: [usize; 3] = [1000, 5000, 50_000];
+/// The budget of a brief simulation, in which it reaches most hints that can be reached.
+pub const BRIEF: usize = ROUNDS[0] / 10;
 /// How many candidates of each kind are compared when the next goal is chosen. More give shorter tests, and a slower
 /// generation.
 pub const SHORTLIST: usize = 12;

@@ -18,13 +18,19 @@ pub struct Hint {
     /// The values that are not initial.
     pub state: Vec<(VariableId, u8)>,
     pub rules: Vec<RuleId>,
+    /// Whether the state was asked to be one in which a seeded fault may do harm.
+    pub is_harmful: bool,
 }
 
 impl Hint {
     /// A run of the model, or of one that has further variables.
     pub fn of(run: &Run, initial: &[u8]) -> Self {
         let changed = (0..initial.len()).filter(|&at| run.start[at] != initial[at]);
-        Self { state: changed.map(|at| (VariableId::new(at), run.start[at])).collect(), rules: run.rules.clone() }
+        Self {
+            state: changed.map(|at| (VariableId::new(at), run.start[at])).collect(),
+            rules: run.rules.clone(),
+            is_harmful: false,
+        }
     }
 
     /// For each of some rules that is *ready* in the hint's state and not at first, what it asks of the controller's own

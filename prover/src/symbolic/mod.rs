@@ -7,7 +7,7 @@ mod tests;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use tappet_model::logic::{Formula, Logic, Parts, Shape, Signature, Values, members};
-use tappet_model::{Change, Role, RuleId, VariableId};
+use tappet_model::{Change, RuleId, VariableId};
 
 use crate::runs::Runs;
 use crate::sat::{Answer, Circuit, Gates, Lit, StateEncoding, Value};
@@ -143,24 +143,53 @@ impl<'a> SymbolicState<'a> {
     }
 
     /// A state that meets the assumptions, with as few of the outputs that the controller reads away from their initial
-    /// values as a greedy search finds. The last answer must have been to those assumptions. Returns the values that are not initial.
+    /// values as a greedy search finds. The last answer must have been to those assumptions. Returns the values that are
+    /// not initial.
     pub fn simplest(&mut self, mut held: Vec<Lit>) -> Vec<(VariableId, u8)> {
-        let (model, mut best, mut needed) = (self.theory.model(), self.changes.clone(), Vec::new());
-        let is_read = |it: VariableId| model.watchers(it).iter().any(|&rule| model[rule].by_controller);
-        let counts = |change: &&Change| model[change.variable].role == Role::Output && is_read(change.variable);
-        let outputs = |changes: &[Change]| changes.iter().filter(counts).count();
-        while let Some(&Change { variable, from, .. }) =
-            best.iter().rfind(|it| counts(it) && !needed.contains(&it.variable))
+        let (mut best, mut needed) = (self.without_needless_outputs(&held), Vec::new());
+        // One output may do for two.
+        while let outputs @ [_, _, ..] = &self.read_outputs(&best)[..]
+            && let Some(&output) = outputs.iter().rfind(|it| !needed.contains(*it))
         {
-            held.push(self.is(variable, 1 << from));
-            if self.solve(&held) == Answer::Satisfiable && outputs(&self.changes) < outputs(&best) {
-                best.clone_from(&self.changes);
+            held.push(self.is_as_at_first(output));
+            let other = (self.solve(&held) == Answer::Satisfiable).then(|| self.without_needless_outputs(&held));
+            if let Some(other) = other.filter(|it| self.read_outputs(it).len() < outputs.len()) {
+                best = other;
             } else {
                 held.pop();
-                needed.push(variable);
+                needed.push(output);
             }
         }
         best.into_iter().map(|change| (change.variable, change.to)).collect()
+    }
+
+    /// The last answer, with each output put back to its initial value that needs no other to take its place.
+    fn without_needless_outputs(&mut self, held: &[Lit]) -> Vec<Change> {
+        let (mut best, mut needed) = (self.changes.clone(), Vec::new());
+        while let outputs @ [_, _, ..] = &self.read_outputs(&best)[..]
+            && let Some(&output) = outputs.iter().rfind(|it| !needed.contains(*it))
+        {
+            let unchanged =
+                |it: &VariableId| self.theory.cx.kinds.is_read_output(*it) && (*it == output || !outputs.contains(it));
+            let unchanged = Vec::from_iter(self.values.keys().copied().filter(unchanged));
+            let unchanged = unchanged.into_iter().map(|it| self.is_as_at_first(it));
+            let assumptions = Vec::from_iter(unchanged.chain(held.iter().copied()));
+            if self.solve(&assumptions) == Answer::Satisfiable && self.read_outputs(&self.changes).len() < outputs.len()
+            {
+                best.clone_from(&self.changes);
+            } else {
+                needed.push(output);
+            }
+        }
+        best
+    }
+
+    fn is_as_at_first(&mut self, variable: VariableId) -> Lit {
+        self.is(variable, 1 << self.theory.cx.index.initial[variable.index()])
+    }
+
+    fn read_outputs(&self, changes: &[Change]) -> Vec<VariableId> {
+        changes.iter().map(|change| change.variable).filter(|&it| self.theory.cx.kinds.is_read_output(it)).collect()
     }
 
     /// Reads the state from the solver's answer, and returns how it differs from the initial one.

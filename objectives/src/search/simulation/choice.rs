@@ -1,72 +1,81 @@
-//! Chooses a simulation's next move. Most are for an *aim*: a condition, such as a rule's guard, for which the
-//! controller's own variables are right already, so that events alone can bring it about.
+//! Chooses what a simulation does next. Mostly that is to pursue an aim.
 
-use tappet_model::logic::{Formula, Logic, Shape, Values};
-use tappet_model::{Machine, RuleId, Update, VariableId};
+use tappet_model::logic::{Formula, Logic};
+use tappet_model::{RuleId, Update, VariableId};
 
+use super::descent::{Descent, Means};
 use super::player::{Move, Player};
+use super::pursuit::{Aim, pursue};
 use super::{Quest, Simulator};
-use crate::search::hint::awaited;
+use crate::search::hint::{awaited, events_for};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Choice {
-    /// An aim of the phase variable that the try is for.
-    Onward,
-    /// The goal, or an input that the hint has.
+    /// Brings a phase variable as far on as the hint has it.
+    Progress,
+    /// Brings about an input of the goal for which the controller has to act first, as for a point's position.
+    Preparation,
+    /// Pursues the goal, one of its inputs, or an input that the hint has.
     Goal,
-    /// Any event that the run has enabled.
+    /// Brings about an input of the goal a few moves earlier, and makes those moves again.
+    Insertion,
+    /// Makes a rule of the try's phase variable fire, or keeps it from firing.
+    Onward,
+    /// Makes any rule fire that reads a variable in which the faulty controller differs.
+    Reader,
+    /// Plays any event that the run has enabled.
     Consequence,
-    /// An event of the hint's run.
-    Hinted,
-    /// Any event that the rules can notice.
+    /// Plays any event of the hint's run, or that the rules can notice.
     Spontaneous,
-    /// A train from afar.
+    /// Brings a train from afar to where a phase begins, and makes that phase's progress with no field fault.
     Train,
 }
 
-/// How often each kind of move is chosen. A try doubles some of the weights, so that tries differ.
-const WEIGHTS: [(Choice, u32); 6] = [
-    (Choice::Onward, 96),
-    (Choice::Goal, 24),
-    (Choice::Consequence, 16),
-    (Choice::Hinted, 8),
-    (Choice::Spontaneous, 4),
-    (Choice::Train, 1),
+/// How often each choice is made: on the way to the hint, and then there or once the faulty controller differs. A try
+/// doubles some of the weights, so that tries differ.
+const WEIGHTS: [(Choice, [u32; 2]); 9] = [
+    (Choice::Progress, [320, 32]),
+    (Choice::Preparation, [64, 0]),
+    (Choice::Goal, [24, 24]),
+    (Choice::Insertion, [24, 24]),
+    (Choice::Onward, [32, 32]),
+    (Choice::Reader, [0, 4]),
+    (Choice::Consequence, [8, 8]),
+    (Choice::Spontaneous, [4, 4]),
+    (Choice::Train, [24, 1]),
 ];
 
-#[derive(Clone, Copy)]
-struct Aim {
-    /// What it asks of the controller's variables.
-    ready: Formula,
-    inputs: Formula,
-    /// Whether it holds a run up or takes it back, and so is seldom taken.
-    hinders: bool,
-}
-
-impl Aim {
-    fn is_open(&self, logic: &Logic, machine: &Machine) -> bool {
-        logic.holds(self.ready, machine.state()) && !logic.holds(self.inputs, machine.state())
-    }
+/// A phase variable that matters to the goal.
+struct Phase {
+    /// The controller's rules that belong to it, in order.
+    rules: Vec<RuleId>,
+    /// What holds once it is as far on as the hint has it.
+    progress: Formula,
+    /// Each rule's guard, after what that asks of the controller's own variables.
+    onward: Vec<(Formula, Formula)>,
+    /// The same for what holds a run up or takes it back, and so is seldom chosen.
+    hindrances: Vec<(Formula, Formula)>,
 }
 
 pub struct Chooser<'c, 'a> {
     shared: &'c Simulator<'a>,
     logic: Logic,
+    phases: Vec<Phase>,
+    /// The rules of all phases, in order.
+    rules: Vec<RuleId>,
+    goal: Formula,
+    /// What the goal and its rule ask of the inputs.
+    inputs: Vec<Formula>,
+    hinted_inputs: Vec<Formula>,
     /// The conditions by which a run's progress is measured.
     guides: Vec<Formula>,
-    /// The goal and the hint's inputs, and then the aims of each phase variable.
-    aims: Vec<Vec<Aim>>,
-    /// Of the events that can happen at any time, such as requests and field faults, only these are played. In order.
     spontaneous: Vec<RuleId>,
-    hinted: Vec<RuleId>,
     /// The roadmap's locations to which trains may be brought, with their variables.
     starts: Vec<(usize, VariableId)>,
     rng: fastrand::Rng,
-    /// The position in `aims` that the present try is for.
+    /// The position in `phases` that the present try is for.
     focus: usize,
-    weights: [(Choice, u32); 6],
-    /// The aim of the last move.
-    aim: Option<Aim>,
+    weights: [(Choice, [u32; 2]); 9],
 }
 
 impl<'c, 'a> Chooser<'c, 'a> {
@@ -74,50 +83,60 @@ impl<'c, 'a> Chooser<'c, 'a> {
     pub fn new(shared: &'c Simulator<'a>, quest: Quest, rules: &[Vec<RuleId>], events: &[RuleId], seed: u64) -> Self {
         let (cx, model) = (shared.theory.cx, shared.theory.model());
         let mut logic = Logic::extending(model.logic());
-        let aim = |logic: &mut Logic, whole: Formula, hinders: bool| {
-            let (ready, inputs) = cx.kinds.split(logic, whole);
-            Aim { ready: logic.all(ready), inputs: logic.all(inputs), hinders }
-        };
-        let condition = logic.copy(quest.logic, quest.condition);
-        let goal = aim(&mut logic, condition, false);
-        let (mut aims, mut guides) = (vec![vec![goal]], Vec::new());
-        for &(variable, value) in quest.hint.state.iter().filter(|&&(it, _)| !cx.kinds.is_controlled(it)) {
-            aims[0].push(Aim { ready: Formula::TRUE, inputs: logic.is(variable, 1 << value), hinders: false });
-        }
+        let split = |logic: &mut Logic, whole| <[_; 2]>::from(cx.kinds.split(logic, whole)).map(|it| logic.all(it));
         let resets = |it: &Update| it.cases.iter().all(|&(value, _)| value == model[it.variable].initial);
-        for rules in rules {
-            let mut own = Vec::from_iter(
-                rules.iter().map(|&it| aim(&mut logic, model[it].guard, model[it].updates.iter().all(resets))),
-            );
-            // To stay where the hint has it, a phase variable's ready rules must be kept from firing.
-            for (rule, ready) in quest.hint.progress(cx, &mut logic, rules) {
-                let inputs = !aim(&mut logic, model[rule].guard, true).inputs;
-                own.push(Aim { ready: Formula::TRUE, inputs, hinders: true });
-                guides.push(ready);
+        let phases = Vec::from_iter(rules.iter().map(|rules| {
+            let (mut onward, mut hindrances, mut progress) = (Vec::new(), Vec::new(), Formula::TRUE);
+            for rule in rules.iter().map(|&it| &model[it]) {
+                let list = if rule.updates.iter().all(resets) { &mut hindrances } else { &mut onward };
+                list.push((split(&mut logic, rule.guard)[0], rule.guard));
             }
-            aims.push(own);
-        }
-        guides.sort_unstable();
-        guides.dedup();
-        // A part of the goal is no progress in a state that is otherwise wrong.
-        let prepared = logic.all(guides.iter().copied().chain([goal.ready]));
-        let (at_first, later): (Vec<Formula>, Vec<Formula>) =
-            logic.conjuncts(goal.inputs).into_iter().partition(|&part| logic.holds(part, &cx.index.initial));
+            // Of several rules that are ready, the last is taken to be the furthest on. None of them is to fire.
+            for (rule, ready) in quest.hint.progress(cx, &mut logic, rules) {
+                hindrances.push((Formula::TRUE, !split(&mut logic, model[rule].guard)[1]));
+                progress = ready;
+            }
+            Phase { rules: rules.clone(), progress, onward, hindrances }
+        }));
+        let goal = logic.copy(quest.logic, quest.condition);
+        let (ready, mut inputs) = cx.kinds.split(&logic, goal);
+        // An input of the goal is no progress in a state that is otherwise wrong.
+        let mut guides = Vec::from_iter(phases.iter().map(|it| it.progress));
+        let prepared = logic.all(guides.iter().copied().chain(ready));
+        let (at_first, later): (Vec<_>, Vec<_>) = inputs.iter().partition(|&&it| logic.holds(it, &cx.index.initial));
         for part in later.into_iter().chain([logic.all(at_first), Formula::TRUE]) {
             guides.push(logic.all([prepared, part]));
         }
-        let hinted: Vec<RuleId> = quest.hint.rules.iter().copied().filter(|&it| !model[it].by_controller).collect();
-        let mut spontaneous = [events, &hinted].concat();
-        spontaneous.retain(|&it| logic.holds(model[it].guard, &cx.index.initial));
-        spontaneous.sort_unstable();
-        let (starts, rng) = (shared.roadmap.starts_of(events), fastrand::Rng::with_seed(seed));
-        Self { shared, logic, guides, aims, spontaneous, hinted, starts, rng, focus: 0, weights: WEIGHTS, aim: None }
+        let of_rule = quest.rule.iter().flat_map(|&it| cx.kinds.split(&logic, model[it].guard).1);
+        inputs.extend(Vec::from_iter(of_rule.filter(|it| !inputs.contains(it))));
+        let hinted = quest.hint.state.iter().filter(|&&(it, _)| !cx.kinds.is_controlled(it));
+        let hinted_inputs = hinted.map(|&(variable, value)| logic.is(variable, 1 << value)).collect();
+        let spontaneous = events.iter().filter(|&&it| logic.holds(model[it].guard, &cx.index.initial));
+        let of_run = quest.hint.rules.iter().filter(|&&it| !model[it].by_controller);
+        let (spontaneous, mut rules) = (spontaneous.chain(of_run).copied().collect(), rules.concat());
+        rules.sort_unstable();
+        let (starts, rng, weights) = (shared.roadmap.starts_of(events), fastrand::Rng::with_seed(seed), WEIGHTS);
+        Self {
+            shared,
+            logic,
+            phases,
+            rules,
+            goal,
+            inputs,
+            hinted_inputs,
+            guides,
+            spontaneous,
+            starts,
+            rng,
+            focus: 0,
+            weights,
+        }
     }
 
     /// The inputs by which two runs differ that leave the controller in the same state: the trains that stand ready, and
     /// what the goal needs to have changed.
     pub fn telling_inputs(&self) -> Vec<VariableId> {
-        let awaited = awaited(self.shared.theory.model(), &self.logic, self.aims[0][0].inputs);
+        let awaited = awaited(self.shared.theory.model(), &self.logic, self.goal);
         self.starts.iter().map(|&(_, variable)| variable).chain(awaited).collect()
     }
 
@@ -127,104 +146,99 @@ impl<'c, 'a> Chooser<'c, 'a> {
     }
 
     pub fn begin_try(&mut self) {
-        (self.aim, self.focus) = (None, self.rng.usize(..self.aims.len()));
-        self.weights = WEIGHTS.map(|(choice, weight)| (choice, weight << self.rng.u32(..3)));
+        self.focus = self.rng.usize(..self.phases.len().max(1));
+        self.weights = WEIGHTS.map(|(choice, weights)| (choice, weights.map(|it| it << self.rng.u32(..3))));
     }
 
-    /// An event, or the manoeuvres that bring a train to one of the starts.
-    pub fn choose(&mut self, player: &Player) -> Vec<Move> {
-        let machine = &player.walk.machine;
-        if let Some(event) = self.towards_aim(machine) {
-            return vec![Move::Event(event)];
-        }
-        let event = match self.draw() {
-            choice @ (Choice::Onward | Choice::Goal) => {
-                let aims = &self.aims[if choice == Choice::Onward { self.focus } else { 0 }];
-                let may_hinder = self.rng.u8(..4) == 0;
-                let open = aims.iter().filter(|it| (may_hinder || !it.hinders) && it.is_open(&self.logic, machine));
-                self.aim = self.rng.choice(Vec::from_iter(open)).copied();
-                self.towards_aim(machine).or_else(|| self.consequence(player))
+    /// Makes one choice, and plays it.
+    pub fn play(&mut self, player: &mut Player) {
+        let is_there = self.phases.iter().all(|it| self.logic.holds(it.progress, player.state(false)));
+        let moves = match self.draw(is_there || !player.position().difference.is_empty()) {
+            Choice::Consequence => {
+                Vec::from_iter(self.rng.choice(&player.position().enabled).map(|&it| Move::Event(player.in_turn(it))))
             }
-            Choice::Consequence => self.consequence(player),
-            Choice::Hinted => self.rng.choice(&self.hinted).copied(),
-            Choice::Spontaneous => self.rng.choice(&self.spontaneous).copied(),
+            Choice::Spontaneous => Vec::from_iter(self.rng.choice(&self.spontaneous).copied().map(Move::Event)),
             Choice::Train => {
-                let start = self.rng.choice(&self.starts);
-                let way = start.map(|&(start, _)| self.shared.roadmap.way_to(start, &player.walk, &mut self.rng));
-                return way.into_iter().flatten().map(Move::Manoeuvre).collect();
+                let open =
+                    self.phases.iter().filter(|it| is_there || !self.logic.holds(it.progress, player.state(false)));
+                let phase = self.rng.choice(Vec::from_iter(open));
+                let own = phase.map(|it| {
+                    self.shared.roadmap.starts_of(&events_for(self.shared.theory, &self.logic, &it.rules, &[]))
+                });
+                let start = self.rng.choice(own.filter(|it| !it.is_empty()).as_ref().unwrap_or(&self.starts)).copied();
+                let way = start.map(|(start, _)| self.shared.roadmap.way_to(start, &player.walk, &mut self.rng));
+                way.into_iter().flatten().for_each(|it| _ = player.play_on(Move::Manoeuvre(it)));
+                return self.pursue_any(Choice::Train, Vec::from_iter(phase.map(|it| it.progress)), player);
+            }
+            Choice::Insertion => {
+                let most = 1 << self.rng.u32(..5);
+                let later = player.back_to(player.length().saturating_sub(self.rng.usize(1..=most)));
+                self.pursue_any(Choice::Insertion, self.inputs.clone(), player);
+                later
+            }
+            choice => {
+                let aims = self.aims(choice, player, is_there);
+                return self.pursue_any(choice, aims, player);
             }
         };
-        event.map(Move::Event).into_iter().collect()
+        moves.into_iter().for_each(|it| _ = player.play_on(it));
     }
 
-    fn consequence(&mut self, player: &Player) -> Option<RuleId> {
-        self.rng.choice(&player.position().enabled).map(|&it| in_turn(it, &player.walk.machine))
-    }
-
-    fn draw(&mut self) -> Choice {
-        let mut left = self.rng.u32(..self.weights.iter().map(|it| it.1).sum::<u32>());
-        let drawn = self.weights.iter().find(|&&(_, weight)| left.checked_sub(weight).map(|it| left = it).is_none());
+    fn draw(&mut self, is_late: bool) -> Choice {
+        let weights = self.weights.map(|(choice, weights)| (choice, weights[usize::from(is_late)]));
+        let mut left = self.rng.u32(..weights.iter().map(|it| it.1).sum::<u32>());
+        let drawn = weights.iter().find(|&&(_, weight)| left.checked_sub(weight).map(|it| left = it).is_none());
         drawn.map_or(Choice::Onward, |&(choice, _)| choice)
     }
 
-    /// An event that brings the present aim nearer. The aim is given up if there is none, and now and then anyway.
-    fn towards_aim(&mut self, machine: &Machine) -> Option<RuleId> {
-        let aim = self.aim.take().filter(|aim| aim.is_open(&self.logic, machine))?;
-        let event = self.towards(aim.inputs, machine, 2)?;
-        self.aim = Some(aim).filter(|_| self.rng.u8(..6) > 0);
-        Some(event)
-    }
-
-    /// An event that makes a part of a false condition true, or that prepares for one through at most `depth` others.
-    fn towards(&mut self, condition: Formula, machine: &Machine, depth: usize) -> Option<RuleId> {
-        let kinds = &self.shared.theory.cx.kinds;
-        let mut parts: Vec<Formula> = match self.logic.shape(condition) {
-            Shape::Is(variable, values) => return self.towards_values(variable, values, machine, depth),
-            Shape::All(parts) | Shape::Any(parts) => {
-                parts.filter(|&it| !self.logic.holds(it, machine.state())).collect()
+    /// `is_there` says whether all phases are as in the hint.
+    fn aims(&mut self, choice: Choice, player: &Player, is_there: bool) -> Vec<Formula> {
+        let (theory, logic, rng) = (self.shared.theory, &self.logic, &mut self.rng);
+        match choice {
+            Choice::Progress => self.phases.iter().map(|it| it.progress).collect(),
+            Choice::Goal if is_there && rng.bool() => vec![self.goal],
+            Choice::Goal => [&self.inputs[..], &self.hinted_inputs].concat(),
+            Choice::Reader => {
+                let differing = rng.choice(&player.position().difference);
+                let readers = differing.into_iter().flat_map(|it| theory.model().watchers(it.0));
+                readers.map(|&it| &theory.model()[it]).filter(|it| it.by_controller).map(|it| it.guard).collect()
             }
-        };
-        self.rng.shuffle(&mut parts);
-        if let Shape::All(_) = self.logic.shape(condition) {
-            // One part that no event can bring about makes the rest pointless.
-            let is_hopeless =
-                |&it: &Formula| matches!(self.logic.shape(it), Shape::Is(it, _) if kinds.is_controlled(it));
-            parts.truncate(usize::from(!parts.iter().any(is_hopeless)));
-        }
-        parts.into_iter().find_map(|part| self.towards(part, machine, depth))
-    }
-
-    fn towards_values(
-        &mut self,
-        variable: VariableId,
-        values: Values,
-        machine: &Machine,
-        depth: usize,
-    ) -> Option<RuleId> {
-        let (theory, model) = (self.shared.theory, self.shared.theory.model());
-        let gives_value = |&event: &RuleId| {
-            let mut cases = model[event].updates.iter().filter(|it| it.variable == variable).flat_map(|it| &it.cases);
-            !model[event].by_controller && cases.any(|&(value, when)| values >> value & 1 == 1 && machine.holds(when))
-        };
-        let is_allowed = |event: &RuleId| {
-            self.spontaneous.binary_search(event).is_ok()
-                || !model.logic().holds(model[*event].guard, &theory.cx.index.initial)
-        };
-        let mut events: Vec<RuleId> = theory.writers(variable).filter(gives_value).filter(is_allowed).collect();
-        self.rng.shuffle(&mut events);
-        // What follows by itself is preferred to a field fault, more often than not.
-        if self.rng.u8(..4) > 0 {
-            events.sort_by_key(|&event| model[event].fault.is_some());
-        }
-        match events.iter().find(|&&event| machine.holds(model[event].guard)) {
-            Some(&event) => Some(in_turn(event, machine)),
-            None if depth > 0 => events.into_iter().find_map(|it| self.towards(model[it].guard, machine, depth - 1)),
-            None => None,
+            Choice::Onward => {
+                let (phase, may_hinder, may_be_far) = (self.phases.get(self.focus), rng.u8(..4) == 0, rng.u8(..4) == 0);
+                let all = phase
+                    .iter()
+                    .flat_map(|it| it.onward.iter().chain(it.hindrances.iter().filter(|_| may_hinder || may_be_far)));
+                let is_ready = |ready: Formula| [false, true].iter().any(|&it| logic.holds(ready, player.state(it)));
+                all.filter(|it| may_be_far || is_ready(it.0)).map(|it| it.1).collect()
+            }
+            _ => {
+                let (state, means) = (player.state(false), Means::events(0));
+                let is_direct = |it: Formula| Descent::new(theory, logic, state, &means).towards(it).is_some();
+                self.inputs.iter().copied().filter(|&it| !logic.holds(it, state) && !is_direct(it)).collect()
+            }
         }
     }
-}
 
-/// An event, or one that it has to wait for.
-fn in_turn(event: RuleId, machine: &Machine) -> RuleId {
-    machine.urgent().iter().copied().find(|&other| machine.model()[event].yields(other)).unwrap_or(event)
+    /// Pursues one of a choice's aims that is not met.
+    fn pursue_any(&mut self, choice: Choice, mut aims: Vec<Formula>, player: &mut Player) {
+        let (logic, rng, has_to_last) =
+            (&self.logic, &mut self.rng, matches!(choice, Choice::Progress | Choice::Train));
+        let is_of_faulty = !has_to_last && !player.position().difference.is_empty() && rng.bool();
+        aims.retain(|&it| !logic.holds(it, player.state(is_of_faulty)));
+        let Some(condition) = rng.choice(aims) else { return };
+        let mut means = Means { has_faults: choice != Choice::Train, ..Means::events(rng.u32(..) as usize) };
+        // The more rules a way may use, the more it can do, and the more it disturbs what has been done.
+        let own = self.phases.iter().find(|it| it.progress == condition);
+        (means.rules, means.has_others) = match (choice, rng.u8(..6), own) {
+            (Choice::Preparation | Choice::Insertion, ..) => (&[][..], true),
+            (Choice::Reader, ..) | (_, 0 | 1, _) => (&self.rules[..], true),
+            (_, 3.., Some(own)) => (&own.rules[..], false),
+            _ => (&self.rules[..], false),
+        };
+        if (has_to_last || choice == Choice::Preparation) && rng.u8(..4) > 0 {
+            let made = self.phases.iter().map(|it| it.progress);
+            means.kept = made.filter(|&it| logic.holds(it, player.state(false))).collect();
+        }
+        pursue(player, &mut self.logic, Aim { condition, is_of_faulty, has_to_last }, means);
+    }
 }

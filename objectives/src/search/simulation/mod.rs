@@ -1,11 +1,12 @@
-//! Guided random simulation, for a goal that backward chaining has missed. It plays events on the interpreter that
-//! bring some rule of the controller nearer to firing, keeps each run that ends in a new state, and goes on from those
-//! that meet most of a hint. It supposes nothing about what is in the way, so it finds the order in which several things
-//! have to happen.
+//! Guided random simulation. On the interpreter it pursues aims in a random order, such as that one route is as far on as
+//! in a hint. It keeps each run that ends in a new state, and goes on from those that meet most of the hint. So it finds
+//! the order in which several things have to happen, and its cost does not grow with the station.
 
 mod archive;
 mod choice;
+mod descent;
 mod player;
+mod pursuit;
 #[cfg(test)]
 mod tests;
 
@@ -16,7 +17,7 @@ use tappet_model::{Machine, RuleId};
 use tappet_prover::theory::Theory;
 use tappet_suite::faults::simulator::{Difference, StepEffect};
 
-use super::budget::MAX_REPEATS;
+use super::budget::{MAX_REPEATS, ROUNDS, SHORTLIST};
 use super::hint::{Hint, events_for, rules_for};
 use super::roadmap::Roadmap;
 use archive::Archive;
@@ -25,8 +26,6 @@ use player::Player;
 
 /// So many moves take about as long as one of PDR's questions, which are the unit of all budgets.
 const MOVES_PER_QUESTION: usize = 40;
-/// How many moves follow a kept run in one try. More take a route further, but wander further from a run that was near.
-const MOVES_PER_TRY: usize = 32;
 
 /// What all simulations of one model share.
 pub struct Simulator<'a> {
@@ -73,18 +72,21 @@ impl<'a> Simulator<'a> {
         let (mut player, mut archive) = (Player::new(self, quest, judge, chooser.telling_inputs()), Archive::default());
         archive.keep_if_new(&player, &chooser);
         // If most of the work so far has found nothing new, there is probably nothing left to find.
-        let end = |archive: &Archive| {
-            (MAX_REPEATS * (archive.last_kept + MOVES_PER_TRY.pow(2))).min(MOVES_PER_QUESTION * questions)
-        };
+        let end =
+            |archive: &Archive| (MAX_REPEATS * (archive.last_kept + ROUNDS[0])).min(MOVES_PER_QUESTION * questions);
+        let mut is_anew = false;
         while player.moves_made < end(&archive) && !self.theory.cx.stopped() {
-            player.go_to(archive.next_run()?);
+            // Runs that meet most of the hint may have begun in the wrong order, so every other try starts anew.
+            is_anew = !is_anew;
+            player.go_to(archive.next_run(is_anew)?);
             chooser.begin_try();
-            for _ in 0..MOVES_PER_TRY {
-                player.play_all(chooser.choose(&player));
+            for _ in 0..SHORTLIST {
+                player.moves_made += 1;
+                chooser.play(&mut player);
+                archive.keep_if_new(&player, &chooser);
                 if player.position().is_goal {
                     return Some(player.shortened());
                 }
-                archive.keep_if_new(&player, &chooser);
             }
         }
         None

@@ -1,6 +1,7 @@
 //! Plays a simulation's moves on the interpreter, and goes back to earlier runs without playing them again.
 
 use tappet_model::{Checkpoint, Race, RuleId, VariableId};
+use tappet_prover::theory::Theory;
 use tappet_suite::faults::simulator::{Difference, StepEffect};
 
 use super::{Judge, Quest, Simulator};
@@ -29,7 +30,7 @@ pub struct Position {
 /// A run, and where it ends.
 #[derive(Default)]
 pub struct Snapshot {
-    moves: Vec<Move>,
+    pub moves: Vec<Move>,
     /// The values that are not initial.
     values: Vec<(VariableId, u8)>,
     position: Position,
@@ -44,6 +45,8 @@ pub struct Player<'p, 'a> {
     /// It starts at the last snapshot that was gone to.
     pub walk: Walk<'a>,
     origin: Checkpoint,
+    /// The faulty controller's state, while that differs.
+    faulty: Vec<u8>,
     /// The moves up to that snapshot.
     earlier: Vec<Move>,
     moves: Vec<Move>,
@@ -63,6 +66,7 @@ impl<'p, 'a> Player<'p, 'a> {
             judge,
             telling,
             origin: walk.machine.checkpoint(),
+            faulty: Vec::new(),
             walk,
             earlier,
             moves,
@@ -73,6 +77,49 @@ impl<'p, 'a> Player<'p, 'a> {
 
     pub fn position(&self) -> &Position {
         &self.positions[self.moves.len()]
+    }
+
+    /// The state of the true controller, or of the faulty one.
+    pub fn state(&self, is_of_faulty: bool) -> &[u8] {
+        if is_of_faulty && !self.position().difference.is_empty() { &self.faulty } else { self.walk.machine.state() }
+    }
+
+    /// The faulty controller's state just after an event, before it answers.
+    pub fn faulty_state_after(&self, event: RuleId) -> Vec<u8> {
+        let mut after = self.state(true).to_vec();
+        for update in &self.walk.cx.model[event].updates {
+            let case = update.cases.iter().find(|&&(_, when)| self.walk.machine.holds(when));
+            case.inspect(|&&(value, _)| after[update.variable.index()] = value);
+        }
+        after
+    }
+
+    /// How many moves have been made since the last snapshot.
+    pub fn length(&self) -> usize {
+        self.moves.len()
+    }
+
+    pub fn theory(&self) -> Theory<'a> {
+        self.shared.theory
+    }
+
+    /// An event, or one that it has to wait for.
+    pub fn in_turn(&self, event: RuleId) -> RuleId {
+        self.walk
+            .machine
+            .urgent()
+            .iter()
+            .copied()
+            .find(|&other| self.walk.cx.model[event].yields(other))
+            .unwrap_or(event)
+    }
+
+    fn update_faulty(&mut self) {
+        let difference = &self.positions[self.moves.len()].difference;
+        if !difference.is_empty() {
+            self.walk.machine.state().clone_into(&mut self.faulty);
+            difference.iter().for_each(|&(variable, value)| self.faulty[variable.index()] = value);
+        }
     }
 
     pub fn snapshot(&self) -> Snapshot {
@@ -91,12 +138,15 @@ impl<'p, 'a> Player<'p, 'a> {
         self.walk.machine.set(&snapshot.values);
         self.earlier.clone_from(&snapshot.moves);
         self.positions[0] = snapshot.position.clone();
+        self.update_faulty();
     }
 
-    /// Makes some moves, until one is refused or meets the goal.
-    pub fn play_all(&mut self, moves: Vec<Move>) {
+    /// Makes a move, unless it is refused or the goal has been met.
+    pub fn play_on(&mut self, next: Move) -> bool {
         self.moves_made += 1;
-        moves.into_iter().all(|next| self.play(next) && !self.position().is_goal);
+        let is_played = !self.position().is_goal && self.play(next);
+        self.update_faulty();
+        is_played
     }
 
     /// Makes a move, unless it is refused.
@@ -154,12 +204,19 @@ impl<'p, 'a> Player<'p, 'a> {
         true
     }
 
+    /// Keeps so many of the moves since the last snapshot, and returns the rest.
+    pub fn back_to(&mut self, moves: usize) -> Vec<Move> {
+        let rest = self.moves.split_off(moves);
+        self.positions.truncate(moves + 1);
+        self.walk.back_to(self.position().length);
+        self.update_faulty();
+        rest
+    }
+
     /// Makes those of some moves that are not refused, from the last snapshot and as far as the goal.
     fn follow(&mut self, moves: &[Move]) {
         let shared = self.moves.iter().zip(moves).take_while(|(old, new)| old == new).count();
-        self.moves.truncate(shared);
-        self.positions.truncate(shared + 1);
-        self.walk.back_to(self.position().length);
+        self.back_to(shared);
         for &next in &moves[shared..] {
             if !self.position().is_goal {
                 self.play(next);
