@@ -9,7 +9,7 @@
 //! | `Heuristic` | Estimates how far a condition is, by chaining backwards over the rules' guards |
 //! | `ChainBuilder` | Reads from that estimate which events to try, and in what order |
 //! | `ChainPlayer`, `BestFirst` | The two ways to finish a leg, in the order in which they are tried |
-//! | [`simulation`] | Plays random events, guided by a [`hint`] from the solver, where backward chaining has failed |
+//! | [`simulation`] | Pursues the parts of a [`hint`] from the solver in a random order, where the order matters |
 //! | [`by_sat`] | The general method, which the others only spare: PDR finds a way, or proves that there is none |
 //! | [`roadmap::Traffic`] | Brings trains to where a goal needs them, and leaves the last steps to the planner |
 //!

@@ -3,9 +3,9 @@
 use tappet_model::logic::{Formula, Logic};
 use tappet_model::{RuleId, Update, VariableId};
 
+use super::aim::{Aim, pursue};
 use super::descent::{Descent, Means};
 use super::player::{Move, Player};
-use super::pursuit::{Aim, pursue};
 use super::{Quest, Simulator};
 use crate::search::hint::{awaited, events_for};
 

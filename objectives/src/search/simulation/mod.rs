@@ -2,11 +2,11 @@
 //! in a hint. It keeps each run that ends in a new state, and goes on from those that meet most of the hint. So it finds
 //! the order in which several things have to happen, and its cost does not grow with the station.
 
+mod aim;
 mod archive;
 mod choice;
 mod descent;
 mod player;
-mod pursuit;
 #[cfg(test)]
 mod tests;
 

@@ -35,7 +35,7 @@ pub fn pursue(player: &mut Player, logic: &mut Logic, aim: Aim, mut means: Means
             setbacks += 1;
             continue;
         }
-        let goes_on = setbacks < MAX_REPEATS && way.len() < theory.model().rules().len();
+        let goes_on = setbacks < MAX_REPEATS && way.len() < theory.model().rules().len() && !theory.cx.stopped();
         let Some(chosen) = Descent::new(theory, logic, state, &means).towards(aim.condition).filter(|_| goes_on) else {
             player.back_to(kept);
             return false;
