@@ -28,16 +28,14 @@ impl MutantResults<'_> {
             let pool = if is_thorough { usize::MAX } else { ROUNDS[2] };
             let share = |results: &Self| most.min(pool / results.open.len().max(1));
             let questions = share(self);
-            if self.open.is_empty() || self.theory.cx.stopped() {
+            // With little more for each mutant than the last round had, this one would add little.
+            if self.open.is_empty() || self.theory.cx.stopped() || questions < 3 * asked {
                 break;
             }
-            // With little more than it had before, PDR would add little.
-            if questions >= 3 * asked {
-                self.kind_by_kind(is_thorough, &mut accept, |results, mutants| {
-                    results.ask_pdr(mutants, questions, most == ROUNDS[2])
-                });
-                asked = questions;
-            }
+            asked = questions;
+            self.kind_by_kind(is_thorough, &mut accept, |results, mutants| {
+                results.ask_pdr(mutants, questions, most == ROUNDS[2])
+            });
             // Many hints cannot be reached at all, so each is tried briefly, for as long as that kills some mutant.
             let (mut turn, mut last_success) = (0, 0);
             while turn < last_success + MAX_REPEATS && !self.open.is_empty() {
