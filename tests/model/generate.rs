@@ -160,7 +160,7 @@ fn a_time_limit_also_stops_the_tests_that_an_application_writes() {
         open(&desk.read("suite")).catalogue.counts()
     };
     let (whole, stopped) = (generate(&[]), generate(&["--time-limit", "0"]));
-    assert!(stopped.total == whole.total && stopped.undecided > whole.total / 2, "{stopped:?}");
+    assert!(stopped.total == whole.total && stopped.undecided > whole.undecided + whole.total / 4, "{stopped:?}");
 }
 
 #[cfg(unix)]

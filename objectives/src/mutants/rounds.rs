@@ -114,12 +114,13 @@ impl MutantResults<'_> {
     }
 
     /// Looks for tests by simulation, for about as long as so many of PDR's questions take. Each mutant is given a new
-    /// hint. If there is none, its earlier ones take turns.
+    /// hint. If there is none, its earlier ones take turns. One from a run of PDR has a turn now and then in any case.
     pub(super) fn simulate(&mut self, mutants: &[usize], questions: usize, turn: usize) -> Vec<Vec<RuleId>> {
         let (known, finder) = (Vec::from_iter(self.hints.iter().map(Vec::len)), self.finder());
         self.add_hints(mutants);
         self.decide_each(mutants, Method::Simulation, |mutant, hints, strayed| {
-            let hint = hints.get(known[mutant]).or(hints.iter().rev().cycle().nth(turn));
+            let of_run = hints.iter().rfind(|it| !it.rules.is_empty()).filter(|_| turn % MAX_REPEATS == 1);
+            let hint = of_run.or(hints.get(known[mutant])).or(hints.iter().rev().cycle().nth(turn));
             let found = hint.and_then(|hint| finder.by_simulation(mutant, hint, questions, strayed));
             found.map_or(Finding::Unknown, Finding::KilledBy)
         })

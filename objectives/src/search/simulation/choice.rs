@@ -7,6 +7,7 @@ use super::aim::{Aim, pursue};
 use super::descent::{Descent, Means};
 use super::player::{Move, Player};
 use super::{Quest, Simulator};
+use crate::search::budget::{MAX_REPEATS, SHORTLIST};
 use crate::search::hint::{awaited, events_for};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,18 +32,18 @@ enum Choice {
     Train,
 }
 
-/// How often each choice is made: on the way to the hint, and then there or once the faulty controller differs. A try
-/// doubles some of the weights, so that tries differ.
-const WEIGHTS: [(Choice, [u32; 2]); 9] = [
-    (Choice::Progress, [320, 32]),
-    (Choice::Preparation, [64, 0]),
-    (Choice::Goal, [24, 24]),
-    (Choice::Insertion, [24, 24]),
-    (Choice::Onward, [32, 32]),
-    (Choice::Reader, [0, 4]),
-    (Choice::Consequence, [8, 8]),
-    (Choice::Spontaneous, [4, 4]),
-    (Choice::Train, [24, 1]),
+/// How often each choice is made: on the way to the hint; there, or once the faulty controller differs; and in a try
+/// that wanders. A try doubles some of the weights, so that tries differ.
+const WEIGHTS: [(Choice, [u32; 3]); 9] = [
+    (Choice::Progress, [320, 32, 0]),
+    (Choice::Preparation, [64, 0, 0]),
+    (Choice::Goal, [24, 24, 8]),
+    (Choice::Insertion, [24, 24, 0]),
+    (Choice::Onward, [32, 32, 32]),
+    (Choice::Reader, [0, 4, 0]),
+    (Choice::Consequence, [8, 8, 64]),
+    (Choice::Spontaneous, [4, 4, 8]),
+    (Choice::Train, [24, 8, 8]),
 ];
 
 /// A phase variable that matters to the goal.
@@ -75,7 +76,9 @@ pub struct Chooser<'c, 'a> {
     rng: fastrand::Rng,
     /// The position in `phases` that the present try is for.
     focus: usize,
-    weights: [(Choice, [u32; 2]); 9],
+    weights: [(Choice, [u32; 3]); 9],
+    /// Whether the present try takes little notice of the hint, and so comes to states that no aim leads to.
+    wanders: bool,
 }
 
 impl<'c, 'a> Chooser<'c, 'a> {
@@ -130,6 +133,7 @@ impl<'c, 'a> Chooser<'c, 'a> {
             rng,
             focus: 0,
             weights,
+            wanders: false,
         }
     }
 
@@ -145,9 +149,12 @@ impl<'c, 'a> Chooser<'c, 'a> {
         (0..self.guides.len()).filter(move |&at| !self.logic.holds(self.guides[at], state))
     }
 
-    pub fn begin_try(&mut self) {
+    /// Returns how many choices the try has. Those of one that wanders are mostly single events.
+    pub fn begin_try(&mut self, wanders: bool) -> usize {
+        self.wanders = wanders;
         self.focus = self.rng.usize(..self.phases.len().max(1));
         self.weights = WEIGHTS.map(|(choice, weights)| (choice, weights.map(|it| it << self.rng.u32(..3))));
+        SHORTLIST * if wanders { MAX_REPEATS } else { 1 }
     }
 
     /// Makes one choice, and plays it.
@@ -167,7 +174,7 @@ impl<'c, 'a> Chooser<'c, 'a> {
                 });
                 let start = self.rng.choice(own.filter(|it| !it.is_empty()).as_ref().unwrap_or(&self.starts)).copied();
                 let way = start.map(|(start, _)| self.shared.roadmap.way_to(start, &player.walk, &mut self.rng));
-                way.into_iter().flatten().for_each(|it| _ = player.play_on(Move::Manoeuvre(it)));
+                way.into_iter().flatten().all(|it| player.play_on(Move::Manoeuvre(it)));
                 return self.pursue_any(Choice::Train, Vec::from_iter(phase.map(|it| it.progress)), player);
             }
             Choice::Insertion => {
@@ -185,7 +192,9 @@ impl<'c, 'a> Chooser<'c, 'a> {
     }
 
     fn draw(&mut self, is_late: bool) -> Choice {
-        let weights = self.weights.map(|(choice, weights)| (choice, weights[usize::from(is_late)]));
+        let weights = self
+            .weights
+            .map(|(choice, weights)| (choice, weights[if self.wanders { 2 } else { usize::from(is_late) }]));
         let mut left = self.rng.u32(..weights.iter().map(|it| it.1).sum::<u32>());
         let drawn = weights.iter().find(|&&(_, weight)| left.checked_sub(weight).map(|it| left = it).is_none());
         drawn.map_or(Choice::Onward, |&(choice, _)| choice)

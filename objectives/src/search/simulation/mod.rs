@@ -17,7 +17,7 @@ use tappet_model::{Machine, RuleId};
 use tappet_prover::theory::Theory;
 use tappet_suite::faults::simulator::{Difference, StepEffect};
 
-use super::budget::{MAX_REPEATS, ROUNDS, SHORTLIST};
+use super::budget::{MAX_REPEATS, ROUNDS};
 use super::hint::{Hint, events_for, rules_for};
 use super::roadmap::Roadmap;
 use archive::Archive;
@@ -79,8 +79,9 @@ impl<'a> Simulator<'a> {
             // Runs that meet most of the hint may have begun in the wrong order, so every other try starts anew.
             is_anew = !is_anew;
             player.go_to(archive.next_run(is_anew)?);
-            chooser.begin_try();
-            for _ in 0..SHORTLIST {
+            // Once the aims have had their chance, about half of the other tries wander.
+            let wanders = !is_anew && player.moves_made > ROUNDS[0] && player.moves_made % 4 < 2;
+            for _ in 0..chooser.begin_try(wanders) {
                 player.moves_made += 1;
                 chooser.play(&mut player);
                 archive.keep_if_new(&player, &chooser);
