@@ -456,6 +456,7 @@ fn no_fault_that_a_test_can_expose_is_proved_equivalent_without_a_miter_of_its_o
             let roadmap = LazyRoadmap::default();
             let mut results = MutantResults::new(theory, &roadmap, &seeds, (0..seeds.mutants.len()).collect());
             results.prove_equivalent();
+            results.prove_only_overtaking(&results.open.clone());
             let start = if seed % 2 == 0 { Start::anywhere_in(&model) } else { Start::Initially };
             results.prove_never_differing(&results.open.clone(), start);
             results.equivalence_reasons
@@ -470,6 +471,7 @@ fn no_fault_that_a_test_can_expose_is_proved_equivalent_without_a_miter_of_its_o
             let acts = after_events
                 .any(|state| seeds.logic.holds(it.differs, state) && !is_at_rest(&model, state) && is_first(state));
             tally.add(match (reason.contains("induction"), reason.contains("PDR")) {
+                _ if reason.contains("overtakes") => "only overtaking",
                 (true, _) => "only ahead",
                 _ if acts => "as another rule",
                 (_, true) => "by PDR",
@@ -478,5 +480,5 @@ fn no_fault_that_a_test_can_expose_is_proved_equivalent_without_a_miter_of_its_o
         }
     }
     tally.has_at_least(50, &["only ahead", "by PDR", "by invariants"]);
-    tally.has_at_least(3, &["as another rule"]);
+    tally.has_at_least(3, &["as another rule", "only overtaking"]);
 }

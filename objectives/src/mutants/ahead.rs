@@ -20,7 +20,7 @@ use tappet_model::{Model, Role, Rule, RuleId, Update, VariableId};
 use tappet_prover::induction::may_break;
 use tappet_prover::target::{Target, excluded};
 use tappet_prover::theory::Theory;
-use tappet_suite::faults::seed::{Kind, SeededFaults};
+use tappet_suite::faults::seed::SeededFaults;
 
 /// So many escapes are tried first, and if more than an eighth of that number may happen, the guess is given up. A
 /// larger sample gives up less often by chance, but costs more for each guess that is wrong.
@@ -35,8 +35,7 @@ pub fn only_ahead(theory: Theory, seeds: &SeededFaults, mutants: &[usize], left_
     let model = theory.model();
     let is_own = |it: VariableId| model[it].role == Role::Local && theory.writers(it).all(|it| model[it].by_controller);
     let mut by_label: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
-    for &at in mutants.iter().filter(|&&at| matches!(seeds.mutants[at].kind, Kind::ConditionDropped | Kind::RuleEarly))
-    {
+    for &at in mutants.iter().filter(|&&at| seeds.mutants[at].is_early()) {
         let rule = &model[seeds.mutants[at].rule];
         if rule.updates.iter().all(|update| is_own(update.variable) && constant(update).is_some()) {
             by_label.entry(rule.label()).or_default().push(at);
@@ -94,7 +93,7 @@ fn prove(
 }
 
 /// The value that an update always gives.
-fn constant(update: &Update) -> Option<u8> {
+pub fn constant(update: &Update) -> Option<u8> {
     if let [(value, Formula::TRUE)] = update.cases[..] { Some(value) } else { None }
 }
 

@@ -9,7 +9,7 @@ use tappet_prover::pdr::{Reachability, reach_from};
 use tappet_prover::runs::Runs;
 use tappet_prover::target::{Example, Start, Target, examples};
 use tappet_prover::theory::Theory;
-use tappet_suite::faults::seed::{Kind, Mutant, SeededFaults};
+use tappet_suite::faults::seed::{Mutant, SeededFaults};
 use tappet_suite::faults::simulator::{StepEffect, step_effect};
 
 use super::miter::Miter;
@@ -103,8 +103,7 @@ pub fn ever_differs(
 fn new_move(theory: Theory, logic: &mut Logic, mutant: &Mutant) -> Target {
     let model = theory.model();
     let effect = |rule: RuleId| model[rule].updates.iter().map(|update| (update.variable, &update.cases));
-    let is_early = matches!(mutant.kind, Kind::ConditionDropped | Kind::RuleEarly);
-    let first = model[mutant.rule].updates.first().filter(|_| is_early);
+    let first = model[mutant.rule].updates.first().filter(|_| mutant.is_early());
     let others = first.into_iter().flat_map(|update| theory.writers(update.variable));
     // An earlier rule would have gone first anyway.
     let others = others.filter(|&it| it > mutant.rule && model[it].by_controller && model[it].yields_to.is_empty());
@@ -125,9 +124,11 @@ pub fn ever_shows(
     let (model, mutant, mut races) = (theory.model(), &seeds.mutants[mutant], Vec::new());
     let written = |rule: RuleId| model[rule].updates.iter().map(|update| update.variable);
     let is_local = |variable: &VariableId| model[*variable].role == Role::Local;
+    // A rule that writes an output cannot fire unseen in one controller alone, so it gains little by shadows of its own.
+    let is_silent = |rule: RuleId| written(rule).all(|it| is_local(&it));
+    strayed.extend(written(mutant.rule).filter(is_local).filter(|_| mutant.effect.is_some() || is_silent(mutant.rule)));
     loop {
-        let shadowed: BTreeSet<VariableId> = written(mutant.rule).filter(is_local).chain(strayed.clone()).collect();
-        let miter = Miter::new(model, seeds, mutant, &shadowed);
+        let miter = Miter::new(model, seeds, mutant, strayed);
         let (cx, mut logic) = (theory.cx.for_variant(&miter.model), Logic::extending(miter.model.logic()));
         let forbidden = Vec::from_iter(races.iter().map(|&Race(a, b)| logic.all([model[a].guard, model[b].guard])));
         let of_miter = Theory { cx: &cx, ..theory };
@@ -146,19 +147,18 @@ pub fn ever_shows(
             Outcome::Kills(events) if hint.state.is_empty() => return Finding::KilledBy(events),
             Outcome::Races(race) if start == Start::Initially && !races.contains(&race) => races.push(race),
             Outcome::Kills(_) | Outcome::Races(_) => return Finding::Hinted(hint),
+            // PDR has run out of questions, and its run breaks a priority. So that shows nothing.
+            Outcome::Hidden if questions == 0 => return Finding::Unknown,
             Outcome::Hidden => {
-                let escaped = run.rules.last().into_iter().flat_map(|&rule| written(rule)).filter(is_local);
-                let mut added = Vec::from_iter(escaped.filter(|it| !shadowed.contains(it)));
-                // Otherwise the mutant may only be doing the same things in another order. Shadows for what the
-                // pending rules write let the miter follow that.
-                if added.is_empty() {
-                    let pending =
-                        rule_ids(model).filter(|&it| model[it].by_controller && logic.holds(model[it].guard, &end));
-                    added.extend(pending.flat_map(written).filter(|it| !shadowed.contains(it)));
-                }
-                if added.is_empty() {
-                    return Finding::Hinted(hint);
-                }
+                let escaped = Vec::from_iter(run.rules.last().into_iter().flat_map(|&it| written(it)).filter(is_local));
+                // The mutant may only be doing the same things in another order. Shadows for what the pending rules
+                // write let the miter follow that.
+                let pending =
+                    rule_ids(model).filter(|&it| model[it].by_controller && logic.holds(model[it].guard, &end));
+                let mut choices = [escaped, pending.flat_map(written).collect()];
+                choices.rotate_left(usize::from(!run.rules.last().is_some_and(|&it| is_silent(it))));
+                let added = choices.into_iter().find(|all| all.iter().any(|it| !strayed.contains(it)));
+                let Some(added) = added else { return Finding::Hinted(hint) };
                 strayed.extend(added);
             }
         }

@@ -10,6 +10,7 @@ mod cut_out;
 mod equivalence;
 mod killing_tests;
 mod miter;
+mod overtaking;
 mod pursuit;
 mod results;
 mod rounds;

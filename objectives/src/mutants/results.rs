@@ -118,6 +118,8 @@ impl<'a> MutantResults<'a> {
         }
         missed.sort_unstable();
         tracing::info!(sought = self.open.len(), missed = missed.len(), "tests for seeded faults");
+        self.prove_only_overtaking(&missed);
+        missed.retain(|&mutant| self.equivalence_reasons[mutant].is_none());
         self.prove_never_differing(&missed, Start::anywhere_in(theory.model()));
         missed.retain(|&mutant| self.equivalence_reasons[mutant].is_none() && !theory.cx.stopped());
         tests.extend(self.simulate(&missed, BRIEF, 0));

@@ -8,11 +8,25 @@ use tappet_prover::target::Start;
 
 use super::MutantResults;
 use super::equivalence::{Finding, ever_differs, ever_shows};
+use super::overtaking::only_overtakes;
 use crate::Method;
 use crate::search::budget::{BRIEF, MAX_REPEATS, ROUNDS, SHORTLIST};
 use crate::search::hint::Hint;
 
+const ONLY_OVERTAKES: &str = "by induction, the changed rule only overtakes another, and no output ever differs";
+
 impl MutantResults<'_> {
+    /// Closes those of some mutants that are proved only to fire two rules in another order.
+    pub fn prove_only_overtaking(&mut self, mutants: &[usize]) {
+        let (theory, seeds) = (self.theory, self.seeds);
+        self.decide_each(mutants, Method::Induction, |mutant, hints, _| match hints.first() {
+            Some(hint) if only_overtakes(theory, seeds, &seeds.mutants[mutant], &hint.state) => {
+                Finding::Equivalent(ONLY_OVERTAKES.to_owned())
+            }
+            _ => Finding::Unknown,
+        });
+    }
+
     /// Closes those of some mutants for which PDR proves that they never act otherwise than a true rule may.
     pub fn prove_never_differing(&mut self, mutants: &[usize], start: Start) {
         let (theory, seeds) = (self.theory, self.seeds);
@@ -37,8 +51,9 @@ impl MutantResults<'_> {
                 results.ask_pdr(mutants, questions, most == ROUNDS[2])
             });
             // Many hints cannot be reached at all, so each is tried briefly, for as long as that kills some mutant.
-            let (mut turn, mut last_success) = (0, 0);
-            while turn < last_success + MAX_REPEATS && !self.open.is_empty() {
+            let (mut turn, mut last_success, patience) =
+                (0, 0, if most == ROUNDS[0] { MAX_REPEATS } else { SHORTLIST });
+            while turn < last_success + patience && !self.open.is_empty() {
                 let open = self.open.clone();
                 let tests = self.simulate(&open, (share(self) / SHORTLIST).max(BRIEF) + turn, turn);
                 accept(self, &tests);
@@ -113,13 +128,14 @@ impl MutantResults<'_> {
         accept(self, &tests);
     }
 
-    /// Looks for tests by simulation, for about as long as so many of PDR's questions take. Each mutant is given a new
-    /// hint. If there is none, its earlier ones take turns. One from a run of PDR has a turn now and then in any case.
+    /// Looks for tests by simulation, for about as long as so many of PDR's questions take. Now and then a mutant's hint
+    /// is its last run from PDR. Otherwise it is given a new one, and if there is none, its earlier ones take turns.
     pub(super) fn simulate(&mut self, mutants: &[usize], questions: usize, turn: usize) -> Vec<Vec<RuleId>> {
         let (known, finder) = (Vec::from_iter(self.hints.iter().map(Vec::len)), self.finder());
-        self.add_hints(mutants);
+        let is_due = |hint: &Hint| !hint.rules.is_empty() && turn % MAX_REPEATS == 1;
+        self.add_hints(&Vec::from_iter(mutants.iter().copied().filter(|&it| !self.hints[it].iter().any(is_due))));
         self.decide_each(mutants, Method::Simulation, |mutant, hints, strayed| {
-            let of_run = hints.iter().rfind(|it| !it.rules.is_empty()).filter(|_| turn % MAX_REPEATS == 1);
+            let of_run = hints.iter().rfind(|it| is_due(it));
             let hint = of_run.or(hints.get(known[mutant])).or(hints.iter().rev().cycle().nth(turn));
             let found = hint.and_then(|hint| finder.by_simulation(mutant, hint, questions, strayed));
             found.map_or(Finding::Unknown, Finding::KilledBy)

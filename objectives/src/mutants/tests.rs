@@ -7,7 +7,7 @@ use tappet_layouts::{double_line, ladder};
 use tappet_model::index::rule_ids;
 use tappet_model::{Machine, RuleId};
 use tappet_prover::target::{Example, Start};
-use tappet_suite::faults::seed::{Kind, SeededFaults};
+use tappet_suite::faults::seed::SeededFaults;
 
 use super::MutantResults;
 use super::ahead::only_ahead;
@@ -94,7 +94,7 @@ fn undecided_in_use(layout: &str) -> (usize, Vec<String>) {
     let model = model_of(layout);
     Engine::new(&model, Settings::default()).despite_faults(|theory| {
         let (seeds, roadmap) = (SeededFaults::new(&theory.cx.index, usize::MAX), LazyRoadmap::default());
-        let is_early = |at: &usize| matches!(seeds.mutants[*at].kind, Kind::ConditionDropped | Kind::RuleEarly);
+        let is_early = |at: &usize| seeds.mutants[*at].is_early();
         let mutants = (0..seeds.mutants.len()).filter(|&at| model[seeds.mutants[at].rule].label() == "use");
         let mut results = MutantResults::new(theory, &roadmap, &seeds, mutants.filter(is_early).collect());
         let count = results.open.len();

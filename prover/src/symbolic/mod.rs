@@ -143,42 +143,52 @@ impl<'a> SymbolicState<'a> {
     }
 
     /// A state that meets the assumptions, with as few of the outputs that the controller reads away from their initial
-    /// values as a greedy search finds. The last answer must have been to those assumptions. Returns the values that are
-    /// not initial.
+    /// values as a greedy search finds. If that leaves several, the same goes for the inputs, since each may be hard to keep
+    /// while the outputs are brought about. The last answer must have been to those assumptions. Returns the values that
+    /// are not initial.
     pub fn simplest(&mut self, mut held: Vec<Lit>) -> Vec<(VariableId, u8)> {
-        let (mut best, mut needed) = (self.without_needless_outputs(&held), Vec::new());
+        let kinds = &self.theory.cx.kinds;
+        let is_output = |it: VariableId| kinds.is_read_output(it);
+        let (mut best, mut needed) = (self.without_needless(self.changes.clone(), &held, is_output), Vec::new());
         // One output may do for two.
-        while let outputs @ [_, _, ..] = &self.read_outputs(&best)[..]
+        while let outputs @ [_, _, ..] = &changed(&best, is_output)[..]
             && let Some(&output) = outputs.iter().rfind(|it| !needed.contains(*it))
         {
             held.push(self.is_as_at_first(output));
-            let other = (self.solve(&held) == Answer::Satisfiable).then(|| self.without_needless_outputs(&held));
-            if let Some(other) = other.filter(|it| self.read_outputs(it).len() < outputs.len()) {
+            let other = (self.solve(&held) == Answer::Satisfiable)
+                .then(|| self.without_needless(self.changes.clone(), &held, is_output));
+            if let Some(other) = other.filter(|it| changed(it, is_output).len() < outputs.len()) {
                 best = other;
             } else {
                 held.pop();
                 needed.push(output);
             }
         }
+        if changed(&best, is_output).len() > 1 {
+            best = self.without_needless(best, &held, |it| is_output(it) || !kinds.is_controlled(it));
+        }
         best.into_iter().map(|change| (change.variable, change.to)).collect()
     }
 
-    /// The last answer, with each output put back to its initial value that needs no other to take its place.
-    fn without_needless_outputs(&mut self, held: &[Lit]) -> Vec<Change> {
-        let (mut best, mut needed) = (self.changes.clone(), Vec::new());
-        while let outputs @ [_, _, ..] = &self.read_outputs(&best)[..]
-            && let Some(&output) = outputs.iter().rfind(|it| !needed.contains(*it))
+    /// An answer, with each variable of some kind put back to its initial value that needs no other to take its place.
+    fn without_needless(
+        &mut self,
+        mut best: Vec<Change>,
+        held: &[Lit],
+        is_of_kind: impl Fn(VariableId) -> bool + Copy,
+    ) -> Vec<Change> {
+        let mut needed = Vec::new();
+        while let all @ [_, _, ..] = &changed(&best, is_of_kind)[..]
+            && let Some(&tried) = all.iter().rfind(|it| !needed.contains(*it))
         {
-            let unchanged =
-                |it: &VariableId| self.theory.cx.kinds.is_read_output(*it) && (*it == output || !outputs.contains(it));
+            let unchanged = |it: &VariableId| is_of_kind(*it) && (*it == tried || !all.contains(it));
             let unchanged = Vec::from_iter(self.values.keys().copied().filter(unchanged));
             let unchanged = unchanged.into_iter().map(|it| self.is_as_at_first(it));
             let assumptions = Vec::from_iter(unchanged.chain(held.iter().copied()));
-            if self.solve(&assumptions) == Answer::Satisfiable && self.read_outputs(&self.changes).len() < outputs.len()
-            {
+            if self.solve(&assumptions) == Answer::Satisfiable && changed(&self.changes, is_of_kind).len() < all.len() {
                 best.clone_from(&self.changes);
             } else {
-                needed.push(output);
+                needed.push(tried);
             }
         }
         best
@@ -186,10 +196,6 @@ impl<'a> SymbolicState<'a> {
 
     fn is_as_at_first(&mut self, variable: VariableId) -> Lit {
         self.is(variable, 1 << self.theory.cx.index.initial[variable.index()])
-    }
-
-    fn read_outputs(&self, changes: &[Change]) -> Vec<VariableId> {
-        changes.iter().map(|change| change.variable).filter(|&it| self.theory.cx.kinds.is_read_output(it)).collect()
     }
 
     /// Reads the state from the solver's answer, and returns how it differs from the initial one.
@@ -235,6 +241,11 @@ impl<'a> SymbolicState<'a> {
         overtaken.dedup();
         overtaken
     }
+}
+
+/// The variables of some kind among some changes.
+fn changed(changes: &[Change], is_of_kind: impl Fn(VariableId) -> bool) -> Vec<VariableId> {
+    changes.iter().map(|change| change.variable).filter(|&it| is_of_kind(it)).collect()
 }
 
 impl StateEncoding for SymbolicState<'_> {

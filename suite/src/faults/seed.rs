@@ -48,6 +48,11 @@ pub struct Mutant {
 }
 
 impl Mutant {
+    /// Whether its rule only checks less than the true one does.
+    pub fn is_early(&self) -> bool {
+        matches!(self.kind, Kind::ConditionDropped | Kind::RuleEarly)
+    }
+
     /// The cases of one of a rule's updates, as this mutant has them.
     pub fn cases(&self, model: &Model, rule: RuleId, update: usize) -> Vec<(u8, Formula)> {
         let cases = model[rule].updates[update].cases.iter().copied();

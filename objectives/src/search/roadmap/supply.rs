@@ -3,20 +3,21 @@
 use tappet_model::{Role, RuleId, VariableId};
 
 use super::plan::WeightedRoadmap;
-use super::{LocationId, Manoeuvre, Roadmap, sorted};
+use super::{Manoeuvre, Roadmap};
 use crate::search::{UNREACHED, Walk};
 
 impl Roadmap {
-    /// The locations from which one of some events lets a train go on, with their variables.
-    pub fn starts_of(&self, events: &[RuleId]) -> Vec<(LocationId, VariableId)> {
-        let opened = self.manoeuvres.iter().filter(|it| it.steps.first().is_some_and(|it| events.contains(&it.event)));
-        sorted(opened.filter_map(|it| Some((it.from, self.variable(it.from)?))))
+    /// The manoeuvres that begin with one of some events, each with the variable that shows its train before that.
+    pub fn begun_by(&self, events: &[RuleId]) -> Vec<(usize, Option<VariableId>)> {
+        let is_begun = |it: &Manoeuvre| it.steps.first().is_some_and(|it| events.contains(&it.event));
+        let begun = self.manoeuvres.iter().enumerate().filter(|it| is_begun(it.1));
+        begun.map(|(at, it)| (at, self.variable(it.from))).collect()
     }
 
-    /// The manoeuvres of a short way for some train to a location, round all that is locked or occupied at the end of a
-    /// walk. Their costs are varied at random, so that another call may take another way.
-    pub fn way_to(&self, goal: LocationId, walk: &Walk, rng: &mut fastrand::Rng) -> Vec<usize> {
-        let (cx, state) = (walk.cx, walk.machine.state());
+    /// The manoeuvres of a short way for some train to the start of another, round all that is locked or occupied at the end
+    /// of a walk. Their costs are varied at random, so that another call may take another way.
+    pub fn way_to(&self, manoeuvre: usize, walk: &Walk, rng: &mut fastrand::Rng) -> Vec<usize> {
+        let (cx, state, goal) = (walk.cx, walk.machine.state(), self.manoeuvres[manoeuvre].from);
         let is_locked =
             |it: &VariableId| state[it.index()] != cx.index.initial[it.index()] && cx.model[*it].role == Role::Local;
         let cost =
@@ -24,7 +25,6 @@ impl Roadmap {
         let (mut weighted, mut trains) =
             (WeightedRoadmap { map: self, costs: self.manoeuvres.iter().map(cost).collect() }, self.occupied(state));
         weighted.block(&trains);
-        trains.retain(|&train| train != goal);
         let (distances, mut way, mut at) = (weighted.distances_from(&trains), Vec::new(), goal);
         let distance = |it: usize| distances[self.manoeuvres[it].from].saturating_add(weighted.costs[it]);
         while (1..UNREACHED).contains(&distances[at])

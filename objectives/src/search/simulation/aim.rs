@@ -27,7 +27,7 @@ pub fn pursue(player: &mut Player, logic: &mut Logic, aim: Aim, mut means: Means
     // For each state on the way: its hash, how many moves lead there, and the event that was chosen.
     let (mut way, mut setbacks) = (Vec::<(u64, usize, RuleId)>::new(), 0);
     while !is_met(player, logic) {
-        let (state, hash, length) = (player.state(aim.is_of_faulty), player.walk.fingerprint(&origin), player.length());
+        let (hash, length) = (player.walk.fingerprint(&origin), player.length());
         if let Some(&(_, earlier, chosen)) = way.iter().find(|it| it.0 == hash) {
             means.banned.push(chosen);
             player.back_to(earlier);
@@ -36,7 +36,9 @@ pub fn pursue(player: &mut Player, logic: &mut Logic, aim: Aim, mut means: Means
             continue;
         }
         let goes_on = setbacks < MAX_REPEATS && way.len() < theory.model().rules().len() && !theory.cx.stopped();
-        let Some(chosen) = Descent::new(theory, logic, state, &means).towards(aim.condition).filter(|_| goes_on) else {
+        let scripted = means.script.pop_front();
+        let chosen = scripted.or_else(|| Descent::new(player, aim.is_of_faulty, logic, &means).towards(aim.condition));
+        let Some(chosen) = chosen.filter(|_| goes_on) else {
             player.back_to(kept);
             return false;
         };

@@ -71,8 +71,8 @@ pub struct Chooser<'c, 'a> {
     /// The conditions by which a run's progress is measured.
     guides: Vec<Formula>,
     spontaneous: Vec<RuleId>,
-    /// The roadmap's locations to which trains may be brought, with their variables.
-    starts: Vec<(usize, VariableId)>,
+    /// The manoeuvres to whose starts trains may be brought, with the variables that show them there.
+    starts: Vec<(usize, Option<VariableId>)>,
     rng: fastrand::Rng,
     /// The position in `phases` that the present try is for.
     focus: usize,
@@ -118,7 +118,7 @@ impl<'c, 'a> Chooser<'c, 'a> {
         let of_run = quest.hint.rules.iter().filter(|&&it| !model[it].by_controller);
         let (spontaneous, mut rules) = (spontaneous.chain(of_run).copied().collect(), rules.concat());
         rules.sort_unstable();
-        let (starts, rng, weights) = (shared.roadmap.starts_of(events), fastrand::Rng::with_seed(seed), WEIGHTS);
+        let (starts, rng, weights) = (shared.roadmap.begun_by(events), fastrand::Rng::with_seed(seed), WEIGHTS);
         Self {
             shared,
             logic,
@@ -141,7 +141,7 @@ impl<'c, 'a> Chooser<'c, 'a> {
     /// what the goal needs to have changed.
     pub fn telling_inputs(&self) -> Vec<VariableId> {
         let awaited = awaited(self.shared.theory.model(), &self.logic, self.goal);
-        self.starts.iter().map(|&(_, variable)| variable).chain(awaited).collect()
+        self.starts.iter().filter_map(|&(_, variable)| variable).chain(awaited).collect()
     }
 
     /// The positions of the guides that do not hold in a state.
@@ -169,23 +169,27 @@ impl<'c, 'a> Chooser<'c, 'a> {
                 let open =
                     self.phases.iter().filter(|it| is_there || !self.logic.holds(it.progress, player.state(false)));
                 let phase = self.rng.choice(Vec::from_iter(open));
-                let own = phase.map(|it| {
-                    self.shared.roadmap.starts_of(&events_for(self.shared.theory, &self.logic, &it.rules, &[]))
-                });
-                let start = self.rng.choice(own.filter(|it| !it.is_empty()).as_ref().unwrap_or(&self.starts)).copied();
-                let way = start.map(|(start, _)| self.shared.roadmap.way_to(start, &player.walk, &mut self.rng));
-                way.into_iter().flatten().all(|it| player.play_on(Move::Manoeuvre(it)));
-                return self.pursue_any(Choice::Train, Vec::from_iter(phase.map(|it| it.progress)), player);
+                let (theory, roadmap) = (self.shared.theory, self.shared.roadmap);
+                let mut noticed = phase.map(|it| events_for(theory, &self.logic, &it.rules, &[])).unwrap_or_default();
+                noticed.retain(|&it| !theory.cx.kinds.is_movement(it));
+                let own = self.rng.choice(roadmap.begun_by(&noticed));
+                let Some((last, _)) = own.or_else(|| self.rng.choice(&self.starts).copied()) else { return };
+                let way = roadmap.way_to(last, &player.walk, &mut self.rng);
+                if way.into_iter().all(|it| player.play_on(Move::Manoeuvre(it))) {
+                    let script = roadmap.events_of(last, &mut player.walk);
+                    self.pursue_any(Choice::Train, Vec::from_iter(phase.map(|it| it.progress)), script, player);
+                }
+                return;
             }
             Choice::Insertion => {
                 let most = 1 << self.rng.u32(..5);
                 let later = player.back_to(player.length().saturating_sub(self.rng.usize(1..=most)));
-                self.pursue_any(Choice::Insertion, self.inputs.clone(), player);
+                self.pursue_any(Choice::Insertion, self.inputs.clone(), Vec::new(), player);
                 later
             }
             choice => {
                 let aims = self.aims(choice, player, is_there);
-                return self.pursue_any(choice, aims, player);
+                return self.pursue_any(choice, aims, Vec::new(), player);
             }
         };
         moves.into_iter().for_each(|it| _ = player.play_on(it));
@@ -222,20 +226,21 @@ impl<'c, 'a> Chooser<'c, 'a> {
             }
             _ => {
                 let (state, means) = (player.state(false), Means::events(0));
-                let is_direct = |it: Formula| Descent::new(theory, logic, state, &means).towards(it).is_some();
+                let is_direct = |it: Formula| Descent::new(player, false, logic, &means).towards(it).is_some();
                 self.inputs.iter().copied().filter(|&it| !logic.holds(it, state) && !is_direct(it)).collect()
             }
         }
     }
 
-    /// Pursues one of a choice's aims that is not met.
-    fn pursue_any(&mut self, choice: Choice, mut aims: Vec<Formula>, player: &mut Player) {
+    /// Pursues one of a choice's aims that is not met, with the events of a script first.
+    fn pursue_any(&mut self, choice: Choice, mut aims: Vec<Formula>, script: Vec<RuleId>, player: &mut Player) {
         let (logic, rng, has_to_last) =
             (&self.logic, &mut self.rng, matches!(choice, Choice::Progress | Choice::Train));
         let is_of_faulty = !has_to_last && !player.position().difference.is_empty() && rng.bool();
         aims.retain(|&it| !logic.holds(it, player.state(is_of_faulty)));
         let Some(condition) = rng.choice(aims) else { return };
-        let mut means = Means { has_faults: choice != Choice::Train, ..Means::events(rng.u32(..) as usize) };
+        let mut means =
+            Means { has_faults: choice != Choice::Train, script: script.into(), ..Means::events(rng.u32(..) as usize) };
         // The more rules a way may use, the more it can do, and the more it disturbs what has been done.
         let own = self.phases.iter().find(|it| it.progress == condition);
         (means.rules, means.has_others) = match (choice, rng.u8(..6), own) {

@@ -2,10 +2,13 @@
 //! of that rule's guard that is false, and so on, until it comes to an event that can happen. It never goes back on a
 //! choice, so it costs little and is often wrong.
 
+use std::collections::VecDeque;
+
 use tappet_model::logic::{Formula, Logic, Shape, Values};
 use tappet_model::{Role, RuleId, VariableId};
 use tappet_prover::theory::Theory;
 
+use super::player::Player;
 use crate::search::walk::noise;
 
 /// What each false leaf adds to the distance of a way. A field fault adds 1, which only decides between equals.
@@ -21,6 +24,8 @@ pub struct Means<'m> {
     pub has_others: bool,
     /// Whether field faults may be used.
     pub has_faults: bool,
+    /// Events that are played first, whether or not they seem to help.
+    pub script: VecDeque<RuleId>,
     /// What has to stay true.
     pub kept: Vec<Formula>,
     /// Events that have led nowhere.
@@ -32,7 +37,8 @@ pub struct Means<'m> {
 impl Means<'_> {
     /// The environment's rules alone.
     pub fn events(seed: usize) -> Self {
-        Self { rules: &[], has_others: false, has_faults: true, kept: Vec::new(), banned: Vec::new(), seed }
+        let (script, kept, banned) = Default::default();
+        Self { rules: &[], has_others: false, has_faults: true, script, kept, banned, seed }
     }
 }
 
@@ -40,6 +46,8 @@ pub struct Descent<'d> {
     theory: Theory<'d>,
     logic: &'d Logic,
     state: &'d [u8],
+    /// The events that others have to wait for there.
+    urgent: &'d [RuleId],
     means: &'d Means<'d>,
     /// The values that are wanted so far, each for the sake of the one before.
     wanted: Vec<(VariableId, Values)>,
@@ -55,8 +63,10 @@ struct Way {
 }
 
 impl<'d> Descent<'d> {
-    pub fn new(theory: Theory<'d>, logic: &'d Logic, state: &'d [u8], means: &'d Means<'d>) -> Self {
-        Self { theory, logic, state, means, wanted: Vec::new() }
+    /// It starts where a player stands, with the true controller or the faulty one.
+    pub fn new(player: &'d Player, is_of_faulty: bool, logic: &'d Logic, means: &'d Means<'d>) -> Self {
+        let (state, urgent) = (player.state(is_of_faulty), player.walk.machine.urgent());
+        Self { theory: player.theory(), logic, state, urgent, means, wanted: Vec::new() }
     }
 
     /// An event whose guard holds, and that brings a false condition nearer.
@@ -98,6 +108,8 @@ impl<'d> Descent<'d> {
             let penalty = match model[rule].by_controller && means.rules.binary_search(&rule).is_err() {
                 true if means.has_others => 3 * LEAF,
                 true => continue,
+                // To wait may end the very field fault that makes its guard hold.
+                false if self.urgent.iter().any(|&it| model[rule].yields(it)) => 2 * LEAF,
                 false if model[rule].fault.is_none() => 0,
                 false if means.has_faults => 1,
                 false => continue,
