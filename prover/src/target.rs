@@ -53,8 +53,8 @@ impl Start {
 /// How many neighbouring targets share a SAT problem, since they need much the same invariants. A larger batch encodes
 /// those less often, but makes each problem larger.
 const BATCH: usize = 256;
-/// A problem is begun anew once it has this many variables, which answers with trains in them can draw in along a whole
-/// line. A higher limit encodes less often, but makes each answer cost more.
+/// A problem is begun anew once it has this many variables, and twice as many as its first target needed. Answers with
+/// trains in them can draw in a whole line. A higher limit encodes less often, but makes each answer cost more.
 const MAX_VARIABLES: usize = 1200;
 
 /// What the invariants alone say of a target.
@@ -97,15 +97,17 @@ fn ask_each<T: Send>(
     ask: impl Fn(&mut SymbolicState, Vec<Lit>) -> T + Sync,
 ) -> Vec<T> {
     let ask_batch = |batch: &[Target]| {
-        let mut states = SymbolicState::new(theory);
+        let (mut states, mut first_size) = (SymbolicState::new(theory), None);
         let answers = batch.iter().map(|target| {
             // The solver then gives no answer, so the condition need not be encoded.
             let condition = if theory.cx.stopped() { Formula::TRUE } else { target.condition };
-            if states.variable_count() > MAX_VARIABLES {
-                states = SymbolicState::new(theory);
+            if states.variable_count() > MAX_VARIABLES.max(2 * first_size.unwrap_or(0)) {
+                (states, first_size) = (SymbolicState::new(theory), None);
             }
             let held = vec![states.holds(logic, condition), states.turn(target.turn)];
-            ask(&mut states, held)
+            let answer = ask(&mut states, held);
+            first_size.get_or_insert(states.variable_count());
+            answer
         });
         answers.collect::<Vec<T>>()
     };

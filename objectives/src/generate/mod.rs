@@ -88,7 +88,7 @@ pub fn generate(
     draft.catalogue.violations.extend(impossible);
     // To seed the faults and list them all as alive would take long on a large station, and say nothing.
     let is_cut_short = cx.stopped() && draft.catalogue.objectives.iter().any(|it| it.status == stopped());
-    if let Some((budget, bench)) = faults.filter(|_| !is_cut_short) {
+    if let Some((budget, bench)) = faults.filter(|&(budget, _)| !is_cut_short && seeded_faults::can_add(cx, budget)) {
         assumptions.despite_faults(cx, |theory| {
             seeded_faults::add(
                 theory,

@@ -15,6 +15,21 @@ use crate::methods;
 use crate::mutants::{MutantResults, TargetBench, runnable_model};
 use crate::search::roadmap::LazyRoadmap;
 
+/// The work for a rule's seeded faults grows with the cube of the number of its conditions, and takes hours beyond this.
+const MOST_CONDITIONS: usize = 1000;
+
+/// Whether the seeded faults can be decided within a budget. If not, it warns.
+pub fn can_add(cx: &Context, budget: Budget) -> bool {
+    let rules = cx.model.rules().iter().filter(|it| it.by_controller && budget == Budget::Limited);
+    let largest = rules.map(|it| (cx.model.logic().conjuncts(it.guard).len(), &it.name)).max();
+    let Some((count, name)) = largest.filter(|it| it.0 > MOST_CONDITIONS) else { return true };
+    cx.control.progress.warn(&format!(
+        "no faults are seeded, so the suite has tests for the requirements alone: {name} has {count} conditions, and its \
+         faults would take hours; --thorough seeds them all the same"
+    ));
+    false
+}
+
 /// Decides each seeded fault with the cheapest method that can: the tests that exist, the invariants, a search for a
 /// new test, and last PDR. Then it enters the results in the catalogue.
 pub fn add(

@@ -126,9 +126,11 @@ pub fn ever_shows(
     let is_local = |variable: &VariableId| model[*variable].role == Role::Local;
     // A rule that writes an output cannot fire unseen in one controller alone, so it gains little by shadows of its own.
     let is_silent = |rule: RuleId| written(rule).all(|it| is_local(&it));
-    strayed.extend(written(mutant.rule).filter(is_local).filter(|_| mutant.effect.is_some() || is_silent(mutant.rule)));
+    let own = written(mutant.rule).filter(is_local).filter(|_| mutant.effect.is_some() || is_silent(mutant.rule));
+    let own = BTreeSet::from_iter(own);
     loop {
-        let miter = Miter::new(model, seeds, mutant, strayed);
+        let shadowed = &own | strayed;
+        let miter = Miter::new(model, seeds, mutant, &shadowed);
         let (cx, mut logic) = (theory.cx.for_variant(&miter.model), Logic::extending(miter.model.logic()));
         let forbidden = Vec::from_iter(races.iter().map(|&Race(a, b)| logic.all([model[a].guard, model[b].guard])));
         let of_miter = Theory { cx: &cx, ..theory };
@@ -157,7 +159,7 @@ pub fn ever_shows(
                     rule_ids(model).filter(|&it| model[it].by_controller && logic.holds(model[it].guard, &end));
                 let mut choices = [escaped, pending.flat_map(written).collect()];
                 choices.rotate_left(usize::from(!run.rules.last().is_some_and(|&it| is_silent(it))));
-                let added = choices.into_iter().find(|all| all.iter().any(|it| !strayed.contains(it)));
+                let added = choices.into_iter().find(|all| all.iter().any(|it| !shadowed.contains(it)));
                 let Some(added) = added else { return Finding::Hinted(hint) };
                 strayed.extend(added);
             }

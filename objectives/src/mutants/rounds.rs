@@ -78,16 +78,19 @@ impl MutantResults<'_> {
         self.kind_by_kind(is_thorough, accept, |results, mutants| results.decide_each(mutants, Method::Chaining, find));
     }
 
-    /// To start from any state at rest is cheap. If that has given a run for which no test was found, PDR starts from the
-    /// initial state, which on a miter is left to the last round.
+    /// A mutant that has never differed may be unable to, which needs no miter. On a miter it is cheap to start from any
+    /// state at rest. If that has given a run for which no test was found, the last round starts from the initial state.
     fn ask_pdr(&mut self, mutants: &[usize], questions: usize, is_last: bool) -> Vec<Vec<RuleId>> {
         let (theory, seeds, has_run) = (self.theory, self.seeds, self.has_run.clone());
         let hints: Vec<usize> = mutants.iter().map(|&mutant| self.hints[mutant].len()).collect();
-        let mut tests = self.decide_each(mutants, Method::Pdr, |mutant, _, strayed| match has_run[mutant] {
-            false => ever_shows(theory, seeds, mutant, Start::anywhere_in(theory.model()), questions, strayed),
-            true if strayed.is_empty() => ever_differs(theory, seeds, mutant, Start::Initially, questions),
-            true if is_last => ever_shows(theory, seeds, mutant, Start::Initially, questions, strayed),
-            true => Finding::Unknown,
+        let mut tests = self.decide_each(mutants, Method::Pdr, |mutant, _, strayed| {
+            let plain = strayed.is_empty().then(|| ever_differs(theory, seeds, mutant, Start::Initially, questions));
+            match (plain, has_run[mutant]) {
+                (Some(finding @ Finding::Equivalent(_)), _) | (Some(finding), true) => finding,
+                (_, false) => ever_shows(theory, seeds, mutant, Start::anywhere_in(theory.model()), questions, strayed),
+                _ if is_last => ever_shows(theory, seeds, mutant, Start::Initially, questions, strayed),
+                _ => Finding::Unknown,
+            }
         });
         mutants
             .iter()

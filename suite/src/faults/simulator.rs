@@ -140,17 +140,18 @@ impl<'a> MutantSimulator<'a> {
 
         self.machine.restore(&before);
         affected.retain(|&mutant| {
-            let (difference, _) = self.hidden.remove(&mutant).unwrap_or_default();
-            let effect = truth.compare(&mut self.machine, seeds, &seeds.mutants[mutant], &difference, self.bench);
+            let (earlier, mut rules) = self.hidden.remove(&mutant).unwrap_or_default();
+            let effect = truth.compare(&mut self.machine, seeds, &seeds.mutants[mutant], &earlier, self.bench);
             let (StepEffect::Hidden(difference), false) = (effect, at_reset.contains(&mutant)) else {
                 self.remove(mutant);
                 return true;
             };
-            difference.iter().for_each(|&(variable, _)| self.note(mutant, variable));
-            let touching = |&(it, _): &(VariableId, u8)| {
-                model.watchers(it).iter().copied().chain(self.index.writers(it).iter().copied())
-            };
-            let rules = difference.iter().flat_map(touching).chain([seeds.mutants[mutant].rule]).collect();
+            // Most steps leave the same variables differing.
+            if rules.is_empty() || !difference.iter().map(|it| it.0).eq(earlier.iter().map(|it| it.0)) {
+                difference.iter().for_each(|&(variable, _)| self.note(mutant, variable));
+                let touching = |&(it, _): &(VariableId, u8)| model.watchers(it).iter().chain(self.index.writers(it));
+                rules = difference.iter().flat_map(touching).copied().chain([seeds.mutants[mutant].rule]).collect();
+            }
             self.hidden.extend((!difference.is_empty()).then_some((mutant, (difference, rules))));
             false
         });
