@@ -107,10 +107,8 @@ fn along_the_station(cx: &Context, mut rules: Vec<RuleId>) -> Vec<RuleId> {
 /// Nothing if a rule keeps some invariants. Otherwise each that it might break, with the assumptions that say it does.
 fn steps(states: &mut SymbolicState, id: RuleId, lemmas: &Range<usize>) -> Vec<(usize, [Lit; 3])> {
     let (theory, logic, rule) = (states.theory, states.theory.model().logic(), &states.theory.model()[id]);
-    let touched = rule.updates.iter().flat_map(|update| theory.lemmas(update.variable));
-    let mut touched: Vec<usize> = touched.filter(|lemma| lemmas.contains(lemma)).collect();
-    touched.sort_unstable();
-    touched.dedup();
+    let mut touched = theory.touched_lemmas(rule);
+    touched.retain(|lemma| lemmas.contains(lemma));
     let [guard, turn] = [states.holds(logic, rule.guard), states.turn(Some(id))];
     let mut after = NextState::new(states, id);
     let mut open: Vec<(usize, Lit)> = touched.into_iter().map(|it| (it, after.ends(logic, theory.lemma(it)))).collect();

@@ -1,7 +1,7 @@
 //! What a proof or a search takes for granted: which runs it is about, and which invariants hold in them.
 
-use tappet_model::logic::{Formula, Values};
-use tappet_model::{ElementId, Model, RuleId, VariableId};
+use tappet_model::logic::{Formula, Logic, Values};
+use tappet_model::{ElementId, Model, Rule, RuleId, VariableId};
 
 use crate::context::Context;
 use crate::runs::Runs;
@@ -57,6 +57,21 @@ impl<'a> Theory<'a> {
     /// The assumed invariants that read a variable.
     pub fn lemmas(self, variable: VariableId) -> impl Iterator<Item = usize> + 'a {
         self.cx.lemmas.readers(variable).iter().copied().filter(move |&lemma| self.assumed[lemma])
+    }
+
+    /// The assumed invariants that read what a rule writes, in order.
+    pub fn touched_lemmas(self, rule: &Rule) -> Vec<usize> {
+        let mut lemmas: Vec<usize> = rule.updates.iter().flat_map(|update| self.lemmas(update.variable)).collect();
+        lemmas.sort_unstable();
+        lemmas.dedup();
+        lemmas
+    }
+
+    /// The states after which a rule's updates leave one of the assumed invariants false.
+    pub fn is_broken_by(self, logic: &mut Logic, rule: &Rule) -> Formula {
+        let broken =
+            Vec::from_iter(self.touched_lemmas(rule).into_iter().map(|it| rule.regress(logic, !self.lemma(it))));
+        logic.any(broken)
     }
 
     pub fn lemma(self, lemma: usize) -> Formula {

@@ -272,13 +272,14 @@ fn a_retest_says_of_each_verdict_whether_it_is_carried_over() {
         page.back();
     }
     page.fill("#tests input", "carried over");
-    let carried = page.text("#tests [role=status]").split_once(" of ").unwrap().0.to_owned();
+    let status = page.text("#tests [role=status]");
+    let (carried, all) = status.split_once(" of ").unwrap();
     assert!(page.text(".conclusion").contains(&format!("({carried} of them carried over)")), "{carried}");
     // A long list shows only its first rows until it is asked for more.
     page.fill("#tests input", "");
     assert_eq!(page.texts("#tests tbody tr").len(), 300);
     page.click("#tests button", "Show more");
-    assert!((301..=600).contains(&page.texts("#tests tbody tr").len()));
+    assert_eq!(page.texts("#tests tbody tr").len(), 600.min(all.split(' ').next().unwrap().parse().unwrap()));
 }
 
 #[test]

@@ -56,8 +56,7 @@ pub fn where_harmful(theory: Theory, seeds: &SeededFaults, mutants: &[(usize, &[
         let (rule, mut changed) = (&model[mutant.rule], model[mutant.rule].clone());
         (0..).zip(&mut changed.updates).for_each(|(at, it)| it.cases = mutant.cases(model, mutant.rule, at));
         let written = || rule.updates.iter().map(|update| update.variable);
-        let lemmas = BTreeSet::from_iter(written().flat_map(|it| theory.lemmas(it)));
-        let mut harms = Vec::from_iter(lemmas.into_iter().map(|it| !changed.regress(&mut logic, theory.lemma(it))));
+        let mut harms = vec![theory.is_broken_by(&mut logic, &changed)];
         for reader in BTreeSet::from_iter(written().flat_map(|it| model.watchers(it))).into_iter().map(|&it| &model[it])
         {
             if reader.by_controller && reader.updates.iter().any(|it| model[it.variable].role == Role::Output) {

@@ -14,15 +14,15 @@ use tappet_suite::faults::simulator::{Difference, DifferingVariables, MutantSimu
 
 use super::cut_out::CutOut;
 use super::pursuit::Pursuit;
-use crate::search::budget::{BRIEF, SHORTLIST};
+use crate::search::budget::SHORTLIST;
 use crate::search::hint::{Hint, events_for, rules_for};
 use crate::search::roadmap::Roadmap;
 use crate::search::simulation::{Quest, Simulator};
 use crate::search::{Effort, HORIZON, Planner};
 
-/// To make a cut-out of a model takes as long as one brief simulation for each so many of its rules. With a lower number
-/// there are more simulations, and so more tests.
-const RULES_PER_SIMULATION: usize = 400;
+/// To make a cut-out of a model takes as long as the search for one mutant for each so many of its rules. With a lower
+/// number fewer cut-outs are made, and each is larger.
+const RULES_PER_MUTANT: usize = 400;
 
 /// What a lane has found.
 #[derive(Default)]
@@ -52,23 +52,28 @@ impl<'a> Finder<'a> {
         Self { theory, seeds, bench, simulator: Simulator::new(theory, roadmap) }
     }
 
-    /// Finds tests of about `length` steps at most. Mutants that need the same phase variables share a lane. A large
-    /// lane searches by backward chaining in a cut-out for those, and a small one by brief simulations.
+    /// Finds tests of about `length` steps at most, by backward chaining in cut-outs. Mutants that need the same phase
+    /// variables share a lane. One that is too small to repay its cut-out is joined by the next small ones, which are near.
     pub fn in_lanes(&self, mutants: &[(usize, &Hint)], length: usize) -> Vec<Found> {
-        let (cx, mut lanes) = (self.theory.cx, IndexMap::<_, Vec<(usize, &Hint)>>::new());
+        let (cx, mut alike) = (self.theory.cx, IndexMap::<BTreeSet<VariableId>, Vec<(usize, &Hint)>>::new());
         let phases: Vec<_> = mutants.par_iter().map(|&(mutant, hint)| self.phases(mutant, hint)).collect();
         for (phases, &mutant) in phases.into_iter().zip(mutants) {
-            lanes.entry(phases).or_default().push(mutant);
+            alike.entry(phases).or_default().push(mutant);
+        }
+        let is_small = |lane: &[_]| lane.len() * RULES_PER_MUTANT < cx.model.rules().len();
+        let (small, mut lanes): (Vec<_>, Vec<_>) = alike.into_iter().partition(|(_, lane)| is_small(lane));
+        for (phases, lane) in small {
+            match lanes.last_mut().filter(|(_, last)| is_small(last)) {
+                Some(last) => _ = (last.0.extend(phases), last.1.extend(lane)),
+                None => lanes.push((phases, lane)),
+            }
         }
         let find = |(phases, lane): (BTreeSet<VariableId>, Vec<(usize, &Hint)>)| {
-            let found = match lane.len() * RULES_PER_SIMULATION < cx.model.rules().len() {
-                true => self.simulated(&lane),
-                false => self.in_cut_out(&phases, &lane, length),
-            };
+            let found = self.in_cut_out(&phases, &lane, length);
             cx.control.progress.advance(lane.len());
             found
         };
-        Vec::from_iter(lanes).into_par_iter().with_max_len(1).filter(|_| !cx.stopped()).map(find).collect()
+        lanes.into_par_iter().with_max_len(1).filter(|_| !cx.stopped()).map(find).collect()
     }
 
     /// The changed rule's own phase variable is left until the others are where the hint has them.
@@ -91,23 +96,6 @@ impl<'a> Finder<'a> {
         });
         let pursued: Vec<Pursued> = pursued.collect();
         self.run(planner, pursued, length)
-    }
-
-    fn simulated(&self, lane: &[(usize, &Hint)]) -> Found {
-        let (mut found, mut dead) = (Found::default(), Vec::new());
-        let simulator = MutantSimulator::new(&self.theory.cx.index, self.seeds, lane.iter().map(|it| it.0));
-        let mut simulator = self.bench.into_iter().fold(simulator, MutantSimulator::on);
-        for &(mutant, hint) in lane {
-            if dead.contains(&mutant) {
-                continue;
-            }
-            let test = self.by_simulation(mutant, hint, BRIEF / 4, &mut BTreeSet::new());
-            simulator.restart();
-            dead.extend(test.iter().flatten().flat_map(|&event| simulator.step(event)));
-            found.tests.extend(test);
-        }
-        found.missed.extend(lane.iter().map(|it| it.0).filter(|it| !dead.contains(it)));
-        Found { strayed: simulator.strayed, ..found }
     }
 
     /// Looks for a test by backward chaining in the whole model, with each part of the mutant's condition first. That is

@@ -62,8 +62,8 @@ impl MutantResults<'_> {
             }
             if most == ROUNDS[0] {
                 let (theory, rules) = (self.theory, self.open.iter().map(|&it| self.seeds.mutants[it].rule));
-                let written = rules.flat_map(|it| &theory.model()[it].updates).map(|it| it.variable);
-                let labels = written.flat_map(|it| theory.lemmas(it)).map(|it| theory.cx.lemmas[it].label);
+                let lemmas = rules.flat_map(|it| theory.touched_lemmas(&theory.model()[it]));
+                let labels = lemmas.map(|it| theory.cx.lemmas[it].label);
                 BTreeSet::from_iter(labels).into_iter().for_each(|label| self.prove_only_ahead(Some(label)));
                 self.search_whole_model(is_thorough, &mut accept);
             }

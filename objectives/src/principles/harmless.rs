@@ -139,11 +139,10 @@ fn differences(mutant: &Mutant) -> Target {
 /// it does not fire where the true one would, and so lets others fire that had to wait.
 fn counterexamples(theory: Theory, logic: &mut Logic, mutant: &Mutant) -> Target {
     let Some((id, rule)) = changed_rule(theory, logic, mutant) else { return differences(mutant) };
-    let broken = touched_lemmas(theory, &rule).into_iter().map(|lemma| rule.regress(logic, !theory.lemma(lemma)));
-    let broken: Vec<Formula> = broken.collect();
+    let broken = theory.is_broken_by(logic, &rule);
     let (fires, goes_wrong) = match mutant.change {
-        Change::Rule(..) => (mutant.differs, logic.any(broken.into_iter().chain([!rule.guard]))),
-        Change::Timer(..) => (rule.guard, logic.any(broken)),
+        Change::Rule(..) => (mutant.differs, logic.any([broken, !rule.guard])),
+        Change::Timer(..) => (rule.guard, broken),
     };
     Target { condition: logic.all([fires, goes_wrong]), turn: Some(id) }
 }
@@ -164,14 +163,6 @@ fn changed_rule(theory: Theory, logic: &mut Logic, mutant: &Mutant) -> Option<(R
     }
 }
 
-/// The assumed lemmas that read what a rule writes.
-fn touched_lemmas(theory: Theory, rule: &Rule) -> Vec<usize> {
-    let mut lemmas: Vec<usize> = rule.updates.iter().flat_map(|update| theory.lemmas(update.variable)).collect();
-    lemmas.sort_unstable();
-    lemmas.dedup();
-    lemmas
-}
-
 /// Logs what keeps each of some mutants from being proved harmless, for whoever writes the missing test or the weaker
 /// lemma.
 pub fn log_obstacles(theory: Theory, seeds: &Seeds, mutants: &[usize]) {
@@ -187,7 +178,7 @@ pub fn log_obstacles(theory: Theory, seeds: &Seeds, mutants: &[usize]) {
 fn log_broken_lemmas(theory: Theory, mutant: &Mutant) {
     let mut logic = Logic::extending(theory.model().logic());
     let Some((id, rule)) = changed_rule(theory, &mut logic, mutant) else { return };
-    let lemmas = touched_lemmas(theory, &rule);
+    let lemmas = theory.touched_lemmas(&rule);
     let breaks = |&lemma: &usize| {
         let broken = rule.regress(&mut logic, !theory.lemma(lemma));
         Target { condition: logic.all([rule.guard, broken]), turn: Some(id) }

@@ -73,6 +73,8 @@ pub struct Chooser<'c, 'a> {
     spontaneous: Vec<RuleId>,
     /// The manoeuvres to whose starts trains may be brought, with the variables that show them there.
     starts: Vec<(usize, Option<VariableId>)>,
+    /// The simulation's budget. No train is brought from so far that its way would take much of it.
+    questions: usize,
     rng: fastrand::Rng,
     /// The position in `phases` that the present try is for.
     focus: usize,
@@ -83,7 +85,13 @@ pub struct Chooser<'c, 'a> {
 
 impl<'c, 'a> Chooser<'c, 'a> {
     /// `rules` has the controller's rules for each phase variable that matters, and `events` what those can notice.
-    pub fn new(shared: &'c Simulator<'a>, quest: Quest, rules: &[Vec<RuleId>], events: &[RuleId], seed: u64) -> Self {
+    pub fn new(
+        shared: &'c Simulator<'a>,
+        quest: Quest,
+        rules: &[Vec<RuleId>],
+        events: &[RuleId],
+        questions: usize,
+    ) -> Self {
         let (cx, model) = (shared.theory.cx, shared.theory.model());
         let mut logic = Logic::extending(model.logic());
         let split = |logic: &mut Logic, whole| <[_; 2]>::from(cx.kinds.split(logic, whole)).map(|it| logic.all(it));
@@ -118,7 +126,8 @@ impl<'c, 'a> Chooser<'c, 'a> {
         let of_run = quest.hint.rules.iter().filter(|&&it| !model[it].by_controller);
         let (spontaneous, mut rules) = (spontaneous.chain(of_run).copied().collect(), rules.concat());
         rules.sort_unstable();
-        let (starts, rng, weights) = (shared.roadmap.begun_by(events), fastrand::Rng::with_seed(seed), WEIGHTS);
+        let (starts, rng, weights) =
+            (shared.roadmap.begun_by(events), fastrand::Rng::with_seed(questions as u64), WEIGHTS);
         Self {
             shared,
             logic,
@@ -130,6 +139,7 @@ impl<'c, 'a> Chooser<'c, 'a> {
             guides,
             spontaneous,
             starts,
+            questions,
             rng,
             focus: 0,
             weights,
@@ -175,7 +185,9 @@ impl<'c, 'a> Chooser<'c, 'a> {
                 let own = self.rng.choice(roadmap.begun_by(&noticed));
                 let Some((last, _)) = own.or_else(|| self.rng.choice(&self.starts).copied()) else { return };
                 let way = roadmap.way_to(last, &player.walk, &mut self.rng);
-                if way.into_iter().all(|it| player.play_on(Move::Manoeuvre(it))) {
+                if way.len() * MAX_REPEATS <= self.questions
+                    && way.into_iter().all(|it| player.play_on(Move::Manoeuvre(it)))
+                {
                     let script = roadmap.events_of(last, &mut player.walk);
                     self.pursue_any(Choice::Train, Vec::from_iter(phase.map(|it| it.progress)), script, player);
                 }

@@ -68,7 +68,7 @@ impl<'a> Simulator<'a> {
         let conditions = Vec::from_iter(quest.rule.map(|it| model[it].guard).into_iter().chain([quest.condition]));
         let rules = rules_for(model, &quest.hint.phases(self.theory, quest.logic, &conditions, quest.rule));
         let events = events_for(self.theory, quest.logic, &rules.concat(), &conditions);
-        let mut chooser = Chooser::new(self, quest, &rules, &events, questions as u64);
+        let mut chooser = Chooser::new(self, quest, &rules, &events, questions);
         let (mut player, mut archive) = (Player::new(self, quest, judge, chooser.telling_inputs()), Archive::default());
         archive.keep_if_new(&player, &chooser);
         // If most of the work so far has found nothing new, there is probably nothing left to find.
