@@ -28,8 +28,12 @@ pub struct Context<'m> {
 
 impl<'m> Context<'m> {
     pub fn new(model: &'m Model, solvers: SolverSettings, control: Control<'m>) -> Self {
+        Self::with_lemmas(model, Lemmas::new(model, None), solvers, control)
+    }
+
+    fn with_lemmas(model: &'m Model, lemmas: Lemmas<'m>, solvers: SolverSettings, control: Control<'m>) -> Self {
         let index = ModelIndex::new(model);
-        let (lemmas, kinds) = (Lemmas::new(model), RuleKinds::new(&index));
+        let kinds = RuleKinds::new(&index);
         let (checks, relaxation, possible) = Default::default();
         Self { model, index, lemmas, kinds, solvers, control, checks, relaxation, possible }
     }
@@ -41,7 +45,8 @@ impl<'m> Context<'m> {
 
     /// A context for a variant of the model. What its checks find is collected together with this one's.
     pub fn for_variant<'v>(&'v self, variant: &'v Model) -> Context<'v> {
-        Context { checks: self.checks.clone(), ..Context::new(variant, self.solvers, self.control) }
+        let lemmas = Lemmas::new(variant, Some(&self.lemmas));
+        Context { checks: self.checks.clone(), ..Context::with_lemmas(variant, lemmas, self.solvers, self.control) }
     }
 
     /// It is made when it is first needed.

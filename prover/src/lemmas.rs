@@ -1,6 +1,7 @@
 //! The invariants that a proof may assume.
 
 use std::ops::Index;
+use std::sync::Arc;
 
 use tappet_model::watchers::Watchers;
 use tappet_model::{Change, Invariant, Model, VariableId};
@@ -12,18 +13,23 @@ use crate::runs::Runs;
 pub struct Lemmas<'m> {
     model: &'m Model,
     all: Vec<&'m Invariant>,
-    /// Of their negations.
-    readers: Watchers<usize>,
+    /// Of their negations. Variants of a model share them where they can, so they may lack a variant's own variables.
+    readers: Arc<Watchers<usize>>,
+    /// How many variables those have.
+    variables: usize,
 }
 
 impl<'m> Lemmas<'m> {
-    pub(crate) fn new(model: &'m Model) -> Self {
+    /// `like` has the lemmas of the model that this one is a variant of, if any.
+    pub(crate) fn new(model: &'m Model, like: Option<&Lemmas>) -> Self {
         let all: Vec<&Invariant> = model.invariants().iter().chain(model.invariants_despite_faults()).collect();
-        let mut readers = Watchers::new(model.variables().len());
-        for (lemma, invariant) in all.iter().enumerate() {
-            readers.add(lemma, model.logic(), [!invariant.formula]);
+        let formulas = || all.iter().map(|it| it.formula);
+        if let Some(like) = like.filter(|like| like.all.iter().map(|it| it.formula).eq(formulas())) {
+            return Self { model, all, readers: like.readers.clone(), variables: like.variables };
         }
-        Self { model, all, readers }
+        let mut readers = Watchers::new(model.variables().len());
+        formulas().enumerate().for_each(|(lemma, formula)| readers.add(lemma, model.logic(), [!formula]));
+        Self { model, all, readers: Arc::new(readers), variables: model.variables().len() }
     }
 
     pub fn count(&self) -> usize {
@@ -32,12 +38,12 @@ impl<'m> Lemmas<'m> {
 
     /// The lemmas that read a variable.
     pub fn readers(&self, variable: VariableId) -> &[usize] {
-        self.readers.of(variable)
+        if variable.index() < self.variables { self.readers.of(variable) } else { &[] }
     }
 
     /// The lemmas that a change may make false.
     pub fn may_end(&self, change: &Change) -> impl Iterator<Item = usize> {
-        self.readers.may_begin(change)
+        (change.variable.index() < self.variables).then(|| self.readers.may_begin(change)).into_iter().flatten()
     }
 
     /// For each lemma, whether it is meant for the given runs and holds in the initial state. If an application states

@@ -22,7 +22,7 @@ use crate::search::{Effort, HORIZON, Planner};
 
 /// To make a cut-out of a model takes as long as the search for one mutant for each so many of its rules. With a lower
 /// number fewer cut-outs are made, and each is larger.
-const RULES_PER_MUTANT: usize = 400;
+const RULES_PER_MUTANT: usize = 1500;
 
 /// What a lane has found.
 #[derive(Default)]

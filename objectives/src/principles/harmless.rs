@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use tappet_model::logic::{Formula, Logic};
+use tappet_model::logic::Logic;
 use tappet_model::{Control, Progress, Purpose, Rule, RuleId};
 use tappet_prover::induction::Induction;
 use tappet_prover::target::{Target, excluded};

@@ -35,6 +35,8 @@ pub struct Watchlist<'m> {
     pub users_of: Vec<Vec<usize>>,
     /// For each variable, the parts that read it, and the objectives that read it in what must follow.
     readers: Vec<(Vec<usize>, Vec<usize>)>,
+    /// In the initial state: whether each part holds, and for each objective how many of its parts do not.
+    at_first: (Vec<bool>, Vec<u32>),
 }
 
 impl<'m> Watchlist<'m> {
@@ -54,7 +56,10 @@ impl<'m> Watchlist<'m> {
         for (at, &part) in parts.iter().enumerate() {
             logic.support(part).into_iter().for_each(|variable| readers[variable.index()].0.push(at));
         }
-        Self { model, objectives, parts, parts_of, users_of, readers }
+        let initial = model.initial_state();
+        let truths = Vec::from_iter(parts.iter().map(|&part| logic.holds(part, &initial)));
+        let missing = parts_of.iter().map(|own| own.iter().filter(|&&part| !truths[part]).count() as u32).collect();
+        Self { model, objectives, parts, parts_of, users_of, readers, at_first: (truths, missing) }
     }
 
     fn property(&self, objective: usize) -> &'m Property {
@@ -125,10 +130,7 @@ struct Watching<'a> {
 
 impl<'a> Monitor<'a> {
     pub fn new(list: &'a Watchlist<'a>) -> Self {
-        let machine = Machine::new(list.model);
-        let truths: Vec<bool> = list.parts.iter().map(|&part| machine.holds(part)).collect();
-        let missing: Vec<u32> =
-            list.parts_of.iter().map(|parts| parts.iter().filter(|&&part| !truths[part]).count() as u32).collect();
+        let (machine, (truths, missing)) = (Machine::new(list.model), list.at_first.clone());
         let awake = (0..missing.len()).filter(|&objective| missing[objective] == 0).collect();
         let shown = vec![false; missing.len()];
         Self { list, machine, watching: Watching { truths, missing, shown, awake, ..Watching::default() } }

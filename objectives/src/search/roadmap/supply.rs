@@ -22,7 +22,7 @@ impl Roadmap {
             |it: &VariableId| state[it.index()] != cx.index.initial[it.index()] && cx.model[*it].role == Role::Local;
         let cost =
             |it: &Manoeuvre| if it.written.iter().any(is_locked) { UNREACHED } else { it.cost() * rng.u32(1..4) };
-        let (mut weighted, mut trains) =
+        let (mut weighted, trains) =
             (WeightedRoadmap { map: self, costs: self.manoeuvres.iter().map(cost).collect() }, self.occupied(state));
         weighted.block(&trains);
         let (distances, mut way, mut at) = (weighted.distances_from(&trains), Vec::new(), goal);
