@@ -138,6 +138,7 @@ fn first_not_equivalent(listed: &ListedFaults, theory: Theory) -> Option<usize> 
         return Some(listed.objectives[killed]);
     }
     results.prove_equivalent();
+    results.prove_only_overtaking(&results.open.clone());
     results.prove_never_differing(&results.open.clone(), Start::anywhere_in(theory.model()));
     results.decide(true, |results, tests| drop(results.run(tests, 0)));
     if !results.open.is_empty() {

@@ -25,7 +25,7 @@ pub fn can_add(cx: &Context, budget: Budget) -> bool {
     let Some((count, name)) = largest.filter(|it| it.0 > MOST_CONDITIONS) else { return true };
     cx.control.progress.warn(&format!(
         "no faults are seeded, so the suite has tests for the requirements alone: {name} has {count} conditions, and its \
-         faults would take hours; --thorough seeds them all the same"
+         faults may take hours; --thorough seeds them all the same"
     ));
     false
 }
@@ -143,5 +143,29 @@ fn add_killing_tests(
     }
     for (test, _) in results.killed_at.iter_mut().flatten() {
         *test = positions.first().and_then(|&first| test.checked_sub(first)).map_or(*test, |run| positions[run]);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tappet_layouts::models::on_one_signal;
+
+    use super::*;
+
+    #[test]
+    fn faults_are_seeded_into_a_rule_of_very_many_conditions_only_if_the_budget_has_no_limit() {
+        for (count, is_seeded) in [(MOST_CONDITIONS, true), (MOST_CONDITIONS + 1, false)] {
+            let inputs = String::from_iter((1..count).map(|at| format!("I{at} -> [INPUT, {{no, yes}}]\n")));
+            let conditions = Vec::from_iter((1..count).map(|at| format!("s.I{at} = yes")));
+            let conditions = Vec::from_iter(conditions.chunks(32).map(|it| format!("({})", it.join(" and "))));
+            let (.., model) = on_one_signal(&format!(
+                "kripke wide controller C transrel [C]
+                encoding Signal :: {inputs} OUT -> [OUTPUT, {{no, yes}}]
+                module C ([=] s : Signal :- [show] s.OUT = no and {} --> s.OUT' = yes) end",
+                conditions.join(" and ")
+            ));
+            let cx = Context::with_defaults(&model);
+            assert!(can_add(&cx, Budget::Limited) == is_seeded && can_add(&cx, Budget::Unlimited));
+        }
     }
 }

@@ -106,6 +106,29 @@ fn undecided_in_use(layout: &str) -> (usize, Vec<String>) {
     })
 }
 
+/// One of these shows only once a real train stands at the end of a route, with the route that takes it on set.
+#[test]
+fn a_section_that_comes_into_use_early_is_decided_where_it_takes_a_real_train() {
+    let (count, undecided) = undecided_in_use(include_str!("two-entries.yaml"));
+    assert!(count > 50 && undecided.is_empty(), "{count} {undecided:?}");
+}
+
+#[test]
+fn a_route_that_allocates_just_before_the_route_over_its_overlap_ends_only_overtakes_it() {
+    let model = model_of(include_str!("two-entries.yaml"));
+    Engine::new(&model, Settings::default()).despite_faults(|theory| {
+        let (seeds, roadmap) = (SeededFaults::new(&theory.cx.index, usize::MAX), LazyRoadmap::default());
+        let name = |at: usize| seeds.describe(&model, &seeds.mutants[at]);
+        let mutants = (0..seeds.mutants.len()).filter(|&at| name(at).starts_with("allocate"));
+        let mut results = MutantResults::new(theory, &roadmap, &seeds, mutants.collect());
+        results.prove_equivalent();
+        let before = results.open.clone();
+        results.prove_only_overtaking(&before);
+        let proved = Vec::from_iter(before.into_iter().filter(|it| !results.open.contains(it)).map(name));
+        assert!(!proved.is_empty() && proved.iter().all(|it| it.ends_with("1.MODE != used")), "{proved:?}");
+    });
+}
+
 /// Some of these show only once one route has been released, a second is in use, a third has thrown a point and been
 /// cancelled, and a fourth is set.
 #[test]

@@ -1,6 +1,6 @@
 //! Rules that relate the routes of the table: T-01, T-02 and T-04 to T-06.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::{Checker, Element, TablePart};
 use crate::conflicts::{self, Cause};
@@ -61,12 +61,19 @@ impl Checker<'_> {
     /// T-04 and T-05. Gives the conflicts that each route lists.
     fn conflicts_are_mutual(&mut self) -> Vec<Vec<RouteId>> {
         let rows = &self.file.routes;
-        let pairs = rows.iter().flat_map(|row| row.conflicts.iter().map(|it| (&*row.name.value, &*it.value)));
-        let pairs: FxHashSet<(&str, &str)> = pairs.collect();
+        // A table may have a million conflicts, so they are compared by number and not by name.
+        let numbers: FxHashMap<&str, usize> = rows.iter().map(|row| &*row.name.value).zip(0..).collect();
+        let mut listed_by = vec![Vec::new(); rows.len()];
+        for row in rows {
+            let (own, others) =
+                (numbers[&*row.name.value], row.conflicts.iter().filter_map(|it| numbers.get(&*it.value)));
+            others.for_each(|&other| listed_by[other].push(own));
+        }
+        listed_by.iter_mut().for_each(|it| it.sort_unstable());
         let mut all = Vec::new();
         for row in rows {
             let (name, mut listed) = (&row.name.value, Vec::new());
-            let owner = format!("route {name}");
+            let (owner, listing) = (format!("route {name}"), &listed_by[numbers[&**name]]);
             for place in &row.conflicts {
                 let route = |it| if let Element::Route(id) = it { Some(id) } else { None };
                 let Some(id) = self.resolve("T-05", (&owner, "route"), place, route) else {
@@ -77,7 +84,7 @@ impl Checker<'_> {
                 if other == name {
                     self.error("T-04", place, format!("{owner} conflicts with itself"), "remove it from `conflicts`");
                     self.about(&[name]);
-                } else if !pairs.contains(&(other, name)) && !self.works_out(TablePart::Conflicts) {
+                } else if listing.binary_search(&numbers[&**other]).is_err() && !self.works_out(TablePart::Conflicts) {
                     let message = format!("{owner} lists a conflict with {other}, but {other} does not list {name}");
                     self.error("T-05", place, message, format!("add {name} to the conflicts of route {other}"));
                     self.about(&[name, other]);
