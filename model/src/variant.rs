@@ -54,6 +54,13 @@ impl Model {
         }
     }
 
+    /// The same model, whose invariants have these labels in turn.
+    #[doc(hidden)]
+    pub fn with_labels(mut self, labels: impl IntoIterator<Item = usize>) -> Self {
+        self.invariants.iter_mut().zip(labels).for_each(|(invariant, label)| invariant.label = label);
+        self
+    }
+
     /// The same model with another initial state.
     #[doc(hidden)]
     pub fn starting_in(mut self, state: &[u8]) -> Self {

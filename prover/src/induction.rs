@@ -114,11 +114,15 @@ fn steps(states: &mut SymbolicState, id: RuleId, lemmas: &Range<usize>) -> Vec<(
     let mut open: Vec<(usize, Lit)> = touched.into_iter().map(|it| (it, after.ends(logic, theory.lemma(it)))).collect();
     open.retain(|&(_, broken)| broken != Lit::FALSE);
     open.iter().for_each(|&(lemma, _)| states.assume_lemma(lemma));
-    let some_break = states.gates().any(open.iter().map(|&(_, broken)| broken).collect());
-    if matches!(states.solve(&[guard, turn, some_break]), Answer::Unsatisfiable(_)) {
-        return Vec::new();
+    // Invariants with one label hold for much the same reason. To ask about all labels at once is far harder in a throat.
+    let mut doubtful = Vec::new();
+    for alike in open.chunk_by(|a, b| theory.cx.lemmas[a.0].label == theory.cx.lemmas[b.0].label) {
+        let some_break = states.gates().any(alike.iter().map(|&(_, broken)| broken).collect());
+        if !matches!(states.solve(&[guard, turn, some_break]), Answer::Unsatisfiable(_)) {
+            doubtful.extend(alike.iter().map(|&(lemma, broken)| (lemma, [guard, turn, broken])));
+        }
     }
-    open.into_iter().map(|(lemma, broken)| (lemma, [guard, turn, broken])).collect()
+    doubtful
 }
 
 fn check(theory: Theory, rules: &[RuleId]) -> Batch {

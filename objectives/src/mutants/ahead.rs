@@ -121,7 +121,8 @@ impl Miter {
         let model = theory.model();
         let copies: Copies = copied.iter().copied().zip((model.variables().len()..).map(VariableId::new)).collect();
         let added = copied.iter().map(|&it| (model[it].clone(), model.logic().domain(it))).collect();
-        let (mut origins, mut escapes, mut early, mut guesses) = (Vec::new(), Vec::new(), Vec::new(), 0..0);
+        let (mut origins, mut escapes, mut early, mut labels, mut guesses) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new(), 0..0);
         let miter = model.variant_with_invariants(&seeds.logic, added, |logic| {
             let mut builder = Builder { model, copies, logic, rules: Vec::new(), catching_up: Arc::new([]) };
             escapes = builder.add_moves();
@@ -130,17 +131,21 @@ impl Miter {
                 early.push((RuleId::new(builder.rules.len()), builder.escape([differs, !is_new], mutant.rule)));
                 builder.add_alone(mutant.rule, differs);
             }
-            let assumed = (0..theory.assumed.len()).filter(|&it| theory.assumed[it]);
-            let guessed = assumed.clone().filter(|&it| Some(theory.cx.lemmas[it].label) != left_out);
-            let proved = Vec::from_iter(assumed.map(|it| theory.lemma(it)));
-            let invariants =
-                [proved.clone(), builder.guesses(&Vec::from_iter(guessed.map(|it| theory.lemma(it))))].concat();
-            guesses = proved.len()..invariants.len();
+            let assumed = (0..theory.assumed.len()).filter(|&it| theory.assumed[it]).map(|it| &theory.cx.lemmas[it]);
+            let mut invariants = Vec::from_iter(assumed.clone().map(|it| it.formula));
+            labels.extend(assumed.clone().map(|it| it.label));
+            let proved = invariants.len();
+            for lemma in assumed.filter(|it| Some(it.label) != left_out) {
+                let copy = Some(builder.for_mutant(lemma.formula)).filter(|&it| it != lemma.formula);
+                invariants.extend(copy.inspect(|_| labels.push(lemma.label)));
+            }
+            invariants.extend(builder.at_most_one_ahead());
+            guesses = proved..invariants.len();
             let rules;
             (rules, origins) = builder.rules.into_iter().unzip();
             (rules, invariants)
         });
-        Self { model: miter, origins, guesses, escapes, early }
+        Self { model: miter.with_labels(labels), origins, guesses, escapes, early }
     }
 
     fn check<T>(&self, theory: Theory, work: impl FnOnce(Theory) -> T) -> T {
@@ -283,8 +288,8 @@ impl Builder<'_> {
         self.logic.substitute(formula, &mut |logic, variable, values| Some(logic.is(*copies.get(&variable)?, values)))
     }
 
-    /// Each lemma of the mutant's variables, and for each copy that it is at most one silent rule ahead.
-    fn guesses(&mut self, lemmas: &[Formula]) -> Vec<Formula> {
+    /// For each copy, that it is at most one silent rule ahead.
+    fn at_most_one_ahead(&mut self) -> Vec<Formula> {
         let copied: Vec<VariableId> = self.copies.keys().copied().collect();
         let mut allowed: BTreeMap<_, _> = copied.into_iter().map(|it| (it, self.agree(it))).collect();
         for rule in self.model.rules().iter().filter(|rule| self.is_silent(rule)).collect::<Vec<_>>() {
@@ -296,7 +301,6 @@ impl Builder<'_> {
                 allowed.insert(*variable, self.logic.any([allowed[variable], ahead]));
             }
         }
-        let copies = lemmas.iter().filter_map(|&lemma| Some(self.for_mutant(lemma)).filter(|&it| it != lemma));
-        copies.chain(allowed.into_values()).collect()
+        allowed.into_values().collect()
     }
 }
