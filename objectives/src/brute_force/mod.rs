@@ -2,11 +2,11 @@
 
 mod seeded_faults;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use tappet_model::index::rule_ids;
 use tappet_model::logic::{Formula, Logic, members};
-use tappet_model::{Machine, Model, Role, RuleId, VariableId};
+use tappet_model::{Machine, Model, RuleId, VariableId};
 use tappet_prover::context::Context;
 use tappet_prover::induction::Induction;
 use tappet_prover::pdr::{Reachability, reach_from};

@@ -12,7 +12,8 @@ use tappet_suite::{Status, Suite};
 use super::{Tally, follow};
 use crate::mutants::MutantResults;
 use crate::random_models::{
-    RandomApplication, Sample, State, TestStep, after, closure, is_at_rest, next_rules, seeds, test_steps,
+    RandomApplication, Response, Sample, State, TestStep, closure, is_at_rest, next_rules, only_response, seeds,
+    test_steps,
 };
 use crate::search::roadmap::LazyRoadmap;
 use crate::{Engine, Settings};
