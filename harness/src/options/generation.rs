@@ -20,7 +20,7 @@ pub struct Generation {
     /// Cover the requirements only: much quicker, but the tests find fewer faults
     #[arg(long, overrides_with = "seeded_faults")]
     pub no_seeded_faults: bool,
-    /// Give PDR all the seeded faults that are left, however long that takes
+    /// Seed faults into rules of any size, and give PDR all that are left, however long that takes
     #[arg(long, conflicts_with = "no_seeded_faults")]
     thorough: bool,
     /// The default

@@ -17,12 +17,16 @@ struct PlanPlayer<'p, 'm> {
 }
 
 /// Plays a plan, and keeps the needs in `met` true throughout. If a manoeuvre fails, the walk is left after the one
-/// before it.
-pub fn perform(map: &Roadmap, walk: &mut Walk, rest: &RestState, plan: &Plan, met: &[Need]) -> bool {
+/// before it. If `clears_up`, all that has been put off is played before the first need is met. That takes more steps, but
+/// leaves no tail in the way of a route that has to be set to keep the need.
+pub fn perform(map: &Roadmap, walk: &mut Walk, rest: &RestState, plan: &Plan, met: &[Need], clears_up: bool) -> bool {
     let backlog = Backlog(rest.steps.iter().collect());
     let mut player = PlanPlayer { map, walk, backlog, kept: met.iter().collect() };
     player.walk.finish_urgent_events()
         && plan.moves.iter().all(|(at, need)| {
+            if clears_up && need.is_some() && player.kept.is_empty() {
+                std::mem::take(&mut player.backlog.0).into_iter().for_each(|step| _ = player.play(step.event));
+            }
             let (manoeuvre, start) = (&map.manoeuvres[*at], player.walk.events.len());
             let Some(played) = player.play_manoeuvre(manoeuvre, need.as_ref()) else {
                 player.walk.back_to(start);

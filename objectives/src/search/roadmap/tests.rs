@@ -62,3 +62,14 @@ fn nearly_any_two_routes_are_occupied_together_from_where_the_last_two_were() {
     }
     assert!(missed.len() <= 3 && restarts <= 5, "{missed:?}, {restarts} restarts");
 }
+
+/// The first route stays occupied only while one that leads on is set, and the second train has come that way.
+#[test]
+fn a_tail_is_brought_up_that_is_in_the_way_of_an_onward_route() {
+    let model = model_of(include_str!("../../../../examples/stations/line.yaml"));
+    let cx = Context::with_defaults(&model);
+    let (map, assumed) = (Roadmap::learn(&cx), cx.lemmas.true_initially(Runs::Steps));
+    let mut planner = Planner::new(Theory { cx: &cx, runs: Runs::Steps, assumed: &assumed });
+    let (_, case) = cases(&model, "RR-01").into_iter().find(|it| it.0 == "RR-01(86, 95)").unwrap();
+    assert!(Traffic::new(&map, &mut planner).unwrap().make_visible(&mut planner, case) && planner.holds(case));
+}

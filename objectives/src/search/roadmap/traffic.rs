@@ -86,9 +86,11 @@ impl<'a> Traffic<'a> {
         let (met, unmet): (Vec<Need>, Vec<Need>) = needs.iter().cloned().partition(|need| need.is_met(state));
         let mut try_all = |mut plans: Vec<Plan>, met: &[Need]| {
             plans.sort_by_key(|plan| plan.cost);
-            plans.iter().any(|plan| {
+            // Clearing up is the last resort, for where a new test would do no better.
+            let ways = [false, true].into_iter().take(1 + usize::from(thorough && start == 0));
+            ways.flat_map(|clears_up| plans.iter().map(move |plan| (plan, clears_up))).any(|(plan, clears_up)| {
                 planner.walk.back_to(start);
-                let is_done = perform(map, &mut planner.walk, &self.rest, plan, met);
+                let is_done = perform(map, &mut planner.walk, &self.rest, plan, met, clears_up);
                 tracing::trace!(is_done, met = met.len(), moves = plan.moves.len(), "played a plan");
                 let may_search = thorough || is_done && needs.len() == 1;
                 is_done && planner.holds(condition) || may_search && planner.make_visible_within(4 * HORIZON, condition)
