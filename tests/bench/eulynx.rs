@@ -201,11 +201,13 @@ fn a_connection_that_cannot_be_trusted_neither_passes_nor_fails() {
         (|it| it.rewrite(|bytes| bytes.truncate(52)), "not as in baseline 4"),
     ];
     let try_one = |(spoil, words): (Spoil, &str)| {
-        let (desk, mut has_cleared) = (start(), false);
+        let (desk, mut cleared_on) = (start(), None);
         edit(&desk, LONG_T_MAX, SHORT_T_MAX);
         let from_clearing_on = move |it: &mut Passing| {
-            has_cleared |= it.says(CLEARS);
-            if has_cleared && it.is_from_interlocking && it.datagram.pdu.receiver == 200_000 {
+            cleared_on = cleared_on.or(it.says(CLEARS).then_some(it.channel));
+            if let Some(first) = cleared_on.filter(|_| it.is_from_interlocking && it.datagram.pdu.receiver == 200_000) {
+                // The channel that is ahead counts as 0. The other may be so late that the test is over without it.
+                it.channel ^= first;
                 spoil(it);
             }
         };

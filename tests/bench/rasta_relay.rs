@@ -48,7 +48,9 @@ pub fn relay(interlocking: &str, meddle: impl FnMut(&mut Passing) + Send + 'stat
                 let (codes, is_from_interlocking) = (Codes::default(), from == behind);
                 let datagram = Datagram::decode(&buffer[..length], &codes).unwrap();
                 let mut passing = Passing { channel, is_from_interlocking, datagram, codes, is_lost: false };
-                meddle.lock().unwrap()(&mut passing);
+                // The lock is kept, so that the datagrams of both channels leave in the order in which they were seen.
+                let mut meddle = meddle.lock().unwrap();
+                meddle(&mut passing);
                 field = if is_from_interlocking { field } else { Some(from) };
                 if let Some(to) = if is_from_interlocking { field } else { Some(behind) }.filter(|_| !passing.is_lost) {
                     socket.send_to(&passing.datagram.encode(&passing.codes), to).unwrap();
