@@ -63,15 +63,30 @@ impl Earlier {
             return Ok(retest);
         }
         let allowed = passed_and_unaffected(&self.results, &self.suites, (suite, model))?;
-        let names = || suite.tests.iter().map(|test| &test.name).filter(|name| allowed.contains(name.as_str()));
+        let rest = || suite.tests.iter().filter(|test| allowed.contains(test.name.as_str()));
         // Each retest has another sample, and nobody can choose it.
-        let mut shuffled: Vec<&String> = names().collect();
-        shuffled.sort_by_cached_key(|name| sha256(format!("{}{name}", retest.earlier).as_bytes()));
-        let size = ((shuffled.len() as f64 * sample).ceil() as usize).max(LEAST_SAMPLE);
-        let sampled: HashSet<&String> = shuffled.into_iter().take(size).collect();
-        (retest.sampled, retest.carried_over) = names().cloned().partition(|name| sampled.contains(name));
+        let mut shuffled = Vec::from_iter(rest().map(|test| (&test.name, test.steps.len())));
+        shuffled.sort_by_cached_key(|(name, _)| sha256(format!("{}{name}", retest.earlier).as_bytes()));
+        let sampled = first_share(&shuffled, sample);
+        let names = rest().map(|test| test.name.clone());
+        (retest.sampled, retest.carried_over) = names.partition(|name| sampled.contains(name));
         Ok(retest)
     }
+}
+
+/// A share of some tests, each of which comes with its number of steps. They are taken in order, but for those that
+/// would bring the steps over the same share: a few long tests can have more steps than all that has changed.
+fn first_share<'t>(tests: &[(&'t String, usize)], share: f64) -> HashSet<&'t String> {
+    let [most, mut steps_left] =
+        [tests.len(), tests.iter().map(|it| it.1).sum()].map(|all| (all as f64 * share).ceil() as usize);
+    let mut taken = HashSet::new();
+    for &(name, steps) in tests {
+        if taken.len() < LEAST_SAMPLE || taken.len() < most && steps <= steps_left {
+            taken.insert(name);
+            steps_left = steps_left.saturating_sub(steps);
+        }
+    }
+    taken
 }
 
 /// The names of a suite's tests whose passes in earlier evidence still count, for a run that starts so.
@@ -143,4 +158,17 @@ pub(crate) fn change_in_words(before: &str, now: &str) -> Option<String> {
     let words: Vec<String> = [only(&new, &old, "added"), only(&old, &new, "removed")].into_iter().flatten().collect();
     let is_list = old.is_empty() || new.is_empty() || old.iter().any(|it| new.contains(it));
     (is_list && !words.is_empty()).then(|| words.join("; "))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sample_passes_over_a_test_that_has_more_than_its_share_of_the_steps() {
+        let names = Vec::from_iter((0..100).map(|it: usize| it.to_string()));
+        let tests = Vec::from_iter(names.iter().map(|name| (name, if name == "5" { 500 } else { 10 })));
+        assert_eq!(first_share(&tests, 0.1), names[..5].iter().chain(&names[6..11]).collect());
+        assert_eq!([0.0, 1.0].map(|share| first_share(&tests, share).len()), [LEAST_SAMPLE, 100]);
+    }
 }
