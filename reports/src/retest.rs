@@ -81,11 +81,13 @@ fn first_share<'t>(tests: &[(&'t String, usize)], share: f64) -> HashSet<&'t Str
         [tests.len(), tests.iter().map(|it| it.1).sum()].map(|all| (all as f64 * share).ceil() as usize);
     let mut taken = HashSet::new();
     for &(name, steps) in tests {
-        if taken.len() < LEAST_SAMPLE || taken.len() < most && steps <= steps_left {
+        if taken.len() < most.max(LEAST_SAMPLE) && steps <= steps_left {
             taken.insert(name);
-            steps_left = steps_left.saturating_sub(steps);
+            steps_left -= steps;
         }
     }
+    let lacking = LEAST_SAMPLE.saturating_sub(taken.len());
+    taken.extend(Vec::from_iter(tests.iter().map(|it| it.0).filter(|it| !taken.contains(it)).take(lacking)));
     taken
 }
 
@@ -167,8 +169,8 @@ mod tests {
     #[test]
     fn a_sample_passes_over_a_test_that_has_more_than_its_share_of_the_steps() {
         let names = Vec::from_iter((0..100).map(|it: usize| it.to_string()));
-        let tests = Vec::from_iter(names.iter().map(|name| (name, if name == "5" { 500 } else { 10 })));
-        assert_eq!(first_share(&tests, 0.1), names[..5].iter().chain(&names[6..11]).collect());
+        let tests = Vec::from_iter(names.iter().map(|name| (name, if name == "1" { 500 } else { 10 })));
+        assert_eq!(first_share(&tests, 0.1), names[..1].iter().chain(&names[2..11]).collect());
         assert_eq!([0.0, 1.0].map(|share| first_share(&tests, share).len()), [LEAST_SAMPLE, 100]);
     }
 }
