@@ -28,7 +28,9 @@ impl<'m> ModelIndex<'m> {
             if !rule.by_controller {
                 written.iter().for_each(|element| events[element.index()].push(id));
             }
-            for other in elements_of(model, model.logic().support(rule.guard)).into_iter().chain(written.clone()) {
+            for other in
+                elements_of(model, model.logic().support_without_wide(rule.guard)).into_iter().chain(written.clone())
+            {
                 written.iter().for_each(|element| neighbours[element.index()].push(other));
                 neighbours[other.index()].extend(&written);
             }
@@ -51,7 +53,8 @@ impl<'m> ModelIndex<'m> {
         &self.events[element.index()]
     }
 
-    /// The elements that a rule reads or writes when it writes this one, and the reverse.
+    /// The elements that a rule reads or writes when it writes this one, and the reverse. A condition on the whole
+    /// station makes no neighbours.
     pub fn neighbours(&self, element: ElementId) -> &[ElementId] {
         &self.neighbours[element.index()]
     }

@@ -24,13 +24,15 @@ mod race;
 mod syntax;
 mod tables;
 mod timed;
+mod urgent;
 mod usage;
 mod variant;
 pub mod vocabulary;
 #[doc(hidden)]
 pub mod watchers;
 mod why;
-mod wide;
+#[doc(hidden)]
+pub mod wide;
 
 pub use application::Application;
 pub use control::{Control, Progress};
@@ -43,9 +45,9 @@ pub use model::{
 pub use parameters::{Parameter, show_time};
 pub use property::{Ltl, Property, Scope};
 pub use race::Race;
-#[doc(hidden)]
-pub use timed::Variation;
 pub use timed::{Millis, Side, TimedMachine, Timer};
+#[doc(hidden)]
+pub use timed::{Snapshot, Variation};
 pub use why::{Explanation, Reason, Standing};
 
 use tappet_station::Diagnostic;

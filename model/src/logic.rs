@@ -149,6 +149,14 @@ fn merge_alike<T: Copy>(items: &mut Vec<T>, key: impl Fn(&T) -> usize, mut merge
     items.truncate(kept);
 }
 
+/// The variables of some leaves, in order.
+fn variables_of(leaves: Vec<(VariableId, Values)>) -> Vec<VariableId> {
+    let mut variables: Vec<VariableId> = leaves.into_iter().map(|leaf| leaf.0).collect();
+    variables.sort_unstable();
+    variables.dedup();
+    variables
+}
+
 /// The formulas over a model's variables. Equal formulas are stored once.
 #[derive(Debug)]
 pub struct Logic {
@@ -164,6 +172,8 @@ pub struct Logic {
     /// The variables that each of this logic's nodes reads.
     signatures: Vec<Signature>,
     domains: Arc<[Values]>,
+    /// The conjunctions that are [kept whole](Self::kept_whole), those of `base` too.
+    wide: Vec<Formula>,
 }
 
 impl Logic {
@@ -177,6 +187,7 @@ impl Logic {
             starts: vec![0, 0],
             signatures: vec![Signature(0)],
             domains,
+            wide: Vec::new(),
         }
     }
 
@@ -191,6 +202,7 @@ impl Logic {
             starts: vec![0],
             signatures: Vec::new(),
             domains,
+            wide: base.wide.clone(),
         }
     }
 
@@ -346,10 +358,38 @@ impl Logic {
     /// parts. One with few parts is left as it is.
     pub(crate) fn kept_whole(&mut self, formula: Formula) -> Formula {
         match self.shape(formula) {
-            Shape::All(parts) if parts.len() > FEW_PARTS => self.intern(Node::All(Box::new([formula]))),
+            Shape::All(parts) if parts.len() > FEW_PARTS => {
+                if !self.is_wide(formula) {
+                    self.wide.push(formula);
+                }
+                self.intern(Node::All(Box::new([formula])))
+            }
             Shape::Any(_) => !self.kept_whole(!formula),
             _ => formula,
         }
+    }
+
+    /// The conjunctions that are kept whole.
+    pub(crate) fn wide_conditions(&self) -> &[Formula] {
+        &self.wide
+    }
+
+    /// Whether a formula is one of those.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_wide(&self, formula: Formula) -> bool {
+        self.wide.contains(&formula)
+    }
+
+    /// Whether one of those is in a formula.
+    #[doc(hidden)]
+    pub fn has_wide(&self, formula: Formula) -> bool {
+        let mut found = false;
+        self.leaves_within([formula], |it| {
+            found |= self.is_wide(it);
+            !found
+        });
+        found
     }
 
     /// The disjunction.
@@ -414,11 +454,21 @@ impl Logic {
 
     /// The leaves of some formulas at any depth, with all negations moved into them.
     pub(crate) fn all_leaves(&self, formulas: impl IntoIterator<Item = Formula>) -> Vec<(VariableId, Values)> {
+        self.leaves_within(formulas, |_| true)
+    }
+
+    /// The same, but it goes only into the conjunctions that are `entered`, and into their negations.
+    fn leaves_within(
+        &self,
+        formulas: impl IntoIterator<Item = Formula>,
+        mut entered: impl FnMut(Formula) -> bool,
+    ) -> Vec<(VariableId, Values)> {
         let (mut leaves, mut open, mut seen) = (Vec::new(), Vec::from_iter(formulas), FxHashSet::default());
         while let Some(formula) = open.pop() {
             match self.shape(formula) {
                 Shape::Is(variable, values) => leaves.push((variable, values)),
-                Shape::All(parts) | Shape::Any(parts) if seen.insert(formula) => open.extend(parts),
+                Shape::All(parts) if seen.insert(formula) && entered(formula) => open.extend(parts),
+                Shape::Any(parts) if seen.insert(formula) && entered(!formula) => open.extend(parts),
                 _ => {}
             }
         }
@@ -427,10 +477,19 @@ impl Logic {
 
     /// The variables that a formula reads, in order.
     pub fn support(&self, formula: Formula) -> Vec<VariableId> {
-        let mut variables: Vec<VariableId> = self.all_leaves([formula]).into_iter().map(|leaf| leaf.0).collect();
-        variables.sort_unstable();
-        variables.dedup();
-        variables
+        variables_of(self.all_leaves([formula]))
+    }
+
+    /// Those that it reads outside of its wide conditions.
+    pub(crate) fn support_without_wide(&self, formula: Formula) -> Vec<VariableId> {
+        variables_of(self.leaves_within([formula], |it| !self.is_wide(it)))
+    }
+
+    /// A test of whether a formula reads one of some variables, which goes through each wide condition only once.
+    pub(crate) fn reads_any(&self, is_one: impl Fn(VariableId) -> bool) -> impl Fn(Formula) -> bool {
+        let reads = |wide: &Formula| self.all_leaves([*wide]).into_iter().any(|leaf| is_one(leaf.0));
+        let others = Vec::from_iter(self.wide.iter().copied().filter(|wide| !reads(wide)));
+        move |formula| self.leaves_within([formula], |it| !others.contains(&it)).into_iter().any(|leaf| is_one(leaf.0))
     }
 
     /// Whether evaluating the formula visits fewer than `visits` nodes, and recurses at most `depth` deep.

@@ -45,7 +45,7 @@ pub struct Machine<'m> {
 impl<'m> Machine<'m> {
     /// The model in its initial state, in which the controller is at rest.
     pub fn new(model: &'m Model) -> Self {
-        Self { model, state: model.initial_state(), urgent: model.urgent_at_first.clone(), history: Vec::new() }
+        Self { model, state: model.initial_state(), urgent: model.urgent.at_first.clone(), history: Vec::new() }
     }
 
     /// The model that it runs.
@@ -105,7 +105,7 @@ impl<'m> Machine<'m> {
         let changes = &self.history[start..];
         changes.iter().for_each(|change| self.state[change.variable.index()] = change.to);
         let (model, state) = (self.model, &self.state);
-        model.watchers.update(&mut self.urgent, changes, |rule| model.logic.holds(model[rule].guard, state));
+        model.all_watchers().update(&mut self.urgent, changes, |rule| model.logic.holds(model[rule].guard, state));
         changes
     }
 

@@ -7,8 +7,9 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::logic::{Formula, Logic, Values};
-use crate::watchers::Watchers;
-use crate::{Change, Property, Timer};
+use crate::urgent::UrgentRules;
+use crate::wide::WideParts;
+use crate::{Pairs, Property, Timer};
 
 macro_rules! id {
     ($(#[$doc:meta])* $id:ident, $field:ident, $item:ty) => {
@@ -138,6 +139,11 @@ pub struct Rule {
 }
 
 impl Rule {
+    /// The conditions of its updates, and then its guard.
+    pub(crate) fn conditions(&self) -> impl Iterator<Item = Formula> {
+        self.updates.iter().flat_map(|update| &update.cases).map(|&(_, when)| when).chain([self.guard])
+    }
+
     /// Its name without the elements.
     pub fn label(&self) -> &str {
         self.name.split(['(', '#']).next().unwrap_or_default()
@@ -248,15 +254,16 @@ pub struct Model {
     pub(crate) despite_faults: Vec<Invariant>,
     pub(crate) requirements: Vec<Requirement>,
     pub(crate) instances: Vec<Instance>,
+    pub(crate) pairs: Pairs,
     pub(crate) pairs_left_out: usize,
     pub(crate) caveats: Vec<String>,
     pub(crate) timers: Vec<Timer>,
     pub(crate) answers: Vec<(RuleId, Formula)>,
     pub(crate) has_principles: bool,
     pub(crate) logic: Arc<Logic>,
-    /// For each variable, the urgent rules whose guards read it.
-    pub(crate) watchers: Watchers<RuleId>,
-    pub(crate) urgent_at_first: Vec<RuleId>,
+    pub(crate) urgent: UrgentRules,
+    /// It is built on first use.
+    pub(crate) wide_parts: OnceLock<WideParts>,
     /// Each rule by its name. It is built on first use.
     pub(crate) rule_names: OnceLock<FxHashMap<String, RuleId>>,
 }
@@ -344,17 +351,10 @@ impl Model {
         self.variables.iter().map(|variable| variable.initial).collect()
     }
 
-    /// The urgent rules whose guards read a variable. A rule is urgent if it is the controller's or another yields to it.
-    #[inline]
-    pub fn watchers(&self, variable: VariableId) -> &[RuleId] {
-        self.watchers.of(variable)
-    }
-
-    /// The urgent rules whose guards a change may make true.
+    /// The parts of the conditions on the whole station.
     #[doc(hidden)]
-    #[inline]
-    pub fn may_enable(&self, change: &Change) -> impl Iterator<Item = RuleId> {
-        self.watchers.may_begin(change)
+    pub fn wide_parts(&self) -> &WideParts {
+        self.wide_parts.get_or_init(|| WideParts::new(self))
     }
 
     /// A formula in the station's names, cut short if it is long.

@@ -37,7 +37,7 @@ pub struct Side<'m> {
     model: &'m Model,
     /// For each variable, this side's rules whose guards read it, but for the wide ones.
     watchers: Watchers<RuleId>,
-    wide: WideRules,
+    wide: WideRules<'m>,
     /// For each variable that is one of this side's timers, its duration.
     durations: Vec<Option<Millis>>,
     initial: Vec<u8>,
@@ -59,9 +59,8 @@ impl<'m> Side<'m> {
         let is_own = |rule: &RuleId| model[*rule].by_controller && model[*rule].by_observer != is_controller;
         let (initial, mut durations) = (model.initial_state(), vec![None; model.variables.len()]);
         let mut watchers = Watchers::new(initial.len());
-        let rules = rule_ids(model).filter(is_own).map(|rule| (rule, model[rule].guard)).collect();
-        let (wide, others) = WideRules::new(&model.logic, &initial, rules);
-        others.into_iter().for_each(|(rule, guard)| watchers.add(rule, &model.logic, [guard]));
+        let (wide, others) = WideRules::new(model, &initial, rule_ids(model).filter(is_own).collect());
+        others.into_iter().for_each(|rule| watchers.add(rule, &model.logic, [model[rule].guard]));
         let mut running_at_first = Vec::new();
         for timer in model.timers.iter().filter(|timer| timer.by_controller == is_controller) {
             durations[timer.variable.index()] = Some(timer.duration);
@@ -114,11 +113,21 @@ pub struct TimedMachine<'s> {
     variation: Option<Variation<'s>>,
 }
 
+/// A [`TimedMachine`] at rest, apart from its side.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Snapshot {
+    pub now: Millis,
+    state: Vec<u8>,
+    wide: WideState,
+    deadlines: Vec<(Millis, VariableId)>,
+}
+
 impl<'s> TimedMachine<'s> {
     /// The initial state, at time 0.
     pub fn new(side: &'s Side<'s>) -> Self {
         let (state, deadlines) = (side.initial.clone(), side.running_at_first.clone());
-        let (enabled, wide, changes) = (Vec::new(), side.wide.at_first.clone(), Vec::new());
+        let (enabled, wide, changes) = (Vec::new(), side.wide.at_first(), Vec::new());
         Self { side, state, now: 0, enabled, wide, deadlines, changes, variation: None }
     }
 
@@ -128,6 +137,22 @@ impl<'s> TimedMachine<'s> {
         let mut machine = Self { variation: Some(variation), ..Self::new(side) };
         machine.note_changes();
         machine
+    }
+
+    /// All that [`resume`](Self::resume) needs. It must be at rest.
+    #[doc(hidden)]
+    pub fn into_snapshot(self) -> Snapshot {
+        Snapshot { now: self.now, state: self.state, wide: self.wide, deadlines: self.deadlines }
+    }
+
+    /// Goes to a snapshot of the same side.
+    #[doc(hidden)]
+    pub fn resume(&mut self, snapshot: &Snapshot) {
+        self.state.clone_from(&snapshot.state);
+        self.deadlines.clone_from(&snapshot.deadlines);
+        (self.now, self.wide) = (snapshot.now, snapshot.wide.clone());
+        self.enabled.clear();
+        self.changes.clear();
     }
 
     /// The model that it runs.
@@ -256,7 +281,7 @@ impl<'s> TimedMachine<'s> {
             }
         }
         side.watchers.update(&mut self.enabled, &self.changes, |rule| model.logic.holds(model[rule].guard, state));
-        side.wide.update(&mut self.wide, &model.logic, state, &self.changes, &mut self.enabled);
+        side.wide.update(&mut self.wide, state, &self.changes, &mut self.enabled);
         if let Some(Variation::Rule(rule, instead, logic)) = self.variation {
             match (self.enabled.binary_search(&rule), logic.holds(instead.guard, state)) {
                 (Err(at), true) => self.enabled.insert(at, rule),

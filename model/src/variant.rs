@@ -4,8 +4,8 @@
 use std::sync::Arc;
 
 use crate::logic::{Formula, Logic, Shape, Values};
-use crate::watchers::Watchers;
-use crate::{Invariant, Model, Purpose, Rule, RuleId, Variable};
+use crate::urgent::UrgentRules;
+use crate::{Invariant, Model, Purpose, Rule, Variable};
 
 impl Model {
     /// This model's variables and then `added`, each with its values, under the rules that `rules` makes. Their formulas
@@ -20,19 +20,20 @@ impl Model {
         Self { invariants: self.invariants.clone(), despite_faults: self.despite_faults.clone(), ..variant }
     }
 
-    /// The same, but its invariants are the formulas that are made with its rules. They have no names.
+    /// The same, but its invariants are the formulas that are made with its rules, each after its label. They have no
+    /// names.
     #[doc(hidden)]
     pub fn variant_with_invariants(
         &self,
         base: &Arc<Logic>,
         added: Vec<(Variable, Values)>,
-        make: impl FnOnce(&mut Logic) -> (Vec<Rule>, Vec<Formula>),
+        make: impl FnOnce(&mut Logic) -> (Vec<Rule>, Vec<(usize, Formula)>),
     ) -> Self {
         let mut logic = Logic::extending(base).with_variables(added.iter().map(|&(_, values)| values));
         let (rules, invariants) = make(&mut logic);
-        let invariant = |formula| Invariant { label: 0, name: String::new(), formula, purpose: Purpose::Lemma };
+        let invariant = |(label, formula)| Invariant { label, name: String::new(), formula, purpose: Purpose::Lemma };
         let variables: Vec<Variable> = self.variables.iter().cloned().chain(added.into_iter().map(|it| it.0)).collect();
-        let (watchers, urgent_at_first) = urgent(&logic, &variables, &rules);
+        let urgent = UrgentRules::new(&logic, &variables, &rules);
         Self {
             elements: self.elements.clone(),
             variables,
@@ -42,30 +43,25 @@ impl Model {
             despite_faults: Vec::new(),
             requirements: Vec::new(),
             instances: Vec::new(),
+            pairs: self.pairs,
             pairs_left_out: 0,
             caveats: Vec::new(),
             timers: self.timers.clone(),
             answers: self.answers.clone(),
             has_principles: self.has_principles,
             logic: Arc::new(logic),
-            watchers,
-            urgent_at_first,
+            urgent,
+            wide_parts: Default::default(),
             rule_names: Default::default(),
         }
-    }
-
-    /// The same model, whose invariants have these labels in turn.
-    #[doc(hidden)]
-    pub fn with_labels(mut self, labels: impl IntoIterator<Item = usize>) -> Self {
-        self.invariants.iter_mut().zip(labels).for_each(|(invariant, label)| invariant.label = label);
-        self
     }
 
     /// The same model with another initial state.
     #[doc(hidden)]
     pub fn starting_in(mut self, state: &[u8]) -> Self {
         self.variables.iter_mut().zip(state).for_each(|(variable, &value)| variable.initial = value);
-        (self.watchers, self.urgent_at_first) = urgent(&self.logic, &self.variables, &self.rules);
+        (self.urgent, self.wide_parts) =
+            (UrgentRules::new(&self.logic, &self.variables, &self.rules), Default::default());
         self
     }
 
@@ -105,21 +101,4 @@ fn clauses(logic: &mut Logic, formula: Formula) -> Vec<Formula> {
         }
         _ => vec![formula],
     }
-}
-
-/// For each variable the urgent rules that read it, and the urgent rules that are enabled at first.
-pub(crate) fn urgent(logic: &Logic, variables: &[Variable], rules: &[Rule]) -> (Watchers<RuleId>, Vec<RuleId>) {
-    let mut urgent: Vec<bool> = rules.iter().map(|rule| rule.by_controller).collect();
-    for same in rules.chunk_by(|a, b| a.yields_to == b.yields_to) {
-        same[0].yields_to.iter().for_each(|higher| urgent[higher.clone()].fill(true));
-    }
-    let initial: Vec<u8> = variables.iter().map(|variable| variable.initial).collect();
-    let (mut watchers, mut at_first) = (Watchers::new(initial.len()), Vec::new());
-    for (index, rule) in rules.iter().enumerate().filter(|&(index, _)| urgent[index]) {
-        watchers.add(RuleId::new(index), logic, [rule.guard]);
-        if logic.holds(rule.guard, &initial) {
-            at_first.push(RuleId::new(index));
-        }
-    }
-    (watchers, at_first)
 }

@@ -172,7 +172,8 @@ impl Application {
         model: &Model,
         work: impl FnOnce(&mut Vocabulary) -> T + Send,
     ) -> Result<(T, Logic), Diagnostic> {
-        let world = self.world(station).map_err(|mut errors| errors.swap_remove(0))?;
+        let mut world = self.world(station).map_err(|mut errors| errors.swap_remove(0))?;
+        world.pairs = model.pairs;
         with_deep_stack(|| {
             let mut globals = Globals::new(&self.declarations, world);
             variables::declare(&self.declarations, &mut globals);

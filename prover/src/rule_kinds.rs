@@ -18,7 +18,7 @@ impl<'m> RuleKinds<'m> {
     pub(crate) fn new(index: &ModelIndex<'m>) -> Self {
         let model = index.model;
         let mut urgent = vec![false; model.rules().len()];
-        for rule in (0..model.variables().len()).flat_map(|at| model.watchers(VariableId::new(at))) {
+        for rule in model.urgent_rules() {
             urgent[rule.index()] = true;
         }
         let resets = model.rules().iter().map(|rule| {

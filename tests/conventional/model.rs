@@ -1,5 +1,7 @@
 //! The application's own controller: its proof, its seeded faults, and what a railway adds to it.
 
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 use tappet_model::index::rule_ids;
 use tappet_model::{Application, Model, Pairs, RuleId, Side, TimedMachine};
@@ -196,4 +198,26 @@ fn the_observer_always_fires_the_first_of_its_rules_whose_guard_holds() {
     for (label, variable) in [("timer_starts", "OVERDUE"), ("timer_stops", "OVERDUE"), ("end_route_due", "")] {
         assert!(fired.iter().filter(|it| it.starts_with(label) && it.contains(variable)).count() > 10, "{label}");
     }
+}
+
+#[test]
+fn near_pairs_leave_out_only_what_is_about_routes_that_are_apart() {
+    let desk = Desk::new();
+    desk.write("layout.yaml", tappet_layouts::single_line(2));
+    desk.tappet(0, &["table", "layout.yaml", "--out", "station.yaml"]);
+    let [all, near] = ["all", "near"].map(|pairs| {
+        let options = ["--app", "conventional", "--no-seeded-faults", "--pairs", pairs, "--out", "suite.json"];
+        desk.tappet(0, &[&["generate", "station.yaml"], &options[..]].concat());
+        let catalogue = &serde_json::from_str::<Value>(&desk.read("suite.json")).unwrap()["catalogue"];
+        let in_words = |objective: &Value| {
+            let instance = &catalogue["instances"][objective["instance"].as_u64().unwrap() as usize];
+            assert!(objective["status"]["covered"].is_object(), "{objective}");
+            (instance["name"].to_string(), objective["situation"].as_str().unwrap().to_owned())
+        };
+        BTreeSet::from_iter(catalogue["objectives"].as_array().unwrap().iter().map(in_words))
+    });
+    let is_of_a_group = |it: &&(String, String)| it.1.starts_with("route ") && it.1.ends_with(" is given");
+    assert!(near.is_subset(&all) && all.difference(&near).all(|it| is_of_a_group(&it)));
+    let kept = near.iter().filter(is_of_a_group).count();
+    assert!(kept > 100 && all.difference(&near).count() > kept, "{kept}");
 }

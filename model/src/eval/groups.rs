@@ -1,15 +1,17 @@
 //! Groups of routes that can all be set at once, with points that none of them needs.
 //!
 //! Between them the groups have each route before each other route or point that it does not conflict with. A line of 200
-//! routes has some 35,000 such pairs, and needs only a few hundred groups.
+//! routes has some 35,000 such pairs, and needs only a few hundred groups. With [`Pairs::Near`] only neighbours are wanted,
+//! and a group keeps to the neighbours of its first route.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
+use rustc_hash::FxHashMap;
 use tappet_station::RouteId;
 
 use super::Value;
 use super::station::{MACHINE, World};
-use crate::ElementId;
+use crate::{ElementId, Pairs};
 
 /// A member is a position in `Groups::elements`.
 type Member = usize;
@@ -17,10 +19,20 @@ type Member = usize;
 pub(super) struct Groups {
     /// The routes, and then the point machines.
     elements: Vec<ElementId>,
+    /// The reverse of that list.
+    members: FxHashMap<ElementId, Member>,
     /// In the order of the pairs that they were begun for.
     groups: Vec<Group>,
-    /// For each ordered pair, the first group that has it.
-    first_with: Vec<Vec<Option<u32>>>,
+    /// For each route, and each member after it.
+    pairs: Vec<Vec<Pair>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Pair {
+    Unwanted,
+    Open,
+    /// The first group that has it.
+    In(u32),
 }
 
 struct Group {
@@ -39,7 +51,7 @@ impl World<'_> {
             _ => return None,
         };
         let groups = self.groups.get_or_init(|| Groups::new(self));
-        let found = members(groups, ids.map(|id| groups.elements.iter().position(|&it| Some(it) == id)));
+        let found = members(groups, ids.map(|id| groups.members.get(&id?).copied()));
         Some(found.map(|found| Value::List(found.into_iter().map(|it| Value::Element(groups.elements[it])).collect())))
     }
 }
@@ -48,20 +60,35 @@ impl Groups {
     fn new(world: &World) -> Self {
         let (station, routes) = (world.station, world.routes().len());
         let elements: Vec<ElementId> = world.routes().map(ElementId::new).chain(world.all(MACHINE)).collect();
+        let members: FxHashMap<ElementId, Member> = elements.iter().copied().zip(0..).collect();
+        let machines = |route: Member| {
+            let points = station[RouteId(route)].points.iter();
+            points.filter_map(|&(point, _)| members.get(&world.section(station.machine(point))).copied())
+        };
         let mut fit = vec![vec![true; elements.len()]; elements.len()];
         for at in 0..routes {
-            let route = &station[RouteId(at)];
-            let points = route.points.iter().map(|&(point, _)| world.section(station.machine(point)));
-            let machines = points.filter_map(|machine| elements[routes..].binary_search(&machine).ok());
-            for other in route.conflicts.iter().map(|it| it.0).chain(machines.map(|it| routes + it)) {
+            for other in station[RouteId(at)].conflicts.iter().map(|it| it.0).chain(machines(at)) {
                 (fit[at][other], fit[other][at]) = (false, false);
             }
         }
         (0..elements.len()).for_each(|at| fit[at][at] = false);
-        let mut all = Self { first_with: vec![vec![None; elements.len()]; routes], elements, groups: Vec::new() };
-        for pair in (0..routes).flat_map(|first| (0..fit.len()).map(move |second| (first, second))) {
-            if fit[pair.0][pair.1] && all.is_open(pair.0, pair.1) {
-                all.add(pair, all.grow(pair, &fit));
+        let near = (world.pairs == Pairs::Near).then(|| world.near_routes());
+        let neighbours = |route: Member| -> Vec<Member> {
+            let Some(near) = &near else { return (0..elements.len()).collect() };
+            let routes = near[elements[route].index()].iter().map(|it| members[it]);
+            Vec::from_iter(BTreeSet::from_iter(routes.flat_map(|it| machines(it).chain([it]))))
+        };
+        let mut pairs = vec![vec![Pair::Unwanted; elements.len()]; routes];
+        for (first, row) in pairs.iter_mut().enumerate() {
+            neighbours(first).into_iter().filter(|&it| fit[first][it]).for_each(|second| row[second] = Pair::Open);
+        }
+        let mut all = Self { elements: elements.clone(), members: members.clone(), groups: Vec::new(), pairs };
+        for first in 0..routes {
+            let neighbours = neighbours(first);
+            for &second in &neighbours {
+                if all.is_open(first, second) {
+                    all.add((first, second), all.grow((first, second), &neighbours, &fit));
+                }
             }
         }
         all
@@ -69,15 +96,15 @@ impl Groups {
 
     /// Whether a pair is wanted in this order, and no group has it yet.
     fn is_open(&self, first: Member, second: Member) -> bool {
-        self.first_with.get(first).is_some_and(|row| row[second].is_none())
+        self.pairs.get(first).is_some_and(|row| row[second] == Pair::Open)
     }
 
-    /// Adds to a pair whatever fits and brings most new pairs, for as long as anything brings any.
-    fn grow(&self, pair: (Member, Member), fit: &[Vec<bool>]) -> Vec<Member> {
-        let is_route = |member: Member| member < self.first_with.len();
+    /// Adds to a pair whichever of some members fits and brings most new pairs, for as long as any brings one.
+    fn grow(&self, pair: (Member, Member), choice: &[Member], fit: &[Vec<bool>]) -> Vec<Member> {
+        let is_route = |member: Member| member < self.pairs.len();
         let (mut routes, mut machines) = (VecDeque::new(), Vec::new());
         // Each with the new pairs that it brings at the front, and at the back.
-        let mut candidates: Vec<(Member, [usize; 2])> = (0..fit.len()).map(|it| (it, [0, 0])).collect();
+        let mut candidates: Vec<(Member, [usize; 2])> = choice.iter().map(|&it| (it, [0, 0])).collect();
         let mut next = Some((pair.0, false));
         while let Some((member, is_at_front)) = next {
             match is_route(member) {
@@ -102,14 +129,18 @@ impl Groups {
 
     fn add(&mut self, begun_for: (Member, Member), members: Vec<Member>) {
         for (at, &first) in members.iter().enumerate() {
-            let Some(row) = self.first_with.get_mut(first) else { break };
-            members[at + 1..].iter().for_each(|&second| _ = row[second].get_or_insert(self.groups.len() as u32));
+            for &second in &members[at + 1..] {
+                if self.is_open(first, second) {
+                    self.pairs[first][second] = Pair::In(self.groups.len() as u32);
+                }
+            }
         }
         self.groups.push(Group { begun_for, members });
     }
 
     fn partners(&self, [route, ..]: [Option<Member>; 3]) -> Option<Vec<Member>> {
-        Some(self.groups.iter().filter(|it| Some(it.begun_for.0) == route).map(|it| it.begun_for.1).collect())
+        let own = self.groups[self.groups.partition_point(|it| Some(it.begun_for.0) < route)..].iter();
+        Some(own.take_while(|it| Some(it.begun_for.0) == route).map(|it| it.begun_for.1).collect())
     }
 
     fn position(&self, route: Option<Member>, partner: Option<Member>) -> Option<usize> {
@@ -122,7 +153,7 @@ impl Groups {
 
     fn first_grouped_before(&self, [route, partner, member]: [Option<Member>; 3]) -> Option<Vec<Member>> {
         let (at, member) = (self.position(route, partner)?, member?);
-        let is_first_here = |it: &Member| self.first_with.get(*it).is_some_and(|row| row[member] == Some(at as u32));
+        let is_first_here = |it: &Member| self.pairs.get(*it).is_some_and(|row| row[member] == Pair::In(at as u32));
         Some(self.groups[at].members.iter().copied().filter(is_first_here).collect())
     }
 }

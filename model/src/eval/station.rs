@@ -13,7 +13,7 @@ use super::groups::Groups;
 use super::{Evaluated, Evaluator, Value};
 use crate::own::{self, KindNames};
 use crate::syntax::ast::{Declarations, Place};
-use crate::{Element, ElementId};
+use crate::{Element, ElementId, Pairs};
 
 /// A set of sorts of value, one bit each.
 pub(crate) type Kinds = u64;
@@ -181,6 +181,7 @@ pub(crate) struct World<'a> {
     /// The sections of each route.
     pub(super) detected: Vec<Detected>,
     pub(super) first_level_crossing: usize,
+    pub pairs: Pairs,
     pub(super) groups: OnceLock<Groups>,
 }
 
@@ -202,6 +203,7 @@ impl<'a> World<'a> {
             approached_from,
             detected,
             first_level_crossing: 0,
+            pairs: Pairs::All,
             groups: OnceLock::new(),
         };
         for track in station.sections() {

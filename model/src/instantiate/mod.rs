@@ -31,7 +31,7 @@ const MAX_BINDINGS: usize = 50_000_000;
 /// The most rules, the most invariant instances and the most requirement instances in one model.
 const MAX_ITEMS: usize = 8_000_000;
 
-/// Which pairs of routes a requirement about two routes is applied to.
+/// Which pairs of routes a requirement about two routes is applied to, and which the groups of a test have between them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Pairs {
@@ -47,8 +47,9 @@ impl Model {
     /// first that shows only with this station.
     pub fn new(application: &Application, station: &Station, pairs: Pairs) -> Result<Self, Vec<Diagnostic>> {
         application.can_model(station).map_err(|error| vec![error])?;
-        let world = application.world(station)?;
-        let built = with_deep_stack(|| build(&application.declarations, world, pairs)).map_err(|error| vec![error])?;
+        let mut world = application.world(station)?;
+        world.pairs = pairs;
+        let built = with_deep_stack(|| build(&application.declarations, world)).map_err(|error| vec![error])?;
         built.map_err(|mut errors| {
             errors.sort_by_key(|error| (error.place.file, error.place.start));
             errors.dedup_by_key(|error| error.place);
@@ -57,7 +58,7 @@ impl Model {
     }
 }
 
-fn build<'a>(declarations: &'a Declarations, world: World<'a>, pairs: Pairs) -> Result<Model, Vec<IdlError>> {
+fn build<'a>(declarations: &'a Declarations, world: World<'a>) -> Result<Model, Vec<IdlError>> {
     let mut globals = Globals::new(declarations, world);
     let (variables, domains, mut errors) = variables::declare(declarations, &mut globals);
     errors.extend(check::check(declarations, &globals));
@@ -67,7 +68,7 @@ fn build<'a>(declarations: &'a Declarations, world: World<'a>, pairs: Pairs) -> 
     let eval = Evaluator::new(&globals, Logic::new(domains.into()));
     let (bound, names, processes, table_instances) = Default::default();
     let builder = Builder { declarations, eval, variables, bound, names, processes, bindings: 0, table_instances };
-    builder.finish(pairs).map_err(|error| vec![error])
+    builder.finish().map_err(|error| vec![error])
 }
 
 struct Builder<'a> {
@@ -86,11 +87,11 @@ struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    fn finish(mut self, pairs: Pairs) -> Evaluated<Model> {
+    fn finish(mut self) -> Evaluated<Model> {
         let declarations = self.declarations;
         declarations.preconditions.iter().try_for_each(|(text, condition)| self.precondition(text, condition))?;
         self.initial_state()?;
-        let Rules { rules, watchers, urgent_at_first, timers, timer_orders } = self.rules()?;
+        let Rules { rules, urgent, timers, timer_orders } = self.rules()?;
         let (mut invariants, mut despite_faults) = (Vec::new(), Vec::new());
         self.names.clear();
         for (label, (name, condition)) in declarations.invariants.iter().enumerate() {
@@ -106,7 +107,7 @@ impl<'a> Builder<'a> {
             declarations.invariants.iter().map(|it| &it.0).chain(declarations.concurrent.iter().map(|it| &it.0));
         let mut invariant_labels: Vec<String> = labels.map(|label| label.text.clone()).collect();
         self.names.clear();
-        let (mut instances, pairs_left_out) = self.instances(pairs)?;
+        let (mut instances, pairs_left_out) = self.instances()?;
         let has_principles = declarations.has_principles();
         let mut answers = Vec::new();
         if has_principles {
@@ -138,11 +139,12 @@ impl<'a> Builder<'a> {
             despite_faults,
             requirements: requirements.collect(),
             instances,
+            pairs: self.eval.globals.world.pairs,
             pairs_left_out,
             caveats,
             logic: Arc::new(self.eval.logic),
-            watchers,
-            urgent_at_first,
+            urgent,
+            wide_parts: Default::default(),
             rule_names: Default::default(),
         })
     }

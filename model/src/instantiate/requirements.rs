@@ -16,9 +16,9 @@ struct Expansion<'a> {
 
 impl<'a> Builder<'a> {
     /// The instances, and how many pairs of routes were left out of them.
-    pub(super) fn instances(&mut self, pairs: Pairs) -> Evaluated<(Vec<Instance>, usize)> {
+    pub(super) fn instances(&mut self) -> Evaluated<(Vec<Instance>, usize)> {
         let world = &self.eval.globals.world;
-        let near = (pairs == Pairs::Near).then(|| world.near_routes());
+        let near = (world.pairs == Pairs::Near).then(|| world.near_routes());
         let routes = world.station.routes().len();
         let left_out = near.as_ref().map_or(0, |near| (routes * routes - near.iter().map(Vec::len).sum::<usize>()) / 2);
         let mut instances = Vec::new();

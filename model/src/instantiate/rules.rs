@@ -8,8 +8,8 @@ use super::concurrency::Process;
 use crate::eval::{Effect, Evaluated};
 use crate::logic::{Formula, members};
 use crate::syntax::ast::{Expr, Name, Place, Relation};
-use crate::watchers::Watchers;
-use crate::{Role, Rule, RuleId, Timer, Update};
+use crate::urgent::UrgentRules;
+use crate::{Role, Rule, Timer, Update};
 
 const MAX_MODULE_DEPTH: usize = 64;
 
@@ -29,10 +29,7 @@ pub(super) type RuleWithPlace = (Rule, Place);
 /// All rules of a model, and what goes with them.
 pub(super) struct Rules {
     pub rules: Vec<Rule>,
-    /// For each variable, the urgent rules whose guards read it. A rule is urgent if it is the controller's, or if
-    /// another yields to it.
-    pub watchers: Watchers<RuleId>,
-    pub urgent_at_first: Vec<RuleId>,
+    pub urgent: UrgentRules,
     pub timers: Vec<Timer>,
     /// What must be proved for one timer to outlast another, each with a name.
     pub timer_orders: Vec<(String, Formula)>,
@@ -99,12 +96,12 @@ impl<'a> Builder<'a> {
         }
         self.eval.shares_wide_conditions = false;
         let (rules, places): (Vec<Rule>, Vec<Place>) = rules.into_iter().unzip();
-        let (watchers, at_first) = crate::variant::urgent(&self.eval.logic, &self.variables, &rules);
-        if let Some(at) = at_first.iter().map(|rule| rule.index()).find(|&at| rules[at].by_controller) {
+        let urgent = UrgentRules::new(&self.eval.logic, &self.variables, &rules);
+        if let Some(at) = urgent.at_first.iter().map(|rule| rule.index()).find(|&at| rules[at].by_controller) {
             let message = format!("the controller is not at rest in the initial state: {} is enabled", rules[at].name);
             return Err(places[at].error(message));
         }
-        Ok(Rules { rules, watchers, urgent_at_first: at_first, timers, timer_orders })
+        Ok(Rules { rules, urgent, timers, timer_orders })
     }
 
     fn relation(
@@ -273,8 +270,7 @@ impl<'a> Builder<'a> {
             }
         }
         for (rule, place) in controller {
-            let whens = rule.updates.iter().flat_map(|update| &update.cases).map(|&(_, when)| when);
-            let read = whens.chain([rule.guard]).flat_map(|formula| self.eval.logic.support(formula));
+            let read = rule.conditions().flat_map(|formula| self.eval.logic.support(formula));
             let mut read = read.filter(|it| from_outside[it.index()].is_some()).map(|it| &self.variables[it.index()]);
             if let Some(hidden) = read.find(|variable| variable.role == Role::Local) {
                 let message =

@@ -145,8 +145,7 @@ impl<'a> Builder<'a> {
         let is_local = |it: &VariableId| self.variables[it.index()].role == Role::Local;
         let all: FxHashSet<VariableId> = timers.iter().map(|it| it.variable).collect();
         let locals_read = |rule: &Rule| -> Vec<VariableId> {
-            let whens = rule.updates.iter().flat_map(|update| &update.cases).map(|&(_, when)| when);
-            whens.chain([rule.guard]).flat_map(|formula| logic.support(formula)).filter(is_local).collect()
+            rule.conditions().flat_map(|formula| logic.support(formula)).filter(is_local).collect()
         };
         let (mut own, mut outside) = (FxHashSet::default(), FxHashSet::default());
         for (rule, place) in rules {
@@ -163,11 +162,11 @@ impl<'a> Builder<'a> {
         }
         let mut known = 0;
         while std::mem::replace(&mut known, own.len()) != own.len() {
-            for timer in timers {
+            let earlier = own.clone();
+            let reads_own = logic.reads_any(|it| earlier.contains(&it));
+            for timer in timers.iter().filter(|it| earlier.contains(&it.variable) || reads_own(it.condition)) {
                 let read = logic.support(timer.condition);
-                if own.contains(&timer.variable) || read.iter().any(|it| own.contains(it)) {
-                    own.extend(read.into_iter().filter(|it| all.contains(it)).chain([timer.variable]));
-                }
+                own.extend(read.into_iter().filter(|it| all.contains(it)).chain([timer.variable]));
             }
         }
         for timer in timers.iter().filter(|timer| own.contains(&timer.variable)) {
@@ -178,14 +177,14 @@ impl<'a> Builder<'a> {
                 return Err(timer.place.error(message));
             }
         }
-        for (rule, place) in rules.iter().filter(|(rule, _)| !rule.by_controller) {
+        let reads_own = logic.reads_any(|it| own.contains(&it));
+        for (rule, place) in rules.iter().filter(|(rule, _)| !rule.by_controller && rule.conditions().any(&reads_own)) {
             if let Some(hidden) = locals_read(rule).into_iter().find(|it| own.contains(it)) {
                 let message = format!("{} reads {}, which is the controller's own state", rule.name, name(hidden));
                 return Err(place.error(message).help("a bench sees only a device's outputs"));
             }
         }
-        own.retain(|it| all.contains(it));
-        Ok(own)
+        Ok(&own & &all)
     }
 
     /// A timer whose condition holds at first is running, unless it is declared to be over.

@@ -121,8 +121,7 @@ impl Miter {
         let model = theory.model();
         let copies: Copies = copied.iter().copied().zip((model.variables().len()..).map(VariableId::new)).collect();
         let added = copied.iter().map(|&it| (model[it].clone(), model.logic().domain(it))).collect();
-        let (mut origins, mut escapes, mut early, mut labels, mut guesses) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new(), 0..0);
+        let (mut origins, mut escapes, mut early, mut guesses) = (Vec::new(), Vec::new(), Vec::new(), 0..0);
         let miter = model.variant_with_invariants(&seeds.logic, added, |logic| {
             let mut builder = Builder { model, copies, logic, rules: Vec::new(), catching_up: Arc::new([]) };
             escapes = builder.add_moves();
@@ -132,20 +131,19 @@ impl Miter {
                 builder.add_alone(mutant.rule, differs);
             }
             let assumed = (0..theory.assumed.len()).filter(|&it| theory.assumed[it]).map(|it| &theory.cx.lemmas[it]);
-            let mut invariants = Vec::from_iter(assumed.clone().map(|it| it.formula));
-            labels.extend(assumed.clone().map(|it| it.label));
+            let mut invariants = Vec::from_iter(assumed.clone().map(|it| (it.label, it.formula)));
             let proved = invariants.len();
             for lemma in assumed.filter(|it| Some(it.label) != left_out) {
                 let copy = Some(builder.for_mutant(lemma.formula)).filter(|&it| it != lemma.formula);
-                invariants.extend(copy.inspect(|_| labels.push(lemma.label)));
+                invariants.extend(copy.map(|it| (lemma.label, it)));
             }
-            invariants.extend(builder.at_most_one_ahead());
+            invariants.extend(builder.at_most_one_ahead().into_iter().map(|it| (0, it)));
             guesses = proved..invariants.len();
             let rules;
             (rules, origins) = builder.rules.into_iter().unzip();
             (rules, invariants)
         });
-        Self { model: miter.with_labels(labels), origins, guesses, escapes, early }
+        Self { model: miter, origins, guesses, escapes, early }
     }
 
     fn check<T>(&self, theory: Theory, work: impl FnOnce(Theory) -> T) -> T {

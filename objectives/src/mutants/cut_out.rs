@@ -39,7 +39,7 @@ impl CutOut {
             });
             let rules: Vec<Rule> = rules.collect();
             let lemmas = lemmas.into_iter().map(|lemma| possible.simplify(logic, theory.lemma(lemma)));
-            (rules, lemmas.filter(|&lemma| lemma != Formula::TRUE).collect())
+            (rules, lemmas.filter(|&lemma| lemma != Formula::TRUE).map(|lemma| (0, lemma)).collect())
         });
         Self { model, possible }
     }

@@ -1,8 +1,10 @@
 //! One unknown state as a SAT problem. The problem starts nearly empty. A variable is added when a formula reads it,
-//! and an invariant or a priority only when an answer breaks it. So its size does not grow with the station's.
+//! and an invariant, a priority or a part of a wide condition only when an answer breaks it. So its size does not grow
+//! with the station's.
 
 #[cfg(test)]
 mod tests;
+mod wide;
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -12,6 +14,7 @@ use tappet_model::{Change, RuleId, VariableId};
 use crate::runs::Runs;
 use crate::sat::{Answer, Circuit, Gates, Lit, StateEncoding, Value};
 use crate::theory::Theory;
+use wide::{Mistake, WideCondition};
 
 /// How many conflicts one call of the solver may take. A call cannot be interrupted, so more conflicts delay a stop,
 /// and fewer restart the solver more often.
@@ -38,6 +41,7 @@ pub struct SymbolicState<'a> {
     turns: Vec<(Option<RuleId>, Lit)>,
     /// The rules whose guards have been added because another rule has to wait for them.
     pub awaited: IndexSet<RuleId, FxBuildHasher>,
+    wide: Vec<WideCondition>,
     /// Implies that this is the initial state.
     pub initially: Lit,
     /// The state of the last satisfiable answer. Variables that are not in the problem have their initial values.
@@ -50,7 +54,7 @@ impl<'a> SymbolicState<'a> {
     pub fn new(theory: Theory<'a>) -> Self {
         let mut circuit = theory.cx.trusted_circuit();
         let (initially, state) = (circuit.gates.input(), theory.cx.index.initial.clone());
-        let (values, cache, lemmas, awaited, due, turns, changes) = Default::default();
+        let (values, cache, lemmas, awaited, due, turns, wide, changes) = Default::default();
         let evaluations_left = theory.assumed.iter().map(|&is_assumed| EVALUATIONS * u8::from(is_assumed)).collect();
         Self {
             theory,
@@ -63,6 +67,7 @@ impl<'a> SymbolicState<'a> {
             due,
             awaited,
             turns,
+            wide,
             initially,
             state,
             changes,
@@ -130,10 +135,14 @@ impl<'a> SymbolicState<'a> {
             }
             let changes = self.read_state();
             let (is_consistent, overtaken) = (self.meets_lemmas(&changes), self.overtaken(&changes));
-            if is_consistent && overtaken.is_empty() {
+            let (is_consistent, mut mistakes) = (is_consistent && overtaken.is_empty(), self.mistakes(&changes));
+            // Few proofs need to know why a wide condition is false, so that is left until last.
+            mistakes.retain(|it| is_consistent || matches!(it, Mistake::TakenAsTrue(..)));
+            if is_consistent && mistakes.is_empty() {
                 self.changes = changes;
                 return Answer::Satisfiable;
             }
+            mistakes.into_iter().for_each(|mistake| self.correct(mistake));
             for (turn, other) in overtaken {
                 let enabled = self.holds(model.logic(), model[other].guard);
                 self.circuit.require(&[!turn, !enabled]);
@@ -232,10 +241,8 @@ impl<'a> SymbolicState<'a> {
     fn overtaken(&mut self, changes: &[Change]) -> Vec<(Lit, RuleId)> {
         let (theory, model, mut overtaken) = (self.theory, self.theory.model(), Vec::new());
         for &(rule, turn) in self.turns.iter().filter(|&&(_, turn)| self.circuit.is_true(turn)) {
-            let others = changes.iter().flat_map(|change| model.may_enable(change));
-            let others = others.chain(theory.cx.kinds.urgent_initially.iter().copied());
-            let is_enabled = |&other: &RuleId| model.logic().holds(model[other].guard, &self.state);
-            overtaken.extend(others.filter(is_enabled).filter(|&it| theory.waits(rule, it)).map(|it| (turn, it)));
+            let enabled = model.enabled_after(changes, &self.state);
+            overtaken.extend(enabled.filter(|&it| theory.waits(rule, it)).map(|it| (turn, it)));
         }
         overtaken.sort_unstable();
         overtaken.dedup();
@@ -260,6 +267,16 @@ impl StateEncoding for SymbolicState<'_> {
 
     fn cache(&mut self) -> Option<&mut FxHashMap<Formula, Lit>> {
         Some(&mut self.cache)
+    }
+
+    fn known(&mut self, logic: &Logic, formula: Formula) -> Option<Lit> {
+        let known = self.cache.get(&formula).copied();
+        if known.is_none() && logic.is_wide(formula) {
+            let holds = self.add_wide(formula);
+            self.cache.insert(formula, holds);
+            return Some(holds);
+        }
+        known
     }
 }
 

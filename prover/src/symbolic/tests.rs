@@ -1,9 +1,10 @@
 //! The encoding of one unknown state, against the interpreter.
 
 use fastrand::Rng;
-use tappet_layouts::models::{enabled, models, sound_rules};
+use tappet_layouts::models::{conventional_line, enabled, models, sound_rules};
+use tappet_model::index::rule_ids;
 use tappet_model::logic::members;
-use tappet_model::{Machine, Model, RuleId, VariableId};
+use tappet_model::{Machine, Model, Pairs, RuleId, VariableId};
 
 use super::{NextState, SymbolicState};
 use crate::context::Context;
@@ -92,4 +93,45 @@ fn the_invariants_allow_just_the_states_in_which_they_hold() {
         }
     }
     assert!(seen.iter().all(|&count| count > 10), "{seen:?}");
+}
+
+/// Each state that differs from this one at most in some variables.
+fn completions(model: &Model, state: &[u8], free: &[VariableId]) -> Vec<Vec<u8>> {
+    let with = |state: &Vec<u8>, variable: VariableId, value: u8| {
+        let mut state = state.clone();
+        state[variable.index()] = value;
+        state
+    };
+    free.iter().fold(vec![state.to_vec()], |states, &variable| {
+        let values = members(model.logic().domain(variable));
+        values.flat_map(|value| states.iter().map(move |state| with(state, variable, value))).collect()
+    })
+}
+
+#[test]
+fn a_condition_on_the_whole_station_can_hold_just_where_brute_force_finds_that_it_can() {
+    let ((.., model), mut rng, mut seen) = (conventional_line(Pairs::Near), Rng::with_seed(0), [0, 0]);
+    let (cx, logic) = (Context::with_defaults(&model), model.logic());
+    let guards = Vec::from_iter(rule_ids(&model).map(|it| model[it].guard).filter(|&it| logic.has_wide(it)));
+    let nothing = vec![false; cx.lemmas.count()];
+    for _ in 0..20 {
+        let mut states = SymbolicState::new(Theory { cx: &cx, runs: Runs::Sound, assumed: &nothing });
+        for _ in 0..10 {
+            let guard = *rng.choice(&guards).unwrap();
+            let (condition, read) = (if rng.bool() { guard } else { !guard }, logic.support(guard));
+            let holds = states.holds(logic, condition);
+            assert!(is_possible(&mut states, &[], &[holds]) && logic.holds(condition, &states.state));
+
+            let mut state = if rng.bool() { states.state.clone() } else { model.initial_state() };
+            let changed = *rng.choice(&read).unwrap();
+            state[changed.index()] = rng.choice(Vec::from_iter(members(logic.domain(changed)))).unwrap();
+            let free = Vec::from_iter((0..rng.usize(..3)).map(|_| *rng.choice(&read).unwrap()));
+            let fixed = read.iter().filter(|it| !free.contains(it));
+            let pins = Vec::from_iter(fixed.map(|&it| states.is(it, 1 << state[it.index()])));
+            let can_hold = completions(&model, &state, &free).iter().any(|it| logic.holds(condition, it));
+            assert_eq!(is_possible(&mut states, &pins, &[holds]), can_hold);
+            seen[usize::from(can_hold)] += 1;
+        }
+    }
+    assert!(seen.iter().all(|&count| count > 30), "{seen:?}");
 }

@@ -2,7 +2,7 @@
 
 use tappet_model::logic::Formula;
 use tappet_model::watchers::Watchers;
-use tappet_model::{Instance, Millis, Model, Principle, RuleId, Side, TimedMachine, VariableId};
+use tappet_model::{Instance, Millis, Model, Principle, RuleId, Side, Snapshot, TimedMachine, VariableId};
 
 use super::history::History;
 use crate::journal::Elsewhere;
@@ -80,6 +80,23 @@ fn is_broken(model: &Model, instance: &Instance, state: &[u8]) -> bool {
         && matches!(instance.property.then, tappet_model::Ltl::State(conclusion) if !holds(conclusion))
 }
 
+/// Where the bench's side stands once the first timers have ended, if nothing has happened since the reset. Those are
+/// the timers of the whole station, so to go there at once makes a test's cost that of its own steps.
+pub(super) struct QuietStart {
+    machine: Snapshot,
+    answers: Vec<usize>,
+}
+
+impl QuietStart {
+    /// None if no timer runs at first, or if something goes wrong by then.
+    pub fn new(side: &Side, watched: &Watched) -> Option<Self> {
+        let mut field = Field::new(side, watched, None);
+        field.take(field.next_deadline()?, None, &[], None);
+        let is_right = field.broken.is_empty() && !field.is_restless;
+        is_right.then(|| Self { machine: field.machine.into_snapshot(), answers: field.answers })
+    }
+}
+
 /// The state of the bench's side. The principles are held against every state that it passes through.
 pub(super) struct Field<'p> {
     machine: TimedMachine<'p>,
@@ -93,13 +110,16 @@ pub(super) struct Field<'p> {
     pub elsewhere: Option<Elsewhere>,
     /// Kept only while a scenario watches.
     pub history: Option<History>,
+    /// Kept for as long as nothing has happened.
+    quiet_start: Option<&'p QuietStart>,
 }
 
 impl<'p> Field<'p> {
-    pub fn new(side: &'p Side<'p>, watched: &'p Watched) -> Self {
+    /// A quiet start must be of the same side.
+    pub fn new(side: &'p Side<'p>, watched: &'p Watched, quiet_start: Option<&'p QuietStart>) -> Self {
         let (answers, broken) = (watched.answers_at_first.clone(), watched.broken_at_first.clone());
         let machine = TimedMachine::new(side);
-        Self { machine, watched, answers, broken, is_restless: false, elsewhere: None, history: None }
+        Self { machine, watched, answers, broken, is_restless: false, elsewhere: None, history: None, quiet_start }
     }
 
     pub fn state(&self) -> &[u8] {
@@ -137,6 +157,7 @@ impl<'p> Field<'p> {
             self.give_time_from(time);
         }
         self.elsewhere = news.or(self.elsewhere);
+        self.quiet_start.take_if(|_| event.is_some() || !outputs.is_empty());
         if let Some(event) = event {
             self.machine.fire(event);
             self.settle();
@@ -156,10 +177,15 @@ impl<'p> Field<'p> {
 
     /// A device's time to act runs from the field's last answer anywhere, and the observer sees only its own test's.
     fn give_time_from(&mut self, time: Millis) {
+        self.quiet_start = None;
         self.machine.restart_timers(time, |timer| self.watched.is_read_for_availability[timer.index()]);
     }
 
     fn run_timers(&mut self, until: Millis) {
+        if let Some(start) = self.quiet_start.take_if(|it| it.machine.now <= until).filter(|_| self.history.is_none()) {
+            self.machine.resume(&start.machine);
+            self.answers.clone_from(&start.answers);
+        }
         while !self.is_restless && self.machine.advance(until) {
             self.settle();
         }
@@ -192,5 +218,32 @@ impl<'p> Field<'p> {
         }
         let is_owed = |at: usize| machine.holds(model[model.answers()[at].0].guard);
         self.watched.answers.update(&mut self.answers, machine.changes(), is_owed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tappet_layouts::models::conventional_line;
+    use tappet_model::Pairs;
+
+    use super::*;
+
+    #[test]
+    fn a_quiet_start_changes_nothing_whenever_the_first_event_comes() {
+        let (.., model) = conventional_line(Pairs::Near);
+        let (side, watched) = (Side::observer(&model), Watched::new(&model, &[]));
+        let (start, request) = (QuietStart::new(&side, &watched).unwrap(), model.rule_named("request_route(1)"));
+        let quiet_until = start.machine.now;
+        assert!(request.is_some());
+        for first in [0, quiet_until - 1, quiet_until, quiet_until + 1, 6 * quiet_until] {
+            let mut fields = [None, Some(&start)].map(|start| Field::new(&side, &watched, start));
+            for (time, event) in [(first, request), (first + 1, None), (first + 2 * quiet_until, None)] {
+                let [slow, quick] = fields.each_mut().map(|field| {
+                    field.take(time, event, &[], None);
+                    (field.state().to_vec(), field.next_deadline(), field.answers.clone(), field.broken.clone())
+                });
+                assert!(slow == quick, "at {time}, after an event at {first}");
+            }
+        }
     }
 }

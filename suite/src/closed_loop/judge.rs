@@ -93,11 +93,11 @@ impl Player<'_> {
         let (mut sure, jitter) = (broken.to_vec(), i64::try_from(jitter).unwrap_or(i64::MAX));
         for stretch in [jitter, -jitter].into_iter().filter(|&stretch| stretch != 0) {
             let observer = Side::observer(self.model).stretched(stretch);
-            let mut field = Field::new(&observer, &self.watched);
+            let mut field = Field::new(&observer, &self.watched, None);
             for moment in timeline(attempt) {
                 let mut event = None;
                 match &moment.what {
-                    Happening::Reset => field = Field::new(&observer, &self.watched),
+                    Happening::Reset => field = Field::new(&observer, &self.watched, None),
                     Happening::Event(name) => event = self.model.rule_named(name),
                     _ => {}
                 }

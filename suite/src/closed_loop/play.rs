@@ -84,7 +84,7 @@ impl<'p> Play<'p> {
         Self {
             player,
             port,
-            field: Field::new(&player.observer, &player.watched),
+            field: player.field(),
             illegal: None,
             unmet: None,
             measurements: Vec::new(),
@@ -113,7 +113,7 @@ impl<'p> Play<'p> {
 
     pub async fn reset(&mut self) -> Result<(), End> {
         let mut heard = self.port.reset().await.map_err(End::NoVerdict)?;
-        self.field = Field::new(&self.player.observer, &self.player.watched);
+        self.field = self.player.field();
         (self.stopwatch, self.last_answer, self.step_began) = (0, 0, 0);
         self.delayed.clear();
         self.beats.iter_mut().for_each(Vec::clear);

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use tappet_model::procedure::{Action, Converter};
 use tappet_model::{Model, RuleId, Side, VariableId};
 
-use super::field::Watched;
+use super::field::{Field, QuietStart, Watched};
 use super::play::{End, Obstacle, Play};
 use super::port::{Port, finish};
 use super::record::RecordLink;
@@ -18,8 +18,9 @@ pub(super) type Actions = Vec<Action<RuleId, Condition<VariableId>>>;
 /// Plays the tests of one suite, and judges them.
 pub struct Player<'m> {
     pub(super) model: &'m Model,
-    pub(super) observer: Side<'m>,
+    observer: Side<'m>,
     pub(super) watched: Watched,
+    quiet_start: Option<QuietStart>,
     /// Whether the tests are scenarios.
     pub(super) has_scenarios: bool,
     variables: FxHashMap<&'m str, VariableId>,
@@ -31,10 +32,12 @@ impl<'m> Player<'m> {
     /// `absent_inputs` are those that the device lacks. It is not judged by an instance that reads one.
     pub fn new(model: &'m Model, catalogue: &Catalogue, absent_inputs: &[VariableId]) -> Self {
         let variables = model.variables().iter().enumerate().map(|(at, it)| (it.name.as_str(), VariableId::new(at)));
+        let (observer, watched) = (Side::observer(model), Watched::new(model, absent_inputs));
         let mut player = Self {
             model,
-            observer: Side::observer(model),
-            watched: Watched::new(model, absent_inputs),
+            quiet_start: QuietStart::new(&observer, &watched),
+            observer,
+            watched,
             has_scenarios: catalogue.only_monitored > 0,
             variables: variables.collect(),
             intentions: FxHashMap::default(),
@@ -44,6 +47,11 @@ impl<'m> Player<'m> {
             player.intentions.insert(intention.name.clone(), actions);
         }
         player
+    }
+
+    /// The bench's side as a reset leaves it.
+    pub(super) fn field(&self) -> Field<'_> {
+        Field::new(&self.observer, &self.watched, self.quiet_start.as_ref())
     }
 
     /// Resets the device, and plays a test until it ends or a principle is broken.
