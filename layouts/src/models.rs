@@ -21,7 +21,7 @@ pub fn model_of(layout: &str) -> Model {
 
 /// `conventional` on a line that is long enough for it to have conditions on the whole station.
 pub fn conventional_line(pairs: Pairs) -> (Station, Application, Model) {
-    let file = StationFile::parse(&Source::new("line", crate::single_line(2))).unwrap();
+    let file = StationFile::parse(&Source::new("line", &crate::single_line(2))).unwrap();
     let (station, application) = (file.check().station.unwrap(), Application::load("conventional").unwrap());
     let model = Model::new(&application, &station, pairs).unwrap();
     (station, application, model)

@@ -84,19 +84,30 @@ impl<'a> Engine<'a> {
         shard: Option<Shard>,
         has_seeded_faults: bool,
     ) -> Result<Suite, Diagnostic> {
-        self.on_own_threads(|| self.suite_for_principles(subject, shard, has_seeded_faults))
+        self.on_own_threads(|| self.suite_for_principles(subject, shard, has_seeded_faults.then_some(Budget::Limited)))
+    }
+
+    /// The same, with seeded faults in rules of any size.
+    #[doc(hidden)]
+    pub fn generate_thoroughly_for_principles(
+        &self,
+        subject: Subject,
+        shard: Option<Shard>,
+    ) -> Result<Suite, Diagnostic> {
+        self.on_own_threads(|| self.suite_for_principles(subject, shard, Some(Budget::Unlimited)))
     }
 
     fn suite_for_principles(
         &self,
         subject: Subject,
         shard: Option<Shard>,
-        has_seeded_faults: bool,
+        faults: Option<Budget>,
     ) -> Result<Suite, Diagnostic> {
         let mut suite = closed_loop::plan_until_stopped(subject, self.cx.model, self.cx.control)?;
         principles::keep_tests(&mut suite, self.cx.model, None, self.bench);
         let is_cut_short = self.cx.stopped() && suite.catalogue.counts().undecided > 0;
-        if has_seeded_faults && suite.catalogue.violations.is_empty() && !is_cut_short {
+        if suite.catalogue.violations.is_empty() && !is_cut_short && faults.is_some_and(|it| it.is_enough_for(&self.cx))
+        {
             self.despite_faults(|theory| principles::add_seeded_faults(&mut suite, theory, self.bench));
         }
         principles::keep_tests(&mut suite, self.cx.model, shard, None);
@@ -105,7 +116,7 @@ impl<'a> Engine<'a> {
 
     fn suite(&self, subject: Subject, shard: Option<Shard>, faults: Option<Budget>) -> Suite {
         if self.cx.model.has_principles() {
-            return self.suite_for_principles(subject.clone(), shard, faults.is_some()).unwrap_or_else(|error| {
+            return self.suite_for_principles(subject.clone(), shard, faults).unwrap_or_else(|error| {
                 self.cx.checks.report_internal_error(error.to_string());
                 Suite::new(subject, Default::default(), Vec::new())
             });

@@ -54,13 +54,12 @@ impl From<WhichPairs> for Pairs {
 impl Generation {
     pub fn suite(&self, engine: &Engine, applied: &Applied, shard: Option<Shard>) -> Result<Suite> {
         let subject = applied.subject();
-        if applied.model.has_principles() {
-            return Ok(engine.generate_for_principles(subject, shard, !self.no_seeded_faults)?);
-        }
-        Ok(match self.no_seeded_faults {
-            true => engine.generate(subject, shard),
-            false if self.thorough => engine.generate_thoroughly(subject, shard),
-            false => engine.generate_for_seeded_faults(subject, shard),
+        Ok(match (applied.model.has_principles(), self.no_seeded_faults) {
+            (true, false) if self.thorough => engine.generate_thoroughly_for_principles(subject, shard)?,
+            (true, has_none) => engine.generate_for_principles(subject, shard, !has_none)?,
+            (false, true) => engine.generate(subject, shard),
+            (false, false) if self.thorough => engine.generate_thoroughly(subject, shard),
+            (false, false) => engine.generate_for_seeded_faults(subject, shard),
         })
     }
 }

@@ -3,6 +3,7 @@
 //!
 //! An objective's situation is a conjunction, and its conjuncts are called *parts*. Many objectives share a part.
 
+mod budget;
 mod comparison;
 mod escalation;
 mod kept;
@@ -23,6 +24,7 @@ use tappet_prover::theory::Theory;
 use tappet_suite::monitor::{Objective, Watchlist};
 use tappet_suite::{Catalogue, Observability, Shard, Status, Test, Violation};
 
+pub use budget::Budget;
 pub use escalation::is_never_observable;
 pub use kept::Kept;
 
@@ -41,13 +43,6 @@ const MAX_LANE_SIZE: usize = 20_000;
 /// A test has about this many steps, or one for every two rules if that is more. Longer tests repeat less set-up, but a
 /// failure in one is harder to follow and hides more of the steps after it.
 const TEST_LENGTH: usize = 120;
-
-/// How much work goes into seeded faults.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Budget {
-    Limited,
-    Unlimited,
-}
 
 /// Makes the tests and the catalogue of a suite. `faults` is `None` if no faults are to be seeded. Only the tests for
 /// those use field faults, so only they need to know the bench. The assumptions need a proof, so they are asked for as
@@ -88,7 +83,7 @@ pub fn generate(
     draft.catalogue.violations.extend(impossible);
     // To seed the faults and list them all as alive would take long on a large station, and say nothing.
     let is_cut_short = cx.stopped() && draft.catalogue.objectives.iter().any(|it| it.status == stopped());
-    if let Some((budget, bench)) = faults.filter(|&(budget, _)| !is_cut_short && seeded_faults::can_add(cx, budget)) {
+    if let Some((budget, bench)) = faults.filter(|&(budget, _)| !is_cut_short && budget.is_enough_for(cx)) {
         assumptions.despite_faults(cx, |theory| {
             seeded_faults::add(
                 theory,

@@ -15,21 +15,6 @@ use crate::methods;
 use crate::mutants::{MutantResults, TargetBench, runnable_model};
 use crate::search::roadmap::LazyRoadmap;
 
-/// The work for a rule's seeded faults grows with the cube of the number of its conditions, and takes hours beyond this.
-const MOST_CONDITIONS: usize = 1000;
-
-/// Whether the seeded faults can be decided within a budget. If not, it warns.
-pub fn can_add(cx: &Context, budget: Budget) -> bool {
-    let rules = cx.model.rules().iter().filter(|it| it.by_controller && budget == Budget::Limited);
-    let largest = rules.map(|it| (cx.model.logic().conjuncts(it.guard).len(), &it.name)).max();
-    let Some((count, name)) = largest.filter(|it| it.0 > MOST_CONDITIONS) else { return true };
-    cx.control.progress.warn(&format!(
-        "no faults are seeded, so the suite has tests for the requirements alone: {name} has {count} conditions, and its \
-         faults may take hours; --thorough seeds them all the same"
-    ));
-    false
-}
-
 /// Decides each seeded fault with the cheapest method that can: the tests that exist, the invariants, a search for a
 /// new test, and last PDR. Then it enters the results in the catalogue.
 pub fn add(
@@ -143,29 +128,5 @@ fn add_killing_tests(
     }
     for (test, _) in results.killed_at.iter_mut().flatten() {
         *test = positions.first().and_then(|&first| test.checked_sub(first)).map_or(*test, |run| positions[run]);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use tappet_layouts::models::on_one_signal;
-
-    use super::*;
-
-    #[test]
-    fn faults_are_seeded_into_a_rule_of_very_many_conditions_only_if_the_budget_has_no_limit() {
-        for (count, is_seeded) in [(MOST_CONDITIONS, true), (MOST_CONDITIONS + 1, false)] {
-            let inputs = String::from_iter((1..count).map(|at| format!("I{at} -> [INPUT, {{no, yes}}]\n")));
-            let conditions = Vec::from_iter((1..count).map(|at| format!("s.I{at} = yes")));
-            let conditions = Vec::from_iter(conditions.chunks(32).map(|it| format!("({})", it.join(" and "))));
-            let (.., model) = on_one_signal(&format!(
-                "kripke wide controller C transrel [C]
-                encoding Signal :: {inputs} OUT -> [OUTPUT, {{no, yes}}]
-                module C ([=] s : Signal :- [show] s.OUT = no and {} --> s.OUT' = yes) end",
-                conditions.join(" and ")
-            ));
-            let cx = Context::with_defaults(&model);
-            assert!(can_add(&cx, Budget::Limited) == is_seeded && can_add(&cx, Budget::Unlimited));
-        }
     }
 }

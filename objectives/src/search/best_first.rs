@@ -16,80 +16,69 @@ use super::walk::{Goal, Refusal};
 /// spreads the budget of states more thinly.
 const SLACK: u32 = 3;
 
-/// Searches for one leg, within a budget of states.
-pub struct BestFirst<'p, 's, 'a> {
-    search: &'p mut GoalSearch<'s, 'a>,
-    states_left: usize,
-}
-
-impl<'p, 's, 'a> BestFirst<'p, 's, 'a> {
-    pub fn new(search: &'p mut GoalSearch<'s, 'a>) -> Self {
-        Self { states_left: search.effort.best_first_states, search }
-    }
-
+impl GoalSearch<'_, '_> {
     /// Returns whether the goal was met. From each state it first plays the whole cheapest chain, and then each
     /// candidate event alone. Each state costs the search one estimate. After a failure the walk is unchanged.
-    pub fn run(&mut self, goal: Goal, node: NodeId) -> bool {
-        let (start, origin) = (self.search.walk.events.len(), self.search.walk.machine.checkpoint());
-        let horizon = self.search.heuristic.estimate.horizon;
+    pub fn search_best_first(&mut self, goal: Goal, node: NodeId) -> bool {
+        let (start, origin) = (self.walk.events.len(), self.walk.machine.checkpoint());
+        let (horizon, mut states_left) = (self.heuristic.estimate.horizon, self.effort.best_first_states);
         // `ways` holds the events that lead to each state found. A state is ranked by the estimate of the state before
         // it, so that an estimate is made only for the states that are expanded.
         let mut ways: Vec<Vec<RuleId>> = vec![Vec::new()];
         let mut open = BinaryHeap::from([Reverse((0, 0))]);
-        let mut seen = FxHashSet::from_iter([self.search.walk.fingerprint(&origin)]);
-        while self.states_left > 0
-            && self.search.estimates_left > 0
+        let mut seen = FxHashSet::from_iter([self.walk.fingerprint(&origin)]);
+        while states_left > 0
+            && self.estimates_left > 0
             && let Some(Reverse((_, at))) = open.pop()
         {
-            self.states_left -= 1;
-            self.search.estimates_left -= 1;
-            self.search.walk.switch_to(start, &ways[at]);
-            if !self.search.estimate(node, horizon) {
+            states_left -= 1;
+            self.estimates_left -= 1;
+            self.walk.switch_to(start, &ways[at]);
+            if !self.estimate(node, horizon) {
                 continue;
             }
-            let length = self.search.walk.events.len();
-            let rank = u64::from(self.search.heuristic.estimate.cost(node)) + (length - start) as u64;
+            let length = self.walk.events.len();
+            let rank = u64::from(self.heuristic.estimate.cost(node)) + (length - start) as u64;
             let (cheapest, mut events) = self.candidates(node);
             let (mut next, mut try_whole_chain) = (0, true);
             while next < events.len() {
                 let mut played = false;
                 if std::mem::take(&mut try_whole_chain) {
                     for &event in &cheapest {
-                        if self.search.walk.play_in_turn(event) && self.search.meets(goal) {
+                        if self.walk.play_in_turn(event) && self.meets(goal) {
                             return true;
                         }
                     }
-                    played = self.search.walk.events.len() > length + 1;
+                    played = self.walk.events.len() > length + 1;
                 } else {
-                    match self.search.walk.play(events[next]) {
-                        Ok(()) if self.search.meets(goal) => return true,
+                    match self.walk.play(events[next]) {
+                        Ok(()) if self.meets(goal) => return true,
                         Ok(()) => played = true,
                         Err(Refusal::Race(Race(a, b))) => self.add_related_events(&[a, b], &mut events),
                         Err(Refusal::Disabled) => {}
                     }
                     next += 1;
                 }
-                if played && self.search.all_kept() && seen.insert(self.search.walk.fingerprint(&origin)) {
+                if played && self.all_kept() && seen.insert(self.walk.fingerprint(&origin)) {
                     let is_off_chain = next > 0 && !cheapest.contains(&events[next - 1]);
                     open.push(Reverse((rank + if is_off_chain { 4 } else { 0 }, ways.len())));
-                    ways.push(self.search.walk.events[start..].to_vec());
+                    ways.push(self.walk.events[start..].to_vec());
                 }
-                self.search.walk.back_to(length);
+                self.walk.back_to(length);
             }
         }
-        tracing::trace!(seen = seen.len(), states_left = self.states_left, "best-first search failed");
-        self.search.walk.back_to(start);
+        tracing::trace!(seen = seen.len(), states_left, "best-first search failed");
+        self.walk.back_to(start);
         false
     }
 
     /// Returns the cheapest chain to a goal, and the single events that are worth trying next: those on nearly cheapest
     /// ways, those that may undo the chain's events, and a few urgent events that the chain has to wait for.
     fn candidates(&mut self, goal: NodeId) -> (Vec<RuleId>, Vec<RuleId>) {
-        let model = self.search.walk.cx.model;
-        let mut chains = self.search.heuristic.chains();
-        let (cheapest, mut events) =
-            (chains.cheapest(goal), chains.alternatives(goal, SLACK, &self.search.restrictions));
-        let urgent = self.search.walk.machine.urgent().iter().copied();
+        let model = self.walk.cx.model;
+        let cheapest = self.heuristic.cheapest(goal);
+        let mut events = self.heuristic.alternatives(goal, SLACK, &self.restrictions);
+        let urgent = self.walk.machine.urgent().iter().copied();
         let waited_for: Vec<RuleId> =
             urgent.filter(|&other| cheapest.iter().any(|&it| model[it].yields(other))).collect();
         events.extend(cheapest.iter().filter(|event| !events.contains(event)).collect::<Vec<_>>());
@@ -101,10 +90,10 @@ impl<'p, 's, 'a> BestFirst<'p, 's, 'a> {
     /// Adds to `events` the enabled events of the elements that `rules` write, because they may undo what those rules
     /// do.
     fn add_related_events(&self, rules: &[RuleId], events: &mut Vec<RuleId>) {
-        let (theory, model) = (self.search.heuristic.graph.theory, self.search.walk.cx.model);
+        let (theory, model) = (self.heuristic.graph.theory, self.walk.cx.model);
         let written = rules.iter().flat_map(|&rule| &model[rule].updates).map(|update| update.variable);
         for event in elements_of(model, written).into_iter().flat_map(|element| theory.events(element)) {
-            if self.search.walk.machine.holds(model[event].guard) && !events.contains(&event) {
+            if self.walk.machine.holds(model[event].guard) && !events.contains(&event) {
                 events.push(event);
             }
         }

@@ -3,24 +3,16 @@
 use rustc_hash::FxHashSet;
 use tappet_model::RuleId;
 
-use super::estimate::{Estimate, UNREACHED};
-use super::regression::{Edge, NodeId, NodeKind, RegressionGraph};
+use super::estimate::UNREACHED;
+use super::heuristic::Heuristic;
+use super::regression::{Edge, NodeId, NodeKind};
 use super::restrictions::Restrictions;
 
 /// A rule of a chain, with the fact that it is there to make true.
 pub type Link = (RuleId, NodeId);
 
-/// Reads chains from one estimate. Every goal that it is given must be one that the estimate was made for.
-pub struct ChainBuilder<'c, 'a> {
-    graph: &'c mut RegressionGraph<'a>,
-    estimate: &'c Estimate,
-}
-
-impl<'c, 'a> ChainBuilder<'c, 'a> {
-    pub fn new(graph: &'c mut RegressionGraph<'a>, estimate: &'c Estimate) -> Self {
-        Self { graph, estimate }
-    }
-
+/// Every goal must be one that the latest estimate was made for.
+impl Heuristic<'_> {
     /// The events of the cheapest way to a goal, in the order in which to play them.
     pub fn cheapest(&mut self, goal: NodeId) -> Vec<RuleId> {
         let links = self.links(goal);
@@ -30,14 +22,14 @@ impl<'c, 'a> ChainBuilder<'c, 'a> {
     /// The rules of the cheapest way to a goal, the controller's included. If a rule that is already in the chain also
     /// makes a fact true, it is preferred to the cheapest rule for that fact, since it costs nothing more.
     pub fn links(&mut self, goal: NodeId) -> Vec<Link> {
-        self.gather(goal, |builder, node, chosen| {
+        self.gather(goal, |this, node, chosen| {
             let is_chosen = |edge: &Edge| edge.rule.is_some_and(|rule| chosen.contains(&rule));
-            let best = builder.estimate.best(node);
-            let edges = builder.graph.edges(node);
+            let best = this.estimate.best(node);
+            let edges = this.graph.edges(node);
             let mut others =
                 edges.iter().copied().filter(is_chosen).filter(|_| best.is_some_and(|best| !is_chosen(&best)));
-            let other = others
-                .find(|edge| builder.estimate.cost(edge.to) != UNREACHED && !builder.passes_through(edge.to, node));
+            let other =
+                others.find(|edge| this.estimate.cost(edge.to) != UNREACHED && !this.passes_through(edge.to, node));
             other.or(best).into_iter().collect()
         })
     }
@@ -73,11 +65,11 @@ impl<'c, 'a> ChainBuilder<'c, 'a> {
     /// `slack` more than the node that it leads to.
     pub fn alternatives(&mut self, goal: NodeId, slack: u32, restrictions: &Restrictions) -> Vec<RuleId> {
         let model = self.graph.theory.model();
-        let links = self.gather(goal, |builder, node, _| {
-            let limit = builder.estimate.cost(node).saturating_add(slack).min(UNREACHED - 1);
-            let edges = builder.graph.edges(node);
+        let links = self.gather(goal, |this, node, _| {
+            let limit = this.estimate.cost(node).saturating_add(slack).min(UNREACHED - 1);
+            let edges = this.graph.edges(node);
             let usable = |edge: &Edge| {
-                builder.estimate.cost(edge.to) <= limit && edge.rule.is_none_or(|it| restrictions.allow(model, it))
+                this.estimate.cost(edge.to) <= limit && edge.rule.is_none_or(|it| restrictions.allow(model, it))
             };
             edges.iter().copied().filter(usable).collect()
         });

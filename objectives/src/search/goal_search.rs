@@ -3,9 +3,7 @@
 use tappet_model::VariableId;
 use tappet_model::logic::{Formula, Values};
 
-use super::best_first::BestFirst;
 use super::budget::{Effort, HORIZON, MAX_REPEATS};
-use super::chain_player::ChainPlayer;
 use super::heuristic::Heuristic;
 use super::regression::NodeId;
 use super::restrictions::Restrictions;
@@ -105,12 +103,12 @@ impl<'s, 'a> GoalSearch<'s, 'a> {
     fn finish_leg(&mut self, goal: Goal, node: NodeId, nesting: usize) -> bool {
         let (start, kept) = (self.walk.events.len(), self.restrictions.kept.len());
         let banned_before = self.restrictions.banned.clone();
-        let mut found = ChainPlayer::new(self, nesting).run(goal, node);
+        let mut found = self.play_chains(goal, node, nesting);
         if !found {
             self.walk.back_to(start);
             self.restrictions.kept.truncate(kept);
             let banned_by_chains = std::mem::replace(&mut self.restrictions.banned, banned_before);
-            found = self.estimate_until_found(node, nesting + 1) && BestFirst::new(self).run(goal, node);
+            found = self.estimate_until_found(node, nesting + 1) && self.search_best_first(goal, node);
             tracing::trace!(found, "after the chains");
             if !found {
                 self.restrictions.banned = banned_by_chains;

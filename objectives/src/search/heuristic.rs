@@ -6,7 +6,6 @@ use tappet_model::logic::{Formula, Logic};
 use tappet_model::{Model, RuleId};
 use tappet_prover::theory::Theory;
 
-use super::chain::ChainBuilder;
 use super::estimate::{Estimate, UNREACHED};
 use super::regression::{NodeId, RegressionGraph};
 use super::restrictions::Restrictions;
@@ -51,11 +50,6 @@ impl<'a> Heuristic<'a> {
         let cost = |rule: RuleId| restrictions.allow(model, rule).then(|| rule_cost(model, rule, seed));
         self.estimate.run(&mut self.graph, state, &[goal], horizon, cost);
         self.estimate.cost(goal) != UNREACHED
-    }
-
-    /// Gives access to the events that the latest estimate suggests.
-    pub(super) fn chains(&mut self) -> ChainBuilder<'_, 'a> {
-        ChainBuilder::new(&mut self.graph, &self.estimate)
     }
 }
 

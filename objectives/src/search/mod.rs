@@ -5,10 +5,8 @@
 //! |---|---|
 //! | [`Walk`] | Holds the events played so far, and can take them back |
 //! | [`Planner`] | The entry point: turns "a bench must see this condition" into goals, and starts a search for each |
-//! | `GoalSearch` | One search for one goal: holds its budget, and cuts a long way into short legs |
-//! | `Heuristic` | Estimates how far a condition is, by chaining backwards over the rules' guards |
-//! | `ChainBuilder` | Reads from that estimate which events to try, and in what order |
-//! | `ChainPlayer`, `BestFirst` | The two ways to finish a leg, in the order in which they are tried |
+//! | `GoalSearch` | One search for one goal: cuts a long way into short legs, and finishes each by a chain of events or best first |
+//! | `Heuristic` | Estimates how far a condition is by chaining backwards over the rules' guards, and so which events to try |
 //! | [`simulation`] | Pursues the parts of a [`hint`] from the solver in a random order, where the order matters |
 //! | [`by_sat`] | The general method, which the others only spare: PDR finds a way, or proves that there is none |
 //! | [`roadmap::Traffic`] | Brings trains to where a goal needs them, and leaves the last steps to the planner |
