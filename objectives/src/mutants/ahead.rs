@@ -103,6 +103,9 @@ struct Miter {
     origins: Vec<RuleId>,
     /// The positions of the guessed invariants, which follow the proved ones.
     guesses: Range<usize>,
+    /// Those of them that a rule of the controller may break. To the mutant such a rule is a true one or none at all, so
+    /// it keeps the copies of the lemmas, if none is left out, by the same induction as it keeps the lemmas.
+    in_doubt: Range<usize>,
     /// The states in which one controller would have to fire a rule that the other cannot follow, each with that rule.
     escapes: Vec<(Target, RuleId)>,
     /// For each mutant, the rule that it fires early, and the states in which it would do so and may not. Each mutant
@@ -121,15 +124,16 @@ impl Miter {
         let model = theory.model();
         let copies: Copies = copied.iter().copied().zip((model.variables().len()..).map(VariableId::new)).collect();
         let added = copied.iter().map(|&it| (model[it].clone(), model.logic().domain(it))).collect();
-        let (mut origins, mut escapes, mut early, mut guesses) = (Vec::new(), Vec::new(), Vec::new(), 0..0);
+        let (mut origins, mut escapes, mut early, mut guesses, mut in_doubt) = Default::default();
         let miter = model.variant_with_invariants(&seeds.logic, added, |logic| {
             let mut builder = Builder { model, copies, logic, rules: Vec::new(), catching_up: Arc::new([]) };
             escapes = builder.add_moves();
-            for mutant in mutants.iter().map(|&at| &seeds.mutants[at]) {
+            early = Vec::from_iter(mutants.iter().map(|&at| &seeds.mutants[at]).map(|mutant| {
                 let (differs, is_new) = (builder.for_mutant(mutant.differs), builder.is_new(&model[mutant.rule]));
-                early.push((RuleId::new(builder.rules.len()), builder.escape([differs, !is_new], mutant.rule)));
+                let position = RuleId::new(builder.rules.len());
                 builder.add_alone(mutant.rule, differs);
-            }
+                (position, builder.escape([differs, !is_new], mutant.rule))
+            }));
             let assumed = (0..theory.assumed.len()).filter(|&it| theory.assumed[it]).map(|it| &theory.cx.lemmas[it]);
             let mut invariants = Vec::from_iter(assumed.clone().map(|it| (it.label, it.formula)));
             let proved = invariants.len();
@@ -137,13 +141,14 @@ impl Miter {
                 let copy = Some(builder.for_mutant(lemma.formula)).filter(|&it| it != lemma.formula);
                 invariants.extend(copy.map(|it| (lemma.label, it)));
             }
+            let first_in_doubt = if left_out.is_none() { invariants.len() } else { proved };
             invariants.extend(builder.at_most_one_ahead().into_iter().map(|it| (0, it)));
-            guesses = proved..invariants.len();
+            (guesses, in_doubt) = (proved..invariants.len(), first_in_doubt..invariants.len());
             let rules;
             (rules, origins) = builder.rules.into_iter().unzip();
             (rules, invariants)
         });
-        Self { model: miter, origins, guesses, escapes, early }
+        Self { model: miter, origins, guesses, in_doubt, escapes, early }
     }
 
     fn check<T>(&self, theory: Theory, work: impl FnOnce(Theory) -> T) -> T {
@@ -174,8 +179,10 @@ impl Miter {
             if !failing.is_empty() {
                 return failing;
             }
-            let breaking = may_break(theory, &Vec::from_iter(rule_ids(&self.model)), self.guesses.clone());
-            breaking.into_iter().map(|rule| self.origins[rule.index()]).collect()
+            let (own, events): (Vec<_>, Vec<_>) = rule_ids(&self.model).partition(|&it| self.model[it].by_controller);
+            let breaking = [(own, &self.in_doubt), (events, &self.guesses)];
+            let breaking = breaking.into_iter().flat_map(|(rules, guesses)| may_break(theory, &rules, guesses.clone()));
+            breaking.map(|rule| self.origins[rule.index()]).collect()
         })
     }
 }
