@@ -90,7 +90,10 @@ impl Induction {
 pub fn may_break(theory: Theory, rules: &[RuleId], lemmas: Range<usize>) -> Vec<RuleId> {
     let check = |rules: &[RuleId]| {
         let mut states = SymbolicState::new(theory);
-        let may_break = |&rule: &RuleId| theory.cx.stopped() || !steps(&mut states, rule, &lemmas).is_empty();
+        let may_break = |&rule: &RuleId| {
+            theory.cx.stopped()
+                || !questions(&mut states, rule, &lemmas).iter().all(|it| is_excluded(&mut states, it.assumptions))
+        };
         rules.iter().copied().filter(may_break).collect::<Vec<_>>()
     };
     let rules = along_the_station(theory.cx, rules.to_vec());
@@ -104,8 +107,17 @@ fn along_the_station(cx: &Context, mut rules: Vec<RuleId>) -> Vec<RuleId> {
     rules
 }
 
-/// Nothing if a rule keeps some invariants. Otherwise each that it might break, with the assumptions that say it does.
-fn steps(states: &mut SymbolicState, id: RuleId, lemmas: &Range<usize>) -> Vec<(usize, [Lit; 3])> {
+/// The question whether a rule breaks any of the invariants with one label. Those hold for much the same reason, and to ask
+/// about all labels at once is far harder in a throat.
+struct Question {
+    /// That the rule fires, that it has its turn, and that it breaks one of them.
+    assumptions: [Lit; 3],
+    /// Each of them, with the literal that says that it breaks.
+    each: Vec<(usize, Lit)>,
+}
+
+/// The questions for those of some invariants that a rule might break.
+fn questions(states: &mut SymbolicState, id: RuleId, lemmas: &Range<usize>) -> Vec<Question> {
     let (theory, logic, rule) = (states.theory, states.theory.model().logic(), &states.theory.model()[id]);
     let mut touched = theory.touched_lemmas(rule);
     touched.retain(|lemma| lemmas.contains(lemma));
@@ -114,15 +126,16 @@ fn steps(states: &mut SymbolicState, id: RuleId, lemmas: &Range<usize>) -> Vec<(
     let mut open: Vec<(usize, Lit)> = touched.into_iter().map(|it| (it, after.ends(logic, theory.lemma(it)))).collect();
     open.retain(|&(_, broken)| broken != Lit::FALSE);
     open.iter().for_each(|&(lemma, _)| states.assume_lemma(lemma));
-    // Invariants with one label hold for much the same reason. To ask about all labels at once is far harder in a throat.
-    let mut doubtful = Vec::new();
-    for alike in open.chunk_by(|a, b| theory.cx.lemmas[a.0].label == theory.cx.lemmas[b.0].label) {
+    let question = |alike: &[(usize, Lit)]| {
         let some_break = states.gates().any(alike.iter().map(|&(_, broken)| broken).collect());
-        if !matches!(states.solve(&[guard, turn, some_break]), Answer::Unsatisfiable(_)) {
-            doubtful.extend(alike.iter().map(|&(lemma, broken)| (lemma, [guard, turn, broken])));
-        }
-    }
-    doubtful
+        states.circuit.announce(some_break);
+        Question { assumptions: [guard, turn, some_break], each: alike.to_vec() }
+    };
+    open.chunk_by(|a, b| theory.cx.lemmas[a.0].label == theory.cx.lemmas[b.0].label).map(question).collect()
+}
+
+fn is_excluded(states: &mut SymbolicState, assumptions: [Lit; 3]) -> bool {
+    matches!(states.solve(&assumptions), Answer::Unsatisfiable(_))
 }
 
 fn check(theory: Theory, rules: &[RuleId]) -> Batch {
@@ -136,11 +149,15 @@ fn check(theory: Theory, rules: &[RuleId]) -> Batch {
             is_cut_short = true;
             continue;
         }
-        for (lemma, assumptions) in steps(&mut states, id, &(0..theory.assumed.len())) {
-            if !matches!(states.solve(&assumptions), Answer::Unsatisfiable(_)) {
-                let name = &theory.cx.lemmas[lemma].name;
-                tracing::debug!("{} may break {name} where {}", rule.name, unusual(theory, &states.state));
-                gaps.push(Gap { lemma, rule: id });
+        let mut doubtful = questions(&mut states, id, &(0..theory.assumed.len()));
+        doubtful.retain(|it| !is_excluded(&mut states, it.assumptions));
+        for Question { assumptions: [guard, turn, _], each } in doubtful {
+            for (lemma, broken) in each {
+                if !is_excluded(&mut states, [guard, turn, broken]) {
+                    let name = &theory.cx.lemmas[lemma].name;
+                    tracing::debug!("{} may break {name} where {}", rule.name, unusual(theory, &states.state));
+                    gaps.push(Gap { lemma, rule: id });
+                }
             }
         }
     }

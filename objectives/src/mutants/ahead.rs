@@ -159,8 +159,9 @@ impl Miter {
     fn keeping_mutants(&self, theory: Theory) -> Vec<bool> {
         self.check(theory, |theory| {
             let (rules, not_allowed): (Vec<RuleId>, Vec<Target>) = self.early.iter().copied().unzip();
-            let breaking = may_break(theory, &rules, self.guesses.clone());
             let each = rules.iter().zip(excluded(theory, self.model.logic(), &not_allowed));
+            let allowed = Vec::from_iter(each.clone().filter_map(|(&rule, is_allowed)| is_allowed.then_some(rule)));
+            let breaking = may_break(theory, &allowed, self.guesses.clone());
             each.map(|(rule, is_allowed)| is_allowed && breaking.binary_search(rule).is_err()).collect()
         })
     }

@@ -84,6 +84,11 @@ impl<'a> Circuit<'a> {
         any.for_each(|lit| _ = self.send(lit));
     }
 
+    /// Gives the solver a literal that a later question will assume. It has to begin anew after each clause that is added.
+    pub fn announce(&mut self, lit: Lit) {
+        self.send(lit);
+    }
+
     /// Whether the assumptions can all be true, within a budget of conflicts.
     pub fn solve(&mut self, assumptions: &[Lit], conflicts: i32) -> Answer {
         self.solve_in_turns(assumptions, std::iter::once(conflicts))

@@ -331,7 +331,17 @@ impl<'s, 'a> NextState<'s, 'a> {
                     let all = others.chain([ends]).collect();
                     self.gates().all(all)
                 }
-                _ => !self.holds(logic, formula),
+                // That some part has ended follows from the rest. But it leads the solver to the change, where it would
+                // otherwise have to compare the formula in the two states.
+                ref several => {
+                    let ended = several.iter().map(|&(part, ends)| {
+                        let held = self.before.holds(logic, part);
+                        self.gates().and(held, ends)
+                    });
+                    let (ended, holds) = (ended.collect(), self.holds(logic, formula));
+                    let some_ended = self.gates().any(ended);
+                    self.gates().and(some_ended, !holds)
+                }
             },
         };
         self.ended.insert(formula, ends);

@@ -62,6 +62,8 @@ pub struct Sparse {
     /// Where each level after the first begins on the trail.
     levels: Vec<usize>,
     propagated: usize,
+    /// The last question's assumptions. Each has a level, which stands if the next question begins with the same ones.
+    assumed: Vec<Literal>,
     /// What a conflict adds to an activity.
     bump: f32,
     is_contradictory: bool,
@@ -224,11 +226,12 @@ impl Sparse {
         None
     }
 
-    /// Forgets the longer half of the learnt clauses, if there are too many. No decision may stand.
+    /// Forgets the longer half of the learnt clauses, if there are too many, and with them all decisions.
     fn forget(&mut self) {
         if (self.learnt.len() as f64) < MOST_LEARNT as f64 * 1.1_f64.powi(self.times_forgotten) {
             return;
         }
+        self.back_to(0);
         self.times_forgotten += 1;
         self.learnt.sort_by_key(|&clause| self.clauses[clause].len());
         let mut forgotten = self.learnt.split_off(self.learnt.len() / 2);
@@ -248,7 +251,7 @@ impl Sparse {
                 if until_restart == 0 {
                     restarts += 1;
                     until_restart = RESTART * luby(restarts);
-                    self.back_to(0);
+                    self.back_to(assumptions.len());
                     self.forget();
                 }
             } else if let Some(&assumption) = assumptions.get(self.levels.len()) {
@@ -308,10 +311,11 @@ impl Backend for Sparse {
     }
 
     fn solve(&mut self, assumptions: &[i32], conflicts: i32) -> Option<bool> {
-        self.back_to(0);
+        let assumptions: Vec<Literal> = assumptions.iter().map(|&number| self.literal(number)).collect();
+        self.back_to(self.assumed.iter().zip(&assumptions).take_while(|(old, new)| old == new).count());
         self.forget();
         self.core.clear();
-        let assumptions: Vec<Literal> = assumptions.iter().map(|&number| self.literal(number)).collect();
+        self.assumed.clone_from(&assumptions);
         self.search(&assumptions, conflicts)
     }
 
