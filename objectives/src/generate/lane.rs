@@ -239,7 +239,9 @@ impl<'a> Lane<'a> {
     /// has reached the objective, if one has.
     fn escalate(&mut self, chosen: usize) -> Option<Method> {
         let is_shared = self.committed == 0 && self.list.parts_of[chosen].len() > 1;
-        for part in self.monitor.missing_parts(chosen).collect::<Vec<_>>() {
+        let is_covered = |&user: &usize| matches!(self.result.methods[user], Some(Method::OnTheWay | Method::Roadmap));
+        let unseen = self.monitor.missing_parts(chosen).filter(|&it| !self.list.users_of[it].iter().any(is_covered));
+        for part in Vec::from_iter(unseen) {
             let formula = self.list.parts[part];
             if let Some(unmet) = self.escalation.rules_out(formula, is_shared).and_then(Decision::unmet) {
                 self.list.users_of[part].iter().for_each(|&user| self.settle(user, unmet.clone()));

@@ -36,7 +36,8 @@ impl MutantResults<'_> {
     /// Gives the open mutants to PDR on a miter and to the simulation in turn, with ever larger budgets. It closes those
     /// that are proved equivalent. Tests that kill others are handed to `accept`, which must [`run`](Self::run) them.
     pub fn decide(&mut self, is_thorough: bool, mut accept: impl FnMut(&mut Self, &[Vec<RuleId>])) {
-        let mut asked = 0;
+        // The induction with a lemma left out is tried once, when the simulation first kills nothing.
+        let (mut asked, mut for_induction) = (0, Some(self.theory));
         for most in ROUNDS {
             // The mutants of a round share the largest budget, which bounds the time lost on a hard station.
             let pool = if is_thorough { usize::MAX } else { ROUNDS[2] };
@@ -58,13 +59,15 @@ impl MutantResults<'_> {
                 let tests = self.simulate(&open, (share(self) / SHORTLIST).max(BRIEF) + turn, turn);
                 accept(self, &tests);
                 turn += 1;
-                last_success = if self.open.len() < open.len() { turn } else { last_success };
+                if self.open.len() < open.len() {
+                    last_success = turn;
+                } else if let Some(theory) = for_induction.take() {
+                    let rules = self.open.iter().map(|&it| &theory.model()[self.seeds.mutants[it].rule]);
+                    let labels = rules.flat_map(|it| theory.touched_lemmas(it)).map(|it| theory.cx.lemmas[it].label);
+                    BTreeSet::from_iter(labels).into_iter().for_each(|label| self.prove_only_ahead(Some(label)));
+                }
             }
             if most == ROUNDS[0] {
-                let (theory, rules) = (self.theory, self.open.iter().map(|&it| self.seeds.mutants[it].rule));
-                let lemmas = rules.flat_map(|it| theory.touched_lemmas(&theory.model()[it]));
-                let labels = lemmas.map(|it| theory.cx.lemmas[it].label);
-                BTreeSet::from_iter(labels).into_iter().for_each(|label| self.prove_only_ahead(Some(label)));
                 self.search_whole_model(is_thorough, &mut accept);
             }
         }
