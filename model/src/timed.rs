@@ -111,6 +111,8 @@ pub struct TimedMachine<'s> {
     /// What the last call changed.
     changes: Vec<Change>,
     variation: Option<Variation<'s>>,
+    /// The variables that have changed since the start. None if they are too many to be worth listing.
+    changed: Option<Vec<VariableId>>,
 }
 
 /// A [`TimedMachine`] at rest, apart from its side.
@@ -128,7 +130,7 @@ impl<'s> TimedMachine<'s> {
     pub fn new(side: &'s Side<'s>) -> Self {
         let (state, deadlines) = (side.initial.clone(), side.running_at_first.clone());
         let (enabled, wide, changes) = (Vec::new(), side.wide.at_first(), Vec::new());
-        Self { side, state, now: 0, enabled, wide, deadlines, changes, variation: None }
+        Self { side, state, now: 0, enabled, wide, deadlines, changes, variation: None, changed: Some(Vec::new()) }
     }
 
     /// The same for a side with one change. It need not be at rest.
@@ -137,6 +139,20 @@ impl<'s> TimedMachine<'s> {
         let mut machine = Self { variation: Some(variation), ..Self::new(side) };
         machine.note_changes();
         machine
+    }
+
+    /// Goes back to where it began. After a short run that costs the same on a station of any size.
+    #[doc(hidden)]
+    pub fn restart(&mut self) {
+        let side = self.side;
+        match self.changed.replace(Vec::new()) {
+            Some(changed) => changed.into_iter().for_each(|it| self.state[it.index()] = side.initial[it.index()]),
+            None => self.state.clone_from(&side.initial),
+        }
+        self.deadlines.clone_from(&side.running_at_first);
+        (self.now, self.wide) = (0, side.wide.at_first());
+        self.enabled.clear();
+        self.set(&[]);
     }
 
     /// All that [`resume`](Self::resume) needs. It must be at rest.
@@ -150,7 +166,7 @@ impl<'s> TimedMachine<'s> {
     pub fn resume(&mut self, snapshot: &Snapshot) {
         self.state.clone_from(&snapshot.state);
         self.deadlines.clone_from(&snapshot.deadlines);
-        (self.now, self.wide) = (snapshot.now, snapshot.wide.clone());
+        (self.now, self.wide, self.changed) = (snapshot.now, snapshot.wide.clone(), None);
         self.enabled.clear();
         self.changes.clear();
     }
@@ -266,6 +282,8 @@ impl<'s> TimedMachine<'s> {
 
     fn note_changes(&mut self) {
         let (side, model, state) = (self.side, self.side.model, &self.state);
+        self.changed.take_if(|changed| size_of_val(&changed[..]) > state.len());
+        self.changed.iter_mut().for_each(|changed| changed.extend(self.changes.iter().map(|it| it.variable)));
         for change in &self.changes {
             let duration = match self.variation {
                 Some(Variation::Timer(timer, duration)) if timer == change.variable => Some(duration),

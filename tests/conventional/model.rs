@@ -221,3 +221,27 @@ fn near_pairs_leave_out_only_what_is_about_routes_that_are_apart() {
     let kept = near.iter().filter(is_of_a_group).count();
     assert!(kept > 100 && all.difference(&near).count() > kept, "{kept}");
 }
+
+#[test]
+fn a_restart_after_a_run_of_any_length_leaves_the_controller_as_it_began() {
+    let line = Source::new("line", &tappet_layouts::single_line(1));
+    let station = StationFile::parse(&line).unwrap().generate_table(Alternatives::ClosestOnly);
+    let model = Model::new(&Application::load("conventional").unwrap(), &station.station.unwrap(), Pairs::All).unwrap();
+    let (side, mut rng) = (Side::controller(&model), fastrand::Rng::with_seed(1));
+    let (fresh, mut machine) = (TimedMachine::new(&side), TimedMachine::new(&side));
+    for length in [3, 2000, 10, 1] {
+        for _ in 0..length {
+            let enabled = rule_ids(&model).filter(|&it| !model[it].by_controller && machine.holds(model[it].guard));
+            machine.fire(rng.choice(Vec::from_iter(enabled)).unwrap());
+            machine.settle(|_, _, _| {}).unwrap();
+            machine.skip_to(machine.now() + 1);
+        }
+        assert!(machine.state() != fresh.state());
+        machine.restart();
+        assert_eq!(
+            (machine.state(), machine.now(), machine.next_deadline()),
+            (fresh.state(), 0, fresh.next_deadline())
+        );
+        assert_eq!(machine.react(), None);
+    }
+}

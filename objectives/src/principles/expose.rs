@@ -157,20 +157,20 @@ impl<'a> Exposer<'a> {
         recordings: &[&Recording],
     ) -> (Fate, usize) {
         let link = || ModelLink::with_fault(&self.controller, self.seeds.variation(mutant));
-        let (mut open_loop, mut closed_loop, mut passed) = (link(), link(), 0);
+        let (mut open_loop, mut closed_loop, mut passed) = (link(), None, 0);
         for recording in recordings {
             let is_suspect = recording.calls.iter().any(|(call, heard)| {
                 let differs = call.make(&mut open_loop) != *heard;
                 open_loop.hangs() || differs && !is_harmless
             });
             if is_suspect {
-                match self.player.failing_step(&tests[recording.test], &mut closed_loop) {
+                match self.player.failing_step(&tests[recording.test], closed_loop.get_or_insert_with(link)) {
                     Some(step) => return (Fate::Exposed((recording.test, step)), passed),
                     None => passed += 1,
                 }
             }
         }
-        (if closed_loop.has_hung() { Fate::Hung } else { Fate::Unnoticed }, passed)
+        (if closed_loop.is_some_and(|it| it.has_hung()) { Fate::Hung } else { Fate::Unnoticed }, passed)
     }
 
     /// Plays a test on the true controller.

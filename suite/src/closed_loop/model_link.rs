@@ -12,7 +12,6 @@ type Watch<'s> = &'s mut dyn FnMut(&TimedMachine);
 
 /// The model as a device.
 pub struct ModelLink<'s> {
-    initial: TimedMachine<'s>,
     machine: TimedMachine<'s>,
     has_fault: bool,
     /// Whether it hangs: then it does nothing until the next reset.
@@ -48,7 +47,7 @@ impl<'s> ModelLink<'s> {
     }
 
     fn of(machine: TimedMachine<'s>, has_fault: bool) -> Self {
-        Self { initial: machine.clone(), machine, has_fault, hangs: false, has_hung: false, watch: None }
+        Self { machine, has_fault, hangs: false, has_hung: false, watch: None }
     }
 
     fn settle(&mut self) -> Result<Heard, String> {
@@ -73,7 +72,7 @@ impl<'s> ModelLink<'s> {
 impl Link for ModelLink<'_> {
     /// It leaves out the outputs that have their initial values.
     fn reset(&mut self) -> Result<Heard, String> {
-        self.machine.clone_from(&self.initial);
+        self.machine.restart();
         self.hangs = false;
         self.settle()
     }
