@@ -104,6 +104,18 @@ fn desk_with_table(layout: &str) -> Desk {
     desk
 }
 
+#[test]
+fn conventional_on_a_very_long_route_has_a_suite_and_says_what_that_lacks() {
+    let desk = desk_with_table(&chain(260, &[]));
+    let said = desk.tappet(0, &["generate", "station.yaml", "--app", "conventional", "--out", "suite.json", "--json"]);
+    assert!(said.err.contains("no faults are seeded") && said.err.contains("effects"), "{}", said.err);
+    assert_eq!(said.json()["objectives"]["undecided"], 0);
+    let suite = desk.read("suite.json");
+    assert!(suite.contains("Beyond the first 100, only some of their sections were tested with a bob."));
+    let has_bob = |section: &str| suite.contains(&format!("holds conflicting routes when {section} bobs"));
+    assert!(has_bob("t100") && !has_bob("t130") && has_bob("t257"));
+}
+
 /// The long route goes on watching its sections while the short ones take them, in the other direction.
 #[test]
 fn false_readings_behind_a_train_break_no_lemma_where_block_signals_face_one_way() {
