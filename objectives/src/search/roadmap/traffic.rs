@@ -92,8 +92,7 @@ impl<'a> Traffic<'a> {
                 planner.walk.back_to(start);
                 let is_done = perform(map, &mut planner.walk, &self.rest, plan, met, clears_up);
                 tracing::trace!(is_done, met = met.len(), moves = plan.moves.len(), "played a plan");
-                // To mend a plan that has failed is costly, and is left to the start of a test.
-                let may_search = if is_done { thorough || needs.len() == 1 } else { thorough && start == 0 };
+                let may_search = thorough || is_done && needs.len() == 1;
                 is_done && planner.holds(condition) || may_search && planner.make_visible_within(4 * HORIZON, condition)
             })
         };
