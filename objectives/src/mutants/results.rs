@@ -44,7 +44,7 @@ pub struct MutantResults<'a> {
 }
 
 impl<'a> MutantResults<'a> {
-    /// Starts with the mutants in `open` undecided. The theory's invariants must be proved ones.
+    /// Starts with the mutants in `open` undecided. The theory's invariants must be inductive together.
     pub fn new(theory: Theory<'a>, roadmap: &'a LazyRoadmap, seeds: &'a SeededFaults, open: Vec<usize>) -> Self {
         let count = seeds.mutants.len();
         Self {

@@ -225,6 +225,7 @@ impl<'p> Field<'p> {
 mod tests {
     use tappet_layouts::models::conventional_line;
     use tappet_model::Pairs;
+    use tappet_model::index::rule_ids;
 
     use super::*;
 
@@ -232,7 +233,10 @@ mod tests {
     fn a_quiet_start_changes_nothing_whenever_the_first_event_comes() {
         let (.., model) = conventional_line(Pairs::Near);
         let (side, watched) = (Side::observer(&model), Watched::new(&model, &[]));
-        let (start, request) = (QuietStart::new(&side, &watched).unwrap(), model.rule_named("request_route(1)"));
+        let (start, request) = (
+            QuietStart::new(&side, &watched).unwrap(),
+            rule_ids(&model).find(|&it| model[it].label() == "request_route"),
+        );
         let quiet_until = start.machine.now;
         assert!(request.is_some());
         for first in [0, quiet_until - 1, quiet_until, quiet_until + 1, 6 * quiet_until] {

@@ -23,8 +23,10 @@ fn answers_agree_with_cadical_as_clauses_are_added() {
                 clauses.push(random_literals(&mut rng, variables, length));
                 [&mut sparse, &mut cadical].into_iter().for_each(|it| it.add(clauses.last().unwrap()));
             }
+            let mut assumptions = Vec::new();
             for count in 0..4 {
-                let assumptions = random_literals(&mut rng, variables, count);
+                assumptions.truncate(rng.usize(..=count));
+                assumptions.extend(random_literals(&mut rng, variables, count - assumptions.len()));
                 sparse.solve(&assumptions, 2);
                 let answer = sparse.solve(&assumptions, -1).expect("every derived clause passes its check");
                 assert_eq!(Some(answer), cadical.solve(&assumptions, -1), "seed {seed}");
@@ -33,7 +35,7 @@ fn answers_agree_with_cadical_as_clauses_are_added() {
                     let mut holds = |&it: &i32| sparse.is_true(it.abs()) == (it > 0);
                     assert!(assumptions.iter().all(&mut holds) && clauses.iter().all(|it| it.iter().any(&mut holds)));
                 } else {
-                    let core: Vec<i32> = assumptions.into_iter().filter(|&it| sparse.needed(it)).collect();
+                    let core: Vec<i32> = assumptions.iter().copied().filter(|&it| sparse.needed(it)).collect();
                     assert_eq!(cadical.solve(&core, -1), Some(false), "seed {seed}");
                 }
             }
