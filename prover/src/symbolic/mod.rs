@@ -135,10 +135,12 @@ impl<'a> SymbolicState<'a> {
             }
             let changes = self.read_state();
             let (is_consistent, overtaken) = (self.meets_lemmas(&changes), self.overtaken(&changes));
-            let (is_consistent, mut mistakes) = (is_consistent && overtaken.is_empty(), self.mistakes(&changes));
-            // Few proofs need to know why a wide condition is false, so that is left until last.
-            mistakes.retain(|it| is_consistent || matches!(it, Mistake::TakenAsTrue(..)));
-            if is_consistent && mistakes.is_empty() {
+            // Few proofs need to know why a wide condition is false, so that waits while there is anything new to add. A rule
+            // that is awaited already may have been overtaken for just that mistake.
+            let has_new = !is_consistent || overtaken.iter().any(|(_, other)| !self.awaited.contains(other));
+            let mut mistakes = self.mistakes(&changes);
+            mistakes.retain(|it| !has_new || matches!(it, Mistake::TakenAsTrue(..)));
+            if is_consistent && overtaken.is_empty() && mistakes.is_empty() {
                 self.changes = changes;
                 return Answer::Satisfiable;
             }

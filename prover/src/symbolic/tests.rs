@@ -135,3 +135,21 @@ fn a_condition_on_the_whole_station_can_hold_just_where_brute_force_finds_that_i
     }
     assert!(seen.iter().all(|&count| count > 30), "{seen:?}");
 }
+
+#[test]
+fn a_rule_that_a_condition_on_the_whole_station_enables_is_waited_for() {
+    let (.., model) = conventional_line(Pairs::Near);
+    let (cx, logic) = (Context::with_defaults(&model), model.logic());
+    let nothing = vec![false; cx.lemmas.count()];
+    let theory = Theory { cx: &cx, runs: Runs::Sound, assumed: &nothing };
+    let rules = Vec::from_iter(model.rules().iter().filter(|it| it.by_controller && logic.has_wide(it.guard)));
+    assert!(rules.len() > 20);
+    for rule in rules {
+        let [mut example, mut states] = [(); 2].map(|()| SymbolicState::new(theory));
+        let enabled = example.holds(logic, rule.guard);
+        assert!(is_possible(&mut example, &[], &[enabled]));
+        let pin = |it: VariableId| states.is(it, 1 << example.state[it.index()]);
+        let (pins, at_rest) = (Vec::from_iter(logic.support(rule.guard).into_iter().map(pin)), states.turn(None));
+        assert!(!is_possible(&mut states, &pins, &[at_rest]), "{}", rule.name);
+    }
+}
