@@ -432,7 +432,13 @@ impl Logic {
             Shape::All(parts) => parts.collect(),
         };
         let new: Vec<Formula> = old.iter().map(|&part| self.substitute_shared(part, leaf, done)).collect();
-        let result = if new == old { formula } else { self.all(new) };
+        let result = if new == old {
+            formula
+        } else {
+            let parts =
+                Vec::from_iter(new.into_iter().map(|it| if self.is_wide(it) { self.kept_whole(it) } else { it }));
+            self.all(parts)
+        };
         done.insert(formula, result);
         result
     }
